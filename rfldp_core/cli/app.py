@@ -1,0 +1,100 @@
+"""The `rfldp` command, and the mapping from errors to messages and exit codes."""
+
+import os
+import signal
+import sys
+import threading
+import traceback
+import warnings
+from importlib import import_module
+from typing import Any, NoReturn
+
+import click
+
+from rfldp_core import __version__
+from rfldp_core.cli.common import Exit
+from rfldp_core.model.errors import InputError, RfldpError
+
+COMMANDS = (
+    "solve",
+    "check",
+    "report",
+    "stress",
+    "strategies",
+    "frontier",
+    "template",
+    "convert",
+    "generate",
+    "compare",
+    "sweep",
+    "plugins",
+    "new-plugin",
+    "completion",
+)
+
+
+class _Commands(click.Group):
+    """Each command is the `command` of the module of its name."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in COMMANDS:
+            return None
+        command: click.Command = import_module(
+            f"{__package__}.{cmd_name.replace('-', '_')}"
+        ).command
+        return command
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            try:
+                return super().invoke(ctx)
+            except RfldpError as error:
+                if error.__cause__ and os.environ.get("RFLDP_TRACEBACK"):
+                    traceback.print_exception(error.__cause__)
+                _fail(
+                    f"Error: {error}", Exit.INPUT if isinstance(error, InputError) else Exit.FAILED
+                )
+            except MemoryError:
+                _fail(
+                    "Error: out of memory; try a smaller instance or another solver.", Exit.FAILED
+                )
+            except KeyboardInterrupt:
+                _fail("Interrupted.", Exit.INTERRUPTED)
+
+
+def _show_warning(message: Warning | str, *_details: Any, **_more: Any) -> None:
+    click.echo(f"Warning: {message}", err=True)
+
+
+def _fail(message: str, code: Exit) -> NoReturn:
+    click.echo(message, err=True)
+    sys.exit(code)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, "--version", prog_name="rfldp", message="%(prog)s %(version)s")
+def app() -> None:
+    """Design distribution networks that survive failures.
+
+    Try: rfldp solve us-cities
+    """
+
+
+def main() -> None:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="rfldp")
+    except SystemExit as leaving:
+        # A solver that never returned may be deep in native code, where shutdown can crash it.
+        if any(thread.name == "rfldp-solver" for thread in threading.enumerate()):
+            sys.stdout.flush()
+            sys.stderr.flush()
+            os._exit(int(leaving.code or 0))
+        raise

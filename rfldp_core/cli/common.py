@@ -1,0 +1,114 @@
+"""Exit codes, and the flags that several commands share."""
+
+import os
+from collections.abc import Callable, Iterable
+from enum import IntEnum
+from typing import Any, TypeAlias
+
+import click
+
+Command: TypeAlias = Callable[..., Any]
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    INPUT = 2
+    INFEASIBLE = 3
+    NO_PLAN = 4
+    INTERRUPTED = 130
+
+
+def flags(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Several click options as one decorator."""
+
+    def decorate(command: Command) -> Command:
+        for decorator in reversed(decorators):
+            command = decorator(command)
+        return command
+
+    return decorate
+
+
+def pairs(_context: click.Context, flag: click.Parameter, given: Iterable[str]) -> dict[str, str]:
+    """The click callback for a repeatable KEY=VALUE flag."""
+    parsed = {}
+    for item in given:
+        key, equals, value = item.partition("=")
+        if not equals or not key.strip():
+            raise click.BadParameter(f"{item!r} is not of the form {flag.metavar}.")
+        parsed[key.strip()] = value.strip()
+    return parsed
+
+
+def _disable(context: click.Context, _flag: click.Parameter, names: tuple[str, ...]) -> None:
+    """Pass the names on in the environment, where worker processes find them too."""
+    if names:
+        before = os.environ.get("RFLDP_DISABLE", "")
+        os.environ["RFLDP_DISABLE"] = ",".join([before, *names])
+        context.call_on_close(lambda: os.environ.update(RFLDP_DISABLE=before))
+
+
+def _log(context: click.Context, _flag: click.Parameter, verbosity: int) -> None:
+    if verbosity:
+        import logging
+
+        logger, handler = logging.getLogger("rfldp"), logging.StreamHandler()
+        handler.setFormatter(logging.Formatter("%(relativeCreated)7.0f ms  %(message)s"))
+        logger.addHandler(handler)
+        logger.setLevel(logging.INFO if verbosity == 1 else logging.DEBUG)
+        context.call_on_close(lambda: logger.removeHandler(handler))
+
+
+disable_flag = click.option(
+    "--disable",
+    metavar="PLUGIN",
+    multiple=True,
+    callback=_disable,
+    expose_value=False,
+    help="Leave this plugin unloaded.",
+)
+verbose_flag = click.option(
+    "-v",
+    "--verbose",
+    count=True,
+    callback=_log,
+    expose_value=False,
+    help="Log each step to standard error; twice for more.",
+)
+json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
+limit_flags = flags(
+    click.option(
+        "--gap",
+        default="0.1%",
+        show_default=True,
+        metavar="G",
+        help="Stop once proved this close to optimal: 0.01 or 1%.",
+    ),
+    click.option(
+        "--time-limit",
+        type=float,
+        default=60,
+        show_default=True,
+        metavar="S",
+        help="Seconds for a solve.",
+    ),
+    click.option(
+        "--threads", type=int, metavar="N", help="Threads for a solve.  [default: all cores]"
+    ),
+)
+seed_flag = click.option(
+    "--seed", type=int, default=0, show_default=True, metavar="N", help="The random seed."
+)
+solver_flags = flags(
+    click.option("--solver", metavar="NAME", help="The algorithm.  [default: the best suited]"),
+    click.option(
+        "-O",
+        "--option",
+        "options",
+        metavar="KEY=VALUE",
+        multiple=True,
+        callback=pairs,
+        help="An option of the solver; `rfldp plugins` lists them.",
+    ),
+)

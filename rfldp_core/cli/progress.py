@@ -1,0 +1,41 @@
+"""Live progress on a terminal, as an ordinary observer."""
+
+from rich.console import Console
+from rich.live import Live
+
+from rfldp_core.hooks import hookimpl
+from rfldp_core.model.result import Progress
+from rfldp_core.model.summary import amount
+
+
+class ProgressDisplay:
+    """One line on standard error with the time, the plan, the bound and the gap."""
+
+    def __init__(self) -> None:
+        self._live = Live(
+            console=Console(stderr=True), transient=True, auto_refresh=False, redirect_stdout=False
+        )
+        self._solver = ""
+        self._shown = -1.0
+
+    @hookimpl
+    def rfldp_run_started(self, solver: str) -> None:
+        self._solver = solver
+        self._live.start()
+
+    @hookimpl
+    def rfldp_should_stop(self, progress: Progress) -> None:
+        if progress.seconds - self._shown < 0.1:
+            return
+        self._shown = progress.seconds
+        plan, bound = ("-" if value is None else amount(value) for value in progress[1:])
+        gap = "-" if progress.gap is None else f"{progress.gap:.3%}"
+        self._live.update(
+            f"{self._solver}  time {progress.seconds:.1f} s  plan [bold]{plan}[/]  "
+            f"bound {bound}  gap [bold]{gap}[/]  [dim]Ctrl-C keeps the plan[/]",
+            refresh=True,
+        )
+
+    @hookimpl
+    def rfldp_run_finished(self) -> None:
+        self._live.stop()

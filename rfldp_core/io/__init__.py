@@ -1,0 +1,1 @@
+"""Files: JSON instances and results, the classic layouts, and tables."""

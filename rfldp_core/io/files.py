@@ -1,0 +1,94 @@
+"""Reading files within the size limit, and writing them all at once or not at all."""
+
+import codecs
+import os
+import secrets
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from rfldp_core.model.errors import InputError
+from rfldp_core.model.limits import MAX_FILE_BYTES
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put `place` in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        size = path.stat().st_size
+        if size <= MAX_FILE_BYTES:
+            with path.open("rb") as file:
+                return file.read(size or MAX_FILE_BYTES)  # a pipe reports no size
+    except OSError as error:
+        raise InputError(f"cannot read it ({error.strerror}); check the path.") from None
+    raise InputError(
+        f"it has {size:,} bytes, and the limit is {MAX_FILE_BYTES:,}; "
+        "price lanes by distance, or split the network into regions."
+    )
+
+
+def unicode_encoding(data: bytes) -> str:
+    """The Unicode encoding that a byte-order mark, or the NULs of UTF-16, point to."""
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return "utf-32"
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    if len(data) >= 4 and (data[0] == data[2] == 0) != (data[1] == data[3] == 0):
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    return "utf-8-sig"
+
+
+def check_writable(path: Path) -> None:
+    """Refuse a file that could not be written, without touching one that is there."""
+    try:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder; give the name of a file.")
+        if path.exists() and not os.access(path, os.W_OK):
+            raise InputError(f"{path}: is read-only; choose another name.")
+        with tempfile.TemporaryFile(dir=path.resolve().parent):
+            pass
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+@contextmanager
+def atomic(path: Path) -> Iterator[Path]:
+    """Yield a scratch path to write, which takes the place of `path` only if all goes well."""
+    target = path.resolve()
+    scratch = target.with_name(f".rfldp-{secrets.token_hex(6)}{target.suffix}")
+    try:
+        if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
+            yield target
+            return
+        try:
+            yield scratch
+            with scratch.open("rb+") as written:
+                os.fsync(written.fileno())
+            if target.exists():
+                shutil.copymode(target, scratch)
+            scratch.replace(target)
+        finally:
+            scratch.unlink(missing_ok=True)
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def write_text(path: Path, text: str) -> None:
+    with atomic(path) as scratch:
+        scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def _unwritable(path: Path, error: OSError) -> InputError:
+    return InputError(
+        f"{path}: cannot write it ({error.strerror or error}); "
+        "choose a folder that exists, is writable and has room."
+    )

@@ -1,0 +1,39 @@
+"""The core's own readers, as an ordinary plugin."""
+
+from pathlib import Path
+
+from attrs import define
+
+from rfldp_core.hooks import hookimpl
+from rfldp_core.io.classic import read_classic
+from rfldp_core.io.instance_json import read_instance_json
+from rfldp_core.model.problem import Problem
+from rfldp_core.protocols import Reader, ReadOptions
+
+RFLDP_API = 1
+
+
+class JsonReader:
+    name = "json"
+
+    def recognises(self, path: Path) -> bool:
+        return path.suffix.lower() == ".json"
+
+    def read(self, path: Path, options: ReadOptions) -> Problem:
+        return read_instance_json(path)
+
+
+@define
+class ClassicReader:
+    name: str
+
+    def recognises(self, path: Path) -> bool:
+        return False  # both layouts have the same number of tokens, so the user must say
+
+    def read(self, path: Path, options: ReadOptions) -> Problem:
+        return read_classic(path, self.name, options.capacity)
+
+
+@hookimpl
+def rfldp_readers() -> list[Reader]:
+    return [JsonReader(), ClassicReader("orlib"), ClassicReader("holmberg")]

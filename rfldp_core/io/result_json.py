@@ -1,0 +1,133 @@
+"""The JSON result format."""
+
+import math
+import os
+import typing
+import warnings
+from pathlib import Path
+from typing import Any, cast
+
+import attrs
+
+from rfldp_core.io.documents import VERSION, Node, format_document, load_document
+from rfldp_core.io.files import naming, write_text
+from rfldp_core.io.plan_records import parse_plan, plan_records
+from rfldp_core.model.errors import InputError, InputWarning, quantity
+from rfldp_core.model.limits import OPTIMAL_GAP
+from rfldp_core.model.plan import Plan
+from rfldp_core.model.pricing import Violation, check
+from rfldp_core.model.problem import Problem
+from rfldp_core.model.result import Progress, Result, StopReason
+
+FORMAT = "rfldp-result"
+
+
+def result_document(result: Result) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "version": VERSION,
+        "instance": result.problem.name,
+        "instance_fingerprint": result.problem.fingerprint,
+        "solver": result.solver,
+        "status": result.status,
+        "stop_reason": result.stop_reason,
+        "explanation": result.explanation,
+        "objective": result.objective,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "seconds": result.seconds,
+        "seed": result.seed,
+        "abandoned": result.abandoned,
+        "costs": None if result.costs is None else attrs.asdict(result.costs),
+        "options": dict(result.options),
+        "versions": dict(result.versions),
+        "statistics": dict(result.statistics),
+        "plan": None if result.plan is None else plan_records(result.problem, result.plan),
+        "trace": [point._asdict() for point in result.trace],
+    }
+
+
+def format_result(result: Result) -> str:
+    return format_document(result_document(result)) + "\n"
+
+
+def write_result_json(result: Result, path: Path) -> None:
+    write_text(path, format_result(result))
+
+
+def read_plan_json(path: Path, problem: Problem) -> tuple[Plan, list[Violation]]:
+    """The plan in a result file, feasible or not, and any rows that it repeats."""
+    with naming(path):
+        root = load_document(path, FORMAT)
+        if "plan" not in root:
+            raise InputError("it holds no plan; give the result of a solve that found one.")
+        return parse_plan(problem, root["plan"])
+
+
+def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
+    """A stored result of `problem`, priced afresh.
+
+    If the file was made for other data, its plan is kept and its proofs are dropped with a warning.
+    """
+    with naming(path):
+        root = load_document(Path(path), FORMAT)
+        result = _result(root, problem)
+        if _proofs_hold(root, result):
+            return result
+    warnings.warn(
+        f"{path} was not made for exactly this data, so its bound and status do not carry over",
+        InputWarning,
+        stacklevel=2,
+    )
+    return attrs.evolve(result, lower_bound=None, proved_infeasible=False, trace=())
+
+
+def _result(root: Node, problem: Problem) -> Result:
+    plan = None
+    if "plan" in root:
+        plan, repeats = parse_plan(problem, root["plan"])
+        for violation in [*repeats, *check(problem, plan).violations][:1]:
+            raise InputError(
+                f"its plan is not feasible for {problem.name!r}. {violation.message} "
+                "`rfldp check` lists every broken rule."
+            )
+    stop_reason = root.get("stop_reason", "finished").one_of(typing.get_args(StopReason))
+    return Result(
+        problem=problem,
+        solver=root.get("solver", "unknown").text(),
+        stop_reason=cast(StopReason, stop_reason),
+        plan=plan,
+        lower_bound=_known(root, "lower_bound"),
+        proved_infeasible=root.value.get("status") == "infeasible",
+        explanation=root["explanation"].text() if "explanation" in root else None,
+        seconds=root.number_or("seconds", 0.0),
+        seed=root.get("seed", 0).whole_number(most=1e300),
+        trace=tuple(_progress(point.fields()) for point in root.get("trace", [])),
+        options=root.get("options", {}).fields().value,
+        versions=root.get("versions", {}).fields().value,
+        statistics=root.get("statistics", {}).fields().value,
+        abandoned=root.get("abandoned", False).flag(),
+    )
+
+
+def _known(node: Node, key: str) -> float | None:
+    return node[key].number(-1e300, 1e300) if key in node else None
+
+
+def _progress(point: Node) -> Progress:
+    seconds = point["seconds"].number()
+    return Progress(seconds, _known(point, "objective"), _known(point, "lower_bound"))
+
+
+def _proofs_hold(root: Node, result: Result) -> bool:
+    fingerprint = result.problem.fingerprint
+    if root.get("instance_fingerprint", fingerprint).value != fingerprint:
+        return False
+    cost, stated = result.objective, _known(root, "objective")
+    if cost is None:
+        return True
+    if stated is not None and not math.isclose(cost, stated, rel_tol=OPTIMAL_GAP):
+        return False
+    if (result.lower_bound or 0) > cost * (1 + OPTIMAL_GAP):
+        root["lower_bound"].refuse(f"its plan costs only {quantity(cost)}, so solve again")
+    return True

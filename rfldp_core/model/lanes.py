@@ -1,0 +1,72 @@
+"""Lane matrices: given cell by cell, as one number, or as a rule."""
+
+from typing import TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+
+from rfldp_core.model.arrays import Floats, float_array, read_only
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+@frozen
+class PerDistance:
+    """Lanes that cost `base + rate * distance`, and are forbidden beyond `max_distance`."""
+
+    rate: float
+    base: float = 0.0
+    max_distance: float = np.inf
+
+    def apply(self, distance: Floats) -> Floats:
+        costs = self.base + self.rate * distance
+        costs[distance > self.max_distance] = np.inf
+        return read_only(costs)
+
+
+@frozen
+class TimesPrimary:
+    """Lanes that cost `factor` times the primary lane, and are forbidden wherever that is."""
+
+    factor: float
+
+    def apply(self, primary: Floats) -> Floats:
+        return primary if self.factor == 1 else read_only(scale_lanes(primary, self.factor))
+
+
+Lanes: TypeAlias = Floats | PerDistance | TimesPrimary
+
+
+def as_lanes(value: object) -> Lanes:
+    if isinstance(value, PerDistance | TimesPrimary):
+        return value
+    return float_array(value, "a lane matrix")
+
+
+@frozen(eq=False)
+class Link:
+    """An unsafe way of transport in the `link` model, such as rail."""
+
+    id: str
+    cost: Lanes = field(converter=as_lanes)
+    failure_probability: Lanes = field(converter=as_lanes)
+
+
+def scale_lanes(costs: Floats, factor: float | Floats) -> Floats:
+    """`costs * factor`, with forbidden lanes staying forbidden even where the factor is 0."""
+    with np.errstate(invalid="ignore"):
+        return np.where(np.isinf(costs), np.inf, costs * factor)
+
+
+def distances(rows: Floats, columns: Floats, geographic: bool) -> Floats:
+    """Euclidean distances between (x, y) pairs, or great-circle km between (lat, lon) pairs."""
+    if not geographic:
+        across, up = (rows[:, None, axis] - columns[None, :, axis] for axis in (0, 1))
+        return np.asarray(np.sqrt(across**2 + up**2))
+    lat, lon = np.radians(rows).T[:, :, None]
+    to_lat, to_lon = np.radians(columns).T[:, None, :]
+    haversine = (
+        np.sin((to_lat - lat) / 2) ** 2
+        + np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
+    )
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0))))

@@ -1,0 +1,224 @@
+"""Finding, isolating and listing plugins.
+
+Each plugin has a pluggy manager to itself, so that one which fails to import, misspells a hook or
+raises cannot take another with it.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable
+from importlib.metadata import EntryPoint, entry_points
+from typing import Any, Literal
+
+import attrs
+import pluggy
+from attrs import field, frozen
+
+from rfldp_core import __version__, hooks
+from rfldp_core.model.errors import InputError, show, suggest
+from rfldp_core.protocols import Engine, Generator, Reader, Solver
+
+DISABLE_VARIABLE = "RFLDP_DISABLE"
+
+_BUILT_IN = {"formats": "rfldp_core.io.readers", "families": "rfldp_core.studies.families"}
+_MEMBERS = {
+    "solvers": (),
+    "engines": ("solve_milp", "solve_lp"),
+    "readers": ("recognises", "read"),
+    "generators": ("generate",),
+}
+_HOOKS = [name for name in vars(hooks) if name.startswith("rfldp_")]
+
+
+class _UnfitError(Exception):
+    """A plugin loaded, but is not fit to use."""
+
+
+@frozen(kw_only=True, eq=False)
+class PluginRecord:
+    """One plugin, and what became of it."""
+
+    name: str
+    status: Literal["ok", "broken", "disabled"]
+    reason: str | None = None
+    version: str | None = None
+    origin: str = "this program"
+    provides: dict[str, list[Any]] = field(factory=dict)
+    """Its solvers, engines, readers and generators."""
+    _manager: pluggy.PluginManager | None = field(default=None, repr=False)
+
+
+def call_hook(record: PluginRecord, hook: str, **arguments: Any) -> list[Any]:
+    """The answers of one plugin to a hook: none if it is not in use or lacks that hook."""
+    return getattr(record._manager.hook, hook)(**arguments) if record._manager else []
+
+
+def load_observer(observer: object) -> PluginRecord:
+    """An object with bound-tracking hooks, for one run. It needs no API version."""
+    name = type(observer).__name__
+    try:
+        return PluginRecord(name=name, status="ok", manager=_manage(observer))
+    except (_UnfitError, pluggy.PluginValidationError) as error:
+        raise InputError(f"observer {name}: {error}") from None
+
+
+class Registry:
+    """The plugins that a program uses: the installed ones, and any that it registers itself.
+
+    `disable`, or the RFLDP_DISABLE environment variable, names plugins to leave unloaded.
+    With `installed=False` only the core's own readers and generators load.
+    """
+
+    def __init__(self, *, disable: Iterable[str] = (), installed: bool = True) -> None:
+        self._records: list[PluginRecord] = []
+        from_environment = os.environ.get(DISABLE_VARIABLE, "").replace(",", " ").split()
+        self._disabled = {*([disable] if isinstance(disable, str) else disable), *from_environment}
+        for name, module in _BUILT_IN.items():
+            self._load(EntryPoint(name, module, hooks.PROJECT), "rfldp", __version__)
+        found = entry_points(group=hooks.PROJECT) if installed else ()
+        points = [(point, point.dist) for point in found if point.dist is not None]
+        # On a clash of names the project's own plugin wins, so a stranger cannot displace it.
+        points.sort(key=lambda pair: (pair[1].name not in _own_names(pair[0]), pair[0].name))
+        for point, distribution in points:
+            self._load(point, distribution.name, distribution.version)
+
+    @property
+    def plugins(self) -> tuple[PluginRecord, ...]:
+        return tuple(self._records)
+
+    @property
+    def solvers(self) -> dict[str, Solver]:
+        return self._provided("solvers")
+
+    @property
+    def engines(self) -> dict[str, Engine]:
+        return self._provided("engines")
+
+    @property
+    def readers(self) -> dict[str, Reader]:
+        return self._provided("readers")
+
+    @property
+    def generators(self) -> dict[str, Generator]:
+        return self._provided("generators")
+
+    def register(self, plugin: object, name: str | None = None) -> None:
+        """Add a module or object with hooks, or a bare `Solver`, without packaging it."""
+        if isinstance(plugin, Solver):
+            name, plugin = name or getattr(plugin, "name", None), _OneSolver(plugin)
+        name = name or str(getattr(plugin, "__name__", type(plugin).__name__))
+        try:
+            self._records.append(self._admit(plugin, PluginRecord(name=name, status="ok")))
+        except (_UnfitError, pluggy.PluginValidationError) as error:
+            raise InputError(f"plugin {name!r} cannot be registered: {error}") from None
+
+    def find(self, kind: str, name: str) -> Any:
+        """One of the "solvers", "engines", "readers" or "generators", or an error with why not."""
+        available = self._provided(kind)
+        if name in available:
+            return available[name]
+        what = "format" if kind == "readers" else kind.removesuffix("s")
+        for record in self._records:
+            if record.name == name and record.status != "ok":
+                raise InputError(f"{what} {name!r} is {record.status}: {record.reason}")
+        remedy = suggest(str(name), available) if available else "No plugin provides one."
+        raise InputError(f"unknown {what} {show(name)}. {remedy}")
+
+    def _provided(self, kind: str) -> dict[str, Any]:
+        return {
+            item.name: item for record in self._records for item in record.provides.get(kind, ())
+        }
+
+    def _load(self, point: EntryPoint, origin: str, version: str) -> None:
+        record = PluginRecord(name=point.name, status="ok", origin=origin, version=version)
+        if point.name in self._disabled:
+            reason = f"turned off by name, with --disable or {DISABLE_VARIABLE}"
+            record = attrs.evolve(record, status="disabled", reason=reason)
+        else:
+            try:
+                record = self._admit(point.load(), record)
+            except (_UnfitError, pluggy.PluginValidationError) as error:
+                record = attrs.evolve(record, status="broken", reason=str(error))
+            except (Exception, SystemExit) as error:
+                reason = f"loading {point.value} raised {type(error).__name__}: {error}"
+                record = attrs.evolve(record, status="broken", reason=reason)
+        self._records.append(record)
+
+    def _admit(self, plugin: object, record: PluginRecord) -> PluginRecord:
+        for other in self._records:
+            if other.name == record.name and other.status == "ok":
+                raise _UnfitError(
+                    f"duplicate name: {other.origin} already has a plugin {record.name!r}; "
+                    "rename or uninstall one of them"
+                )
+        version = getattr(plugin, "RFLDP_API", None)
+        if version != hooks.API_VERSION:
+            raise _UnfitError(
+                f"its API version, RFLDP_API, is {show(version)}, and this rfldp has "
+                f"{hooks.API_VERSION}; set it, or install matching releases"
+            )
+        record = attrs.evolve(record, manager=_manage(plugin))
+        provides = {kind: self._collect(record, kind) for kind in _MEMBERS}
+        return attrs.evolve(record, provides=provides)
+
+    def _collect(self, record: PluginRecord, kind: str) -> list[Any]:
+        answers = call_hook(record, f"rfldp_{kind}")
+        if not all(isinstance(answer, list | tuple) for answer in answers):
+            raise _UnfitError(f"rfldp_{kind} returned {show(answers[0])}; return a list")
+        items = [item for answer in answers for item in answer]
+        taken = set(self._provided(kind))
+        for item in items:
+            if fault := unfit(item, kind):
+                raise _UnfitError(fault)
+            if item.name in taken:
+                raise _UnfitError(f"duplicate name: {item.name!r} is taken among the {kind}")
+            taken.add(item.name)
+        return items
+
+
+def unfit(item: object, kind: str) -> str | None:
+    """What keeps `item` from being one of the solvers, engines, readers or generators."""
+    if kind == "solvers" and not isinstance(item, Solver):
+        return f"{show(item)} is not an instance of a subclass of rfldp_core.Solver"
+    if not isinstance(getattr(item, "name", None), str):
+        return f"{type(item).__name__} has no name; give it one, as text"
+    if isinstance(item, Solver) and not (
+        attrs.has(item.Options)
+        and all(option.default is not attrs.NOTHING for option in attrs.fields(item.Options))
+    ):
+        return f"the Options of {item.name} must be an attrs class with a default for each field"
+    missing = [member for member in _MEMBERS[kind] if not hasattr(item, member)]
+    return f"{type(item).__name__} lacks {' and '.join(missing)}" if missing else None
+
+
+def _own_names(point: EntryPoint) -> tuple[str, ...]:
+    shipped = point.name in ("crossdecomp", "exact_scip", "firefly", "lagrangian")
+    return ("rfldp", f"rfldp-{point.name.replace('_', '-')}") if shipped else ()
+
+
+def _manage(plugin: object) -> pluggy.PluginManager:
+    manager = pluggy.PluginManager(hooks.PROJECT)
+    manager.add_hookspecs(hooks)
+    manager.register(plugin)
+    implemented = [caller.name for caller in manager.get_hookcallers(plugin) or ()]
+    for name in implemented:
+        if name not in _HOOKS:
+            raise _UnfitError(f"unknown hook {name!r}. {suggest(name, _HOOKS)}")
+    for name in _HOOKS:
+        if hasattr(plugin, name) and name not in implemented:
+            raise _UnfitError(f"{name} is not marked as a hook; put @hookimpl above it")
+    if not implemented:
+        raise _UnfitError("it implements no hook; mark one with @hookimpl")
+    return manager
+
+
+class _OneSolver:
+    RFLDP_API = hooks.API_VERSION
+
+    def __init__(self, solver: Solver) -> None:
+        self.solver = solver
+
+    @hooks.hookimpl
+    def rfldp_solvers(self) -> list[Solver]:
+        return [self.solver]

@@ -1,0 +1,1 @@
+"""Running things: reading with the right plugin, solving within limits, tracking bounds."""

@@ -1,0 +1,63 @@
+"""Choosing the solver and the engine of a run."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from rfldp_core.model.errors import InputError, SolverError
+from rfldp_core.model.problem import Problem
+from rfldp_core.protocols import Engine, Solver
+from rfldp_core.registry import Registry, unfit
+from rfldp_core.run.options import build_options
+
+
+def choose_engine(registry: Registry, wanted: str | Engine | None = None) -> Engine | None:
+    if wanted is None:
+        return next(iter(registry.engines.values()), None)
+    engine: Engine = registry.find("engines", wanted) if isinstance(wanted, str) else wanted
+    return engine
+
+
+def choose_solver(
+    problem: Problem,
+    registry: Registry,
+    wanted: str | Solver | None,
+    given: Mapping[str, Any],
+    engine: Engine | None,
+) -> tuple[Solver, Any]:
+    """The solver asked for, or else the best suited one, and its options."""
+    refusals = []
+    for solver in _candidates(registry, wanted):
+        options = build_options(solver, given)
+        try:
+            reason = solver.declines(problem, options, engine)
+        except Exception as error:
+            raise failure(solver, error) from error
+        if reason is None:
+            return solver, options
+        refusals.append(f"{solver.name} declines {problem.name!r}: {reason}")
+    raise InputError("\n".join(refusals))
+
+
+def failure(solver: Solver, error: BaseException) -> SolverError:
+    failed = SolverError(f"solver {solver.name!r} failed with {type(error).__name__}: {error}")
+    failed.__cause__ = error
+    return failed
+
+
+def _candidates(registry: Registry, wanted: str | Solver | None) -> list[Solver]:
+    if not registry.solvers and not isinstance(wanted, Solver) and not _known(registry, wanted):
+        raise InputError(
+            "no solver is installed and working. Install one from the rfldp source folder, with "
+            "`pip install ./plugins/lagrangian`; `rfldp plugins` lists what was found."
+        )
+    if wanted is None:
+        return sorted(registry.solvers.values(), key=lambda solver: -solver.priority)
+    if isinstance(wanted, str):
+        return [registry.find("solvers", wanted)]
+    if fault := unfit(wanted, "solvers"):
+        raise InputError(f"solver: {fault}.")
+    return [wanted]
+
+
+def _known(registry: Registry, name: object) -> bool:
+    return any(record.name == name for record in registry.plugins)

@@ -1,0 +1,143 @@
+"""`solve`: one run from problem to result."""
+
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from rfldp_core import __version__
+from rfldp_core.log import get_logger
+from rfldp_core.model.errors import InputError, SolverError, show
+from rfldp_core.model.infeasibility import obvious_infeasibility
+from rfldp_core.model.plan import Plan
+from rfldp_core.model.pricing import check
+from rfldp_core.model.problem import Problem
+from rfldp_core.model.result import Result
+from rfldp_core.protocols import Engine, Run, Solver
+from rfldp_core.registry import Registry, load_observer
+from rfldp_core.run.choosing import choose_engine, choose_solver, failure
+from rfldp_core.run.limits import Limits
+from rfldp_core.run.observers import Observers
+from rfldp_core.run.options import plain
+from rfldp_core.run.supervision import Job
+from rfldp_core.run.tracker import BoundTracker
+
+
+def solve(
+    problem: Problem,
+    solver: str | Solver | None = None,
+    *,
+    gap: float | str = 0.001,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    threads: int | None = None,
+    options: Mapping[str, Any] | None = None,
+    start: Plan | Result | None = None,
+    engine: str | Engine | None = None,
+    observers: Iterable[object] = (),
+    registry: Registry | None = None,
+) -> Result:
+    """Search until the plan is proved within `gap` of optimal, or for `time_limit` seconds.
+
+    Ctrl-C returns the best plan so far. Bad arguments raise `InputError`. A solver that fails
+    raises `SolverError`, whose `result` holds what it had found.
+    """
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem is {show(problem)}; give a Problem, such as read() returns.")
+    limits = Limits(gap=gap, time_limit=time_limit, seed=seed, threads=threads)
+    registry = registry or Registry()
+    chosen_engine = choose_engine(registry, engine)
+    chosen, settings = choose_solver(problem, registry, solver, options or {}, chosen_engine)
+    start_plan = _start_plan(problem, start)
+    audience = Observers([*registry.plugins, *map(load_observer, observers)])
+    reason = obvious_infeasibility(problem)
+    if reason is None:
+        _prepare(chosen)
+
+    tracker = BoundTracker(problem, chosen.name, chosen.proves_bounds, limits, audience)
+    run = Run(
+        tracker=tracker,
+        options=settings,
+        gap=limits.gap,
+        seed=limits.seed,
+        rng=np.random.default_rng(limits.seed),
+        threads=limits.threads,
+        engine=chosen_engine,
+        log=get_logger(solver=chosen.name),
+    )
+    run.log.info("run_started", instance=problem.name, **attrs.asdict(limits))
+    audience.tell("rfldp_run_started", problem=problem, solver=chosen.name)
+    if start_plan is not None:
+        tracker.offer_plan(start_plan)
+    abandoned = reason is None and not _supervise(problem, chosen, run, tracker)
+    tracker.close()
+
+    infeasible = reason is not None or (tracker.lower_bound == math.inf and not tracker.fault)
+    if infeasible and reason is None:
+        reason = f"{chosen.name} ruled out every way of opening sites and assigning customers."
+    in_force = attrs.asdict(limits) | attrs.asdict(settings, recurse=False)
+    result = Result(
+        problem=problem,
+        solver=chosen.name,
+        stop_reason=tracker.stop_reason or "finished",
+        plan=tracker.plan,
+        lower_bound=tracker.progress.lower_bound,
+        proved_infeasible=infeasible,
+        explanation=str(tracker.fault) if tracker.fault else reason or tracker.remark,
+        seconds=tracker.seconds,
+        seed=limits.seed,
+        trace=tuple(tracker.trace),
+        options={name: plain(value) for name, value in in_force.items()},
+        versions=_versions(registry, chosen),
+        statistics=dict(tracker.statistics),
+        abandoned=abandoned,
+    )
+    run.log.info("run_finished", status=result.status, stop_reason=result.stop_reason)
+    audience.tell("rfldp_run_finished", result=result)
+    if tracker.fault:
+        raise SolverError(str(tracker.fault), result) from tracker.fault.__cause__
+    return result
+
+
+def _prepare(solver: Solver) -> None:
+    job = Job(solver.prepare)
+    job.run_to_end()
+    if job.error is not None:
+        raise failure(solver, job.error)
+
+
+def _supervise(problem: Problem, solver: Solver, run: Run, tracker: BoundTracker) -> bool:
+    """Run the solver, leave how it ended with the tracker, and say whether it returned."""
+    job = Job(lambda: solver.solve(problem, run))
+    job.run_within(tracker)
+    if job.error is not None:
+        tracker.fault = tracker.fault or failure(solver, job.error)
+        tracker.stop("error")
+    elif job.value == "iterations":
+        tracker.stop("iterations")
+    return job.done.is_set()
+
+
+def _start_plan(problem: Problem, start: Plan | Result | None) -> Plan | None:
+    plan = start.plan if isinstance(start, Result) else start
+    if plan is None:
+        return None
+    if not isinstance(plan, Plan):
+        raise InputError(f"start is {show(start)}; give a Plan or a Result.")
+    for violation in check(problem, plan).violations[:1]:
+        raise InputError(
+            f"the start plan is not feasible for {problem.name!r}. {violation.message} "
+            "Mend it, or solve without a start plan."
+        )
+    return plan
+
+
+def _versions(registry: Registry, solver: Solver) -> dict[str, str]:
+    plugin = {
+        record.name: record.version
+        for record in registry.plugins
+        if record.version and solver in record.provides.get("solvers", ())
+    }
+    return {"rfldp": __version__, **plugin}
