@@ -7,6 +7,7 @@ raises cannot take another with it.
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterable
 from importlib.metadata import EntryPoint, entry_points
 from typing import Any, Literal
@@ -16,12 +17,13 @@ import pluggy
 from attrs import field, frozen
 
 from rfldp_core import __version__, hooks
-from rfldp_core.model.errors import InputError, show, suggest
+from rfldp_core.model.errors import InputError, PluginWarning, show, suggest
 from rfldp_core.protocols import Engine, Generator, Reader, Solver
 
 DISABLE_VARIABLE = "RFLDP_DISABLE"
 
 _BUILT_IN = {"formats": "rfldp_core.io.readers", "families": "rfldp_core.studies.families"}
+_SHIPPED = ("crossdecomp", "exact_scip", "firefly", "lagrangian")
 _MEMBERS = {
     "solvers": (),
     "engines": ("solve_milp", "solve_lp"),
@@ -79,9 +81,13 @@ class Registry:
         found = entry_points(group=hooks.PROJECT) if installed else ()
         points = [(point, point.dist) for point in found if point.dist is not None]
         # On a clash of names the project's own plugin wins, so a stranger cannot displace it.
-        points.sort(key=lambda pair: (pair[1].name not in _own_names(pair[0]), pair[0].name))
+        points.sort(key=lambda pair: (not _is_ours(pair[0].name, pair[1].name), pair[0].name))
         for point, distribution in points:
             self._load(point, distribution.name, distribution.version)
+        names = [record.name for record in self._records]
+        for name in sorted(self._disabled - {*names, *_SHIPPED}) if installed else ():
+            message = f"there is no installed plugin {name!r} to disable. {suggest(name, names)}"
+            warnings.warn(message, PluginWarning, stacklevel=2)
 
     @property
     def plugins(self) -> tuple[PluginRecord, ...]:
@@ -105,11 +111,15 @@ class Registry:
 
     def register(self, plugin: object, name: str | None = None) -> None:
         """Add a module or object with hooks, or a bare `Solver`, without packaging it."""
+        if isinstance(plugin, type):
+            raise InputError(f"{plugin.__name__} is a class; register {plugin.__name__}() instead.")
         if isinstance(plugin, Solver):
             name, plugin = name or getattr(plugin, "name", None), _OneSolver(plugin)
         name = name or str(getattr(plugin, "__name__", type(plugin).__name__))
+        record = PluginRecord(name=name, status="ok")
         try:
-            self._records.append(self._admit(plugin, PluginRecord(name=name, status="ok")))
+            disabled = name in self._disabled
+            self._records.append(_turned_off(record) if disabled else self._admit(plugin, record))
         except (_UnfitError, pluggy.PluginValidationError) as error:
             raise InputError(f"plugin {name!r} cannot be registered: {error}") from None
 
@@ -123,6 +133,8 @@ class Registry:
             if record.name == name and record.status != "ok":
                 raise InputError(f"{what} {name!r} is {record.status}: {record.reason}")
         remedy = suggest(str(name), available) if available else "No plugin provides one."
+        if kind == "solvers" and (name in _SHIPPED or not available):
+            remedy += f" {how_to_install(name if name in _SHIPPED else 'lagrangian')}"
         raise InputError(f"unknown {what} {show(name)}. {remedy}")
 
     def _provided(self, kind: str) -> dict[str, Any]:
@@ -133,8 +145,7 @@ class Registry:
     def _load(self, point: EntryPoint, origin: str, version: str) -> None:
         record = PluginRecord(name=point.name, status="ok", origin=origin, version=version)
         if point.name in self._disabled:
-            reason = f"turned off by name, with --disable or {DISABLE_VARIABLE}"
-            record = attrs.evolve(record, status="disabled", reason=reason)
+            record = _turned_off(record)
         else:
             try:
                 record = self._admit(point.load(), record)
@@ -183,18 +194,30 @@ def unfit(item: object, kind: str) -> str | None:
         return f"{show(item)} is not an instance of a subclass of rfldp_core.Solver"
     if not isinstance(getattr(item, "name", None), str):
         return f"{type(item).__name__} has no name; give it one, as text"
-    if isinstance(item, Solver) and not (
-        attrs.has(item.Options)
-        and all(option.default is not attrs.NOTHING for option in attrs.fields(item.Options))
-    ):
-        return f"the Options of {item.name} must be an attrs class with a default for each field"
+    if isinstance(item, Solver) and not _has_defaults(item.Options):
+        return f"the Options of {item.name} must be an attrs class, with valid defaults"
     missing = [member for member in _MEMBERS[kind] if not hasattr(item, member)]
     return f"{type(item).__name__} lacks {' and '.join(missing)}" if missing else None
 
 
-def _own_names(point: EntryPoint) -> tuple[str, ...]:
-    shipped = point.name in ("crossdecomp", "exact_scip", "firefly", "lagrangian")
-    return ("rfldp", f"rfldp-{point.name.replace('_', '-')}") if shipped else ()
+def how_to_install(plugin: str) -> str:
+    return f"To install {plugin}, run `pip install ./plugins/{plugin}` in the rfldp source folder."
+
+
+def _has_defaults(options: type) -> bool:
+    try:
+        return attrs.has(type(options()))
+    except (TypeError, ValueError):
+        return False
+
+
+def _is_ours(plugin: str, distribution: str) -> bool:
+    return plugin in _SHIPPED and distribution.replace("-", "_") in ("rfldp", f"rfldp_{plugin}")
+
+
+def _turned_off(record: PluginRecord) -> PluginRecord:
+    reason = f"turned off by name, with --disable or {DISABLE_VARIABLE}"
+    return attrs.evolve(record, status="disabled", reason=reason)
 
 
 def _manage(plugin: object) -> pluggy.PluginManager:

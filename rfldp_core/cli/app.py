@@ -1,5 +1,6 @@
 """The `rfldp` command, and the mapping from errors to messages and exit codes."""
 
+import errno
 import os
 import signal
 import sys
@@ -13,7 +14,7 @@ import click
 
 from rfldp_core import __version__
 from rfldp_core.cli.common import Exit
-from rfldp_core.model.errors import InputError, RfldpError
+from rfldp_core.model.errors import InputError, RfldpError, suggest
 
 COMMANDS = (
     "solve",
@@ -47,6 +48,12 @@ class _Commands(click.Group):
         ).command
         return command
 
+    def resolve_command(self, ctx: click.Context, args: list[str]) -> Any:
+        name = args[0]
+        if name not in COMMANDS and not name.startswith("-") and not ctx.resilient_parsing:
+            ctx.fail(f"No such command {name!r}. {suggest(name, COMMANDS)}")
+        return super().resolve_command(ctx, args)
+
     def invoke(self, ctx: click.Context) -> Any:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
@@ -62,6 +69,10 @@ class _Commands(click.Group):
                 _fail(
                     "Error: out of memory; try a smaller instance or another solver.", Exit.FAILED
                 )
+            except OSError as error:  # such as standard output on a full disk
+                if error.errno == errno.EPIPE or os.environ.get("RFLDP_TRACEBACK"):
+                    raise
+                _fail(f"Error: {error}", Exit.FAILED)
             except KeyboardInterrupt:
                 _fail("Interrupted.", Exit.INTERRUPTED)
 

@@ -22,12 +22,16 @@ _NAMED_ONLY = ("engines", "readers", "generators")
 def command(as_json: bool) -> None:
     """List each plugin: ok, broken or disabled, and its options."""
     from rfldp_core.registry import Registry
+    from rfldp_core.run.choosing import NO_SOLVER
 
-    plugins = [_describe(record) for record in Registry().plugins]
+    registry = Registry()
+    plugins = [_describe(record) for record in registry.plugins]
     if as_json:
         click.echo(json.dumps(plugins, indent=1))
     else:
         click.echo("\n\n".join("\n".join(_lines(plugin)) for plugin in plugins))
+    if not registry.solvers:
+        click.echo(f"Warning: {NO_SOLVER}", err=True)
 
 
 def _describe(record: PluginRecord) -> dict[str, Any]:
@@ -61,7 +65,8 @@ def _lines(plugin: dict[str, Any]) -> Iterator[str]:
         proof = "proves bounds" if solver["proves_bounds"] else "proves no bound"
         yield f"  solver {solver['name']} ({proof}). {solver['summary']}".rstrip()
         for option in solver["options"]:
-            default = json.dumps(option["default"]).strip('"').replace("null", "none")
+            default = option["default"]
+            default = str(default).lower() if isinstance(default, bool | None) else default
             yield f"    -O {option['name']}={default}  {option['help']} [{option['type']}]"
     for kind in _NAMED_ONLY:
         if plugin[kind]:

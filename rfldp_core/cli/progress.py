@@ -2,6 +2,7 @@
 
 from rich.console import Console
 from rich.live import Live
+from rich.text import Text
 
 from rfldp_core.hooks import hookimpl
 from rfldp_core.model.result import Progress
@@ -30,11 +31,14 @@ class ProgressDisplay:
         self._shown = progress.seconds
         plan, bound = ("-" if value is None else amount(value) for value in progress[1:])
         gap = "-" if progress.gap is None else f"{progress.gap:.3%}"
-        self._live.update(
-            f"{self._solver}  time {progress.seconds:.1f} s  plan [bold]{plan}[/]  "
-            f"bound {bound}  gap [bold]{gap}[/]  [dim]Ctrl-C keeps the plan[/]",
-            refresh=True,
+        line = Text.assemble(
+            f"{self._solver}  time {progress.seconds:.1f} s  plan ",
+            (plan, "bold"),
+            f"  bound {bound}  gap ",
+            (gap, "bold"),
+            ("  Ctrl-C keeps the plan", "dim"),
         )
+        self._live.update(line, refresh=True)
 
     @hookimpl
     def rfldp_run_finished(self) -> None:

@@ -3,7 +3,10 @@
 import itertools
 import re
 import warnings
+from array import array
+from collections.abc import Iterator
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,79 +15,99 @@ from rfldp_core.model.arrays import Floats
 from rfldp_core.model.errors import InputError, InputWarning, show
 from rfldp_core.model.limits import MAX_NUMBER, check_size
 from rfldp_core.model.problem import Problem
+from rfldp_core.model.summary import count_of
+
+_Tokens: TypeAlias = Iterator[re.Match[str]]
 
 _TOKEN = re.compile(r"[^\s\x00\x1a]+")
-_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
+_NUMBER = re.compile(r"[+-]?(?:\d++\.?\d*+|\.\d++)(?:[eE][+-]?\d++)?", re.ASCII)
 
 
 def read_classic(path: Path, layout: str, capacity: float | None) -> Problem:
+    """The problem in a classic file. `capacity` fills OR-Library's placeholder of that name."""
     with naming(path):
         data = read_bytes(path)
         text = data.decode(unicode_encoding(data), errors="replace")
-        sites, customers = _size(text)
-        count = 2 + 2 * sites + customers * (sites + 1)
-        numbers = _numbers(text, count, sites, capacity)
-        if tail := _tail(text, count):
-            warnings.warn(f"{path}: ignored {tail}", InputWarning, stacklevel=2)
-        head, body = numbers[2 : 2 + 2 * sites].reshape(sites, 2), numbers[2 + 2 * sites :]
+        tokens = _TOKEN.finditer(text)
+        sites, customers = _size(tokens)
+        numbers = _numbers(tokens, sites, customers)
+        head, body = numbers[: 2 * sites].reshape(sites, 2), numbers[2 * sites :]
         if layout == "orlib":
             demand, costs = body[:: sites + 1], body.reshape(customers, sites + 1)[:, 1:]
         else:
             demand, costs = body[:customers], body[customers:].reshape(sites, customers).T
-        return Problem(
+        problem = Problem(
             name=path.stem,
             demand=demand,
-            reliable_capacity=head[:, 0] if capacity is None else capacity,
+            reliable_capacity=_capacities(head[:, 0], capacity),
             reliable_cost=head[:, 1],
             primary=_unit_costs(demand, costs),
         )
+    oddities = [_tail(tokens, text, problem)]
+    if capacity is not None and not np.isnan(head[:, 0]).any():
+        oddities.append(f"--capacity {capacity:g}, because the file states every capacity itself")
+    for oddity in filter(None, oddities):
+        warnings.warn(f"{path}: ignored {oddity}", InputWarning, stacklevel=2)
+    return problem
 
 
-def _size(text: str) -> tuple[int, int]:
-    tokens = [match.group() for match in itertools.islice(_TOKEN.finditer(text), 2)]
-    if len(tokens) < 2 or not all(re.fullmatch(r"0*[1-9][0-9]{0,17}", token) for token in tokens):
+def _size(tokens: _Tokens) -> tuple[int, int]:
+    words = [match.group() for match in itertools.islice(tokens, 2)]
+    if len(words) < 2 or not all(re.fullmatch(r"0*[1-9][0-9]{0,17}", word) for word in words):
         raise InputError(
-            f"it begins with {show(' '.join(tokens))}; "
+            f"it begins with {show(' '.join(words))}; "
             "a classic file begins with its numbers of sites and customers."
         )
-    sites, customers = (int(token.lstrip("0")) for token in tokens)
+    sites, customers = (int(word.lstrip("0")) for word in words)
     check_size(customers, sites)
     return sites, customers
 
 
-def _numbers(text: str, count: int, sites: int, capacity: float | None) -> Floats:
-    numbers = []
-    for index, match in enumerate(itertools.islice(_TOKEN.finditer(text), count)):
-        token = match.group()
-        if token.lower() == "capacity" and index % 2 == 0 and index < 2 + 2 * sites:
-            if capacity is None:
-                raise InputError(
-                    f"{_line(text, match)} has the placeholder 'capacity'; "
-                    "say what it stands for with --capacity N."
-                )
-            numbers.append(0.0)
-        elif _NUMBER.fullmatch(token) and 0 <= float(token) <= MAX_NUMBER:
-            numbers.append(float(token))
+def _numbers(tokens: _Tokens, sites: int, customers: int) -> Floats:
+    """All the numbers after the first two, with NaN for each placeholder."""
+    count = 2 * sites + customers * (sites + 1)
+    numbers = array("d")
+    for index, match in enumerate(itertools.islice(tokens, count)):
+        word = match.group()
+        if _NUMBER.fullmatch(word) and 0 <= (number := float(word)) <= MAX_NUMBER:
+            numbers.append(number)
+        elif word.lower() == "capacity" and index % 2 == 0 and index < 2 * sites:
+            numbers.append(np.nan)
         else:
-            raise InputError(f"{_line(text, match)} has {show(token)}; give a number, 0 or more.")
+            raise InputError(f"{_line(match)} has {show(word)}; give a number, 0 or more.")
     if len(numbers) < count:
         raise InputError(
-            f"it ends after {len(numbers):,} numbers, but its first line calls for {count:,}; "
-            "get a whole copy."
+            f"it ends after {len(numbers) + 2:,} numbers, but its first line calls for "
+            f"{count + 2:,}; get a whole copy."
         )
     return np.array(numbers)
 
 
-def _tail(text: str, count: int) -> str | None:
+def _capacities(stated: Floats, capacity: float | None) -> Floats:
+    if capacity is not None and not capacity >= 0:
+        raise InputError(f"--capacity is {show(capacity)}; give a number, 0 or more.")
+    if capacity is None and np.isnan(stated).any():
+        raise InputError(
+            f"site S{np.isnan(stated).argmax() + 1} has the placeholder 'capacity'; "
+            "say what it stands for with --capacity N."
+        )
+    return np.where(np.isnan(stated), capacity or 0.0, stated)
+
+
+def _tail(tokens: _Tokens, text: str, problem: Problem) -> str | None:
     """Words for whatever follows the last number."""
-    extra = next(itertools.islice(_TOKEN.finditer(text), count, None), None)
-    if extra is not None:
-        return f"stray text after the last number, from {_line(text, extra)}: {show(extra.group())}"
-    return "padding with NUL or end-of-file bytes" if "\x00" in text or "\x1a" in text else None
+    first = next(tokens, None)
+    if first is None:
+        return "padding with NUL or end-of-file bytes" if re.search("[\x00\x1a]", text) else None
+    return (
+        f"stray text from {_line(first)} on ({count_of(1 + sum(1 for _ in tokens), 'item')}, "
+        f"starting with {show(first.group())}). If that is data, the file has another layout or "
+        f"more than the {problem.n_sites} sites and {problem.n_customers} customers that it states."
+    )
 
 
-def _line(text: str, match: re.Match[str]) -> str:
-    return f"line {text.count(chr(10), 0, match.start()) + 1}"
+def _line(match: re.Match[str]) -> str:
+    return f"line {match.string.count(chr(10), 0, match.start()) + 1}"
 
 
 def _unit_costs(demand: Floats, costs: Floats) -> Floats:

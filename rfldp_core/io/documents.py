@@ -54,7 +54,7 @@ class Node:
         return Node(self.value[key], place)
 
     def get(self, key: str, default: object) -> Node:
-        return self[key] if key in self else Node(default, key)
+        return self[key] if key in self else Node(default, f"{self.place}.{key}".lstrip("."))
 
     def __iter__(self) -> Iterator[Node]:
         return (Node(item, f"{self.place}[{i}]") for i, item in enumerate(self.as_list()))
@@ -97,7 +97,9 @@ class Node:
 def load_document(path: Path, kind: str) -> Node:
     """The top-level object of a JSON file, once its `format` and `version` are seen to fit."""
     root = Node(_parse(read_bytes(path))).fields()
-    if root.value.get("format") != kind:
+    if "format" not in root.value:
+        raise InputError(f'format is missing; an rfldp file of this kind has "format": "{kind}".')
+    if root.value["format"] != kind:
         root["format"].refuse(f"a file with format {kind!r} is needed here")
     if root["version"].whole_number(least=1) > VERSION:
         root["version"].refuse(
@@ -112,6 +114,7 @@ def _parse(data: bytes) -> Any:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(f"line {line} is not valid UTF-8; save the file as UTF-8.") from None
+    text = text.rstrip("\x00\x1a")  # padding that some tools leave
     _check_nesting(text.encode())
     try:
         return json.loads(text, object_pairs_hook=_unique_keys)
@@ -155,6 +158,13 @@ def json_number(value: float) -> float | int | None:
     if not math.isfinite(value):
         return None
     return int(value) if value == int(value) and abs(value) < 2**53 else float(value)
+
+
+def json_scalar(value: object) -> object:
+    """An option or a count as JSON can hold it: null if it is not finite, text if it is odd."""
+    if isinstance(value, float) and not math.isfinite(value):
+        return None
+    return value if isinstance(value, bool | int | float | str | None) else str(value)
 
 
 def format_document(value: Any, indent: str = "") -> str:

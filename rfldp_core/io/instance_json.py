@@ -61,7 +61,7 @@ def _problem(root: Node, default_name: str) -> Problem:
         **_levels(sites),
         primary=_lanes(costs["primary"], n, m),
         backup=_lanes(costs["backup"], n, m) if "backup" in costs else TimesPrimary(1.0),
-        transfer=_lanes(costs["transfer"], m, m, "site") if "transfer" in costs else None,
+        transfer=_transfer_lanes(costs["transfer"], m) if "transfer" in costs else None,
         links=[_link(node, n, m) for node in root.get("links", [])],
         direct_uses_capacity=root.get("direct_uses_capacity", True).flag(),
         max_sites=root["max_sites"].whole_number() if "max_sites" in root else None,
@@ -115,11 +115,21 @@ def _link(node: Node, n: int, m: int) -> Link:
     )
 
 
+def _transfer_lanes(node: Node, m: int) -> Lanes:
+    """Whatever stands on the diagonal is ignored, be it -1, NaN or a dash."""
+    for site, cells in enumerate(node.value if isinstance(node.value, list) else ()):
+        if isinstance(cells, list) and site < len(cells):
+            cells[site] = None
+    return _lanes(node, m, m, "site")
+
+
 def _lanes(node: Node, n: int, m: int, row: str = "customer", most: float = MAX_NUMBER) -> Lanes:
     if isinstance(node.value, list):
         if len(node.value) != n:
             raise InputError(f"{node.place} has {len(node.value)} rows; give {n}, one a {row}.")
         return np.array([_row(line, m, most) for line in node])
+    if isinstance(node.value, str | bool | None):
+        node.refuse("give a list of rows, one number, or a rule such as per_distance")
     if not isinstance(node.value, dict):
         return np.array(node.number(most=most))
     node.fields(("per_distance", "base", "max_distance", "times_primary"))

@@ -27,6 +27,7 @@ def plan_records(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]
         for customer, site, backup, link in zip(
             problem.customer_ids, plan.site, plan.backup, plan.link, strict=True
         )
+        if site != NONE
     ]
     transfers = [
         {"from": ids[source], "to": ids[target], "amount": amount}
@@ -77,7 +78,7 @@ def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
 
     rows = [row.fields(("from", "to", "amount")) for row in node.get("transfers", [])]
     transfers = [
-        (site_at(row["from"]), site_at(row["to"]), row["amount"].number(-1e300, 1e300))
+        (site_at(row["from"]), site_at(row["to"]), row["amount"].number(-1e100, 1e100))
         for row in rows
     ]
     return Plan(design=design, site=site, backup=backup, link=link, transfers=transfers), repeats

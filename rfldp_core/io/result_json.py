@@ -4,12 +4,13 @@ import math
 import os
 import typing
 import warnings
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, cast
 
 import attrs
 
-from rfldp_core.io.documents import VERSION, Node, format_document, load_document
+from rfldp_core.io.documents import VERSION, Node, format_document, json_scalar, load_document
 from rfldp_core.io.files import naming, write_text
 from rfldp_core.io.plan_records import parse_plan, plan_records
 from rfldp_core.model.errors import InputError, InputWarning, quantity
@@ -39,12 +40,16 @@ def result_document(result: Result) -> dict[str, Any]:
         "seed": result.seed,
         "abandoned": result.abandoned,
         "costs": None if result.costs is None else attrs.asdict(result.costs),
-        "options": dict(result.options),
-        "versions": dict(result.versions),
-        "statistics": dict(result.statistics),
+        "options": _scalars(result.options),
+        "versions": _scalars(result.versions),
+        "statistics": _scalars(result.statistics),
         "plan": None if result.plan is None else plan_records(result.problem, result.plan),
         "trace": [point._asdict() for point in result.trace],
     }
+
+
+def _scalars(values: Mapping[str, object]) -> dict[str, object]:
+    return {str(name): json_scalar(value) for name, value in values.items()}
 
 
 def format_result(result: Result) -> str:
@@ -73,6 +78,8 @@ def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
         root = load_document(Path(path), FORMAT)
         result = _result(root, problem)
         if _proofs_hold(root, result):
+            if result.objective is not None and (result.lower_bound or 0) > result.objective:
+                return attrs.evolve(result, lower_bound=result.objective)  # above it by rounding
             return result
     warnings.warn(
         f"{path} was not made for exactly this data, so its bound and status do not carry over",
@@ -91,14 +98,15 @@ def _result(root: Node, problem: Problem) -> Result:
                 f"its plan is not feasible for {problem.name!r}. {violation.message} "
                 "`rfldp check` lists every broken rule."
             )
+    bound = _known(root, "lower_bound")
     stop_reason = root.get("stop_reason", "finished").one_of(typing.get_args(StopReason))
     return Result(
         problem=problem,
         solver=root.get("solver", "unknown").text(),
         stop_reason=cast(StopReason, stop_reason),
         plan=plan,
-        lower_bound=_known(root, "lower_bound"),
-        proved_infeasible=root.value.get("status") == "infeasible",
+        lower_bound=None if bound is None else max(bound, 0.0),
+        proved_infeasible=plan is None and root.value.get("status") == "infeasible",
         explanation=root["explanation"].text() if "explanation" in root else None,
         seconds=root.number_or("seconds", 0.0),
         seed=root.get("seed", 0).whole_number(most=1e300),

@@ -17,6 +17,11 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
+def unconverted(value: object) -> Any:
+    """The attrs converter of a field that takes anything, and is converted later by its name."""
+    return value
+
+
 def float_array(values: object, name: str) -> Floats:
     """A private, read-only copy of `values`."""
     try:
@@ -25,6 +30,12 @@ def float_array(values: object, name: str) -> Floats:
         raise InputError(
             f"{name} is {show(values)}; give numbers, in rows of equal length."
         ) from None
+
+
+def bit_patterns(array: Floats, dropped: int = 0) -> bytes:
+    """Bytes that are equal for equal numbers on any machine, rounded by the `dropped` last bits."""
+    bits = np.where(np.isnan(array), -np.inf, array + 0.0).view(np.uint64)
+    return ((bits + (1 << dropped >> 1)) >> dropped).astype("<u8", copy=False).tobytes()
 
 
 def shaped(array: NDArray[Any], shape: tuple[int, ...], name: str, meaning: str) -> NDArray[Any]:

@@ -1,11 +1,11 @@
 """Lane matrices: given cell by cell, as one number, or as a rule."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from attrs import field, frozen
 
-from rfldp_core.model.arrays import Floats, float_array, read_only
+from rfldp_core.model.arrays import Floats, float_array, read_only, unconverted
 
 EARTH_RADIUS_KM = 6371.0088
 
@@ -37,10 +37,10 @@ class TimesPrimary:
 Lanes: TypeAlias = Floats | PerDistance | TimesPrimary
 
 
-def as_lanes(value: object) -> Lanes:
+def as_lanes(value: object, name: str = "a lane matrix") -> Lanes:
     if isinstance(value, PerDistance | TimesPrimary):
         return value
-    return float_array(value, "a lane matrix")
+    return float_array(value, name)
 
 
 @frozen(eq=False)
@@ -48,8 +48,16 @@ class Link:
     """An unsafe way of transport in the `link` model, such as rail."""
 
     id: str
-    cost: Lanes = field(converter=as_lanes)
-    failure_probability: Lanes = field(converter=as_lanes)
+    cost: Lanes = field(converter=unconverted)
+    failure_probability: Lanes = field(converter=unconverted)
+
+    def __attrs_post_init__(self) -> None:
+        for name in ("cost", "failure_probability"):
+            lanes = as_lanes(getattr(self, name), f"{name} of link {self.id!r}")
+            object.__setattr__(self, name, lanes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Link, (self.id, self.cost, self.failure_probability)
 
 
 def scale_lanes(costs: Floats, factor: float | Floats) -> Floats:

@@ -7,6 +7,7 @@ MAX_SITES = 2_000
 MAX_LANES = 20_000_000
 MAX_LEVELS = 20
 MAX_LINKS = 20
+MAX_LINK_LANES = 100_000_000
 MAX_FILE_BYTES = 2**30
 MAX_NESTING = 16
 MAX_NUMBER = 1e30  # products and sums of such numbers cannot overflow
@@ -23,6 +24,7 @@ def check_size(customers: int, sites: int, levels: int = 0, links: int = 0) -> N
         (customers * sites, MAX_LANES, "lanes (customers times sites)"),
         (levels, MAX_LEVELS, "levels at one site"),
         (links, MAX_LINKS, "links"),
+        (customers * sites * links, MAX_LINK_LANES, "link lanes (lanes times links)"),
     ):
         if count > most:
             raise InputError(

@@ -1,10 +1,11 @@
 """The plan: what opens, and who serves whom."""
 
 from collections.abc import Iterable
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import Factory, cmp_using, field, frozen
+from attrs import Factory, asdict, cmp_using, field, frozen
 
 from rfldp_core.model.arrays import Ints, read_only
 from rfldp_core.model.errors import InputError, show
@@ -35,7 +36,7 @@ _SAME_ARRAY = cmp_using(eq=np.array_equal)
 _NONE_FOR_ALL = Factory(lambda plan: np.full(len(plan.site), NONE), takes_self=True)
 
 
-@frozen(kw_only=True)
+@frozen(kw_only=True, unsafe_hash=False)
 class Plan:
     """A plan by position in the problem's lists. Nothing here says that it is feasible.
 
@@ -48,3 +49,9 @@ class Plan:
     backup: Ints = field(default=_NONE_FOR_ALL, converter=_indices, eq=_SAME_ARRAY)
     link: Ints = field(default=_NONE_FOR_ALL, converter=_indices, eq=_SAME_ARRAY)
     transfers: tuple[Transfer, ...] = field(default=(), converter=_transfers)
+
+    def __hash__(self) -> int:
+        return hash((self.design.tobytes(), self.site.tobytes(), self.backup.tobytes()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return partial(Plan, **asdict(self, recurse=False)), ()

@@ -3,15 +3,24 @@
 from __future__ import annotations
 
 import hashlib
+import json
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import attrs
 import numpy as np
 from attrs import field, frozen
 
-from rfldp_core.model.arrays import Bools, Floats, float_array, read_only, shaped
+from rfldp_core.model.arrays import (
+    Bools,
+    Floats,
+    bit_patterns,
+    float_array,
+    read_only,
+    shaped,
+    unconverted,
+)
 from rfldp_core.model.errors import InputError, show, suggest
 from rfldp_core.model.lanes import Lanes, Link, PerDistance, TimesPrimary, as_lanes, distances
 from rfldp_core.model.limits import MAX_NUMBER, check_size
@@ -22,21 +31,10 @@ MODELS = ("facility", "link")
 CLOSED = 0
 RELIABLE = 1  # level k, counted from 1, is option RELIABLE + k
 
-
-def _numbers(value: object) -> Floats:
-    return float_array(value, "an array of the problem")
-
-
-def _optional_lanes(value: object) -> Lanes | None:
-    return None if value is None else as_lanes(value)
-
-
-def _texts(values: Iterable[str]) -> tuple[str, ...]:
-    return tuple(str(value) if isinstance(value, str) else value for value in values)
-
-
-def _links(values: Iterable[Link]) -> tuple[Link, ...]:
-    return tuple(values)
+_SITE_ARRAYS = (
+    *("reliable_cost", "level_cost", "site_coordinates", "failure_probability", "holding_cost"),
+    *("reliable_capacity", "must_open", "level_capacity", "capacity_loss"),
+)
 
 
 @frozen(kw_only=True, eq=False, repr=False)
@@ -56,30 +54,30 @@ class Problem:
     description: str = ""
     model: str = "facility"
 
-    customer_ids: tuple[str, ...] = field(default=(), converter=_texts)
-    demand: Floats = field(converter=_numbers)
-    customer_coordinates: Floats = field(default=np.nan, converter=_numbers)
+    customer_ids: tuple[str, ...] = field(default=(), converter=unconverted)
+    demand: Floats = field(converter=unconverted)
+    customer_coordinates: Floats = field(default=np.nan, converter=unconverted)
 
-    site_ids: tuple[str, ...] = field(default=(), converter=_texts)
-    site_coordinates: Floats = field(default=np.nan, converter=_numbers)
-    failure_probability: Floats = field(default=0.0, converter=_numbers)
-    reliable_cost: Floats = field(default=np.inf, converter=_numbers)
-    reliable_capacity: Floats = field(default=np.inf, converter=_numbers)
-    holding_cost: Floats = field(default=0.0, converter=_numbers)
-    must_open: Bools = field(default=False, converter=_numbers)
-    level_cost: Floats = field(default=np.inf, converter=_numbers)
-    level_capacity: Floats = field(default=np.inf, converter=_numbers)
-    capacity_loss: Floats = field(default=1.0, converter=_numbers)
+    site_ids: tuple[str, ...] = field(default=(), converter=unconverted)
+    site_coordinates: Floats = field(default=np.nan, converter=unconverted)
+    failure_probability: Floats = field(default=0.0, converter=unconverted)
+    reliable_cost: Floats = field(default=np.inf, converter=unconverted)
+    reliable_capacity: Floats = field(default=np.inf, converter=unconverted)
+    holding_cost: Floats = field(default=0.0, converter=unconverted)
+    must_open: Bools = field(default=False, converter=unconverted)
+    level_cost: Floats = field(default=np.inf, converter=unconverted)
+    level_capacity: Floats = field(default=np.inf, converter=unconverted)
+    capacity_loss: Floats = field(default=1.0, converter=unconverted)
 
-    primary: Lanes = field(converter=as_lanes)
-    backup: Lanes = field(default=TimesPrimary(1.0), converter=as_lanes)
-    transfer: Lanes | None = field(default=None, converter=_optional_lanes)
-    links: tuple[Link, ...] = field(default=(), converter=_links)
+    primary: Lanes = field(converter=unconverted)
+    backup: Lanes = field(default=TimesPrimary(1.0), converter=unconverted)
+    transfer: Lanes | None = field(default=None, converter=unconverted)
+    links: tuple[Link, ...] = field(default=(), converter=unconverted)
 
     geographic: bool = False
     direct_uses_capacity: bool = True
     max_sites: int | None = None
-    notes: tuple[str, ...] = field(default=(), converter=_texts)
+    notes: tuple[str, ...] = field(default=(), converter=unconverted)
     """How the input was understood, for the summary. Files do not keep these."""
 
     primary_cost: Floats = field(init=False)
@@ -89,6 +87,7 @@ class Problem:
     link_failure_probability: tuple[Floats, ...] = field(init=False)
 
     def __attrs_post_init__(self) -> None:
+        self._settle_types()
         self._settle_settings()
         self._settle_ids()
         self._settle_customers_and_sites()
@@ -127,19 +126,22 @@ class Problem:
 
     @cached_property
     def fingerprint(self) -> str:
-        """A digest of all the data but the name, the description and the notes."""
+        """A digest of all the data but the name, the description and the notes.
+
+        Lanes count to eight digits, because the last bits of a distance differ between machines.
+        Result files hold this digest, so the recipe must never change.
+        """
         ids = (self.customer_ids, self.site_ids, [link.id for link in self.links])
         settings = (self.model, self.geographic, self.direct_uses_capacity, self.max_sites)
-        digest = hashlib.sha256(repr((ids, settings)).encode())
+        digest = hashlib.sha256(json.dumps((ids, settings)).encode())
         for array in (
             *(self.demand, self.customer_coordinates, self.site_coordinates),
             *(self.failure_probability, self.holding_cost, self.capacity_loss),
             *(self.option_cost, self.option_capacity),
-            *(self.primary_cost, self.backup_cost, self.transfer_cost),
-            *self.link_cost,
-            *self.link_failure_probability,
         ):
-            digest.update(np.where(np.isnan(array), -np.inf, array + 0.0).tobytes())
+            digest.update(bit_patterns(array))
+        for matrix in self._lane_matrices():
+            digest.update(bit_patterns(matrix, dropped=24))
         return digest.hexdigest()
 
     def replace(self, **changes: Any) -> Problem:
@@ -147,7 +149,11 @@ class Problem:
         return attrs.evolve(self, **changes)
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Problem) and self.fingerprint == other.fingerprint
+        return (
+            isinstance(other, Problem)
+            and self.fingerprint == other.fingerprint
+            and all(map(np.array_equal, self._lane_matrices(), other._lane_matrices()))
+        )
 
     def __hash__(self) -> int:
         return hash(self.fingerprint)
@@ -158,19 +164,48 @@ class Problem:
             f"{self.n_customers} customers, {self.n_sites} sites>"
         )
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the constructor's arguments only: lane rules stay rules, and arrays read-only."""
+        given = attrs.asdict(self, recurse=False, filter=lambda each, _: each.init)
+        return partial(Problem, **given), ()
+
+    def _lane_matrices(self) -> tuple[Floats, ...]:
+        shared = (self.primary_cost, self.backup_cost, self.transfer_cost)
+        return (*shared, *self.link_cost, *self.link_failure_probability)
+
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)
 
+    def _settle_types(self) -> None:
+        for name in ("demand", "customer_coordinates", *_SITE_ARRAYS):
+            self._set(name, float_array(getattr(self, name), name))
+        for name in ("primary", "backup", *(() if self.transfer is None else ("transfer",))):
+            self._set(name, as_lanes(getattr(self, name), name))
+        for name in ("customer_ids", "site_ids", "links", "notes"):
+            items = getattr(self, name)
+            if isinstance(items, str) or not isinstance(items, Iterable):
+                raise InputError(f"{name} is {show(items)}; give a list.")
+            self._set(name, tuple(str(item) if isinstance(item, str) else item for item in items))
+        if not all(isinstance(link, Link) for link in self.links):
+            raise InputError(f"links is {show(self.links)}; give a list of Link objects.")
+        for name in ("name", "description", "model"):
+            if not isinstance(getattr(self, name), str):
+                raise InputError(f"{name} is {show(getattr(self, name))}; give text.")
+        for name in ("geographic", "direct_uses_capacity"):
+            flag = getattr(self, name)
+            if not isinstance(flag, int | np.integer | np.bool_):
+                raise InputError(f"{name} is {show(flag)}; give True or False.")
+            self._set(name, bool(flag))
+
     def _settle_settings(self) -> None:
         if self.model not in MODELS:
-            raise InputError(f"model is {show(self.model)}. {suggest(str(self.model), MODELS)}")
+            raise InputError(f"model is {show(self.model)}. {suggest(self.model, MODELS)}")
         if self.max_sites is not None:
             if not isinstance(self.max_sites, int | np.integer) or self.max_sites < 0:
                 raise InputError(
                     f"max_sites is {show(self.max_sites)}; give a whole number, 0 or more."
                 )
             self._set("max_sites", int(self.max_sites))
-        self._set("direct_uses_capacity", bool(self.direct_uses_capacity))
         if self.model == "link" and self.transfer is None:
             raise InputError("costs.transfer is missing; the link model needs transfer costs.")
         if self.model == "facility" and (self.links or self.transfer is not None):
@@ -182,9 +217,9 @@ class Problem:
     def _settle_ids(self) -> None:
         """Count customers and sites by whatever shows their number, and name them if need be."""
         lanes = self.primary.shape if isinstance(self.primary, np.ndarray) else ()
-        by_site = (self.reliable_cost, self.level_cost, self.site_coordinates)
+        by_site = [getattr(self, name) for name in _SITE_ARRAYS]
         customers = [len(self.customer_ids), *self.demand.shape[:1], *lanes[:1]]
-        sites = [len(self.site_ids), *(n for a in by_site for n in a.shape[:1]), *lanes[1:2]]
+        sites = [len(self.site_ids), *lanes[1:2], *(n for a in by_site for n in a.shape[:1])]
         n, m = (next(filter(None, counts), 0) for counts in (customers, sites))
         if not n or not m:
             raise InputError(f"there are {n} customers and {m} sites; give at least one of each.")
@@ -263,12 +298,18 @@ class Problem:
         self._set("backup_cost", self._matrix(self.backup, "costs.backup", known))
         transfer = np.array(np.inf) if self.transfer is None else self.transfer
         self._set("transfer_cost", self._matrix(transfer, "costs.transfer", known))
-        for name, most in (("cost", MAX_NUMBER), ("failure_probability", 1.0)):
-            matrices = (
-                self._matrix(getattr(link, name), f"links[{index}].{name}", known, most)
-                for index, link in enumerate(self.links)
-            )
-            self._set(f"link_{name}", tuple(matrices))
+        links = [self._link_matrices(index, known) for index in range(len(self.links))]
+        self._set("link_cost", tuple(cost for cost, _ in links))
+        self._set("link_failure_probability", tuple(chance for _, chance in links))
+
+    def _link_matrices(self, index: int, known: dict[bool, Floats]) -> tuple[Floats, Floats]:
+        """A lane that either matrix forbids has an infinite cost, and a finite probability."""
+        link, place = self.links[index], f"links[{index}]"
+        cost = self._matrix(link.cost, f"{place}.cost", known)
+        chance = self._matrix(link.failure_probability, f"{place}.failure_probability", known, 1.0)
+        if (forbidden := np.isinf(chance)).any():
+            cost, chance = np.where(forbidden, np.inf, cost), np.where(forbidden, 0.0, chance)
+        return read_only(cost), read_only(chance)
 
     def _matrix(
         self, lanes: Lanes, name: str, known: dict[bool, Floats], most: float = MAX_NUMBER

@@ -95,7 +95,8 @@ def describe_result(result: Result) -> str:
     elif result.proved_infeasible:
         body = ["No plan exists."]
     else:
-        body = ["No plan was found, and none was ruled out. Try a longer time limit."]
+        advice = " Try a longer time limit." if result.stop_reason == "time_limit" else ""
+        body = [f"No plan was found, but one may exist.{advice}"]
     return "\n\n".join(filter(None, [intro, *body, result.explanation, ending]))
 
 

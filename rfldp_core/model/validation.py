@@ -56,6 +56,7 @@ def check_range(
         valid |= values == np.inf
     if not valid.all():
         index = np.unravel_index(np.argmin(valid), valid.shape)
-        raise InputError(
-            f"{place(*index)} is {values[index]:.12g}; give {expected_range(least, most)}."
-        )
+        expected = expected_range(least, most)
+        if infinite_ok and np.isnan(values[index]):
+            expected += ", or infinity for a forbidden lane, no limit or no offer"
+        raise InputError(f"{place(*index)} is {values[index]:.12g}; give {expected}.")

@@ -6,14 +6,18 @@ from typing import Any
 from rfldp_core.model.errors import InputError, SolverError
 from rfldp_core.model.problem import Problem
 from rfldp_core.protocols import Engine, Solver
-from rfldp_core.registry import Registry, unfit
+from rfldp_core.registry import Registry, how_to_install, unfit
 from rfldp_core.run.options import build_options
+
+NO_SOLVER = f"no solver is installed and working. {how_to_install('lagrangian')}"
 
 
 def choose_engine(registry: Registry, wanted: str | Engine | None = None) -> Engine | None:
     if wanted is None:
         return next(iter(registry.engines.values()), None)
     engine: Engine = registry.find("engines", wanted) if isinstance(wanted, str) else wanted
+    if fault := unfit(engine, "engines"):
+        raise InputError(f"engine: {fault}.")
     return engine
 
 
@@ -45,19 +49,12 @@ def failure(solver: Solver, error: BaseException) -> SolverError:
 
 
 def _candidates(registry: Registry, wanted: str | Solver | None) -> list[Solver]:
-    if not registry.solvers and not isinstance(wanted, Solver) and not _known(registry, wanted):
-        raise InputError(
-            "no solver is installed and working. Install one from the rfldp source folder, with "
-            "`pip install ./plugins/lagrangian`; `rfldp plugins` lists what was found."
-        )
     if wanted is None:
+        if not registry.solvers:
+            raise InputError(f"{NO_SOLVER} `rfldp plugins` lists what was found.")
         return sorted(registry.solvers.values(), key=lambda solver: -solver.priority)
     if isinstance(wanted, str):
         return [registry.find("solvers", wanted)]
     if fault := unfit(wanted, "solvers"):
         raise InputError(f"solver: {fault}.")
     return [wanted]
-
-
-def _known(registry: Registry, name: object) -> bool:
-    return any(record.name == name for record in registry.plugins)

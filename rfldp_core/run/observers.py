@@ -19,7 +19,7 @@ class Observers:
             try:
                 if any(call_hook(record, hook, **arguments)):
                     voter = record.name
-            except Exception as error:
+            except (Exception, SystemExit) as error:
                 self._records.remove(record)
                 warnings.warn(
                     f"plugin {record.name!r} raised {type(error).__name__} in {hook} ({error}); "

@@ -4,10 +4,13 @@ import math
 import types
 import typing
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, Literal
 
 import attrs
+import numpy as np
 
+from rfldp_core.io.documents import json_scalar
 from rfldp_core.model.errors import InputError, show, suggest
 from rfldp_core.protocols import Solver
 
@@ -23,7 +26,8 @@ def build_options(solver: Solver, given: Mapping[str, Any]) -> Any:
     values = {}
     for key, value in given.items():
         if key not in kinds:
-            raise InputError(f"{solver.name} has no option {show(key)}. {suggest(key, kinds)}")
+            remedy = suggest(str(key), kinds)
+            raise InputError(f"{solver.name} has no option {show(key)}. {remedy}")
         try:
             values[key] = _convert(value, kinds[key])
         except (KeyError, TypeError, ValueError):
@@ -33,7 +37,8 @@ def build_options(solver: Solver, given: Mapping[str, Any]) -> Any:
     try:
         return solver.Options(**values)
     except (TypeError, ValueError) as error:
-        raise InputError(f"bad option for {solver.name}: {error.args[0]}") from None
+        reason = error.args[0] if error.args else show(values)  # attrs adds more arguments
+        raise InputError(f"bad option for {solver.name}: {reason}") from None
 
 
 def describe_options(solver: Solver) -> list[dict[str, Any]]:
@@ -51,9 +56,7 @@ def describe_options(solver: Solver) -> list[dict[str, Any]]:
 
 def plain(value: object) -> object:
     """An option's value as JSON can hold it."""
-    if isinstance(value, float) and not math.isfinite(value):
-        return None
-    return value if isinstance(value, bool | int | float | str | None) else str(value)
+    return json_scalar(value.item() if isinstance(value, np.generic) else value)
 
 
 def _kinds(solver: Solver) -> dict[str, Any]:
@@ -62,7 +65,7 @@ def _kinds(solver: Solver) -> dict[str, Any]:
     except NameError:
         hints = {}
     return {
-        option.name: hints.get(option.name, type(option.default))
+        option.name: hints.get(option.name, str if option.default is None else type(option.default))
         for option in attrs.fields(solver.Options)
     }
 
@@ -76,8 +79,14 @@ def _convert(value: Any, kind: Any) -> Any:
     if typing.get_origin(kind) is Literal:
         return {str(choice): choice for choice in choices}[text]
     if _is_union(kind):
-        unset = type(None) in choices and text.lower() in ("none", "null")
-        return None if unset else _convert(value, choices[0])
+        for choice in sorted(choices, key=lambda choice: choice is not types.NoneType):
+            with suppress(KeyError, TypeError, ValueError):
+                return _convert(value, choice)
+        raise ValueError(text)
+    if kind is types.NoneType and text.lower() in ("none", "null"):
+        return None
+    if kind is types.NoneType:
+        raise ValueError(text)
     if kind is bool:
         return _TRUTHS[text.lower()]
     if kind is float and math.isnan(float(text)):
@@ -90,5 +99,5 @@ def _expected(kind: Any) -> str:
     if typing.get_origin(kind) is Literal:
         return "one of " + ", ".join(map(str, choices))
     if _is_union(kind):
-        return f"{_expected(choices[0])}, or none"
+        return ", or ".join("none" if c is types.NoneType else _expected(c) for c in choices)
     return _EXPECTED.get(kind, "a value")

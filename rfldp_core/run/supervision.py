@@ -46,6 +46,7 @@ class Job:
             self._thread.start()
             while not tracker.should_stop() and not self.done.wait(min(_TICK, tracker.remaining)):
                 tracker.poll_observers()
+            tracker.should_stop()  # a solver that kept its own deadline also ran out of time
         except KeyboardInterrupt:
             tracker.stop("interrupted")
         deadline = time.perf_counter() + _GRACE

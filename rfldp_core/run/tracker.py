@@ -86,7 +86,8 @@ class BoundTracker:
             if evaluation.objective >= self.objective:
                 return False
             self.plan, self.objective = plan, evaluation.objective
-            self._reconcile(self.lower_bound)
+            free = self.objective == 0 and self._proves_bounds  # no cost is negative
+            self._reconcile(max(self.lower_bound, 0.0) if free else self.lower_bound)
             self._record("plan_improved", plan=plan)
             return True
 
@@ -98,7 +99,7 @@ class BoundTracker:
         with self._lock:
             self._check_open()
             before = self.lower_bound
-            if bound > before:
+            if bound > before and self.fault is None:
                 self._reconcile(max(float(bound), 0.0))
             if self.lower_bound == math.inf:
                 self.stop("finished")
@@ -139,12 +140,19 @@ class BoundTracker:
 
     def _reconcile(self, bound: float) -> None:
         """Take `bound` as the best bound, unless the best plan contradicts it."""
-        if bound > self.objective * (1 + OPTIMAL_GAP):
+        if bound > (self.objective * (1 + OPTIMAL_GAP) or OPTIMAL_GAP):  # 0 has no relative margin
             self.lower_bound = -math.inf  # none of this solver's bounds can be believed now
             self.trace = [point._replace(lower_bound=None) for point in self.trace]
             self.trace.append(self.progress)
             claim = "no plan exists" if bound == math.inf else f"the bound is {quantity(bound)}"
             self._reject(f"claimed that {claim}, but a plan costs {quantity(self.objective)}.")
+        if self.lower_bound > self.objective:  # by rounding: keep the trace's bounds monotone
+            self.trace = [
+                point._replace(lower_bound=self.objective)
+                if (point.lower_bound or 0) > self.objective
+                else point
+                for point in self.trace
+            ]
         self.lower_bound = min(bound, self.objective)
 
     def _record(self, event: str, **details: Plan) -> None:
@@ -165,6 +173,8 @@ class BoundTracker:
 
     def _reject(self, what: str) -> NoReturn:
         """Fail the run. The fault is kept, so a solver cannot hide it by catching the error."""
-        self.fault = self.fault or SolverError(f"solver {self._solver!r} {what}")
-        self.stop("error")
-        raise self.fault
+        with self._lock:
+            self._check_open()
+            self.fault = self.fault or SolverError(f"solver {self._solver!r} {what}")
+            self.stop("error")
+            raise self.fault
