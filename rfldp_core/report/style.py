@@ -1,0 +1,103 @@
+"""What every figure shares: its colours, its look, and how it is saved."""
+
+import io
+import os
+import warnings
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter
+
+from rfldp_core.io.files import atomic, check_writable
+from rfldp_core.model.errors import InputError
+
+INK = "#1f2933"
+MUTED = "#616e7c"
+GRID = "#e4e7eb"
+BLUE = "#1764ab"
+ORANGE = "#e07b00"
+GREEN = "#1b8a6b"
+PURPLE = "#8a4fb0"
+RED = "#c8372d"
+RELIABLE_COLOUR = BLUE
+UNRELIABLE_COLOUR = ORANGE
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, "#56b4e9", "#8c6d31", MUTED)
+
+_LONGEST_LABEL = 32
+
+
+class _Figure(Figure):
+    """A figure that shows itself in a notebook without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        return render(self, "png", dpi=110)
+
+
+def new_figure(
+    *, rows: int = 1, columns: int = 1, width: float = 7.0, height: float = 4.0, **grid: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure, sized in inches, and its axes row by row. `grid` goes to `Figure.subplots`."""
+    figure = _Figure(figsize=(width, height), layout="constrained", facecolor="white")
+    panels = list(figure.subplots(rows, columns, squeeze=False, **grid).flat)
+    for axes in panels:
+        axes.set_prop_cycle(color=SERIES)
+        axes.set_axisbelow(True)
+        axes.grid(color=GRID, linewidth=0.8)
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[["left", "bottom"]].set_color("#9aa5b1")
+        axes.tick_params(which="both", length=0, pad=5, labelcolor=INK)
+        axes.xaxis.label.set_color(MUTED)
+        axes.yaxis.label.set_color(MUTED)
+    return figure, panels
+
+
+def literal(name: str, longest: int = _LONGEST_LABEL) -> str:
+    """An id or a name as a label: cut to fit, and with `$` not taken for mathematics."""
+    short = name if len(name) <= longest else name[: longest - 1] + "…"
+    return short.replace("$", r"\$")
+
+
+def plain_numbers(axis: Axis) -> None:
+    """Label an axis with whole figures, or in millions and billions, never with an offset."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: _short_number(value)))
+
+
+def _short_number(value: float) -> str:
+    for unit, suffix in ((1e9, "bn"), (1e6, "M")):
+        if unit <= abs(value) < 1e13:
+            return f"{value / unit:,.9g}{suffix}"
+    return f"{value:,.9g}"
+
+
+def check_figure_path(path: Path) -> None:
+    """Refuse, before any work is done, a path that `save_figure` could not write."""
+    if path.suffix.lower() not in (".png", ".svg"):
+        raise InputError(f"{path}: cannot draw {path.suffix!r} files; use .png or .svg.")
+    check_writable(path)
+
+
+def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
+    """Write a figure as PNG or SVG, by the path's extension, all at once or not at all."""
+    target = Path(path)
+    check_figure_path(target)
+    picture = render(figure, target.suffix.lower()[1:])
+    with atomic(target) as scratch:
+        scratch.write_bytes(picture)
+
+
+def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+    """The bytes of a `png` or `svg` file, which are the same each time."""
+    buffer = io.BytesIO()
+    undated = dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == "svg" else None
+    with (
+        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "rfldp"}),
+        warnings.catch_warnings(),
+    ):
+        if kind == "svg":  # its text is drawn by the viewer, whose fonts cover more scripts
+            warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does")
+        figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)
+    return buffer.getvalue()
