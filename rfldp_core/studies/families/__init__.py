@@ -1,0 +1,13 @@
+"""The built-in instance families, as an ordinary plugin."""
+
+from rfldp_core.hooks import hookimpl
+from rfldp_core.protocols import Generator
+from rfldp_core.studies.families.planar import PlanarFamily
+from rfldp_core.studies.families.thesis import ThesisFamily
+
+RFLDP_API = 1
+
+
+@hookimpl
+def rfldp_generators() -> list[Generator]:
+    return [ThesisFamily(), PlanarFamily()]

@@ -1,0 +1,93 @@
+"""`generate` and `suite`: seeded instances from whichever plugin has the family."""
+
+from rfldp_core.model.errors import InputError, RfldpError, SolverError, show, suggest
+from rfldp_core.model.limits import check_size
+from rfldp_core.model.problem import MODELS, Problem
+from rfldp_core.protocols import Generator, Recipe
+from rfldp_core.registry import Registry
+from rfldp_core.run.limits import whole_number
+
+# Customers and sites in Tables 6.3 and 6.9 of Anand (2017). Line 9 of the first is printed with
+# 87 customers, but its counts of rows and columns are those of 97.
+_TABLE_6_3 = (
+    *((10, 2), (13, 3), (31, 6), (27, 5), (15, 3), (21, 4), (65, 11), (20, 4), (97, 19)),
+    *((120, 20), (57, 9), (49, 8), (100, 19), (73, 13), (28, 5), (51, 9), (89, 15), (69, 10)),
+    *((76, 14), (48, 8)),
+)
+_TABLE_6_9 = (
+    *((15, 3), (19, 4), (28, 5), (30, 6), (50, 8), (61, 10), (79, 15), (102, 17), (120, 19)),
+    *((150, 22), (160, 23), (170, 25), (180, 27), (190, 29), (200, 30)),
+)
+# Each suite's model, and its lines: customers, sites, and the number of levels and of links.
+SUITES = {
+    "table-6.3": ("facility", [(*size, 3) for size in _TABLE_6_3]),
+    "table-6.9": ("link", [(*size, count) for size in _TABLE_6_9 for count in (3, 5)]),
+}
+
+
+def generate(
+    family: str,
+    *,
+    model: str = "facility",
+    customers: int,
+    sites: int,
+    seed: int = 0,
+    levels: int = 3,
+    links: int = 3,
+    registry: Registry | None = None,
+) -> Problem:
+    """A random instance of a family: "thesis", "planar" or a plugin's. A seed fixes it."""
+    generator: Generator = (registry or Registry()).find("generators", family)
+    if model not in MODELS:
+        raise InputError(f"model is {show(model)}. {suggest(str(model), MODELS)}")
+    recipe = Recipe(
+        model=model,
+        customers=whole_number(customers, "customers", 1),
+        sites=whole_number(sites, "sites", 1),
+        seed=whole_number(seed, "seed", 0),
+        levels=whole_number(levels, "levels", 0),
+        links=whole_number(links, "links", 0),
+    )
+    check_size(recipe.customers, recipe.sites, recipe.levels, recipe.links)
+    try:
+        problem = generator.generate(recipe)
+    except (RfldpError, MemoryError):
+        raise
+    except Exception as error:
+        raise SolverError(
+            f"generator {family!r} failed with {type(error).__name__}: {error}"
+        ) from error
+    if not isinstance(problem, Problem):
+        raise SolverError(f"generator {family!r} returned {show(problem)}, not a Problem.")
+    return problem
+
+
+def suite(
+    name: str,
+    *,
+    family: str = "thesis",
+    model: str | None = None,
+    seed: int = 0,
+    registry: Registry | None = None,
+) -> list[Problem]:
+    """Instances of the thesis's sizes: "table-6.3" (20, facility) or "table-6.9" (30, link).
+
+    Line k of the table, counted from 1, is drawn with the seed `seed + k`.
+    """
+    if name not in SUITES:
+        raise InputError(f"unknown suite {show(name)}. {suggest(str(name), SUITES)}")
+    usual_model, lines = SUITES[name]
+    registry, seed = registry or Registry(), whole_number(seed, "seed", 0)
+    return [
+        generate(
+            family,
+            model=model or usual_model,
+            customers=customers,
+            sites=sites,
+            seed=seed + line,
+            levels=count,
+            links=count,
+            registry=registry,
+        )
+        for line, (customers, sites, count) in enumerate(lines, 1)
+    ]
