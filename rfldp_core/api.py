@@ -1,7 +1,7 @@
 """The names that `rfldp_core` offers."""
 
 from rfldp_core.hooks import hookimpl
-from rfldp_core.io.result_json import read_result
+from rfldp_core.io.results import read_result
 from rfldp_core.model.errors import (
     InputError,
     InputWarning,
@@ -27,7 +27,7 @@ from rfldp_core.protocols import (
     Tracker,
 )
 from rfldp_core.registry import Registry
-from rfldp_core.run.reading import read
+from rfldp_core.run.reading import read, what_if
 from rfldp_core.run.solving import solve
 
 __all__ = [
@@ -67,5 +67,6 @@ __all__ = [
     "read",
     "read_result",
     "solve",
+    "what_if",
     "write",
 ]

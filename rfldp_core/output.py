@@ -6,23 +6,79 @@ from pathlib import Path
 from rfldp_core.io.files import check_writable
 from rfldp_core.io.instance_json import write_instance_json
 from rfldp_core.io.result_json import write_result_json
-from rfldp_core.model.errors import InputError
+from rfldp_core.io.tables import destinations
+from rfldp_core.io.tables.folder_output import write_folder
+from rfldp_core.io.tables.instance_sheets import instance_sheets
+from rfldp_core.io.tables.result_sheets import result_sheets
+from rfldp_core.io.tables.workbook_output import write_workbook
+from rfldp_core.model.errors import InputError, show
 from rfldp_core.model.problem import Problem
 from rfldp_core.model.result import Result
 
+_FOLDER = ""
+
 
 def write(item: Problem | Result, path: str | os.PathLike[str]) -> None:
-    """Write a problem or a result, all at once or not at all."""
+    """Write a problem or a result, all at once or not at all.
+
+    The path ends in `.json`, `.xlsx` or, for a result, `.html`; or it names a folder for CSV files.
+    """
+    if not isinstance(item, Problem | Result):
+        raise InputError(f"cannot write {show(item)}; give a Problem or a Result.")
+    if not os.fspath(path):
+        raise InputError("the output's name is empty; give a file or a folder.")
     target = Path(path)
-    check_output(target)
+    check_output(target, type(item))
     if isinstance(item, Problem):
-        write_instance_json(item, target)
+        _write_problem(item, target)
     else:
-        write_result_json(item, target)
+        _write_result(item, target)
 
 
-def check_output(path: Path) -> None:
-    """Refuse, before any work is done, a path that `write` could not write."""
-    if path.suffix.lower() != ".json":
-        raise InputError(f"{path}: cannot write {path.suffix!r} files; use .json.")
-    check_writable(path)
+def check_output(path: Path, kind: type[Problem | Result] | None = None) -> None:
+    """Refuse, before any work is done, a path to which `write` could not write such an item."""
+    known = [".json", ".xlsx", *([] if kind is Problem else [".html"])]
+    try:
+        form = _form(path)
+        if form == _FOLDER:
+            destinations.check_folder(path)
+        elif form in known:
+            check_writable(path)
+        else:
+            raise InputError(
+                f"{path}: cannot write {path.suffix!r} files; use {', '.join(known)}, "
+                "or a name without an extension for a folder of CSV files."
+            )
+    except OSError as error:
+        raise InputError(f"{path}: cannot write it ({error.strerror}); check the path.") from None
+    if kind is Problem:
+        destinations.check_room_for_instance(path)
+    elif kind is Result:
+        destinations.check_room_for_result(path)
+
+
+def _form(path: Path) -> str:
+    suffix = path.suffix.lower()
+    return _FOLDER if suffix not in (".json", ".xlsx", ".html") and path.is_dir() else suffix
+
+
+def _write_problem(problem: Problem, path: Path) -> None:
+    if _form(path) == ".json":
+        write_instance_json(problem, path)
+    elif _form(path) == ".xlsx":
+        write_workbook(instance_sheets(problem), path)
+    else:
+        write_folder(instance_sheets(problem), path, destinations.INSTANCE_FILES)
+
+
+def _write_result(result: Result, path: Path) -> None:
+    if _form(path) == ".json":
+        write_result_json(result, path)
+    elif _form(path) == ".html":
+        from rfldp_core.report import write_report
+
+        write_report(result, path)
+    elif _form(path) == ".xlsx":
+        write_workbook(result_sheets(result), path)
+    else:
+        write_folder(result_sheets(result), path, destinations.RESULT_FILES)

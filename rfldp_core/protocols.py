@@ -125,6 +125,18 @@ class ReadOptions:
     """Fills OR-Library's `capacity` placeholder."""
     settings: Mapping[str, Any] = field(factory=dict)
     """Overrides from `--set`. The core applies them to whatever a third party's reader returns."""
+    tables: Mapping[str, str] = field(factory=dict)
+    """From a table's role to its sheet or file. This and the rest are for tables alone."""
+    columns: Mapping[str, str] = field(factory=dict)
+    """From a name such as `customers.demand` to the header of that column."""
+    skip_rows: Mapping[str, str] = field(factory=dict)
+    """From a table's role, or "" for every table, to row numbers such as `3,10-12`."""
+    percent: tuple[str, ...] = ()
+    """The columns in which 5 means 5%."""
+    decimal: str | None = None
+    """`point` or `comma`."""
+    encoding: str | None = None
+    west_positive: bool = False
 
 
 class Reader(Protocol):

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rfldp_core.cli.common import Exit, json_flag
-from rfldp_core.cli.instances import reading_flags
+from rfldp_core.cli.instances import reading_flags, spelling_flags
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
@@ -23,15 +23,18 @@ if TYPE_CHECKING:
 @json_flag
 @reading_flags
 def command(instance: str, result: Path, read: Callable[[str], Problem], as_json: bool) -> None:
-    """Price a plan afresh, and list every rule that it breaks."""
+    """Price a plan afresh, and list every rule that it breaks.
+
+    RESULT is a .json file, or a plan workbook or folder, which you may have edited.
+    """
     import attrs
 
-    from rfldp_core.io.result_json import read_plan_json
+    from rfldp_core.io.results import read_plan
     from rfldp_core.model.pricing import check
     from rfldp_core.model.summary import amount, count_of, describe_costs, describe_plan
 
     problem = read(instance)
-    plan, repeats = read_plan_json(result, problem)
+    plan, repeats = read_plan(result, problem, **spelling_flags())
     evaluation = check(problem, plan)
     violations = [*repeats, *evaluation.violations]
     if as_json:

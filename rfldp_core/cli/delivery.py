@@ -17,7 +17,7 @@ from rfldp_core.output import check_output, write
 
 def check_outputs(instance: str, outputs: Sequence[Path]) -> None:
     for path in outputs:
-        check_output(path)
+        check_output(path, Result)
         if path.exists() and path.resolve() == Path(instance).resolve():
             raise InputError(f"{path}: is the instance itself; write the result to another name.")
 

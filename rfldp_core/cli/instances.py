@@ -1,28 +1,77 @@
 """The flags that say how to read an instance."""
 
 import functools
+from collections.abc import Iterable
 from typing import Any
 
 import click
 
 from rfldp_core.cli.common import Command, disable_flag, flags, pairs
 
+
+def _rows_by_table(
+    _context: click.Context, _flag: click.Parameter, given: Iterable[str]
+) -> dict[str, str]:
+    rows: dict[str, str] = {}
+    for item in given:
+        table, _, numbers = (part.strip() for part in item.rpartition("="))
+        rows[table] = f"{rows.get(table, '')},{numbers}"
+    return rows
+
+
+def _repeatable(flag: str, name: str, metavar: str, help: str, callback: Any = None) -> Any:
+    return click.option(flag, name, metavar=metavar, multiple=True, callback=callback, help=help)
+
+
 _READING = {
+    "settings": _repeatable("--set", "settings", "KEY=VALUE", "Override a setting.", pairs),
+    "open": _repeatable("--open", "open", "SITE", "What if this site must open?"),
+    "close": _repeatable("--close", "close", "SITE", "What if this site cannot open?"),
+    "harden": _repeatable("--harden", "harden", "SITE", "What if this site must open as reliable?"),
     "format": click.option(
         "--format", metavar="NAME", help="The instance's format, such as orlib or holmberg."
     ),
     "capacity": click.option(
-        "--capacity", type=float, metavar="N", help="The site capacity in a classic file."
+        "--capacity",
+        type=float,
+        metavar="N",
+        help="Every site's capacity, as some classic files need.",
     ),
-    "settings": click.option(
-        "--set",
-        "settings",
-        metavar="KEY=VALUE",
-        multiple=True,
-        callback=pairs,
-        help="Override a setting.",
+    "tables": _repeatable(
+        "--table", "tables", "TABLE=SHEET_OR_FILE", "Where a table is: sites=Depots.", pairs
+    ),
+    "columns": _repeatable(
+        "--column",
+        "columns",
+        "TABLE.COLUMN=HEADER",
+        "Where a column is: customers.demand=Tonnes.",
+        pairs,
+    ),
+    "skip_rows": _repeatable(
+        "--skip-rows",
+        "skip_rows",
+        "[TABLE=]ROWS",
+        "Leave out rows by number: customers=3,10-12.",
+        _rows_by_table,
+    ),
+    "percent": _repeatable("--percent", "percent", "TABLE.COLUMN", "In this column, 5 means 5%."),
+    "decimal": click.option(
+        "--decimal",
+        type=click.Choice(["point", "comma"]),
+        help="The decimal mark, where 1,234 could be either.",
+    ),
+    "encoding": click.option(
+        "--encoding", metavar="NAME", help="The code page of CSV files, such as cp1250."
+    ),
+    "west_positive": click.option(
+        "--west-positive", is_flag=True, help="The tables' longitudes are positive to the west."
     ),
 }
+
+
+def spelling_flags() -> dict[str, Any]:
+    """The reading flags of the running command that also apply to the tables of a plan."""
+    return {name: click.get_current_context().params[name] for name in ("decimal", "encoding")}
 
 
 def reading_flags(command: Command) -> Command:

@@ -17,7 +17,7 @@ from rfldp_core.cli.common import (
     solver_flags,
     verbose_flag,
 )
-from rfldp_core.cli.instances import reading_flags
+from rfldp_core.cli.instances import reading_flags, spelling_flags
 from rfldp_core.model.errors import SolverError
 
 if TYPE_CHECKING:
@@ -56,12 +56,12 @@ def command(
     INSTANCE is a file, a folder of tables, or a bundled example: us-cities or us-cities-link.
     """
     from rfldp_core.cli.delivery import check_outputs, deliver
-    from rfldp_core.io.result_json import read_result
+    from rfldp_core.io.results import read_result
     from rfldp_core.run.solving import solve
 
     check_outputs(instance, outputs)
     problem = read(instance)
-    start_result = None if start is None else read_result(start, problem)
+    start_result = None if start is None else read_result(start, problem, **spelling_flags())
     try:
         result = solve(problem, start=start_result, observers=_displays(), **settings)
     except SolverError as error:

@@ -7,6 +7,8 @@ from attrs import define
 from rfldp_core.hooks import hookimpl
 from rfldp_core.io.classic import read_classic
 from rfldp_core.io.instance_json import read_instance_json
+from rfldp_core.io.tables.instance import read_tables
+from rfldp_core.io.tables.source import Source, holds_tables
 from rfldp_core.model.problem import Problem
 from rfldp_core.protocols import Reader, ReadOptions
 
@@ -34,6 +36,16 @@ class ClassicReader:
         return read_classic(path, self.name, options.capacity)
 
 
+class TablesReader:
+    name = "tables"
+
+    def recognises(self, path: Path) -> bool:
+        return holds_tables(path)
+
+    def read(self, path: Path, options: ReadOptions) -> Problem:
+        return read_tables(Source.of_path(path, options.encoding), options)
+
+
 @hookimpl
 def rfldp_readers() -> list[Reader]:
-    return [JsonReader(), ClassicReader("orlib"), ClassicReader("holmberg")]
+    return [JsonReader(), TablesReader(), ClassicReader("orlib"), ClassicReader("holmberg")]

@@ -1,12 +1,19 @@
 """`read`: from a path or an example's name to a problem, by whichever reader fits."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+import attrs
+
+from rfldp_core.io.readers import ClassicReader, TablesReader
+from rfldp_core.io.tables.instance import read_tables
+from rfldp_core.io.tables.settings import LAYOUT, parse_settings
+from rfldp_core.io.tables.source import Source
 from rfldp_core.model.errors import InputError, RfldpError, SolverError, show, suggest
 from rfldp_core.model.problem import Problem
+from rfldp_core.model.what_if import with_settings, with_sites_decided
 from rfldp_core.protocols import Reader, ReadOptions
 from rfldp_core.registry import Registry
 
@@ -14,20 +21,94 @@ _EXAMPLES = Path(__file__).parent.parent / "data" / "examples"
 
 
 def read(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | Mapping[str, Any],
     *,
     format: str | None = None,
     capacity: float | None = None,
     settings: Mapping[str, Any] | None = None,
+    open: Iterable[str] = (),
+    close: Iterable[str] = (),
+    harden: Iterable[str] = (),
+    tables: Mapping[str, str] | None = None,
+    columns: Mapping[str, str] | None = None,
+    skip_rows: Mapping[str, str] | None = None,
+    percent: Iterable[str] = (),
+    decimal: str | None = None,
+    encoding: str | None = None,
+    west_positive: bool = False,
     registry: Registry | None = None,
 ) -> Problem:
-    """The problem in a file or folder, or the bundled example of that name."""
-    registry = registry or Registry()
-    path = _locate(source)
-    reader: Reader = registry.find("readers", format) if format else _recognise(path, registry)
+    """The problem in a file, a folder, a bundled example or a dict of data frames by table.
+
+    The keywords are the command line's flags. `what_if` explains `open`, `close` and `harden`,
+    and `ReadOptions` the others.
+    """
+    options = ReadOptions(
+        capacity=None if capacity is None else _capacity(capacity),
+        settings=parse_settings(settings or {}, decimal),
+        tables=tables or {},
+        columns=columns or {},
+        skip_rows=skip_rows or {},
+        percent=(percent,) if isinstance(percent, str) else tuple(percent),
+        decimal=decimal,
+        encoding=encoding,
+        west_positive=west_positive,
+    )
+    pending: dict[str, Any] = {} if capacity is None else {"capacity": options.capacity}
+    if isinstance(source, Mapping):
+        problem = read_tables(Source.of_frames(source), options)
+    else:
+        registry, path = registry or Registry(), _locate(source)
+        reader: Reader = registry.find("readers", format) if format else _recognise(path, registry)
+        if isinstance(reader, ClassicReader):
+            pending.clear()
+        if not isinstance(reader, TablesReader):
+            _refuse_table_options(options, f"{path} is in the {reader.name} format")
+            pending |= options.settings
+        problem = _read_with(reader, path, options)
+    return with_sites_decided(with_settings(problem, pending), open, close, harden)
+
+
+def what_if(
+    problem: Problem,
+    *,
+    open: Iterable[str] = (),
+    close: Iterable[str] = (),
+    harden: Iterable[str] = (),
+    settings: Mapping[str, Any] | None = None,
+) -> Problem:
+    """A copy of `problem` with other settings, or with some sites decided.
+
+    Sites in `open` must open, those in `harden` must open as reliable, and those in `close`
+    cannot open. A setting that names a site column gives every site that value.
+    """
+    options = ReadOptions(settings=parse_settings(settings or {}))
+    _refuse_table_options(options, "the problem is already read")
+    return with_sites_decided(with_settings(problem, options.settings), open, close, harden)
+
+
+def _capacity(capacity: object) -> float:
     try:
-        problem = reader.read(path, ReadOptions(capacity=capacity, settings=settings or {}))
-    except RfldpError:
+        return float(parse_settings({"capacity": capacity})["capacity"])
+    except InputError as error:
+        raise InputError(str(error).replace("--set capacity", "--capacity")) from None
+
+
+def _refuse_table_options(options: ReadOptions, reason: str) -> None:
+    flags = {"tables": "--table", "columns": "--column"}
+    given = [f"--set {name}" for name in LAYOUT if name in options.settings] + [
+        flags.get(name, f"--{name.replace('_', '-')}")
+        for name, value in attrs.asdict(options).items()
+        if value and name not in ("capacity", "settings", "decimal", "encoding")
+    ]
+    if given:
+        raise InputError(f"{given[0]} is for tables, and {reason}; leave it out.")
+
+
+def _read_with(reader: Reader, path: Path, options: ReadOptions) -> Problem:
+    try:
+        problem = reader.read(path, options)
+    except (RfldpError, MemoryError, Warning):
         raise
     except Exception as error:
         raise SolverError(
@@ -52,7 +133,8 @@ def _locate(source: str | os.PathLike[str]) -> Path:
 
 
 def _recognise(path: Path, registry: Registry) -> Reader:
-    for reader in registry.readers.values():
+    # Tables come last, so that a plugin can claim its own kind of folder or CSV file.
+    for reader in sorted(registry.readers.values(), key=lambda r: isinstance(r, TablesReader)):
         try:
             if reader.recognises(path):
                 return reader
