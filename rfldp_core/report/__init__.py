@@ -1,4 +1,4 @@
-"""Figures and the HTML report.
+"""The HTML report, and its figures for notebooks and files.
 
 Names load on first use, because matplotlib and jinja2 are slow to import.
 """
@@ -6,19 +6,40 @@ Names load on first use, because matplotlib and jinja2 are slow to import.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+_HOMES = {
+    "bounds_figure": "charts",
+    "capacity_figure": "charts",
+    "cost_figure": "charts",
+    "distribution_figure": "risk_figures",
+    "frontier_figure": "risk_figures",
+    "map_figure": "drawn_map",
+    "save_figure": "style",
+    "write_report": "page",
+}
+
+__all__ = [
+    "bounds_figure",
+    "capacity_figure",
+    "cost_figure",
+    "distribution_figure",
+    "frontier_figure",
+    "map_figure",
+    "save_figure",
+    "write_report",
+]
+
 if TYPE_CHECKING:
+    from rfldp_core.report.charts import bounds_figure, capacity_figure, cost_figure
+    from rfldp_core.report.drawn_map import map_figure
+    from rfldp_core.report.page import write_report
+    from rfldp_core.report.risk_figures import distribution_figure, frontier_figure
     from rfldp_core.report.style import save_figure
-
-__all__ = ["save_figure"]
-
-_MODULES = {"save_figure": "style"}
-
-if not TYPE_CHECKING:
+else:
 
     def __getattr__(name: str) -> Any:
-        if name not in _MODULES:
+        if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:
-        return __all__
+        return list(__all__)

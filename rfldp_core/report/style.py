@@ -25,6 +25,8 @@ PURPLE = "#8a4fb0"
 RED = "#c8372d"
 RELIABLE_COLOUR = BLUE
 UNRELIABLE_COLOUR = ORANGE
+TRANSFER_COLOUR = PURPLE
+SEA, LAND, BORDER = "#e3edf5", "#fbfaf7", "#bcc5cd"
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, "#56b4e9", "#8c6d31", MUTED)
 
 _LONGEST_LABEL = 32
@@ -55,18 +57,22 @@ def new_figure(
     return figure, panels
 
 
+def shortened(name: str, longest: int) -> str:
+    return name if len(name) <= longest else name[: longest - 1] + "…"
+
+
 def literal(name: str, longest: int = _LONGEST_LABEL) -> str:
     """An id or a name as a label: cut to fit, and with `$` not taken for mathematics."""
-    short = name if len(name) <= longest else name[: longest - 1] + "…"
-    return short.replace("$", r"\$")
+    return shortened(name, longest).replace("$", r"\$")
 
 
 def plain_numbers(axis: Axis) -> None:
     """Label an axis with whole figures, or in millions and billions, never with an offset."""
-    axis.set_major_formatter(FuncFormatter(lambda value, _: _short_number(value)))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: short_number(value)))
 
 
-def _short_number(value: float) -> str:
+def short_number(value: float, digits: int = 9) -> str:
+    value = float(f"{value:z.{digits}g}")
     for unit, suffix in ((1e9, "bn"), (1e6, "M")):
         if unit <= abs(value) < 1e13:
             return f"{value / unit:,.9g}{suffix}"

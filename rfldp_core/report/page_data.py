@@ -1,0 +1,90 @@
+"""The plan as the page's tables and scripts take it."""
+
+from typing import Any
+
+import numpy as np
+
+from rfldp_core.model.arrays import Floats
+from rfldp_core.model.problem import CLOSED, RELIABLE
+from rfldp_core.model.result import Result
+from rfldp_core.model.summary import amount, describe_option
+from rfldp_core.report.layout import Layout
+from rfldp_core.studies.risk import Stress
+from rfldp_core.studies.risk.exposure import usual_unit_cost
+from rfldp_core.studies.risk.wording import percent, rounded
+
+
+def site_rows(result: Result) -> list[dict[str, Any]]:
+    """The open sites: reliable ones first, and the busiest first within a kind."""
+    problem, plan, used = result.problem, result.plan, result.evaluation
+    if plan is None or used is None:
+        return []
+    money = rounded(used.objective)
+    opened = np.flatnonzero(plan.design)
+    rows = []
+    for site in opened[np.lexsort((-used.served[opened], plan.design[opened] != RELIABLE))]:
+        option = plan.design[site]
+        capacity = problem.option_capacity[site, option]
+        rows.append(
+            {
+                "index": int(site),
+                "id": problem.site_ids[site],
+                "kind": "reliable" if option == RELIABLE else "unreliable",
+                "option": describe_option(option),
+                "cost": money(problem.option_cost[site, option]),
+                "customers": f"{np.count_nonzero(plan.site == site):,}",
+                "serves": amount(used.served[site]),
+                "reserves": amount(used.reserved[site]) if used.reserved[site] else "-",
+                "capacity": amount(capacity),
+                "used": f"{used.load[site] / capacity:.0%}" if 0 < capacity < np.inf else "-",
+            }
+        )
+    return rows
+
+
+def script_data(result: Result, stress: Stress | None, layout: Layout | None) -> dict[str, Any]:
+    """Customers column by column, which keeps a large page small, and what hovering shows."""
+    problem, plan = result.problem, result.plan
+    customers: dict[str, Any] = {"id": problem.customer_ids, "demand": _figures(problem.demand)}
+    sites: dict[str, Any] = {"id": problem.site_ids, "details": _site_details(result, stress)}
+    if plan is not None:
+        customers["site"] = plan.site.tolist()
+        customers["cost"] = _figures(problem.demand * usual_unit_cost(problem, plan))
+        if problem.model == "facility":
+            customers["backup"] = plan.backup.tolist()
+        else:
+            names = [*(link.id for link in problem.links), "safe link"]  # NONE picks the last
+            exposed = (plan.design[plan.site] > RELIABLE).tolist()
+            links = zip(plan.link.tolist(), exposed, strict=True)
+            customers["link"] = [names[link] if used else "direct" for link, used in links]
+    if layout is not None:
+        customers["place"], sites["place"] = _places(layout.customers), _places(layout.sites)
+        sites["radius"] = layout.site_radius.round(1).tolist()
+        sites["open"] = (layout.plan.design != CLOSED).tolist()
+    return {"customers": customers, "sites": sites, "transfers": plan.transfers if plan else []}
+
+
+def _site_details(result: Result, stress: Stress | None) -> list[list[tuple[str, str]]]:
+    details = {site: [("Candidate site", "not opened")] for site in result.problem.site_ids}
+    for row in site_rows(result):
+        details[row["id"]] = [
+            ("Open as", row["option"]),
+            *((key.capitalize(), row[key]) for key in ("customers", "serves", "reserves")),
+            *((key.capitalize(), row[key]) for key in ("capacity", "used")),
+        ]
+    for risk in () if stress is None else stress.sites:
+        if risk.failure is not None:
+            details[risk.site] += [
+                ("Chance of failing", percent(risk.probability)),
+                ("Extra cost if it fails", rounded(risk.failure.cost)(risk.failure.extra_cost)),
+            ]
+    return [[line for line in lines if line[1] != "-"] for lines in details.values()]
+
+
+def _figures(values: Floats) -> list[float]:
+    """To the cent, or to four digits where that is finer."""
+    return [round(each, 2) if each >= 1 else float(f"{each:.4g}") for each in values.tolist()]
+
+
+def _places(points: Floats) -> list[list[float] | None]:
+    return [None if np.isnan(x) else [x, y] for x, y in points.round(2).tolist()]

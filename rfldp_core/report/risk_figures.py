@@ -1,0 +1,57 @@
+"""The figures of the risk studies."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import PercentFormatter
+
+from rfldp_core.model.errors import InputError
+from rfldp_core.report import style
+from rfldp_core.report.charts import legend_below, new_chart
+from rfldp_core.studies.risk import Distribution, Frontier
+
+
+def distribution_figure(stress: Distribution) -> Figure:
+    """How the cost of a year is spread, from the result of `stress`."""
+    figure, axes = new_chart()
+    low, high = float(stress.years.min()), float(stress.years.max())
+    if high - low <= 1e-9 * high:
+        reach = 0.05 * high or 1.0
+        low, high = low - reach, high + reach
+    counts, edges = np.histogram(stress.years, bins=45, range=(low, high))
+    shares = counts / len(stress.years)
+    axes.bar(edges[:-1], shares, np.diff(edges), align="edge", color="#7d9bb8", ec="white", lw=0.4)
+    for value, label, colour, dashes in (
+        (stress.mean, "Mean", style.INK, "-"),
+        (stress.p95, "1 year in 20", style.ORANGE, "--"),
+        (stress.p99, "1 year in 100", style.RED, ":"),
+    ):
+        axes.axvline(value, color=colour, linestyle=dashes, linewidth=1.4, label=label)
+    axes.set(xlabel="Cost of a year", ylabel="Share of years")
+    axes.grid(False, axis="x")
+    axes.locator_params(nbins=5)
+    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    style.plain_numbers(axes.xaxis)
+    legend_below(figure, 3)
+    return figure
+
+
+def frontier_figure(frontier: Frontier) -> Figure:
+    """The plans of `frontier`, numbered as in its table."""
+    points = frontier.points
+    if not points:
+        raise InputError(f"the frontier of {frontier.problem.name!r} has no plan to draw.")
+    figure, (axes,) = style.new_figure(height=4.6)
+    places = [(point.normal_cost, point.extra_cost) for point in points]
+    axes.plot(*zip(*places, strict=True), "o-", color=style.BLUE, linewidth=1, label="Plans")
+    for number, place in enumerate(places, 1):
+        axes.annotate(str(number), place, (6, 6), textcoords="offset points", color=style.INK)
+    best = min(places, key=sum)
+    axes.plot(*best, "*", color=style.ORANGE, markersize=16, label="Least expected cost")
+    axes.set(xlabel="Cost in a normal year", ylabel="Expected extra cost from failures")
+    axes.set_title(f"The price of protection: {style.literal(frontier.problem.name)}", loc="left")
+    axes.margins(0.08)
+    axes.locator_params(axis="x", nbins=6)
+    style.plain_numbers(axes.xaxis)
+    style.plain_numbers(axes.yaxis)
+    axes.legend(frameon=False)
+    return figure

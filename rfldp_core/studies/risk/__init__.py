@@ -1,0 +1,23 @@
+"""What failures do to a plan, and what protection from them is worth."""
+
+from rfldp_core.studies.risk.failures import Move, Scenario, Shipment
+from rfldp_core.studies.risk.protection import Strategies, Strategy, strategies
+from rfldp_core.studies.risk.simulation import Distribution
+from rfldp_core.studies.risk.stressing import SiteRisk, Stress, stress
+from rfldp_core.studies.risk.tradeoff import Frontier, FrontierPoint, frontier
+
+__all__ = [
+    "Distribution",
+    "Frontier",
+    "FrontierPoint",
+    "Move",
+    "Scenario",
+    "Shipment",
+    "SiteRisk",
+    "Strategies",
+    "Strategy",
+    "Stress",
+    "frontier",
+    "strategies",
+    "stress",
+]

@@ -1,0 +1,162 @@
+"""`frontier`: the trade-off between a normal year's cost and the extra cost of failures.
+
+Each solve minimises `normal + weight * extra`. After the ends of the range, the next weight is the
+one at which two neighbouring plans tie, so any plan that beats both lies between them.
+"""
+
+import math
+from collections.abc import Iterable
+from itertools import pairwise
+from typing import Any
+
+import attrs
+import numpy as np
+from attrs import frozen
+
+from rfldp_core.model.plan import Plan
+from rfldp_core.model.problem import RELIABLE, Problem
+from rfldp_core.model.result import Result
+from rfldp_core.run.limits import whole_number
+from rfldp_core.run.solving import solve
+from rfldp_core.studies.risk.exposure import cost_exposure
+from rfldp_core.studies.risk.variants import check_problem, largest_probability, weighted
+from rfldp_core.studies.risk.wording import describe_frontier
+
+_TIE_BREAK = 1e-3  # at weight 0 any backup is as good as another; this picks the cheaper
+_ROUNDING = 1e-9  # the share of a cost within which two plans count as equal
+
+
+@frozen(kw_only=True, eq=False)
+class FrontierPoint:
+    """A plan, priced on the real problem. `result` can be written, stressed and reported."""
+
+    weight: float
+    """The weight at which it was found."""
+    normal_cost: float
+    extra_cost: float
+    """The expected extra cost from failures."""
+    worst_case: float
+    reliable_sites: int
+    unreliable_sites: int
+    result: Result
+
+    @property
+    def expected_cost(self) -> float:
+        return self.normal_cost + self.extra_cost
+
+    def to_dict(self) -> dict[str, Any]:
+        figures = attrs.asdict(self, filter=attrs.filters.exclude("result"))
+        return figures | {"expected_cost": self.expected_cost}
+
+
+@frozen(kw_only=True, eq=False, repr=False)
+class Frontier:
+    """The plans found that no other beats on both counts, cheapest normal year first."""
+
+    problem: Problem
+    points: tuple[FrontierPoint, ...]
+    largest_weight: float
+    solves: tuple[tuple[float, Result], ...]
+    """Each weight tried and its solve, in order. The first is weight 1, the problem itself."""
+
+    @property
+    def interrupted(self) -> bool:
+        return self.solves[-1][1].stop_reason == "interrupted"
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `rfldp frontier --json` prints."""
+        return {
+            "instance": self.problem.name,
+            "largest_weight": self.largest_weight,
+            "points": [point.to_dict() for point in self.points],
+            "solves": [
+                {"weight": weight, "status": result.status, "gap": result.gap}
+                for weight, result in self.solves
+            ],
+        }
+
+    def __str__(self) -> str:
+        return describe_frontier(self)
+
+    def __repr__(self) -> str:
+        return f"<Frontier of {self.problem.name!r}: {len(self.points)} plans>"
+
+
+def frontier(problem: Problem, *, solves: int = 12, **settings: Any) -> Frontier:
+    """Trace the plans that trade cost in a normal year against expected cost from failures.
+
+    It takes at most `solves` solves, each with `settings` such as `solver`, `gap` and
+    `time_limit`. Ctrl-C during a solve returns the plans found so far.
+    """
+    check_problem(problem)
+    whole_number(solves, "solves", 3)
+    probability = largest_probability(problem)
+    largest = 1 / max(probability, 1e-300) if probability else 1.0
+    ends = [1.0, 0.0, largest, _TIE_BREAK] if probability else [1.0]
+    done: dict[float, Result] = {}
+    found: list[FrontierPoint] = []
+    while len(done) < solves:
+        weights = [*ends, *_ties(_undominated(found), largest)]
+        weight = next((each for each in weights if each not in done), None)
+        if weight is None:
+            break
+        best = min(found, key=lambda p: p.normal_cost + weight * p.extra_cost, default=None)
+        start: dict[str, Any] = {} if best is None else {"start": best.result.plan}
+        variant = problem if weight == 1 else weighted(problem, weight)
+        result = done[weight] = solve(variant, **(settings | start))
+        if result.plan is not None:
+            found.append(_point(weight, result, result.plan, done[1.0]))
+        if result.plan is None or result.stop_reason == "interrupted":
+            break  # the weight changes no rule, so without a plan here there is none to be had
+    return Frontier(
+        problem=problem,
+        points=tuple(_undominated(found)),
+        largest_weight=largest,
+        solves=tuple(done.items()),
+    )
+
+
+def _point(weight: float, result: Result, plan: Plan, real: Result) -> FrontierPoint:
+    exposure = cost_exposure(real.problem, plan)
+    if result is not real:  # of all the bounds, only that of weight 1 holds for the real problem
+        result = attrs.evolve(
+            result, problem=real.problem, lower_bound=None, trace=(), stop_reason="finished"
+        )
+        if real.lower_bound is not None and result.objective is not None:
+            result = attrs.evolve(result, lower_bound=min(real.lower_bound, result.objective))
+    return FrontierPoint(
+        weight=weight,
+        normal_cost=exposure.normal,
+        extra_cost=exposure.expected_extra,
+        worst_case=exposure.worst_case,
+        reliable_sites=int(np.count_nonzero(plan.design == RELIABLE)),
+        unreliable_sites=int(np.count_nonzero(plan.design > RELIABLE)),
+        result=result,
+    )
+
+
+def _undominated(points: Iterable[FrontierPoint]) -> list[FrontierPoint]:
+    """Of plans that are equal but for rounding, the first found stays."""
+    kept: list[FrontierPoint] = []
+    for point in points:
+        if not any(_no_worse(other, point) for other in kept):
+            kept = [*(other for other in kept if not _no_worse(point, other)), point]
+    return sorted(kept, key=lambda point: point.normal_cost)
+
+
+def _no_worse(one: FrontierPoint, other: FrontierPoint) -> bool:
+    slack = _ROUNDING * other.normal_cost
+    return (
+        one.normal_cost <= other.normal_cost + slack and one.extra_cost <= other.extra_cost + slack
+    )
+
+
+def _ties(points: list[FrontierPoint], largest: float) -> list[float]:
+    """The weights in range at which neighbours cost the same, those far apart first."""
+    steps = [
+        (right.normal_cost - left.normal_cost, left.extra_cost - right.extra_cost)
+        for left, right in pairwise(points)
+    ]
+    width, height = (math.fsum(step[axis] for step in steps) for axis in (0, 1))
+    steps.sort(key=lambda step: -math.hypot(step[0] / width, step[1] / height))
+    return [paid / saved for paid, saved in steps if paid < largest * saved]
