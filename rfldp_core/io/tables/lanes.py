@@ -68,7 +68,7 @@ class LaneReader:
             return []
         ids = Ids("link", read_ids(table, totals_row_of(self.settings)))
         with naming(table.grid.place):
-            check_size(0, 0, links=len(ids))
+            check_size(len(self.customers.ids), len(self.sites.ids), links=len(ids))
         kinds = rule_kinds(LINK_COST) | rule_kinds(LINK_FAILURE, spelling.SHARE)
         columns = {name: table.numbers(name, kind) for name, kind in kinds.items()}
         table.describe()

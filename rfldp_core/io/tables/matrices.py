@@ -10,7 +10,7 @@ from rfldp_core.io.tables.names import key, words
 from rfldp_core.io.tables.records import says_total
 from rfldp_core.io.tables.references import Ids, read_references, refuse_repeats
 from rfldp_core.io.tables.table import Table
-from rfldp_core.model.arrays import Floats
+from rfldp_core.model.arrays import Bools, Floats
 from rfldp_core.model.errors import InputError, show
 from rfldp_core.model.plan import NONE
 
@@ -37,14 +37,14 @@ def _read_long(table: Table, ends: Mapping[str, Ids], values: list[str]) -> dict
     first, second = ends.values()
     rows, columns = read_references(table, dict(ends.items()))
     refuse_repeats(table, next(iter(ends)), rows * len(second) + columns, "this lane")
-    matrices = {}
+    matrices, diagonal = {}, _diagonal(rows == columns, ends)
     for name in values:
-        numbers = table.numbers(name, spelling.LANE)
+        numbers = table.numbers(name, spelling.LANE, diagonal)
         if not np.isnan(numbers).all():
             matrix = matrices[name] = np.full((len(first), len(second)), np.inf)
             matrix[rows, columns] = np.where(np.isnan(numbers), np.inf, numbers)
             if missing := np.isinf(matrix).sum() - (len(first) if first is second else 0):
-                table.remarks.append(f"{max(missing, 0):,} lanes have no {name} and are forbidden")
+                table.remarks.append(f"{missing:,} lanes have no {name} and are forbidden")
     table.describe()
     return matrices
 
@@ -91,10 +91,9 @@ def _read_wide(table: Table, ends: Mapping[str, Ids], matrix_rows: str | None) -
     table.found = _matrix_columns(table, label, across)
     matrix = np.full((len(down), len(across)), np.inf)
     for column in table.found.values():
-        numbers = table.numbers(column, spelling.LANE)
-        matrix[rows, across.position(table.titles[column])] = np.nan_to_num(
-            numbers, nan=np.inf, posinf=np.inf
-        )
+        end = across.position(table.titles[column])
+        numbers = table.numbers(column, spelling.LANE, _diagonal(rows == end, ends))
+        matrix[rows, end] = np.where(np.isnan(numbers), np.inf, numbers)
     if undecided and stated not in ("customer", "site") and not _is_symmetric(matrix, down, across):
         raise InputError(
             f"{table.place(table.header)}: customers and sites have the same ids, so it is "
@@ -124,6 +123,12 @@ def _matrix_columns(table: Table, label: int, ids: Ids) -> dict[str, int]:
         else:
             table.remarks.append(f"ignored {title!r}")
     return columns
+
+
+def _diagonal(same: Bools, ends: Mapping[str, Ids]) -> set[int]:
+    """The rows that lead from a site to itself, which are ignored."""
+    first, second = ends.values()
+    return set(np.flatnonzero(same).tolist()) if first is second else set()
 
 
 def _is_symmetric(matrix: Floats, down: Ids, across: Ids) -> bool:

@@ -27,7 +27,7 @@ from rfldp_core.model.problem import Problem
 from rfldp_core.model.result import Result, StopReason
 from rfldp_core.protocols import ReadOptions
 
-_ANY_NUMBER = spelling.Kind(least=-1e300, most=1e300, expected="a number")
+_ANY_NUMBER = spelling.Kind(least=-1e100, most=1e100, expected="a number")
 
 
 class PlanTables:
@@ -78,7 +78,7 @@ class PlanTables:
                 StopReason, stop if stop in typing.get_args(StopReason) else "finished"
             ),
             plan=plan,
-            lower_bound=min(bound, cost) if proved and bound is not None else None,
+            lower_bound=min(max(bound, 0.0), cost) if proved and bound is not None else None,
             proved_infeasible=proved and plan is None and summary.get("status") == "infeasible",
             explanation=as_text(summary.get("explanation")) or None,
             seconds=_number(summary.get("seconds")) or 0.0,

@@ -79,11 +79,16 @@ class Table:
     def texts(self, column: str | int) -> list[str]:
         return [as_text(cell) for cell in self.cells(column)]
 
-    def numbers(self, column: str | int, kind: Kind) -> Floats:
-        """A column's numbers, with NaN where it is empty or absent, and 0 where it has a fault."""
+    def numbers(self, column: str | int, kind: Kind, barred: Collection[int] = ()) -> Floats:
+        """A column's numbers, with NaN where it is empty or absent, and 0 where it has a fault.
+
+        The lanes at the `barred` positions are forbidden, whatever their cells hold.
+        """
         if isinstance(column, str) and column not in self:
             return np.full(len(self), np.nan)
         cells, mark = self.cells(column), self.decimal_mark(column)
+        if len(barred):
+            cells = ["" if position in barred else cell for position, cell in enumerate(cells)]
         percent = kind.most == 1 and kind.percent_ok and self._in_percent(str(column), mark)
         values = None if percent else spelling.parse_plain(cells, kind, mark)
         if values is None:
@@ -94,6 +99,7 @@ class Table:
                 except Misspelt as error:
                     remedy = str(error).replace("TABLE.COLUMN", f"{self.role}.{column}")
                     self.fault(position, column, remedy)
+        values[list(barred)] = np.inf
         return values
 
     def decimal_mark(self, column: str | int) -> DecimalMark:
