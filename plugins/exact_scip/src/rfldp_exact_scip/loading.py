@@ -1,0 +1,69 @@
+"""Handing a model and a request to SCIP."""
+
+import math
+from collections.abc import Callable
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+from pyscipopt import Expr, ExprCons, Model, Variable
+
+from rfldp_core import EngineRequest, LinearModel
+
+INFINITY = 1e20
+_BATCH = 2_000  # columns between two looks at the clock
+
+_SETTINGS = {
+    "misc/catchctrlc": False,
+    "misc/usesymmetry": 0,
+    "presolving/maxrestarts": 0,
+    "propagating/probing/maxprerounds": 0,
+    "separating/aggregation/freq": -1,
+}
+
+
+def configure(scip: Model, request: EngineRequest) -> None:
+    scip.hideOutput()
+    scip.setParams(_SETTINGS)
+    scip.setParam("randomization/randomseedshift", request.seed % 2**30)
+    scip.setParam("limits/time", min(max(request.time_limit, 0.0), INFINITY))
+    # SCIP divides the gap by the bound, where rfldp divides it by the objective.
+    scip.setParam("limits/gap", request.gap / max(1 - request.gap, 1e-9))
+    if request.node_limit is not None:
+        scip.setParam("limits/totalnodes", request.node_limit)
+    if request.cutoff < math.inf:
+        scip.setObjlimit(min(max(request.cutoff, -INFINITY), INFINITY))
+
+
+def load(scip: Model, model: LinearModel, stopped: Callable[[], bool]) -> list[Variable] | None:
+    """Add the columns and rows, and return the variables; None if it was time to stop."""
+    binary = model.integer & (model.lower >= 0) & (model.upper <= 1)
+    kind = np.where(binary, "B", np.where(model.integer, "I", "C"))
+    columns = (kind, *map(finite, (model.lower, model.upper)), model.cost)
+    variables: list[Variable] = []
+    for first in range(0, len(kind), _BATCH):
+        if stopped():
+            return None
+        batch = (each[first : first + _BATCH].tolist() for each in columns)
+        variables += [scip.addVar("x", *column) for column in zip(*batch, strict=True)]
+    sides = zip(finite(model.row_lower).tolist(), finite(model.row_upper).tolist(), strict=True)
+    add, nothing = scip.addCoefLinear, Expr()
+    for (lower, upper), (first, last) in zip(sides, pairwise(model.starts.tolist()), strict=True):
+        if stopped():
+            return None
+        row = scip.addCons(ExprCons(nothing, lower, upper), "r")
+        entries = model.columns[first:last].tolist(), model.values[first:last].tolist()
+        for column, value in zip(*entries, strict=True):
+            add(row, variables[column], value)
+    return variables
+
+
+def add_start(scip: Model, variables: list[Variable], start: NDArray[np.float64]) -> None:
+    solution = scip.createSol()
+    for column in np.flatnonzero(start).tolist():
+        scip.setSolVal(solution, variables[column], start[column])
+    scip.addSol(solution)
+
+
+def finite(sides: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.clip(sides, -INFINITY, INFINITY)

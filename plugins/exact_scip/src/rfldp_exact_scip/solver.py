@@ -1,0 +1,79 @@
+"""The solver: the whole problem as one MILP."""
+
+from concurrent.futures import ThreadPoolExecutor, wait
+from importlib import import_module
+from typing import Literal
+
+from attrs import field, frozen
+
+from rfldp_core import Engine, Problem, Run, Solver
+from rfldp_core.toolkit import Formulation, count_ways, formulate, solve_formulation
+from rfldp_exact_scip.engine import ScipEngine
+
+MOST_WAYS = 750_000  # SCIP needs some kilobytes for each
+
+
+@frozen(kw_only=True)
+class ExactOptions:
+    formulation: Literal["tight", "thesis"] = field(
+        default="tight", metadata={"help": "The tight formulation, or the thesis's looser one."}
+    )
+    cover: bool = field(
+        default=True, metadata={"help": "Add the row that surviving capacity covers all demand."}
+    )
+
+
+class ExactScip(Solver):
+    """Branch and cut on the whole model, by SCIP. For small problems, and as a reference."""
+
+    name = "exact_scip"
+    Options = ExactOptions
+    proves_bounds = True
+    exact = True
+    priority = 10
+
+    def declines(
+        self, problem: Problem, options: ExactOptions, engine: Engine | None
+    ) -> str | None:
+        ways = count_ways(problem, dominated=options.formulation == "thesis")
+        if ways <= MOST_WAYS:
+            return None
+        return (
+            f"its model would have about {ways:,} assignment variables, and the limit is "
+            f"{MOST_WAYS:,}; use the lagrangian solver, which never builds that model."
+        )
+
+    def prepare(self) -> None:
+        import_module("rfldp_exact_scip.milp")
+
+    def solve(self, problem: Problem, run: Run) -> None:
+        tracker = run.tracker
+        formulation = _formulate_in_time(problem, run)
+        if formulation is None:
+            return
+        tracker.count("columns", len(formulation.model.cost))
+        tracker.count("rows", len(formulation.model.row_lower))
+        tracker.count("nonzeros", len(formulation.model.values))
+        solve_formulation(
+            ScipEngine(),
+            formulation,
+            should_stop=tracker.should_stop,
+            time_limit=tracker.remaining,
+            gap=run.gap,
+            seed=run.seed,
+            start=tracker.plan,
+            on_plan=tracker.offer_plan,
+            on_bound=tracker.offer_bound,
+        )
+
+
+def _formulate_in_time(problem: Problem, run: Run) -> Formulation | None:
+    """The largest models take seconds to write, which a run that must stop does not wait for."""
+    pool = ThreadPoolExecutor(1)
+    tight = run.options.formulation == "tight"
+    future = pool.submit(formulate, problem, tight=tight, cover=run.options.cover)
+    pool.shutdown(wait=False)
+    while not run.tracker.should_stop():
+        if wait([future], timeout=0.02).done:
+            return future.result()
+    return None
