@@ -7,6 +7,17 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 _MODULES = {
+    "Ascent": "relaxation",
+    "Candidate": "designs",
+    "Designs": "designs",
+    "PricedDesign": "assignment",
+    "Relaxation": "relaxation",
+    "Sparse": "relaxation",
+    "Subsolution": "relaxation",
+    "compile_kernels": "warm_up",
+    "solve_design": "exact",
+    "covering_row": "options",
+    "only": "options",
     "Formulation": "formulation",
     "MilpOutcome": "milp",
     "ModelBuilder": "linear",
@@ -20,24 +31,41 @@ _MODULES = {
 }
 
 __all__ = [
+    "Ascent",
+    "Candidate",
+    "Designs",
     "Formulation",
     "MilpOutcome",
     "ModelBuilder",
+    "PricedDesign",
+    "Relaxation",
+    "Sparse",
+    "Subsolution",
     "Ways",
     "all_ways",
     "assemble_plan",
     "cheapest_links",
+    "compile_kernels",
     "count_ways",
+    "covering_row",
     "formulate",
+    "only",
+    "solve_design",
     "solve_formulation",
 ]
 
 if TYPE_CHECKING:
+    from rfldp_core.toolkit.assignment import PricedDesign
+    from rfldp_core.toolkit.designs import Candidate, Designs
+    from rfldp_core.toolkit.exact import solve_design
     from rfldp_core.toolkit.formulating import formulate
     from rfldp_core.toolkit.formulation import Formulation
     from rfldp_core.toolkit.linear import ModelBuilder
     from rfldp_core.toolkit.milp import MilpOutcome, solve_formulation
+    from rfldp_core.toolkit.options import covering_row, only
     from rfldp_core.toolkit.plans import assemble_plan, cheapest_links
+    from rfldp_core.toolkit.relaxation import Ascent, Relaxation, Sparse, Subsolution
+    from rfldp_core.toolkit.warm_up import compile_kernels
     from rfldp_core.toolkit.ways import Ways, all_ways, count_ways
 else:
 

@@ -1,13 +1,113 @@
-"""Compiling kernels with numba: cached on disk, and free of the GIL."""
+"""Compiling kernels with numba: cached on disk, free of the GIL, and without fastmath.
 
-from collections.abc import Callable
+Kernels allocate nothing. Their callers pass in workspaces, which lets numba leave out reference
+counting: that makes them quicker both to compile and to run.
+"""
+
+import functools
+import hashlib
+import os
+import re
+import tempfile
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core import event
+
+from rfldp_core.log import get_logger
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_TOOLKIT = Path(__file__).parent
+_SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_decorating = threading.Lock()
 
 
 def kernel(function: _Function) -> _Function:
-    """Compile `function` on first use. There is no fastmath, so that bounds stay valid."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    """A compiled function that Python calls."""
+    home = _cache_home()
+    with _decorating:
+        before = numba.config.CACHE_DIR
+        if home is not None:  # numba reads this as it decorates
+            numba.config.CACHE_DIR = str(home / _digest(Path(function.__code__.co_filename)))
+        try:
+            return cast(_Function, numba.njit(cache=home is not None, **_SETTINGS)(function))
+        finally:
+            numba.config.CACHE_DIR = before
+
+
+def subkernel(function: _Function) -> _Function:
+    """A compiled function that only kernels call. It is cached as part of them."""
+    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_SETTINGS)(function))
+
+
+def inlined(function: _Function) -> _Function:
+    """A small subkernel of an inner loop."""
+    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_SETTINGS)(function)
+    return cast(_Function, compiled)
+
+
+@functools.cache
+def _digest(source: Path) -> str:
+    """A digest of a module and the toolkit modules that it imports.
+
+    numba looks only at a kernel's own file, and would reuse stale code from the others.
+    """
+    text = source.read_text(encoding="utf-8")
+    imports = re.findall(r"^from rfldp_core\.toolkit\.([\w.]+) import", text, re.MULTILINE)
+    digests = [_digest(_TOOLKIT / f"{name.replace('.', '/')}.py") for name in imports]
+    return hashlib.sha256("".join([text, *digests]).encode()).hexdigest()[:12]
+
+
+@functools.cache
+def _cache_home() -> Path | None:
+    """The first writable one of the places that could hold compiled kernels."""
+    for home in _cache_candidates():
+        with suppress(OSError):
+            home.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=home).close()
+            return home
+    return None
+
+
+def _cache_candidates() -> Iterator[Path]:
+    if numba.config.CACHE_DIR:
+        yield Path(numba.config.CACHE_DIR) / "rfldp"
+    yield _TOOLKIT / "__pycache__" / "kernels"
+    with suppress(RuntimeError):  # there may be no home folder
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "rfldp"
+    with suppress(OSError, AttributeError):  # cached code is run, so the folder must be our own
+        private = Path(tempfile.gettempdir()) / f"rfldp-kernels-{os.getuid()}"
+        private.mkdir(mode=0o700, exist_ok=True)
+        if private.lstat().st_uid == os.getuid() and not private.lstat().st_mode & 0o077:
+            yield private
+
+
+def can_cache() -> bool:
+    return _cache_home() is not None
+
+
+class _Announcer(event.Listener):  # type: ignore[misc]
+    def __init__(self, on_first: Callable[[], None]) -> None:
+        self.on_first: Callable[[], None] | None = on_first
+
+    def on_start(self, _event: object) -> None:
+        if self.on_first is not None:
+            get_logger().warning(
+                "Compiling the solvers' kernels; this happens once, for about 20 s."
+            )
+            self.on_first()
+            self.on_first = None
+
+    def on_end(self, _event: object) -> None:
+        pass
+
+
+@contextmanager
+def announcing(on_first: Callable[[], None]) -> Iterator[None]:
+    """Log a warning and call `on_first`, once, if anything inside has to be compiled."""
+    with event.install_listener("numba:compile", _Announcer(on_first)):
+        yield

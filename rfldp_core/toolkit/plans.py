@@ -11,7 +11,7 @@ from rfldp_core.model.pricing import check
 from rfldp_core.model.problem import RELIABLE, Problem
 from rfldp_core.toolkit.transport import route
 
-Router = Callable[[Floats, Floats, Floats, Floats], None]
+Router = Callable[[Floats, Floats, Floats, Floats, Floats, Ints], None]
 
 
 def cheapest_links(problem: Problem) -> tuple[Floats, Ints]:
@@ -71,5 +71,6 @@ def _transfers(
     spare = surviving[sources] - served[sources] * problem.direct_uses_capacity
     flow = np.zeros((len(sources), len(targets)))
     unit_cost = np.ascontiguousarray(transfer_unit_costs(problem)[np.ix_(sources, targets)])
-    router(unit_cost, spare, served[targets] - surviving[targets], flow)
+    scratch = np.empty((2, problem.n_sites)), np.empty((3, problem.n_sites), np.int64)
+    router(unit_cost, spare, served[targets] - surviving[targets], flow, *scratch)
     return [(sources[r], targets[k], flow[r, k]) for r, k in np.argwhere(flow > 0)]

@@ -6,19 +6,22 @@ without kernels can use it as it is.
 
 import numpy as np
 
-from rfldp_core.model.arrays import Floats
+from rfldp_core.model.arrays import Floats, Ints
 
 
-def route(unit_cost: Floats, spare: Floats, shortfall: Floats, flow: Floats) -> None:
+def route(
+    unit_cost: Floats, spare: Floats, shortfall: Floats, flow: Floats, lengths: Floats, tree: Ints
+) -> None:
     """Fill `flow[source, target]` at least cost, using up `spare` and `shortfall` in place.
 
-    What is left in `shortfall` could not be covered.
+    What is left in `shortfall` could not be covered. `lengths` (2 rows) and `tree` (3 rows) are
+    scratch, with a column for each source or target.
     """
     sources, targets = unit_cost.shape
-    to_source, to_target = np.empty(sources), np.empty(targets)
-    reached_from = np.empty(sources, np.int64)  # the target that draws more from this source
-    relieves = np.empty(targets, np.int64)  # the source that this target draws less from
-    changed = np.empty(targets, np.int64)
+    to_source, to_target = lengths[0], lengths[1]
+    reached_from = tree[0]  # the target that draws more from this source
+    relieves = tree[1]  # the source that this target draws less from
+    changed = tree[2]
     for needy in range(targets):
         while shortfall[needy] > 0:
             for target in range(targets):

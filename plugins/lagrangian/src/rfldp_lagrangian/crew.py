@@ -1,0 +1,49 @@
+"""Threads that give the same run every time.
+
+Each job states its expected work, and results are taken in the order in which the jobs would end
+if those were exact. That order depends on no clock, and keeps the threads about as busy.
+"""
+
+import heapq
+import itertools
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from typing import Any, TypeVar
+
+_Outcome = TypeVar("_Outcome")
+
+
+class Crew:
+    def __init__(self, threads: int) -> None:
+        self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
+        self._places = 2 * threads if threads > 1 else 1
+        self._jobs: list[tuple[float, int, Future[Any], Callable[[Any], None]]] = []
+        self._order = itertools.count()
+        self._now = 0.0
+
+    @property
+    def has_room(self) -> bool:
+        return len(self._jobs) < self._places
+
+    @property
+    def idle(self) -> bool:
+        return not self._jobs
+
+    def start(
+        self, job: Callable[[], _Outcome], then: Callable[[_Outcome], None], work: float
+    ) -> None:
+        """Start `job`, which must share no changing state. `then` runs on the calling thread."""
+        if self._pool is None:
+            future: Future[_Outcome] = Future()
+            future.set_result(job())
+        else:
+            future = self._pool.submit(job)
+        heapq.heappush(self._jobs, (self._now + work, next(self._order), future, then))
+
+    def finish_next(self) -> None:
+        self._now, _, future, then = heapq.heappop(self._jobs)
+        then(future.result())
+
+    def dismiss(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown(wait=False, cancel_futures=True)

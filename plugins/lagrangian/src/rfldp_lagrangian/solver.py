@@ -1,0 +1,27 @@
+"""The solver as the core sees it."""
+
+from typing import Literal
+
+from rfldp_core import Problem, Run, Solver, toolkit
+from rfldp_lagrangian.options import Options
+
+
+class LagrangianSolver(Solver):
+    """Lagrangian relaxation with branching on sites; the fastest way to a proved gap."""
+
+    name = "lagrangian"
+    Options = Options
+    proves_bounds = True
+    exact = True
+    priority = 100
+
+    def prepare(self) -> None:
+        import rfldp_lagrangian.search  # noqa: F401 (so that importing is off the clock too)
+
+        toolkit.compile_kernels()
+
+    def solve(self, problem: Problem, run: Run) -> Literal["iterations"] | None:
+        from rfldp_lagrangian.search import Search
+
+        Search(problem, run).run()
+        return None if run.options.branch else "iterations"

@@ -1,0 +1,88 @@
+"""One design's assignment as a MILP, over only the ways that its prices leave in question."""
+
+import math
+from collections.abc import Callable
+
+import attrs
+import numpy as np
+
+from rfldp_core.model.arrays import Floats
+from rfldp_core.model.plan import Plan
+from rfldp_core.model.problem import RELIABLE, Problem
+from rfldp_core.protocols import Engine
+from rfldp_core.toolkit.assignment import PricedDesign, shortfall_prices
+from rfldp_core.toolkit.formulating import formulate
+from rfldp_core.toolkit.milp import MilpOutcome, solve_formulation
+from rfldp_core.toolkit.options import only, usable
+from rfldp_core.toolkit.ways import Ways, all_ways
+
+_MOST_WAYS = 20_000_000  # that are listed before the prices thin them out
+
+
+def solve_design(
+    problem: Problem,
+    engine: Engine,
+    priced: PricedDesign,
+    *,
+    cutoff: float = math.inf,
+    most_ways: int = 200_000,
+    start: Plan | None = None,
+    node_limit: int | None = None,
+    seed: int = 0,
+    should_stop: Callable[[], bool] = lambda: False,
+    on_plan: Callable[[Plan], object] | None = None,
+) -> MilpOutcome:
+    """The best plan with this design below `cutoff`, and a bound for the whole design.
+
+    A way is left out when its reduced cost alone reaches the cutoff, which loses nothing. Beyond
+    each customer's cheapest way and those of `start`, at most `most_ways` are kept: a small
+    number polishes a plan, and the status is then `stopped` unless that happened to lose nothing.
+    """
+    if priced.bound >= cutoff:
+        return MilpOutcome(status="infeasible", plan=None, objective=math.inf, bound=cutoff)
+    design, options = priced.design, only(problem, priced.design)
+    per_customer = np.count_nonzero(design == RELIABLE) * (np.count_nonzero(design > RELIABLE) + 1)
+    if problem.model == "facility" and problem.n_customers * per_customer > _MOST_WAYS:
+        return MilpOutcome(status="stopped", plan=None, objective=math.inf, bound=priced.bound)
+    ways = all_ways(problem, options)
+    forced = _forced_bounds(problem, priced, ways)
+    limit = min(problem.n_customers + most_ways, len(ways))
+    threshold = np.partition(forced, limit)[limit] if limit < len(ways) else math.inf
+    kept = (forced < cutoff) & (forced <= threshold)
+    if start is not None:
+        customer = ways.customer
+        kept |= (ways.site == start.site[customer]) & (ways.backup == start.backup[customer])
+    outcome = solve_formulation(
+        engine,
+        formulate(problem, options=options, ways=ways[kept]),
+        cutoff=cutoff,
+        start=start,
+        node_limit=node_limit,
+        seed=seed,
+        should_stop=should_stop,
+        on_plan=on_plan,
+    )
+    left_out = float(forced[~kept].min(initial=math.inf))
+    bound = max(min(outcome.bound, left_out), priced.bound)
+    lost_nothing = left_out >= min(outcome.objective, cutoff)
+    return attrs.evolve(outcome, bound=bound, status=outcome.status if lost_nothing else "stopped")
+
+
+def _forced_bounds(problem: Problem, priced: PricedDesign, ways: Ways) -> Floats:
+    """For each way, a lower bound on the plans of this design that use it."""
+    chosen = (np.arange(problem.n_sites), priced.design)
+    price, capacity = priced.capacity_price, usable(problem, problem.option_capacity)[chosen]
+    rent = price @ capacity
+    if problem.model == "link":
+        covering = np.minimum(priced.surviving_price, shortfall_prices(problem, priced))
+        rent += covering @ usable(problem, problem.option_surviving_capacity)[chosen]
+        reserve = covering[ways.site]
+    else:
+        reserve = price[ways.backup]
+    direct = price[ways.site] * problem.direct_uses_capacity
+    demand = problem.demand[ways.customer]
+    cost = ways.cost + demand * np.where(ways.direct, direct, price[ways.site] + reserve)
+    cheapest = np.full(problem.n_customers, np.inf)
+    np.minimum.at(cheapest, ways.customer, cost)
+    paid = problem.option_cost[chosen].sum() + cheapest.sum()
+    return np.asarray(paid * (1 - 1e-12) - rent + (cost - cheapest[ways.customer]))

@@ -1,0 +1,64 @@
+"""Getting the kernels compiled, or loaded from the cache, before a clock starts."""
+
+import functools
+import gc
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+
+import numpy as np
+
+from rfldp_core.model.problem import Problem
+from rfldp_core.toolkit.compiling import announcing, can_cache
+from rfldp_core.toolkit.designs import Designs
+from rfldp_core.toolkit.relaxation import Relaxation
+
+_one_at_a_time = threading.Lock()
+
+
+def compile_kernels() -> None:
+    """Make the toolkit's kernels ready. Call it from a solver's `prepare`."""
+    with _one_at_a_time:
+        _compile_all()
+
+
+@functools.cache
+def _compile_all() -> None:
+    assistants: list[subprocess.Popen[bytes]] = []
+
+    def share_the_work() -> None:
+        """numba compiles on one core, so another process fills the cache with the second half."""
+        if can_cache():
+            quiet = subprocess.DEVNULL
+            with suppress(OSError):
+                command = [sys.executable, "-P", "-m", __name__]
+                assistants.append(
+                    subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
+                )
+
+    with announcing(share_the_work):
+        _use_designs()
+        for assistant in assistants:
+            assistant.wait()
+        _use_relaxation()
+
+
+def _tiny_problem() -> Problem:
+    return Problem(
+        model="link", demand=[1, 2], reliable_cost=[2, 3], primary=np.eye(2), transfer=1.0
+    )
+
+
+def _use_designs() -> None:
+    designs = Designs(_tiny_problem())
+    designs.evaluate(designs.greedy())
+
+
+def _use_relaxation() -> None:
+    Relaxation(_tiny_problem()).ascend(iterations=1)
+
+
+if __name__ == "__main__":
+    gc.disable()  # compiling makes millions of objects, and this process is about to end
+    _use_relaxation()
