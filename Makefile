@@ -5,7 +5,7 @@ BIN := .venv/bin
 
 demo: .venv/installed
 	mkdir -p demo
-	$(BIN)/rfldp solve us-cities --output demo/us-cities.json
+	$(BIN)/rfldp solve us-cities --output demo/us-cities.json --output demo/us-cities.html
 
 test: lint
 	$(BIN)/pytest -q -n 2
