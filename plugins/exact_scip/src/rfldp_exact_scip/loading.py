@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
-from pyscipopt import Expr, ExprCons, Model, Variable
+from pyscipopt import SCIP_PARAMSETTING, Expr, ExprCons, Model, Variable
 
 from rfldp_core import EngineRequest, LinearModel
 
@@ -20,10 +20,16 @@ _SETTINGS = {
     "propagating/probing/maxprerounds": 0,
     "separating/aggregation/freq": -1,
 }
+# On a small model, branching is quicker than general cuts and the dearer heuristics.
+_SMALL = 3_000  # columns
+_SMALL_SETTINGS = {"separating/gomory/freq": -1, "separating/zerohalf/freq": -1}
 
 
-def configure(scip: Model, request: EngineRequest) -> None:
+def configure(scip: Model, model: LinearModel, request: EngineRequest) -> None:
     scip.hideOutput()
+    if len(model.cost) <= _SMALL:
+        scip.setHeuristics(SCIP_PARAMSETTING.FAST)
+        scip.setParams(_SMALL_SETTINGS)
     scip.setParams(_SETTINGS)
     scip.setParam("randomization/randomseedshift", request.seed % 2**30)
     scip.setParam("limits/time", min(max(request.time_limit, 0.0), INFINITY))

@@ -19,6 +19,7 @@ from pyscipopt.scip import Event
 
 from rfldp_core import EngineRequest, EngineResult, LinearModel
 from rfldp_exact_scip import native
+from rfldp_exact_scip.engine import THREAD_NAME
 from rfldp_exact_scip.loading import INFINITY, add_start, configure, load
 
 _TICK = 0.01
@@ -68,7 +69,7 @@ class _Worker(threading.Thread):
     """Builds, solves and frees one SCIP model. A post is some news, and whether it is the last."""
 
     def __init__(self, model: LinearModel, request: EngineRequest) -> None:
-        super().__init__(name="rfldp-solver", daemon=True)
+        super().__init__(name=THREAD_NAME, daemon=True)
         self.model, self.request = model, request
         self.posts: SimpleQueue[tuple[EngineResult | Exception, bool]] = SimpleQueue()
         self.stopping = threading.Event()
@@ -98,7 +99,7 @@ class _Worker(threading.Thread):
             self.join(_TICK)
 
     def solve(self, scip: Model) -> EngineResult:
-        configure(scip, self.request)
+        configure(scip, self.model, self.request)
         variables = load(scip, self.model, self.stopping.is_set)
         if variables is None:
             return EngineResult(status="stopped")

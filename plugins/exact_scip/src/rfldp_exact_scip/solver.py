@@ -1,14 +1,15 @@
 """The solver: the whole problem as one MILP."""
 
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, wait
 from importlib import import_module
+from threading import Thread
 from typing import Literal
 
 from attrs import field, frozen
 
 from rfldp_core import Engine, Problem, Run, Solver
 from rfldp_core.toolkit import Formulation, count_ways, formulate, solve_formulation
-from rfldp_exact_scip.engine import ScipEngine
+from rfldp_exact_scip.engine import THREAD_NAME, ScipEngine
 
 MOST_WAYS = 750_000  # SCIP needs some kilobytes for each
 
@@ -69,10 +70,16 @@ class ExactScip(Solver):
 
 def _formulate_in_time(problem: Problem, run: Run) -> Formulation | None:
     """The largest models take seconds to write, which a run that must stop does not wait for."""
-    pool = ThreadPoolExecutor(1)
-    tight = run.options.formulation == "tight"
-    future = pool.submit(formulate, problem, tight=tight, cover=run.options.cover)
-    pool.shutdown(wait=False)
+    future: Future[Formulation] = Future()
+
+    def write() -> None:
+        tight = run.options.formulation == "tight"
+        try:
+            future.set_result(formulate(problem, tight=tight, cover=run.options.cover))
+        except Exception as error:
+            future.set_exception(error)
+
+    Thread(target=write, name=THREAD_NAME, daemon=True).start()
     while not run.tracker.should_stop():
         if wait([future], timeout=0.02).done:
             return future.result()

@@ -1,0 +1,14 @@
+"""Tests for plugin authors. They need the `testing` extra: Hypothesis and pytest.
+
+from rfldp_core.testing import SolverConformance
+
+class TestAnnealing(SolverConformance):
+    solver = Annealing()
+    options = {"steps": 200}
+"""
+
+from rfldp_core.testing.conformance import SolverConformance
+from rfldp_core.testing.reference import optimal_plan
+from rfldp_core.testing.strategies import problems
+
+__all__ = ["SolverConformance", "optimal_plan", "problems"]

@@ -1,0 +1,179 @@
+"""The conformance suite: what every solver must do."""
+
+import math
+import time
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from itertools import pairwise
+from typing import Any, ClassVar
+
+from hypothesis import HealthCheck, given, settings
+
+from rfldp_core.model.errors import SolverError
+from rfldp_core.model.limits import OPTIMAL_GAP
+from rfldp_core.model.pricing import check
+from rfldp_core.model.problem import MODELS, Problem
+from rfldp_core.model.result import Result
+from rfldp_core.protocols import Engine, Recipe, Solver
+from rfldp_core.registry import Registry
+from rfldp_core.run.choosing import choose_engine
+from rfldp_core.run.options import build_options
+from rfldp_core.run.solving import solve
+from rfldp_core.testing.reference import optimal_plan
+from rfldp_core.testing.strategies import problems
+
+_TIME_TO_PROVE = 60.0
+_TIME_TO_STOP = 1.0
+
+
+class SolverConformance:
+    """Subclass this under a name that starts with `Test`, set `solver`, and run pytest.
+
+    Optima come from the installed engine, or from enumeration where there is none.
+    """
+
+    solver: ClassVar[Solver | str]
+    """A solver, or the name of an installed one."""
+    options: ClassVar[Mapping[str, Any]] = {}
+    examples: ClassVar[int] = 50
+    """How many random problems to try."""
+    time_limit: ClassVar[float] = 0.25
+    """Seconds for each of them, unless the solver is exact."""
+
+    def test_plans_and_bounds_hold_on_random_problems(self) -> None:
+        """Plans are feasible and priced right, and LB <= optimum <= UB all along the trace."""
+        found = []
+
+        def examine(problem: Problem) -> None:
+            if not self._declines(problem, self._engine):
+                optimum, result = self._optimum(problem), self._solve(problem)
+                self._judge(result, optimum)
+                if optimum < math.inf:
+                    found.append(result.plan is not None)
+
+        self._for_problems(self.examples, examine)
+        _require(bool(found), "it declined every problem that has a plan")
+        _require(
+            2 * sum(found) >= len(found),
+            f"it found a plan for only {sum(found)} of {len(found)} small problems that have one",
+        )
+
+    def test_an_optimal_start_is_kept(self) -> None:
+        def examine(problem: Problem) -> None:
+            start = optimal_plan(problem, self._engine)
+            if start is not None and not self._declines(problem, self._engine):
+                self._judge(self._solve(problem, start=start), check(problem, start).objective)
+
+        self._for_problems(self.examples // 5, examine)
+
+    def test_it_declines_or_copes_without_an_engine(self) -> None:
+        def examine(problem: Problem) -> None:
+            if not self._declines(problem, None):
+                result = self._solve(problem, registry=Registry(installed=False))
+                self._judge(result, self._optimum(problem))
+
+        self._for_problems(self.examples // 5, examine)
+
+    def test_it_stops_at_the_time_limit(self) -> None:
+        for problem in self._planar(customers=200, sites=30):
+            self._solver.prepare()
+            for limit in (0.0, 0.5):
+                started = time.perf_counter()
+                self._solve(problem, time_limit=limit)
+                seconds = time.perf_counter() - started
+                _require(
+                    seconds <= limit + _TIME_TO_STOP,
+                    f"it took {seconds:.1f} s with a time limit of {limit} s",
+                )
+
+    def test_the_same_seed_gives_the_same_search(self) -> None:
+        """The clock may cut two runs off at different points, but only of the same path."""
+        for problem in self._planar(customers=20, sites=6):
+            runs = [self._solve(problem, seed=7, threads=1) for _ in range(2)]
+            if any(run.stop_reason == "time_limit" for run in runs):
+                same = all(a == b for a, b in zip(*map(_improvements, runs), strict=False))
+            else:
+                same = runs[0].plan == runs[1].plan
+            _require(same, "two runs with one seed differ; draw random numbers from run.rng only")
+
+    @cached_property
+    def _registry(self) -> Registry:
+        return Registry()
+
+    @cached_property
+    def _engine(self) -> Engine | None:
+        return choose_engine(self._registry)
+
+    @cached_property
+    def _solver(self) -> Solver:
+        wanted = self.solver
+        return self._registry.find("solvers", wanted) if isinstance(wanted, str) else wanted
+
+    def _for_problems(self, count: int, examine: Callable[[Problem], None]) -> None:
+        seeded = settings(
+            max_examples=max(count, 1),
+            derandomize=True,
+            database=None,
+            deadline=None,
+            report_multiple_bugs=False,
+            suppress_health_check=list(HealthCheck),
+        )
+        seeded(given(problems())(examine))()
+
+    def _planar(self, *, customers: int, sites: int) -> list[Problem]:
+        generate = self._registry.generators["planar"].generate
+        both = [generate(Recipe(model=model, customers=customers, sites=sites)) for model in MODELS]
+        return [problem for problem in both if not self._declines(problem, self._engine)]
+
+    def _declines(self, problem: Problem, engine: Engine | None) -> bool:
+        reason = self._solver.declines(problem, build_options(self._solver, self.options), engine)
+        _require(
+            reason is None or (isinstance(reason, str) and bool(reason.strip())),
+            f"declines() returned {reason!r}; return None, or the reason as text",
+        )
+        return reason is not None
+
+    def _optimum(self, problem: Problem) -> float:
+        plan = optimal_plan(problem, self._engine)
+        return math.inf if plan is None else check(problem, plan).objective
+
+    def _solve(self, problem: Problem, **changes: Any) -> Result:
+        limit = _TIME_TO_PROVE if self._solver.exact else self.time_limit
+        usual = {"time_limit": limit, "options": self.options, "registry": self._registry}
+        try:
+            result = solve(problem, self._solver, gap=0, **usual | changes)
+        except SolverError as error:
+            raise AssertionError(f"on {problem.name}, {error}") from error
+        _require(
+            not result.abandoned,
+            f"on {problem.name} it ran on past its time limit, or after it was told to stop; "
+            "ask run.tracker.should_stop() more often",
+        )
+        return result
+
+    def _judge(self, result: Result, optimum: float) -> None:
+        where = f"on {result.problem.name}, whose optimum is {optimum},"
+        least, most = optimum * (1 - OPTIMAL_GAP), optimum * (1 + OPTIMAL_GAP)
+        for _, objective, bound in (*result.trace, (0, result.objective, result.lower_bound)):
+            _require(bound is None or bound <= most, f"{where} it claimed a bound of {bound}")
+            _require(objective is None or objective >= least, f"{where} a plan cost {objective}")
+        if result.plan is not None:
+            evaluation = check(result.problem, result.plan)
+            _require(evaluation.feasible, f"{where} its plan breaks {evaluation.violations}")
+            _require(
+                _improvements(result)[-1] == evaluation.objective,
+                f"{where} the trace does not end at its plan's cost, {evaluation.objective}",
+            )
+        proof = "optimal" if optimum < math.inf else "infeasible"
+        if self._solver.exact or result.status in ("optimal", "infeasible"):
+            _require(result.status == proof, f"{where} it ended with status {result.status}")
+
+
+def _improvements(result: Result) -> list[float]:
+    costs = [point.objective for point in result.trace if point.objective is not None]
+    return [cost for before, cost in pairwise([math.inf, *costs]) if cost < before]
+
+
+def _require(condition: bool, fault: str) -> None:
+    if not condition:
+        raise AssertionError(f"The solver does not conform: {fault}.")

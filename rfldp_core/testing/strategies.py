@@ -1,0 +1,155 @@
+"""Hypothesis strategies for small problems.
+
+A draw is a plain network, in which a good plan tends to mix both kinds of site, with a few quirks
+applied. Hypothesis shrinks a failure to the fewest customers, sites and quirks.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from hypothesis import strategies as st
+
+from rfldp_core.model.lanes import Link
+from rfldp_core.model.problem import MODELS, Problem
+
+Fields = dict[str, Any]
+Rng = np.random.Generator
+
+
+def problems(
+    *, model: str | None = None, max_customers: int = 7, max_sites: int = 4
+) -> st.SearchStrategy[Problem]:
+    """Problems of one model or both, with every awkward option. Some have no plan."""
+    return st.builds(
+        _problem,
+        model=st.sampled_from([model] if model else MODELS),
+        customers=_sizes(max_customers),
+        sites=_sizes(max_sites),
+        quirks=st.lists(st.sampled_from(list(_QUIRKS)), max_size=5, unique=True),
+        seed=st.integers(0, 2**32),
+    )
+
+
+def _sizes(most: int) -> st.SearchStrategy[int]:
+    """From 1 to `most`, with the larger sizes more likely."""
+    return st.sampled_from([size for size in range(1, most + 1) for _ in range(size * size)])
+
+
+def _problem(model: str, customers: int, sites: int, quirks: list[str], seed: int) -> Problem:
+    rng = np.random.default_rng([seed, customers, sites, *map(list(_QUIRKS).index, quirks)])
+    fields = _plain_network(customers, sites, rng)
+    for name, quirk in _QUIRKS.items():
+        if name in quirks:
+            quirk(fields, rng)
+    unsafe = [fields.pop(name) for name in ("link_cost", "link_failure")]
+    if model == "link":
+        fields["links"] = [
+            Link(f"L{index + 1}", cost, chance)
+            for index, (cost, chance) in enumerate(zip(*unsafe, strict=True))
+        ]
+        finite = np.isfinite(fields["level_capacity"])
+        fields["level_capacity"] = np.where(finite, fields["level_capacity"], 1000.0)
+    else:
+        del fields["transfer"]
+    name = "-".join([model, f"{customers}x{sites}", *quirks, str(seed)])
+    return Problem(name=name, model=model, **fields)
+
+
+def _plain_network(customers: int, sites: int, rng: Rng) -> Fields:
+    def whole(least: float, most: float, *shape: int) -> Any:
+        return rng.uniform(least, most, shape).round()
+
+    demand, levels, links = whole(1, 20, customers), rng.integers(1, 4), rng.integers(0, 3)
+    total, primary = demand.sum(), whole(1, 20, customers, sites)
+    return {
+        "demand": demand,
+        "failure_probability": whole(1, 30, sites) / 100,
+        "reliable_cost": whole(5 * total, 9 * total, sites),
+        "reliable_capacity": whole(0.8 * total, 1.7 * total, sites),
+        "holding_cost": whole(0, 1, sites),
+        "level_cost": np.sort(whole(0, 0.6 * total, sites, levels)),
+        "level_capacity": np.sort(whole(0.2 * total, 0.8 * total, sites, levels)),
+        "capacity_loss": whole(1, 9, sites, levels) / 10,
+        "primary": primary,
+        "backup": primary + whole(0, 3, customers, sites),
+        "transfer": whole(1, 10, sites, sites),
+        "link_cost": (primary * rng.uniform(0.5, 1.5, (links, customers, sites))).round(),
+        "link_failure": whole(0, 50, links, customers, sites) / 100,
+    }
+
+
+_LANES = ("primary", "backup", "transfer", "link_cost")
+_COSTS = ("reliable_cost", "level_cost", "holding_cost", *_LANES)
+_CAPACITIES = ("reliable_capacity", "level_capacity")
+
+
+def _overwrite(share: float, values: list[float], *names: str) -> Callable[[Fields, Rng], None]:
+    """The quirk that puts one of `values` in about this share of each named array."""
+
+    def quirk(fields: Fields, rng: Rng) -> None:
+        for name in names:
+            shape = fields[name].shape
+            chosen = rng.random(shape) < share
+            fields[name] = np.where(chosen, rng.choice(values, shape), fields[name])
+
+    return quirk
+
+
+def _fractions(fields: Fields, rng: Rng) -> None:
+    for name in ("demand", *_CAPACITIES, *_COSTS):
+        fields[name] = fields[name] * rng.uniform(0.9, 1.1, fields[name].shape)
+
+
+def _ties(fields: Fields, rng: Rng) -> None:
+    for name, values in fields.items():
+        fields[name] = np.full_like(values, values.flat[0] if values.size else 0)
+
+
+def _exact_fits(fields: Fields, rng: Rng) -> None:
+    """Each capacity is the demand of some of the customers."""
+    for name, share in zip(_CAPACITIES, (0.8, 0.4), strict=True):
+        members = rng.random((*fields[name].shape, len(fields["demand"]))) < share
+        fields[name] = members @ fields["demand"]
+
+
+def _scarce_capacity(fields: Fields, rng: Rng) -> None:
+    fields["reliable_capacity"] = fields["reliable_capacity"] * rng.uniform(0.3, 0.6)
+
+
+def _fewer_levels(fields: Fields, rng: Rng) -> None:
+    sites, levels = fields["level_cost"].shape
+    offered = np.arange(levels) < rng.integers(0, levels + 1, (sites, 1))
+    fields["level_cost"] = np.where(offered, fields["level_cost"], np.inf)
+
+
+def _must_open(fields: Fields, rng: Rng) -> None:
+    fields["must_open"] = rng.random(len(fields["reliable_cost"])) < 0.4
+
+
+def _max_sites(fields: Fields, rng: Rng) -> None:
+    fields["max_sites"] = int(rng.integers(1, len(fields["reliable_cost"]) + 1))
+
+
+def _free_direct_service(fields: Fields, rng: Rng) -> None:
+    fields["direct_uses_capacity"] = False
+
+
+# They apply in this order, so that an exact fit or a forbidden lane is not undone.
+_QUIRKS: dict[str, Callable[[Fields, Rng], None]] = {
+    "fractions": _fractions,
+    "ties": _ties,
+    "zero_demand": _overwrite(0.3, [0], "demand"),
+    "zero_costs": _overwrite(0.4, [0], *_COSTS),
+    "certainties": _overwrite(0.6, [0, 1], "failure_probability", "link_failure", "capacity_loss"),
+    "scarce_capacity": _scarce_capacity,
+    "exact_fits": _exact_fits,
+    "zero_capacity": _overwrite(0.25, [0], *_CAPACITIES),
+    "unlimited": _overwrite(0.4, [np.inf], *_CAPACITIES),
+    "forbidden_lanes": _overwrite(0.25, [np.inf], *_LANES),
+    "never_reliable": _overwrite(0.35, [np.inf], "reliable_cost"),
+    "fewer_levels": _fewer_levels,
+    "must_open": _must_open,
+    "max_sites": _max_sites,
+    "free_direct_service": _free_direct_service,
+}
