@@ -1,5 +1,6 @@
 """`solve`: one run from problem to result."""
 
+import contextlib
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -23,6 +24,8 @@ from rfldp_core.run.observers import Observers
 from rfldp_core.run.options import plain
 from rfldp_core.run.supervision import Job
 from rfldp_core.run.tracker import BoundTracker
+
+_DIAGNOSIS_SECONDS = 10
 
 
 def solve(
@@ -72,11 +75,14 @@ def solve(
     if start_plan is not None:
         tracker.offer_plan(start_plan)
     abandoned = reason is None and not _supervise(problem, chosen, run, tracker)
+    ruled_out = reason is None and tracker.lower_bound == math.inf and not tracker.fault
+    remedy = _diagnose(problem, chosen_engine, tracker) if ruled_out else None
     tracker.close()
 
     infeasible = reason is not None or (tracker.lower_bound == math.inf and not tracker.fault)
     if infeasible and reason is None:
         reason = f"{chosen.name} ruled out every way of opening sites and assigning customers."
+        reason += f"\n{remedy}" if remedy else ""
     in_force = attrs.asdict(limits) | attrs.asdict(settings, recurse=False)
     result = Result(
         problem=problem,
@@ -118,6 +124,30 @@ def _supervise(problem: Problem, solver: Solver, run: Run, tracker: BoundTracker
     elif job.value == "iterations":
         tracker.stop("iterations")
     return job.done.is_set()
+
+
+def _diagnose(problem: Problem, engine: Engine | None, tracker: BoundTracker) -> str | None:
+    """What would make a plan possible. Whatever goes wrong here, the run keeps its answer."""
+    if engine is None or tracker.stop_reason != "finished" or not tracker.remaining:
+        return None
+    limits = Limits(gap=0, time_limit=min(tracker.remaining, _DIAGNOSIS_SECONDS), seed=0, threads=1)
+    clock = BoundTracker(problem, "diagnosis", False, limits, Observers([]))
+
+    def work() -> object:
+        from rfldp_core.run.diagnosis import diagnose
+
+        return diagnose(problem, engine, clock)
+
+    job = Job(work)
+    job.run_within(clock)
+    if clock.stop_reason == "interrupted":
+        tracker.stop("interrupted")
+    if job.error is not None:
+        get_logger().info("diagnosis_failed", error=repr(job.error))
+    if isinstance(job.value, Plan):
+        with contextlib.suppress(SolverError):  # the tracker keeps the fault: the proof was false
+            tracker.offer_plan(job.value)
+    return job.value if isinstance(job.value, str) else None
 
 
 def _start_plan(problem: Problem, start: Plan | Result | None) -> Plan | None:

@@ -3,7 +3,7 @@
 import csv
 import io
 import re
-from itertools import islice, zip_longest
+from itertools import chain, islice, repeat, zip_longest
 from pathlib import Path
 
 from rfldp_core.io.files import naming, read_bytes
@@ -69,10 +69,10 @@ def _columns(text: str, separator: str) -> list[list[Cell]]:
             width = max(len(columns), *map(len, batch))
             _check_extent(height + len(batch), width, most)
             columns.extend([None] * height for _ in range(width - len(columns)))
-            missing = [None] * len(batch)
-            for column, cells in zip_longest(columns, zip_longest(*batch), fillvalue=missing):
+            batch_columns = chain(zip_longest(*batch), repeat((None,) * len(batch)))
+            for column, cells in zip(columns, batch_columns, strict=False):
                 shared: dict[Cell, Cell] = {}  # an id that repeats is stored once a batch
-                column.extend([shared.setdefault(cell, cell) for cell in cells])
+                column.extend(map(shared.setdefault, cells, cells))
             height += len(batch)
     except csv.Error as error:
         raise InputError(

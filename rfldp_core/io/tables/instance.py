@@ -7,8 +7,8 @@ import numpy as np
 
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.findings import Findings
-from rfldp_core.io.tables.grid import as_text
 from rfldp_core.io.tables.lanes import LaneReader, totals_row_of
+from rfldp_core.io.tables.matrices import sample_of_labels
 from rfldp_core.io.tables.names import COLUMNS
 from rfldp_core.io.tables.options import check_options
 from rfldp_core.io.tables.places import Places, read_demand, read_places, read_site_fields
@@ -95,11 +95,10 @@ class _InstanceReader:
         mentioned: set[str] = set()
         for lanes in {"costs", "distances"} & self.roles.keys():
             with self.findings.collecting():
-                grid = self.source.grid(self.roles[lanes])
-                mentioned |= {as_text(cell) for column in grid.columns for cell in column[:60]}
+                mentioned |= sample_of_labels(self.source.grid(self.roles[lanes]))
         grid = self.source.grid(self.roles[role])
         table = Table(role, grid, COLUMNS[role], self.options, self.findings)
-        return read_places(table, mentioned - {""}, totals_row_of(self.settings))
+        return read_places(table, mentioned, totals_row_of(self.settings))
 
     def _join(self, customers: Places, sites: Places) -> None:
         with naming(self.source.place):

@@ -6,7 +6,8 @@ from itertools import permutations
 import numpy as np
 
 from rfldp_core.io.tables import spelling
-from rfldp_core.io.tables.names import key, words
+from rfldp_core.io.tables.grid import HEADER_ROWS, Grid, as_text
+from rfldp_core.io.tables.names import COLUMNS, key, words
 from rfldp_core.io.tables.records import says_total
 from rfldp_core.io.tables.references import Ids, read_references, refuse_repeats
 from rfldp_core.io.tables.table import Table
@@ -28,6 +29,17 @@ def read_matrices(
     if all(name in table for name in ends) or (values and not heads_ids):
         return _read_long(table, ends, values)
     return {_WIDE_VALUE[table.role]: _read_wide(table, ends, matrix_rows)}
+
+
+def sample_of_labels(grid: Grid) -> set[str]:
+    """Some of what a table of lanes holds, outside the columns that are named as values."""
+    values = {
+        name for value in ("primary", "backup", "distance") for name in COLUMNS["costs"][value]
+    }
+    tops = (column[:HEADER_ROWS] for column in grid.columns[:2000])
+    return {
+        as_text(cell) for top in tops if values.isdisjoint(map(key, top[:5])) for cell in top
+    } - {""}
 
 
 def _read_long(table: Table, ends: Mapping[str, Ids], values: list[str]) -> dict[str, Floats]:

@@ -8,7 +8,6 @@ from attrs import frozen
 
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables import spelling
-from rfldp_core.io.tables.grid import as_text
 from rfldp_core.io.tables.records import read_ids
 from rfldp_core.io.tables.references import Ids, read_references
 from rfldp_core.io.tables.settings import SITE_COLUMNS
@@ -46,10 +45,10 @@ class Places:
 
 def read_places(table: Table, mentioned: set[str], totals_row: bool | None) -> Places:
     """`mentioned` is a sample of what the lane tables hold, which tells `id` from `name`."""
-    for column in table.candidates("id"):
-        if mentioned & set(map(as_text, table.cells(column))):
-            table.found["id"] = column
-            break
+    if mentioned and "id" in table:
+        table.found["id"] = max(
+            table.candidates("id"), key=lambda at: len(mentioned.intersection(table.texts(at)))
+        )
     if len(table) > 2 * MAX_CUSTOMERS:
         with naming(table.grid.place):
             check_size(*((len(table), 0) if table.role == "customers" else (0, len(table))))

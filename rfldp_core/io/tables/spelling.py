@@ -132,13 +132,13 @@ def parse_plain(cells: Sequence[Cell], kind: Kind, mark: DecimalMark) -> Floats 
     return values if kind.allows(values) else None
 
 
-def marks_shown(cells: Iterable[Cell]) -> set[str]:
-    """The decimal marks that numbers such as 12,5 or 1,234.5 give away."""
+def marks_shown(cells: Iterable[Cell], small: bool = False) -> set[str]:
+    """The decimal marks that 12,5 or 1,234.5 give away, and 1,234 too where numbers are small."""
     marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
     shown = set()
     for text in islice(marked, 5000):
         match = _NUMBER.fullmatch(_plain(text))
-        if match and not _TWO_WAYS.fullmatch(digits := match["digits"]):
+        if match and (not _TWO_WAYS.fullmatch(digits := match["digits"]) or small):
             mark = _mark_of(digits)
             whole = digits.partition(mark)[0]
             if digits.count(mark) < 2 and (whole.isdigit() or _GROUPED.fullmatch(whole)):

@@ -18,6 +18,7 @@ from rfldp_core.model.errors import InputError, show, suggest
 from rfldp_core.protocols import ReadOptions
 
 _LABELS = {"id", "customer", "site", "link", "from", "to", "key"}
+_SMALL = {"lat", "lon", "failure_probability", "capacity_loss"}
 
 
 class Table:
@@ -110,9 +111,9 @@ class Table:
             if self.options.decimal:
                 return "." if self.options.decimal == "point" else ","
             shown = spelling.marks_shown(self.cells(column))
-            others = [index for name, index in self.found.items() if name not in _LABELS]
+            others = [name for name in self.found if name not in _LABELS]
             for other in () if shown else others[:50]:
-                shown |= spelling.marks_shown(self.cells(other))
+                shown |= spelling.marks_shown(self.cells(other), small=other in _SMALL)
             if not shown and seen == "." and self.grid.points_by_default:
                 return "."
             return shown.pop() if len(shown) == 1 else None

@@ -18,6 +18,9 @@ _ODS_ERROR_CELL = re.compile(rb'office:string-value=""(?=[^<>]*calcext:value-typ
 _UNSAVED_FORMULA = re.compile(
     rb'<c\b((?:\s+[rs]="\w*")*)(?: t="n")?><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )
+_XLS_ERROR_CELL = re.compile(
+    rb"(?<=\x05\x02\x08\x00.{7})\x01|(?<=\x06\x00.{8})\x02(?=..\x00{3}\xff\xff)", re.DOTALL
+)
 
 
 def _with_visible_errors(data: bytes) -> bytes:
@@ -59,6 +62,17 @@ def _sheets(data: bytes, most_cells: int) -> list[tuple[str, Any, Any]]:
     return sheets
 
 
+def _xls_sheets(data: bytes, most_cells: int) -> list[tuple[str, Any, Any]]:
+    """The sheets, with text in each cell that gains a value when errors are made truth values."""
+    sheets = _sheets(data, most_cells)
+    mended = _XLS_ERROR_CELL.sub(lambda match: bytes([match[0][0] - 1]), data)
+    twins = _sheets(mended, most_cells) if mended != data else []
+    for (_, _, columns), (_, _, twin_columns) in zip(sheets, twins, strict=False):
+        for cells, twin in zip(columns or [], twin_columns or [], strict=True):
+            cells[:] = ["#ERROR" if a == "" != b else a for a, b in zip(cells, twin, strict=True)]
+    return sheets
+
+
 def _main(most_cells: int, most_bytes: int) -> None:
     with contextlib.suppress(ImportError, ValueError, OSError):  # not every system has these
         import resource
@@ -67,8 +81,10 @@ def _main(most_cells: int, most_bytes: int) -> None:
         resource.setrlimit(resource.RLIMIT_AS, (most_bytes, most_bytes))
     data = sys.stdin.buffer.read()
     if data.startswith(b"PK"):
-        data = _with_visible_errors(data)
-    sys.stdout.buffer.write(marshal.dumps(_sheets(data, most_cells)))
+        sheets = _sheets(_with_visible_errors(data), most_cells)
+    else:
+        sheets = _xls_sheets(data, most_cells)
+    sys.stdout.buffer.write(marshal.dumps(sheets))
 
 
 if __name__ == "__main__":

@@ -1,0 +1,120 @@
+"""Instances come back unchanged from every format."""
+
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import SMALL
+
+from rfldp_core import Link, PerDistance, Problem, TimesPrimary, read, write
+from rfldp_core.io.instance_json import instance_document
+from rfldp_core.model.validation import id_fault
+
+AWKWARD = [
+    *("=1+1", "'=1", "'x", "'", "-5", "@a", "Total", "sum", "00731", "731", "1,234", "1e5", "a;b"),
+    *('"q"', "id", "site", "demand", "a", "A", "#N/A", "# note", "Note: x", "TRUE", "<r>x</r>"),
+    *("_x000D_", "unlimited", "Zürich", "a\xa0b", "sep=;"),
+]
+IDS = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=4).filter(lambda t: not id_fault(t))
+TEXTS = st.sampled_from(["", " x ", "two\nlines", '"x"', '""', "=A1", "007"]) | st.text(max_size=5)
+AMOUNTS = st.sampled_from([0, 1, 1.234, 1234, 0.1 + 0.2]) | st.floats(0, 1e9)
+SHARES = st.floats(0, 1)
+OR_INFINITE = AMOUNTS | st.just(math.inf)
+
+
+@st.composite
+def problems(draw):
+    def some(values, *shape):
+        count = math.prod(shape)
+        return np.reshape(draw(st.lists(values, min_size=count, max_size=count)), shape)
+
+    def lanes(rows, factor=True, values=AMOUNTS):
+        form = draw(st.sampled_from(["rows", "number", "none", "distance", "factor"]))
+        if form == "distance" and located:
+            rate = draw(AMOUNTS) if values is AMOUNTS else 1e-6
+            return PerDistance(rate, draw(values) / 2, draw(OR_INFINITE))
+        if form == "factor" and factor:
+            return TimesPrimary(draw(AMOUNTS) if values is AMOUNTS else 0)
+        if form == "rows":
+            return some(values | st.just(math.inf), rows, m)
+        return math.inf if form == "none" else draw(values)
+
+    customers, sites = (draw(st.lists(IDS, min_size=1, max_size=4, unique=True)) for _ in "cs")
+    n, m, linked, located = len(customers), len(sites), draw(st.booleans()), draw(st.booleans())
+    places = some(st.floats(-90, 90), n + m, 2)
+    if not located:
+        places[some(st.booleans(), n + m)] = np.nan
+    offered = np.arange(3) < some(st.integers(0, 3), m, 1)
+    links = draw(st.lists(IDS, max_size=2 * linked, unique=True))
+    return Problem(
+        name=draw(TEXTS),
+        description=draw(TEXTS),
+        model="link" if linked else "facility",
+        customer_ids=customers,
+        site_ids=sites,
+        demand=some(AMOUNTS, n),
+        customer_coordinates=places[:n],
+        site_coordinates=places[n:],
+        geographic=draw(st.booleans()),
+        failure_probability=some(SHARES, m),
+        reliable_cost=some(OR_INFINITE, m),
+        reliable_capacity=some(OR_INFINITE, m),
+        holding_cost=some(AMOUNTS, m),
+        must_open=some(st.booleans(), m),
+        level_cost=np.where(offered, some(AMOUNTS, m, 3), np.inf),
+        level_capacity=some(AMOUNTS if linked else OR_INFINITE, m, 3),
+        capacity_loss=some(SHARES, m, 3),
+        primary=lanes(n, factor=False),
+        backup=lanes(n),
+        transfer=lanes(m, factor=False) if linked else None,
+        links=[Link(name, lanes(n), lanes(n, values=SHARES)) for name in links],
+        direct_uses_capacity=draw(st.booleans()),
+        max_sites=draw(st.none() | st.integers(0, 5)),
+    )
+
+
+def content(problem):
+    """All that a JSON file holds, rules included, but the diagonal that transfers ignore."""
+    document = instance_document(problem)
+    rows = document["costs"].get("transfer")
+    for site, row in enumerate(rows if isinstance(rows, list) else []):
+        row[site] = None
+    return document
+
+
+def assert_survives(problem, folder, names):
+    copy = problem
+    for name in names:
+        write(copy, folder / name)
+        copy = read(folder / name)
+        assert copy == problem
+        assert content(copy) == content(problem)
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=50)
+@given(problem=problems())
+def test_through_json_xlsx_and_csv(tmp_path_factory, problem):
+    assert_survives(problem, tmp_path_factory.mktemp("trip"), ["a.json", "a.xlsx", "a"])
+
+
+@pytest.mark.filterwarnings("error")
+@settings(max_examples=100)
+@given(problem=problems())
+def test_through_csv(tmp_path_factory, problem):
+    assert_survives(problem, tmp_path_factory.mktemp("trip"), ["a"])
+
+
+def test_every_awkward_id(tmp_path):
+    count = len(AWKWARD)
+    problem = Problem(
+        customer_ids=AWKWARD, site_ids=AWKWARD, demand=1, reliable_cost=1, primary=np.eye(count)
+    )
+    assert_survives(problem, tmp_path, ["a.xlsx", "a"])
+
+
+def test_the_small_instances_through_one_folder(tmp_path):
+    for path in sorted(SMALL.glob("*.json")):
+        assert_survives(read(path), tmp_path, ["a"])
