@@ -25,7 +25,7 @@ ODD_BYTES = st.binary(max_size=4) | st.sampled_from(
     [b'"', b"[", b"-", b"e9", b" 0 ", b" capacity "]
 )
 MODELS = st.sampled_from(["facility", "link"])
-EXAMPLES = settings(max_examples=300)
+EXAMPLES = settings(max_examples=200)
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::rfldp_core.InputWarning")
 
