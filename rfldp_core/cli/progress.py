@@ -8,6 +8,8 @@ from rfldp_core.hooks import hookimpl
 from rfldp_core.model.result import Progress
 from rfldp_core.model.summary import amount
 
+_HINT = "  Ctrl-C keeps the plan"
+
 
 class ProgressDisplay:
     """One line on standard error with the time, the plan, the bound and the gap."""
@@ -36,8 +38,9 @@ class ProgressDisplay:
             (plan, "bold"),
             f"  bound {bound}  gap ",
             (gap, "bold"),
-            ("  Ctrl-C keeps the plan", "dim"),
         )
+        if len(line) + len(_HINT) < self._live.console.width:
+            line.append(_HINT, "dim")
         self._live.update(line, refresh=True)
 
     @hookimpl
