@@ -117,7 +117,7 @@ def main():
         level_capacity=9_000,
         capacity_loss=np.tile([0.95, 0.85, 0.75], (len(SITES), 1)),
         backup=rfldp.TimesPrimary(1.5),
-        transfer=rfldp.PerDistance(1.5, base=40),
+        transfer=rfldp.PerDistance(0.8, base=300),
         links=[
             rfldp.Link("road", rfldp.PerDistance(1.2, base=40), 0.04),
             rfldp.Link("rail", rfldp.PerDistance(0.7, base=220), 0.12),

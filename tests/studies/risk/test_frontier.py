@@ -27,7 +27,7 @@ def every_plan(problem):
 def test_it_agrees_with_enumeration():
     problem = rfldp.Problem(
         demand=[100, 50, 70, 20],
-        reliable_cost=[400, 250, 330],
+        reliable_cost=[230, 170, 260],
         level_cost=[60, 20, 40],
         failure_probability=[0.1, 0.25, 0.2],
         primary=[[1, 5, 7], [5, 1, 4], [8, 6, 1], [3, 2, 4]],
