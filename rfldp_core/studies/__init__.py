@@ -7,14 +7,22 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 _HOMES = {
+    "compare": "comparing",
     "generate": "generating",
+    "rank_parameters": "influence",
     "suite": "generating",
+    "summarise": "measures",
+    "sweep": "sweeping",
 }
 
-__all__ = ["generate", "suite"]
+__all__ = ["compare", "generate", "rank_parameters", "suite", "summarise", "sweep"]
 
 if TYPE_CHECKING:
+    from rfldp_core.studies.comparing import compare
     from rfldp_core.studies.generating import generate, suite
+    from rfldp_core.studies.influence import rank_parameters
+    from rfldp_core.studies.measures import summarise
+    from rfldp_core.studies.sweeping import sweep
 else:
 
     def __getattr__(name: str) -> Any:

@@ -61,8 +61,10 @@ def _link(name: str, recipe: Recipe, rng: np.random.Generator) -> Problem:
         failure_probability=failure,
         reliable_cost=(fixed_cost + _HARDENING * failure).round(3),
         level_cost=(fixed_cost[:, None] + np.outer(failure, premiums)).round(3),
-        level_capacity=(size * demand.sum() / recipe.sites).round(),
-        capacity_loss=np.outer(loss.round(3), losses).round(4),
+        level_capacity=(size.round(3) * demand.sum() / recipe.sites).round(),
+        capacity_loss=[
+            [round(x, 4) for x in row] for row in np.outer(loss.round(3), losses).tolist()
+        ],
         primary=rng.uniform(30, 35, lanes).round(3),
         backup=TimesPrimary(1.25),
         transfer=rng.uniform(30, 40, (recipe.sites, recipe.sites)).round(3),

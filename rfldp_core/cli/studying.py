@@ -1,0 +1,117 @@
+"""What `compare` and `sweep` share: their flags, their progress bar and their files."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from rfldp_core.cli.common import Exit, flags
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from rfldp_core.studies.ledger import Reporter, Row
+
+study_flags = flags(
+    click.option(
+        "--jobs", default=1, show_default=True, metavar="N", help="Worker processes to use here."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead."),
+    click.option(
+        "-o",
+        "--output",
+        metavar="FILE.csv",
+        type=click.Path(path_type=Path),
+        help="Save rows here as they finish, and resume from them. Figures go beside it.",
+    ),
+    click.option(
+        "--figures",
+        type=click.Choice(["png", "svg", "none"]),
+        default="png",
+        show_default=True,
+        help="The format of the figures.",
+    ),
+)
+
+
+def figure_paths(output: Path | None, kind: str, names: Iterable[str]) -> dict[str, Path]:
+    """Where each figure goes, once it is known that they and the rows can be written."""
+    from rfldp_core.io.files import check_writable
+    from rfldp_core.studies.ledger import check_table_path
+
+    if output is None:
+        return {}
+    check_table_path(output)
+    paths = {n: output.with_name(f"{output.stem}-{n}.{kind}") for n in names if kind != "none"}
+    for path in paths.values():
+        check_writable(path)
+    return paths
+
+
+@contextmanager
+def progress_bar(describe: Callable[[Row], str], output: Path | None) -> Iterator[Reporter]:
+    """A bar on standard error: live on a terminal, and else a line for each run."""
+    from rich import progress
+    from rich.console import Console
+    from rich.table import Column
+
+    live = sys.stderr.isatty()
+    bar = progress.Progress(
+        progress.BarColumn(20),
+        progress.MofNCompleteColumn(),
+        progress.TimeElapsedColumn(),
+        progress.TextColumn(
+            "{task.description}", markup=False, table_column=Column(ratio=1, no_wrap=True)
+        ),
+        console=Console(stderr=True),
+        redirect_stdout=False,
+        expand=True,
+    )
+    task = bar.add_task("", total=None)
+
+    def report(done: int, total: int, row: Row | None) -> None:
+        text = f"{describe(row)}: {row['status']}" if row else ""
+        if row is None and done:
+            click.echo(f"Reusing {done} of {total} rows from {output}", err=True)
+        if live:
+            bar.update(task, completed=done, total=total, description=text)
+            bar.start()
+        elif row:
+            click.echo(f"[{'#' * (20 * done // total):-<20}] {done}/{total} {text}", err=True)
+
+    try:
+        yield report
+    except KeyboardInterrupt:
+        if output is not None:
+            click.echo(f"Finished rows are in {output}; the same command resumes.", err=True)
+        raise
+    finally:
+        if live:
+            bar.stop()
+
+
+def finish(
+    rows: Sequence[Row],
+    describe: Callable[[Row], str],
+    output: Path | None,
+    paths: Mapping[str, Path],
+    draw: Callable[[str], Figure],
+) -> None:
+    """Draw the figures, report the runs that went wrong, and exit accordingly."""
+    if output is not None:
+        click.echo(f"Wrote {output}", err=True)
+    for name, path in paths.items():
+        from rfldp_core.report.style import save_figure
+
+        save_figure(draw(name), path)
+        click.echo(f"Wrote {path}", err=True)
+    for row in rows:
+        if row["status"] in ("error", "declined"):
+            click.echo(f"{row['status'].capitalize()}: {describe(row)}: {row['message']}", err=True)
+    if any(row["status"] == "error" or row.get("contradiction") for row in rows):
+        sys.exit(Exit.FAILED)

@@ -1,0 +1,129 @@
+"""`compare`: instances x solvers x seeds, under the same limits."""
+
+import os
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from rfldp_core.model.errors import InputError
+from rfldp_core.model.problem import Problem
+from rfldp_core.protocols import Solver
+from rfldp_core.registry import Registry
+from rfldp_core.run.limits import whole_number
+from rfldp_core.studies.entrants import Entrant, SolverChoice, enter, installed_solvers
+from rfldp_core.studies.ledger import Ledger, Reporter, Row
+from rfldp_core.studies.optima import Published, contradiction, find_published, flag_contradictions
+from rfldp_core.studies.rows import PLAN_COLUMNS, RUN_COLUMNS, Instance, as_problem, outcome_cells
+from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
+from rfldp_core.studies.workers.messages import pack
+
+_COLUMNS: dict[str, type] = {
+    "instance": str,
+    "solver": str,
+    "seed": int,
+    **RUN_COLUMNS,
+    **PLAN_COLUMNS,
+    "optimum": float,
+    "contradiction": str,
+    "message": str,
+}
+
+
+def compare(
+    instances: Instance | Iterable[Instance] | Mapping[str, Instance],
+    solvers: str | Solver | Iterable[SolverChoice] | Mapping[str, SolverChoice] | None = None,
+    *,
+    seeds: int | Iterable[int] = 1,
+    gap: float | str = 0.001,
+    time_limit: float | None = 60,
+    threads: int | None = None,
+    optima: str | os.PathLike[str] | Mapping[str, float] | None = None,
+    output: str | os.PathLike[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Reporter | None = None,
+    registry: Registry | None = None,
+) -> list[Row]:
+    """Run each solver on each instance with each seed, and return a row (a dict) for each run.
+
+    Mappings give the instances or solvers labels of your own. Without `solvers`, all are run.
+    `seeds` is a count from 0, or the seeds themselves. Rows go to the CSV file `output` as they
+    finish, and those already there are reused. A solver's failure is a row, and raises nothing.
+    """
+    registry = registry or Registry()
+    check_workers(jobs, scheduler)
+    entrants = _entrants(solvers, registry, gap=gap, time_limit=time_limit, threads=threads)
+    problems, seed_list = _labelled(instances, registry), _seeds(seeds)
+    published = {} if optima is None else find_published(optima, problems)
+    runs = {
+        entrant.key(name, problem.fingerprint, seed): (name, entrant, seed)
+        for name, problem in problems.items()
+        for entrant in entrants
+        for seed in seed_list
+    }
+    packed = {name: pack(problem) for name, problem in problems.items()}
+    ledger = Ledger(output, _COLUMNS, list(runs), progress)
+
+    def run(key: str, name: str, entrant: Entrant, seed: int) -> Chain:
+        outcome = yield entrant.task(packed[name], seed)
+        row = {"instance": name, "solver": entrant.label, "seed": seed, **outcome_cells(outcome)}
+        row["trace"] = [list(point) for point in outcome.trace]
+        ledger.add(key, row | _against(published.get(name), row))
+
+    dispatch([run(key, *runs[key]) for key in runs if not ledger.get(key)], jobs, scheduler)
+    rows = ledger.rows
+    for row in rows:
+        row.setdefault("trace", [])
+        row |= _against(published.get(row["instance"]), row)
+    flag_contradictions(rows)
+    ledger.save()
+    return rows
+
+
+def _against(published: Published | None, row: Row) -> Row:
+    if published is None:
+        return {"optimum": None, "contradiction": None}
+    return {"optimum": published.optimum, "contradiction": contradiction(published, row)}
+
+
+def _entrants(solvers: Any, registry: Registry, **limits: Any) -> list[Entrant]:
+    if solvers is None:
+        solvers = installed_solvers(registry)
+    with_options = isinstance(solvers, tuple) and solvers[1:] and isinstance(solvers[1], Mapping)
+    if with_options or isinstance(solvers, str) or not isinstance(solvers, Iterable):
+        solvers = [solvers]
+    labelled = solvers.items() if isinstance(solvers, Mapping) else [(None, s) for s in solvers]
+    entrants = [enter(choice, registry, label=label, **limits) for label, choice in labelled]
+    labels = [entrant.label for entrant in entrants]
+    if not labels:
+        raise InputError("there are no solvers to compare; name at least one.")
+    for label in labels:
+        if labels.count(label) > 1:
+            raise InputError(f"solver {label!r} is listed twice; drop one, or vary its options.")
+    return entrants
+
+
+def _labelled(instances: Any, registry: Registry) -> dict[str, Problem]:
+    """Each problem under its name, numbered where different problems share one."""
+    if isinstance(instances, str) or not isinstance(instances, Iterable):
+        instances = [instances]
+    problems: dict[str, Problem] = {}
+    if isinstance(instances, Mapping):
+        problems = {str(name): as_problem(each, registry) for name, each in instances.items()}
+    else:
+        for problem in (as_problem(each, registry) for each in instances):
+            name, number = problem.name, 1
+            while problems.setdefault(name, problem) != problem:
+                number += 1
+                name = f"{problem.name} ({number})"
+    if not problems:
+        raise InputError("there are no instances to compare on; give at least one.")
+    return problems
+
+
+def _seeds(seeds: int | Iterable[int]) -> list[int]:
+    if not isinstance(seeds, Iterable):
+        return list(range(whole_number(seeds, "seeds", 1)))
+    listed = list(dict.fromkeys(whole_number(seed, "seed", 0) for seed in seeds))
+    if not listed:
+        raise InputError("there are no seeds; give at least one.")
+    return listed

@@ -1,0 +1,157 @@
+"""A solver as a study enters it: with a label, its options, and its limits."""
+
+import hashlib
+import inspect
+import pickle
+import sys
+from collections.abc import Mapping
+from typing import Any, TypeAlias
+
+import attrs
+import cloudpickle  # type: ignore[import-untyped]
+from attrs import frozen
+
+from rfldp_core import __version__
+from rfldp_core.model.errors import InputError, show
+from rfldp_core.model.plan import Plan
+from rfldp_core.protocols import Solver
+from rfldp_core.registry import Registry, unfit
+from rfldp_core.run.choosing import NO_SOLVER
+from rfldp_core.run.limits import Limits
+from rfldp_core.run.options import build_options
+from rfldp_core.studies.workers.messages import Task
+
+SolverChoice: TypeAlias = str | Solver | tuple[str | Solver, Mapping[str, Any]]
+"""A name, `name:option=value,...`, a solver of your own, or one of these with its options."""
+
+
+@frozen(kw_only=True, eq=False)
+class Entrant:
+    label: str
+    identity: str
+    """All that a saved row depends on, but for its instance and its seed."""
+    _template: Task
+
+    def task(self, problem: bytes, seed: int, start: Plan | None = None) -> Task:
+        return attrs.evolve(self._template, problem=problem, seed=seed, start=start)
+
+    def key(self, *particulars: object) -> str:
+        """Names one run. Anything that could change its row changes its key."""
+        return hashlib.sha256(repr((self.identity, particulars)).encode()).hexdigest()[:24]
+
+
+def resolve(choice: SolverChoice, registry: Registry) -> tuple[Solver, dict[str, Any]]:
+    """The solver that a choice names, and the options that it gives."""
+    solver, options = choice if isinstance(choice, tuple) else (choice, {})
+    if not isinstance(solver, str):
+        if fault := unfit(solver, "solvers"):
+            raise InputError(f"solver: {fault}.")
+        return solver, dict(options)
+    name, _, listed = solver.partition(":")
+    written = {}
+    for item in filter(None, listed.split(",")):
+        key, equals, value = item.partition("=")
+        if not equals:
+            raise InputError(f"solver is {show(solver)}; write NAME:KEY=VALUE,KEY=VALUE.")
+        written[key.strip()] = value.strip()
+    return registry.find("solvers", name.strip()), {**written, **options}
+
+
+def installed_solvers(registry: Registry) -> list[str]:
+    if not registry.solvers:
+        raise InputError(NO_SOLVER)
+    return sorted(registry.solvers, key=lambda name: -registry.solvers[name].priority)
+
+
+def default_label(solver: Solver, options: Mapping[str, Any]) -> str:
+    listed = ",".join(f"{key}={value}" for key, value in options.items())
+    return f"{solver.name}:{listed}" if listed else solver.name
+
+
+def enter(
+    choice: SolverChoice,
+    registry: Registry,
+    *,
+    gap: float | str,
+    time_limit: float | None,
+    threads: int | None,
+    label: str | None = None,
+) -> Entrant:
+    limits = Limits(gap=gap, time_limit=time_limit, seed=0, threads=threads)
+    solver, given = resolve(choice, registry)
+    options = build_options(solver, given)
+    label = label or default_label(solver, given)
+    versions = releases(registry, solver)
+    installed = any(
+        record.version and solver in record.provides.get("solvers", ())
+        for record in registry.plugins
+    )
+    code = None if installed else _pickled(solver, solver, registry)
+    engines = [(r.name, r.version) for r in registry.plugins if r.provides.get("engines")]
+    in_force = (_stable(attrs.asdict(options)), limits.gap, limits.time_limit, threads)
+    source = None if code is None else _source(solver, code)
+    return Entrant(
+        label=label,
+        identity=repr((label, solver.name, in_force, versions, engines[:1], source)),
+        template=Task(
+            problem=b"",
+            solver=solver.name,
+            code=code,
+            options=_pickled(given, solver, registry),
+            versions=versions,
+            disabled=tuple(r.name for r in registry.plugins if r.status == "disabled"),
+            gap=limits.gap,
+            time_limit=limits.time_limit,
+            seed=0,
+            threads=threads,
+        ),
+    )
+
+
+def releases(registry: Registry, solver: Solver) -> dict[str, str]:
+    """The versions of the core and of the plugin that the solver's class comes from."""
+    plugin = {
+        record.name: record.version
+        for record in registry.plugins
+        if record.version and type(solver) in map(type, record.provides.get("solvers", ()))
+    }
+    return {"rfldp": __version__, **plugin}
+
+
+def _pickled(value: object, solver: Solver, registry: Registry) -> bytes:
+    """Pickle with the code of an unpackaged solver's module, which a worker may not have."""
+    module = sys.modules.get(type(solver).__module__)
+    unpackaged = module is not None and len(releases(registry, solver)) == 1
+    if unpackaged:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        return bytes(cloudpickle.dumps(value))
+    except (pickle.PicklingError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"solver {solver.name!r} cannot be sent to a worker process ({error}); "
+            "make such objects inside its solve(), or install it as a plugin."
+        ) from None
+    finally:
+        if unpackaged:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+def _source(solver: Solver, code: bytes) -> str:
+    """What stands in for the version of an unpackaged solver: its file, and its state."""
+    try:
+        text = inspect.getsource(sys.modules[type(solver).__module__])
+    except (KeyError, OSError, TypeError):  # a notebook: rows last as long as the class does
+        return hashlib.sha256(code).hexdigest()
+    return repr((type(solver).__qualname__, text, _stable({"state": solver.__getstate__()})))
+
+
+def _stable(values: Mapping[str, Any]) -> list[tuple[str, object]]:
+    """Values in full: the repr of a long array, for one, leaves its middle out."""
+
+    def whole(value: object) -> object:
+        if isinstance(value, dict):
+            return _stable(value)
+        simple = isinstance(value, bool | int | float | str | None)
+        return value if simple else hashlib.sha256(cloudpickle.dumps(value)).hexdigest()
+
+    return [(name, whole(value)) for name, value in values.items()]

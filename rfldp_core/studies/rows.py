@@ -1,0 +1,41 @@
+"""What the rows of every study share: their instances, and the columns of an outcome."""
+
+import os
+from typing import TypeAlias
+
+import numpy as np
+
+from rfldp_core.model.errors import InputError, show
+from rfldp_core.model.plan import NONE
+from rfldp_core.model.problem import RELIABLE, Problem
+from rfldp_core.registry import Registry
+from rfldp_core.run.reading import read
+from rfldp_core.studies.ledger import Row
+from rfldp_core.studies.workers.messages import Outcome
+
+Instance: TypeAlias = Problem | str | os.PathLike[str]
+
+RUN_COLUMNS: dict[str, type] = {
+    "status": str,
+    **dict.fromkeys(("objective", "lower_bound", "gap", "seconds"), float),
+    "stop_reason": str,
+}
+PLAN_COLUMNS: dict[str, type] = dict.fromkeys(
+    ("reliable_sites", "unreliable_sites", "unsafe_links"), int
+)
+
+
+def as_problem(instance: Instance, registry: Registry) -> Problem:
+    if isinstance(instance, Problem):
+        return instance
+    if not isinstance(instance, str | os.PathLike):
+        raise InputError(f"instance is {show(instance)}; give a Problem, a path or an example.")
+    return read(instance, registry=registry)
+
+
+def outcome_cells(outcome: Outcome) -> Row:
+    cells = {name: getattr(outcome, name) for name in (*RUN_COLUMNS, "message")}
+    if (plan := outcome.plan) is not None:
+        counted = (plan.design == RELIABLE, plan.design > RELIABLE, plan.link != NONE)
+        cells |= {k: int(np.count_nonzero(v)) for k, v in zip(PLAN_COLUMNS, counted, strict=True)}
+    return cells

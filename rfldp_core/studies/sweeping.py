@@ -1,0 +1,129 @@
+"""`sweep`: scale a parameter step by step, and solve again."""
+
+import math
+import numbers
+import os
+import warnings
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from rfldp_core.io.files import naming
+from rfldp_core.model.errors import InputError, InputWarning, show, suggest
+from rfldp_core.model.pricing import check
+from rfldp_core.model.problem import Problem
+from rfldp_core.protocols import Solver
+from rfldp_core.registry import Registry
+from rfldp_core.run.choosing import choose_engine, choose_solver
+from rfldp_core.run.limits import whole_number
+from rfldp_core.studies.entrants import enter, resolve
+from rfldp_core.studies.influence import mark_changes, plan_cell, plan_of
+from rfldp_core.studies.ledger import Ledger, Reporter, Row
+from rfldp_core.studies.rows import PLAN_COLUMNS, RUN_COLUMNS, Instance, as_problem, outcome_cells
+from rfldp_core.studies.scaling import PARAMETERS, scaled
+from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
+from rfldp_core.studies.workers.messages import pack
+
+_COLUMNS: dict[str, type] = {
+    "parameter": str,
+    "factor": float,
+    **RUN_COLUMNS,
+    **PLAN_COLUMNS,
+    "changes": str,
+    "start_factor": float,
+    "instance": str,
+    "solver": str,
+    "seed": int,
+    "message": str,
+}
+
+
+def sweep(
+    instance: Instance,
+    vary: str | Iterable[str],
+    factors: Iterable[float] = (0.5, 1, 2),
+    *,
+    solver: str | Solver | None = None,
+    options: Mapping[str, Any] | None = None,
+    gap: float | str = 0.001,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    threads: int | None = None,
+    output: str | os.PathLike[str] | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Reporter | None = None,
+    registry: Registry | None = None,
+) -> list[Row]:
+    """Solve with a parameter times each factor, and return a row (a dict) for each solve.
+
+    `vary` is a parameter, several, or "all". A solve starts from the parameter's last plan if
+    that is still feasible, so its factors run in order, and parameters run side by side.
+    """
+    registry = registry or Registry()
+    check_workers(jobs, scheduler)
+    problem, seed = as_problem(instance, registry), whole_number(seed, "seed", 0)
+    parameters, steps = _parameters(vary, problem), _factors(factors)
+    for parameter in parameters:
+        with naming(f"{parameter} times {max(steps):g}"):
+            scaled(problem, parameter, max(steps))
+    wanted, given = (None, {}) if solver is None else resolve(solver, registry)
+    given |= options or {}
+    chosen, _ = choose_solver(problem, registry, wanted, given, choose_engine(registry))
+    entrant = enter((chosen, given), registry, gap=gap, time_limit=time_limit, threads=threads)
+    keys = {  # the earlier factors count, because they supply the start plan
+        (parameter, factor): entrant.key(
+            problem.name, problem.fingerprint, seed, parameter, steps[: index + 1]
+        )
+        for parameter in parameters
+        for index, factor in enumerate(steps)
+    }
+    ledger = Ledger(output, _COLUMNS, list(keys.values()), progress)
+    common = {"instance": problem.name, "solver": entrant.label, "seed": seed}
+
+    def run(parameter: str) -> Chain:
+        start, start_factor = None, None
+        for factor in steps:
+            row = ledger.get(keys[parameter, factor])
+            if row is None or "plan" not in row:
+                changed = scaled(problem, parameter, factor)
+                warm = start is not None and check(changed, start).feasible
+                outcome = yield entrant.task(pack(changed), seed, start if warm else None)
+                cells = {"parameter": parameter, "factor": factor, **outcome_cells(outcome)}
+                cells["start_factor"] = start_factor if warm else None
+                cells["plan"] = plan_cell(outcome.plan)
+                row = ledger.add(keys[parameter, factor], cells | common)
+            if row["plan"] is not None:
+                start, start_factor = plan_of(row), factor
+
+    dispatch(map(run, parameters), min(jobs, len(parameters)), scheduler)
+    mark_changes(problem, ledger.rows)
+    ledger.save()
+    return [{name: row[name] for name in (*_COLUMNS, "key")} for row in ledger.rows]
+
+
+def _parameters(vary: str | Iterable[str], problem: Problem) -> list[str]:
+    names = [name.strip() for name in vary.split(",")] if isinstance(vary, str) else list(vary)
+    for name in names or [""]:
+        if name not in (*PARAMETERS, "all"):
+            remedy = suggest(str(name), (*PARAMETERS, "all"))
+            raise InputError(f"unknown parameter {show(name)}. {remedy}")
+    if "all" in names:
+        return list(PARAMETERS)
+    for name, idle, reason in (
+        ("link_failure_probability", not problem.links, "it has no unsafe links"),
+        ("holding_cost", problem.model == "link", "the link model has no holding cost"),
+    ):
+        if idle and name in names:
+            message = f"{name} changes nothing in {problem.name!r}: {reason}"
+            warnings.warn(message, InputWarning, stacklevel=3)
+    return list(dict.fromkeys(names))
+
+
+def _factors(factors: Iterable[float]) -> list[float]:
+    listed = list(factors) if isinstance(factors, Iterable) else [factors]
+    for factor in listed:
+        if not isinstance(factor, numbers.Real) or not 0 <= float(factor) < math.inf:
+            raise InputError(f"a factor is {show(factor)}; give finite numbers, 0 or more.")
+    if not listed:
+        raise InputError("there are no factors; give some, such as 0.5, 1 and 2.")
+    return list(dict.fromkeys(map(float, listed)))

@@ -1,0 +1,1 @@
+"""Running solves in worker processes, on this machine or on a Dask cluster."""

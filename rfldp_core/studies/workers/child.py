@@ -1,0 +1,128 @@
+"""The program of a worker process: read a task, solve it, answer, and wait for the next."""
+
+import ctypes
+import functools
+import os
+import pickle
+import queue
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from typing import BinaryIO
+
+import attrs
+
+from rfldp_core.hooks import hookimpl
+from rfldp_core.model.errors import InputError, SolverError
+from rfldp_core.protocols import Solver
+from rfldp_core.registry import Registry
+from rfldp_core.run.choosing import choose_engine, choose_solver
+from rfldp_core.run.solving import solve
+from rfldp_core.studies.entrants import releases
+from rfldp_core.studies.workers.messages import STARTED, Outcome, Task, unpack
+
+_PR_SET_PDEATHSIG = 1
+
+
+class _UnfitError(Exception):
+    """This worker lacks what the task needs."""
+
+
+class _Starter:
+    def __init__(self, send: Callable[[object], None]) -> None:
+        self._send = send
+
+    @hookimpl
+    def rfldp_run_started(self) -> None:
+        self._send(STARTED)
+
+
+@functools.cache
+def _registry(disabled: tuple[str, ...]) -> Registry:
+    return Registry(disable=disabled)
+
+
+def _solver(task: Task, registry: Registry) -> Solver:
+    try:
+        solver: Solver = (
+            pickle.loads(task.code) if task.code else registry.find("solvers", task.solver)
+        )
+    except (InputError, ImportError) as error:
+        raise _UnfitError(
+            f"the worker lacks solver {task.solver!r}; install and enable its plugin on every "
+            f"worker. The worker says: {error}"
+        ) from None
+    for name, version in releases(registry, solver).items():
+        if task.versions.get(name, version) != version:
+            raise _UnfitError(
+                f"the worker has {name} {version}, and the study has {task.versions[name]}; "
+                "install the same release on every worker."
+            )
+    return solver
+
+
+def _perform(task: Task, starter: _Starter) -> Outcome:
+    registry, problem = _registry(task.disabled), unpack(task.problem)
+    solver, options = _solver(task, registry), pickle.loads(task.options)
+    try:
+        choose_solver(problem, registry, solver, options, choose_engine(registry))
+    except InputError as refusal:
+        return Outcome(status="declined", message=str(refusal))
+    result = solve(
+        problem,
+        solver,
+        gap=task.gap,
+        time_limit=task.time_limit,
+        seed=task.seed,
+        threads=task.threads,
+        options=options,
+        start=task.start,
+        observers=[starter],
+        registry=registry,
+    )
+    if result.abandoned:
+        raise SolverError(f"solver {task.solver!r} hung: it did not return when told to.", result)
+    return Outcome.of(result)
+
+
+def _listen(requests: BinaryIO, tasks: "queue.SimpleQueue[Task]") -> None:
+    """Pass tasks on. The pipe closes when the parent dies, and then so does this process."""
+    try:
+        while True:
+            tasks.put(pickle.load(requests))
+    finally:
+        if hasattr(os, "killpg"):
+            os.killpg(os.getpid(), signal.SIGKILL)  # with whatever the solver started
+        os._exit(1)
+
+
+def main() -> None:
+    if sys.platform == "linux":  # this works even while a solver holds the GIL
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    # Keep the pipes private: what a solver prints goes to standard error, and it reads nothing.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+
+    def send(message: object) -> None:
+        replies.write(pickle.dumps(message))
+        replies.flush()
+
+    tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=[requests, tasks], daemon=True).start()
+    while True:
+        task = tasks.get()
+        try:
+            outcome = _perform(task, _Starter(send))
+        except _UnfitError as error:
+            outcome = attrs.evolve(Outcome.error(str(error)), unfit_worker=True)
+        except SolverError as error:
+            outcome = Outcome.error(str(error), error.result)
+        except Exception as error:
+            outcome = Outcome.error(f"the run failed with {type(error).__name__}: {error}")
+        send(outcome)
+
+
+if __name__ == "__main__":
+    main()
