@@ -13,7 +13,7 @@ from typing import Any, NoReturn
 import click
 
 from rfldp_core import __version__
-from rfldp_core.cli.common import Exit
+from rfldp_core.cli.common import Exit, showing_events
 from rfldp_core.model.errors import InputError, RfldpError, suggest
 
 COMMANDS = (
@@ -55,7 +55,7 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings():
+        with warnings.catch_warnings(), showing_events():
             warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)

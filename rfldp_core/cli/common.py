@@ -1,7 +1,9 @@
 """Exit codes, and the flags that several commands share."""
 
+import logging
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from enum import IntEnum
 from typing import Any, TypeAlias
 
@@ -49,15 +51,30 @@ def _disable(context: click.Context, _flag: click.Parameter, names: tuple[str, .
         context.call_on_close(lambda: os.environ.update(RFLDP_DISABLE=before))
 
 
-def _log(context: click.Context, _flag: click.Parameter, verbosity: int) -> None:
-    if verbosity:
-        import logging
+class _StandardError(logging.Handler):
+    """Shows a warning as it is, and a lesser event with its time."""
 
-        logger, handler = logging.getLogger("rfldp"), logging.StreamHandler()
-        handler.setFormatter(logging.Formatter("%(relativeCreated)7.0f ms  %(message)s"))
-        logger.addHandler(handler)
-        logger.setLevel(logging.INFO if verbosity == 1 else logging.DEBUG)
-        context.call_on_close(lambda: logger.removeHandler(handler))
+    def emit(self, record: logging.LogRecord) -> None:
+        stamp = "" if record.levelno >= logging.WARNING else f"{record.relativeCreated:7.0f} ms  "
+        click.echo(stamp + record.getMessage(), err=True)
+
+
+@contextmanager
+def showing_events() -> Iterator[None]:
+    """Show warnings, such as that kernels are compiling, and whatever more `-v` asks for."""
+    logger, handler = logging.getLogger("rfldp"), _StandardError()
+    level = logger.level
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def _log(_context: click.Context, _flag: click.Parameter, verbosity: int) -> None:
+    if verbosity:
+        logging.getLogger("rfldp").setLevel(logging.INFO if verbosity == 1 else logging.DEBUG)
 
 
 disable_flag = click.option(

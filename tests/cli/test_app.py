@@ -16,6 +16,7 @@ from rfldp_core.io.instance_json import instance_document
 SOLVERS = {
     "quick": "run.tracker.offer_plan(plan)",
     "idle": "pass",
+    "chatty": "run.log.warning('Compiling.'); run.log.info('step', size=2)",
     "crashing": "run.tracker.offer_plan(plan); 1 / 0",
     "deaf": "run.tracker.offer_plan(plan); print('ready', flush=True); time.sleep(60)",
 }
@@ -145,6 +146,12 @@ def test_a_terminal_shows_progress_and_gets_its_cursor_back():
     assert b"deaf  time 0." in shown
     assert b"1,190" in shown
     assert shown.rindex(b"\x1b[?25h") > shown.rindex(b"\x1b[?25l")
+
+
+def test_logged_warnings_always_show_and_steps_only_when_asked_for():
+    verbose = cli("solve", "towns.json", "--solver", "chatty", "-v").stderr
+    assert " ms  step solver=chatty size=2" in verbose
+    assert cli("solve", "towns.json", "--solver", "chatty").stderr == "Compiling. solver=chatty\n"
 
 
 def test_a_mistyped_command_suggests_the_nearest():
