@@ -1,0 +1,39 @@
+"""Local search on bright fireflies."""
+
+import math
+
+import numpy as np
+
+from rfldp_core import Problem, Run
+from rfldp_core.toolkit import Candidate, Designs
+
+_AROUND = 3  # sites to look at for each that differs from the best design, itself included
+_FULL_EFFORT = 4
+
+
+class Polisher:
+    """Improves one firefly at a time, and offers each better plan as it finds it."""
+
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._designs, self._tracker = Designs(problem, run.tracker), run.tracker
+        self._rng = run.rng.spawn(1)[0]
+        self._seen: set[bytes] = set()
+        self._best: Candidate | None = None
+
+    def is_new(self, firefly: Candidate) -> bool:
+        return firefly.design.tobytes() not in self._seen
+
+    def polish(self, firefly: Candidate) -> Candidate:
+        """Search where it differs from the best local optimum so far, or at first everywhere."""
+        best, sites = self._best, None
+        if best is not None:
+            sites = np.unique(self._designs.nearest_sites[firefly.design != best.design, :_AROUND])
+        found = self._designs.local_search(firefly, self._rng, sites=sites)
+        if self.is_new(found) and found.priced.bound < (math.inf if best is None else best.cost):
+            repacked = self._designs.complete(found.priced, effort=_FULL_EFFORT)
+            found = min(found, repacked, key=lambda candidate: candidate.cost)
+        if best is None or found.cost < best.cost:
+            self._best = found
+        self._seen |= {firefly.design.tobytes(), found.design.tobytes()}
+        self._tracker.count("local_searches")
+        return found

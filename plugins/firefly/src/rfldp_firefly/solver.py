@@ -1,0 +1,25 @@
+"""The solver as the core sees it."""
+
+from typing import Literal
+
+from rfldp_core import Problem, Run, Solver, toolkit
+from rfldp_firefly.options import Options
+
+
+class FireflySolver(Solver):
+    """A swarm over designs, with local search; it finds good plans and proves nothing."""
+
+    name = "firefly"
+    Options = Options
+    priority = 5
+
+    def prepare(self) -> None:
+        import rfldp_firefly.swarm  # noqa: F401 (so that importing is off the clock too)
+
+        toolkit.compile_kernels()
+
+    def solve(self, problem: Problem, run: Run) -> Literal["iterations"] | None:
+        from rfldp_firefly.swarm import Swarm
+
+        Swarm(problem, run).fly()
+        return None if run.tracker.should_stop() else "iterations"
