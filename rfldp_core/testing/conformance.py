@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 from typing import Any, ClassVar
 
-from hypothesis import HealthCheck, given, settings
+from hypothesis import HealthCheck, Phase, given, settings
 
 from rfldp_core.model.errors import SolverError
 from rfldp_core.model.limits import OPTIMAL_GAP
@@ -115,6 +115,7 @@ class SolverConformance:
             derandomize=True,
             database=None,
             deadline=None,
+            phases=(Phase.generate, Phase.shrink),
             report_multiple_bugs=False,
             suppress_health_check=list(HealthCheck),
         )
@@ -139,9 +140,9 @@ class SolverConformance:
 
     def _solve(self, problem: Problem, **changes: Any) -> Result:
         limit = _TIME_TO_PROVE if self._solver.exact else self.time_limit
-        usual = {"time_limit": limit, "options": self.options, "registry": self._registry}
+        changes = {"time_limit": limit, "registry": self._registry, **changes}
         try:
-            result = solve(problem, self._solver, gap=0, **usual | changes)
+            result = solve(problem, self._solver, gap=0, options=self.options, **changes)
         except SolverError as error:
             raise AssertionError(f"on {problem.name}, {error}") from error
         _require(

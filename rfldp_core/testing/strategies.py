@@ -23,10 +23,10 @@ def problems(
     """Problems of one model or both, with every awkward option. Some have no plan."""
     return st.builds(
         _problem,
-        model=st.sampled_from([model] if model else MODELS),
+        models=st.just((model,) if model else MODELS),
         customers=_sizes(max_customers),
         sites=_sizes(max_sites),
-        quirks=st.lists(st.sampled_from(list(_QUIRKS)), max_size=5, unique=True),
+        n_quirks=st.integers(0, 6),
         seed=st.integers(0, 2**32),
     )
 
@@ -36,8 +36,13 @@ def _sizes(most: int) -> st.SearchStrategy[int]:
     return st.sampled_from([size for size in range(1, most + 1) for _ in range(size * size)])
 
 
-def _problem(model: str, customers: int, sites: int, quirks: list[str], seed: int) -> Problem:
-    rng = np.random.default_rng([seed, customers, sites, *map(list(_QUIRKS).index, quirks)])
+def _problem(
+    models: tuple[str, ...], customers: int, sites: int, n_quirks: int, seed: int
+) -> Problem:
+    # Hypothesis often changes one argument and keeps the rest; each change gives a fresh network.
+    rng = np.random.default_rng([seed, customers, sites, n_quirks])
+    model = str(rng.choice(models))
+    quirks = rng.choice(list(_QUIRKS), n_quirks, replace=False).tolist()
     fields = _plain_network(customers, sites, rng)
     for name, quirk in _QUIRKS.items():
         if name in quirks:
@@ -60,15 +65,16 @@ def _plain_network(customers: int, sites: int, rng: Rng) -> Fields:
     def whole(least: float, most: float, *shape: int) -> Any:
         return rng.uniform(least, most, shape).round()
 
-    demand, levels, links = whole(1, 20, customers), rng.integers(1, 4), rng.integers(0, 3)
+    demand = whole(1, 20, customers)
+    levels, links = int(rng.integers(1, 4)), int(rng.integers(0, 3))
     total, primary = demand.sum(), whole(1, 20, customers, sites)
     return {
         "demand": demand,
         "failure_probability": whole(1, 30, sites) / 100,
         "reliable_cost": whole(5 * total, 9 * total, sites),
         "reliable_capacity": whole(0.8 * total, 1.7 * total, sites),
-        "holding_cost": whole(0, 1, sites),
-        "level_cost": np.sort(whole(0, 0.6 * total, sites, levels)),
+        "holding_cost": whole(0, 0.8, sites),
+        "level_cost": np.sort(whole(0, 0.3 * total, sites, levels)),
         "level_capacity": np.sort(whole(0.2 * total, 0.8 * total, sites, levels)),
         "capacity_loss": whole(1, 9, sites, levels) / 10,
         "primary": primary,

@@ -63,7 +63,7 @@ def solve_formulation(
     while not should_stop() and (remaining := deadline - time.perf_counter()) > 0:
         request = EngineRequest(
             time_limit=remaining,
-            should_stop=lambda: should_stop() or search.outgrown(),
+            should_stop=lambda: should_stop() or search.run_is_pointless(gap),
             gap=gap,
             node_limit=node_limit,
             seed=seed,
@@ -112,7 +112,10 @@ class _Search:
         result = engine.solve_milp(self.model, request)
         if result.values is not None:
             self.take_solution(result.values)
-        self.take_bound(request.cutoff if result.status == "infeasible" else result.bound)
+        if result.status == "infeasible":
+            self.raise_bound(cutoff)
+        else:
+            self.take_bound(result.bound)
         return result
 
     def take_solution(self, values: Floats) -> None:
@@ -127,7 +130,9 @@ class _Search:
                 self.on_plan(plan)
 
     def take_bound(self, scaled: float) -> None:
-        bound = scaled / self.scaling.scale if scaled > _NOISE else 0.0
+        self.raise_bound(scaled / self.scaling.scale if scaled > _NOISE else 0.0)
+
+    def raise_bound(self, bound: float) -> None:
         bound = min(bound, self.objective, self.cutoff)
         if bound > self.bound:
             self.bound = bound
@@ -138,6 +143,10 @@ class _Search:
         if self.plan is None:
             return self.bound >= self.cutoff
         return self.bound >= self.objective * (1 - gap - _ROUNDING)
+
+    def run_is_pointless(self, gap: float) -> bool:
+        """After a cut the engine does not know the best plan, and so cannot see the gap close."""
+        return self.outgrown() or (self.has_cuts and self.closed(gap))
 
     def outgrown(self) -> bool:
         """Whether the optimum is so high that the costs which were cut down may matter."""

@@ -33,12 +33,17 @@ def configure(scip: Model, model: LinearModel, request: EngineRequest) -> None:
     scip.setParams(_SETTINGS)
     scip.setParam("randomization/randomseedshift", request.seed % 2**30)
     scip.setParam("limits/time", min(max(request.time_limit, 0.0), INFINITY))
-    # SCIP divides the gap by the bound, where rfldp divides it by the objective.
-    scip.setParam("limits/gap", request.gap / max(1 - request.gap, 1e-9))
+    if request.start is not None and model.cost @ request.start < request.cutoff:
+        allow_gap(scip, request.gap)
     if request.node_limit is not None:
         scip.setParam("limits/totalnodes", request.node_limit)
     if request.cutoff < math.inf:
         scip.setObjlimit(min(max(request.cutoff, -INFINITY), INFINITY))
+
+
+def allow_gap(scip: Model, gap: float) -> None:
+    """Call this once there is a solution: before that, SCIP measures its gap from the cutoff."""
+    scip.setParam("limits/gap", gap / max(1 - gap, 1e-9))  # SCIP divides by the bound
 
 
 def load(scip: Model, model: LinearModel, stopped: Callable[[], bool]) -> list[Variable] | None:

@@ -20,7 +20,7 @@ from pyscipopt.scip import Event
 from rfldp_core import EngineRequest, EngineResult, LinearModel
 from rfldp_exact_scip import native
 from rfldp_exact_scip.engine import THREAD_NAME
-from rfldp_exact_scip.loading import INFINITY, add_start, configure, load
+from rfldp_exact_scip.loading import INFINITY, add_start, allow_gap, configure, load
 
 _TICK = 0.01
 _PATIENCE = 0.2  # seconds that SCIP has to stop, before it is left to wind down alone
@@ -150,6 +150,8 @@ class _Reporter(Eventhdlr):  # type: ignore[misc]
             else:
                 found = event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND
                 news = worker.news(self.model, with_solution=found)
+                if news.objective < worker.request.cutoff:
+                    allow_gap(self.model, worker.request.gap)
                 # Bounds are read only at their own event, when the search tree is consistent.
                 worker.posts.put((evolve(news, bound=-math.inf) if found else news, False))
         except Exception as error:
