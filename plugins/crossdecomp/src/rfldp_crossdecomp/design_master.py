@@ -1,0 +1,57 @@
+"""The primal master over designs: the design that the stored cuts price lowest."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from rfldp_core import CLOSED, NONE, RELIABLE, Problem
+from rfldp_core.toolkit import ModelBuilder, covering_row
+from rfldp_crossdecomp.arrays import Bools, Floats, Ints
+from rfldp_crossdecomp.context import Context
+from rfldp_crossdecomp.cuts import Exclusion
+from rfldp_crossdecomp.master import Master
+
+_GAP = 0.1  # of the master's rise above the lower bound
+_NEED = 1e3  # the total demand, in the covering row's units
+
+
+class Answer(NamedTuple):
+    bound: float
+    """For the designs that are not excluded."""
+    designs: list[Ints]
+    """Those that the engine met on its way, the best last."""
+
+
+def solve_design_master(context: Context, exclusions: Iterable[Exclusion], nodes: int) -> Answer:
+    offered, builder = context.relaxation.options, ModelBuilder()
+    master = Master(context, builder, origin=max(context.tracker.lower_bound, 0.0))
+    columns = builder.add_columns(np.zeros(offered.shape), upper=offered, integer=True)
+    builder.add_entries(builder.add_rows(len(columns), lower=1, upper=1)[:, None], columns)
+    builder.add_row(columns[:, RELIABLE], lower=1)
+    if context.problem.max_sites is not None:
+        builder.add_row(columns[:, CLOSED], lower=len(columns) - context.problem.max_sites)
+    add_covering_row(builder, context.problem, np.where(offered, columns, NONE))
+    master.add_benders_cuts(columns, master.add_estimate(), np.ones(1))
+    for exclusion in exclusions:
+        builder.add_row(columns[offered & ~exclusion.region], lower=1)
+
+    found: list[Floats] = []
+    result, bound = master.solve(gap=_GAP, node_limit=nodes, on_solution=found.append)
+    if result.values is not None and not (found and np.array_equal(found[-1], result.values)):
+        found.append(result.values)
+    return Answer(bound, [values[columns].argmax(axis=1) for values in found])
+
+
+def add_covering_row(builder: ModelBuilder, problem: Problem, option_columns: Ints) -> None:
+    """What survives when all unreliable sites fail covers the demand."""
+    cover, need = covering_row(problem)
+    if need > 0:
+        shares = np.where(cover > 0, np.maximum(cover / need, 1e-9), 0.0)
+        builder.add_row(option_columns, shares * _NEED, lower=_NEED * (1 - 1e-9))
+
+
+def obeys_site_rules(problem: Problem, offered: Bools, design: Ints) -> bool:
+    few = problem.max_sites is None or np.count_nonzero(design != CLOSED) <= problem.max_sites
+    on_offer = offered[np.arange(len(design)), design].all()
+    return bool(few and on_offer and (design == RELIABLE).any())

@@ -1,0 +1,161 @@
+"""The primal side when the master fixes only the design."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from rfldp_core import CLOSED, RELIABLE
+from rfldp_core.toolkit import PricedDesign, Sparse, only
+from rfldp_crossdecomp.arrays import Bools, Ints
+from rfldp_crossdecomp.context import Context
+from rfldp_crossdecomp.cuts import Exclusion
+from rfldp_crossdecomp.design_master import obeys_site_rules, solve_design_master
+from rfldp_crossdecomp.feasibility import feasibility_cuts
+from rfldp_crossdecomp.finish import Finish, Leaf
+
+_NODES = 1000  # for the master; doubled whenever that finds no design
+_RUNNERS_UP = 4  # of a master's designs, kept to be tested before it is solved again
+
+
+class DesignSide:
+    """Every design is in the master, or in an exclusion or a leaf that carries its bound."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.exclusions: list[Exclusion] = []
+        self.finish = Finish(context)
+        self.master_bound = -math.inf
+        self._nodes = _NODES
+        self._runners_up: list[Ints] = []
+        self._credit = 0  # masters solved, less what exact solves have used up
+
+    def propose(self, design: Ints) -> Ints | None:
+        """The design, if it passes the convergence test."""
+        passed = self._below(design, self.context.tracker.objective)
+        return design if self.context.record_test("primal", passed) else None
+
+    def master(self) -> Ints | None:
+        """The next design. When none is left, it finishes the leaves and gives None."""
+        context = self.context
+        while self._runners_up:
+            if self._below(design := self._runners_up.pop(), context.goal):
+                return design
+        self._attempt_due_leaves()
+        while self.master_bound < context.goal and not context.tracker.should_stop():
+            answer = solve_design_master(context, self._left_master(), self._nodes)
+            self.master_bound = max(self.master_bound, answer.bound)
+            self._credit += 1
+            self._offer_bound()
+            context.record("primal_master", bound=answer.bound, designs=len(answer.designs))
+            if answer.designs:
+                self._runners_up = answer.designs[-1 - _RUNNERS_UP : -1]
+                return answer.designs[-1]
+            self._nodes *= 2
+        self._offer_bound()
+        while not context.tracker.should_stop() and (leaf := self.finish.next_leaf(math.inf)):
+            self.finish.attempt(leaf)
+            self._offer_bound()
+        return None
+
+    def subproblem(self, design: Ints, centre: Sparse | None) -> Sparse:
+        """Give a plan, cuts and the LP's multipliers. `centre` is the dual side's best, if any."""
+        context = self.context
+        priced = context.designs.price(design)
+        cost = self._complete(priced)
+        multipliers = context.relaxation.multipliers_for(priced)
+        context.add_benders_cut(multipliers, whole=False)
+        bound = priced.bound
+        if centre is not None and not context.tracker.should_stop():
+            bound = max(bound, self._add_deep_cut(design, centre))
+        if priced.bound == math.inf:
+            self._exclude("feasibility", *feasibility_cuts(context.problem, design))
+        elif bound < context.goal:
+            self.finish.leaves.append(Leaf(priced, bound))
+            context.tracker.count("exclusion_cuts")
+        else:
+            self._exclude("exclusion", Exclusion(only(context.problem, design), bound))
+        context.record("primal_subproblem", bound=bound, cost=cost)
+        return multipliers
+
+    def _below(self, design: Ints, limit: float) -> bool:
+        """Whether the design is still in the master, and every cut prices it below `limit`."""
+        context = self.context
+        return (
+            obeys_site_rules(context.problem, context.relaxation.options, design)
+            and all(cut.price(design) < limit for cut in context.benders_cuts)
+            and not any(exclusion.covers(design) for exclusion in self._left_master())
+        )
+
+    def _left_master(self) -> Iterator[Exclusion]:
+        yield from self.exclusions
+        for leaf in self.finish.leaves:
+            yield Exclusion(only(self.context.problem, leaf.priced.design), leaf.bound)
+
+    def _exclude(self, kind: str, *exclusions: Exclusion) -> None:
+        self.exclusions += exclusions
+        self.context.tracker.count(f"{kind}_cuts", len(exclusions))
+
+    def _offer_bound(self) -> None:
+        excluded = min((exclusion.bound for exclusion in self.exclusions), default=math.inf)
+        self.context.offer_bound(min(self.master_bound, excluded, self.finish.bound))
+
+    def _complete(self, priced: PricedDesign) -> float:
+        """Assign the customers, and try harder while the best plan seems within reach."""
+        context, tracker, cost = self.context, self.context.tracker, math.inf
+        for effort in (1, 4, 16):
+            if priced.bound >= tracker.objective or tracker.should_stop():
+                break
+            found = context.designs.complete(priced, effort=effort, seed=context.run.seed)
+            if found.plan is None:
+                break
+            tracker.offer_plan(found.plan)
+            cost = min(cost, found.cost)
+            if tracker.objective - priced.bound <= 0.6 * (cost - priced.bound):
+                break
+        return cost
+
+    def _add_deep_cut(self, design: Ints, centre: Sparse) -> float:
+        """Climb from the dual side's multipliers until they rule the design out; give its bound.
+
+        An LP's duals say little about other designs. Multipliers that stay near the centre, and
+        are raised for as wide a region as possible, cut off the design's relatives too.
+        """
+        context, multipliers, bound = self.context, centre, -math.inf
+        for region in _regions(context.relaxation.options, design):
+            ascent = context.relaxation.ascend(
+                multipliers,
+                allowed=region,
+                whole=True,
+                target=context.goal + 0.002 * context.goal,
+                cutoff=context.goal + 0.001 * context.goal,
+                iterations=150,
+                step_factor=0.3,
+                window=20,
+                least_gain=0.1,
+            )
+            context.tracker.count("volume_iterations", ascent.iterations)
+            multipliers, bound = ascent.multipliers, max(bound, ascent.bound)
+            context.add_benders_cut(multipliers, whole=True)
+            if bound >= context.goal:
+                self._exclude("exclusion", Exclusion(region, bound))
+                break
+        return bound
+
+    def _attempt_due_leaves(self) -> None:
+        """Work on the leaves that hold the bound down, without starving the master."""
+        leaf = self.finish.next_leaf(self.master_bound)
+        if leaf is not None and self._credit >= (price := 4 ** (leaf.attempts + 1)):
+            self._credit -= price
+            self.finish.attempt(leaf)
+            self._offer_bound()
+
+
+def _regions(offered: Bools, design: Ints) -> Iterator[Bools]:
+    """The designs with the same reliable sites; with the same open sites too; and this one."""
+    options, chosen, last = np.arange(offered.shape[1]), design[:, None], None
+    same_reliable = offered & ((options == RELIABLE) == (chosen == RELIABLE))
+    same_open = same_reliable & ((options == CLOSED) == (chosen == CLOSED))
+    for region in (same_reliable, same_open, options == chosen):
+        if last is None or (region != last).any():
+            yield (last := region)

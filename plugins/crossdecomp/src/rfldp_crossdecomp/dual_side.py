@@ -1,0 +1,96 @@
+"""The dual side: the Lagrangian subproblem, its convergence test and its master."""
+
+import math
+
+import numpy as np
+
+from rfldp_core.toolkit import Sparse
+from rfldp_crossdecomp.arrays import Floats, Ints
+from rfldp_crossdecomp.context import Context
+from rfldp_crossdecomp.dual_master import DualCut, solve_dual_master
+
+_STRETCH = 200  # iterations of the warm-up between two reports of its bound
+_FIRST_RADIUS = 0.02  # of the mean multiplier
+_GROW, _SHRINK = 1.5, 0.8
+_LEAST_GAIN = 0.01  # of the way from the lower bound to the goal
+
+
+class DualSide:
+    """Keeps the dual cuts, and the best multipliers, which centre the master's box."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.cuts: list[DualCut] = []
+        self.best: Sparse | None = None
+        self.bound = -math.inf
+        self.radius = _FIRST_RADIUS
+        self.converged = False
+        """Whether the master has nothing more to offer around the best multipliers."""
+
+    def warm_up(self, start: Sparse | None) -> Sparse | None:
+        """Climb by the volume algorithm: on continuous knapsacks, then on 0-1 ones."""
+        context, tracker = self.context, self.context.tracker
+        left = context.options.warm_up
+        if not left:
+            return start
+        multipliers = None
+        for whole in (False, True):
+            while left and not tracker.should_stop():
+                stretch = min(left, _STRETCH)
+                ascent = context.relaxation.ascend(
+                    multipliers, whole=whole, iterations=stretch, cutoff=tracker.cutoff
+                )
+                gained = ascent.bound - tracker.lower_bound
+                multipliers, left = ascent.multipliers, left - ascent.iterations
+                tracker.count("volume_iterations", ascent.iterations)
+                context.offer_bound(ascent.bound)
+                context.log("warm_up", iterations=ascent.iterations, whole=whole)
+                if ascent.iterations < stretch or gained < 1e-3 * abs(ascent.bound):
+                    break
+        return multipliers
+
+    def subproblem(self, multipliers: Sparse) -> Ints:
+        """Give a bound, a cut for each master, and a design."""
+        context = self.context
+        solution = context.add_benders_cut(multipliers, whole=True)
+        context.offer_bound(solution.bound)
+        if solution.bound < math.inf:
+            self.cuts.append(DualCut.of(solution, self._dense(multipliers)))
+            context.tracker.count("dual_cuts")
+        if solution.bound > self.bound:
+            self.best, self.bound, self.converged = multipliers, solution.bound, False
+            self.radius = min(self.radius * _GROW / _SHRINK, 1.0)
+        context.record("dual_subproblem", bound=solution.bound)
+        return solution.design
+
+    def test(self, multipliers: Sparse) -> bool:
+        """Whether every dual cut prices the multipliers above the lower bound."""
+        lower = self.context.tracker.lower_bound
+        promise = self._price(self._dense(multipliers))
+        return self.context.record_test("dual", promise > lower + 1e-9 * self.context.goal)
+
+    def master(self) -> Sparse | None:
+        """Multipliers that may raise the lower bound; None once the dual side has converged."""
+        context = self.context
+        if self.converged or self.best is None or not self.cuts:
+            return None
+        centre, lower = self._dense(self.best), context.tracker.lower_bound
+        customers = context.problem.n_customers
+        typical = float(np.abs(centre[:customers]).mean()) or context.goal / customers
+        multipliers = solve_dual_master(context, self.cuts, centre, self.radius * typical)
+        promise = -math.inf if multipliers is None else self._price(multipliers)
+        self.radius *= _SHRINK
+        self.converged = promise <= lower + _LEAST_GAIN * min(context.goal - lower, lower)
+        context.record("dual_master", promise=promise, converged=self.converged)
+        if multipliers is None or self.converged:
+            return None
+        rows = np.flatnonzero(multipliers)
+        return Sparse(rows, multipliers[rows])
+
+    def _price(self, multipliers: Floats) -> float:
+        return min((cut.price(multipliers) for cut in self.cuts), default=math.inf)
+
+    def _dense(self, multipliers: Sparse) -> Floats:
+        vector = np.zeros(self.context.relaxation.n_rows)
+        vector[multipliers.rows] = multipliers.values
+        return vector

@@ -1,0 +1,64 @@
+"""The exact finish: closing the gap that single sourcing leaves within a design."""
+
+import math
+
+from attrs import define
+
+from rfldp_core.toolkit import PricedDesign, solve_design
+from rfldp_crossdecomp.context import Context
+
+_NODES, _WAYS = 200, 400  # for a design's first attempt
+_GROWTH = 5  # of both, from one attempt to the next
+_MOST_ATTEMPTS = 8  # after this many the limits are lifted
+
+
+@define(eq=False)
+class Leaf:
+    """A design that has left the master, because no cut can lift its bound to the goal."""
+
+    priced: PricedDesign
+    bound: float
+    attempts: int = 0
+    solved: bool = False
+
+
+class Finish:
+    """Solves the leaves' assignments as MILPs, with limits that grow from attempt to attempt."""
+
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.leaves: list[Leaf] = []
+
+    @property
+    def bound(self) -> float:
+        return min((leaf.bound for leaf in self.leaves), default=math.inf)
+
+    def next_leaf(self, below: float) -> Leaf | None:
+        """The least tried, and then the most promising, of the open leaves below a bound."""
+        below = min(below, self.context.goal)
+        waiting = (leaf for leaf in self.leaves if not leaf.solved and leaf.bound < below)
+        return min(waiting, key=lambda leaf: (leaf.attempts, leaf.bound), default=None)
+
+    def attempt(self, leaf: Leaf) -> None:
+        context, tracker = self.context, self.context.tracker
+        effort = _GROWTH ** min(leaf.attempts, _MOST_ATTEMPTS)
+        seed = context.run.seed + leaf.attempts
+        found = context.designs.complete(leaf.priced, effort=min(8 * effort, 1000), seed=seed)
+        if found.plan is not None:
+            tracker.offer_plan(found.plan)
+        if leaf.bound >= context.goal:
+            return
+        outcome = solve_design(
+            context.problem,
+            context.engine,
+            leaf.priced,
+            cutoff=tracker.cutoff,
+            most_ways=_WAYS * effort,
+            node_limit=_NODES * effort if leaf.attempts < _MOST_ATTEMPTS else None,
+            seed=seed,
+            should_stop=tracker.should_stop,
+            on_plan=tracker.offer_plan,
+        )
+        leaf.bound, leaf.solved = max(leaf.bound, outcome.bound), outcome.status != "stopped"
+        leaf.attempts += 1
+        context.record("exact_solve", status=outcome.status, bound=leaf.bound)

@@ -1,0 +1,48 @@
+"""The solver as the core sees it."""
+
+from importlib import import_module
+
+from rfldp_core import Engine, Problem, Run, Solver, toolkit
+from rfldp_crossdecomp.options import Options
+
+_MOST_LANES = 200_000  # in the thesis's master, which has two binaries for each
+
+
+class CrossDecomposition(Solver):
+    """Cross decomposition: Benders and Lagrangian subproblems that feed each other."""
+
+    name = "crossdecomp"
+    Options = Options
+    proves_bounds = True
+    exact = True
+    priority = 50
+
+    def declines(self, problem: Problem, options: Options, engine: Engine | None) -> str | None:
+        if engine is None:
+            return (
+                "its master problems need a MILP engine, and none is available; install the "
+                "exact_scip plugin (pip install ./plugins/exact_scip)."
+            )
+        if options.split != "thesis":
+            return None
+        if problem.model != "link":
+            return (
+                f"split=thesis leaves only transfers to the subproblem, and the {problem.model} "
+                "model has none; use split=design."
+            )
+        if (lanes := problem.n_customers * problem.n_sites) > _MOST_LANES:
+            return (
+                f"split=thesis would put all {lanes:,} lanes in the master, and the limit is "
+                f"{_MOST_LANES:,}; use split=design."
+            )
+        return None
+
+    def prepare(self) -> None:
+        import_module("rfldp_crossdecomp.cycle")
+        toolkit.compile_kernels()
+
+    def solve(self, problem: Problem, run: Run) -> None:
+        from rfldp_crossdecomp.cycle import Cycle
+
+        if not run.tracker.should_stop():
+            Cycle(problem, run).run()
