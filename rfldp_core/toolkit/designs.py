@@ -115,6 +115,11 @@ class Designs:
             self._completed[key] = candidate
         return candidate
 
+    def adopt(self, plan: Plan) -> Candidate:
+        """A feasible plan from elsewhere, such as `tracker.plan`, as a start for local search."""
+        cost = check(self._problem, plan).objective
+        return Candidate(plan.design, plan, cost, self.price(plan.design))
+
     def evaluate(self, design: Ints) -> Candidate:
         """Repair the design and complete it, adding capacity for as long as no plan is found."""
         candidate = self.complete(self.repair(design))

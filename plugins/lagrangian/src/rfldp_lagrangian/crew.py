@@ -8,7 +8,7 @@ import heapq
 import itertools
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 _Outcome = TypeVar("_Outcome")
 
@@ -44,6 +44,9 @@ class Crew:
         self._now, _, future, then = heapq.heappop(self._jobs)
         then(future.result())
 
-    def dismiss(self) -> None:
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_error: object) -> None:
         if self._pool is not None:
             self._pool.shutdown(wait=False, cancel_futures=True)

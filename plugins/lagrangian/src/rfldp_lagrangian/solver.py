@@ -21,7 +21,7 @@ class LagrangianSolver(Solver):
         toolkit.compile_kernels()
 
     def solve(self, problem: Problem, run: Run) -> Literal["iterations"] | None:
-        from rfldp_lagrangian.search import Search
+        from rfldp_lagrangian.search import search
 
-        Search(problem, run).run()
+        search(problem, run)
         return None if run.options.branch else "iterations"

@@ -18,6 +18,8 @@ class Tree:
         self._closed: set[int] = set()
         self._order = itertools.count(0, -1)
         self._set_aside = math.inf
+        self.work = 0.0
+        """Spent on nodes so far, in multiplier updates."""
 
     def __len__(self) -> int:
         return len(self._waiting)

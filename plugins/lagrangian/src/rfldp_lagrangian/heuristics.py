@@ -1,0 +1,128 @@
+"""Ways of finding plans. Each is a job: it reads a `Standing`, and changes nothing."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfldp_core import CLOSED, RELIABLE, Problem, Run
+from rfldp_core.toolkit import Candidate, Designs, PricedDesign, only, solve_design
+from rfldp_lagrangian.bounding import Bounder, Node
+from rfldp_lagrangian.incumbent import Standing, better
+
+_DIVE_STEPS = 12
+_REGION = 16  # sites that a rebuild frees, or twice as many
+
+
+class Heuristics:
+    def __init__(self, problem: Problem, run: Run) -> None:
+        self._problem, self._run = problem, run
+        self.designs = Designs(problem, run.tracker, offer=False)
+
+    def first(self) -> Candidate:
+        """The user's start plan, or a quick one with room to spare."""
+        designs, start = self.designs, self._run.tracker.plan
+        if start is not None:
+            return designs.adopt(start)
+        return designs.evaluate(designs.repair(designs.greedy(), spare=0.1))
+
+    def rounded(self, share: NDArray[np.float64]) -> NDArray[np.int64]:
+        """A design with as many sites of each kind as the averaged solution, the likeliest ones."""
+        design = np.full(len(share), CLOSED)
+        reliable, levels = share[:, RELIABLE], share[:, RELIABLE + 1 :]
+        design[np.argsort(-reliable)[: round(reliable.sum())]] = RELIABLE
+        if levels.size:
+            unreliable = levels.sum(axis=1) * (design == CLOSED)
+            opened = np.argsort(-unreliable)[: round(unreliable.sum())]
+            design[opened] = RELIABLE + 1 + levels[opened].argmax(axis=1)
+        return self.designs.repair(design)
+
+    def attempt(self, design: NDArray[np.int64], now: Standing) -> Candidate:
+        """Complete a design if its bound leaves hope, and work harder while that could pay."""
+        priced = self.designs.price(design, cutoff=now.best.cost)
+        if priced.bound >= now.best.cost:
+            return now.best
+        promising = now.best.cost - priced.bound > priced.bound - now.bound
+        found = self.designs.complete(priced, effort=int(promising), seed=now.seed)
+        for effort in (4, 16):
+            if not self._worth_more_effort(priced, found, now):
+                break
+            found = better(found, self.designs.complete(priced, effort=effort, seed=now.seed))
+        return better(now.best, found)
+
+    def _worth_more_effort(self, priced: PricedDesign, found: Candidate, now: Standing) -> bool:
+        packing_loss, gap = found.cost - priced.bound, found.cost - now.bound
+        can_win = now.best.cost - priced.bound > 0.6 * packing_loss
+        return can_win and packing_loss > 0.25 * gap and gap > self._run.gap * found.cost
+
+    def dive(self, bounder: Bounder, node: Node, now: Standing) -> Candidate:
+        """Open the likeliest sites a few at a time, with an ascent in between."""
+        rng, cost, share = np.random.default_rng(now.seed), now.best.cost, None
+        for _ in range(_DIVE_STEPS):
+            ascent = bounder.ascend(node, cost, cost, whole=False)
+            if ascent.bound >= cost or self._run.tracker.should_stop():
+                break
+            allowed = node.allowed & (ascent.forced_bound < cost)
+            share = ascent.share * allowed
+            if not _open_likeliest(allowed, share, rng):
+                break
+            node = Node(allowed, ascent.bound, ascent.multipliers)
+        return now.best if share is None else self.attempt(self.rounded(share), now)
+
+    def rebuild(self, bounder: Bounder, root: Node, now: Standing) -> Candidate:
+        """Dive within a random region of the best design, with one of its choices ruled out."""
+        rng, design = np.random.default_rng(now.seed), now.best.design
+        allowed = only(self._problem, design)
+        changeable = np.flatnonzero((root.allowed & ~allowed).any(axis=1))
+        if not len(changeable):
+            return now.best
+        centre = rng.choice(changeable)
+        region = self.designs.nearest_sites[centre, : rng.integers(1, 3) * _REGION]
+        allowed[region] |= root.allowed[region]
+        allowed[centre, design[centre]] = False
+        return self.dive(bounder, Node(allowed, root.bound, root.multipliers), now)
+
+    def local_search(self, allowed: NDArray[np.bool_], trials: int, now: Standing) -> Candidate:
+        rng = np.random.default_rng(now.seed)
+        return self.designs.local_search(now.best, rng, allowed=allowed, most_trials=trials)
+
+    def anneal(self, design: NDArray[np.int64], effort: int, now: Standing) -> Candidate:
+        """Assign a design's customers again, for longer."""
+        priced = self.designs.price(design)
+        return better(now.best, self.designs.complete(priced, effort=effort, seed=now.seed))
+
+    def polish(self, now: Standing) -> Candidate:
+        """A sub-MIP over the best plan's ways and the cheapest few others."""
+        best, engine = now.best, self._run.engine
+        if engine is None:
+            return best
+        outcome = solve_design(
+            self._problem,
+            engine,
+            best.priced,
+            cutoff=best.cost,
+            most_ways=min(8 * int(np.count_nonzero(best.design)), 400),
+            start=best.plan,
+            node_limit=200,
+            seed=now.seed,
+            should_stop=self._run.tracker.should_stop,
+        )
+        return better(best, Candidate(best.design, outcome.plan, outcome.objective, best.priced))
+
+
+def _open_likeliest(
+    allowed: NDArray[np.bool_], share: NDArray[np.float64], rng: np.random.Generator
+) -> bool:
+    """Narrow `allowed`: reliable sites first, then unreliable ones, then their levels."""
+    options = np.arange(share.shape[1])
+    best_level = options == (share * (options > RELIABLE)).argmax(axis=1)[:, None]
+    for kind in (options == RELIABLE, options > RELIABLE, best_level & (options > RELIABLE)):
+        inside = (share * kind).sum(axis=1)
+        undecided = np.flatnonzero((inside > 0.1) & (inside < 0.85) & (allowed & ~kind).any(axis=1))
+        mass = inside[undecided].sum()
+        if mass > 0.3:
+            liking = inside[undecided] * (1 + 0.5 * rng.random(len(undecided)))
+            chosen = undecided[np.argsort(-liking)[: math.ceil(mass / 3)]]
+            allowed[chosen] &= np.broadcast_to(kind, allowed.shape)[chosen]
+            return True
+    return False

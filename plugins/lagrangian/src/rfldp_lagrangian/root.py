@@ -1,0 +1,74 @@
+"""The root: a long ascent, with its averaged solution rounded to a plan along the way."""
+
+import math
+
+import numpy as np
+
+from rfldp_core import Problem, Run
+from rfldp_core.toolkit import Ascent, Sparse
+from rfldp_lagrangian.bounding import Bounder
+from rfldp_lagrangian.heuristics import Heuristics
+from rfldp_lagrangian.incumbent import Incumbent
+
+_STRETCH = 100
+_FEW_CUSTOMERS = 60  # for each open site: with more, whole knapsacks hardly differ
+
+
+class Root:
+    def __init__(
+        self, run: Run, bounder: Bounder, heuristics: Heuristics, incumbent: Incumbent
+    ) -> None:
+        self._run, self._tracker = run, run.tracker
+        self._bounder, self._heuristics, self._incumbent = bounder, heuristics, incumbent
+
+    def solve(self, problem: Problem) -> Ascent:
+        options, bounder = self._run.options, self._bounder
+        if bounder.plain:
+            zero = Sparse(np.zeros(0, np.int64), np.zeros(0))
+            ascent = self._ascend(zero, options.iterations or 300)
+        else:
+            ascent = self._climb(None, options.iterations or 2000)
+            few = problem.n_customers < _FEW_CUSTOMERS * np.count_nonzero(ascent.design)
+            if options.knapsacks == "auto" and few and not self._tracker.should_stop():
+                continuous, bounder.whole = ascent.bound, True
+                ascent = self._climb(ascent, min(options.iterations or _STRETCH, _STRETCH))
+                to_go = min(self._tracker.cutoff - continuous, 0.01 * continuous)
+                bounder.whole = ascent.bound - continuous > 0.08 * to_go
+        self._run.log.info("root", bound=ascent.bound, whole_knapsacks=bounder.whole)
+        return ascent
+
+    def _climb(self, best: Ascent | None, iterations: int) -> Ascent:
+        """Ascend in stretches until the bound settles."""
+        while True:
+            before = -math.inf if best is None else best.bound
+            ascent = self._ascend(best and best.multipliers, min(_STRETCH, iterations))
+            best = ascent if best is None or ascent.bound >= before else best
+            iterations -= ascent.iterations
+            to_go = min(self._tracker.objective, 1.1 * best.bound) - best.bound
+            settled = not best.bound - before > 0.1 * to_go > 0
+            if settled or iterations <= 0 or self._tracker.should_stop():
+                return best
+
+    def _ascend(self, start: Sparse | None, iterations: int) -> Ascent:
+        bounder, tracker, options = self._bounder, self._tracker, self._run.options
+        plain = bounder.plain
+        ascent = bounder.relaxation.ascend(
+            start,
+            allowed=bounder.propagated(bounder.relaxation.options),
+            whole=bounder.whole,
+            target=tracker.objective,
+            cutoff=bounder.rounding.sufficient(tracker.cutoff),
+            iterations=iterations,
+            step_factor=options.step_factor if plain else 0.1,
+            patience=options.patience if plain else 4,
+            window=iterations + 1 if plain else 30,
+            least_gain=0.01 if start else 0.0,
+            plain=plain,
+        )
+        tracker.count("iterations", ascent.iterations)
+        tracker.offer_bound(bounder.rounding.up(ascent.bound))
+        if not tracker.should_stop():
+            design = self._heuristics.rounded(ascent.share)
+            found = self._heuristics.attempt(design, self._incumbent.standing())
+            self._incumbent.take("rounding", found)
+        return ascent
