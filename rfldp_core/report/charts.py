@@ -116,10 +116,11 @@ def bounds_figure(result: Result) -> Figure:
             (line,) = axes.step(seconds, values, where="post", label=label, color=colour)
             line.set(marker="o", markersize=4, markevery=[-1])
     axes.fill_between(seconds, bounds, plans, step="post", color=style.GREEN, alpha=0.08, lw=0)
-    if final := [value for value in last[1:] if value > 0]:  # early values would flatten the rest
-        reach = max(0.05 * max(final), 3 * (max(final) - min(final)))
-        low, high = axes.get_ylim()
-        axes.set_ylim(max(low, min(final) - reach), min(high, max(final) + reach))
+    if final := [value for value in last[1:] if value > 0]:  # wild early values would flatten all
+        values = points[:, 1:]
+        near = values[(values >= 0.8 * min(final)) & (values <= 1.25 * max(final))]
+        margin = max(0.12 * np.ptp(near), 0.002 * near.max())
+        axes.set_ylim(near.min() - margin, near.max() + margin)
     axes.set_xlabel("Seconds")
     axes.set_xlim(left=0)
     style.plain_numbers(axes.yaxis)

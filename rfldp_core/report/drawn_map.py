@@ -45,8 +45,8 @@ def _draw_sites(axes: Axes, layout: Layout) -> None:
     order = np.array(layout.site_order, dtype=int)
     design = layout.plan.design[order]
     for label, sites, marker, face, edge in (
-        ("Reliable site", order[design == RELIABLE], "s", _COLOURS["reliable"], "white"),
-        ("Unreliable site", order[design > RELIABLE], "o", _COLOURS["unreliable"], "white"),
+        ("Reliable site", order[design == RELIABLE], "s", _COLOURS["reliable"], style.INK),
+        ("Unreliable site", order[design > RELIABLE], "o", _COLOURS["unreliable"], style.INK),
         ("Not opened", order[design == CLOSED], "D", "none", style.MUTED),
     ):
         if len(sites):

@@ -48,12 +48,10 @@ class Layout:
 
         used = result.evaluation
         load = np.zeros(problem.n_sites) if used is None else used.served + used.reserved
-        largest = 15.0 if np.count_nonzero(plan.design) <= 30 else 10.0
-        self.site_radius = np.where(plan.design == CLOSED, 4.0, _radii(load, 4.5, largest))
-        dot = float(np.clip(70 / np.sqrt(problem.n_customers), 0.8, 6.5))
-        self.customer_radius = (
-            np.round(_radii(problem.demand, min(dot, 2.0), max(dot, 1.6)) * 4) / 4
-        )
+        radii = (5.0, 16.0) if np.count_nonzero(plan.design) <= 30 else (3.0, 10.0)
+        self.site_radius = np.where(plan.design == CLOSED, 4.0, _radii(load, *radii))
+        dot = float(np.clip(70 / np.sqrt(problem.n_customers), 1.4, 5.0))
+        self.customer_radius = np.round(_radii(problem.demand, min(dot, 3.4) / 2, dot) * 4) / 4
         placed = np.flatnonzero(~np.isnan(self.sites[:, 0]))
         self.site_order: list[int] = sorted(placed.tolist(), key=lambda site: -load[site])
         self.labels = self._labels(problem)
@@ -87,7 +85,7 @@ class Layout:
         return np.asarray(lanes[~np.isnan(lanes).any(axis=(1, 2))])
 
     def _labels(self, problem: Problem) -> dict[int, Label]:
-        """Busiest site first, each name goes on the first side where there is room."""
+        """Busiest site first, each name goes on the free side where it hides fewest customers."""
         opened = [site for site in self.site_order if self.plan.design[site] != CLOSED]
         centres = self.sites[opened]
         halves = np.repeat(self.site_radius[opened][:, None], 2, axis=1)
@@ -103,6 +101,7 @@ class Layout:
                 if (abs(self.sites[site] + offset - frame) + half < frame).all()
                 and (abs(self.sites[site] + offset - centres) >= half + halves).any(axis=1).all()
             ]
+            free.sort(key=lambda offset: self._hidden(self.sites[site] + offset, half + 2))
             across, down = (free or offsets)[0].round(1).tolist()
             labels[site] = Label(text, (across, down), bool(free))
             if free:
@@ -110,6 +109,9 @@ class Layout:
                 halves = np.vstack([halves, half])
         return labels
 
+    def _hidden(self, centre: Floats, half: Floats) -> float:
+        return float(self.customer_radius[(abs(self.customers - centre) < half).all(axis=1)].sum())
+
 
 def _radii(sizes: Floats, least: float, most: float) -> Floats:
-    return np.asarray(np.maximum(most * np.sqrt(sizes / (sizes.max() or 1.0)), least))
+    return np.asarray(least + (most - least) * np.sqrt(sizes / (sizes.max() or 1.0)))

@@ -2,8 +2,8 @@
 
 import numpy as np
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
 
+from rfldp_core.model.arrays import Floats
 from rfldp_core.model.errors import InputError
 from rfldp_core.report import style
 from rfldp_core.report.charts import legend_below, new_chart
@@ -29,7 +29,7 @@ def distribution_figure(stress: Distribution) -> Figure:
     axes.set(xlabel="Cost of a year", ylabel="Share of years")
     axes.grid(False, axis="x")
     axes.locator_params(nbins=5)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(lambda share, _: f"{share * 100:g}%")
     style.plain_numbers(axes.xaxis)
     legend_below(figure, 3)
     return figure
@@ -43,8 +43,9 @@ def frontier_figure(frontier: Frontier) -> Figure:
     figure, (axes,) = style.new_figure(height=4.6)
     places = [(point.normal_cost, point.extra_cost) for point in points]
     axes.plot(*zip(*places, strict=True), "o-", color=style.BLUE, linewidth=1, label="Plans")
-    for number, place in enumerate(places, 1):
-        axes.annotate(str(number), place, (6, 6), textcoords="offset points", color=style.INK)
+    for run in _clusters(np.array(places)):
+        text = ", ".join(str(index + 1) for index in run)
+        axes.annotate(text, places[run[0]], (7, 5), textcoords="offset points", color=style.INK)
     best = min(places, key=sum)
     axes.plot(*best, "*", color=style.ORANGE, markersize=16, label="Least expected cost")
     axes.set(xlabel="Cost in a normal year", ylabel="Expected extra cost from failures")
@@ -55,3 +56,15 @@ def frontier_figure(frontier: Frontier) -> Figure:
     style.plain_numbers(axes.yaxis)
     axes.legend(frameon=False)
     return figure
+
+
+def _clusters(places: Floats) -> list[list[int]]:
+    """Runs of neighbours that lie too close together for a label each."""
+    close = 0.04 * np.ptp(places, axis=0)
+    runs = [[0]]
+    for index in range(1, len(places)):
+        if (abs(places[index] - places[runs[-1][0]]) < close).all():
+            runs[-1].append(index)
+        else:
+            runs.append([index])
+    return runs

@@ -8,7 +8,7 @@ let rowLimit = FIRST_ROWS;
 function assignmentRow(customer) {
   const names = namesOf(customer).map((name) => element("td", name));
   for (const cell of names) cell.className = "text";
-  const figures = [customers.demand, customers.cost].map((column) => element("td", amount(column[customer])));
+  const figures = [amount(customers.demand[customer]), money(customers.cost[customer])].map((text) => element("td", text));
   return element("tr", ...names, ...figures);
 }
 

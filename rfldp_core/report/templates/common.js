@@ -4,6 +4,7 @@ const NONE = -1;
 const byId = (id) => document.getElementById(id);
 const cents = new Intl.NumberFormat("en-US", { maximumFractionDigits: 2 });
 const amount = (value) => (value < 1 ? String(+value.toPrecision(4)) : cents.format(value));
+const money = (value) => (value < 1 ? amount(value) : value.toLocaleString("en-US", { minimumFractionDigits: 2 }));
 
 // Ids only ever reach the page as text, through this function.
 function element(tag, ...children) {

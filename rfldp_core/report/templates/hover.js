@@ -22,7 +22,7 @@ function aboutCustomer(customer) {
   lines.push(
     ["Served by", sites.id[customers.site[customer]]],
     [customers.link ? "Link" : "Backup", protection(customer) || "none needed"],
-    ["Normal service cost", amount(customers.cost[customer])],
+    ["Normal service cost", money(customers.cost[customer])],
   );
   return { title: customers.id[customer], lines, served: [customer], backed: [customer] };
 }

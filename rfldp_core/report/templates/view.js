@@ -5,7 +5,7 @@ const view = { x: whole.width / 2, y: whole.height / 2, zoom: 1 };
 const clamp = (value, least, most) => Math.min(Math.max(value, least), most);
 const isShown = (layer) => !byId(`layer-${layer}`).classList.contains("off");
 const unitsPerPixel = () => 1 / canvas.getScreenCTM().a;
-const markerScale = () => clamp((canvas.clientWidth * view.zoom) / 800, 0.7, 1);
+const markerScale = () => clamp((canvas.clientWidth * view.zoom) / 800, 0.62, 1);
 const onMap = (x, y) => new DOMPoint(x, y).matrixTransform(canvas.getScreenCTM().inverse());
 
 function showView() {
@@ -19,11 +19,22 @@ function showView() {
   for (const dots of byId("layer-customers").children) {
     dots.style.strokeWidth = dots.getAttribute("stroke-width") * dotScale;
   }
-  hideCoveredNames();
+  placeNames();
 }
 
-function hideCoveredNames() {
+function placeNames() {
   const names = [...byId("layer-names").children];
+  for (const name of names) name.removeAttribute("dx");
+  const frame = canvas.getBoundingClientRect();
+  const shifts = names.map((name) => {
+    const box = name.getBoundingClientRect();
+    return view.zoom > 1 ? 0 : Math.max(frame.left + 3 - box.left, 0) - Math.max(box.right + 3 - frame.right, 0);
+  });
+  // A name that a narrow frame would cut off moves inwards, and above its site.
+  names.forEach((name, index) => {
+    name.setAttribute("dx", shifts[index] / markerScale());
+    name.setAttribute("dy", shifts[index] && Number(name.getAttribute("y")) === 0 ? -24 : 0);
+  });
   const boxes = names.map((name) => name.getBoundingClientRect());
   const taken = [];
   boxes.forEach((box, index) => {

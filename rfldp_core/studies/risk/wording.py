@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from rfldp_core.studies.risk import Frontier, Scenario, Strategies, Strategy, Stress
 
 _STRATEGY_LABELS = ("Optimal", "Reliable only", "Ignore failures")
-_MOST_NAMED = 12
+_MOST_NAMED = 15
 
 
 def rounded(largest: float) -> Callable[[float], str]:
@@ -55,12 +55,12 @@ def describe_interval(stress: Stress) -> str:
     return f"The mean's 95% confidence interval is {low} to {high}; the exact mean is {exact}."
 
 
-def responses(failure: Scenario, most_named: int = _MOST_NAMED) -> list[str]:
+def responses(failure: Scenario) -> list[str]:
     """What happens when one site fails: a line for each site that steps in."""
     moving = defaultdict(list)
     for move in sorted(failure.moves, key=lambda move: -move.demand):
         moving[move.backup].append(move.customer)
-    lines = [f"To {backup}: {_some(names, most_named)}" for backup, names in moving.items()]
+    lines = [f"To {backup}: {_some(names)}" for backup, names in moving.items()]
     lines += [f"Draws {amount(each.amount)} from {each.source}" for each in failure.shipments]
     return lines or ["No customer moves, and no transfer is needed"]
 
@@ -220,14 +220,16 @@ def _why_no_plan(result: Result) -> str:
     return "no plan was found, but one may exist. Try a longer time limit."
 
 
-def _some(names: list[str], most: int) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+def _some(names: list[str]) -> str:
+    if len(names) <= _MOST_NAMED:
+        return ", ".join(names)
+    return f"{', '.join(names[:5])} and {len(names) - 5:,} more"
 
 
 def _wrapped(text: str, indent: str = "") -> str:
+    hanging = indent and indent + "  "
     return textwrap.fill(
-        text, 96, initial_indent=indent, subsequent_indent=indent + "  ", break_on_hyphens=False
+        text, 96, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False
     )
 
 

@@ -1,5 +1,6 @@
 import itertools
 
+import attrs
 import numpy as np
 import pytest
 from risk_support import facility_result, link_result, play_year, scattered
@@ -7,7 +8,7 @@ from support import OPTIMA, SMALL
 
 import rfldp_core as rfldp
 from rfldp_core import NONE, RELIABLE, Plan
-from rfldp_core.studies.risk import frontier
+from rfldp_core.studies.risk import frontier, tradeoff
 from rfldp_core.studies.risk.variants import largest_probability, weighted
 
 
@@ -82,3 +83,16 @@ def test_an_infeasible_problem_has_no_plans():
     study = frontier(scattered(4, 3, reliable_capacity=1))
     assert study.points == ()
     assert "no such plan exists" in str(study)
+
+
+def test_an_interruption_keeps_the_plans_found(monkeypatch):
+    def interrupted_at_weight_0(problem, **settings):
+        result = rfldp.solve(problem, **settings)
+        stop = result.stop_reason if problem.failure_probability.any() else "interrupted"
+        return attrs.evolve(result, stop_reason=stop)
+
+    monkeypatch.setattr(tradeoff, "solve", interrupted_at_weight_0)
+    study = frontier(facility_result().problem)
+    assert [weight for weight, _ in study.solves] == [1, 0]
+    assert study.interrupted
+    assert study.points
