@@ -9,7 +9,7 @@ WESTERN = "cp1252"
 _CODE_PAGES = [f"cp{page}" for page in (1250, 1251, 1253, 1254, 1255, 1256, 1257, 932, 949, 950)]
 _FOREIGN_FIELD = re.compile(rb"[^,;\t\r\n]{0,40}[\x80-\xff][^,;\t\r\n]{0,80}")
 # Other code pages, read as the western one, give runs of accents, or signs in the middle of words.
-_GARBLED = re.compile(r"[À-ÿ]{4}|[^\W\d][£¥³¹¯¿¼¾±¦¬][^\W\d]|[£¥¹¯¼¾][À-ÿ]|[ƒ†‡‰]")
+_GARBLED = re.compile(r"[¡-ÿ]{4}|[^\W\d][£¥³¹¯¿¼¾±¦¬][^\W\d]|[£¥¹¯¼¾][À-ÿ]|[ƒ†‡‰]")
 
 
 class Decoder:

@@ -34,6 +34,9 @@ def check_room_for_result(path: Path) -> None:
         names = csv_names(path)
         own = RESULT_FILES if _holds_result(path) else ()
         clashes = [n for n in names if n not in own and (n in RESULT_FILES or _is_table(n))]
+        by_role = {found[0]: name for name in names if (found := role_by_name(name))}
+        if not own and {"customers", "sites"} <= by_role.keys():
+            clashes.append(by_role["sites"])
     else:
         names = _sheet_names(path)
         clashes = [] if "assignments" in map(str.lower, names) else list(filter(_is_table, names))
@@ -50,10 +53,12 @@ def check_room_for_instance(path: Path) -> None:
         return
     if _holds_result(path):
         raise InputError(f"{path}: it holds a result; write the instance to another folder.")
-    for name in csv_names(path):
-        if name not in INSTANCE_FILES and role_by_name(name):
+    names = csv_names(path)
+    own = INSTANCE_FILES if {"customers.csv", "sites.csv"} <= set(names) else ()
+    for name in names:
+        if name not in own and role_by_name(name):
             raise InputError(
-                f"{path}: it holds {name!r}, which could be read along with the new tables; "
+                f"{path}: it holds {name!r}, which would be lost, or read with the new tables; "
                 "move it, or choose another folder."
             )
 

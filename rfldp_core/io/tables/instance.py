@@ -88,8 +88,13 @@ class _InstanceReader:
         self.settings = {n: v for n, v in settings.items() if not any(n in rule for rule in rules)}
         for rule in rules:
             self.settings |= overridden(stated, self.options.settings, rule)
-        linked = any(role in self.roles for role in _LINK_ROLES)
-        self.fields |= {"model": "link" if linked else "facility"} | general_fields(self.settings)
+        model = "link" if self._speaks_of_links() else "facility"
+        self.fields |= {"model": model} | general_fields(self.settings)
+
+    def _speaks_of_links(self) -> bool:
+        grids = (self.source.grid(self.roles[role]) for role in _LINK_ROLES if role in self.roles)
+        filled = any(len(grid.top_rows()) > 1 for grid in grids)
+        return filled or any(name in self.settings for name in TRANSFER)
 
     def _read_places(self, role: str) -> Places:
         mentioned: set[str] = set()
@@ -144,7 +149,7 @@ class _InstanceReader:
             with self.findings.collecting():
                 self.fields["transfer"] = lanes.transfer()
             self.fields["links"] = lanes.links()
-        elif {*_LINK_ROLES} & self.roles.keys() or {*TRANSFER} & self.settings.keys():
+        elif self._speaks_of_links():
             self.findings.warn("The facility model leaves out the links and transfers.")
 
     def _require_finite_levels(self, sites: Table) -> None:

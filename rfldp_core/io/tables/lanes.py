@@ -56,7 +56,7 @@ class LaneReader:
         if lanes is None:
             raise InputError(
                 "the link model needs transfer costs; add a transfers table (from, to, cost), "
-                f"or --set {TRANSFER.rate}=RATE."
+                f"or --set {TRANSFER.rate}=RATE; or else --set model=facility."
             )
         return lanes
 

@@ -120,4 +120,8 @@ TABLES = _names(
     customers="customer demand demands clients client stores store shops shop retailers markets",
 )
 
-TOTAL = re.compile(r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|totaal|totale|somme)\W*", re.I)
+TOTAL = re.compile(
+    r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|totaal|totale|somme)"
+    r"( (demand|capacity|costs?|customers|sites|all\b.*|of .*|\(.*))?\W*",
+    re.IGNORECASE,
+)

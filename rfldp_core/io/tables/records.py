@@ -75,7 +75,7 @@ class _Sieve:
         elif name:
             table.findings.note(f"Took {name!r} in {where} as an id: its numbers are not totals.")
             return False
-        elif self._is_complete(position):
+        elif self._is_complete(position) and self._has_numbers(position):
             flag = f"--skip-rows {table.role}={table.row_number(position)}"
             table.fault(position, "id", f"give the row an id, or leave it out with {flag}")
         else:
@@ -116,6 +116,9 @@ class _Sieve:
             is_blank(cells[position]) and not any(is_blank(cells[k]) for k in self.records)
             for cells in columns
         )
+
+    def _has_numbers(self, position: int) -> bool:
+        return any(not math.isnan(self.values(name)[position]) for name in self.table.found)
 
     def _values(self, name: str) -> list[float]:
         values, mark = [math.nan] * len(self.table), self.table.decimal_mark(name)

@@ -142,4 +142,5 @@ class Source:
                 raise
             return False
         telling = {each for column in _TELLING_COLUMNS[role] for each in COLUMNS[role][column]}
+        telling.discard("cost")  # any table may have one
         return any(key(cell) in telling for row in grid.top_rows() for cell in grid.row(row)[:200])

@@ -5,6 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import islice
+from types import NoneType
 from typing import TypeAlias
 
 import numpy as np
@@ -29,7 +30,8 @@ _NUMBER = re.compile(
 )
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{3}\1|\d\d,)*\d{3}")
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
-_TWO_WAYS_IN_LINES = re.compile(rf"^[-+]?{_TWO_WAYS.pattern}$", re.MULTILINE)
+_TWO_WAYS_IN_LINES = re.compile(rf"\n *[-+]?{_TWO_WAYS.pattern} *\n", re.ASCII)
+_NOT_PLAIN = str.maketrans("", "", "0123456789.,eE+- \n")
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 
 
@@ -115,9 +117,9 @@ def parse_plain(cells: Sequence[Cell], kind: Kind, mark: DecimalMark) -> Floats 
     """A whole column at speed, if it holds nothing but bare numbers in range and empty cells."""
     types = set(map(type, cells))
     if types <= {str}:
-        lines = "\n".join(cells)  # type: ignore[arg-type]
+        lines = "\n".join(["", *cells, ""])  # type: ignore[list-item]
         marks = [each for each in ".," if each in lines]
-        if len(marks) > 1 or re.search(r"[^\d.,eE+\n-]", lines, re.ASCII):
+        if len(marks) > 1 or lines.translate(_NOT_PLAIN):
             return None
         if marks and _TWO_WAYS_IN_LINES.search(lines) and mark(marks[0]) != marks[0]:
             return None
@@ -125,8 +127,10 @@ def parse_plain(cells: Sequence[Cell], kind: Kind, mark: DecimalMark) -> Floats 
             cells = [str(cell).replace(",", ".") for cell in cells]
     elif bool in types or any(cell for cell in cells if isinstance(cell, str)):
         return None
+    if "" in cells or NoneType in types:
+        cells = [math.nan if cell in ("", None) else cell for cell in cells]
     try:
-        values = np.array([math.nan if cell in ("", None) else float(cell) for cell in cells])
+        values = np.array(cells, dtype=np.float64)
     except ValueError:
         return None
     return values if kind.allows(values) else None

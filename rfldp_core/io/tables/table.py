@@ -215,12 +215,14 @@ class Table:
         )
 
     def _find_rows(self, skipped: Bools) -> Ints:
-        blank: Sequence[int] = range(self.header + 1, self.grid.height)
-        for cells in self.grid.columns:
+        first, *others = self.grid.columns
+        blanks = set(filter(is_blank, set(first)))
+        blank = [row for row, cell in enumerate(first) if cell in blanks] if blanks else []
+        for cells in others:
             blank = [row for row in blank if is_blank(cells[row])]
         kept = ~skipped
         kept[: self.header + 1] = False
-        kept[list(blank)] = False
+        kept[blank] = False
         return np.flatnonzero(kept)
 
     def _check_widths(self) -> None:

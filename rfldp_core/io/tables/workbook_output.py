@@ -46,13 +46,15 @@ def _fill(page: Any, sheet: Sheet, style: Any) -> None:
     sample = list(islice(sheet.rows(), 200))
     for column, title in enumerate(sheet.header):
         values = [row[column] for row in sample if row[column] is not None]
-        textual = by_key or all(isinstance(v, str) and v != "unlimited" for v in values)
-        align = "left" if textual and values else "right"
-        width = max([len(title) + 3, *map(_width, values)]) + 2
-        page.set_column(column, column, min(width, 80), style(align=align, indent=1))
-        page.write_string(
-            0, column, title, style(**_HEADER, align="left" if values else align, indent=1)
-        )
+        textual = bool(values) and all(isinstance(v, str) and v != "unlimited" for v in values)
+        align = "left" if textual or by_key else "right"
+        width = max([len(title) + 3, *map(_width, values)]) + 3
+        # Excel keeps the zeros of an id typed as 00731 only in a column formatted as text.
+        pattern = "@" if textual and not by_key else "General"
+        body = style(align=align, indent=1, num_format=pattern)
+        page.set_column(column, column, min(width, 80), body)
+        clear_of_filter = 2 if align == "right" else 1
+        page.write_string(0, column, title, style(**_HEADER, align=align, indent=clear_of_filter))
     page.freeze_panes(1, 0)
     last = 0
     for last, row in enumerate(sheet.rows(), start=1):
@@ -61,7 +63,7 @@ def _fill(page: Any, sheet: Sheet, style: Any) -> None:
                 wrapped = style(align="left", indent=1, text_wrap=True) if by_key else None
                 _write_text(page, last, column, value, wrapped)
             elif value is not None:
-                pattern = sheet.formats.get(str(row[0]) if by_key else sheet.header[column])
+                pattern = sheet.formats.get(str(row[0]) if by_key else sheet.header[column], "")
                 align = "left" if by_key else "right"
                 shown = style(align=align, indent=1, num_format=pattern) if pattern else None
                 page.write_number(last, column, _Exact(value), shown)

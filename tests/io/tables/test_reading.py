@@ -168,6 +168,18 @@ def test_a_row_without_an_id_is_reported(tmp_path):
     assert problem.customer_ids == ("A",)
 
 
+def test_a_row_of_units_is_skipped(tmp_path):
+    with pytest.warns(InputWarning, match="row 2, which has no id"):
+        read_towns(tmp_path, {"customers": [CUSTOMERS, ["", "t", "km", "km"], ["A", 1, 0, 0]]})
+
+
+def test_a_long_file_with_one_ragged_row(tmp_path):
+    rows = [[f"customer {number}", number, 0, 0, "a remark"] for number in range(15_000)]
+    del rows[9_000][-1]
+    problem = read_towns(tmp_path, {"customers": [[*CUSTOMERS, "remark"], *rows]})
+    assert problem.demand.tolist() == list(range(15_000))
+
+
 def test_a_customer_may_be_called_total(tmp_path):
     customers = [*towns()["customers"], ["Total", 12, 1, 1]]
     assert read_towns(tmp_path, {"customers": customers}).customer_ids[-1] == "Total"

@@ -82,6 +82,7 @@ CHANGES = {
     "columns reversed": lambda name, rows: [row[::-1] for row in rows],
     "totals of all": totals("Total"),
     "totals of some": totals("GRAND TOTAL:", ("demand", "capacity")),
+    "totals with a longer label": totals("Total (all regions)", ("demand", "capacity")),
     "totals without label": totals("", ("demand", "capacity")),
     "footnote": lambda name, rows: [*rows, ["Source: our accounts"]],
     "flags as x": flags("x", ""),

@@ -98,7 +98,7 @@ def test_tables_never_overwrite_or_join_those_of_another_kind(tmp_path):
     for name in ("instance", "instance.xlsx"):
         write(template("facility"), tmp_path / name)
     write(result_of(), tmp_path / "result")
-    save_csv(tmp_path / "roads", {"distances": [["id"]]})
+    save_csv(tmp_path / "roads", {"costs": [["id"]]})
     before = contents(tmp_path)
     for item, name in (
         (result_of(), "instance"),
