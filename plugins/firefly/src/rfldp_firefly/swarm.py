@@ -11,10 +11,12 @@ import numpy as np
 
 from rfldp_core import Problem, Run
 from rfldp_core.toolkit import Candidate, Designs
-from rfldp_firefly.encoding import KEYS, Design, Encoding, fitted_encoding
+from rfldp_firefly.encoding import KEYS, Encoding, fitted_encoding
 from rfldp_firefly.flight import Floats, moved, step_at
 from rfldp_firefly.options import Options
 from rfldp_firefly.polishing import Polisher
+
+_SCATTERED = 0.1  # the most of the swarm that starts afresh in one generation
 
 
 class Swarm:
@@ -53,6 +55,8 @@ class Swarm:
         start = self._tracker.plan
         first = self._designs.evaluate(self._designs.greedy() if start is None else start.design)
         self._offer(first)
+        if start is not None and (given := self._designs.adopt(start)).cost < first.cost:
+            first = given
         self._encoding = fitted_encoding(self._designs, self._rng)
         self._place(0, first)
         for index, found in enumerate(self._evaluate(self._positions[1:]), start=1):
@@ -61,10 +65,11 @@ class Swarm:
 
     def _advance(self, generation: int) -> None:
         costs, step = self._costs, step_at(generation, self._options)
-        if self._fireflies:
-            targets = moved(self._positions, costs, step, self._options, self._rng)
-        else:  # with no light to follow, try elsewhere
-            targets = self._rng.random(self._positions.shape)
+        targets = moved(self._positions, costs, step, self._options, self._rng)
+        # Those that tie with the brightest feel no pull. Without scattering, the swarm would stick.
+        idle = np.flatnonzero(costs == costs.min())
+        scattered = idle[1 : 1 + math.ceil(_SCATTERED * len(costs))] if self._fireflies else idle
+        targets[scattered] = self._rng.random(targets[scattered].shape)
         polishing = self._start_polishing(costs)
         arrivals = self._evaluate(targets)
         # Local search offers its plans as it goes, so it must end before the swarm offers any.
@@ -90,15 +95,15 @@ class Swarm:
     def _evaluate(self, positions: Floats) -> list[Future[Candidate]]:
         """Start on each position's plan. Positions with one design share the work."""
         jobs: dict[bytes, Future[Candidate]] = {}
-        designs: list[Design] = [self._encoding.decode(position) for position in positions]
+        designs = [self._encoding.decode(position) for position in positions]
         for design in designs:
             if design.tobytes() not in jobs:
                 jobs[design.tobytes()] = self._pool.submit(self._designs.evaluate, design)
         return [jobs[design.tobytes()] for design in designs]
 
     def _offer(self, found: Candidate) -> bool:
-        """Offer the plan, and say whether there is one. Work cut short would not be repeatable."""
-        if self._tracker.should_stop():
+        """Count an evaluation, offer its plan, and say whether there is one."""
+        if self._tracker.should_stop():  # a plan from work cut short would not be repeatable
             raise _Landed
         self._tracker.count("evaluations")
         if found.plan is not None and found.cost < self._tracker.objective:
