@@ -5,7 +5,7 @@ import math
 from rfldp_core import Problem, Run
 from rfldp_core.toolkit import Designs, Relaxation, Sparse, Subsolution
 from rfldp_crossdecomp.cuts import BendersCut
-from rfldp_crossdecomp.options import Options
+from rfldp_crossdecomp.options import CrossOptions
 
 _COUNTS = (
     *("primal_subproblems", "dual_subproblems", "primal_masters", "dual_masters", "exact_solves"),
@@ -21,7 +21,7 @@ class Context:
         if run.engine is None:
             raise ValueError("crossdecomp cannot run without an engine.")
         self.problem, self.run, self.tracker, self.engine = problem, run, run.tracker, run.engine
-        self.options: Options = run.options
+        self.options: CrossOptions = run.options
         self.relaxation = Relaxation(problem, run.tracker.stop_flag)
         self.designs = Designs(problem, run.tracker, offer=False)
         self.benders_cuts: list[BendersCut] = []

@@ -43,7 +43,7 @@ class DesignSide:
                 return design
         self._attempt_due_leaves()
         while self.master_bound < context.goal and not context.tracker.should_stop():
-            answer = solve_design_master(context, self._left_master(), self._nodes)
+            answer = solve_design_master(context, self.left_master(), self._nodes)
             self.master_bound = max(self.master_bound, answer.bound)
             self._credit += 1
             self._offer_bound()
@@ -84,10 +84,11 @@ class DesignSide:
         return (
             obeys_site_rules(context.problem, context.relaxation.options, design)
             and all(cut.price(design) < limit for cut in context.benders_cuts)
-            and not any(exclusion.covers(design) for exclusion in self._left_master())
+            and not any(exclusion.covers(design) for exclusion in self.left_master())
         )
 
-    def _left_master(self) -> Iterator[Exclusion]:
+    def left_master(self) -> Iterator[Exclusion]:
+        """All that the master may no longer propose."""
         yield from self.exclusions
         for leaf in self.finish.leaves:
             yield Exclusion(only(self.context.problem, leaf.priced.design), leaf.bound)

@@ -30,7 +30,7 @@ class DualCut:
 
 def solve_dual_master(
     context: Context, cuts: list[DualCut], centre: Floats, radius: float
-) -> Floats | None:
+) -> Sparse | None:
     """The best multipliers within `radius` of `centre`; None if the engine gave no answer."""
     heights = np.array([cut.price(centre) for cut in cuts])
     kept = np.argsort(heights, kind="stable")[:_MOST_CUTS]
@@ -55,4 +55,5 @@ def solve_dual_master(
         return None
     multipliers = centre.copy()
     multipliers[moving] += radius * np.clip(result.values[up] - result.values[down], lowest, 1.0)
-    return multipliers
+    rows = np.flatnonzero(multipliers)
+    return Sparse(rows, multipliers[rows])

@@ -66,7 +66,7 @@ class DualSide:
     def test(self, multipliers: Sparse) -> bool:
         """Whether every dual cut prices the multipliers above the lower bound."""
         lower = self.context.tracker.lower_bound
-        promise = self._price(self._dense(multipliers))
+        promise = self.price(multipliers)
         return self.context.record_test("dual", promise > lower + 1e-9 * self.context.goal)
 
     def master(self) -> Sparse | None:
@@ -78,17 +78,16 @@ class DualSide:
         customers = context.problem.n_customers
         typical = float(np.abs(centre[:customers]).mean()) or context.goal / customers
         multipliers = solve_dual_master(context, self.cuts, centre, self.radius * typical)
-        promise = -math.inf if multipliers is None else self._price(multipliers)
+        promise = -math.inf if multipliers is None else self.price(multipliers)
         self.radius *= _SHRINK
         self.converged = promise <= lower + _LEAST_GAIN * min(context.goal - lower, lower)
         context.record("dual_master", promise=promise, converged=self.converged)
-        if multipliers is None or self.converged:
-            return None
-        rows = np.flatnonzero(multipliers)
-        return Sparse(rows, multipliers[rows])
+        return None if self.converged else multipliers
 
-    def _price(self, multipliers: Floats) -> float:
-        return min((cut.price(multipliers) for cut in self.cuts), default=math.inf)
+    def price(self, multipliers: Sparse) -> float:
+        """The highest bound that the dual cuts leave possible for these multipliers."""
+        vector = self._dense(multipliers)
+        return min((cut.price(vector) for cut in self.cuts), default=math.inf)
 
     def _dense(self, multipliers: Sparse) -> Floats:
         vector = np.zeros(self.context.relaxation.n_rows)

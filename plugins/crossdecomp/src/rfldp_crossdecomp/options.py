@@ -7,7 +7,7 @@ from attrs.validators import ge, le
 
 
 @frozen(kw_only=True)
-class Options:
+class CrossOptions:
     method: Literal["cross", "benders"] = field(
         default="cross",
         metadata={"help": "Cross decomposition, or plain Benders, which has no dual side."},

@@ -3,7 +3,7 @@
 from importlib import import_module
 
 from rfldp_core import Engine, Problem, Run, Solver, toolkit
-from rfldp_crossdecomp.options import Options
+from rfldp_crossdecomp.options import CrossOptions
 
 _MOST_LANES = 200_000  # in the thesis's master, which has two binaries for each
 
@@ -12,12 +12,14 @@ class CrossDecomposition(Solver):
     """Cross decomposition: Benders and Lagrangian subproblems that feed each other."""
 
     name = "crossdecomp"
-    Options = Options
+    Options = CrossOptions
     proves_bounds = True
     exact = True
     priority = 50
 
-    def declines(self, problem: Problem, options: Options, engine: Engine | None) -> str | None:
+    def declines(
+        self, problem: Problem, options: CrossOptions, engine: Engine | None
+    ) -> str | None:
         if engine is None:
             return (
                 "its master problems need a MILP engine, and none is available; install the "

@@ -91,7 +91,7 @@ class ThesisSide:
         """What the transfer cuts say that these binaries, which have a plan, cost at least."""
         if np.flatnonzero(chosen).tobytes() in self._seen:
             return math.inf
-        transfers = [cut.values @ chosen for cut in self.cuts if not cut.feasibility]
+        transfers = [float(cut.values @ chosen) for cut in self.cuts if not cut.feasibility]
         return float(self.binaries.column_cost @ chosen + max([0.0, *transfers]))
 
     def _write_master(self) -> Master:
