@@ -23,7 +23,7 @@ from rfldp_exact_scip.engine import THREAD_NAME
 from rfldp_exact_scip.loading import INFINITY, add_start, allow_gap, configure, load
 
 _TICK = 0.01
-_PATIENCE = 0.2  # seconds that SCIP has to stop, before it is left to wind down alone
+_PATIENCE = 0.1  # seconds that SCIP has to stop, before it is left to wind down alone
 _EVENTS = SCIP_EVENTTYPE.BESTSOLFOUND | SCIP_EVENTTYPE.DUALBOUNDIMPROVED
 
 
