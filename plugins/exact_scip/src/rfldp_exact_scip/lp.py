@@ -12,7 +12,7 @@ from pyscipopt import LP, SCIP_LPPARAM
 from rfldp_core import EngineRequest, EngineResult, LinearModel
 
 _BATCH = 1_000  # rows between two looks at the clock
-_WORK = 30_000_000  # iterations times model size between two looks at the clock
+_WORK = 4_000_000  # iterations times model size between two looks at the clock
 
 
 def solve_lp(model: LinearModel, request: EngineRequest) -> EngineResult:
@@ -36,6 +36,7 @@ def solve_lp(model: LinearModel, request: EngineRequest) -> EngineResult:
 
 def _load(model: LinearModel, request: EngineRequest) -> LP | None:
     lp = LP()
+    lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)  # it cannot be taken in slices
     lower, upper, row_lower, row_upper = (
         np.clip(sides, -lp.infinity(), lp.infinity()).tolist()
         for sides in (model.lower, model.upper, model.row_lower, model.row_upper)
