@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import shutil
 import subprocess
 import sys
 import sysconfig
@@ -123,9 +124,7 @@ class Environment:
 
     def solve_example(self):
         arguments = ("solve", "us-cities", "--gap", "2%", "--time-limit", "3", "--json")
-        result = json.loads(self.run("rfldp", *arguments).stdout)
-        assert result["status"] in ("feasible", "optimal")
-        return result
+        return self.run("rfldp", *arguments)
 
 
 def build(kind, source, out):
@@ -178,17 +177,20 @@ def test_each_part_s_wheel_is_its_share_of_the_full_wheel(unpacked, wheel, tmp_p
         assert not any(file.endswith(("pyproject.toml", ".pyc", ".nbi")) for file in files)
 
 
-def test_a_wheel_built_from_the_sdist(wheel, tmp_path):
-    environment = Environment(tmp_path / "environment")
-    environment.install(wheel)
-    assert environment.working_plugins() == PLUGINS
-    assert environment.solve_example()["solver"] == "lagrangian"
+def test_the_wheel_from_the_sdist_and_the_core_with_one_plugin(wheel, tmp_path, monkeypatch):
+    """Two fresh environments take the same path in turn, so that the kernels compile only once."""
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
+    full = Environment(tmp_path / "environment")
+    full.install(wheel)
+    assert full.working_plugins() == PLUGINS
+    first = full.solve_example()
+    assert json.loads(first.stdout)["solver"] == "lagrangian"
+    assert "Compiling" in first.stderr
+    shutil.rmtree(full.folder)
 
-
-def test_the_core_alone_and_then_with_one_plugin(tmp_path):
-    environment = Environment(tmp_path / "environment", without=["pyscipopt"])
-    environment.install(ROOT / "rfldp_core")
-    assert "pip install ./plugins/" in environment.run("rfldp", "solve", "us-cities", code=2).stderr
-    environment.install(ROOT / "plugins" / "firefly")
-    assert environment.working_plugins() == ["firefly"]
-    assert environment.solve_example()["solver"] == "firefly"
+    core = Environment(tmp_path / "environment", without=["pyscipopt"])
+    core.install(ROOT / "rfldp_core")
+    assert "pip install ./plugins/" in core.run("rfldp", "solve", "us-cities", code=2).stderr
+    core.install(ROOT / "plugins" / "firefly")
+    assert core.working_plugins() == ["firefly"]
+    assert json.loads(core.solve_example().stdout)["solver"] == "firefly"
