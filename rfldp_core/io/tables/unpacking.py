@@ -14,7 +14,7 @@ from typing import Any
 
 # The parser gives these cells as empty, and an empty capacity is unlimited: make them text.
 _ERROR_CELL = re.compile(rb'(<(?:\w+:)?c\s[^<>]*?\bt=)["\']e["\']')
-_ODS_ERROR_CELL = re.compile(rb'office:string-value=""(?=[^<>]*calcext:value-type="error")')
+_ODS_ERROR_CELL = re.compile(rb'(?:office:string-value="" )?calcext:value-type="error"')
 _UNSAVED_FORMULA = re.compile(
     rb'<c\b((?:\s+[rs]="\w*")*)(?: t="n")?><f\b[^<>]*(?:/>|>[^<]*</f>)(?:<v ?/>|<v></v>)?</c>'
 )

@@ -20,7 +20,10 @@ from rfldp_core.model.limits import MAX_FILE_BYTES
 SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 
 _MAX_PACKING = 200  # real workbooks unpack to some 5 to 50 times their size
-_DAMAGED = "it is not a workbook, or is damaged or locked by a password; save it again as .xlsx."
+_DAMAGED = (
+    "it is not a workbook, or is damaged, locked by a password or past the limit on cells; "
+    "save it again as .xlsx."
+)
 _STRAY_CELLS = "delete the stray cells far from the table, or use CSV files."
 
 

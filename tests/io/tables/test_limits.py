@@ -163,6 +163,33 @@ def test_a_huge_sparse_sheet(tmp_path, corner):
         read(path)
 
 
+@pytest.mark.parametrize(
+    ("cell", "message"),
+    [
+        (
+            '<table:table-row><table:table-cell office:value-type="string" office:string-value="" '
+            'calcext:value-type="error"><text:p>#DIV/0!</text:p></table:table-cell>',
+            r"row 2, column A \(demand\): the cell is '#DIV/0!'",
+        ),
+        (
+            '<table:table-row table:number-rows-repeated="1000000"><table:table-cell '
+            'table:number-columns-repeated="16000" office:value-type="float" office:value="1"/>',
+            "limit",
+        ),
+    ],
+    ids=["an error", "billions of repeats"],
+)
+def test_odd_cells_in_an_ods_file(tmp_path, cell, message):
+    import pandas as pd
+
+    path = tmp_path / "a.ods"
+    pd.DataFrame(columns=["demand", "id"]).to_excel(path, index=False)
+    name = '<table:table-cell office:value-type="string"><text:p>A</text:p></table:table-cell>'
+    row = f"{cell}{name}</table:table-row></table:table>".encode()
+    with pytest.raises(InputError, match=message):
+        read(repacked(path, "content.xml", lambda data: data.replace(b"</table:table>", row)))
+
+
 def test_a_huge_sparse_csv_file(tmp_path):
     with pytest.raises(InputError, match="limit"):
         read(save_csv(tmp_path, towns(customers=[["id", *[""] * 100_000], *[["a"]] * 1000])))
