@@ -183,7 +183,7 @@ def test_odd_cells_in_an_ods_file(tmp_path, cell, message):
     import pandas as pd
 
     path = tmp_path / "a.ods"
-    pd.DataFrame(columns=["demand", "id"]).to_excel(path, index=False)
+    pd.DataFrame(columns=["demand", "id"]).to_excel(path, index=False, engine="odf")
     name = '<table:table-cell office:value-type="string"><text:p>A</text:p></table:table-cell>'
     row = f"{cell}{name}</table:table-row></table:table>".encode()
     with pytest.raises(InputError, match=message):
