@@ -73,16 +73,15 @@ def comparison(time_limit):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--time-limit", type=float, default=10, help="seconds for a compared run")
+    parser.add_argument("--time-limit", type=float, default=8, help="seconds for a compared run")
     parser.add_argument("--dry-run", action="store_true", help="print, and leave the docs alone")
     arguments = parser.parse_args()
     limit, setting = arguments.time_limit, f"One run each with seed 0, on {machine()}."
-    speeds, met = targets(6 * limit)
+    speeds, met = targets(8 * limit)
+    ending = f"A run ends at a gap of {GAP:.0%} or after {limit:g} s."
     texts = {
         "crossdecomp-targets": f"{speeds}\n\n{setting}",
-        "crossdecomp-benders": (
-            f"{comparison(limit)}\n\nA run ends at a gap of {GAP:.0%} or after {limit:g} s. {setting}"
-        ),
+        "crossdecomp-benders": f"{comparison(limit)}\n\n{ending} {setting}",
     }
     for name, text in texts.items():
         if arguments.dry_run:

@@ -41,7 +41,7 @@ class DesignSide:
         while self._runners_up:
             if self._below(design := self._runners_up.pop(), context.goal):
                 return design
-        self._attempt_due_leaves()
+        self._attempt_due_leaf()
         while self.master_bound < context.goal and not context.tracker.should_stop():
             answer = solve_design_master(context, self.left_master(), self._nodes)
             self.master_bound = max(self.master_bound, answer.bound)
@@ -49,13 +49,12 @@ class DesignSide:
             self._offer_bound()
             context.record("primal_master", bound=answer.bound, designs=len(answer.designs))
             if answer.designs:
-                self._runners_up = answer.designs[-1 - _RUNNERS_UP : -1]
+                self._runners_up += answer.designs[-1 - _RUNNERS_UP : -1]
                 return answer.designs[-1]
             self._nodes *= 2
         self._offer_bound()
         while not context.tracker.should_stop() and (leaf := self.finish.next_leaf(math.inf)):
-            self.finish.attempt(leaf)
-            self._offer_bound()
+            self._attempt(leaf)
         return None
 
     def subproblem(self, design: Ints, centre: Sparse | None) -> Sparse:
@@ -120,7 +119,8 @@ class DesignSide:
         """Climb from the dual side's multipliers until they rule the design out; give its bound.
 
         An LP's duals say little about other designs. Multipliers that stay near the centre, and
-        are raised for as wide a region as possible, cut off the design's relatives too.
+        are raised for as wide a region as possible, cut off the design's relatives too. A region
+        that survives may hold a better design, so the one that its climb favours is a runner-up.
         """
         context, multipliers, bound = self.context, centre, -math.inf
         for region in _regions(context.relaxation.options, design):
@@ -141,15 +141,22 @@ class DesignSide:
             if bound >= context.goal:
                 self._exclude("exclusion", Exclusion(region, bound))
                 break
+            self._runners_up.append(context.designs.repair(ascent.share.argmax(axis=1)))
         return bound
 
-    def _attempt_due_leaves(self) -> None:
-        """Work on the leaves that hold the bound down, without starving the master."""
+    def _attempt_due_leaf(self) -> None:
+        """Work on a leaf that holds the bound down, without starving the master."""
         leaf = self.finish.next_leaf(self.master_bound)
         if leaf is not None and self._credit >= (price := 4 ** (leaf.attempts + 1)):
             self._credit -= price
-            self.finish.attempt(leaf)
-            self._offer_bound()
+            self._attempt(leaf)
+
+    def _attempt(self, leaf: Leaf) -> None:
+        self.finish.attempt(leaf)
+        if leaf.bound == math.inf:  # the customers fit only when they are split
+            design = leaf.priced.design
+            self._exclude("feasibility", *feasibility_cuts(self.context.problem, design))
+        self._offer_bound()
 
 
 def _regions(offered: Bools, design: Ints) -> Iterator[Bools]:

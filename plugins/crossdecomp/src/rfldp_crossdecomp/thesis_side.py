@@ -57,7 +57,10 @@ class ThesisSide:
         return None
 
     def subproblem(self, chosen: Floats, centre: Sparse | None) -> Sparse:
-        """Give a plan, if transfers can cover the shortfalls, a cut, and multipliers."""
+        """Give a plan, if transfers can cover the shortfalls, a cut, and multipliers.
+
+        This split has no deep cuts, so it leaves `centre` unused.
+        """
         context, binaries, tracker = self.context, self.binaries, self.context.tracker
         columns, ways = binaries.option_columns, binaries.ways[chosen[binaries.way_columns] > 0]
         design = ((columns != NONE) * chosen[columns]).argmax(axis=1)
