@@ -87,7 +87,7 @@ def main():
     )
     parser.add_argument("part", nargs="?", choices=["quality", "sampling"])
     parser.add_argument(
-        "--share-of-time", type=float, default=0.25, help="of each target's time limit (0.25)"
+        "--share-of-time", type=float, default=0.3, help="of each target's time limit (0.3)"
     )
     parser.add_argument("--generations", type=int, default=20, help="for sampling (20)")
     parser.add_argument("--seeds", type=int, help="5 for quality and 10 for sampling")

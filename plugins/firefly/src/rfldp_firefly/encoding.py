@@ -17,6 +17,7 @@ Design = NDArray[np.int64]
 
 KEYS = 3
 _SHARES = (0.03, 0.07, 0.12, 0.2, 0.35, 0.55, 0.8)
+_SIDESTEPS = 3  # the most sites that a firefly redraws to find a design of its own
 
 
 @frozen(eq=False)
@@ -51,6 +52,23 @@ class Encoding:
         high[2, unreliable] = ((rank + 1) / count)[unreliable]
         fitting = (low.ravel() <= near) & (near < high.ravel())
         return np.where(fitting, near, rng.uniform(low, high).ravel())
+
+    def uncrowded(self, positions: Floats, costs: Floats, rng: np.random.Generator) -> Floats:
+        """The positions, with a random site's keys redrawn in each that has a brighter's design.
+
+        Attraction soon gathers the swarm on one design, where it would learn nothing more.
+        """
+        spread, sites = positions.copy(), len(self.options)
+        taken: set[bytes] = set()
+        for index in np.argsort(costs, kind="stable"):
+            design = self.decode(spread[index]).tobytes()
+            for _ in range(_SIDESTEPS):
+                if design not in taken:
+                    break
+                spread[index, rng.integers(sites) :: sites] = rng.random(KEYS)
+                design = self.decode(spread[index]).tobytes()
+            taken.add(design)
+        return spread
 
 
 def fitted_encoding(designs: Designs, rng: np.random.Generator) -> Encoding:

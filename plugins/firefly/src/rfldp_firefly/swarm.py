@@ -16,8 +16,6 @@ from rfldp_firefly.flight import Floats, moved, step_at
 from rfldp_firefly.options import Options
 from rfldp_firefly.polishing import Polisher
 
-_SCATTERED = 0.1  # the most of the swarm that starts afresh in one generation
-
 
 class Swarm:
     def __init__(self, problem: Problem, run: Run) -> None:
@@ -61,15 +59,15 @@ class Swarm:
         self._place(0, first)
         for index, found in enumerate(self._evaluate(self._positions[1:]), start=1):
             if self._offer(found.result()):
-                self._fireflies[index] = found.result()
+                self._place(index, found.result())
 
     def _advance(self, generation: int) -> None:
         costs, step = self._costs, step_at(generation, self._options)
-        targets = moved(self._positions, costs, step, self._options, self._rng)
-        # Those that tie with the brightest feel no pull. Without scattering, the swarm would stick.
-        idle = np.flatnonzero(costs == costs.min())
-        scattered = idle[1 : 1 + math.ceil(_SCATTERED * len(costs))] if self._fireflies else idle
-        targets[scattered] = self._rng.random(targets[scattered].shape)
+        if self._fireflies:
+            targets = moved(self._positions, costs, step, self._options, self._rng)
+            targets = self._encoding.uncrowded(targets, costs, self._rng)
+        else:  # with no light to follow, try elsewhere
+            targets = self._rng.random(self._positions.shape)
         polishing = self._start_polishing(costs)
         arrivals = self._evaluate(targets)
         # Local search offers its plans as it goes, so it must end before the swarm offers any.
@@ -78,7 +76,8 @@ class Swarm:
         for index, found in enumerate(arrivals):
             arrival = found.result()
             if self._offer(arrival) and (index != brightest or arrival.cost <= costs[index]):
-                self._positions[index], self._fireflies[index] = targets[index], arrival
+                self._positions[index] = targets[index]
+                self._place(index, arrival)
         for index, improved in polished.items():
             if improved.cost < self._fireflies[index].cost:
                 self._place(index, improved)
@@ -111,6 +110,7 @@ class Swarm:
         return found.plan is not None
 
     def _place(self, index: int, found: Candidate) -> None:
+        """Move to the repaired or improved design; from afar, repair would undo small moves."""
         self._positions[index] = self._encoding.encode(
             found.design, self._positions[index], self._rng
         )
