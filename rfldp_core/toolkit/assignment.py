@@ -23,18 +23,8 @@ from rfldp_core.toolkit.options import cost_ceiling, covering_row, obeys_site_ru
 from rfldp_core.toolkit.plans import assemble_with, cheapest_links, transfer_unit_costs
 
 _MOST_WAYS = 8  # for one customer
-TUNE = dict(
-    core=12,
-    heat=0.1,
-    cool=0.05,
-    prem=0.3,
-    up=1.3,
-    down=0.9,
-    soft=0.15,
-    least=0.3,
-    linksoft=9,
-    warm=0.15,
-)
+_FIRST_SOFTNESS = 0.15  # in typical regrets
+_CORES = ((4.0, 8), (math.inf, 40))  # a window in typical regrets, and ways for each open site
 
 
 @frozen(kw_only=True, eq=False)
@@ -48,7 +38,6 @@ class PricedDesign:
     """By site, for a unit of its capacity."""
     surviving_price: Floats
     """By site, for a unit of what survives a failure in `link`."""
-    surveys: int = 0
 
 
 def shortfall_prices(problem: Problem, priced: PricedDesign) -> Floats:
@@ -88,77 +77,57 @@ class Assigner:
 
     def price(self, design: Ints, near: PricedDesign | None, cutoff: float) -> PricedDesign:
         """Solve the design's LP, from the prices of `near`, until its bound passes `cutoff`."""
-        by_site = np.zeros((2, len(design)))
-        bound, surveys = math.inf, 0
+        bound, (capacity_price, surviving_price) = math.inf, np.zeros((2, len(design)))
         if self.admits(design):
-            layout = self.layout(design)
-            prices = self.slot_prices(layout, near)
+            layout = self._layout(design)
+            prices = self._slot_prices(layout, near)
             fixed = self.problem.option_cost[self.sites, design].sum()
-            least_softness = self.regret * min(
-                TUNE["least"] * len(prices) / len(self.tariffs.demand), 0.03
-            )
-            least_softness /= TUNE["linksoft"] if self.link_model else 1
-            service, surveys = find_prices(
-                *(self.tariffs, layout, new_newton(prices), new_shortlist(2 * _MOST_WAYS)),
-                *(
-                    TUNE["soft" if near is None else "warm"] * self.regret,
-                    least_softness,
-                    min(cutoff, self.ceiling) - fixed,
-                ),
+            service = find_prices(
+                self.tariffs,
+                layout,
+                new_newton(prices),
+                new_shortlist(2 * _MOST_WAYS),
+                _FIRST_SOFTNESS * self.regret,
+                self._last_softness(len(prices)) * self.regret,
+                min(cutoff, self.ceiling) - fixed,
                 self.stop_flag,
             )
-            bound = fixed + service if fixed + service < self.ceiling else math.inf
+            if fixed + service < self.ceiling:
+                bound = float(fixed + service)
             opened = np.concatenate([layout.reliable, layout.unreliable])
-            by_site[0, opened] = prices[: len(opened)]
+            capacity_price[opened] = prices[: len(opened)]
             if self.link_model:
-                by_site[1, layout.unreliable] = prices[len(opened) : -1]
+                surviving_price[layout.unreliable] = prices[len(opened) : -1]
         return PricedDesign(
             design=design,
             bound=bound,
-            capacity_price=by_site[0],
-            surviving_price=by_site[1],
-            surveys=surveys,
+            capacity_price=capacity_price,
+            surviving_price=surviving_price,
         )
 
     def assign(self, priced: PricedDesign, sweeps: int, seed: int, persist: bool) -> Plan | None:
-        """A plan for the design, if the heuristic finds one."""
+        """A plan for the design, if one is found. With `persist`, a failure brings more ways in."""
         if priced.bound == math.inf:
             return None
-        layout = self.layout(priced.design)
-        prices = self.slot_prices(layout, priced)
-        find_prices(
-            *(self.tariffs, layout, new_newton(prices), new_shortlist(_MOST_WAYS)),
-            *(self.regret, self.regret, -math.inf, self.stop_flag),
-        )
+        layout = self._layout(priced.design)
+        prices = self._slot_prices(layout, priced)
         opened = np.concatenate([layout.reliable, layout.unreliable])
-        for window, most in (
-            (4 * self.regret, TUNE["core"] * len(opened)),
-            (math.inf, 40 * len(opened)),
-        )[: 1 + persist]:
+        for window, ways_per_site in _CORES if persist else _CORES[:1]:
             table = new_shortlist(len(self.tariffs.demand), _MOST_WAYS)
-            shortlist_all(self.tariffs, layout, prices, window, table, new_shortlist(_MOST_WAYS))
-            regret = self._regrets(table)
-            threshold = _quantile(regret, len(regret) + most)
-            in_play = regret <= threshold
+            scratch = new_shortlist(_MOST_WAYS)
+            shortlist_all(self.tariffs, layout, prices, window * self.regret, table, scratch)
+            cheapest = np.arange(_MOST_WAYS) == table.priced.argmin(axis=1)[:, None]
+            if not np.isfinite(table.priced[cheapest]).all():
+                return None
+            regret = self._regrets(table, cheapest)
+            in_play = regret <= _ranked(regret, len(regret) + ways_per_site * len(opened))
             core = self._core(layout, table, in_play)
-            start = (np.cumsum(in_play).reshape(in_play.shape) - 1)[
-                np.arange(len(regret)), table.priced.argmin(axis=1)
-            ]
-            packing = new_packing(start, layout, prices + TUNE["prem"] * (self.regret + prices))
-            heat = TUNE["heat"] * _quantile(regret, len(regret) + 10 * len(opened))
-            cooling = TUNE["cool"] ** (1 / max(sweeps, 1))
+            penalty = prices + 0.3 * (self.regret + prices)
+            packing = new_packing(np.flatnonzero(cheapest[in_play]), layout, penalty)
+            heat = 0.15 * _ranked(regret, len(regret) + 10 * len(opened))
+            cooling = 0.1 ** (1 / sweeps)
             cost = anneal(
-                core,
-                layout,
-                prices,
-                packing,
-                sweeps,
-                heat,
-                cooling,
-                seed,
-                self.stop_flag,
-                TUNE["up"],
-                TUNE["down"],
+                core, layout, prices, packing, sweeps, heat, cooling, seed, self.stop_flag
             )
             if cost < math.inf:
                 site = opened[table.site[in_play][packing.best]]
@@ -169,7 +138,15 @@ class Assigner:
                 return assemble_with(compiled_route, self.problem, priced.design, site, backup)
         return None
 
-    def layout(self, design: Ints) -> Layout:
+    def _last_softness(self, slots: int) -> float:
+        """About the step from one marginal customer's regret to the next one's.
+
+        In `link` all of a site's customers are torn between its surviving capacity and transfers,
+        which takes a sharper minimum.
+        """
+        return min(0.3 * slots / len(self.tariffs.demand), 0.03) / (9 if self.link_model else 1)
+
+    def _layout(self, design: Ints) -> Layout:
         reliable, unreliable = np.flatnonzero(design == RELIABLE), np.flatnonzero(design > RELIABLE)
         n, r, u = len(self.tariffs.demand), len(reliable), len(unreliable)
         capacity = [
@@ -192,7 +169,7 @@ class Assigner:
             source_cost=np.empty((u, MOST_SOURCES)),
         )
 
-    def slot_prices(self, layout: Layout, known: PricedDesign | None) -> Floats:
+    def _slot_prices(self, layout: Layout, known: PricedDesign | None) -> Floats:
         if known is None:
             return np.zeros(len(layout.capacity))
         prices = [known.capacity_price[layout.reliable], known.capacity_price[layout.unreliable]]
@@ -200,12 +177,11 @@ class Assigner:
             prices.append(known.surviving_price[layout.unreliable])
         return np.concatenate([*prices, [0.0]])
 
-    def _regrets(self, table: Shortlist) -> Floats:
+    def _regrets(self, table: Shortlist, cheapest: Bools) -> Floats:
         """How much dearer each way is than its customer's cheapest, for the whole demand."""
-        excess = table.priced - table.priced.min(axis=1, keepdims=True)
         demand = self.tariffs.demand[:, None]
-        weightless = np.arange(_MOST_WAYS) != table.priced.argmin(axis=1)[:, None]
-        return np.where(weightless & (demand == 0), np.inf, excess * np.where(demand, demand, 1))
+        regret = (table.priced - table.priced[cheapest][:, None]) * np.where(demand, demand, 1)
+        return np.where(~cheapest & (demand == 0), np.inf, regret)  # no use moving no demand
 
     def _core(self, layout: Layout, table: Shortlist, in_play: Bools) -> Core:
         demand, free = self.tariffs.demand, len(layout.capacity) - 1
@@ -240,7 +216,7 @@ class Assigner:
         )
 
 
-def _quantile(regret: Floats, rank: int) -> float:
+def _ranked(regret: Floats, rank: int) -> float:
     """The regret at `rank`, or the largest that is finite."""
     finite = regret[np.isfinite(regret)]
     rank = min(int(rank), len(finite) - 1)

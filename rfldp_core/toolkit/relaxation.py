@@ -19,8 +19,6 @@ from rfldp_core.toolkit.kernels.subproblem import Gradient, new_items
 from rfldp_core.toolkit.network import build_network
 from rfldp_core.toolkit.options import cost_ceiling, useful_options
 
-TUNE = dict(alpha=0.5, grow=1.1, shrink=0.66)
-
 
 class Sparse(NamedTuple):
     """A vector over the relaxed rows, by those that are not zero."""
@@ -53,11 +51,9 @@ class Ascent:
     """The averaged subproblem solutions: how much each option was chosen."""
     forced_bound: Floats
     """A bound for the plans that take each option."""
-    capacity_price: Floats
     design: Ints
     """The last subproblem's design."""
     iterations: int
-    step_factor: float
 
 
 class Relaxation:
@@ -84,8 +80,8 @@ class Relaxation:
         self, multipliers: Sparse, *, allowed: Bools | None = None, whole: bool = False
     ) -> Subsolution:
         """Solve the subproblem once."""
-        schedule = Schedule(False, whole, 1, 0.0, 1, math.inf, math.inf, 1, 0.0, **TUNE)
-        (bound, constant, _, _), _, choice, gradient = self._run(multipliers, allowed, schedule)
+        schedule = Schedule(False, whole, 1, 0.0, 1, math.inf, math.inf, 1, 0.0)
+        (bound, constant, _), _, choice, gradient = self._run(multipliers, allowed, schedule)
         return Subsolution(
             bound=bound,
             constant=constant,
@@ -118,19 +114,16 @@ class Relaxation:
         schedule = Schedule(
             *(bool(plain), bool(whole), int(iterations), float(step_factor), int(patience)),
             *(float(target), float(min(cutoff, self.ceiling)), int(window), float(least_gain)),
-            **TUNE,
         )
         start = self._first_guess() if multipliers is None else multipliers
-        (bound, _, done, factor), climb, choice, gradient = self._run(start, allowed, schedule)
+        (bound, _, done), climb, choice, gradient = self._run(start, allowed, schedule)
         return Ascent(
             bound=math.inf if bound >= self.ceiling else bound,
             multipliers=_sparse(climb.best, gradient),
             share=climb.share,
             forced_bound=np.maximum(climb.forced, bound),
-            capacity_price=climb.price,
             design=choice.design,
             iterations=done,
-            step_factor=factor,
         )
 
     def multipliers_for(self, priced: PricedDesign) -> Sparse:
@@ -186,7 +179,7 @@ class Relaxation:
 
     def _run(
         self, start: Sparse, allowed: Bools | None, schedule: Schedule
-    ) -> tuple[tuple[float, float, int, float], Climb, Choice, Gradient]:
+    ) -> tuple[tuple[float, float, int], Climb, Choice, Gradient]:
         n, (m, options), size = self._problem.n_customers, self.options.shape, self.n_rows
         if not hasattr(self._workspace, "items"):
             self._workspace.items = new_items(n, m, options)
@@ -197,7 +190,6 @@ class Relaxation:
             np.empty(size),
             np.zeros((m, options)),
             np.full((m, options), -np.inf),
-            np.zeros((m, options)),
         )
         values = np.where(start.rows < n, start.values, np.maximum(start.values, 0.0))
         climb.best[start.rows] = climb.trial[start.rows] = values

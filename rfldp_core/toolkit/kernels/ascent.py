@@ -13,6 +13,9 @@ from rfldp_core.toolkit.kernels.knapsack import Changes
 from rfldp_core.toolkit.kernels.network import Network
 from rfldp_core.toolkit.kernels.subproblem import Gradient, Items, solve_subproblem
 
+_NEWEST = 0.5  # the most weight that the newest subgradient has in the direction
+_AVERAGING = 0.06  # the least that the newest solution has in the averages
+
 
 class Schedule(NamedTuple):
     plain: bool  # the Held-Karp subgradient method instead of the volume algorithm
@@ -24,9 +27,6 @@ class Schedule(NamedTuple):
     cutoff: float  # stop at this bound
     window: int  # stop when this many iterations gain less than...
     least_gain: float  # ...this share of the way to the target
-    alpha: float
-    grow: float
-    shrink: float
 
 
 class Climb(NamedTuple):
@@ -40,7 +40,6 @@ class Climb(NamedTuple):
     row_cost: Floats  # of a rank's row: the customer's cost from that site
     share: Floats  # the averaged subproblem solutions, by site and option
     forced: Floats  # the best bound seen with each option forced
-    price: Floats  # the averaged price of each option's capacity
 
 
 @subkernel
@@ -93,7 +92,7 @@ def _step(network: Network, climb: Climb, gradient: Gradient, plain: bool, reach
 
 
 @inlined
-def _blend(network: Network, climb: Climb, gradient: Gradient, most: float) -> tuple[float, bool]:
+def _blend(network: Network, climb: Climb, gradient: Gradient) -> tuple[float, bool]:
     """The new subgradient's weight that keeps the direction shortest, and whether they agree."""
     n = len(network.demand)
     old_old, old_new, new_new = 0.0, 0.0, 0.0
@@ -105,8 +104,8 @@ def _blend(network: Network, climb: Climb, gradient: Gradient, most: float) -> t
         old_new += scale * old * new
         new_new += scale * new * new
     spread = old_old - 2 * old_new + new_new
-    weight = (old_old - old_new) / spread if spread > 0 else most
-    return min(max(weight, 0.1 * most), most), old_new >= 0
+    weight = (old_old - old_new) / spread if spread > 0 else _NEWEST
+    return min(max(weight, 0.1 * _NEWEST), _NEWEST), old_new >= 0
 
 
 @kernel
@@ -120,8 +119,8 @@ def ascend(
     changes: Changes,
     gradient: Gradient,
     stop_flag: NDArray[np.uint8],
-) -> tuple[float, float, int, float]:
-    """Raise the bound. Returns it, the last constant term, the iterations and the step factor."""
+) -> tuple[float, float, int]:
+    """Raise the bound. Returns it, the last constant term, and the number of iterations."""
     sites, options = allowed.shape
     best, constant, checkpoint = -np.inf, 0.0, -np.inf
     factor, stalls, known, done = schedule.step_factor, 0, 0, 0
@@ -133,37 +132,35 @@ def ascend(
         )
         done += 1
         if bound == np.inf:
-            return bound, constant, done, factor
+            return bound, constant, done
         _describe_new_rows(network, climb, gradient, known)
         known = gradient.count[0]
 
-        weight, agrees = _blend(network, climb, gradient, schedule.alpha)
+        weight, agrees = _blend(network, climb, gradient)
         if done == 1:
             weight = 1.0
         turn = 1.0 if schedule.plain else weight
         for index in range(known):
             new = gradient.value[gradient.rows[index]]
             climb.direction[index] += turn * (new - climb.direction[index])
-        weight = max(0.06, 2.0 / (done + 1))
+        weight = max(_AVERAGING, 2.0 / (done + 1))
         for site in range(sites):
             for option in range(options):
                 chosen = choice.design[site] == option
                 climb.share[site, option] += weight * (chosen - climb.share[site, option])
                 forced = max(constant + choice.forced[site, option], bound)
                 climb.forced[site, option] = max(climb.forced[site, option], forced)
-                price = items.price[site, option]
-                climb.price[site, option] += weight * (price - climb.price[site, option])
 
         if bound > best:
             best, stalls = bound, 0
             for index in range(known):
                 climb.best[gradient.rows[index]] = climb.trial[gradient.rows[index]]
             if agrees and done > 1 and not schedule.plain:
-                factor = min(schedule.grow * factor, 2.0)
+                factor = min(1.1 * factor, 2.0)
         else:
             stalls += 1
             if stalls == schedule.patience:
-                factor, stalls = factor * (0.5 if schedule.plain else schedule.shrink), 0
+                factor, stalls = factor * (0.5 if schedule.plain else 0.66), 0
 
         target = schedule.target
         if target == np.inf:
@@ -177,4 +174,4 @@ def ascend(
         reach = max(target - (bound if schedule.plain else best), 1e-5 * abs(best))
         if not _step(network, climb, gradient, schedule.plain, factor * reach):
             break
-    return best, constant, done, factor
+    return best, constant, done

@@ -243,6 +243,19 @@ def _record(packing: Packing) -> bool:
     return True
 
 
+@inlined
+def _adapt_penalties(prices: Floats, packing: Packing) -> None:
+    """Raise the penalty where there is an overload; lower all of them when there is none."""
+    feasible = True
+    for slot in range(len(prices) - 1):
+        if _overloaded(packing, slot):
+            raised = 1.7 * packing.penalty[slot] - 0.7 * prices[slot]
+            packing.penalty[slot] = min(raised, 1e100)
+            feasible = False
+    for slot in range((len(prices) - 1) * feasible):
+        packing.penalty[slot] -= 0.2 * (packing.penalty[slot] - prices[slot])
+
+
 @kernel
 def anneal(
     core: Core,
@@ -254,13 +267,11 @@ def anneal(
     cooling: float,
     seed: int,
     stop_flag: NDArray[np.uint8],
-    up: float,
-    down: float,
 ) -> float:
     """The service cost of the best feasible assignment met, which is left in `packing.best`."""
     state, luck = _next_random(np.uint64(seed))
     best, moves = np.inf, len(core.movable)
-    for sweep in range(sweeps + 40):  # the extra sweeps only seek a first feasible assignment
+    for sweep in range(sweeps + 25):  # the extra sweeps only seek a first feasible assignment
         cost = _take_stock(core, layout, prices, packing, luck)
         if cost < best and _record(packing):
             best = cost
@@ -276,12 +287,6 @@ def anneal(
                     cost += change
                     if cost < best and _record(packing):
                         best = cost
-        for slot in range(len(prices) - 1):
-            premium = packing.penalty[slot] - prices[slot]
-            if _overloaded(packing, slot):
-                premium *= up if sweep < 0.7 * sweeps else max(up, 2.0)
-            elif sweep < 0.7 * sweeps:
-                premium *= down
-            packing.penalty[slot] = prices[slot] + premium
+        _adapt_penalties(prices, packing)
         heat *= cooling
     return best

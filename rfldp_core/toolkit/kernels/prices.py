@@ -133,7 +133,7 @@ def find_prices(
     least_softness: float,
     cutoff: float,
     stop_flag: NDArray[np.uint8],
-) -> tuple[float, int]:
+) -> float:
     """A lower bound on the design's service cost, raised until it settles or passes `cutoff`."""
     lay_out(tariffs, layout)
     slots, mean_demand = len(newton.prices), 0.0
@@ -141,10 +141,9 @@ def find_prices(
         mean_demand += demand / len(tariffs.demand)
     for slot in range(slots):
         newton.trial[slot], newton.step[slot] = newton.prices[slot], 0.0
-    best, standing, length, radius, surveys = -np.inf, -np.inf, 1.0, 8 * softness, 0
-    while surveys < 80:
+    best, standing, length, radius = -np.inf, -np.inf, 1.0, 8 * softness
+    for _ in range(80):
         bound, smooth = _survey(tariffs, layout, newton, softness, ways)
-        surveys += 1
         if bound > best:
             best = bound
             for slot in range(slots):
@@ -166,4 +165,4 @@ def find_prices(
             length *= 0.35
         for slot in range(slots):
             newton.trial[slot] = max(newton.accepted[slot] + length * newton.step[slot], 0.0)
-    return best, surveys
+    return best

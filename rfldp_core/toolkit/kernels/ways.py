@@ -171,6 +171,7 @@ def shortlist_all(
     one: Shortlist,
 ) -> None:
     """Fill a row of `table` for each customer, padded with infinity."""
+    lay_out(tariffs, layout)
     if tariffs.link_model:
         rank_sources(layout, prices)
     for customer in range(len(tariffs.demand)):

@@ -23,6 +23,8 @@ _SETTINGS = {
 # On a small model, branching is quicker than general cuts and the dearer heuristics.
 _SMALL = 3_000  # columns
 _SMALL_SETTINGS = {"separating/gomory/freq": -1, "separating/zerohalf/freq": -1}
+# Rows that mix assignments with transfers have a weak LP, which mixed-integer rounding mends.
+_MIXED_SETTINGS = {"separating/aggregation/freq": 10, "separating/maxroundsroot": 15}
 
 
 def configure(scip: Model, model: LinearModel, request: EngineRequest) -> None:
@@ -31,6 +33,8 @@ def configure(scip: Model, model: LinearModel, request: EngineRequest) -> None:
         scip.setHeuristics(SCIP_PARAMSETTING.FAST)
         scip.setParams(_SMALL_SETTINGS)
     scip.setParams(_SETTINGS)
+    if not model.integer.all():
+        scip.setParams(_MIXED_SETTINGS)
     scip.setParam("randomization/randomseedshift", request.seed % 2**30)
     scip.setParam("limits/time", min(max(request.time_limit, 0.0), INFINITY))
     if request.start is not None and model.cost @ request.start < request.cutoff:

@@ -10,7 +10,7 @@ from rfldp_core import CLOSED, RELIABLE, Problem, Run
 from rfldp_core.toolkit import Ascent, Relaxation, Sparse
 from rfldp_lagrangian.whole_costs import Rounding
 
-TUNE = dict(window=20, gain=0.1, step=0.3)
+_WORTH_WHOLE = 0.06  # the share of a node's way to the cutoff that 0-1 knapsacks must gain
 _BRANCH_GAIN = 0.006  # about the share by which one branch can raise a bound
 
 
@@ -37,29 +37,36 @@ class Bounder:
         self.relaxation = Relaxation(problem, run.tracker.stop_flag)
         self.rounding = Rounding(problem)
         self.plain = run.options.method == "subgradient"
-        self.whole = run.options.knapsacks == "whole"
-        """Whether 0-1 site knapsacks pay. The root settles this."""
+        self.whole_gain = math.inf if run.options.knapsacks == "whole" else 0.0
+        """What 0-1 site knapsacks add to a bound. The root measures it."""
         self._whole_leaves = run.options.knapsacks != "continuous"
 
-    def ascend(self, node: Node, target: float, cutoff: float, whole: bool | None = None) -> Ascent:
-        """A short ascent from the parent's multipliers.
+    def bound(self, node: Node, target: float, cutoff: float) -> Ascent:
+        """A short ascent; a longer one at a leaf, since the MILP that would follow costs more."""
+        if node.is_leaf:
+            return self._ascend(node, target, cutoff, self._whole_leaves, window=60, patience=6)
+        to_go = min(cutoff - node.bound, 0.01 * abs(node.bound))
+        whole = self.whole_gain > _WORTH_WHOLE * to_go
+        return self._ascend(node, target, cutoff, whole, window=12, patience=3)
 
-        A leaf gets a longer one, since the MILP that would follow costs far more.
-        """
-        thorough = whole is None and node.is_leaf
-        if whole is None:
-            whole = self._whole_leaves if thorough else self.whole
+    def guide(self, node: Node, target: float) -> Ascent:
+        """An ascent for the sake of its averaged solution."""
+        return self._ascend(node, target, target, False, window=20, patience=3)
+
+    def _ascend(
+        self, node: Node, target: float, cutoff: float, whole: bool, window: int, patience: int
+    ) -> Ascent:
         return self.relaxation.ascend(
             node.multipliers,
             allowed=self.propagated(node.allowed),
             whole=whole,
             target=target,
             cutoff=self.rounding.sufficient(cutoff),
-            iterations=400 if thorough else 100,
-            step_factor=TUNE["step"] * _nearness(node.bound, target),
-            patience=6 if thorough else 3,
-            window=TUNE["window"] * (3 if thorough or self.plain else 1),
-            least_gain=TUNE["gain"],
+            iterations=7 * window,
+            step_factor=0.6 * _nearness(node.bound, target),
+            patience=patience,
+            window=3 * window if self.plain else window,
+            least_gain=0.1,
             plain=self.plain,
         )
 

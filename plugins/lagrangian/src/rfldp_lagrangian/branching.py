@@ -7,8 +7,6 @@ from numpy.typing import NDArray
 
 from rfldp_core import CLOSED, RELIABLE, Problem
 
-TUNE = dict(prior=1.0, rel=1.0)
-
 
 class Branch(NamedTuple):
     """One side of a split, and how far it moves the averaged solution."""
@@ -46,8 +44,7 @@ class Brancher:
         inside = share @ self._splits.T / np.maximum(share.sum(axis=1, keepdims=True), 1e-12)
         distance = np.clip([inside, 1 - inside], 0.01, 1)
         going_rate = self._gains.sum() / ((self._tries * self._stake).sum() or 1.0) or 1.0
-        prior = TUNE["prior"]
-        rate = (self._gains + prior * going_rate * self._stake) / (self._tries + prior)
+        rate = (self._gains + 0.5 * going_rate * self._stake) / (self._tries + 0.5)
         score = np.sqrt(rate * distance).prod(axis=0)
         score[~((allowed @ self._splits.T) & (allowed @ ~self._splits.T))] = -1.0
         site, split = map(int, np.unravel_index(score.argmax(), score.shape))

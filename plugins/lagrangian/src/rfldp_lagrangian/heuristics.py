@@ -59,7 +59,7 @@ class Heuristics:
         """Open the likeliest sites a few at a time, with an ascent in between."""
         rng, cost, share = np.random.default_rng(now.seed), now.best.cost, None
         for _ in range(_DIVE_STEPS):
-            ascent = bounder.ascend(node, cost, cost, whole=False)
+            ascent = bounder.guide(node, cost)
             if ascent.bound >= cost or self._run.tracker.should_stop():
                 break
             allowed = node.allowed & (ascent.forced_bound < cost)

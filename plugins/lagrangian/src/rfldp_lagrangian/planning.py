@@ -16,7 +16,7 @@ from rfldp_lagrangian.heuristics import Heuristics
 from rfldp_lagrangian.incumbent import Incumbent, Standing
 from rfldp_lagrangian.tree import Tree
 
-TUNE = dict(share=1.0, decay=0.9, floor=0.1)
+_FULL_SHARE, _LEAST_SHARE = 1.0, 0.1  # of the tree's work
 
 
 def milp_work(problem: Problem, nodes: float) -> float:
@@ -50,7 +50,7 @@ class Planner:
             tree,
             root,
         )
-        self._work, self._share, self._running = 0.0, TUNE["share"], 0
+        self._work, self._share, self._running = 0.0, _FULL_SHARE, 0
         self._jobs = self._turns()
 
     @property
@@ -67,7 +67,7 @@ class Planner:
         self._running -= 1
         cost = self._incumbent.best.cost
         gained = cost - found.cost > 0.01 * (found.cost - self._run.tracker.lower_bound)
-        self._share = TUNE["share"] if gained else max(TUNE["decay"] * self._share, TUNE["floor"])
+        self._share = _FULL_SHARE if gained else max(0.9 * self._share, _LEAST_SHARE)
         self._incumbent.take(name, found)
 
     def _hopeful_root(self) -> Node:

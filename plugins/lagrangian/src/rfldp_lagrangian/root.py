@@ -20,28 +20,29 @@ class Root:
     ) -> None:
         self._run, self._tracker = run, run.tracker
         self._bounder, self._heuristics, self._incumbent = bounder, heuristics, incumbent
+        self._allowed = bounder.propagated(bounder.relaxation.options)
 
     def solve(self, problem: Problem) -> Ascent:
         options, bounder = self._run.options, self._bounder
+        whole = options.knapsacks == "whole"
         if bounder.plain:
             zero = Sparse(np.zeros(0, np.int64), np.zeros(0))
-            ascent = self._ascend(zero, options.iterations or 300)
+            ascent = self._ascend(zero, options.iterations or 300, whole)
         else:
-            ascent = self._climb(None, options.iterations or 2000)
+            ascent = self._climb(None, options.iterations or 2000, whole)
             few = problem.n_customers < _FEW_CUSTOMERS * np.count_nonzero(ascent.design)
             if options.knapsacks == "auto" and few and not self._tracker.should_stop():
-                continuous, bounder.whole = ascent.bound, True
-                ascent = self._climb(ascent, min(options.iterations or _STRETCH, _STRETCH))
-                to_go = min(self._tracker.cutoff - continuous, 0.01 * continuous)
-                bounder.whole = ascent.bound - continuous > 0.08 * to_go
-        self._run.log.info("root", bound=ascent.bound, whole_knapsacks=bounder.whole)
+                ascent = self._climb(ascent, min(options.iterations or _STRETCH, _STRETCH), True)
+                without = bounder.relaxation.solve(ascent.multipliers, allowed=self._allowed)
+                bounder.whole_gain = ascent.bound - without.bound
+        self._run.log.info("root", bound=ascent.bound, whole_knapsack_gain=bounder.whole_gain)
         return ascent
 
-    def _climb(self, best: Ascent | None, iterations: int) -> Ascent:
+    def _climb(self, best: Ascent | None, iterations: int, whole: bool) -> Ascent:
         """Ascend in stretches until the bound settles."""
         while True:
             before = -math.inf if best is None else best.bound
-            ascent = self._ascend(best and best.multipliers, min(_STRETCH, iterations))
+            ascent = self._ascend(best and best.multipliers, min(_STRETCH, iterations), whole)
             best = ascent if best is None or ascent.bound >= before else best
             iterations -= ascent.iterations
             to_go = min(self._tracker.objective, 1.1 * best.bound) - best.bound
@@ -49,13 +50,13 @@ class Root:
             if settled or iterations <= 0 or self._tracker.should_stop():
                 return best
 
-    def _ascend(self, start: Sparse | None, iterations: int) -> Ascent:
+    def _ascend(self, start: Sparse | None, iterations: int, whole: bool) -> Ascent:
         bounder, tracker, options = self._bounder, self._tracker, self._run.options
         plain = bounder.plain
         ascent = bounder.relaxation.ascend(
             start,
-            allowed=bounder.propagated(bounder.relaxation.options),
-            whole=bounder.whole,
+            allowed=self._allowed,
+            whole=whole,
             target=tracker.objective,
             cutoff=bounder.rounding.sufficient(tracker.cutoff),
             iterations=iterations,

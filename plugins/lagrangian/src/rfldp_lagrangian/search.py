@@ -94,7 +94,7 @@ class BranchAndBound:
     ) -> tuple[Ascent, Candidate]:
         if suggestion is not None:
             now = now._replace(best=self.heuristics.attempt(suggestion, now))
-        ascent = self.bounder.ascend(node, now.best.cost, now.cutoff)
+        ascent = self.bounder.bound(node, now.best.cost, now.cutoff)
         if node.is_leaf and self.bounder.rounding.up(ascent.bound) < now.cutoff:
             return ascent, self.heuristics.anneal(node.allowed.argmax(axis=1), 16, now)
         return ascent, now.best
