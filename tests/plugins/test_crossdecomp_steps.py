@@ -101,7 +101,7 @@ def test_the_primal_test_passes_only_designs_that_every_cut_prices_below_the_upp
         primal, context = cycle.primal, cycle.context
         context.tracker.offer_plan(context.designs.complete(optimal).plan)
         assert primal.propose(dear) is dear
-        cycle.dual.subproblem(cycle.dual.warm_up(None))
+        cycle.dual.subproblem(cycle.dual.warm_up())
         assert context.benders_cuts[-1].price(dear) > context.tracker.objective
         assert primal.propose(dear) is None
         assert primal.propose(optimal) is optimal

@@ -22,8 +22,8 @@ class PrimalSide(Protocol[Proposal]):
     def master(self) -> Proposal | None:
         """The next proposal; None when the run is over."""
 
-    def subproblem(self, proposal: Proposal, centre: Sparse | None, /) -> Sparse:
-        """Offer a plan, store cuts, and give multipliers."""
+    def subproblem(self, proposal: Proposal, centre: Sparse | None, /) -> Sparse | None:
+        """Offer a plan, store cuts, and give multipliers; None if it was time to stop."""
 
 
 class Cycle:
@@ -47,26 +47,24 @@ class Cycle:
             design = self._cross(multipliers)
 
     def _start(self) -> Ints | None:
-        """Solve the primal subproblem for a first design, and warm the dual side up."""
+        """Find a first plan, and start the dual side from a warm-up or from that plan's design."""
         context, tracker = self.context, self.context.tracker
-        first = tracker.plan
-        if first is None:
-            first = context.designs.evaluate(context.designs.greedy()).plan
-        multipliers = None
+        first = tracker.plan or context.designs.evaluate(context.designs.greedy()).plan
+        warm, proposal = self.crossing and context.options.warm_up > 0, None
         if first is not None:
-            if (proposal := self.primal.propose(first.design)) is not None:
-                multipliers = self.primal.subproblem(proposal, None)
+            if not warm and not tracker.should_stop():
+                proposal = self.primal.propose(first.design)
             tracker.offer_plan(first)
-        if not self.crossing or tracker.should_stop():
-            return None
-        multipliers = self.dual.warm_up(multipliers)
+        if proposal is not None:
+            return self._cross(self.primal.subproblem(proposal, None))
+        multipliers = self.dual.warm_up() if warm else None
         if multipliers is None or tracker.should_stop():
             return None
         return self.dual.subproblem(multipliers)
 
-    def _cross(self, multipliers: Sparse) -> Ints | None:
+    def _cross(self, multipliers: Sparse | None) -> Ints | None:
         """The dual half of the cycle: from the primal subproblem's multipliers to a design."""
-        if not self.crossing or self.context.tracker.should_stop():
+        if multipliers is None or not self.crossing or self.context.tracker.should_stop():
             return None
         chosen = multipliers if self.dual.test(multipliers) else self.dual.master()
         return None if chosen is None else self.dual.subproblem(chosen)

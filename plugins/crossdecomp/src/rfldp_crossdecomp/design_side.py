@@ -57,11 +57,14 @@ class DesignSide:
             self._attempt(leaf)
         return None
 
-    def subproblem(self, design: Ints, centre: Sparse | None) -> Sparse:
+    def subproblem(self, design: Ints, centre: Sparse | None) -> Sparse | None:
         """Give a plan, cuts and the LP's multipliers. `centre` is the dual side's best, if any."""
         context = self.context
         priced = context.designs.price(design)
         cost = self._complete(priced)
+        if context.tracker.should_stop():
+            context.record("primal_subproblem", bound=priced.bound, cost=cost)
+            return None
         multipliers = context.relaxation.multipliers_for(priced)
         context.add_benders_cut(multipliers, whole=False)
         bound = priced.bound
@@ -136,6 +139,8 @@ class DesignSide:
                 least_gain=0.1,
             )
             context.tracker.count("volume_iterations", ascent.iterations)
+            if context.tracker.should_stop():
+                break
             multipliers, bound = ascent.multipliers, max(bound, ascent.bound)
             context.add_benders_cut(multipliers, whole=True)
             if bound >= context.goal:

@@ -27,13 +27,10 @@ class DualSide:
         self.converged = False
         """Whether the master has nothing more to offer around the best multipliers."""
 
-    def warm_up(self, start: Sparse | None) -> Sparse | None:
+    def warm_up(self) -> Sparse | None:
         """Climb by the volume algorithm: on continuous knapsacks, then on 0-1 ones."""
         context, tracker = self.context, self.context.tracker
-        left = context.options.warm_up
-        if not left:
-            return start
-        multipliers = None
+        left, multipliers = context.options.warm_up, None
         for whole in (False, True):
             while left and not tracker.should_stop():
                 stretch = min(left, _STRETCH)
