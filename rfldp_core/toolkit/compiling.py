@@ -16,6 +16,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from rfldp_core.log import get_logger
@@ -24,6 +25,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _TOOLKIT = Path(__file__).parent
 _SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _decorating = threading.Lock()
+
+# numba compiles a subkernel anew for each literal and each width of integer that it is passed.
+as_int = cast(Callable[[Any], int], np.int64)
 
 
 def kernel(function: _Function) -> _Function:

@@ -106,5 +106,5 @@ def _starved(formulation: Formulation, design: Ints, taken: Ints) -> tuple[Bools
         sources = lanes[:, targets].any(axis=1)
         rivals = (flow[sources] > 0).any(axis=0) & ~targets
         if not rivals.any():
-            return sources, targets
+            return np.asarray(sources), targets
         targets |= rivals

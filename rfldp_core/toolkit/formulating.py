@@ -181,7 +181,7 @@ class _Writer:
         allowed, room = self.options[:, kind], np.minimum(room[:, kind], most[:, None])
         needed = (allowed & (room < most[:, None]) if self.tight else allowed).any(axis=1)
         largest = np.minimum(self.capacity[:, kind].max(axis=1, initial=0.0), most)
-        rows, scale = self.add_rows_where(needed, -np.inf, 0), quantity_scale(largest)
+        rows, scale = self.add_rows_where(np.asarray(needed), -np.inf, 0), quantity_scale(largest)
         self.scaled_rows.append((rows[needed], scale[needed]))
         at = np.where(site == NONE, NONE, rows[site])
         self.builder.add_entries(at, self.way_columns, self.demand * scale[site])

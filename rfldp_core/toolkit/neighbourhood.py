@@ -29,7 +29,7 @@ def nearest_sites(problem: Problem) -> Ints:
 def changes_at(design: Ints, site: int, near: Ints, allowed: Bools) -> Iterator[Ints]:
     """Designs that open, close, harden or resize `site`, or move its role to a site nearby."""
     own = design[site]
-    for option in np.flatnonzero(allowed[site]):
+    for option in np.flatnonzero(allowed[site]).tolist():
         if option != own:
             yield _changed(design, site, option, site, option)
     if own == CLOSED:

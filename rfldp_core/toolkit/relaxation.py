@@ -185,11 +185,14 @@ class Relaxation:
             self._workspace.items = new_items(n, m, options)
             self._workspace.changes = new_changes(max(m * options, 2 * n + m))
         climb = Climb(
-            *np.zeros((4, size)),
-            np.empty(size, np.int32),
-            np.empty(size),
-            np.zeros((m, options)),
-            np.full((m, options), -np.inf),
+            best=np.zeros(size),
+            trial=np.zeros(size),
+            direction=np.zeros(size),
+            row_scale=np.empty(size),
+            row_owner=np.empty(size, np.int32),
+            row_cost=np.empty(size),
+            share=np.zeros((m, options)),
+            forced=np.full((m, options), -np.inf),
         )
         values = np.where(start.rows < n, start.values, np.maximum(start.values, 0.0))
         climb.best[start.rows] = climb.trial[start.rows] = values
@@ -211,6 +214,6 @@ class Relaxation:
 
 
 def _sparse(vector: Floats, gradient: Gradient) -> Sparse:
-    rows = gradient.rows[: gradient.count[0]]
+    rows = gradient.rows[: gradient.length[0]]
     rows = rows[vector[rows] != 0]
     return Sparse(rows, vector[rows])

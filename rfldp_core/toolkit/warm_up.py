@@ -2,10 +2,12 @@
 
 import functools
 import gc
+import os
 import subprocess
 import sys
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 import numpy as np
 
@@ -37,11 +39,23 @@ def _compile_all() -> None:
                     subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet)
                 )
 
-    with announcing(share_the_work):
+    with announcing(share_the_work), _no_collection():
         _use_designs()
         for assistant in assistants:
             assistant.wait()
         _use_relaxation()
+
+
+@contextmanager
+def _no_collection() -> Iterator[None]:
+    """Compiling makes millions of objects, which the garbage collector would visit in vain."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 def _tiny_problem() -> Problem:
@@ -60,5 +74,6 @@ def _use_relaxation() -> None:
 
 
 if __name__ == "__main__":
-    gc.disable()  # compiling makes millions of objects, and this process is about to end
+    gc.disable()
     _use_relaxation()
+    os._exit(0)  # the cache is written, and a tidy exit would only keep the other process waiting

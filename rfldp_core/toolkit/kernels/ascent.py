@@ -59,7 +59,7 @@ def _set_floors(allowed: Bools, items: Items, share: float) -> None:
 @inlined
 def _describe_new_rows(network: Network, climb: Climb, gradient: Gradient, known: int) -> None:
     head, n = len(network.row_scale), len(network.demand)
-    for index in range(known, gradient.count[0]):
+    for index in range(known, gradient.length[0]):
         row = gradient.rows[index]
         if row < head:
             climb.row_scale[index] = network.row_scale[row]
@@ -74,14 +74,14 @@ def _step(network: Network, climb: Climb, gradient: Gradient, plain: bool, reach
     """Move `trial` so far that a linear model would gain `reach`. False if there is no way up."""
     origin = climb.trial if plain else climb.best
     n, head, norm = len(network.demand), len(network.row_scale), 0.0
-    for index in range(gradient.count[0]):
+    for index in range(gradient.length[0]):
         slope = climb.direction[index]
         free = (index < n) | (slope > 0) | (origin[gradient.rows[index]] > 0)
         norm += (1.0 if plain else climb.row_scale[index]) * slope * slope * free
     if norm < 1e-18:
         return False
     length = reach / norm
-    for index in range(gradient.count[0]):
+    for index in range(gradient.length[0]):
         row = gradient.rows[index]
         scale = 1.0 if plain else climb.row_scale[index]
         moved = origin[row] + length * scale * climb.direction[index]
@@ -96,7 +96,7 @@ def _blend(network: Network, climb: Climb, gradient: Gradient) -> tuple[float, b
     """The new subgradient's weight that keeps the direction shortest, and whether they agree."""
     n = len(network.demand)
     old_old, old_new, new_new = 0.0, 0.0, 0.0
-    for index in range(gradient.count[0]):
+    for index in range(gradient.length[0]):
         row = gradient.rows[index]
         old, new = climb.direction[index], gradient.value[row]
         scale = climb.row_scale[index] * ((index < n) | (old > 0) | (climb.best[row] > 0))
@@ -134,7 +134,7 @@ def ascend(
         if bound == np.inf:
             return bound, constant, done
         _describe_new_rows(network, climb, gradient, known)
-        known = gradient.count[0]
+        known = gradient.length[0]
 
         weight, agrees = _blend(network, climb, gradient)
         if done == 1:

@@ -36,12 +36,16 @@ class Changes(NamedTuple):
 
 def new_changes(most: int) -> Changes:
     return Changes(
-        *np.empty((2, most)),
-        *np.empty((2, most), np.int64),
-        np.empty(most),
-        *np.empty((2, 3 * MOST_STATES)),
-        np.empty(3 * MOST_STATES, np.int64),
-        *np.empty((2, MOST_TRAIL), np.int64),
+        weight=np.empty(most),
+        gain=np.empty(most),
+        chosen=np.empty(most, np.int64),
+        pending=np.empty(most, np.int64),
+        least_penalty=np.empty(most),
+        state_weight=np.empty(3 * MOST_STATES),
+        state_gain=np.empty(3 * MOST_STATES),
+        state_trail=np.empty(3 * MOST_STATES, np.int64),
+        trail_change=np.empty(MOST_TRAIL, np.int64),
+        trail_parent=np.empty(MOST_TRAIL, np.int64),
     )
 
 

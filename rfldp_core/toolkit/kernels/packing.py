@@ -59,19 +59,20 @@ class Packing(NamedTuple):
 def new_packing(start: Ints, layout: Layout, penalty: Floats) -> Packing:
     slots, reliable, unreliable = len(penalty), len(layout.reliable), len(layout.unreliable)
     return Packing(
-        start,
-        start.copy(),
-        np.zeros(slots),
-        layout.capacity.copy(),
-        penalty,
-        np.full(slots, slots - 1),
-        *np.zeros((2, slots)),
-        np.empty(LONGEST_CHAIN, np.int64),
-        np.empty(reliable),
-        np.empty(unreliable),
-        np.empty((reliable, unreliable)),
-        np.empty((2, slots)),
-        np.empty((3, slots), np.int64),
+        current=start,
+        best=start.copy(),
+        load=np.zeros(slots),
+        limit=layout.capacity.copy(),
+        penalty=penalty,
+        source=np.full(slots, slots - 1),
+        covered=np.zeros(slots),
+        transfer_cost=np.zeros(slots),
+        chain=np.empty(LONGEST_CHAIN, np.int64),
+        spare=np.empty(reliable),
+        shortfall=np.empty(unreliable),
+        flow=np.empty((reliable, unreliable)),
+        lengths=np.empty((2, slots)),
+        tree=np.empty((3, slots), np.int64),
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfldp_core.model.arrays import Floats, Ints
-from rfldp_core.toolkit.compiling import kernel, subkernel
+from rfldp_core.toolkit.compiling import as_int, kernel, subkernel
 from rfldp_core.toolkit.kernels.ways import (
     MOST_SOURCES,
     Layout,
@@ -38,9 +38,9 @@ class Newton(NamedTuple):
 
 def new_newton(prices: Floats) -> Newton:
     slots = len(prices)
-    return Newton(
-        prices, *np.empty((4, slots)), np.empty((slots, slots)), np.empty(slots, np.int64)
-    )
+    trial, accepted, overload, step = np.empty((4, slots))
+    curvature, moving = np.empty((slots, slots)), np.empty(slots, np.int64)
+    return Newton(prices, trial, accepted, overload, step, curvature, moving)
 
 
 @subkernel
@@ -57,7 +57,7 @@ def _survey(
             curvature[slot, other] = 0.0
     if tariffs.link_model:
         rank_sources(layout, prices)
-    window, sources = _REACH * softness, np.int64(MOST_SOURCES)
+    window, sources = _REACH * softness, as_int(MOST_SOURCES)
     for customer in range(len(tariffs.demand)):
         demand = tariffs.demand[customer]
         listed, least = shortlist(tariffs, layout, prices, customer, window, sources, ways)

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from rfldp_core.model.arrays import Bools, Floats, Ints
 from rfldp_core.model.problem import CLOSED, RELIABLE
-from rfldp_core.toolkit.compiling import inlined, subkernel
+from rfldp_core.toolkit.compiling import as_int, inlined, subkernel
 from rfldp_core.toolkit.kernels.choice import Choice, choose
 from rfldp_core.toolkit.kernels.knapsack import Changes, Knapsack, best_whole, capacity_price
 from rfldp_core.toolkit.kernels.network import (
@@ -25,7 +25,7 @@ _KNAPSACK_BUDGET = 3000
 class Items(NamedTuple):
     """What each site would gain from: one list for it as reliable, and m further on as not."""
 
-    count: Ints
+    length: Ints
     floor: Floats  # items that gain no more than this a unit are left off the list
     gain: Floats
     weight: Floats
@@ -45,20 +45,24 @@ class Gradient(NamedTuple):
     value: Floats
     rows: Ints
     listed: Bools
-    count: Ints
+    length: Ints
 
 
 def new_items(customers: int, sites: int, options: int) -> Items:
-    longest = customers + max(customers, sites)
+    lists = (2 * sites, customers + max(customers, sites) + 1)
     return Items(
-        np.zeros(2 * sites, np.int64),
-        np.zeros(2 * sites),
-        *np.empty((3, 2 * sites, longest)),
-        *np.empty((2, 2 * sites, longest), np.int32),
-        np.zeros((sites, options)),
-        *np.empty((2, sites)),
-        np.empty(sites, np.int64),
-        np.empty((2, longest + 1)),
+        length=np.zeros(2 * sites, np.int64),
+        floor=np.zeros(2 * sites),
+        gain=np.empty(lists),
+        weight=np.empty(lists),
+        ratio=np.empty(lists),
+        fills=np.empty(lists, np.int32),
+        draws=np.empty(lists, np.int32),
+        price=np.zeros((sites, options)),
+        primary_gain=np.empty(sites),
+        primary_risk=np.empty(sites),
+        primary_row=np.empty(sites, np.int64),
+        scratch=np.empty((2, lists[1])),
     )
 
 
@@ -67,10 +71,10 @@ def _offer(
     items: Items, to: int, gain: float, weight: float, ratio: float, fills: int, draws: int
 ) -> None:
     """Add an item to a list if it is above the list's floor, without a branch."""
-    at = items.count[to]
+    at = items.length[to]
     items.gain[to, at], items.weight[to, at], items.ratio[to, at] = gain, weight, ratio
     items.fills[to, at], items.draws[to, at] = fills, draws
-    items.count[to] = at + (ratio > items.floor[to])
+    items.length[to] = at + (ratio > items.floor[to])
 
 
 @subkernel
@@ -86,7 +90,7 @@ def _list_direct_and_link(network: Network, multipliers: Floats, items: Items) -
             gain = worth - network.direct.cost[customer, rank]
             if gain <= 0:
                 break
-            site = np.int64(network.direct.site[customer, rank])
+            site = as_int(network.direct.site[customer, rank])
             _offer(items, site, gain, weight, gain * per_weight, customer, no_row)
         for rank in range(m if network.link_model else 0):
             gain = worth - network.exposed.cost[customer, rank]
@@ -122,7 +126,7 @@ def _list_facility(network: Network, multipliers: Floats, items: Items, direct: 
             gain = worth - network.exposed.cost[customer, rank]
             if gain <= 0:
                 break
-            site = np.int64(network.exposed.site[customer, rank])
+            site = as_int(network.exposed.site[customer, rank])
             row = first_rank + rank * n + customer
             toll = multipliers[row]
             _offer(items, m + site, toll, demand, toll * per_demand, row, no_row)
@@ -132,13 +136,13 @@ def _list_facility(network: Network, multipliers: Floats, items: Items, direct: 
 
         directs = 0
         while directs < m and network.direct.cost[customer, directs] < worth:
-            site = np.int64(network.direct.site[customer, directs])
+            site = as_int(network.direct.site[customer, directs])
             direct[site] = worth - network.direct.cost[customer, directs]
             directs += 1
 
         for rank in range(m if primaries else 0):
             site, lane = (
-                np.int64(network.backup.site[customer, rank]),
+                as_int(network.backup.site[customer, rank]),
                 network.backup.cost[customer, rank],
             )
             if items.floor[site] == np.inf:
@@ -159,7 +163,7 @@ def _list_facility(network: Network, multipliers: Floats, items: Items, direct: 
                 direct[site] = 0.0
 
         for rank in range(directs):
-            site = np.int64(network.direct.site[customer, rank])
+            site = as_int(network.direct.site[customer, rank])
             gain, direct[site] = direct[site], 0.0
             if network.direct_uses_capacity:
                 _offer(items, site, gain, demand, gain * per_demand, customer, no_row)
@@ -179,8 +183,8 @@ def _sack(network: Network, multipliers: Floats, site: int, option: int) -> Knap
 def _pack(
     items: Items, of: int, sack: Knapsack, price: float, whole: bool, changes: Changes
 ) -> float:
-    """The most that list `of` can gain. When `whole`, `changes` says how the 0-1 solution differs."""
-    count, weight, gain = items.count[of], 0.0, 0.0
+    """The most that list `of` can gain. If `whole`, `changes` tells the 0-1 solution."""
+    count, weight, gain = items.length[of], 0.0, 0.0
     for item in range(count):
         taken = items.ratio[of, item] > price
         weight += items.weight[of, item] * taken
@@ -193,14 +197,14 @@ def _pack(
         sign = -1.0 if items.ratio[of, item] > price else 1.0
         changes.weight[item] = sign * items.weight[of, item]
         changes.gain[item] = sign * items.gain[of, item]
-    width, budget = np.int64(1), np.int64(_KNAPSACK_BUDGET)
+    width, budget = as_int(1), as_int(_KNAPSACK_BUDGET)
     return best_whole(changes, count, width, weight, gain, sack, price, ceiling, budget)
 
 
 @inlined
 def _is_whole(network: Network, items: Items, of: int, whole: bool) -> bool:
     """Transfers come last on a list, and are divisible: a list with any stays continuous."""
-    count = items.count[of]
+    count = items.length[of]
     if not whole or count == 0:
         return False
     return bool(not network.link_model or items.fills[of, count - 1] < len(network.demand))
@@ -226,7 +230,7 @@ def _value_options(
                 value[site, option] = np.inf
                 continue
             of, sack = site + m * (option > RELIABLE), _sack(network, multipliers, site, option)
-            ratios, weights, count = items.ratio[of], items.weight[of], items.count[of]
+            ratios, weights, count = items.ratio[of], items.weight[of], items.length[of]
             price = capacity_price(ratios, weights, count, sack.capacity, items.scratch)
             if price < sack.overflow_price:
                 free_price = capacity_price(ratios, weights, count, sack.free, items.scratch)
@@ -255,7 +259,7 @@ def _subtract_site(
     gradient: Gradient,
 ) -> float:
     """Enter one open site's knapsack solution in the subgradient, and return its load."""
-    count, above, tied = items.count[of], 0.0, 0.0
+    count, above, tied = items.length[of], 0.0, 0.0
     for item in range(count):
         above += items.weight[of, item] * (items.ratio[of, item] > price)
         tied += items.weight[of, item] * (items.ratio[of, item] == price)
@@ -275,8 +279,8 @@ def _subtract_site(
         gradient.value[items.fills[of, item]] -= taken
         gradient.value[row] += taken
         if not gradient.listed[row] and taken > 0:
-            gradient.listed[row], gradient.rows[gradient.count[0]] = True, row
-            gradient.count[0] += 1
+            gradient.listed[row], gradient.rows[gradient.length[0]] = True, row
+            gradient.length[0] += 1
     return load
 
 
@@ -294,13 +298,13 @@ def solve_subproblem(
     """The bound, and its part that does not depend on the design. Fills `choice` and `gradient`."""
     n, m = len(network.demand), len(network.most_lost)
     for site in range(m):
-        items.count[site], items.count[m + site], items.scratch[0, site] = 0, 0, 0.0
+        items.length[site], items.length[m + site], items.scratch[0, site] = 0, 0, 0.0
     _list_direct_and_link(network, multipliers, items)
     if not network.link_model:
         _list_facility(network, multipliers, items, items.scratch[0])
     magnitude = _value_options(network, multipliers, allowed, whole, items, choice.value, changes)
 
-    for index in range(gradient.count[0]):
+    for index in range(gradient.length[0]):
         gradient.value[gradient.rows[index]] = 0.0
     reward = multipliers[n + ONE_RELIABLE_ROW]
     allowance = multipliers[n + MAX_SITES_ROW] * network.max_sites

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfldp_core.model.arrays import Floats, Ints
-from rfldp_core.toolkit.compiling import inlined, kernel, subkernel
+from rfldp_core.toolkit.compiling import as_int, inlined, kernel, subkernel
 
 MOST_SOURCES = 4  # for an unreliable site in `link`: of what survives and of transfers
 
@@ -175,7 +175,7 @@ def shortlist_all(
     if tariffs.link_model:
         rank_sources(layout, prices)
     for customer in range(len(tariffs.demand)):
-        count, _ = shortlist(tariffs, layout, prices, customer, window, np.int64(1), one)
+        count, _ = shortlist(tariffs, layout, prices, customer, window, as_int(1), one)
         for way in range(len(one.priced)):
             table.priced[customer, way] = one.priced[way] if way < count else np.inf
             table.site[customer, way], table.local[customer, way] = one.site[way], one.local[way]

@@ -42,7 +42,9 @@ class Root:
         """Ascend in stretches until the bound settles."""
         while True:
             before = -math.inf if best is None else best.bound
-            ascent = self._ascend(best and best.multipliers, min(_STRETCH, iterations), whole)
+            ascent = self._ascend(
+                None if best is None else best.multipliers, min(_STRETCH, iterations), whole
+            )
             best = ascent if best is None or ascent.bound >= before else best
             iterations -= ascent.iterations
             to_go = min(self._tracker.objective, 1.1 * best.bound) - best.bound
