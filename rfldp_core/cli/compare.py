@@ -39,11 +39,10 @@ class _ManySolvers(click.Command):
 
 
 def _is_instance(word: str) -> bool:
-    from rfldp_core.run.reading import _EXAMPLES
+    from rfldp_core.run.reading import bundled_examples
 
-    examples = [path.stem for path in _EXAMPLES.iterdir()]
     looks_like_a_path = any(mark in word.partition(":")[0] for mark in "./\\")
-    return looks_like_a_path or os.path.lexists(word) or word in examples
+    return looks_like_a_path or os.path.lexists(word) or word in bundled_examples()
 
 
 @click.command("compare", cls=_ManySolvers)

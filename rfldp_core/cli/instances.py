@@ -35,7 +35,7 @@ _READING = {
         "--capacity",
         type=float,
         metavar="N",
-        help="Every site's capacity, as some classic files need.",
+        help="Fills a classic file's capacity placeholder; in any other file, sets every site's.",
     ),
     "tables": _repeatable(
         "--table", "tables", "TABLE=SHEET_OR_FILE", "Where a table is: sites=Depots.", pairs

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rfldp_core.cli.common import seed_flag
-from rfldp_core.cli.instances import reading_flags
+from rfldp_core.cli.instances import reading_flags, spelling_flags
 from rfldp_core.cli.stress import samples_flag
 from rfldp_core.model.errors import InputError
 
@@ -54,11 +54,11 @@ def command(
 ) -> None:
     """Write a plan's report: one HTML file to send on.
 
-    RESULT is the JSON file that `rfldp solve --output` wrote. The page needs no network.
+    RESULT is the file or folder that `rfldp solve --output` wrote. The page needs no network.
     """
     from rfldp_core import report
     from rfldp_core.io.files import check_writable
-    from rfldp_core.io.result_json import read_result
+    from rfldp_core.io.results import read_result
 
     for path in outputs:
         if path.suffix.lower() not in _PAGES + _PICTURES:
@@ -66,7 +66,7 @@ def command(
                 f"{path}: cannot write {path.suffix!r} files; use .html, .png or .svg."
             )
         check_writable(path)
-    solved = read_result(result, read(instance))
+    solved = read_result(result, read(instance), **spelling_flags())
     for path in outputs:
         if path.suffix.lower() in _PAGES:
             report.write_report(solved, path, **sampling)

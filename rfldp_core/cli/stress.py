@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rfldp_core.cli.common import json_flag, seed_flag
-from rfldp_core.cli.instances import reading_flags
+from rfldp_core.cli.instances import reading_flags, spelling_flags
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
@@ -38,15 +38,17 @@ def command(
 ) -> None:
     """Simulate failures, and show what a bad year costs.
 
-    RESULT is the JSON file that `rfldp solve --output` wrote.
+    RESULT is the file or folder that `rfldp solve --output` wrote.
     """
     from rfldp_core.cli.risking import as_document
-    from rfldp_core.io.result_json import read_result
+    from rfldp_core.io.results import read_result
     from rfldp_core.studies.risk import stress
 
     problem = read(instance)
     names = [name for listed in fail for name in _names(listed, problem.site_ids)]
-    study = stress(read_result(result, problem), samples=samples, seed=seed, fail=names)
+    study = stress(
+        read_result(result, problem, **spelling_flags()), samples=samples, seed=seed, fail=names
+    )
     click.echo(as_document(study) if as_json else study)
 
 

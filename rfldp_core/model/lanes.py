@@ -6,17 +6,25 @@ import numpy as np
 from attrs import field, frozen
 
 from rfldp_core.model.arrays import Floats, float_array, read_only, unconverted
+from rfldp_core.model.errors import InputError, show
 
 EARTH_RADIUS_KM = 6371.0088
+
+
+def _as_term(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"PerDistance and TimesPrimary take numbers; got {show(value)}.") from None
 
 
 @frozen
 class PerDistance:
     """Lanes that cost `base + rate * distance`, and are forbidden beyond `max_distance`."""
 
-    rate: float
-    base: float = 0.0
-    max_distance: float = np.inf
+    rate: float = field(converter=_as_term)
+    base: float = field(default=0.0, converter=_as_term)
+    max_distance: float = field(default=np.inf, converter=_as_term)
 
     def apply(self, distance: Floats) -> Floats:
         costs = self.base + self.rate * distance
@@ -28,7 +36,7 @@ class PerDistance:
 class TimesPrimary:
     """Lanes that cost `factor` times the primary lane, and are forbidden wherever that is."""
 
-    factor: float
+    factor: float = field(converter=_as_term)
 
     def apply(self, primary: Floats) -> Floats:
         return primary if self.factor == 1 else read_only(scale_lanes(primary, self.factor))

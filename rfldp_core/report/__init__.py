@@ -3,8 +3,9 @@
 Names load on first use, because matplotlib and jinja2 are slow to import.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from rfldp_core.lazy import lazy_names
 
 _HOMES = {
     "bounds_figure": "charts",
@@ -45,11 +46,4 @@ if TYPE_CHECKING:
     from rfldp_core.report.style import save_figure
     from rfldp_core.report.sweep_figures import ranking_figure, sweep_figure
 else:
-
-    def __getattr__(name: str) -> Any:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-    def __dir__() -> list[str]:
-        return list(__all__)
+    __getattr__, __dir__ = lazy_names(__name__, _HOMES)

@@ -17,8 +17,6 @@ from rfldp_core.model.what_if import with_settings, with_sites_decided
 from rfldp_core.protocols import Reader, ReadOptions
 from rfldp_core.registry import Registry
 
-_EXAMPLES = Path(__file__).parent.parent / "data" / "examples"
-
 
 def read(
     source: str | os.PathLike[str] | Mapping[str, Any],
@@ -119,9 +117,13 @@ def _read_with(reader: Reader, path: Path, options: ReadOptions) -> Problem:
     return problem
 
 
+def bundled_examples() -> dict[str, Path]:
+    folder = Path(__file__).parent.parent / "data" / "examples"
+    return {path.stem: path for path in sorted(folder.glob("*.json"))}
+
+
 def _locate(source: str | os.PathLike[str]) -> Path:
-    examples = {path.stem: path for path in sorted(_EXAMPLES.glob("*.json"))}
-    name = os.fspath(source)
+    examples, name = bundled_examples(), os.fspath(source)
     if name and os.path.exists(name):  # noqa: PTH110 (it does not raise on impossible names)
         return Path(name)
     if name in examples:

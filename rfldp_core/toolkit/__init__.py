@@ -3,30 +3,32 @@
 Names load on first use, so that a solver pays for numba only if it uses a compiled part.
 """
 
-from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-_MODULES = {
+from rfldp_core.lazy import lazy_names
+
+_HOMES = {
     "Ascent": "relaxation",
     "Candidate": "designs",
     "Designs": "designs",
+    "Formulation": "formulation",
+    "MilpOutcome": "milp",
+    "ModelBuilder": "linear",
     "PricedDesign": "assignment",
     "Relaxation": "relaxation",
     "Sparse": "relaxation",
     "Subsolution": "relaxation",
-    "compile_kernels": "warm_up",
-    "solve_design": "exact",
-    "covering_row": "options",
-    "only": "options",
-    "Formulation": "formulation",
-    "MilpOutcome": "milp",
-    "ModelBuilder": "linear",
     "Ways": "ways",
     "all_ways": "ways",
     "assemble_plan": "plans",
     "cheapest_links": "plans",
+    "compile_kernels": "warm_up",
     "count_ways": "ways",
+    "covering_row": "options",
     "formulate": "formulating",
+    "obeys_site_rules": "options",
+    "only": "options",
+    "solve_design": "exact",
     "solve_formulation": "milp",
 }
 
@@ -49,6 +51,7 @@ __all__ = [
     "count_ways",
     "covering_row",
     "formulate",
+    "obeys_site_rules",
     "only",
     "solve_design",
     "solve_formulation",
@@ -62,17 +65,10 @@ if TYPE_CHECKING:
     from rfldp_core.toolkit.formulation import Formulation
     from rfldp_core.toolkit.linear import ModelBuilder
     from rfldp_core.toolkit.milp import MilpOutcome, solve_formulation
-    from rfldp_core.toolkit.options import covering_row, only
+    from rfldp_core.toolkit.options import covering_row, obeys_site_rules, only
     from rfldp_core.toolkit.plans import assemble_plan, cheapest_links
     from rfldp_core.toolkit.relaxation import Ascent, Relaxation, Sparse, Subsolution
     from rfldp_core.toolkit.warm_up import compile_kernels
     from rfldp_core.toolkit.ways import Ways, all_ways, count_ways
 else:
-
-    def __getattr__(name: str) -> Any:
-        if name not in _MODULES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
-
-    def __dir__() -> list[str]:
-        return list(__all__)
+    __getattr__, __dir__ = lazy_names(__name__, _HOMES)

@@ -60,7 +60,7 @@ def build_network(problem: Problem) -> Network:
 def _lanes(demand: Floats, unit_cost: Floats, holds: Floats) -> Lanes:
     """Sorted lanes, without those to sites that could never hold the customer.
 
-    Each row ends in a forbidden lane, so that a loop over the cheap ones needs no other end.
+    Each row ends in a forbidden lane, so a loop over the cheap ones always meets its end.
     """
     cost = np.full((len(demand), len(holds) + 1), np.inf)
     usable_lanes = np.isfinite(unit_cost) & (demand[:, None] <= holds)

@@ -14,8 +14,9 @@ from rfldp_core.model.problem import RELIABLE, Problem
 from rfldp_core.toolkit.assignment import PricedDesign, shortfall_prices
 from rfldp_core.toolkit.kernels.ascent import Climb, Schedule, ascend
 from rfldp_core.toolkit.kernels.choice import Choice, new_choice
+from rfldp_core.toolkit.kernels.items import new_items
 from rfldp_core.toolkit.kernels.knapsack import new_changes
-from rfldp_core.toolkit.kernels.subproblem import Gradient, new_items
+from rfldp_core.toolkit.kernels.subproblem import Gradient
 from rfldp_core.toolkit.network import build_network
 from rfldp_core.toolkit.options import cost_ceiling, useful_options
 
@@ -161,6 +162,8 @@ class Relaxation:
         risk = network.failure_probability[network.exposed.site]
         cheapest = np.full(risk.shape, np.inf)
         for site in np.flatnonzero(priced.design == RELIABLE):
+            if self._stop_flag[0]:  # any multipliers give a valid cut
+                break
             lane = network.backup.cost.min(
                 axis=1, where=network.backup.site == site, initial=np.inf
             )

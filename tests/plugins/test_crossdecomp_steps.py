@@ -11,9 +11,9 @@ from support import OPTIMA, SMALL
 
 import rfldp_core as rfldp
 from rfldp_core.testing import problems
-from rfldp_core.toolkit import Sparse, formulate, only, solve_formulation
+from rfldp_core.toolkit import Sparse, formulate, obeys_site_rules, only, solve_formulation
 from rfldp_crossdecomp.cycle import Cycle
-from rfldp_crossdecomp.design_master import obeys_site_rules, solve_design_master
+from rfldp_crossdecomp.design_master import solve_design_master
 from rfldp_crossdecomp.feasibility import feasibility_cuts
 from rfldp_crossdecomp.solver import CrossDecomposition
 
@@ -78,7 +78,7 @@ def test_no_cut_of_the_thesis_split_cuts_off_the_optimum(problem, method):
 def test_a_feasibility_cut_removes_its_design_and_none_that_has_a_plan(problem):
     offered = np.isfinite(problem.option_cost)
     everything = map(np.array, itertools.product(*map(np.flatnonzero, offered)))
-    designs = [design for design in everything if obeys_site_rules(problem, offered, design)]
+    designs = [design for design in everything if obeys_site_rules(problem, design)]
     planned = [best_within(problem, only(problem, design)).plan is not None for design in designs]
     for design in itertools.compress(designs, np.logical_not(planned)):
         for cut in feasibility_cuts(problem, design):

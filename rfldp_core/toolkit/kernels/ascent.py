@@ -9,9 +9,10 @@ from rfldp_core.model.arrays import Bools, Floats
 from rfldp_core.model.problem import RELIABLE
 from rfldp_core.toolkit.compiling import inlined, kernel, subkernel
 from rfldp_core.toolkit.kernels.choice import Choice
+from rfldp_core.toolkit.kernels.items import Items
 from rfldp_core.toolkit.kernels.knapsack import Changes
 from rfldp_core.toolkit.kernels.network import Network
-from rfldp_core.toolkit.kernels.subproblem import Gradient, Items, solve_subproblem
+from rfldp_core.toolkit.kernels.subproblem import Gradient, solve_subproblem
 
 _NEWEST = 0.5  # the most weight that the newest subgradient has in the direction
 _AVERAGING = 0.06  # the least that the newest solution has in the averages

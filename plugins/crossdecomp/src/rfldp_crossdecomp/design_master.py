@@ -7,7 +7,7 @@ import numpy as np
 
 from rfldp_core import CLOSED, NONE, RELIABLE, Problem
 from rfldp_core.toolkit import ModelBuilder, covering_row
-from rfldp_crossdecomp.arrays import Bools, Floats, Ints
+from rfldp_crossdecomp.arrays import Floats, Ints
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.cuts import Exclusion
 from rfldp_crossdecomp.master import Master
@@ -49,9 +49,3 @@ def add_covering_row(builder: ModelBuilder, problem: Problem, option_columns: In
     if need > 0:
         shares = np.where(cover > 0, np.maximum(cover / need, 1e-9), 0.0)
         builder.add_row(option_columns, shares * _NEED, lower=_NEED * (1 - 1e-9))
-
-
-def obeys_site_rules(problem: Problem, offered: Bools, design: Ints) -> bool:
-    few = problem.max_sites is None or np.count_nonzero(design != CLOSED) <= problem.max_sites
-    on_offer = offered[np.arange(len(design)), design].all()
-    return bool(few and on_offer and (design == RELIABLE).any())

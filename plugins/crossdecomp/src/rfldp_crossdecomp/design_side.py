@@ -6,11 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from rfldp_core import CLOSED, RELIABLE
-from rfldp_core.toolkit import PricedDesign, Sparse, only
+from rfldp_core.toolkit import PricedDesign, Sparse, obeys_site_rules, only
 from rfldp_crossdecomp.arrays import Bools, Ints
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.cuts import Exclusion
-from rfldp_crossdecomp.design_master import obeys_site_rules, solve_design_master
+from rfldp_crossdecomp.design_master import solve_design_master
 from rfldp_crossdecomp.feasibility import feasibility_cuts
 from rfldp_crossdecomp.finish import Finish, Leaf
 
@@ -84,7 +84,8 @@ class DesignSide:
         """Whether the design is still in the master, and every cut prices it below `limit`."""
         context = self.context
         return (
-            obeys_site_rules(context.problem, context.relaxation.options, design)
+            obeys_site_rules(context.problem, design)
+            and bool(context.relaxation.options[only(context.problem, design)].all())
             and all(cut.price(design) < limit for cut in context.benders_cuts)
             and not any(exclusion.covers(design) for exclusion in self.left_master())
         )

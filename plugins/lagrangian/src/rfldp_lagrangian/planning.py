@@ -7,13 +7,13 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from rfldp_core import Problem, Run
+from rfldp_core import Problem
 from rfldp_core.toolkit import Ascent, Candidate
-from rfldp_lagrangian.bounding import Bounder, Node
+from rfldp_lagrangian.bounding import Node
+from rfldp_lagrangian.context import Context
 from rfldp_lagrangian.crew import Crew
 from rfldp_lagrangian.feasibility import find_any_plan
-from rfldp_lagrangian.heuristics import Heuristics
-from rfldp_lagrangian.incumbent import Incumbent, Standing
+from rfldp_lagrangian.incumbent import Standing
 from rfldp_lagrangian.tree import Tree
 
 _FULL_SHARE, _LEAST_SHARE = 1.0, 0.1  # of the tree's work
@@ -33,23 +33,9 @@ class _Job(NamedTuple):
 class Planner:
     """Takes turns among the heuristics. Their share of the work falls for as long as they fail."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        run: Run,
-        bounder: Bounder,
-        heuristics: Heuristics,
-        incumbent: Incumbent,
-        tree: Tree,
-        root: Ascent,
-    ) -> None:
-        self._problem, self._run, self._bounder = problem, run, bounder
-        self._heuristics, self._incumbent, self._tree, self._root = (
-            heuristics,
-            incumbent,
-            tree,
-            root,
-        )
+    def __init__(self, context: Context, tree: Tree, root: Ascent) -> None:
+        self._problem, self._run, self._bounder, self._heuristics, self._incumbent = context
+        self._tree, self._root = tree, root
         self._work, self._share, self._running = 0.0, _FULL_SHARE, 0
         self._jobs = self._turns()
 
@@ -77,12 +63,8 @@ class Planner:
         return Node(allowed, self._root.bound, self._root.multipliers)
 
     def _turns(self) -> Iterator[_Job]:
-        problem, bounder, heuristics, tree = (
-            self._problem,
-            self._bounder,
-            self._heuristics,
-            self._tree,
-        )
+        problem, bounder, tree = self._problem, self._bounder, self._tree
+        heuristics = self._heuristics
         searched, polished = b"", None
         efforts: dict[bytes, int] = {}
         feasibility_nodes = 100

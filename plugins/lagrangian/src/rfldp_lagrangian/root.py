@@ -4,25 +4,20 @@ import math
 
 import numpy as np
 
-from rfldp_core import Problem, Run
 from rfldp_core.toolkit import Ascent, Sparse
-from rfldp_lagrangian.bounding import Bounder
-from rfldp_lagrangian.heuristics import Heuristics
-from rfldp_lagrangian.incumbent import Incumbent
+from rfldp_lagrangian.context import Context
 
 _STRETCH = 100
 _FEW_CUSTOMERS = 60  # for each open site: with more, whole knapsacks hardly differ
 
 
 class Root:
-    def __init__(
-        self, run: Run, bounder: Bounder, heuristics: Heuristics, incumbent: Incumbent
-    ) -> None:
-        self._run, self._tracker = run, run.tracker
-        self._bounder, self._heuristics, self._incumbent = bounder, heuristics, incumbent
-        self._allowed = bounder.propagated(bounder.relaxation.options)
+    def __init__(self, context: Context) -> None:
+        self._problem, self._run, self._bounder, self._heuristics, self._incumbent = context
+        self._tracker = self._run.tracker
+        self._allowed = self._bounder.propagated(self._bounder.relaxation.options)
 
-    def solve(self, problem: Problem) -> Ascent:
+    def solve(self) -> Ascent:
         options, bounder = self._run.options, self._bounder
         whole = options.knapsacks == "whole"
         if bounder.plain:
@@ -30,7 +25,7 @@ class Root:
             ascent = self._ascend(zero, options.iterations or 300, whole)
         else:
             ascent = self._climb(None, options.iterations or 2000, whole)
-            few = problem.n_customers < _FEW_CUSTOMERS * np.count_nonzero(ascent.design)
+            few = self._problem.n_customers < _FEW_CUSTOMERS * np.count_nonzero(ascent.design)
             if options.knapsacks == "auto" and few and not self._tracker.should_stop():
                 ascent = self._climb(ascent, min(options.iterations or _STRETCH, _STRETCH), True)
                 without = bounder.relaxation.solve(ascent.multipliers, allowed=self._allowed)
@@ -48,7 +43,7 @@ class Root:
             best = ascent if best is None or ascent.bound >= before else best
             iterations -= ascent.iterations
             to_go = min(self._tracker.objective, 1.1 * best.bound) - best.bound
-            settled = not best.bound - before > 0.1 * to_go > 0
+            settled = best.bound == math.inf or to_go <= 0 or best.bound - before <= 0.1 * to_go
             if settled or iterations <= 0 or self._tracker.should_stop():
                 return best
 

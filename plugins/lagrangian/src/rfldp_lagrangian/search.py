@@ -9,6 +9,7 @@ from rfldp_core import Engine, Problem, Run
 from rfldp_core.toolkit import Ascent, Candidate, MilpOutcome, solve_design
 from rfldp_lagrangian.bounding import Bounder, Node
 from rfldp_lagrangian.branching import Branch, Brancher
+from rfldp_lagrangian.context import Context
 from rfldp_lagrangian.crew import Crew
 from rfldp_lagrangian.heuristics import Heuristics
 from rfldp_lagrangian.incumbent import Incumbent, Standing
@@ -27,12 +28,13 @@ def search(problem: Problem, run: Run) -> None:
     if run.tracker.should_stop():
         return
     bounder = Bounder(problem, run)
-    root = Root(run, bounder, heuristics, incumbent).solve(problem)
+    context = Context(problem, run, bounder, heuristics, incumbent)
+    root = Root(context).solve()
     if run.tracker.should_stop():
         return
     if run.options.branch:
         with Crew(run.threads) as crew:
-            BranchAndBound(problem, run, bounder, heuristics, incumbent, root, crew).explore()
+            BranchAndBound(context, root, crew).explore()
     else:
         hopeful = bounder.relaxation.options & (root.forced_bound < incumbent.best.cost)
         found = heuristics.local_search(hopeful, 20 * problem.n_sites, incumbent.standing())
@@ -42,20 +44,11 @@ def search(problem: Problem, run: Run) -> None:
 class BranchAndBound:
     """Takes the node of least bound, until no node could hold a plan that is enough better."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        run: Run,
-        bounder: Bounder,
-        heuristics: Heuristics,
-        incumbent: Incumbent,
-        root: Ascent,
-        crew: Crew,
-    ) -> None:
-        self.problem, self.run, self.tracker, self.crew = problem, run, run.tracker, crew
-        self.bounder, self.heuristics, self.incumbent = bounder, heuristics, incumbent
-        self.root, self.brancher, self.tree = root, Brancher(problem), Tree()
-        self.planner = Planner(problem, run, bounder, heuristics, incumbent, self.tree, root)
+    def __init__(self, context: Context, root: Ascent, crew: Crew) -> None:
+        self.problem, self.run, self.bounder, self.heuristics, self.incumbent = context
+        self.tracker, self.root, self.crew = self.run.tracker, root, crew
+        self.brancher, self.tree = Brancher(self.problem), Tree()
+        self.planner = Planner(context, self.tree, root)
 
     def explore(self) -> None:
         tracker, crew, tree = self.tracker, self.crew, self.tree

@@ -1,0 +1,100 @@
+"""Every number that the relaxation calls a bound is one, design by design."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support import BENCH
+
+import rfldp_core as rfldp
+from rfldp_core import EngineRequest, toolkit
+from rfldp_core.testing import optimal_plan, problems
+
+ENGINE = rfldp.Registry().engines["scip"]
+
+
+def design_optima(problem):
+    """The cost of each design's best plan, by enumeration."""
+    offered = [np.flatnonzero(np.isfinite(costs)) for costs in problem.option_cost]
+    for design in map(np.array, itertools.product(*offered)):
+        levels = design[:, None] - rfldp.RELIABLE - 1
+        fixed = problem.replace(
+            must_open=design != rfldp.CLOSED,
+            reliable_cost=np.where(design == rfldp.RELIABLE, problem.reliable_cost, np.inf),
+            level_cost=np.where(levels >= 0, chosen(problem.level_cost, levels), np.inf),
+            level_capacity=chosen(problem.level_capacity, levels),
+            capacity_loss=chosen(problem.capacity_loss, levels),
+        )
+        plan = optimal_plan(fixed)
+        yield design, math.inf if plan is None else rfldp.check(fixed, plan).objective
+
+
+def chosen(table, levels):
+    return np.take_along_axis(table, levels.clip(0), axis=1) if table.size else 0.0 * levels
+
+
+@settings(max_examples=30)
+@given(problems(max_customers=4, max_sites=3), st.booleans(), st.integers(0, 99))
+def test_cuts_penalties_and_design_bounds_hold_for_every_design(problem, whole, seed):
+    relaxation, designs = toolkit.Relaxation(problem), toolkit.Designs(problem)
+    offered, sites = np.isfinite(problem.option_cost), np.arange(problem.n_sites)
+    ascent = relaxation.ascend(allowed=offered, whole=whole, iterations=200)
+    anywhere = np.random.default_rng(seed).uniform(-50, 400, relaxation.n_rows)
+    cuts = [
+        relaxation.solve(multipliers, allowed=offered, whole=whole)
+        for multipliers in (
+            ascent.multipliers,
+            toolkit.Sparse(np.arange(relaxation.n_rows), anywhere),
+            relaxation.multipliers_for(designs.price(designs.greedy())),
+        )
+    ]
+    for design, cost in design_optima(problem):
+        limit = cost + 1e-9 * max(cost, 1)
+        assert ascent.forced_bound[sites, design].max() <= limit
+        assert designs.price(design).bound <= limit
+        for cut in cuts:
+            assert cut.bound <= limit
+            assert cut.constant + cut.option_value[sites, design].sum() <= limit
+
+
+@pytest.mark.parametrize("model", ["facility", "link"])
+def test_the_root_bound_beats_the_lp_and_whole_knapsacks_beat_that(model):
+    problem = rfldp.read(BENCH / f"planar-{model}-100x15-1.json")
+    formulation = toolkit.formulate(problem)
+    lp = ENGINE.solve_lp(formulation.model, EngineRequest()).objective / formulation.cost_scale
+    relaxation = toolkit.Relaxation(problem)
+    continuous = relaxation.ascend()
+    assert continuous.bound > lp
+    assert relaxation.ascend(continuous.multipliers, whole=True).bound > continuous.bound
+
+
+@pytest.mark.parametrize("model", ["facility", "link"])
+def test_a_design_s_prices_come_close_to_its_lp(model):
+    problem = rfldp.read(BENCH / f"planar-{model}-200x30-1.json")
+    designs = toolkit.Designs(problem)
+    design = designs.repair(toolkit.Relaxation(problem).ascend().share.argmax(axis=1))
+    formulation = toolkit.formulate(problem, options=toolkit.only(problem, design))
+    lp = ENGINE.solve_lp(formulation.model, EngineRequest()).objective / formulation.cost_scale
+    assert lp * 0.999 < designs.price(design).bound <= lp * (1 + 1e-9)
+
+
+def test_no_plan_within_a_mask_gives_an_infinite_bound():
+    problem = rfldp.Problem(demand=[6, 6], reliable_cost=[1, 1], reliable_capacity=10, primary=1)
+    one_site = toolkit.only(problem, np.array([rfldp.RELIABLE, rfldp.CLOSED]))
+    assert toolkit.Relaxation(problem).ascend(allowed=one_site).bound == math.inf
+
+
+def test_whole_knapsacks_give_the_exact_value_of_a_site():
+    rng = np.random.default_rng(0)
+    subsets = np.array(list(itertools.product((0, 1), repeat=12)))
+    for _ in range(50):
+        demand, worth = rng.uniform(1, 20, 12), rng.uniform(0, 30, 12)
+        problem = rfldp.Problem(
+            demand=demand, reliable_cost=[0] * 9, reliable_capacity=40, primary=0
+        )
+        found = toolkit.Relaxation(problem).solve(toolkit.Sparse(np.arange(12), worth), whole=True)
+        best = (subsets @ worth)[subsets @ demand <= 40].max()
+        assert -found.option_value[0, rfldp.RELIABLE] == pytest.approx(best)
