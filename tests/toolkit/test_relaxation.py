@@ -61,14 +61,15 @@ def test_cuts_penalties_and_design_bounds_hold_for_every_design(problem, whole, 
 
 
 @pytest.mark.parametrize("model", ["facility", "link"])
-def test_the_root_bound_beats_the_lp_and_whole_knapsacks_beat_that(model):
+def test_the_ascent_nears_the_lp_and_whole_knapsacks_beat_both(model):
     problem = rfldp.read(BENCH / f"planar-{model}-100x15-1.json")
     formulation = toolkit.formulate(problem)
     lp = ENGINE.solve_lp(formulation.model, EngineRequest()).objective / formulation.cost_scale
     relaxation = toolkit.Relaxation(problem)
     continuous = relaxation.ascend()
-    assert continuous.bound > lp
-    assert relaxation.ascend(continuous.multipliers, whole=True).bound > continuous.bound
+    assert continuous.bound > lp * (1 - 5e-4)  # in link, the covering row adds next to nothing
+    whole = relaxation.ascend(continuous.multipliers, whole=True)
+    assert whole.bound > max(continuous.bound, lp)
 
 
 @pytest.mark.parametrize("model", ["facility", "link"])

@@ -14,7 +14,8 @@ from rfldp_core.toolkit.kernels.knapsack import Changes
 from rfldp_core.toolkit.kernels.network import Network
 from rfldp_core.toolkit.kernels.subproblem import Gradient, solve_subproblem
 
-_NEWEST = 0.5  # the most weight that the newest subgradient has in the direction
+_LEAST_NEW, _MOST_NEW = 0.02, 0.5  # the weight of the newest subgradient in the direction
+_GROWTH = 1.4  # of the step, after a gain that the newest subgradient agrees with
 _AVERAGING = 0.06  # the least that the newest solution has in the averages
 
 
@@ -23,7 +24,7 @@ class Schedule(NamedTuple):
     whole: bool  # 0-1 knapsacks for the sites
     iterations: int
     step_factor: float
-    patience: int  # iterations without a gain before the step shrinks
+    patience: int  # iterations without a gain before the step is halved
     target: float  # a plan's cost, or infinity
     cutoff: float  # stop at this bound
     window: int  # stop when this many iterations gain less than...
@@ -105,8 +106,8 @@ def _blend(network: Network, climb: Climb, gradient: Gradient) -> tuple[float, b
         old_new += scale * old * new
         new_new += scale * new * new
     spread = old_old - 2 * old_new + new_new
-    weight = (old_old - old_new) / spread if spread > 0 else _NEWEST
-    return min(max(weight, 0.1 * _NEWEST), _NEWEST), old_new >= 0
+    weight = (old_old - old_new) / spread if spread > 0 else _MOST_NEW
+    return min(max(weight, _LEAST_NEW), _MOST_NEW), old_new >= 0
 
 
 @kernel
@@ -157,11 +158,11 @@ def ascend(
             for index in range(known):
                 climb.best[gradient.rows[index]] = climb.trial[gradient.rows[index]]
             if agrees and done > 1 and not schedule.plain:
-                factor = min(1.1 * factor, 2.0)
+                factor = min(_GROWTH * factor, 2.0)
         else:
             stalls += 1
             if stalls == schedule.patience:
-                factor, stalls = factor * (0.5 if schedule.plain else 0.66), 0
+                factor, stalls = factor / 2, 0
 
         target = schedule.target
         if target == np.inf:
