@@ -67,7 +67,7 @@ def test_plain_benders_has_no_dual_side_and_needs_more_masters():
 
 def test_every_step_is_reached_logged_and_counted(caplog):
     with caplog.at_level(logging.INFO, "rfldp"):
-        counts = solve(small("planar-link-30x6-1"), warm_up=0).statistics
+        counts = solve(small("planar-link-60x10-1"), warm_up=0).statistics
     lines = [record.getMessage() for record in caplog.records]
     for side in ("primal", "dual"):
         for step in (f"{side}_subproblem", f"{side}_master"):

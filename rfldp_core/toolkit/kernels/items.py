@@ -1,6 +1,7 @@
 """What each site would gain from serving each customer, at given multipliers."""
 
-from typing import NamedTuple
+import mmap
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -27,16 +28,25 @@ class Items(NamedTuple):
     scratch: Floats
 
 
+def _mostly_unused(shape: tuple[int, int], kind: type[np.generic]) -> NDArray[Any]:
+    """An array that takes memory only where it is written.
+
+    numpy asks for huge pages, and then the short start of each long row would commit it all.
+    """
+    pages = mmap.mmap(-1, shape[0] * shape[1] * np.dtype(kind).itemsize, access=mmap.ACCESS_COPY)
+    return np.frombuffer(pages, kind).reshape(shape)
+
+
 def new_items(customers: int, sites: int, options: int) -> Items:
     lists = (2 * sites, customers + max(customers, sites) + 1)
     return Items(
         length=np.zeros(2 * sites, np.int64),
         floor=np.zeros(2 * sites),
-        gain=np.empty(lists),
-        weight=np.empty(lists),
-        ratio=np.empty(lists),
-        fills=np.empty(lists, np.int32),
-        draws=np.empty(lists, np.int32),
+        gain=_mostly_unused(lists, np.float64),
+        weight=_mostly_unused(lists, np.float64),
+        ratio=_mostly_unused(lists, np.float64),
+        fills=_mostly_unused(lists, np.int32),
+        draws=_mostly_unused(lists, np.int32),
         price=np.zeros((sites, options)),
         primary_gain=np.empty(sites),
         primary_risk=np.empty(sites),
