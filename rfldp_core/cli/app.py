@@ -1,6 +1,7 @@
 """The `rfldp` command, and the mapping from errors to messages and exit codes."""
 
 import errno
+import gc
 import os
 import signal
 import sys
@@ -108,4 +109,5 @@ def main() -> None:
             sys.stdout.flush()
             sys.stderr.flush()
             os._exit(int(leaving.code or 0))
+        gc.freeze()  # or shutdown spends a fifth of a second collecting numba's objects
         raise
