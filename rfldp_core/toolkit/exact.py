@@ -1,4 +1,4 @@
-"""One design's assignment as a MILP, over only the ways that its prices leave in question."""
+"""One design's exact assignment, over only the ways that its prices leave in question."""
 
 import math
 from collections.abc import Callable
@@ -6,17 +6,22 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from rfldp_core.model.arrays import Floats
+from rfldp_core.model.arrays import Floats, Ints
 from rfldp_core.model.plan import Plan
+from rfldp_core.model.pricing import check
 from rfldp_core.model.problem import RELIABLE, Problem
 from rfldp_core.protocols import Engine
+from rfldp_core.toolkit.allotment import Allotment
 from rfldp_core.toolkit.assignment import PricedDesign, shortfall_prices
 from rfldp_core.toolkit.formulating import formulate
 from rfldp_core.toolkit.milp import MilpOutcome, solve_formulation
 from rfldp_core.toolkit.options import only, usable
+from rfldp_core.toolkit.plans import assemble_plan
 from rfldp_core.toolkit.ways import Ways, all_ways
 
 _MOST_WAYS = 20_000_000  # that are listed before the prices thin them out
+_FEW_CUSTOMERS = 60  # for each open site: with more, an engine's LP is about as tight as knapsacks
+_ALLOTMENT_NODES = 4  # in the time of one of an engine's
 
 
 def solve_design(
@@ -37,6 +42,9 @@ def solve_design(
     A way is left out when its reduced cost alone reaches the cutoff, which loses nothing. Beyond
     each customer's cheapest way and those of `start`, at most `most_ways` are kept: a small
     number polishes a plan, and the status is then `stopped` unless that happened to lose nothing.
+
+    A design with reliable sites only is first searched with knapsack bounds. The engine gets the
+    others as a MILP, and also those where that search ends with nothing to show.
     """
     if priced.bound >= cutoff:
         return MilpOutcome(status="infeasible", plan=None, objective=math.inf, bound=cutoff)
@@ -52,20 +60,61 @@ def solve_design(
     if start is not None:
         customer = ways.customer
         kept |= (ways.site == start.site[customer]) & (ways.backup == start.backup[customer])
-    outcome = solve_formulation(
-        engine,
-        formulate(problem, options=options, ways=ways[kept]),
-        cutoff=cutoff,
-        start=start,
-        node_limit=node_limit,
-        seed=seed,
-        should_stop=should_stop,
-        on_plan=on_plan,
-    )
+    outcome = MilpOutcome(status="stopped", plan=None, objective=math.inf, bound=priced.bound)
+    if cutoff < math.inf and _suits_knapsacks(problem, design):
+        nodes = _ALLOTMENT_NODES * (node_limit or 5000)
+        outcome = _allot(problem, priced, ways[kept], cutoff, nodes, should_stop)
+        if outcome.plan is not None and on_plan is not None:
+            on_plan(outcome.plan)
+    if outcome.status == "stopped" and outcome.plan is None:
+        milp = solve_formulation(
+            engine,
+            formulate(problem, options=options, ways=ways[kept]),
+            cutoff=cutoff,
+            start=start,
+            node_limit=node_limit,
+            seed=seed,
+            should_stop=should_stop,
+            on_plan=on_plan,
+        )
+        outcome = attrs.evolve(milp, bound=max(milp.bound, min(outcome.bound, milp.objective)))
     left_out = float(forced[~kept].min(initial=math.inf))
     bound = max(min(outcome.bound, left_out), priced.bound)
     lost_nothing = left_out >= min(outcome.objective, cutoff)
     return attrs.evolve(outcome, bound=bound, status=outcome.status if lost_nothing else "stopped")
+
+
+def _suits_knapsacks(problem: Problem, design: Ints) -> bool:
+    few = problem.n_customers < _FEW_CUSTOMERS * np.count_nonzero(design)
+    return bool(few and problem.direct_uses_capacity and design.max() == RELIABLE)
+
+
+def _allot(
+    problem: Problem,
+    priced: PricedDesign,
+    ways: Ways,
+    cutoff: float,
+    nodes: int,
+    should_stop: Callable[[], bool],
+) -> MilpOutcome:
+    """Search the direct ways of a design that has reliable sites only."""
+    opened = np.flatnonzero(priced.design)
+    fixed = float(problem.reliable_cost[opened].sum())
+    worth = np.full(problem.n_customers, np.inf)
+    rent = problem.demand[ways.customer] * priced.capacity_price[ways.site]
+    np.minimum.at(worth, ways.customer, ways.cost + rent)
+    capacity = usable(problem, problem.reliable_capacity[opened])
+    site = np.searchsorted(opened, ways.site)
+    allotment = Allotment(ways.customer, site, ways.cost, problem.demand, capacity)
+    found = allotment.solve(worth, cutoff - fixed, nodes, should_stop)
+    plan = None if found.site is None else assemble_plan(problem, priced.design, opened[found.site])
+    objective = math.inf if plan is None else check(problem, plan).objective
+    if not found.finished:
+        bound = min(fixed + found.bound, objective)
+        return MilpOutcome(status="stopped", plan=plan, objective=objective, bound=bound)
+    if objective >= cutoff:
+        return MilpOutcome(status="infeasible", plan=None, objective=math.inf, bound=cutoff)
+    return MilpOutcome(status="optimal", plan=plan, objective=objective, bound=objective)
 
 
 def _forced_bounds(problem: Problem, priced: PricedDesign, ways: Ways) -> Floats:

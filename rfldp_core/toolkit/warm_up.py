@@ -12,6 +12,7 @@ from contextlib import contextmanager, suppress
 import numpy as np
 
 from rfldp_core.model.problem import Problem
+from rfldp_core.toolkit.allotment import Allotment
 from rfldp_core.toolkit.compiling import announcing, can_cache
 from rfldp_core.toolkit.designs import Designs
 from rfldp_core.toolkit.relaxation import Relaxation
@@ -71,6 +72,8 @@ def _use_designs() -> None:
 
 def _use_relaxation() -> None:
     Relaxation(_tiny_problem()).ascend(iterations=1)
+    one, sites = np.ones(1), np.arange(2)
+    Allotment(0 * sites, sites, np.ones(2), one, np.ones(2)).solve(one, 2.0, 1, lambda: False)
 
 
 if __name__ == "__main__":

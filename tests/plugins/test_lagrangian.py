@@ -62,7 +62,7 @@ def test_without_an_engine_it_runs_out_of_nodes_with_an_honest_bound(model):
     name = f"planar-{model}-60x10-1"
     registry = rfldp.Registry(disable=["exact_scip"])
     result = rfldp.solve(rfldp.read(SMALL / f"{name}.json"), gap=0, registry=registry)
-    assert "leaf_milps" not in result.statistics
+    assert "leaf_searches" not in result.statistics
     assert result.stop_reason in ("finished", "gap")
     assert 0.995 * OPTIMA[name] < result.lower_bound <= OPTIMA[name] * (1 + 1e-8)
 

@@ -9,6 +9,8 @@ from rfldp_core.toolkit.compiling import subkernel
 
 MOST_STATES = 2048
 MOST_TRAIL = 32768
+SITE_BUDGET = 3000  # steps for one site's 0-1 knapsack
+ROUNDING = 1e-12  # of the terms' magnitude: taken off every bound
 
 
 class Knapsack(NamedTuple):

@@ -9,7 +9,14 @@ from rfldp_core.model.problem import CLOSED, RELIABLE
 from rfldp_core.toolkit.compiling import as_int, inlined, subkernel
 from rfldp_core.toolkit.kernels.choice import Choice, choose
 from rfldp_core.toolkit.kernels.items import Items, list_facility_ways, list_single_ways
-from rfldp_core.toolkit.kernels.knapsack import Changes, Knapsack, best_whole, capacity_price
+from rfldp_core.toolkit.kernels.knapsack import (
+    ROUNDING,
+    SITE_BUDGET,
+    Changes,
+    Knapsack,
+    best_whole,
+    capacity_price,
+)
 from rfldp_core.toolkit.kernels.network import (
     MAX_SITES_ROW,
     NO_ROW,
@@ -17,9 +24,6 @@ from rfldp_core.toolkit.kernels.network import (
     SHORTFALL_ROWS,
     Network,
 )
-
-_ROUNDING = 1e-12  # of the terms' magnitude: taken off every bound
-_KNAPSACK_BUDGET = 3000
 
 
 class Gradient(NamedTuple):
@@ -59,7 +63,7 @@ def _pack(
         sign = -1.0 if items.ratio[of, item] > price else 1.0
         changes.weight[item] = sign * items.weight[of, item]
         changes.gain[item] = sign * items.gain[of, item]
-    width, budget = as_int(1), as_int(_KNAPSACK_BUDGET)
+    width, budget = as_int(1), as_int(SITE_BUDGET)
     return best_whole(changes, count, width, weight, gain, sack, price, ceiling, budget)
 
 
@@ -176,7 +180,7 @@ def solve_subproblem(
         constant += multipliers[customer]
         magnitude += abs(multipliers[customer])
         gradient.value[customer] = 1.0
-    constant -= _ROUNDING * magnitude
+    constant -= ROUNDING * magnitude
     bound = constant + choose(choice, network.cover, network.need, changes, 500 + 2 * n)
     if bound == np.inf:
         return bound, constant

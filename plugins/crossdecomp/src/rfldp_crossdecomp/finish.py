@@ -23,7 +23,7 @@ class Leaf:
 
 
 class Finish:
-    """Solves the leaves' assignments as MILPs, with limits that grow from attempt to attempt."""
+    """Solves the leaves' assignments exactly, with limits that grow from attempt to attempt."""
 
     def __init__(self, context: Context) -> None:
         self.context = context

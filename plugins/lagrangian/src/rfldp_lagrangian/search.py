@@ -132,7 +132,7 @@ class BranchAndBound:
     def close_leaf(
         self, node: Node, engine: Engine, node_limit: int, now: Standing
     ) -> tuple[MilpOutcome, Candidate]:
-        """A MILP over the assignments of one design that survive their penalties."""
+        """An exact search of the assignments of one design that survive their penalties."""
         priced = self.heuristics.designs.price(node.allowed.argmax(axis=1))
         outcome = solve_design(
             self.problem,
@@ -148,7 +148,7 @@ class BranchAndBound:
     def take_leaf(self, node: Node, work: float, done: tuple[MilpOutcome, Candidate]) -> None:
         outcome, found = done
         self.incumbent.take("leaf", found)
-        self.tracker.count("leaf_milps")
+        self.tracker.count("leaf_searches")
         self.tree.work += work
         bound = self.bounder.rounding.up(max(outcome.bound, node.bound))
         if outcome.status == "stopped":  # it waits for a higher limit, behind the other nodes
