@@ -119,17 +119,24 @@ def _rivals(lines):
 
 
 def _winner(own):
-    """The solver with the cheaper plan or, where they cost the same, the one that ended first."""
+    """The solver with the cheaper plan or, where they cost the same, the one that ended first.
+
+    None where both ran until about the same moment, as they do at a time limit.
+    """
     cheapest = min(_cost(own[name]) for name in ("crossdecomp", "firefly"))
     level = [
         name for name in ("crossdecomp", "firefly") if _cost(own[name]) <= cheapest * SAME_COST
     ]
-    return min(level, key=lambda name: own[name]["seconds"] or math.inf)
+    seconds = {name: own[name]["seconds"] or math.inf for name in level}
+    if len(level) > 1 and math.isclose(*seconds.values(), rel_tol=0.05):
+        return None
+    return min(level, key=seconds.get)
 
 
 def _wins(lines, solver):
-    cases = [_winner(own) == solver for own in lines]
-    return f"It wins on {_tally(cases)} sizes", _verdict(cases)
+    winners = [_winner(own) for own in lines]
+    cases = [winner == solver for winner in winners]
+    return f"It wins on {_tally(cases)} sizes, and ties on {winners.count(None)}", _verdict(cases)
 
 
 def _overtakes(rows):
