@@ -17,7 +17,7 @@ import rfldp_core as rfldp
         ("planar-facility-500x50-1", 0.05),
         ("planar-facility-500x50-1", 2.5),
         ("planar-link-1000x100-1", 0.3),
-        ("planar-link-200x30-1", 1.5),
+        ("planar-link-500x50-1", 1.5),
     ],
 )
 def test_it_ends_within_a_second_of_the_time_limit(solver, instance, limit):
