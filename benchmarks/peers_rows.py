@@ -43,13 +43,17 @@ class Rows:
     def towards(self, case, entrant, goal):
         """The runs that tell the time to `goal`, less those that a longer one has superseded.
 
-        A peer passes looser goals on its way to a tighter one. rfldp has a run for each goal.
+        A peer passes looser goals on its way to a tighter one, so a run that proved nothing
+        tells about them all. rfldp has a run for each goal.
         """
         rows = [
             row
             for row in self.of(case, entrant)
             if not row["error"]
-            and (row["goal"] == goal or (entrant.solver != US and row["goal"] < goal))
+            and (
+                row["goal"] == goal
+                or (entrant.solver != US and (row["goal"] < goal or not row["proved"]))
+            )
         ]
         longest = max((row["limit"] for row in rows), default=0)
         return [row for row in rows if str(goal) in row["proved"] or row["limit"] == longest]
