@@ -1,20 +1,25 @@
 """The names that `rfldp_core` offers."""
 
-from rfldp_core.hooks import hookimpl
-from rfldp_core.io.results import read_result
-from rfldp_core.model.errors import (
+from rfldp_core.domain.audit import Audit, Violation
+from rfldp_core.domain.costs import Costs
+from rfldp_core.domain.errors import (
     InputError,
     InputWarning,
     PluginWarning,
     RfldpError,
     SolverError,
 )
-from rfldp_core.model.lanes import Link, PerDistance, TimesPrimary
-from rfldp_core.model.linear import EngineRequest, EngineResult, LinearModel
-from rfldp_core.model.plan import NONE, Plan, Transfer
-from rfldp_core.model.pricing import Costs, Evaluation, Violation, check
-from rfldp_core.model.problem import CLOSED, RELIABLE, Problem
-from rfldp_core.model.result import Progress, Result
+from rfldp_core.domain.lanes import Link, PerDistance, TimesPrimary
+from rfldp_core.domain.linear import EngineRequest, EngineResult, LinearModel
+from rfldp_core.domain.model import Model
+from rfldp_core.domain.model_tables import Column, ModelTable
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response, Transfer
+from rfldp_core.domain.pricing import Evaluation, check
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Progress, Result
+from rfldp_core.domain.rule import Row, Rule
+from rfldp_core.hooks import hookimpl
+from rfldp_core.io.results import read_result
 from rfldp_core.output import write
 from rfldp_core.protocols import (
     Engine,
@@ -34,6 +39,8 @@ __all__ = [
     "CLOSED",
     "NONE",
     "RELIABLE",
+    "Audit",
+    "Column",
     "Costs",
     "Engine",
     "EngineRequest",
@@ -44,6 +51,8 @@ __all__ = [
     "InputWarning",
     "LinearModel",
     "Link",
+    "Model",
+    "ModelTable",
     "PerDistance",
     "Plan",
     "PluginWarning",
@@ -53,8 +62,11 @@ __all__ = [
     "Reader",
     "Recipe",
     "Registry",
+    "Response",
     "Result",
     "RfldpError",
+    "Row",
+    "Rule",
     "Run",
     "Solver",
     "SolverError",

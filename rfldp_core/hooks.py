@@ -8,9 +8,11 @@ from collections.abc import Sequence
 
 import pluggy
 
-from rfldp_core.model.plan import Plan
-from rfldp_core.model.problem import Problem
-from rfldp_core.model.result import Progress, Result
+from rfldp_core.domain.model import Model
+from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Progress, Result
+from rfldp_core.domain.rule import Rule
 from rfldp_core.protocols import Engine, Generator, Reader, Solver
 
 PROJECT = "rfldp"
@@ -21,6 +23,16 @@ hookimpl = pluggy.HookimplMarker(PROJECT)
 
 
 # Problems
+
+
+@hookspec
+def rfldp_models() -> Sequence[Model] | None:
+    """Return models."""
+
+
+@hookspec
+def rfldp_rules() -> Sequence[type[Rule]] | None:
+    """Return kinds of rule: the classes, not instances."""
 
 
 @hookspec

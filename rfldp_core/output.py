@@ -3,17 +3,17 @@
 import os
 from pathlib import Path
 
+from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Result
 from rfldp_core.io.files import check_writable
-from rfldp_core.io.instance_json import write_instance_json
+from rfldp_core.io.instance_document import write_instance_json
 from rfldp_core.io.result_json import write_result_json
-from rfldp_core.io.tables import destinations
-from rfldp_core.io.tables.folder_output import write_folder
-from rfldp_core.io.tables.instance_sheets import instance_sheets
-from rfldp_core.io.tables.result_sheets import result_sheets
-from rfldp_core.io.tables.workbook_output import write_workbook
-from rfldp_core.model.errors import InputError, show
-from rfldp_core.model.problem import Problem
-from rfldp_core.model.result import Result
+from rfldp_core.io.tables.output import destinations
+from rfldp_core.io.tables.output.folder import write_folder
+from rfldp_core.io.tables.output.instance_sheets import instance_sheets
+from rfldp_core.io.tables.output.result_sheets import result_sheets
+from rfldp_core.io.tables.output.workbook import write_workbook
 
 _FOLDER = ""
 

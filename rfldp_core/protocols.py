@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Literal, Protocol
 
 import numpy as np
 from attrs import field, frozen
 
-from rfldp_core.model.linear import EngineRequest, EngineResult, LinearModel
-from rfldp_core.model.plan import Plan
-from rfldp_core.model.problem import Problem
+from rfldp_core.domain.linear import EngineRequest, EngineResult, LinearModel
+from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.problem import Problem
 
 if TYPE_CHECKING:
     from numpy.typing import NDArray
@@ -101,6 +101,9 @@ class Solver(ABC):
     """Whether, at gap 0 with default options and enough time, it ends with a proof."""
     priority: ClassVar[int] = 0
     """With no solver named, the highest priority that does not decline is used."""
+    takes: ClassVar[Collection[str]] = ("facility", "link", "links")
+    """The models and `Problem.features` that it gets right, or "everything". It is handed no
+    other problem. A subclass that writes its own `solve` must say so again."""
 
     def declines(self, problem: Problem, options: Any, engine: Engine | None) -> str | None:
         """Why this solver cannot take `problem`, with the remedy; None if it can."""
@@ -108,6 +111,10 @@ class Solver(ABC):
 
     def prepare(self) -> None:  # noqa: B027
         """One-off work that the clock leaves out, such as compiling kernels."""
+
+    def prepare_for(self, problem: Problem) -> None:
+        """The same, for a solver whose one-off work depends on the problem."""
+        self.prepare()
 
     @abstractmethod
     def solve(self, problem: Problem, run: Run) -> Literal["iterations"] | None:

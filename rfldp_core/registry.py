@@ -6,6 +6,7 @@ raises cannot take another with it.
 
 from __future__ import annotations
 
+import functools
 import os
 import warnings
 from collections.abc import Iterable
@@ -17,18 +18,27 @@ import pluggy
 from attrs import field, frozen
 
 from rfldp_core import __version__, hooks
-from rfldp_core.model.errors import InputError, PluginWarning, show, suggest
+from rfldp_core.domain.errors import InputError, PluginWarning, show, suggest
+from rfldp_core.domain.model import Model
+from rfldp_core.domain.rule import Rule
 from rfldp_core.protocols import Engine, Generator, Reader, Solver
 
 DISABLE_VARIABLE = "RFLDP_DISABLE"
 
-_BUILT_IN = {"formats": "rfldp_core.io.readers", "families": "rfldp_core.studies.families"}
-_SHIPPED = ("crossdecomp", "exact_scip", "firefly", "lagrangian")
+_BUILT_IN = {
+    "formats": "rfldp_core.io.readers",
+    "families": "rfldp_core.studies.families",
+    "models": "rfldp_core.models",
+    "rules": "rfldp_core.rules",
+}
+_SHIPPED = ("crossdecomp", "events", "exact_scip", "firefly", "lagrangian")
 _MEMBERS = {
     "solvers": (),
     "engines": ("solve_milp", "solve_lp"),
     "readers": ("recognises", "read"),
     "generators": ("generate",),
+    "models": (),
+    "rules": (),
 }
 _HOOKS = [name for name in vars(hooks) if name.startswith("rfldp_")]
 
@@ -47,7 +57,7 @@ class PluginRecord:
     version: str | None = None
     origin: str = "this program"
     provides: dict[str, list[Any]] = field(factory=dict)
-    """Its solvers, engines, readers and generators."""
+    """Its solvers, engines, readers, generators, models and rules."""
     _manager: pluggy.PluginManager | None = field(default=None, repr=False)
 
 
@@ -69,7 +79,7 @@ class Registry:
     """The plugins that a program uses: the installed ones, and any that it registers itself.
 
     `disable`, or the RFLDP_DISABLE environment variable, names plugins to leave unloaded.
-    With `installed=False` only the core's own readers and generators load.
+    With `installed=False` only the core's own readers, generators, models and rules load.
     """
 
     def __init__(self, *, disable: Iterable[str] = (), installed: bool = True) -> None:
@@ -109,12 +119,23 @@ class Registry:
     def generators(self) -> dict[str, Generator]:
         return self._provided("generators")
 
+    @property
+    def models(self) -> dict[str, Model]:
+        return self._provided("models")
+
+    @property
+    def rules(self) -> dict[str, type[Rule]]:
+        return self._provided("rules")
+
     def register(self, plugin: object, name: str | None = None) -> None:
-        """Add a module or object with hooks, or a bare `Solver`, without packaging it."""
-        if isinstance(plugin, type):
+        """Add a module or object with hooks, without packaging it.
+
+        A bare `Solver`, `Model` or class of `Rule` will do too.
+        """
+        if kind := _bare_kind(plugin):
+            name, plugin = name or _name(plugin, kind), _offering(kind, plugin)
+        elif isinstance(plugin, type):
             raise InputError(f"{plugin.__name__} is a class; register {plugin.__name__}() instead.")
-        if isinstance(plugin, Solver):
-            name, plugin = name or getattr(plugin, "name", None), _OneSolver(plugin)
         name = name or str(getattr(plugin, "__name__", type(plugin).__name__))
         record = PluginRecord(name=name, status="ok")
         try:
@@ -124,7 +145,7 @@ class Registry:
             raise InputError(f"plugin {name!r} cannot be registered: {error}") from None
 
     def find(self, kind: str, name: str) -> Any:
-        """One of the "solvers", "engines", "readers" or "generators", or an error with why not."""
+        """One of the "solvers", "models" or another kind, or an error with why not."""
         available = self._provided(kind)
         if name in available:
             return available[name]
@@ -133,13 +154,26 @@ class Registry:
             if record.name == name and record.status != "ok":
                 raise InputError(f"{what} {name!r} is {record.status}: {record.reason}")
         remedy = suggest(str(name), available) if available else "No plugin provides one."
-        if kind == "solvers" and (name in _SHIPPED or not available):
+        if (kind in ("solvers", "models") and name in _SHIPPED) or (
+            kind == "solvers" and not available
+        ):
             remedy += f" {how_to_install(name if name in _SHIPPED else 'lagrangian')}"
+        elif kind in ("models", "rules"):
+            remedy += f" Or install the plugin that has this {what}."
         raise InputError(f"unknown {what} {show(name)}. {remedy}")
+
+    def origin(self, kind: str, name: str) -> str | None:
+        """The distribution that provides it, unless that is rfldp or this program."""
+        for record in self._records:
+            if record.version and name in [_name(x, kind) for x in record.provides.get(kind, ())]:
+                return None if record.origin == "rfldp" else record.origin
+        return None
 
     def _provided(self, kind: str) -> dict[str, Any]:
         return {
-            item.name: item for record in self._records for item in record.provides.get(kind, ())
+            _name(item, kind): item
+            for record in self._records
+            for item in record.provides.get(kind, ())
         }
 
     def _load(self, point: EntryPoint, origin: str, version: str) -> None:
@@ -182,18 +216,30 @@ class Registry:
         for item in items:
             if fault := unfit(item, kind):
                 raise _UnfitError(fault)
-            if item.name in taken:
-                raise _UnfitError(f"duplicate name: {item.name!r} is taken among the {kind}")
-            taken.add(item.name)
+            if (name := _name(item, kind)) in taken:
+                raise _UnfitError(f"duplicate name: {name!r} is taken among the {kind}")
+            taken.add(name)
         return items
 
 
+def registry_with(kind: str, name: str) -> Registry:
+    """The installed plugins; or the core's alone, which is quicker, if they have this name."""
+    return _core() if name in _core()._provided(kind) else Registry()
+
+
+@functools.cache
+def _core() -> Registry:
+    return Registry(installed=False)
+
+
 def unfit(item: object, kind: str) -> str | None:
-    """What keeps `item` from being one of the solvers, engines, readers or generators."""
-    if kind == "solvers" and not isinstance(item, Solver):
-        return f"{show(item)} is not an instance of a subclass of rfldp_core.Solver"
-    if not isinstance(getattr(item, "name", None), str):
-        return f"{type(item).__name__} has no name; give it one, as text"
+    """What keeps `item` from being one of the solvers, the models or another kind."""
+    if kind in ("solvers", "models", "rules") and _bare_kind(item) != kind:
+        what = "an attrs subclass" if kind == "rules" else "an instance of a subclass"
+        return f"{show(item)} is not {what} of rfldp_core.{kind[:-1].capitalize()}"
+    if not isinstance(_name(item, kind), str):
+        owner = getattr(item, "__name__", type(item).__name__)
+        return f"{owner} has no {'type' if kind == 'rules' else 'name'}; give it one, as text"
     if isinstance(item, Solver) and not _has_defaults(item.Options):
         return f"the Options of {item.name} must be an attrs class, with valid defaults"
     missing = [member for member in _MEMBERS[kind] if not hasattr(item, member)]
@@ -236,12 +282,17 @@ def _manage(plugin: object) -> pluggy.PluginManager:
     return manager
 
 
-class _OneSolver:
-    RFLDP_API = hooks.API_VERSION
+def _name(item: object, kind: str) -> Any:
+    return getattr(item, "type" if kind == "rules" else "name", None)
 
-    def __init__(self, solver: Solver) -> None:
-        self.solver = solver
 
-    @hooks.hookimpl
-    def rfldp_solvers(self) -> list[Solver]:
-        return [self.solver]
+def _bare_kind(item: object) -> str | None:
+    if isinstance(item, type):
+        return "rules" if issubclass(item, Rule) and attrs.has(item) else None
+    return "solvers" if isinstance(item, Solver) else "models" if isinstance(item, Model) else None
+
+
+def _offering(kind: str, item: object) -> object:
+    """A plugin that provides this one item."""
+    hook = hooks.hookimpl(lambda self: [item])
+    return type("Plugin", (), {"RFLDP_API": hooks.API_VERSION, f"rfldp_{kind}": hook})()

@@ -9,29 +9,22 @@ import threading
 import traceback
 import warnings
 from importlib import import_module
+from importlib.util import find_spec
 from typing import Any, NoReturn
 
 import click
 
 from rfldp_core import __version__
 from rfldp_core.cli.common import Exit, showing_events
-from rfldp_core.model.errors import InputError, RfldpError, suggest
+from rfldp_core.domain.errors import InputError, RfldpError, suggest
 
-COMMANDS = (
-    "solve",
-    "check",
-    "report",
-    "stress",
-    "strategies",
-    "frontier",
-    "template",
-    "convert",
-    "generate",
-    "compare",
-    "sweep",
-    "plugins",
-    "new-plugin",
+_ORDER = (
+    *("app", "solve", "inspect", "scenarios", "check", "report", "stress", "strategies"),
+    *("frontier", "template", "convert", "generate", "compare", "sweep", "plugins", "new-plugin"),
     "completion",
+)
+COMMANDS = tuple(
+    name for name in _ORDER if find_spec(f"rfldp_core.cli.commands.{name.replace('-', '_')}")
 )
 
 

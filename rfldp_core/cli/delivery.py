@@ -9,9 +9,9 @@ from pathlib import Path
 
 import click
 
+from rfldp_core.domain.errors import InputError, RfldpError
+from rfldp_core.domain.result import Result
 from rfldp_core.io.result_json import format_result, write_result_json
-from rfldp_core.model.errors import InputError, RfldpError
-from rfldp_core.model.result import Result
 from rfldp_core.output import check_output, write
 
 

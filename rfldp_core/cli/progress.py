@@ -4,9 +4,9 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
+from rfldp_core.domain.result import Progress
+from rfldp_core.domain.summary import amount
 from rfldp_core.hooks import hookimpl
-from rfldp_core.model.result import Progress
-from rfldp_core.model.summary import amount
 
 _HINT = "  Ctrl-C keeps the plan"
 

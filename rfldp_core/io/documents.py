@@ -11,12 +11,13 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.limits import MAX_NESTING, MAX_NUMBER
+from rfldp_core.domain.validation import expected_range
 from rfldp_core.io.files import read_bytes, unicode_encoding
-from rfldp_core.model.errors import InputError, show, suggest
-from rfldp_core.model.limits import MAX_NESTING, MAX_NUMBER
-from rfldp_core.model.validation import expected_range
 
-VERSION = 1
+VERSION = 2  # the newest; a file says 1 whenever that is enough
+FIRST_MODELS = ("facility", "link")  # those that a reader of version 1 knows
 
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
 _NOT_BRACKETS = bytes(set(range(256)) - set(b"[]{}"))

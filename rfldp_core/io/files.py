@@ -9,8 +9,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from rfldp_core.model.errors import InputError
-from rfldp_core.model.limits import MAX_FILE_BYTES
+from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.limits import MAX_FILE_BYTES
 
 
 @contextmanager

@@ -1,19 +1,23 @@
-"""The JSON instance format."""
+"""Reading the JSON instance format."""
 
 import math
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
-from rfldp_core.io.documents import VERSION, Node, format_document, json_number, load_document
-from rfldp_core.io.files import naming, write_text
-from rfldp_core.model.arrays import Floats
-from rfldp_core.model.errors import InputError
-from rfldp_core.model.lanes import Lanes, Link, PerDistance, TimesPrimary
-from rfldp_core.model.limits import MAX_NUMBER, check_size
-from rfldp_core.model.problem import MODELS, Problem
-from rfldp_core.model.validation import id_fault
+from rfldp_core.domain import lookup
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary
+from rfldp_core.domain.limits import MAX_NUMBER, check_size
+from rfldp_core.domain.model import Model
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.rule import as_rule
+from rfldp_core.domain.validation import id_fault
+from rfldp_core.io.documents import Node, load_document
+from rfldp_core.io.files import naming
 
 FORMAT = "rfldp-instance"
 
@@ -26,27 +30,34 @@ _SITE_KEYS = (
     *("id", "lat", "lon", "x", "y", "capacity", "failure_probability", "reliable_cost"),
     *("reliable_capacity", "holding_cost", "must_open", "levels"),
 )
+_LATER_TOP_KEYS = (
+    *("lost_demand_cost", "split_demand", "distances", "rules", "currency", "unit", "plugins"),
+)
+_LATER_CUSTOMER_KEYS = ("split", "current_site", "labels")
+_LATER_SITE_KEYS = ("handling_cost", "closing_cost", "current", "labels")
 _LEVEL_KEYS = ("cost", "capacity", "capacity_loss")
 
 
 def read_instance_json(path: Path) -> Problem:
     with naming(path):
-        return _problem(load_document(path, FORMAT).fields(_TOP_KEYS), path.stem)
+        return _problem(load_document(path, FORMAT), path.stem)
 
 
 def _problem(root: Node, default_name: str) -> Problem:
+    model = _model(root)
+    root.fields((*_TOP_KEYS, *_LATER_TOP_KEYS, *model.fields))
     n, m = len(root["customers"].as_list()), len(root["sites"].as_list())
     check_size(n, m, links=len(root.get("links", []).as_list()))
     if not n or not m:
         root["sites" if n else "customers"].refuse("give at least one")
-    customers = [_record(node, _CUSTOMER_KEYS) for node in root["customers"]]
-    sites = [_record(node, _SITE_KEYS) for node in root["sites"]]
+    customers = [_record(node, _CUSTOMER_KEYS + _LATER_CUSTOMER_KEYS) for node in root["customers"]]
+    sites = [_record(node, _SITE_KEYS + _LATER_SITE_KEYS) for node in root["sites"]]
     geographic = any("lat" in place or "lon" in place for place in customers + sites)
     costs = root["costs"].fields(("primary", "backup", "transfer"))
     return Problem(
         name=root.get("name", default_name).text(),
         description=root.get("description", "").text(),
-        model=root["model"].one_of(MODELS),
+        model=model,
         customer_ids=[customer["id"].text() for customer in customers],
         demand=[customer["demand"].number() for customer in customers],
         customer_coordinates=[_coordinates(customer, geographic) for customer in customers],
@@ -65,7 +76,72 @@ def _problem(root: Node, default_name: str) -> Problem:
         links=[_link(node, n, m) for node in root.get("links", [])],
         direct_uses_capacity=root.get("direct_uses_capacity", True).flag(),
         max_sites=root["max_sites"].whole_number() if "max_sites" in root else None,
+        handling_cost=[site.number_or("handling_cost", 0) for site in sites],
+        closing_cost=[site.number_or("closing_cost", 0) for site in sites],
+        lost_demand_cost=root["lost_demand_cost"].number() if "lost_demand_cost" in root else None,
+        split_demand=root.get("split_demand", False).flag(),
+        split=[each["split"].flag() if "split" in each else math.nan for each in customers],
+        distances=_rows(root["distances"], n, m) if "distances" in root else None,
+        rules=[_rule(node, root) for node in root.get("rules", [])],
+        extras={name: root.value[name] for name in model.fields if name in root},
+        current_site=[
+            each["current_site"].text() if "current_site" in each else None for each in customers
+        ],
+        current=[_current(site) for site in sites],
+        currency=root.get("currency", "").text(),
+        unit=root.get("unit", "").text(),
+        customer_labels=_labels(customers),
+        site_labels=_labels(sites),
     )
+
+
+def _model(root: Node) -> Model:
+    if "model" not in root:
+        root.fields((*_TOP_KEYS, *_LATER_TOP_KEYS))
+    model: Model = _provided("models", root["model"], root)
+    for key in root.value.keys() - {*_TOP_KEYS, *_LATER_TOP_KEYS, *model.fields}:
+        for owner in (other for other in lookup.all_models() if key in other.fields):
+            raise InputError(
+                f"the {model.name} model has no {key}; remove that, or set model to {owner.name!r}."
+            )
+    return model
+
+
+def _provided(kind: Literal["models", "rules"], name: Node, root: Node) -> Any:
+    """The named model or rule. A file lists the plugins that it needs, to name a missing one."""
+    try:
+        return lookup.find(kind, name.text())
+    except InputError as error:
+        plugins = root.get("plugins", {}).fields()
+        if name.text() in plugins:
+            name.refuse(
+                f"that needs the plugin {show(plugins[name.text()].text())}, which is not "
+                "installed and working. Install it, or see `rfldp plugins`"
+            )
+        name.refuse(str(error).removesuffix("."))
+
+
+def _rule(node: Node, root: Node) -> Any:
+    _provided("rules", node.fields()["type"], root)
+    with naming(node.place):
+        return as_rule(node.value)
+
+
+def _current(site: Node) -> int:
+    given = site.get("current", False)
+    if isinstance(given.value, bool):
+        return NONE if given.value else CLOSED
+    if given.value == "reliable":
+        return RELIABLE
+    if isinstance(given.value, str):
+        given.refuse('give "reliable", the number of a level, or true')
+    return RELIABLE + given.whole_number(least=1)
+
+
+def _labels(records: list[Node]) -> dict[str, Any]:
+    labels = [record.get("labels", {}).fields() for record in records]
+    headers = dict.fromkeys(header for each in labels for header in each.value)
+    return {header: [each.get(header, "").text() for each in labels] for header in headers}
 
 
 def _record(node: Node, keys: tuple[str, ...]) -> Node:
@@ -125,9 +201,7 @@ def _transfer_lanes(node: Node, m: int) -> Lanes:
 
 def _lanes(node: Node, n: int, m: int, row: str = "customer", most: float = MAX_NUMBER) -> Lanes:
     if isinstance(node.value, list):
-        if len(node.value) != n:
-            raise InputError(f"{node.place} has {len(node.value)} rows; give {n}, one a {row}.")
-        return np.array([_row(line, m, most) for line in node])
+        return _rows(node, n, m, row, most)
     if isinstance(node.value, str | bool | None):
         node.refuse("give a list of rows, one number, or a rule such as per_distance")
     if not isinstance(node.value, dict):
@@ -142,6 +216,12 @@ def _lanes(node: Node, n: int, m: int, row: str = "customer", most: float = MAX_
     )
 
 
+def _rows(node: Node, n: int, m: int, row: str = "customer", most: float = MAX_NUMBER) -> Floats:
+    if len(node.as_list()) != n:
+        raise InputError(f"{node.place} has {len(node.value)} rows; give {n}, one a {row}.")
+    return np.array([_row(line, m, most) for line in node])
+
+
 def _row(line: Node, m: int, most: float) -> Floats:
     cells = line.as_list()
     if len(cells) != m:
@@ -152,89 +232,3 @@ def _row(line: Node, m: int, most: float) -> Floats:
             if cell.value is not None:
                 cell.number(most=most)
     return np.nan_to_num(np.array(cells, dtype=np.float64), nan=np.inf)
-
-
-def write_instance_json(problem: Problem, path: Path) -> None:
-    write_text(path, format_document(instance_document(problem)) + "\n")
-
-
-def instance_document(problem: Problem) -> dict[str, Any]:
-    n, m = problem.n_customers, problem.n_sites
-    costs = {"primary": _lanes_value(problem.primary, n, m)}
-    costs["backup"] = _lanes_value(problem.backup, n, m)
-    if problem.transfer is not None:
-        costs["transfer"] = _lanes_value(problem.transfer, m, m)
-    links = [
-        {
-            "id": link.id,
-            "cost": _lanes_value(link.cost, n, m),
-            "failure_probability": _lanes_value(link.failure_probability, n, m),
-        }
-        for link in problem.links
-    ]
-    customers = [
-        {"id": name, "demand": json_number(demand), **_place_fields(problem, place)}
-        for name, demand, place in zip(
-            problem.customer_ids, problem.demand, problem.customer_coordinates, strict=True
-        )
-    ]
-    return {
-        "format": FORMAT,
-        "version": VERSION,
-        "name": problem.name,
-        **({"description": problem.description} if problem.description else {}),
-        "model": problem.model,
-        "customers": customers,
-        "sites": [_site_fields(problem, site) for site in range(m)],
-        "costs": costs,
-        **({"links": links} if links else {}),
-        "direct_uses_capacity": problem.direct_uses_capacity,
-        "max_sites": problem.max_sites,
-    }
-
-
-def _place_fields(problem: Problem, place: Floats) -> dict[str, Any]:
-    axes = ("lat", "lon") if problem.geographic else ("x", "y")
-    return {} if np.isnan(place[0]) else dict(zip(axes, map(json_number, place), strict=True))
-
-
-def _site_fields(problem: Problem, site: int) -> dict[str, Any]:
-    levels = [
-        _unless_default(
-            cost=(problem.level_cost[site, level], None),
-            capacity=(problem.level_capacity[site, level], math.inf),
-            capacity_loss=(problem.capacity_loss[site, level], 1),
-        )
-        for level in np.flatnonzero(np.isfinite(problem.level_cost[site]))
-    ]
-    return {
-        "id": problem.site_ids[site],
-        **_place_fields(problem, problem.site_coordinates[site]),
-        **_unless_default(
-            failure_probability=(problem.failure_probability[site], 0),
-            reliable_cost=(problem.reliable_cost[site], math.inf),
-            reliable_capacity=(problem.reliable_capacity[site], math.inf),
-            holding_cost=(problem.holding_cost[site], 0),
-        ),
-        **({"must_open": True} if problem.must_open[site] else {}),
-        **({"levels": levels} if levels else {}),
-    }
-
-
-def _unless_default(**fields: tuple[float, float | None]) -> dict[str, Any]:
-    return {key: json_number(value) for key, (value, default) in fields.items() if value != default}
-
-
-def _lanes_value(lanes: Lanes, n: int, m: int) -> Any:
-    if isinstance(lanes, TimesPrimary):
-        return {"times_primary": json_number(lanes.factor)}
-    if isinstance(lanes, PerDistance):
-        return _unless_default(
-            per_distance=(lanes.rate, None),
-            base=(lanes.base, 0),
-            max_distance=(lanes.max_distance, math.inf),
-        )
-    if lanes.ndim == 0 and np.isfinite(lanes):
-        return json_number(float(lanes))
-    rows = np.broadcast_to(lanes, (n, m)).tolist()
-    return [[cell if math.isfinite(cell) else None for cell in row] for row in rows]

@@ -1,17 +1,20 @@
 """Plans by id, as files hold them, to and from plans by position."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from rfldp_core.domain.audit import Violation
+from rfldp_core.domain.errors import suggest
+from rfldp_core.domain.limits import TOLERANCE
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
+from rfldp_core.domain.problem import Problem
 from rfldp_core.io.documents import Node
-from rfldp_core.model.errors import suggest
-from rfldp_core.model.plan import NONE, Plan
-from rfldp_core.model.pricing import Violation
-from rfldp_core.model.problem import CLOSED, RELIABLE, Problem
+
+_CORE_FIELDS = ("backup", "link", "transfers", "responses")
 
 
-def plan_records(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]]:
+def plan_records(problem: Problem, plan: Plan) -> dict[str, Any]:
     ids = problem.site_ids
     sites: list[dict[str, Any]] = [
         {"id": ids[site], "type": "reliable"}
@@ -20,20 +23,31 @@ def plan_records(problem: Problem, plan: Plan) -> dict[str, list[dict[str, Any]]
         for site, option in enumerate(plan.design.tolist())
         if option != CLOSED
     ]
-    assignments = [
-        {"customer": customer, "site": ids[site]}
-        | ({} if backup == NONE else {"backup": ids[backup]})
-        | ({} if link == NONE else {"link": problem.links[link].id})
-        for customer, site, backup, link in zip(
-            problem.customer_ids, plan.site, plan.backup, plan.link, strict=True
-        )
-        if site != NONE
+    assignments = _assignment_records(problem, plan)
+    for record, backup, link in zip(assignments, plan.backup, plan.link, strict=True):
+        record |= {} if backup == NONE else {"backup": ids[backup]}
+        record |= {} if link == NONE else {"link": problem.links[link].id}
+    if problem.lost_demand_cost is None:
+        assignments = [record for record in assignments if record["site"] is not None]
+    responses = [
+        {"event": response.event, "assignments": _assignment_records(problem, response)}
+        for response in plan.responses
     ]
     transfers = [
         {"from": ids[source], "to": ids[target], "amount": amount}
         for source, target, amount in plan.transfers
     ]
-    return {"sites": sites, "assignments": assignments, "transfers": transfers}
+    records = {"sites": sites, "assignments": assignments, "transfers": transfers}
+    return records | ({"responses": responses} if responses else {}) | dict(plan.extras)
+
+
+def _assignment_records(problem: Problem, part: Plan | Response) -> list[dict[str, Any]]:
+    ids = [*problem.site_ids, None]  # NONE picks the last
+    return [
+        {"customer": problem.customer_ids[customer], "site": ids[site]}
+        | ({} if share == 1 else {"share": share})
+        for customer, site, share in zip(part.customer, part.site, part.share.tolist(), strict=True)
+    ]
 
 
 class _Positions:
@@ -49,7 +63,8 @@ class _Positions:
 
 def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
     """The plan in `node`, and the broken rules that a `Plan` has no way to hold."""
-    node.fields(("sites", "assignments", "transfers"))
+    extra_keys = [key for key in problem.definition.plan_fields if key not in _CORE_FIELDS]
+    node.fields(("sites", "assignments", "transfers", "responses", *extra_keys))
     site_at = _Positions("site", problem.site_ids)
     customer_at = _Positions("customer", problem.customer_ids)
     link_at = _Positions("link", tuple(link.id for link in problem.links))
@@ -65,20 +80,72 @@ def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
         else:
             design[position] = RELIABLE + row["level"].whole_number(least=1)
 
-    site, backup, link = np.full((3, problem.n_customers), NONE)
-    for row in node["assignments"]:
-        position = customer_at(row.fields(("customer", "site", "backup", "link"))["customer"])
-        if site[position] != NONE:
-            message = f"Customer {row['customer'].value!r} is served more than once."
-            repeats.append(Violation("repeat", message))
-            continue
-        site[position] = site_at(row["site"])
-        backup[position] = site_at(row["backup"]) if "backup" in row else NONE
-        link[position] = link_at(row["link"]) if "link" in row else NONE
+    def assignment(row: Node, *more: str) -> Assignment:
+        row.fields(("customer", "site", "share", *more))
+        share = row["share"].number(most=1 + TOLERANCE) if "share" in row else 1.0
+        if share == 0:
+            row["share"].refuse("give a share above 0, or leave the assignment out")
+        return Assignment(
+            customer=customer_at(row["customer"]),
+            site=NONE if row["site"].value is None else site_at(row["site"]),
+            backup=site_at(row["backup"]) if "backup" in row else NONE,
+            link=link_at(row["link"]) if "link" in row else NONE,
+            share=share,
+        )
 
+    listed = [assignment(row, "backup", "link") for row in node["assignments"]]
+    arrays, twice = plan_arrays(problem, listed)
+    responses = [
+        response_of(
+            each.fields(("event", "assignments"))["event"].text(),
+            [assignment(row) for row in each["assignments"]],
+        )
+        for each in node.get("responses", [])
+    ]
     rows = [row.fields(("from", "to", "amount")) for row in node.get("transfers", [])]
     transfers = [
         (site_at(row["from"]), site_at(row["to"]), row["amount"].number(-1e100, 1e100))
         for row in rows
     ]
-    return Plan(design=design, site=site, backup=backup, link=link, transfers=transfers), repeats
+    extras = {key: node.value[key] for key in extra_keys if key in node}
+    plan = Plan(design=design, **arrays, transfers=transfers, responses=responses, extras=extras)
+    return plan, repeats + twice
+
+
+class Assignment(NamedTuple):
+    customer: int
+    site: int = NONE
+    backup: int = NONE
+    link: int = NONE
+    share: float = 1.0
+
+
+def plan_arrays(
+    problem: Problem, listed: list[Assignment]
+) -> tuple[dict[str, Any], list[Violation]]:
+    """A plan's arrays in the customers' order, and the whole assignments that were repeats."""
+    kept, whole, repeats = [], set(), []
+    for each in listed:
+        if each.share == 1 and each.customer in whole:
+            message = f"Customer {problem.customer_ids[each.customer]!r} is served more than once."
+            repeats.append(Violation("repeat", message))
+            continue
+        kept.append(each)
+        whole |= {each.customer} if each.share == 1 else set()
+    missing = sorted(set(range(problem.n_customers)) - {each.customer for each in kept})
+    model = problem.definition
+    for customer in missing if problem.lost_demand_cost is not None else ():
+        if problem.demand[customer] or not model.splits_freely:  # it would pass for lost on purpose
+            message = f"Customer {problem.customer_ids[customer]!r} has no assignment."
+            repeats.append(Violation("share", message))
+    kept = sorted([*kept, *map(Assignment, missing)], key=lambda each: each.customer)
+    return dict(zip(Assignment._fields, zip(*kept, strict=True), strict=True)), repeats
+
+
+def response_of(event: str, listed: list[Assignment]) -> Response:
+    return Response(
+        event=event,
+        customer=[each.customer for each in listed],
+        site=[each.site for each in listed],
+        share=[each.share for each in listed],
+    )

@@ -4,12 +4,12 @@ from pathlib import Path
 
 from attrs import define
 
+from rfldp_core.domain.problem import Problem
 from rfldp_core.hooks import hookimpl
 from rfldp_core.io.classic import read_classic
 from rfldp_core.io.instance_json import read_instance_json
-from rfldp_core.io.tables.instance import read_tables
-from rfldp_core.io.tables.source import Source, holds_tables
-from rfldp_core.model.problem import Problem
+from rfldp_core.io.tables.instance.reader import read_tables
+from rfldp_core.io.tables.sources.source import Source, holds_tables
 from rfldp_core.protocols import Reader, ReadOptions
 
 RFLDP_API = 1

@@ -10,15 +10,16 @@ from typing import Any, cast
 
 import attrs
 
-from rfldp_core.io.documents import VERSION, Node, format_document, json_scalar, load_document
+from rfldp_core.domain.audit import Violation
+from rfldp_core.domain.errors import InputError, InputWarning, quantity
+from rfldp_core.domain.limits import OPTIMAL_GAP
+from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Progress, Result, StopReason
+from rfldp_core.io.documents import FIRST_MODELS, Node, format_document, json_scalar, load_document
 from rfldp_core.io.files import naming, write_text
 from rfldp_core.io.plan_records import parse_plan, plan_records
-from rfldp_core.model.errors import InputError, InputWarning, quantity
-from rfldp_core.model.limits import OPTIMAL_GAP
-from rfldp_core.model.plan import Plan
-from rfldp_core.model.pricing import Violation, check
-from rfldp_core.model.problem import Problem
-from rfldp_core.model.result import Progress, Result, StopReason
 
 FORMAT = "rfldp-result"
 
@@ -26,7 +27,7 @@ FORMAT = "rfldp-result"
 def result_document(result: Result) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if _needs_version_2(result) else 1,
         "instance": result.problem.name,
         "instance_fingerprint": result.problem.fingerprint,
         "solver": result.solver,
@@ -39,13 +40,25 @@ def result_document(result: Result) -> dict[str, Any]:
         "seconds": result.seconds,
         "seed": result.seed,
         "abandoned": result.abandoned,
-        "costs": None if result.costs is None else attrs.asdict(result.costs),
+        "costs": _costs(result),
         "options": _scalars(result.options),
         "versions": _scalars(result.versions),
         "statistics": _scalars(result.statistics),
         "plan": None if result.plan is None else plan_records(result.problem, result.plan),
         "trace": [point._asdict() for point in result.trace],
     }
+
+
+def _needs_version_2(result: Result) -> bool:
+    problem = result.problem
+    return bool(problem.features - {"links"}) or problem.model not in FIRST_MODELS
+
+
+def _costs(result: Result) -> dict[str, float] | None:
+    if result.costs is None:
+        return None
+    later = () if _needs_version_2(result) else ("handling", "closing", "lost_demand")
+    return attrs.asdict(result.costs, filter=attrs.filters.exclude(*later))
 
 
 def _scalars(values: Mapping[str, object]) -> dict[str, object]:

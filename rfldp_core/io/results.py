@@ -3,13 +3,13 @@
 import os
 from pathlib import Path
 
+from rfldp_core.domain.audit import Violation
+from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Result
 from rfldp_core.io import result_json
-from rfldp_core.io.tables.plans import PlanTables
-from rfldp_core.io.tables.source import holds_tables
-from rfldp_core.model.plan import Plan
-from rfldp_core.model.pricing import Violation
-from rfldp_core.model.problem import Problem
-from rfldp_core.model.result import Result
+from rfldp_core.io.tables.plan_reader import PlanTables
+from rfldp_core.io.tables.sources.source import holds_tables
 from rfldp_core.protocols import ReadOptions
 
 

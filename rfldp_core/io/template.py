@@ -1,7 +1,8 @@
 """The small network that `rfldp template` writes for a planner to edit. Its figures are made up."""
 
-from rfldp_core.model.lanes import Link, PerDistance, TimesPrimary
-from rfldp_core.model.problem import Problem
+from rfldp_core.domain import lookup
+from rfldp_core.domain.lanes import PerDistance, TimesPrimary
+from rfldp_core.domain.problem import Problem
 
 _CUSTOMERS = {  # demand, latitude, longitude
     "Cleveland": (120, 41.50, -81.69),
@@ -33,15 +34,8 @@ def template(model: str) -> Problem:
         reliable_cost=[9000, 9500, 7500, 7000],
         reliable_capacity=[1200, 1000, 1100, 700],
         failure_probability=[0.1, 0.05, 0.08, 0.15],
-        holding_cost=[0.5, 0.4, 0.4, 0.3] if model == "facility" else 0.0,
+        holding_cost=[0.5, 0.4, 0.4, 0.3],
         primary=PerDistance(0.05),
         backup=TimesPrimary(1.25),
     )
-    if model == "facility":
-        return facility
-    return facility.replace(
-        model=model,
-        capacity_loss=[0.4, 0.5, 0.5, 0.6],
-        transfer=PerDistance(0.05),
-        links=[Link("road", PerDistance(0.055), 0.05), Link("rail", PerDistance(0.04, 2.5), 0.1)],
-    )
+    return facility.replace(model=model, **lookup.find("models", model).template(facility))

@@ -5,11 +5,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rfldp_core.model.errors import InputError
-from rfldp_core.model.pricing import check
-from rfldp_core.model.problem import RELIABLE
-from rfldp_core.model.result import Result
-from rfldp_core.model.summary import COST_LABELS
+from rfldp_core.domain.costs import cost_labels
+from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.plan import RELIABLE
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.result import Result
 from rfldp_core.report import style
 from rfldp_core.studies.risk.stressing import feasible_plan
 
@@ -41,7 +41,7 @@ def cost_figure(result: Result) -> Figure:
     colours = [_COMPONENT_COLOURS.get(name, style.PURPLE) for name in parts]
     axes.barh(range(len(parts)), list(parts.values()), height=0.36, color=colours)
     for row, (name, cost) in enumerate(parts.items()):
-        axes.text(0, row - 0.25, COST_LABELS[name], color=style.INK)
+        axes.text(0, row - 0.25, cost_labels(costs)[name], color=style.INK)
         share = "<1%" if cost < 0.01 * costs.total else f"{cost / costs.total:.0%}"
         figure_text = f"  {style.short_number(cost, digits=3)} ({share})"
         axes.text(cost, row, figure_text, va="center", color=style.MUTED)

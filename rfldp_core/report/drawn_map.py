@@ -8,9 +8,9 @@ from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
-from rfldp_core.model.errors import InputError
-from rfldp_core.model.problem import CLOSED, RELIABLE
-from rfldp_core.model.result import Result
+from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.domain.result import Result
 from rfldp_core.report import style
 from rfldp_core.report.layout import LABEL_SIZE, Layout, has_map
 

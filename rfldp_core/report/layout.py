@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfldp_core.model.arrays import Bools, Floats, Ints
-from rfldp_core.model.plan import NONE, Plan
-from rfldp_core.model.problem import CLOSED, RELIABLE, Problem
-from rfldp_core.model.result import Result
+from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Result
 from rfldp_core.report.projection import WIDTH, Projection
 from rfldp_core.report.style import shortened
 

@@ -10,10 +10,10 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from rfldp_core import __version__
+from rfldp_core.domain import summary
+from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.result import Result
 from rfldp_core.io.files import check_writable, write_text
-from rfldp_core.model import summary
-from rfldp_core.model.errors import InputError, show
-from rfldp_core.model.result import Result
 from rfldp_core.report import charts, style
 from rfldp_core.report.layout import Layout, has_map
 from rfldp_core.report.page_data import script_data, site_rows

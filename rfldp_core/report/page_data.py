@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from rfldp_core.model.arrays import Floats
-from rfldp_core.model.problem import CLOSED, RELIABLE
-from rfldp_core.model.result import Result
-from rfldp_core.model.summary import amount, describe_option
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.domain.result import Result
+from rfldp_core.domain.summary import amount, describe_option
 from rfldp_core.report.layout import Layout
 from rfldp_core.studies.risk import Stress
 from rfldp_core.studies.risk.exposure import usual_unit_cost

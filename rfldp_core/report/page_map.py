@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from rfldp_core.model.arrays import Floats
-from rfldp_core.model.problem import CLOSED, RELIABLE
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.report.layout import Layout
 
 _KINDS = {CLOSED: "closed", RELIABLE: "reliable"}

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rfldp_core.model.arrays import Floats
+from rfldp_core.domain.arrays import Floats
 
 WIDTH = 1000.0
 

@@ -3,8 +3,8 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from rfldp_core.model.arrays import Floats
-from rfldp_core.model.errors import InputError
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.errors import InputError
 from rfldp_core.report import style
 from rfldp_core.report.charts import legend_below, new_chart
 from rfldp_core.studies.risk import Distribution, Frontier

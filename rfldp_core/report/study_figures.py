@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
-from rfldp_core.model.limits import OPTIMAL_GAP
-from rfldp_core.model.result import Progress
+from rfldp_core.domain.limits import OPTIMAL_GAP
+from rfldp_core.domain.result import Progress
 from rfldp_core.report.style import MUTED, SERIES, literal, new_figure, plain_numbers
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import best_known, grouped

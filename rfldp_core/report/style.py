@@ -12,8 +12,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 
+from rfldp_core.domain.errors import InputError
 from rfldp_core.io.files import atomic, check_writable
-from rfldp_core.model.errors import InputError
 
 INK = "#1f2933"
 MUTED = "#616e7c"

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rfldp_core.model.arrays import Floats
-from rfldp_core.model.linear import EngineRequest, EngineResult
-from rfldp_core.model.plan import Plan
-from rfldp_core.model.problem import Problem
-from rfldp_core.model.summary import count_of, describe_option
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.linear import EngineRequest, EngineResult
+from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.summary import count_of, describe_option
 from rfldp_core.protocols import Engine, Tracker
 from rfldp_core.run.elastic import ElasticModel, without_costs_or_capacities
 from rfldp_core.toolkit import count_ways

@@ -12,13 +12,13 @@ It is the MILP of the problem without costs or capacities, with these on top:
 import numpy as np
 from attrs import evolve
 
-from rfldp_core.model.arrays import Bools, Floats, Ints
-from rfldp_core.model.lanes import scale_lanes
-from rfldp_core.model.linear import LinearModel
-from rfldp_core.model.plan import NONE, Plan
-from rfldp_core.model.problem import CLOSED, RELIABLE, Problem
+from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.lanes import scale_lanes
+from rfldp_core.domain.linear import LinearModel
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
+from rfldp_core.domain.problem import Problem
+from rfldp_core.models.ways.formulation import rounded
 from rfldp_core.toolkit import ModelBuilder, assemble_plan, formulate
-from rfldp_core.toolkit.formulation import rounded
 
 _TOTAL = 1e4  # total demand in the model's units
 

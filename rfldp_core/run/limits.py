@@ -6,7 +6,7 @@ import os
 
 from attrs import field, frozen
 
-from rfldp_core.model.errors import InputError, show
+from rfldp_core.domain.errors import InputError, show
 
 SMALLEST_GAP = 1e-8  # what a gap of 0 comes to in floating point
 

@@ -4,7 +4,7 @@ import warnings
 from collections.abc import Iterable
 from typing import Any
 
-from rfldp_core.model.errors import PluginWarning
+from rfldp_core.domain.errors import PluginWarning
 from rfldp_core.registry import PluginRecord, call_hook
 
 

@@ -7,13 +7,14 @@ from typing import Any
 
 import attrs
 
+from rfldp_core.domain import lookup
+from rfldp_core.domain.errors import InputError, RfldpError, SolverError, show, suggest
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.what_if import with_settings, with_sites_decided
 from rfldp_core.io.readers import ClassicReader, TablesReader
-from rfldp_core.io.tables.instance import read_tables
-from rfldp_core.io.tables.settings import LAYOUT, parse_settings
-from rfldp_core.io.tables.source import Source
-from rfldp_core.model.errors import InputError, RfldpError, SolverError, show, suggest
-from rfldp_core.model.problem import Problem
-from rfldp_core.model.what_if import with_settings, with_sites_decided
+from rfldp_core.io.tables.instance.reader import read_tables
+from rfldp_core.io.tables.instance.settings import LAYOUT, parse_settings
+from rfldp_core.io.tables.sources.source import Source
 from rfldp_core.protocols import Reader, ReadOptions
 from rfldp_core.registry import Registry
 
@@ -63,8 +64,10 @@ def read(
         if not isinstance(reader, TablesReader):
             _refuse_table_options(options, f"{path} is in the {reader.name} format")
             pending |= options.settings
-        problem = _read_with(reader, path, options)
-    return with_sites_decided(with_settings(problem, pending), open, close, harden)
+        with lookup.using(registry):
+            problem = _read_with(reader, path, options)
+    with lookup.using(registry):
+        return with_sites_decided(with_settings(problem, pending), open, close, harden)
 
 
 def what_if(

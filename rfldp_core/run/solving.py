@@ -9,19 +9,19 @@ import attrs
 import numpy as np
 
 from rfldp_core import __version__
+from rfldp_core.domain.errors import InputError, SolverError, show
+from rfldp_core.domain.infeasibility import obvious_infeasibility
+from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Result
 from rfldp_core.log import get_logger
-from rfldp_core.model.errors import InputError, SolverError, show
-from rfldp_core.model.infeasibility import obvious_infeasibility
-from rfldp_core.model.plan import Plan
-from rfldp_core.model.pricing import check
-from rfldp_core.model.problem import Problem
-from rfldp_core.model.result import Result
 from rfldp_core.protocols import Engine, Run, Solver
 from rfldp_core.registry import Registry, load_observer
-from rfldp_core.run.choosing import choose_engine, choose_solver, failure
 from rfldp_core.run.limits import Limits
 from rfldp_core.run.observers import Observers
-from rfldp_core.run.options import plain
+from rfldp_core.run.solver_choice import choose_engine, choose_solver, failure
+from rfldp_core.run.solver_options import plain
 from rfldp_core.run.supervision import Job
 from rfldp_core.run.tracker import BoundTracker
 
@@ -57,7 +57,7 @@ def solve(
     audience = Observers([*registry.plugins, *map(load_observer, observers)])
     reason = obvious_infeasibility(problem)
     if reason is None:
-        _prepare(chosen)
+        _prepare(chosen, problem)
 
     tracker = BoundTracker(problem, chosen.name, chosen.proves_bounds, limits, audience)
     run = Run(
@@ -107,8 +107,8 @@ def solve(
     return result
 
 
-def _prepare(solver: Solver) -> None:
-    job = Job(solver.prepare)
+def _prepare(solver: Solver, problem: Problem) -> None:
+    job = Job(lambda: solver.prepare_for(problem))
     job.run_to_end()
     if job.error is not None:
         raise failure(solver, job.error)

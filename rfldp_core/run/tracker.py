@@ -8,13 +8,13 @@ from typing import NoReturn
 
 import numpy as np
 
+from rfldp_core.domain.errors import SolverError, quantity, show
+from rfldp_core.domain.limits import OPTIMAL_GAP
+from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Progress, StopReason
 from rfldp_core.log import get_logger
-from rfldp_core.model.errors import SolverError, quantity, show
-from rfldp_core.model.limits import OPTIMAL_GAP
-from rfldp_core.model.plan import Plan
-from rfldp_core.model.pricing import check
-from rfldp_core.model.problem import Problem
-from rfldp_core.model.result import Progress, StopReason
 from rfldp_core.run.limits import SMALLEST_GAP, Limits
 from rfldp_core.run.observers import Observers
 

@@ -4,8 +4,8 @@ import os
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from rfldp_core.model.errors import InputError
-from rfldp_core.model.problem import Problem
+from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
 from rfldp_core.run.limits import whole_number

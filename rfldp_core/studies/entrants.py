@@ -12,13 +12,13 @@ import cloudpickle  # type: ignore[import-untyped]
 from attrs import frozen
 
 from rfldp_core import __version__
-from rfldp_core.model.errors import InputError, show
-from rfldp_core.model.plan import Plan
+from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.plan import Plan
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry, unfit
-from rfldp_core.run.choosing import NO_SOLVER
 from rfldp_core.run.limits import Limits
-from rfldp_core.run.options import build_options
+from rfldp_core.run.solver_choice import NO_SOLVER
+from rfldp_core.run.solver_options import build_options
 from rfldp_core.studies.workers.messages import Task
 
 SolverChoice: TypeAlias = str | Solver | tuple[str | Solver, Mapping[str, Any]]

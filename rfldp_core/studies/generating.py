@@ -1,8 +1,10 @@
 """`generate` and `suite`: seeded instances from whichever plugin has the family."""
 
-from rfldp_core.model.errors import InputError, RfldpError, SolverError, show, suggest
-from rfldp_core.model.limits import check_size
-from rfldp_core.model.problem import MODELS, Problem
+from rfldp_core.domain import lookup
+from rfldp_core.domain.errors import InputError, RfldpError, SolverError, show, suggest
+from rfldp_core.domain.limits import check_size
+from rfldp_core.domain.model import Model
+from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Generator, Recipe
 from rfldp_core.registry import Registry
 from rfldp_core.run.limits import whole_number
@@ -37,9 +39,9 @@ def generate(
     registry: Registry | None = None,
 ) -> Problem:
     """A random instance of a family: "thesis", "planar" or a plugin's. A seed fixes it."""
-    generator: Generator = (registry or Registry()).find("generators", family)
-    if model not in MODELS:
-        raise InputError(f"model is {show(model)}. {suggest(str(model), MODELS)}")
+    registry = registry or Registry()
+    generator: Generator = registry.find("generators", family)
+    definition: Model = registry.find("models", model)
     recipe = Recipe(
         model=model,
         customers=whole_number(customers, "customers", 1),
@@ -50,7 +52,9 @@ def generate(
     )
     check_size(recipe.customers, recipe.sites, recipe.levels, recipe.links)
     try:
-        problem = generator.generate(recipe)
+        with lookup.using(registry):
+            problem = definition.generate(family, recipe, generator.generate)
+            problem = problem or generator.generate(recipe)
     except (RfldpError, MemoryError):
         raise
     except Exception as error:
@@ -59,6 +63,8 @@ def generate(
         ) from error
     if not isinstance(problem, Problem):
         raise SolverError(f"generator {family!r} returned {show(problem)}, not a Problem.")
+    if problem.model != model:
+        raise InputError(f"the {family} family has no instances of the {model} model.")
     return problem
 
 

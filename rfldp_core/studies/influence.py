@@ -6,13 +6,13 @@ from collections.abc import Iterable, Sequence
 import attrs
 import numpy as np
 
-from rfldp_core.model.arrays import Ints
-from rfldp_core.model.plan import NONE, Plan
-from rfldp_core.model.pricing import check
-from rfldp_core.model.problem import RELIABLE, Problem
+from rfldp_core.domain.arrays import Ints
+from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.scaling import scaled
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import grouped
-from rfldp_core.studies.scaling import scaled
 
 ASPECTS = ("cost", "reliable_sites", "unreliable_sites", "unreliable_service", "direct_service")
 _SAME = 1e-9  # costs this close, relatively, are equal

@@ -10,8 +10,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeAlias
 
+from rfldp_core.domain.errors import InputError, InputWarning
 from rfldp_core.io.files import atomic, check_writable, write_text
-from rfldp_core.model.errors import InputError, InputWarning
 
 Row: TypeAlias = dict[str, Any]
 Reporter: TypeAlias = Callable[[int, int, Row | None], None]

@@ -5,8 +5,8 @@ import statistics
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from rfldp_core.model.errors import InputError, show, suggest
-from rfldp_core.model.result import relative_gap
+from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.result import relative_gap
 from rfldp_core.studies.ledger import Row
 
 

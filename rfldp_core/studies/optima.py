@@ -12,11 +12,11 @@ from pathlib import Path, PurePosixPath
 
 from attrs import frozen
 
+from rfldp_core.domain.errors import InputError, InputWarning, quantity, show
+from rfldp_core.domain.limits import OPTIMAL_GAP
+from rfldp_core.domain.problem import Problem
 from rfldp_core.io.files import naming, read_bytes
-from rfldp_core.io.tables.decoding import Decoder
-from rfldp_core.model.errors import InputError, InputWarning, quantity, show
-from rfldp_core.model.limits import OPTIMAL_GAP
-from rfldp_core.model.problem import Problem
+from rfldp_core.io.tables.sources.decoding import Decoder
 from rfldp_core.studies.ledger import Row
 
 _NAME_COLUMNS = ("instance", "file", "name")

@@ -5,9 +5,9 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rfldp_core.model.errors import InputError, show
-from rfldp_core.model.plan import NONE
-from rfldp_core.model.problem import RELIABLE, Problem
+from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.plan import NONE, RELIABLE
+from rfldp_core.domain.problem import Problem
 from rfldp_core.registry import Registry
 from rfldp_core.run.reading import read
 from rfldp_core.studies.ledger import Row

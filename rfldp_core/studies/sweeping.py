@@ -7,19 +7,19 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
+from rfldp_core.domain.errors import InputError, InputWarning, show, suggest
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.scaling import PARAMETERS, scaled
 from rfldp_core.io.files import naming
-from rfldp_core.model.errors import InputError, InputWarning, show, suggest
-from rfldp_core.model.pricing import check
-from rfldp_core.model.problem import Problem
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
-from rfldp_core.run.choosing import choose_engine, choose_solver
 from rfldp_core.run.limits import whole_number
+from rfldp_core.run.solver_choice import choose_engine, choose_solver
 from rfldp_core.studies.entrants import enter, resolve
 from rfldp_core.studies.influence import mark_changes, plan_cell, plan_of
 from rfldp_core.studies.ledger import Ledger, Reporter, Row
 from rfldp_core.studies.rows import PLAN_COLUMNS, RUN_COLUMNS, Instance, as_problem, outcome_cells
-from rfldp_core.studies.scaling import PARAMETERS, scaled
 from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
 from rfldp_core.studies.workers.messages import pack
 

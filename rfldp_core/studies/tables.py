@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from rfldp_core.model.summary import amount
+from rfldp_core.domain.summary import amount
 from rfldp_core.studies.influence import ASPECTS
 from rfldp_core.studies.ledger import Row
 

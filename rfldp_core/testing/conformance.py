@@ -9,18 +9,18 @@ from typing import Any, ClassVar
 
 from hypothesis import HealthCheck, Phase, given, settings
 
-from rfldp_core.model.errors import SolverError
-from rfldp_core.model.limits import OPTIMAL_GAP
-from rfldp_core.model.pricing import check
-from rfldp_core.model.problem import MODELS, Problem
-from rfldp_core.model.result import Result
+from rfldp_core.domain.errors import SolverError
+from rfldp_core.domain.limits import OPTIMAL_GAP
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Result
 from rfldp_core.protocols import Engine, Recipe, Solver
 from rfldp_core.registry import Registry
-from rfldp_core.run.choosing import choose_engine
-from rfldp_core.run.options import build_options
+from rfldp_core.run.solver_choice import choose_engine
+from rfldp_core.run.solver_options import build_options
 from rfldp_core.run.solving import solve
 from rfldp_core.testing.reference import optimal_plan
-from rfldp_core.testing.strategies import problems
+from rfldp_core.testing.strategies import MODELS, problems
 
 _TIME_TO_PROVE = 60.0
 _TIME_TO_STOP = 1.0

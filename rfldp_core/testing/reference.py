@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfldp_core.model.errors import SolverError
-from rfldp_core.model.limits import CAPACITY_TOLERANCE
-from rfldp_core.model.plan import NONE, Plan
-from rfldp_core.model.pricing import check
-from rfldp_core.model.problem import RELIABLE, Problem
+from rfldp_core.domain.errors import SolverError
+from rfldp_core.domain.limits import TOLERANCE
+from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Engine
 from rfldp_core.toolkit import assemble_plan, formulate, solve_formulation
 
@@ -53,7 +53,7 @@ class _Enumeration:
         for design in product(*offered):
             if RELIABLE in design and np.count_nonzero(design) <= most:
                 ways = [sorted(self.ways(design, each)) for each in range(problem.n_customers)]
-                room = problem.option_capacity[sites, design] * (1 + CAPACITY_TOLERANCE)
+                room = problem.option_capacity[sites, design] * (1 + TOLERANCE)
                 fixed = problem.option_cost[sites, design].sum()
                 if all(ways):
                     self.assign(design, ways, [], fixed, room.tolist())

@@ -10,8 +10,10 @@ from typing import Any
 import numpy as np
 from hypothesis import strategies as st
 
-from rfldp_core.model.lanes import Link
-from rfldp_core.model.problem import MODELS, Problem
+from rfldp_core.domain.lanes import Link
+from rfldp_core.domain.problem import Problem
+
+MODELS = ("facility", "link")
 
 Fields = dict[str, Any]
 Rng = np.random.Generator

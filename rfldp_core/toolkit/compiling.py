@@ -56,14 +56,27 @@ def inlined(function: _Function) -> _Function:
 
 @functools.cache
 def _digest(source: Path) -> str:
-    """A digest of a module and the toolkit modules that it imports.
+    """A digest of a module, and of each module that it imports names from, however indirectly.
 
-    numba looks only at a kernel's own file, and would reuse stale code from the others.
+    numba looks only at a kernel's own file, and would reuse stale code and constants from the
+    others. Only rfldp's and the kernel's own package are followed.
     """
-    text = source.read_text(encoding="utf-8")
-    imports = re.findall(r"^from rfldp_core\.toolkit\.([\w.]+) import", text, re.MULTILINE)
-    digests = [_digest(_TOOLKIT / f"{name.replace('.', '/')}.py") for name in imports]
-    return hashlib.sha256("".join([text, *digests]).encode()).hexdigest()[:12]
+    root = next(folder for folder in source.parents if not (folder / "__init__.py").exists())
+    seen, waiting = {}, [source]
+    while waiting:
+        if (path := waiting.pop()) not in seen:
+            seen[path] = path.read_text(encoding="utf-8")
+            waiting += _imported(path, seen[path], root)
+    return hashlib.sha256("".join(seen.values()).encode()).hexdigest()[:12]
+
+
+def _imported(path: Path, text: str, root: Path) -> Iterator[Path]:
+    for dots, module, names in re.findall(r"^from (\.*)([\w.]*) import (\([^)]*\)|.*)", text, re.M):
+        for base in [path.parents[len(dots) - 1]] if dots else [root, _TOOLKIT.parent.parent]:
+            home = base.joinpath(*module.split("."))
+            files = [home / f"{name}.py" for name in re.findall(r"\w+", names)]
+            files += [home / "__init__.pyi", home.parent / f"{home.name}.py"]
+            yield from (file for file in files if file.is_file())
 
 
 @functools.cache

@@ -11,11 +11,11 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
-from rfldp_core.model.problem import Problem
-from rfldp_core.toolkit.allotment import Allotment
+from rfldp_core.domain.problem import Problem
+from rfldp_core.models.ways.lane_branching import Allotment
 from rfldp_core.toolkit.compiling import announcing, can_cache
-from rfldp_core.toolkit.designs import Designs
-from rfldp_core.toolkit.relaxation import Relaxation
+from rfldp_core.toolkit.dual.relaxation import Relaxation
+from rfldp_core.toolkit.search.designs import Designs
 
 _one_at_a_time = threading.Lock()
 

@@ -11,7 +11,7 @@ from towns import FACILITY, install_plugin, plugin_source
 
 from rfldp_core import __version__, write
 from rfldp_core.cli.app import COMMANDS
-from rfldp_core.io.instance_json import instance_document
+from rfldp_core.io.instance_document import instance_document
 
 SOLVERS = {
     "quick": "run.tracker.offer_plan(plan)",

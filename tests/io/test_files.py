@@ -5,8 +5,8 @@ import os
 import pytest
 
 from rfldp_core import InputError
+from rfldp_core.domain.limits import MAX_FILE_BYTES
 from rfldp_core.io.files import atomic, check_writable, read_bytes, unicode_encoding, write_text
-from rfldp_core.model.limits import MAX_FILE_BYTES
 
 
 def fail_half_way(path, error):

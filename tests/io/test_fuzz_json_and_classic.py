@@ -10,7 +10,8 @@ from support import ROOT
 
 from rfldp_core import InputError, Problem, check, read_result
 from rfldp_core.io.classic import read_classic
-from rfldp_core.io.instance_json import read_instance_json, write_instance_json
+from rfldp_core.io.instance_document import write_instance_json
+from rfldp_core.io.instance_json import read_instance_json
 from rfldp_core.io.result_json import format_result, read_plan_json
 
 VERSION_1 = ROOT / "tests" / "data" / "v1"

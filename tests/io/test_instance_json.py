@@ -7,7 +7,8 @@ from support import SMALL
 from towns import FACILITY, LINK
 
 from rfldp_core import InputError
-from rfldp_core.io.instance_json import instance_document, read_instance_json, write_instance_json
+from rfldp_core.io.instance_document import instance_document, write_instance_json
+from rfldp_core.io.instance_json import read_instance_json
 
 
 @pytest.fixture
@@ -57,7 +58,7 @@ def test_the_diagonal_of_transfers_is_ignored(load, diagonal):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 2}, "from a newer rfldp"),
+        ({"version": 3}, "from a newer rfldp"),
         ({"format": "rfldp-result"}, "format 'rfldp-instance' is needed"),
         ({"customers": []}, "customers is []"),
         ({"customers": [{"id": 7, "demand": 1}]}, "customers[0].id is 7"),

@@ -5,7 +5,7 @@ from support import ROOT
 from towns import FACILITY, FACILITY_PLAN, LINK, LINK_PLAN, offering, run_script
 
 from rfldp_core import InputError, InputWarning, read, read_result
-from rfldp_core.io.instance_json import instance_document
+from rfldp_core.io.instance_document import instance_document
 from rfldp_core.io.result_json import result_document, write_result_json
 
 VERSION_1 = ROOT / "tests" / "data" / "v1"

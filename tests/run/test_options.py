@@ -8,7 +8,7 @@ from towns import FACILITY, Scripted, offering
 
 from rfldp_core import InputError, Registry, solve
 from rfldp_core.run.limits import Limits
-from rfldp_core.run.options import build_options, describe_options
+from rfldp_core.run.solver_options import build_options, describe_options
 
 
 class Tunable(Scripted):

@@ -6,10 +6,10 @@ import pytest
 from support import SMALL, cli
 
 import rfldp_core as rfldp
+from rfldp_core.domain.scaling import PARAMETERS, scaled
 from rfldp_core.report.sweep_figures import ranking_figure, sweep_figure
 from rfldp_core.studies import generate, rank_parameters, sweep
 from rfldp_core.studies.influence import mark_changes, plan_cell
-from rfldp_core.studies.scaling import PARAMETERS, scaled
 
 # A far reliable site alone costs 100 + 10 * 10. With the near site too, which fails with
 # probability q, the cost is 100 + 20 + 10 * (1 + 9 q): cheaper until q is 7/9.

@@ -7,7 +7,7 @@ import pytest
 
 import rfldp_core as rfldp
 from rfldp_core import toolkit
-from rfldp_core.toolkit.allotment import Allotment
+from rfldp_core.models.ways.lane_branching import Allotment
 
 ENGINE = rfldp.Registry().engines["scip"]
 

@@ -10,10 +10,11 @@ from rfldp_core.toolkit import compiling
 
 KERNEL = """
 from rfldp_core.toolkit.compiling import kernel
+from factors import TWO
 
 @kernel
 def double(number):
-    return 2 * number
+    return TWO * number
 """
 
 
@@ -22,7 +23,8 @@ def toolkit(tmp_path, monkeypatch):
     """A stand-in for the toolkit's folder, with no memory of the real one."""
     folder = tmp_path / "toolkit"
     folder.mkdir()
-    (folder / "compiling.py").write_text("")
+    (folder / "factors.py").write_text("TWO = 2")
+    monkeypatch.syspath_prepend(folder)
     monkeypatch.setattr(compiling, "_TOOLKIT", folder)
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
@@ -60,6 +62,6 @@ def test_an_install_that_cannot_be_written_keeps_its_kernels_elsewhere(toolkit, 
 
 def test_a_change_in_an_imported_module_makes_the_cache_stale(toolkit):
     assert run_kernel(toolkit) == 1
-    (toolkit / "compiling.py").write_text("# changed")
+    (toolkit / "factors.py").write_text("TWO = 1 + 1")
     compiling._digest.cache_clear()
     assert run_kernel(toolkit) == 1

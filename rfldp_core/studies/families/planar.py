@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from rfldp_core.model.lanes import Link, PerDistance, TimesPrimary
-from rfldp_core.model.problem import Problem
+from rfldp_core.domain.lanes import Link, PerDistance, TimesPrimary
+from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Recipe
 from rfldp_core.studies.families.recipes import instance_name, spaced, uniform_columns
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rfldp_core.model.arrays import Floats
+from rfldp_core.domain.arrays import Floats
 from rfldp_core.protocols import Recipe
 
 

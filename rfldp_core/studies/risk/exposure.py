@@ -8,10 +8,10 @@ import math
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.model.arrays import Floats
-from rfldp_core.model.limits import CAPACITY_TOLERANCE
-from rfldp_core.model.plan import NONE, Plan
-from rfldp_core.model.problem import RELIABLE, Problem
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.limits import TOLERANCE
+from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.problem import Problem
 
 
 @frozen(kw_only=True, eq=False)
@@ -71,7 +71,7 @@ def loss_exposure(problem: Problem, plan: Plan) -> Exposure:
         lost -= problem.option_surviving_capacity[chosen]
         for _, target, amount in plan.transfers:
             lost[target] -= amount
-        lost[lost <= problem.option_capacity[chosen] * CAPACITY_TOLERANCE] = 0.0
+        lost[lost <= problem.option_capacity[chosen] * TOLERANCE] = 0.0
     return Exposure(
         normal=0.0,
         probability=_probabilities(problem, plan),

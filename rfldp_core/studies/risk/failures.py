@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.model.errors import InputError, show, suggest
-from rfldp_core.model.plan import NONE, Plan
-from rfldp_core.model.problem import CLOSED, RELIABLE, Problem
+from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
+from rfldp_core.domain.problem import Problem
 from rfldp_core.studies.risk.exposure import cost_exposure, move_costs
 
 

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 from attrs import field, frozen
 
-from rfldp_core.model.arrays import Floats, read_only
-from rfldp_core.model.errors import InputError
+from rfldp_core.domain.arrays import Floats, read_only
+from rfldp_core.domain.errors import InputError
 from rfldp_core.run.limits import whole_number
 from rfldp_core.studies.risk.exposure import Exposure
 

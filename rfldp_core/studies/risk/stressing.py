@@ -7,10 +7,9 @@ import attrs
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.model.errors import InputError, show
-from rfldp_core.model.plan import Plan
-from rfldp_core.model.problem import RELIABLE
-from rfldp_core.model.result import Result
+from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.plan import RELIABLE, Plan
+from rfldp_core.domain.result import Result
 from rfldp_core.studies.risk.failures import Playbook, Scenario
 from rfldp_core.studies.risk.simulation import (
     DEFAULT_SAMPLES,

@@ -13,9 +13,9 @@ import attrs
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.model.plan import Plan
-from rfldp_core.model.problem import RELIABLE, Problem
-from rfldp_core.model.result import Result
+from rfldp_core.domain.plan import RELIABLE, Plan
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Result
 from rfldp_core.run.limits import whole_number
 from rfldp_core.run.solving import solve
 from rfldp_core.studies.risk.exposure import cost_exposure

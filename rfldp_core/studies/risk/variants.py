@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from rfldp_core.model.arrays import Ints
-from rfldp_core.model.errors import InputError, show
-from rfldp_core.model.lanes import Link
-from rfldp_core.model.plan import NONE, Plan
-from rfldp_core.model.problem import CLOSED, RELIABLE, Problem
+from rfldp_core.domain.arrays import Ints
+from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.lanes import Link
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
+from rfldp_core.domain.problem import Problem
 
 
 def check_problem(problem: Problem) -> None:

@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from rfldp_core.model.problem import RELIABLE
-from rfldp_core.model.summary import amount, count_of, text_table
+from rfldp_core.domain.plan import RELIABLE
+from rfldp_core.domain.summary import amount, count_of, text_table
 
 if TYPE_CHECKING:
-    from rfldp_core.model.result import Result
+    from rfldp_core.domain.result import Result
     from rfldp_core.studies.risk import Frontier, Scenario, Strategies, Strategy, Stress
 
 _STRATEGY_LABELS = ("Optimal", "Reliable only", "Ignore failures")

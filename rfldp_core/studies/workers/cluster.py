@@ -16,7 +16,7 @@ from typing import Any
 
 import attrs
 
-from rfldp_core.model.errors import InputError, InputWarning, SolverError, show
+from rfldp_core.domain.errors import InputError, InputWarning, SolverError, show
 from rfldp_core.run.limits import available_cores
 from rfldp_core.studies.workers.messages import Outcome, Task
 from rfldp_core.studies.workers.process import WorkerProcess

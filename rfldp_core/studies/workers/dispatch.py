@@ -6,7 +6,7 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from typing import Any, TypeAlias
 
-from rfldp_core.model.errors import InputError, show
+from rfldp_core.domain.errors import InputError, show
 from rfldp_core.run.limits import whole_number
 from rfldp_core.studies.workers.cluster import ClusterPool
 from rfldp_core.studies.workers.local import LocalPool

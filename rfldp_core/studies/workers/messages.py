@@ -7,9 +7,9 @@ from typing import Any
 import attrs
 from attrs import field, frozen
 
-from rfldp_core.model.plan import Plan
-from rfldp_core.model.problem import Problem
-from rfldp_core.model.result import Progress, Result
+from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Progress, Result
 
 STARTED = "started"  # a worker's word that compilation is over and the run's clock is going
 

@@ -9,8 +9,8 @@ from hypothesis import strategies as st
 from support import SMALL
 
 from rfldp_core import Link, PerDistance, Problem, TimesPrimary, read, write
-from rfldp_core.io.instance_json import instance_document
-from rfldp_core.model.validation import id_fault
+from rfldp_core.domain.validation import id_fault
+from rfldp_core.io.instance_document import instance_document
 
 AWKWARD = [
     *("=1+1", "'=1", "'x", "'", "-5", "@a", "Total", "sum", "00731", "731", "1,234", "1e5", "a;b"),

@@ -9,7 +9,7 @@ from support import cli
 from tabular import load_csv, save_csv, towns
 
 from rfldp_core import InputError, InputWarning, Plan, Problem, Result, read, read_result, write
-from rfldp_core.io.tables import workbook_output
+from rfldp_core.io.tables.output import workbook as workbook_output
 from rfldp_core.io.template import template
 
 PLANS = {

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from rfldp_core import CLOSED, RELIABLE, Problem, Run
 from rfldp_core.toolkit import Ascent, Relaxation, Sparse
-from rfldp_lagrangian.whole_costs import Rounding
+from rfldp_lagrangian.cost_step import Rounding
 
 _WORTH_WHOLE = 0.06  # the share of a node's way to the cutoff that 0-1 knapsacks must gain
 _BRANCH_GAIN = 0.006  # about the share by which one branch can raise a bound

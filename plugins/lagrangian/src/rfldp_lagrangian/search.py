@@ -10,11 +10,11 @@ from rfldp_core.toolkit import Ascent, Candidate, MilpOutcome, solve_design
 from rfldp_lagrangian.bounding import Bounder, Node
 from rfldp_lagrangian.branching import Branch, Brancher
 from rfldp_lagrangian.context import Context
-from rfldp_lagrangian.crew import Crew
+from rfldp_lagrangian.heuristic_schedule import Planner, milp_work
 from rfldp_lagrangian.heuristics import Heuristics
 from rfldp_lagrangian.incumbent import Incumbent, Standing
-from rfldp_lagrangian.planning import Planner, milp_work
 from rfldp_lagrangian.root import Root
+from rfldp_lagrangian.thread_pool import Crew
 from rfldp_lagrangian.tree import Tree
 
 _NODE_WORK = 50

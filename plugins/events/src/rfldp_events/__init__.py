@@ -1,0 +1,10 @@
+"""The `events` model: capacity is shared out afresh in each disruption of a risk register."""
+
+from rfldp_core import Model, hookimpl
+
+RFLDP_API = 1
+
+
+@hookimpl
+def rfldp_models() -> list[Model]:
+    return []

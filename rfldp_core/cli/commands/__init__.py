@@ -1,0 +1,1 @@
+"""One module a command. Each imports only click until it runs."""

@@ -1,0 +1,158 @@
+"""`rfldp compare`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rfldp_core.cli.common import limit_flags, pairs
+from rfldp_core.cli.instance_flags import reading_flags
+from rfldp_core.cli.study_flags import figure_paths, finish, progress_bar, study_flags
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from rfldp_core import Problem, Registry
+    from rfldp_core.studies.entrants import SolverChoice
+    from rfldp_core.studies.ledger import Row
+
+_LEGEND = """\
+Objective and seconds are means, ± the standard deviation over seeds. Proved is the solver's own
+gap; To plan and To bound are gaps to the best known. Against {}, in percent:
+(6.1) performance gap, (6.2) ratio of times, (6.3) ratio of objectives."""
+
+
+class _ManySolvers(click.Command):
+    """Reads `--solver A B` as `--solver A --solver B`, unless B is an instance."""
+
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        words: list[str] = []
+        for word in args:
+            listing = words[-2:-1] == ["--solver"] or (words and words[-1].startswith("--solver="))
+            more = listing and not word.startswith("-") and not _is_instance(word)
+            words += ["--solver", word] if more else [word]
+        return super().parse_args(ctx, words)
+
+
+def _is_instance(word: str) -> bool:
+    from rfldp_core.run.reading import bundled_examples
+
+    looks_like_a_path = any(mark in word.partition(":")[0] for mark in "./\\")
+    return looks_like_a_path or os.path.lexists(word) or word in bundled_examples()
+
+
+@click.command("compare", cls=_ManySolvers)
+@click.argument("instances", metavar="INSTANCE...", nargs=-1, required=True)
+@click.option(
+    "--solver",
+    "solvers",
+    metavar="NAME...",
+    multiple=True,
+    help="Solvers, each as NAME or NAME:KEY=VALUE,KEY=VALUE.  [default: all installed]",
+)
+@click.option(
+    "-O",
+    "--option",
+    "options",
+    metavar="KEY=VALUE",
+    multiple=True,
+    callback=pairs,
+    help="An option for every solver that has it; SOLVER.KEY=VALUE is for one.",
+)
+@limit_flags
+@click.option("--seeds", default=1, show_default=True, metavar="N", help="Seeds for each solver.")
+@click.option("--seed", default=0, show_default=True, metavar="N", help="The first seed.")
+@click.option(
+    "--reference",
+    metavar="NAME",
+    help="The solver to measure against.  [default: exact_scip, or else the first]",
+)
+@click.option("--optima", metavar="FILE", help="Published values: a CSV of instance,optimum.")
+@study_flags
+@reading_flags
+def command(
+    instances: tuple[str, ...],
+    read: Callable[..., Problem],
+    solvers: tuple[str, ...],
+    options: dict[str, str],
+    seeds: int,
+    seed: int,
+    reference: str | None,
+    output: Path | None,
+    figures: str,
+    **settings: Any,
+) -> None:
+    """Run solvers on instances under the same limits, and compare them.
+
+    The exit code is 1 if a run failed, or if its plan or bound is contradicted.
+    """
+    from rfldp_core.domain.errors import InputError
+    from rfldp_core.domain.summary import text_table
+    from rfldp_core.registry import Registry
+    from rfldp_core.run.limits import Limits, whole_number
+    from rfldp_core.studies import compare, summarise
+    from rfldp_core.studies.measures import choose_reference
+    from rfldp_core.studies.tables import comparison_table
+
+    paths = figure_paths(output, figures, ("convergence", "profile"))
+    if output and settings["optima"] and output.resolve() == Path(settings["optima"]).resolve():
+        raise InputError(f"{output}: is the file of optima; write the rows to another name.")
+    registry = Registry()
+    choices = _choices(solvers, options, registry)
+    reference = choose_reference(list(choices), reference)
+    problems = [read(instance, registry=registry) for instance in instances]
+    with progress_bar(_describe, output) as progress:
+        rows = compare(
+            problems,
+            choices,
+            seeds=range(seed, seed + whole_number(seeds, "seeds", 1)),
+            output=output,
+            progress=progress,
+            registry=registry,
+            **settings,
+        )
+    click.echo(text_table(comparison_table(summarise(rows, reference=reference)), left=3))
+    click.echo(f"\n{_LEGEND.format(reference)}")
+    for row in rows:
+        if row["contradiction"]:
+            click.echo(f"Contradiction: {_describe(row)}: {row['contradiction']}.")
+
+    def draw(name: str) -> Figure:
+        from rfldp_core.report.study_figures import convergence_figure, profile_figure
+
+        gap = Limits(gap=settings["gap"], time_limit=None, seed=0, threads=None).gap
+        return convergence_figure(rows) if name == "convergence" else profile_figure(rows, gap=gap)
+
+    finish(rows, _describe, output, paths, draw)
+
+
+def _choices(
+    solvers: Sequence[str], shared: Mapping[str, str], registry: Registry
+) -> dict[str, SolverChoice]:
+    """Each solver under its label, with its own options and the shared ones that apply to it."""
+    import attrs
+
+    from rfldp_core.domain.errors import InputError
+    from rfldp_core.studies.entrants import default_label, installed_solvers, resolve
+
+    choices: dict[str, SolverChoice] = {}
+    unused = dict(shared)
+    for choice in solvers or installed_solvers(registry):
+        solver, own = resolve(choice, registry)
+        for key, value in shared.items():
+            name = key.removeprefix(f"{solver.name}.")
+            if name != key or name in attrs.fields_dict(solver.Options):
+                own.setdefault(name, value)
+                unused.pop(key, None)
+        choices[default_label(solver, own)] = (solver, own)
+    for key in unused:
+        raise InputError(f"none of the solvers has an option {key!r}; `rfldp plugins` lists them.")
+    return choices
+
+
+def _describe(row: Row) -> str:
+    return f"{row['instance']}, {row['solver']}, seed {row['seed']}"

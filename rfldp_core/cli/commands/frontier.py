@@ -1,0 +1,136 @@
+"""`rfldp frontier`."""
+
+from __future__ import annotations
+
+import csv
+import io
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rfldp_core.cli.common import (
+    Exit,
+    json_flag,
+    limit_flags,
+    seed_flag,
+    solver_flags,
+    verbose_flag,
+)
+from rfldp_core.cli.instance_flags import reading_flags
+from rfldp_core.domain.errors import InputError
+
+if TYPE_CHECKING:
+    from rfldp_core import Problem
+    from rfldp_core.studies.risk import Frontier
+
+_TABLES, _PLOTS = (".csv", ".json"), (".png", ".svg")
+
+
+@click.command("frontier")
+@click.argument("instance")
+@click.option("--solves", default=12, show_default=True, metavar="N", help="The most to run.")
+@solver_flags
+@limit_flags
+@seed_flag
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    metavar="FILE",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    help="Write the plot (.png, .svg), or the table (.csv, .json) with the plot beside it.",
+)
+@click.option(
+    "--plans",
+    metavar="FOLDER",
+    type=click.Path(path_type=Path),
+    help="Write each plan here as a result file: plan-1.json and so on.",
+)
+@json_flag
+@verbose_flag
+@reading_flags
+def command(
+    instance: str,
+    read: Callable[[str], Problem],
+    outputs: tuple[Path, ...],
+    plans: Path | None,
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Trade the cost of a normal year against that of failures.
+
+    Solves with the expected extra cost from failures weighted from 0 upwards, and lists the plans
+    that no other beats on both counts. The limits apply to each solve.
+    """
+    from rfldp_core.cli.risk_flags import SolveLog, as_document, exit_code
+    from rfldp_core.io.result_json import write_result_json
+    from rfldp_core.studies.risk import frontier
+
+    paths = _checked(outputs, instance)
+    problem = read(instance)
+    if plans is not None:
+        _make_folder(plans)
+    study = frontier(problem, observers=[SolveLog()], **settings)
+    click.echo(as_document(study) if as_json else study)
+    if study.points:
+        for path in paths:
+            _write(study, path)
+            click.echo(f"Wrote {path}", err=True)
+        if not paths:
+            click.echo("For the plot, add --output frontier.png", err=True)
+        if plans is not None:
+            for number, point in enumerate(study.points, 1):
+                write_result_json(point.result, plans / f"plan-{number}.json")
+            click.echo(f"Wrote the plans to {plans}", err=True)
+    sys.exit(Exit.INTERRUPTED if study.interrupted else exit_code(study.solves[0][1]))
+
+
+def _checked(outputs: tuple[Path, ...], instance: str) -> list[Path]:
+    """The files to write, the plot among them, once it is known that they can be written."""
+    from rfldp_core.io.files import check_writable
+
+    for path in outputs:
+        if path.suffix.lower() not in _TABLES + _PLOTS:
+            raise InputError(
+                f"{path}: cannot write {path.suffix!r} files; use .png, .svg, .csv or .json."
+            )
+        if path.exists() and path.resolve() == Path(instance).resolve():
+            raise InputError(f"{path}: is the instance itself; write to another name.")
+    paths = list(outputs)
+    if paths and not any(path.suffix.lower() in _PLOTS for path in paths):
+        paths.append(paths[0].with_name(f"{paths[0].stem}-plot.png"))
+    for path in paths:
+        check_writable(path)
+    return paths
+
+
+def _make_folder(folder: Path) -> None:
+    from rfldp_core.io.files import check_writable
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot make this folder ({error.strerror}); choose another name."
+        ) from None
+    check_writable(folder / "plan-1.json")
+
+
+def _write(study: Frontier, path: Path) -> None:
+    from rfldp_core import report
+    from rfldp_core.cli.risk_flags import as_document
+    from rfldp_core.io.files import write_text
+
+    if path.suffix.lower() in _PLOTS:
+        report.save_figure(report.frontier_figure(study), path)
+    elif path.suffix.lower() == ".json":
+        write_text(path, as_document(study) + "\n")
+    else:
+        rows = [{"plan": number} | point.to_dict() for number, point in enumerate(study.points, 1)]
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows([rows[0], *(row.values() for row in rows)])
+        write_text(path, text.getvalue())

@@ -1,0 +1,65 @@
+"""`rfldp generate`."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+from click.core import ParameterSource
+
+from rfldp_core.cli.common import disable_flag, seed_flag
+
+
+@click.command("generate")
+@click.argument("family")
+@click.option("--model", metavar="M", help="facility or link.  [default: facility, or the suite's]")
+@click.option("--customers", type=int, metavar="N", help="The number of customers.")
+@click.option("--sites", type=int, metavar="N", help="The number of candidate sites.")
+@click.option("--levels", default=3, show_default=True, metavar="N", help="Levels at each site.")
+@click.option(
+    "--links", default=3, show_default=True, metavar="N", help="Unsafe links, in the link model."
+)
+@click.option("--suite", metavar="NAME", help="The thesis's sizes: table-6.3 or table-6.9.")
+@seed_flag
+@click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="FILE",
+    type=click.Path(path_type=Path),
+    help="Where to write: .json, .xlsx, or a folder for CSV. For a suite, a folder.",
+)
+@disable_flag
+def command(
+    family: str, model: str | None, suite: str | None, seed: int, output: Path, **size: Any
+) -> None:
+    """Write a random instance, or a suite of them.
+
+    FAMILY is thesis, planar, or one that a plugin adds. The same seed gives the same instance.
+    """
+    from rfldp_core import studies
+    from rfldp_core.domain.errors import InputError
+    from rfldp_core.output import write
+
+    if suite is None:
+        for name in ("customers", "sites"):
+            if size[name] is None:
+                raise click.UsageError(f"Give --{name} N, or name a --suite.")
+        files = {output: studies.generate(family, model=model or "facility", seed=seed, **size)}
+    else:
+        for name in size:
+            if click.get_current_context().get_parameter_source(name) != ParameterSource.DEFAULT:
+                raise click.UsageError(f"A suite sets its own sizes; leave out --{name}.")
+        problems = studies.suite(suite, family=family, model=model, seed=seed)
+        try:
+            output.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{output}: cannot make this folder ({error.strerror}); choose another name."
+            ) from None
+        files = {
+            output / f"{line:02}-{problem.name}.json": problem
+            for line, problem in enumerate(problems, 1)
+        }
+    for path, problem in files.items():
+        write(problem, path)
+        click.echo(f"Wrote {path}", err=True)

@@ -1,0 +1,86 @@
+"""`rfldp solve`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rfldp_core.cli.common import (
+    Exit,
+    json_flag,
+    limit_flags,
+    seed_flag,
+    solver_flags,
+    verbose_flag,
+)
+from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
+from rfldp_core.domain.errors import SolverError
+
+if TYPE_CHECKING:
+    from rfldp_core import Problem, Result
+
+
+@click.command("solve")
+@click.argument("instance")
+@solver_flags
+@limit_flags
+@seed_flag
+@click.option("--engine", metavar="NAME", help="The MILP engine for sub-problems.")
+@click.option("--start", metavar="RESULT", help="Start from the plan in this file.")
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    metavar="FILE",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    help="Write the result: .json, .xlsx, .html, or a folder for CSV.",
+)
+@json_flag
+@verbose_flag
+@reading_flags
+def command(
+    instance: str,
+    read: Callable[[str], Problem],
+    start: str | None,
+    outputs: tuple[Path, ...],
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Find a plan, and prove how close to optimal it is.
+
+    INSTANCE is a file, a folder of tables, or a bundled example: us-cities or us-cities-link.
+    """
+    from rfldp_core.cli.delivery import check_outputs, deliver
+    from rfldp_core.io.results import read_result
+    from rfldp_core.run.solving import solve
+
+    check_outputs(instance, outputs)
+    problem = read(instance)
+    start_result = None if start is None else read_result(start, problem, **spelling_flags())
+    try:
+        result = solve(problem, start=start_result, observers=_displays(), **settings)
+    except SolverError as error:
+        if error.result is not None:
+            deliver(error.result, outputs, as_json)
+        raise
+    deliver(result, outputs, as_json)
+    sys.exit(_exit_code(result))
+
+
+def _displays() -> list[object]:
+    if not sys.stderr.isatty():
+        return []
+    from rfldp_core.cli.progress import ProgressDisplay
+
+    return [ProgressDisplay()]
+
+
+def _exit_code(result: Result) -> Exit:
+    if result.stop_reason == "interrupted":
+        return Exit.INTERRUPTED
+    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(result.status, Exit.DONE)

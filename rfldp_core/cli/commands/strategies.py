@@ -1,0 +1,42 @@
+"""`rfldp strategies`."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rfldp_core.cli.commands.stress import samples_flag
+from rfldp_core.cli.common import json_flag, limit_flags, seed_flag, solver_flags, verbose_flag
+from rfldp_core.cli.instance_flags import reading_flags
+
+if TYPE_CHECKING:
+    from rfldp_core import Problem
+
+
+@click.command("strategies")
+@click.argument("instance")
+@click.option(
+    "--lost-demand-cost", type=float, metavar="C", help="What one unit of unserved demand costs."
+)
+@samples_flag
+@solver_flags
+@limit_flags
+@seed_flag
+@json_flag
+@verbose_flag
+@reading_flags
+def command(instance: str, read: Callable[[str], Problem], as_json: bool, **settings: Any) -> None:
+    """Show what protection from failures is worth.
+
+    Compares three plans under the same simulated failures: the optimal one, the best with
+    reliable sites only, and that of someone who ignores failures. The limits apply to each solve.
+    """
+    from rfldp_core.cli.risk_flags import SolveLog, as_document, exit_code
+    from rfldp_core.studies.risk import strategies
+
+    study = strategies(read(instance), observers=[SolveLog()], **settings)
+    click.echo(as_document(study) if as_json else study)
+    sys.exit(exit_code(study.optimal.result))

@@ -1,0 +1,91 @@
+"""`rfldp sweep`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rfldp_core.cli.common import limit_flags, seed_flag, solver_flags
+from rfldp_core.cli.instance_flags import reading_flags
+from rfldp_core.cli.study_flags import figure_paths, finish, progress_bar, study_flags
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+    from rfldp_core import Problem
+    from rfldp_core.studies.ledger import Row
+
+
+def _numbers(_context: click.Context, _flag: click.Parameter, text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise click.BadParameter(f"{text!r} is not a list of numbers, such as 0.5,1,2.") from None
+
+
+@click.command("sweep")
+@click.argument("instance")
+@click.option(
+    "--vary",
+    required=True,
+    multiple=True,
+    metavar="PARAMETER",
+    help="demand, capacity, failure_probability, link_failure_probability, fixed_cost, "
+    "reliable_cost, primary_cost, backup_cost or holding_cost. Several, or all, are ranked.",
+)
+@click.option(
+    "--factors",
+    default="0.5,1,2",
+    show_default=True,
+    metavar="LIST",
+    callback=_numbers,
+    help="What to multiply it by, in order.",
+)
+@solver_flags
+@limit_flags
+@seed_flag
+@study_flags
+@reading_flags
+def command(
+    instance: str,
+    read: Callable[[str], Problem],
+    vary: tuple[str, ...],
+    factors: list[float],
+    output: Path | None,
+    figures: str,
+    **settings: Any,
+) -> None:
+    """Scale a parameter, solve again, and see what changes.
+
+    Each solve starts from the last plan, if that is still feasible. Probabilities stop at 1.
+    """
+    from rfldp_core.domain.summary import text_table
+    from rfldp_core.studies import rank_parameters, sweep
+    from rfldp_core.studies.tables import ranking_table, sweep_table
+
+    parameters = [name.strip() for listed in vary for name in listed.split(",")]
+    ranked = len(set(parameters)) > 1 or "all" in parameters
+    if ranked and len(set(factors)) == 1:
+        factors = [1, *factors]  # a ranking needs something to compare with
+    paths = figure_paths(output, figures, ("curves", "ranking") if ranked else ("curves",))
+    problem = read(instance)
+    with progress_bar(_describe, output) as progress:
+        rows = sweep(problem, parameters, factors, output=output, progress=progress, **settings)
+    click.echo(text_table(sweep_table(rows), left=2))
+    if ranked:
+        ranking = text_table(ranking_table(rank_parameters(rows)))
+        click.echo(f"\nRanking by what each parameter changes\n{ranking}")
+
+    def draw(name: str) -> Figure:
+        from rfldp_core.report.sweep_figures import ranking_figure, sweep_figure
+
+        return sweep_figure(rows) if name == "curves" else ranking_figure(rows)
+
+    finish(rows, _describe, output, paths, draw)
+
+
+def _describe(row: Row) -> str:
+    return f"{row['parameter']} times {row['factor']:g}"

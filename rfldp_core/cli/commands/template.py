@@ -1,0 +1,34 @@
+"""`rfldp template`."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+
+@click.command("template")
+@click.argument("out", type=click.Path(path_type=Path))
+@click.option(
+    "--model",
+    type=click.Choice(["facility", "link"]),
+    default="facility",
+    show_default=True,
+    help="Whether sites fail whole, or sites and transport fail in part.",
+)
+@click.option("--force", is_flag=True, help="Replace tables that are already there.")
+def command(out: Path, model: str, force: bool) -> None:
+    """Write a small filled-in network to edit.
+
+    OUT ends in .xlsx or .json, or names a folder for CSV files.
+    """
+    from rfldp_core import InputError, Problem
+    from rfldp_core.io.tables.output.destinations import INSTANCE_FILES
+    from rfldp_core.io.template import template
+    from rfldp_core.output import check_output, write
+
+    check_output(out, Problem)
+    for path in () if force else (out, *(out / name for name in INSTANCE_FILES)):
+        if path.is_file() and path.stat().st_size:
+            raise InputError(f"{path}: is already there; choose another name, or add --force.")
+    write(template(model), out)
+    click.echo(f"Wrote {out}. Edit it, then run: rfldp solve {shlex.quote(str(out))}")

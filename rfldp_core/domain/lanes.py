@@ -1,0 +1,88 @@
+"""Lane matrices: given cell by cell, as one number, or as a rule."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from attrs import field, frozen
+
+from rfldp_core.domain.arrays import Floats, float_array, read_only, unconverted
+from rfldp_core.domain.errors import InputError, show
+
+EARTH_RADIUS_KM = 6371.0088
+
+
+def _as_term(value: Any) -> float:
+    try:
+        return float(value)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"PerDistance and TimesPrimary take numbers; got {show(value)}.") from None
+
+
+@frozen
+class PerDistance:
+    """Lanes that cost `base + rate * distance`, and are forbidden beyond `max_distance`."""
+
+    rate: float = field(converter=_as_term)
+    base: float = field(default=0.0, converter=_as_term)
+    max_distance: float = field(default=np.inf, converter=_as_term)
+
+    def apply(self, distance: Floats) -> Floats:
+        costs = self.base + scale_lanes(distance, self.rate)
+        costs[distance > self.max_distance] = np.inf
+        return read_only(costs)
+
+
+@frozen
+class TimesPrimary:
+    """Lanes that cost `factor` times the primary lane, and are forbidden wherever that is."""
+
+    factor: float = field(converter=_as_term)
+
+    def apply(self, primary: Floats) -> Floats:
+        return primary if self.factor == 1 else read_only(scale_lanes(primary, self.factor))
+
+
+Lanes: TypeAlias = Floats | PerDistance | TimesPrimary
+
+
+def as_lanes(value: object, name: str = "a lane matrix") -> Lanes:
+    if isinstance(value, PerDistance | TimesPrimary):
+        return value
+    return float_array(value, name)
+
+
+@frozen(eq=False)
+class Link:
+    """An unsafe way of transport in the `link` model, such as rail."""
+
+    id: str
+    cost: Lanes = field(converter=unconverted)
+    failure_probability: Lanes = field(converter=unconverted)
+
+    def __attrs_post_init__(self) -> None:
+        for name in ("cost", "failure_probability"):
+            lanes = as_lanes(getattr(self, name), f"{name} of link {self.id!r}")
+            object.__setattr__(self, name, lanes)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Link, (self.id, self.cost, self.failure_probability)
+
+
+def scale_lanes(costs: Floats, factor: float | Floats) -> Floats:
+    """`costs * factor`, with forbidden lanes staying forbidden even where the factor is 0."""
+    with np.errstate(invalid="ignore"):
+        return np.where(np.isinf(costs), np.inf, costs * factor)
+
+
+def distances(rows: Floats, columns: Floats, geographic: bool) -> Floats:
+    """Euclidean distances between (x, y) pairs, or great-circle km between (lat, lon) pairs."""
+    if not geographic:
+        across, up = (rows[:, None, axis] - columns[None, :, axis] for axis in (0, 1))
+        return np.asarray(np.sqrt(across**2 + up**2))
+    lat, lon = np.radians(rows).T[:, :, None]
+    to_lat, to_lon = np.radians(columns).T[:, None, :]
+    haversine = (
+        np.sin((to_lat - lat) / 2) ** 2
+        + np.cos(lat) * np.cos(to_lat) * np.sin((to_lon - lon) / 2) ** 2
+    )
+    return np.asarray(2 * EARTH_RADIUS_KM * np.arcsin(np.sqrt(np.minimum(haversine, 1.0))))

@@ -1,0 +1,137 @@
+"""What a model is. It owns the meaning of a plan; solvers own the search."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+
+from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.costs import Costs
+from rfldp_core.domain.plan import Plan
+
+if TYPE_CHECKING:
+    from rfldp_core.domain.audit import Audit
+    from rfldp_core.domain.model_tables import ModelTable
+    from rfldp_core.domain.problem import Problem
+    from rfldp_core.domain.risk import Risk
+    from rfldp_core.protocols import Recipe
+    from rfldp_core.toolkit import Completer, Dual, MilpBuilder, Workbench
+
+
+class Model(ABC):
+    """How a design serves its customers, and at what cost.
+
+    Subclass it, set `name`, and write `audit` and `formulate`; the rest is optional. The core
+    looks after the design: the sites' options, their fixed and closing costs, and the rules.
+    Keep no state: what belongs to one problem is returned by `settle`.
+    """
+
+    name: ClassVar[str]
+    takes: ClassVar[Collection[str]] = ()
+    """Which it allows of `handling_cost`, `lost_demand_cost`, `split_demand`, `lane_rules` and
+    `links`. A problem with any other of these is refused."""
+    ignores: ClassVar[Collection[str]] = ()
+    """The fields of `Problem` that play no part in it."""
+    fields: ClassVar[Collection[str]] = ()
+    """The top-level keys that it adds to an instance. Their values are in `problem.extras`."""
+    plan_fields: ClassVar[Collection[str]] = ()
+    """Which its plans use of `backup`, `link`, `transfers` and `responses`. Any other name is a
+    key of `plan.extras`."""
+    tables: ClassVar[Collection[ModelTable]] = ()
+    Costs: ClassVar[type[Costs]] = Costs
+    splits_freely: ClassVar[bool] = False
+    """Whether all demand may be split, so that a customer without any needs no assignment."""
+
+    # Meaning
+
+    def settle(self, problem: Problem) -> Any:
+        """Check the problem, or raise `InputError`. What this returns is `problem.data`."""
+        return None
+
+    @abstractmethod
+    def audit(self, problem: Problem, plan: Plan, audit: Audit) -> None:
+        """Charge the plan's service costs to `audit`, and flag what it breaks."""
+
+    @abstractmethod
+    def formulate(
+        self, problem: Problem, milp: MilpBuilder
+    ) -> Callable[[Ints, Floats], Plan | None]:
+        """Add the service to `milp`. Return a function from a design and column values to a plan.
+
+        No column may cost less than 0, and integer columns must be binary.
+        """
+
+    def needs_reliable_site(self, problem: Problem) -> bool:
+        return False
+
+    def surviving_capacity(self, problem: Problem) -> Floats:
+        """What each option can still serve after a failure, laid out as `option_cost`."""
+        return problem.option_capacity
+
+    def infeasibility(self, problem: Problem) -> list[str]:
+        """Sentences on why there is no plan, where that takes no search."""
+        return []
+
+    def remarks(self, problem: Problem) -> list[str]:
+        """Sentences on data that is legal, but seldom meant."""
+        return []
+
+    # What speeds a search
+
+    def completer(self, problem: Problem, bench: Workbench) -> Completer | None:
+        """A fast way from a design to its plan and bound. Without one, the MILP is used."""
+        return None
+
+    def has_relaxation(self) -> bool:
+        return type(self).relaxation is not Model.relaxation
+
+    def relaxation(self, problem: Problem) -> Dual:
+        """The Lagrangian relaxation, which `lagrangian` and `crossdecomp` need."""
+        raise NotImplementedError(f"the {self.name} model has no relaxation.")
+
+    def compile(self, problem: Problem) -> None:  # noqa: B027
+        """Get ready what the completer and the relaxation need, before a clock starts."""
+
+    def milp_size(self, problem: Problem, *, tight: bool = True) -> int:
+        """About how many columns `formulate` adds."""
+        return problem.n_customers * problem.n_sites
+
+    def covering(self, problem: Problem) -> tuple[Floats, float]:
+        """A finite amount for each option, and a need that they sum to in every plan."""
+        return np.zeros(problem.option_cost.shape), 0.0
+
+    def useful_options(self, problem: Problem) -> Bools:
+        """The options on offer, less any that are needless when there are no rules."""
+        return np.isfinite(problem.option_cost)
+
+    def service_ceiling(self, problem: Problem) -> float:
+        """The most that service can cost in any plan. A relaxation needs it to be finite."""
+        return math.inf
+
+    def cost_step(self, problem: Problem) -> float:
+        """A number of which the cost of every plan is a whole multiple, or 0."""
+        return 0.0
+
+    # What studies and tests use
+
+    def risk(self, problem: Problem) -> Risk | None:
+        """What failures do to a plan, for `stress`, `strategies`, `frontier` and the report."""
+        return None
+
+    def template(self, basis: Problem) -> Mapping[str, Any]:
+        """The changes that turn the template's `facility` network into one of this model."""
+        return {}
+
+    def generate(
+        self, family: str, recipe: Recipe, draw: Callable[[Recipe], Problem]
+    ) -> Problem | None:
+        """An instance of a family that does not know this model; `draw` makes those it knows."""
+        return None
+
+    def draw(self, fields: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+        """Turn the arguments of a small random `Problem` into this model's, for property tests."""
+        return fields

@@ -1,0 +1,153 @@
+"""Checking and pricing a plan. Every cost that rfldp reports comes from here.
+
+The core audits what all models share: the design, shares and rules. The model adds the rest.
+"""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import frozen
+
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.audit import Audit, Violation
+from rfldp_core.domain.costs import Costs
+from rfldp_core.domain.errors import quantity
+from rfldp_core.domain.limits import TOLERANCE
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
+from rfldp_core.domain.problem import Problem
+
+
+@frozen(kw_only=True, eq=False)
+class Evaluation:
+    """What `check` found. Parts of a plan that cannot be priced are left out of its costs."""
+
+    costs: Costs
+    violations: tuple[Violation, ...]
+    served: Floats
+    """The demand assigned to each site."""
+    reserved: Floats
+    """What each reliable site keeps for backups and transfers."""
+    load: Floats
+    """What counts against each site's capacity."""
+
+    @property
+    def feasible(self) -> bool:
+        return not self.violations
+
+    @property
+    def objective(self) -> float:
+        return self.costs.total
+
+
+def check(problem: Problem, plan: Plan) -> Evaluation:
+    """Price `plan` by component, and list every rule that it breaks."""
+    model = problem.definition
+    if misfits := tuple(_misfits(problem, plan)):
+        zero = np.zeros(problem.n_sites)
+        costs = model.Costs()
+        return Evaluation(costs=costs, violations=misfits, served=zero, reserved=zero, load=zero)
+    audit = Audit(problem, plan)
+    _audit_design(problem, plan, audit)
+    _audit_rules(problem, plan, audit)
+    _audit_assignments(problem, plan, audit)
+    _audit_foreign_parts(problem, plan, audit)
+    model.audit(problem, plan, audit)
+    return Evaluation(
+        costs=model.Costs(**audit.costs),
+        violations=tuple(audit.violations),
+        served=audit.served,
+        reserved=audit.reserved,
+        load=audit.load,
+    )
+
+
+def _misfits(problem: Problem, plan: Plan) -> Iterator[Violation]:
+    """Ways in which the plan is not a plan for this problem at all."""
+    sites, customers, count = problem.n_sites, problem.n_customers, len(plan.site)
+    if len(plan.customer) == count != customers and (plan.share == 1).all():
+        in_order = np.array_equal(plan.customer, np.arange(count))
+        count = customers if in_order and not problem.definition.splits_freely else count
+    ends = np.array([end for transfer in plan.transfers for end in transfer[:2]], dtype=np.int64)
+    arrays = [
+        ("design", plan.design, sites, CLOSED, math.inf),
+        ("site", plan.site, count, NONE, sites),
+        ("backup", plan.backup, count, NONE, sites),
+        ("link", plan.link, count, NONE, len(problem.links)),
+        ("transfers", ends, len(ends), 0, sites),
+    ]
+    parts: list[Plan | Response] = [plan, *plan.responses]
+    for part in parts:
+        of = "" if isinstance(part, Plan) else f" in event {part.event!r}"
+        arrays += [(f"site{of}", part.site, len(part.site), NONE, sites)] if of else []
+        if of or count == len(plan.site):
+            arrays.append((f"customer{of}", part.customer, len(part.site), 0, customers))
+        if len(part.share) != len(part.site) or not np.isfinite(part.share).all():
+            yield Violation("shape", f"The plan's share{of} needs a number for each assignment.")
+    for name, values, length, least, beyond in arrays:
+        if len(values) != length:
+            yield Violation("shape", f"The plan's {name} has {len(values)} entries, not {length}.")
+        elif len(strays := values[(values < least) | (values >= beyond)]):
+            yield Violation("shape", f"The plan's {name} holds {strays[0]}, which names nothing.")
+
+
+def _audit_design(problem: Problem, plan: Plan, audit: Audit) -> None:
+    design = plan.design
+    fixed = problem.option_cost[np.arange(problem.n_sites), audit.design]
+    fixed = np.where(design == audit.design, fixed, np.inf)
+    offered = np.isfinite(fixed)
+    for site in np.flatnonzero(~offered).tolist():
+        if design[site] == CLOSED:
+            audit.flag_site("must_open", site, "must open, but is closed")
+        elif design[site] == RELIABLE:
+            audit.flag_site("option", site, "cannot be reliable")
+        else:
+            audit.flag_site("option", site, f"has no level {design[site] - RELIABLE}")
+    audit.charge("reliable_sites", fixed[(design == RELIABLE) & offered].sum())
+    audit.charge("unreliable_sites", fixed[(design > RELIABLE) & offered].sum())
+    audit.charge("closing", problem.closing_cost[design == CLOSED].sum())
+
+
+def _audit_rules(problem: Problem, plan: Plan, audit: Audit) -> None:
+    rows = problem.rule_rows
+    values = rows.of_plan(plan)
+    for index in np.flatnonzero(rows.broken(values)):
+        rule, row = rows.sources[index]
+        audit.flag(rule.type, rule.broken(problem, row, float(values[index])))
+
+
+def _audit_assignments(problem: Problem, plan: Plan, audit: Audit) -> None:
+    needy = (problem.demand > 0) | (not problem.definition.splits_freely)
+    unserved = plan.site == NONE
+    if problem.lost_demand_cost is None:
+        audit.flag_assignments("unserved", unserved & needy[plan.customer], "is not served")
+    closed = ~(unserved | audit.direct | audit.exposed)
+    audit.flag_assignments("closed_site", closed, "uses closed site {site}")
+    audit.flag_assignments("share", plan.share <= 0, "has a share that is not above 0")
+    count = np.bincount(plan.customer, minlength=problem.n_customers)
+    total = np.bincount(plan.customer, plan.share, problem.n_customers)
+    for customer in np.flatnonzero((abs(total - 1) > TOLERANCE) & (needy | (count > 0))):
+        fault = f"has shares that sum to {quantity(total[customer])}, not 1"
+        fault = fault if count[customer] else "has no assignment"
+        audit.flag("share", f"Customer {problem.customer_ids[customer]!r} {fault}.")
+    for customer in np.flatnonzero((count > 1) & ~problem.splittable):
+        audit.flag(
+            "split",
+            f"Customer {problem.customer_ids[customer]!r} is served in {count[customer]} ways, "
+            "but may not be split.",
+        )
+
+
+def _audit_foreign_parts(problem: Problem, plan: Plan, audit: Audit) -> None:
+    """Flag the parts of a plan that its model has no use for."""
+    own, lacks = problem.definition.plan_fields, f"the {problem.model} model has"
+    for name, values in (("backup", plan.backup), ("link", plan.link)):
+        if name not in own:
+            audit.flag_assignments(name, values != NONE, f"has a {name}, but {{}} none", lacks)
+    for source, target, amount in () if "transfers" in own else plan.transfers:
+        if amount:
+            route = f"from {problem.site_ids[source]!r} to {problem.site_ids[target]!r}"
+            audit.flag("transfer", f"The transfer {route} is not allowed: {lacks} no transfers.")
+    for name in [*plan.extras, *(["responses"] if plan.responses else [])]:
+        if name not in own:
+            audit.flag("shape", f"The plan has {name}, but {lacks} none.")

@@ -1,0 +1,262 @@
+"""The problem: customers, sites, lanes and settings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from functools import cached_property, partial
+from typing import Any
+
+import attrs
+import numpy as np
+from attrs import field, frozen
+
+from rfldp_core.domain import lookup
+from rfldp_core.domain.arrays import Bools, Floats, Ints, read_only, unconverted
+from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.fingerprint import fingerprint_of
+from rfldp_core.domain.lanes import Lanes, Link, TimesPrimary, distances
+from rfldp_core.domain.model import Model
+from rfldp_core.domain.plan import CLOSED, NONE
+from rfldp_core.domain.problem_arguments import settled
+from rfldp_core.domain.rule import Rule
+from rfldp_core.domain.rule_rows import RuleRows
+from rfldp_core.domain.site_limits import MaxSites, OneReliableSite
+
+FEATURES = {
+    "handling_cost": "handling costs",
+    "closing_cost": "closing costs",
+    "lost_demand_cost": "lost demand",
+    "split_demand": "split demand",
+    "site_rules": "rules on sites",
+    "lane_rules": "rules on what sites serve",
+    "links": "links and costs.transfer",
+}
+"""What a problem may use beyond the basics, and so what a model or a solver must say it takes."""
+
+_IN_EVERY_MODEL = ("closing_cost", "site_rules")
+
+
+@frozen(kw_only=True, eq=False, repr=False)
+class Problem:
+    """A network to design. Build it by keyword from arrays, or `read` it from a file.
+
+    One number stands for the same value everywhere. Infinity means "not offered" in a fixed
+    cost, "unlimited" in a capacity and "forbidden" in a lane. Level arrays have a row a site and
+    a column a level; lane matrices have a row a customer and a column a site. Coordinates are
+    (x, y) rows, or (latitude, longitude) when `geographic` is true, and NaN where unknown.
+
+    `primary`, `backup`, `transfer` and `links` keep lanes as they were given, rules included;
+    `primary_cost` and its like are the full matrices.
+    """
+
+    name: str = "unnamed"
+    description: str = ""
+    model: str = field(default="facility", converter=unconverted)
+    """A model's name, or a `Model` that is not installed."""
+
+    customer_ids: tuple[str, ...] = field(default=(), converter=unconverted)
+    demand: Floats = field(converter=unconverted)
+    customer_coordinates: Floats = field(default=np.nan, converter=unconverted)
+    split: Floats = field(default=np.nan, converter=unconverted)
+    """Whether each customer may be split. None or NaN leaves that to `split_demand`."""
+
+    site_ids: tuple[str, ...] = field(default=(), converter=unconverted)
+    site_coordinates: Floats = field(default=np.nan, converter=unconverted)
+    failure_probability: Floats = field(default=0.0, converter=unconverted)
+    reliable_cost: Floats = field(default=np.inf, converter=unconverted)
+    reliable_capacity: Floats = field(default=np.inf, converter=unconverted)
+    holding_cost: Floats = field(default=0.0, converter=unconverted)
+    handling_cost: Floats = field(default=0.0, converter=unconverted)
+    closing_cost: Floats = field(default=0.0, converter=unconverted)
+    must_open: Bools = field(default=False, converter=unconverted)
+    level_cost: Floats = field(default=np.inf, converter=unconverted)
+    level_capacity: Floats = field(default=np.inf, converter=unconverted)
+    capacity_loss: Floats = field(default=1.0, converter=unconverted)
+
+    primary: Lanes = field(converter=unconverted)
+    backup: Lanes = field(default=TimesPrimary(1.0), converter=unconverted)
+    transfer: Lanes | None = field(default=None, converter=unconverted)
+    links: tuple[Link, ...] = field(default=(), converter=unconverted)
+    distances: Floats | None = field(default=None, converter=unconverted)
+    """By road, where infinity is no road. They take the place of the coordinates' on lanes."""
+
+    geographic: bool = False
+    direct_uses_capacity: bool = True
+    max_sites: int | None = None
+    lost_demand_cost: float | None = None
+    split_demand: bool = False
+    rules: tuple[Rule, ...] = field(default=(), converter=unconverted)
+    """Each is a `Rule`, or a dict as in JSON."""
+    extras: Mapping[str, Any] = field(factory=dict)
+    """The model's own `fields`, as JSON holds them."""
+
+    current_site: Ints = field(default=NONE, converter=unconverted)
+    """Who serves each customer today: a site's id or position, or None. It constrains no plan."""
+    current: Ints = field(default=CLOSED, converter=unconverted)
+    """Each site's option today. `NONE` is "open", and stands for its first level or reliable."""
+    currency: str = ""
+    unit: str = ""
+    customer_labels: Mapping[str, tuple[str, ...]] = field(factory=dict)
+    """Columns of text for the outputs, by header. That under "name" is shown beside the id."""
+    site_labels: Mapping[str, tuple[str, ...]] = field(factory=dict)
+
+    notes: tuple[str, ...] = field(default=(), converter=unconverted)
+    """How the input was understood, for the summary. Instance files do not keep these."""
+    warnings: tuple[str, ...] = field(default=(), converter=unconverted)
+    """Doubts about the input that bear on the answer. Results keep them."""
+    what_ifs: tuple[Mapping[str, Any], ...] = ()
+    """The arguments of each `what_if` that led here."""
+    original: Problem | None = None
+    """The problem before the first of them."""
+
+    definition: Model = field(default=None)
+    """The model that `model` names."""
+
+    primary_cost: Floats = field(init=False)
+    backup_cost: Floats = field(init=False)
+    transfer_cost: Floats = field(init=False)
+    link_cost: tuple[Floats, ...] = field(init=False)
+    link_failure_probability: tuple[Floats, ...] = field(init=False)
+    rule_rows: RuleRows = field(init=False)
+    data: Any = field(init=False)
+    """What the model made of the problem when it checked it."""
+
+    def __attrs_post_init__(self) -> None:
+        given = {each.name: getattr(self, each.name) for each in attrs.fields(Problem) if each.init}
+        model = self._model()
+        for name, value in (settled(given) | {"model": model.name, "definition": model}).items():
+            object.__setattr__(self, name, value)
+        for name in self.extras.keys() - set(model.fields):
+            raise InputError(
+                f"the {model.name} model has no {name}; remove that, or choose another model."
+            )
+        object.__setattr__(self, "rule_rows", RuleRows(self, self._all_rules()))
+        for name in sorted(self.features - {*model.takes, *_IN_EVERY_MODEL}):
+            raise InputError(
+                f"the {model.name} model does not take {FEATURES[name]}; "
+                "remove them, or choose another model."
+            )
+        object.__setattr__(self, "data", model.settle(self))
+
+    @property
+    def n_customers(self) -> int:
+        return len(self.customer_ids)
+
+    @property
+    def n_sites(self) -> int:
+        return len(self.site_ids)
+
+    @cached_property
+    def option_cost(self) -> Floats:
+        """The fixed cost of each site's options: closed, reliable, then the levels."""
+        closed = np.where(self.must_open, np.inf, self.closing_cost)
+        return read_only(np.column_stack([closed, self.reliable_cost, self.level_cost]))
+
+    @cached_property
+    def option_capacity(self) -> Floats:
+        """The capacity of each site's options, laid out as `option_cost`."""
+        closed = np.zeros(self.n_sites)
+        return read_only(np.column_stack([closed, self.reliable_capacity, self.level_capacity]))
+
+    @cached_property
+    def option_surviving_capacity(self) -> Floats:
+        """What each option can still serve when every unreliable site has failed."""
+        return read_only(self.definition.surviving_capacity(self))
+
+    @cached_property
+    def splittable(self) -> Bools:
+        """Whether each customer may be served in several ways."""
+        chosen = np.where(np.isnan(self.split), self.split_demand, self.split > 0)
+        return read_only(chosen | self.definition.splits_freely)
+
+    @cached_property
+    def lane_distance(self) -> Floats | None:
+        """The `distances`, or else the coordinates'. None if some place has no coordinates."""
+        ends = (self.customer_coordinates, self.site_coordinates)
+        if self.distances is not None or any(np.isnan(places).any() for places in ends):
+            return self.distances
+        return read_only(distances(*ends, self.geographic))
+
+    @cached_property
+    def features(self) -> frozenset[str]:
+        """What it uses beyond the basics, by the names that `Solver.takes` has for them."""
+        rows = self.rule_rows
+        used = {
+            "handling_cost": self.handling_cost.any(),
+            "closing_cost": self.closing_cost.any(),
+            "lost_demand_cost": self.lost_demand_cost is not None,
+            "split_demand": self.splittable.any() and not self.definition.splits_freely,
+            "site_rules": any(
+                not on_lanes and not isinstance(rule, OneReliableSite | MaxSites)
+                for (rule, _), on_lanes in zip(rows.sources, rows.on_lanes, strict=True)
+            ),
+            "lane_rules": rows.on_lanes.any(),
+            "links": self.links or self.transfer is not None,
+        }
+        return frozenset(name for name, is_used in used.items() if is_used)
+
+    @cached_property
+    def fingerprint(self) -> str:
+        """A digest of all the data that bears on a plan."""
+        return fingerprint_of(self, self._lane_matrices(), self._subclass_fields())
+
+    def site_mask(self, ids: Iterable[str] | None) -> Bools:
+        """The sites with these ids, or all for None. An unknown or repeated id is an error."""
+        mask = np.full(self.n_sites, ids is None)
+        for name in () if ids is None else ids:
+            if name not in self.site_ids:
+                raise InputError(f"there is no site {show(name)}. {suggest(name, self.site_ids)}")
+            if mask[site := self.site_ids.index(name)]:
+                raise InputError(f"site {name!r} is listed twice; keep one.")
+            mask[site] = True
+        if not mask.any():
+            raise InputError("its list of sites is empty; name some, or leave it out for all.")
+        return mask
+
+    def replace(self, **changes: Any) -> Problem:
+        """A copy with some constructor arguments changed. Lane rules are applied afresh."""
+        return attrs.evolve(self, **changes)
+
+    def __eq__(self, other: object) -> bool:
+        return (
+            isinstance(other, Problem)
+            and self.fingerprint == other.fingerprint
+            and all(map(np.array_equal, self._lane_matrices(), other._lane_matrices()))
+        )
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Problem {self.name!r}: {self.model} model, "
+            f"{self.n_customers} customers, {self.n_sites} sites>"
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickle the constructor's arguments only: lane rules stay rules, and arrays read-only."""
+        given = attrs.asdict(self, recurse=False, filter=lambda each, _: each.init)
+        return partial(type(self), **given), ()
+
+    def _lane_matrices(self) -> tuple[Floats, ...]:
+        shared = (self.primary_cost, self.backup_cost, self.transfer_cost)
+        return (*shared, *self.link_cost, *self.link_failure_probability)
+
+    def _subclass_fields(self) -> dict[str, Any]:
+        own = attrs.fields_dict(Problem)
+        return attrs.asdict(self, filter=lambda each, _: each.init and each.name not in own)
+
+    def _model(self) -> Model:
+        given: object = self.model
+        if isinstance(given, Model):
+            return given
+        if not isinstance(given, str):
+            raise InputError(f"model is {show(given)}; give a model's name, such as 'facility'.")
+        known = self.definition is not None and self.definition.name == given
+        return self.definition if known else lookup.find("models", given)
+
+    def _all_rules(self) -> list[tuple[str, Rule]]:
+        rules: list[Rule] = [OneReliableSite()] if self.definition.needs_reliable_site(self) else []
+        rules += [] if self.max_sites is None else [MaxSites(most=min(self.max_sites, 10**9))]
+        listed = [(f"rules[{index}]", rule) for index, rule in enumerate(self.rules)]
+        return [("the problem", rule) for rule in rules] + listed

@@ -1,0 +1,74 @@
+"""Scaling one parameter of a problem, and nothing else."""
+
+from typing import Any
+
+import numpy as np
+
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, scale_lanes
+from rfldp_core.domain.problem import Problem
+
+PARAMETERS = (
+    "demand",
+    "capacity",
+    "failure_probability",
+    "link_failure_probability",
+    "fixed_cost",
+    "reliable_cost",
+    "primary_cost",
+    "backup_cost",
+    "holding_cost",
+)
+
+
+def scaled(problem: Problem, parameter: str, factor: float) -> Problem:
+    """What is unlimited, forbidden or not offered stays so, and probabilities stop at 1."""
+    return problem if factor == 1 else problem.replace(**_changes(problem, parameter, factor))
+
+
+def _changes(problem: Problem, parameter: str, factor: float) -> dict[str, Any]:
+    def times(*names: str) -> dict[str, Floats]:
+        return {name: scale_lanes(getattr(problem, name), factor) for name in names}
+
+    match parameter:
+        case "capacity":
+            return times("reliable_capacity", "level_capacity")
+        case "fixed_cost":  # as in a table, it is the reliable cost where no site has levels
+            return times("level_cost" if problem.level_cost.size else "reliable_cost")
+        case "failure_probability":
+            return {parameter: _capped(problem.failure_probability, factor)}
+        case "link_failure_probability":
+            links = []
+            for link, matrix in zip(problem.links, problem.link_failure_probability, strict=True):
+                given = link.failure_probability
+                chances = given if isinstance(given, np.ndarray) else matrix
+                links.append(Link(link.id, link.cost, _capped(chances, factor)))
+            return {"links": links}
+        case "backup_cost":
+            return {"backup": _times(problem.backup, factor)}
+        case "primary_cost":
+            return {"primary": _times(problem.primary, factor), **_untied(problem)}
+        case _:
+            return times(parameter)
+
+
+def _times(lanes: Lanes, factor: float) -> Lanes:
+    if isinstance(lanes, PerDistance):
+        return PerDistance(lanes.rate * factor, lanes.base * factor, lanes.max_distance)
+    if isinstance(lanes, TimesPrimary):
+        return TimesPrimary(lanes.factor * factor)
+    return scale_lanes(lanes, factor)
+
+
+def _capped(chances: Floats, factor: float) -> Floats:
+    return np.where(np.isinf(chances), np.inf, np.minimum(scale_lanes(chances, factor), 1.0))
+
+
+def _untied(problem: Problem) -> dict[str, Any]:
+    """The lanes that are given as multiples of the primary ones, fixed at what they are now."""
+
+    def fixed(lanes: Lanes) -> Lanes:
+        return lanes.apply(problem.primary_cost) if isinstance(lanes, TimesPrimary) else lanes
+
+    links = [Link(x.id, fixed(x.cost), fixed(x.failure_probability)) for x in problem.links]
+    return {"backup": fixed(problem.backup), "links": links}

@@ -1,0 +1,45 @@
+"""The flags that say how to read tables: their checks, and what they mean for one table."""
+
+import re
+
+import numpy as np
+
+from rfldp_core.domain.arrays import Bools
+from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.io.tables.cells.grid import Grid
+from rfldp_core.io.tables.cells.names import COLUMNS
+from rfldp_core.protocols import ReadOptions
+
+_SHARES = ("failure_probability", "capacity_loss")
+
+
+def check_options(options: ReadOptions, roles: list[str]) -> None:
+    """Refuse a flag that would have no effect on tables in these roles."""
+    columns = [f"{role}.{name}" for role in roles for name in COLUMNS[role]]
+    shares = [name for name in columns if name.endswith(_SHARES)]
+    for flag, given, known in (
+        ("--column", options.columns, columns),
+        ("--percent", options.percent, shares),
+        ("--skip-rows", [role for role in options.skip_rows if role], roles),
+        ("--decimal", [options.decimal] if options.decimal else [], ["point", "comma"]),
+    ):
+        for name in given:
+            if name not in known:
+                raise InputError(f"{flag} cannot take {show(name)}. {suggest(str(name), known)}")
+
+
+def column_choices(options: ReadOptions, role: str) -> dict[str, str]:
+    parts = {tuple(name.split(".")): str(title) for name, title in options.columns.items()}
+    return {name: title for (table, name), title in parts.items() if table == role}
+
+
+def skipped_rows(options: ReadOptions, role: str, grid: Grid) -> Bools:
+    numbers = np.arange(grid.height) + grid.first_row
+    skipped = np.zeros(grid.height, dtype=bool)
+    spans = ",".join(str(options.skip_rows.get(name, "")) for name in (role, ""))
+    for span in filter(None, spans.replace(" ", "").split(",")):
+        match = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", span)
+        if not match:
+            raise InputError(f"--skip-rows has {show(span)}; give row numbers, such as 3,10-12.")
+        skipped |= (numbers >= int(match[1])) & (numbers <= int(match[2] or match[1]))
+    return skipped

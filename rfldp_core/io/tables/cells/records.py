@@ -1,0 +1,129 @@
+"""Telling a table's records from its totals and footnotes, and reading their ids."""
+
+import contextlib
+import math
+import re
+from functools import cache
+
+from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.validation import id_fault
+from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
+from rfldp_core.io.tables.cells.names import TOTAL
+from rfldp_core.io.tables.cells.table import Table
+
+AMBIGUOUS_TOTAL = (
+    "that is ambiguous: say whether it is a totals row with --set totals_row=yes or totals_row=no"
+)
+
+_FOOTNOTE = re.compile(r"[#*] |(source|notes?|exported|generated|printed)\b.*[: ]", re.IGNORECASE)
+_MOST_STRAYS = 200
+
+
+def read_ids(table: Table, totals_row: bool | None) -> list[str]:
+    """The ids of a table's records, once every other row is dropped and reported."""
+    table.require("id")
+    _Sieve(table, totals_row).drop_strays()
+    ids, first = table.texts("id"), dict[str, int]()
+    for position, name in enumerate(ids):
+        if fault := id_fault(name):
+            table.fault(position, "id", fault)
+        elif first.setdefault(name, position) != position:
+            row = table.row_number(first[name])
+            table.fault(position, "id", f"that is a duplicate of row {row}; give each its own id")
+    return ids
+
+
+def is_footnote(row: list[Cell]) -> bool:
+    filled = [as_text(cell) for cell in row if not is_blank(cell)]
+    return len(filled) == 1 and len(row) > 1 and bool(_FOOTNOTE.match(filled[0]))
+
+
+def says_total(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(TOTAL.fullmatch(cell.strip()))
+
+
+class _Sieve:
+    def __init__(self, table: Table, totals_row: bool | None) -> None:
+        self.table, self.totals_row, self.ids = table, totals_row, table.texts("id")
+        self.strays = [
+            position
+            for position, name in enumerate(self.ids)
+            if not name
+            or (says_total(name) and totals_row is not False)
+            or (_FOOTNOTE.match(name) and is_footnote(table.row(position)))
+        ]
+        self.records = sorted(set(range(len(table))) - set(self.strays))
+        self.values = cache(self._values)
+
+    def drop_strays(self) -> None:
+        table = self.table
+        if len(self.strays) > _MOST_STRAYS:
+            raise InputError(
+                f"{table.place(table.rows[self.strays[0]], 'id')}: {len(self.strays):,} rows from "
+                f"here on have no id; fill them in, or use --skip-rows {table.role}=FIRST-LAST."
+            )
+        table.drop([position for position in self.strays if self._is_stray(position)])
+
+    def _is_stray(self, position: int) -> bool:
+        table, name = self.table, self.ids[position]
+        where = f"{table.grid.name}, row {table.row_number(position)}"
+        if name and not says_total(name):
+            table.findings.note(f"Skipped {where}, a footnote.")
+        elif self._is_total(position):
+            table.findings.note(f"Skipped {where}, a totals row.")
+        elif name:
+            table.findings.note(f"Took {name!r} in {where} as an id: its numbers are not totals.")
+            return False
+        elif self._is_complete(position) and self._has_numbers(position):
+            flag = f"--skip-rows {table.role}={table.row_number(position)}"
+            table.fault(position, "id", f"give the row an id, or leave it out with {flag}")
+        else:
+            table.findings.warn(f"Skipped {where}, which has no id.")
+        return True
+
+    def _is_total(self, position: int) -> bool:
+        table, sums = self.table, self._sums(position)
+        above = sum(record < position for record in self.records)
+        if not self.ids[position]:
+            last = above == len(self.records) > 1
+            return any(map(says_total, table.row(position))) or (last and bool(sums) and all(sums))
+        if self.totals_row or (all(sums) and (above > 1 or not self._is_complete(position))):
+            return True
+        located = any(not math.isnan(self.values(axis)[position]) for axis in ("lat", "x"))
+        if above == len(self.records) and not located and not self._is_complete(position):
+            return True
+        if above > 1 and any(sums):
+            table.fault(position, "id", AMBIGUOUS_TOTAL)
+        return False
+
+    def _sums(self, position: int) -> list[bool]:
+        """For each number in a row, whether it is the sum of the records above, or of a group."""
+        before = [stray for stray in self.strays if stray < position and self.ids[stray]]
+        sums = []
+        for name in self.table.found.keys() - {"id"}:
+            values = self.values(name)
+            if values[position] and not math.isnan(values[position]):
+                above = [k for k in self.records if k < position and not math.isnan(values[k])]
+                totals = (sum(values[k] for k in above if k > top) for top in (-1, *before[-1:]))
+                sums.append(any(math.isclose(values[position], t, rel_tol=1e-3) for t in totals))
+        return sums
+
+    def _is_complete(self, position: int) -> bool:
+        """Whether a row fills every column that all the records fill."""
+        columns = (self.table.cells(name) for name in self.table.found.keys() - {"id"})
+        return not any(
+            is_blank(cells[position]) and not any(is_blank(cells[k]) for k in self.records)
+            for cells in columns
+        )
+
+    def _has_numbers(self, position: int) -> bool:
+        return any(not math.isnan(self.values(name)[position]) for name in self.table.found)
+
+    def _values(self, name: str) -> list[float]:
+        values, mark = [math.nan] * len(self.table), self.table.decimal_mark(name)
+        kind = spelling.Kind(least=-math.inf, percent_ok=True)
+        for position, cell in enumerate(self.table.cells(name)):
+            with contextlib.suppress(spelling.Misspelt):
+                values[position] = spelling.parse(cell, kind, lambda seen: mark(seen) or seen)
+        return values

@@ -1,0 +1,146 @@
+"""The settings table, and `--set`."""
+
+import contextlib
+import json
+import numbers
+from collections.abc import Mapping
+from typing import Any
+
+from rfldp_core.domain import lookup
+from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, RuleNames
+from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
+from rfldp_core.io.tables.cells.names import key
+from rfldp_core.io.tables.cells.records import is_footnote, says_total
+from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
+from rfldp_core.io.tables.cells.table import Table
+
+SITE_COLUMNS = {
+    "capacity": spelling.LIMIT,
+    "fixed_cost": spelling.AMOUNT,
+    "capacity_loss": spelling.SHARE,
+    "reliable_cost": spelling.AMOUNT,
+    "reliable_capacity": spelling.LIMIT,
+    "failure_probability": spelling.SHARE,
+    "holding_cost": spelling.AMOUNT,
+    "handling_cost": spelling.AMOUNT,
+    "closing_cost": spelling.AMOUNT,
+    "must_open": spelling.FLAG,
+}
+LAYOUT = ("totals_row", "matrix_rows")
+"""The settings that are about tables, and not about the problem."""
+
+
+def rule_kinds(names: RuleNames, flat: Kind = spelling.AMOUNT) -> dict[str, Kind]:
+    kinds = (spelling.AMOUNT, spelling.AMOUNT, spelling.LIMIT, flat, spelling.FACTOR)
+    return {name: kind for name, kind in zip(names, kinds, strict=True) if name}
+
+
+_KINDS: dict[str, Kind | tuple[str, ...]] = {
+    "model": (),
+    "max_sites": spelling.COUNT,
+    "min_sites": spelling.COUNT,
+    "direct_uses_capacity": spelling.FLAG,
+    "split_demand": spelling.FLAG,
+    "lost_demand_cost": spelling.LIMIT,
+    "hardening_budget": spelling.LIMIT,
+    "min_throughput": spelling.AMOUNT,
+    "service_distance": spelling.LIMIT,
+    "service_share": spelling.SHARE,
+    **rule_kinds(PRIMARY),
+    **SITE_COLUMNS,
+    **rule_kinds(BACKUP),
+    **rule_kinds(TRANSFER),
+    "name": (),
+    "description": (),
+    "currency": (),
+    "unit": (),
+    "totals_row": spelling.FLAG,
+    "matrix_rows": ("customers", "sites"),
+}
+_NAMES = {key(name): name for name in _KINDS}
+
+
+def parse_settings(given: Mapping[str, Any], decimal: str | None = None) -> dict[str, Any]:
+    """Settings from the command line or from Python, as numbers and text."""
+    stated = {"point": ".", "comma": ","}.get(decimal or "")
+    settings, faults = {}, []
+    for label, value in given.items():
+        name = _NAMES.get(key(str(label)))
+        if name is None:
+            faults.append(f"--set: there is no setting {show(label)}. {_nearest(str(label))}")
+            continue
+        cell = "null" if value is None else str(value)
+        if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
+            cell = repr(float(value))
+        try:
+            settings[name] = _value(name, cell, lambda seen: "." if seen == "." else stated)
+        except Misspelt as error:
+            faults.append(f"--set {name} is {show(value)}; {error}.")
+    if faults:
+        raise InputError("\n".join(faults))
+    return settings
+
+
+def read_settings(table: Table) -> dict[str, Any]:
+    table.require("key", "value")
+    settings: dict[str, Any] = {}
+    mark = table.decimal_mark("value")
+    for position, (label, cell) in enumerate(
+        zip(table.texts("key"), table.cells("value"), strict=True)
+    ):
+        name, row = _NAMES.get(key(label)), table.row(position)
+        if name is None:
+            if not (any(map(says_total, row)) or is_footnote(row)):
+                table.fault(position, "key", f"there is no such setting. {_nearest(label)[:-1]}")
+        elif name in settings:
+            table.fault(position, "key", "that is set twice; keep one")
+        elif not is_blank(cell):
+            try:
+                settings[name] = _value(name, cell, mark)
+            except Misspelt as error:
+                table.fault(position, "value", str(error))
+                settings[name] = 0.0 if isinstance(_KINDS[name], Kind) else ""
+    table.note("; ".join([", ".join(settings) or "nothing set", *table.remarks]))
+    return settings
+
+
+def quoted(text: str) -> str:
+    """Free text as a cell can keep it: in JSON's quotes, if it is empty or has odd spacing."""
+    plain = text and text == text.strip() and text.isprintable() and not text.startswith('"')
+    return text if plain else json.dumps(text)
+
+
+def _unquoted(text: str) -> str:
+    with contextlib.suppress(ValueError):
+        if text.startswith('"') and quoted(inner := json.loads(text)) == text:
+            return str(inner).encode(errors="replace").decode()
+    return text
+
+
+def _value(name: str, cell: Cell, mark: DecimalMark) -> float | str:
+    kind = _KINDS[name]
+    if isinstance(kind, Kind):
+        if is_blank(cell):
+            raise Misspelt(kind.remedy())
+        try:
+            return spelling.parse(cell, kind, mark)
+        except Misspelt as error:
+            raise Misspelt(str(error).partition(", or read the column")[0]) from None
+    if name == "model":
+        with contextlib.suppress(InputError):
+            return str(lookup.find("models", key(cell)).name)
+        try:
+            return str(lookup.find("models", as_text(cell)).name)
+        except InputError as error:
+            raise Misspelt(str(error).removesuffix(".")) from None
+    if not kind:
+        return _unquoted(as_text(cell))
+    if key(cell) not in kind:
+        raise Misspelt(f"give {' or '.join(kind)}")
+    return key(cell)
+
+
+def _nearest(label: str) -> str:
+    return suggest(label, _KINDS, most=len(_KINDS))

@@ -1,0 +1,86 @@
+"""Refusing to write tables where they would destroy others, or be read along with them."""
+
+import contextlib
+import os
+import re
+import zipfile
+from pathlib import Path
+
+from rfldp_core.domain.errors import InputError
+from rfldp_core.io.files import check_writable
+from rfldp_core.io.result_json import FORMAT
+from rfldp_core.io.tables.sources.source import csv_names, role_by_name
+
+RESULT_FILES = ("summary.csv", "sites.csv", "assignments.csv", "transfers.csv")
+INSTANCE_FILES = (
+    *("customers.csv", "sites.csv", "levels.csv", "costs.csv"),
+    *("links.csv", "link_lanes.csv", "transfers.csv", "settings.csv"),
+)
+
+
+def check_folder(path: Path) -> None:
+    if not path.exists():
+        check_writable(path)
+    elif not path.is_dir():
+        raise InputError(f"{path}: is not a folder; name a folder, or a .json or .xlsx file.")
+    else:
+        if not os.access(path, os.W_OK):
+            raise InputError(f"{path}: is read-only; choose another folder.")
+        check_writable(path / ".rfldp-probe")
+
+
+def check_room_for_result(path: Path) -> None:
+    if path.is_dir():
+        names = csv_names(path)
+        own = RESULT_FILES if _holds_result(path) else ()
+        clashes = [n for n in names if n not in own and (n in RESULT_FILES or _is_table(n))]
+        by_role = {found[0]: name for name in names if (found := role_by_name(name))}
+        if not own and {"customers", "sites"} <= by_role.keys():
+            clashes.append(by_role["sites"])
+    else:
+        names = _sheet_names(path)
+        clashes = [] if "assignments" in map(str.lower, names) else list(filter(_is_table, names))
+        clashes += [name for name in names if role_by_name(name) == ("customers", 0)]
+    if clashes:
+        raise InputError(
+            f"{path}: it holds {clashes[0]!r}, which may be a table of an instance; "
+            "write the result to another name."
+        )
+
+
+def check_room_for_instance(path: Path) -> None:
+    if not path.is_dir():
+        return
+    if _holds_result(path):
+        raise InputError(f"{path}: it holds a result; write the instance to another folder.")
+    names = csv_names(path)
+    own = INSTANCE_FILES if {"customers.csv", "sites.csv"} <= set(names) else ()
+    for name in names:
+        if name not in own and role_by_name(name):
+            raise InputError(
+                f"{path}: it holds {name!r}, which would be lost, or read with the new tables; "
+                "move it, or choose another folder."
+            )
+
+
+def _is_table(name: str) -> bool:
+    found = role_by_name(name)
+    return found is not None and found[1] <= 1
+
+
+def _holds_result(folder: Path) -> bool:
+    with contextlib.suppress(OSError), (folder / "summary.csv").open("rb") as summary:
+        return FORMAT.encode() in summary.read(2**22).replace(b"\0", b"")
+    return False
+
+
+def _sheet_names(path: Path) -> list[str]:
+    if not path.is_file():
+        return []
+    with (
+        contextlib.suppress(Exception),  # whatever is wrong with it, it is no instance
+        zipfile.ZipFile(path) as archive,
+        archive.open("xl/workbook.xml") as part,
+    ):
+        return re.findall(r'<sheet [^<>]*?name="([^"]*)"', part.read(2**20).decode())
+    return []

@@ -1,0 +1,1 @@
+"""From workbooks, CSV files and data frames to grids of cells."""

@@ -1,0 +1,1 @@
+"""The `facility` model: an unreliable site is lost whole, and its customers have backups."""

@@ -1,0 +1,1 @@
+"""What `facility` and `link` share: each share of demand takes one way, fixed in advance."""

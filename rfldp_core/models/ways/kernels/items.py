@@ -1,0 +1,159 @@
+"""What each site would gain from serving each customer, at given multipliers."""
+
+import mmap
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.models.ways.kernels.network import NO_ROW, SHORTFALL_ROWS, Network
+from rfldp_core.toolkit.compiling import as_int, inlined, subkernel
+
+
+class Items(NamedTuple):
+    """What each site would gain from: one list for it as reliable, and m further on as not."""
+
+    length: Ints
+    floor: Floats  # items that gain no more than this a unit are left off the list
+    gain: Floats
+    weight: Floats
+    ratio: Floats
+    fills: NDArray[np.int32]  # the relaxed row that the item helps to meet
+    draws: NDArray[np.int32]  # the relaxed row that it adds to
+    price: Floats  # out: the price of capacity, by site and option
+    primary_gain: Floats  # this and the rest are scratch
+    primary_risk: Floats
+    primary_row: Ints
+    scratch: Floats
+
+
+def _mostly_unused(shape: tuple[int, int], kind: type[np.generic]) -> NDArray[Any]:
+    """An array that takes memory only where it is written.
+
+    numpy asks for huge pages, and then the short start of each long row would commit it all.
+    """
+    pages = mmap.mmap(-1, shape[0] * shape[1] * np.dtype(kind).itemsize, access=mmap.ACCESS_COPY)
+    return np.frombuffer(pages, kind).reshape(shape)
+
+
+def new_items(customers: int, sites: int, options: int) -> Items:
+    lists = (2 * sites, customers + max(customers, sites) + 1)
+    return Items(
+        length=np.zeros(2 * sites, np.int64),
+        floor=np.zeros(2 * sites),
+        gain=_mostly_unused(lists, np.float64),
+        weight=_mostly_unused(lists, np.float64),
+        ratio=_mostly_unused(lists, np.float64),
+        fills=_mostly_unused(lists, np.int32),
+        draws=_mostly_unused(lists, np.int32),
+        price=np.zeros((sites, options)),
+        primary_gain=np.empty(sites),
+        primary_risk=np.empty(sites),
+        primary_row=np.empty(sites, np.int64),
+        scratch=np.empty((2, lists[1])),
+    )
+
+
+@inlined
+def _offer(
+    items: Items, to: int, gain: float, weight: float, ratio: float, fills: int, draws: int
+) -> None:
+    """Add an item to a list if it is above the list's floor, without a branch."""
+    at = items.length[to]
+    items.gain[to, at], items.weight[to, at], items.ratio[to, at] = gain, weight, ratio
+    items.fills[to, at], items.draws[to, at] = fills, draws
+    items.length[to] = at + (ratio > items.floor[to])
+
+
+@subkernel
+def list_single_ways(network: Network, multipliers: Floats, items: Items) -> None:
+    """List what involves one site: all of `link`, and direct service that takes no capacity."""
+    n, m = len(network.demand), len(network.most_lost)
+    no_row = n + NO_ROW
+    for customer in range(n):
+        worth, demand = multipliers[customer], network.demand[customer]
+        per_demand = network.per_demand[customer]
+        weight = demand if network.direct_uses_capacity else 0.0
+        per_weight = per_demand if network.direct_uses_capacity else 1e100
+        for rank in range(m if network.link_model or not network.direct_uses_capacity else 0):
+            gain = worth - network.direct.cost[customer, rank]
+            if gain <= 0:
+                break
+            site = as_int(network.direct.site[customer, rank])
+            _offer(items, site, gain, weight, gain * per_weight, customer, no_row)
+        for rank in range(m if network.link_model else 0):
+            gain = worth - network.exposed.cost[customer, rank]
+            if gain <= 0:
+                break
+            site = m + network.exposed.site[customer, rank]
+            _offer(items, site, gain, demand, gain * per_demand, customer, no_row)
+    for target in range(m if network.link_model else 0):
+        row, lost = n + SHORTFALL_ROWS + target, network.most_lost[target]
+        for source in range(m if multipliers[row] > 0 and items.floor[m + target] < np.inf else 0):
+            gain = multipliers[row] - network.transfer_cost[target, source]
+            if gain > 0:
+                _offer(items, source, gain, lost, gain / lost, row, no_row)
+
+
+@subkernel
+def list_facility_ways(network: Network, multipliers: Floats, items: Items, direct: Floats) -> None:
+    """Offer each reliable site the customer's best use of it: direct, or behind some primary.
+
+    `direct` is zero on entry and on return.
+    """
+    n, m = len(network.demand), len(network.most_lost)
+    no_row, first_rank = n + NO_ROW, n + SHORTFALL_ROWS + m
+    least_floor = np.inf
+    for site in range(m):
+        least_floor = min(least_floor, items.floor[site] + network.holding_cost[site])
+    for customer in range(n):
+        worth, demand = multipliers[customer], network.demand[customer]
+        per_demand, hurdle = network.per_demand[customer], demand * least_floor
+
+        primaries = 0
+        for rank in range(m):
+            gain = worth - network.exposed.cost[customer, rank]
+            if gain <= 0:
+                break
+            site = as_int(network.exposed.site[customer, rank])
+            row = first_rank + rank * n + customer
+            toll = multipliers[row]
+            _offer(items, m + site, toll, demand, toll * per_demand, row, no_row)
+            items.primary_gain[primaries], items.primary_row[primaries] = gain - toll, row
+            items.primary_risk[primaries] = network.failure_probability[site]
+            primaries += (gain - toll > hurdle) & (items.floor[m + site] < np.inf)
+
+        directs = 0
+        while directs < m and network.direct.cost[customer, directs] < worth:
+            site = as_int(network.direct.site[customer, directs])
+            direct[site] = worth - network.direct.cost[customer, directs]
+            directs += 1
+
+        for rank in range(m if primaries else 0):
+            site, lane = (
+                as_int(network.backup.site[customer, rank]),
+                network.backup.cost[customer, rank],
+            )
+            if items.floor[site] == np.inf:
+                continue
+            gain, best = -np.inf, 0
+            for primary in range(primaries):
+                paired = items.primary_gain[primary] - items.primary_risk[primary] * lane
+                if paired > gain:  # false for the NaN of no risk times a forbidden lane
+                    gain, best = paired, primary
+            if gain <= hurdle:
+                break
+            gain -= demand * network.holding_cost[site]
+            if gain > direct[site]:
+                fills = customer
+                if direct[site] > 0 and not network.direct_uses_capacity:
+                    gain, fills = gain - direct[site], no_row  # an upgrade of the free direct item
+                _offer(items, site, gain, demand, gain * per_demand, fills, items.primary_row[best])
+                direct[site] = 0.0
+
+        for rank in range(directs):
+            site = as_int(network.direct.site[customer, rank])
+            gain, direct[site] = direct[site], 0.0
+            if network.direct_uses_capacity:
+                _offer(items, site, gain, demand, gain * per_demand, customer, no_row)

@@ -1,0 +1,293 @@
+"""Whole assignments: annealing over ejection chains, with overloads allowed at a rising price.
+
+Only the few ways that the prices of capacity make nearly cheapest are in play. A move shifts one
+customer, and then ejects the best other customer from the capacity that it entered, a few times
+over; a swap is the shortest such chain.
+
+In `link` each unreliable site draws any change in its shortfall from one source, and the other
+transfers stay as they are. The transfers are solved exactly between sweeps.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.models.ways.kernels.shortlist import Layout
+from rfldp_core.models.ways.transport import route
+from rfldp_core.toolkit.compiling import inlined, kernel, subkernel
+
+LONGEST_CHAIN = 4
+
+compiled_route = kernel(route)
+
+
+class Core(NamedTuple):
+    """The ways in play, grouped by customer."""
+
+    link_model: bool
+    demand: Floats
+    first_way: Ints
+    customer: Ints
+    local: Ints
+    reserve: Ints
+    cost: Floats
+    movable: Ints  # the ways of customers that have more than one
+    first_user: Ints  # by slot, into `users`
+    users: Ints  # the movable ways that use each slot
+
+
+class Packing(NamedTuple):
+    current: Ints  # each customer's way
+    best: Ints
+    load: Floats  # this and the next five by slot
+    limit: Floats
+    penalty: Floats
+    source: Ints
+    covered: Floats  # the load up to which the source sends nothing
+    transfer_cost: Floats
+    chain: Ints
+    spare: Floats  # this and the rest are scratch for the transfers
+    shortfall: Floats
+    flow: Floats
+    lengths: Floats
+    tree: Ints
+
+
+def new_packing(start: Ints, layout: Layout, penalty: Floats) -> Packing:
+    slots, reliable, unreliable = len(penalty), len(layout.reliable), len(layout.unreliable)
+    return Packing(
+        current=start,
+        best=start.copy(),
+        load=np.zeros(slots),
+        limit=layout.capacity.copy(),
+        penalty=penalty,
+        source=np.full(slots, slots - 1),
+        covered=np.zeros(slots),
+        transfer_cost=np.zeros(slots),
+        chain=np.empty(LONGEST_CHAIN, np.int64),
+        spare=np.empty(reliable),
+        shortfall=np.empty(unreliable),
+        flow=np.empty((reliable, unreliable)),
+        lengths=np.empty((2, slots)),
+        tree=np.empty((3, slots), np.int64),
+    )
+
+
+@inlined
+def _next_random(state: np.uint64) -> tuple[np.uint64, float]:
+    state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return state, (np.int64(state >> np.uint64(12)) + 0.5) / 2.0**52
+
+
+@inlined
+def _burden(packing: Packing, slot: int, amount: float, commit: bool) -> float:
+    """What adding `amount` to a slot adds in penalties."""
+    over = packing.load[slot] - packing.limit[slot]
+    if commit:
+        packing.load[slot] += amount
+    return float(packing.penalty[slot] * (max(over + amount, 0.0) - max(over, 0.0)))
+
+
+@inlined
+def _move(core: Core, packing: Packing, new: int, commit: bool) -> tuple[float, float]:
+    """The changes in cost and in penalties if a customer takes way `new`."""
+    customer = core.customer[new]
+    old, demand = packing.current[customer], core.demand[customer]
+    left, entered = core.local[old], core.local[new]
+    released, reserved, out, into = core.reserve[old], core.reserve[new], demand, demand
+    cost, penalties = core.cost[new] - core.cost[old], 0.0
+    if core.link_model:
+        free = len(packing.load) - 1
+        if left != free:
+            released = packing.source[left]
+            out = min(max(packing.load[left] - packing.covered[left], 0.0), demand)
+            cost -= out * packing.transfer_cost[left]
+        if entered != free:
+            reserved = packing.source[entered]
+            into = min(max(packing.load[entered] + demand - packing.covered[entered], 0.0), demand)
+            cost += into * packing.transfer_cost[entered]
+    if left != entered:
+        penalties += _burden(packing, left, -demand, commit)
+        penalties += _burden(packing, entered, demand, commit)
+    if released == reserved:
+        penalties += _burden(packing, reserved, into - out, commit)
+    else:
+        penalties += _burden(packing, released, -out, commit)
+        penalties += _burden(packing, reserved, into, commit)
+    if commit:
+        packing.current[customer] = new
+    return cost, penalties
+
+
+@subkernel
+def _apply(core: Core, packing: Packing, new: int) -> tuple[float, float]:
+    return _move(core, packing, new, True)
+
+
+@subkernel
+def _take_stock(core: Core, layout: Layout, prices: Floats, packing: Packing, luck: float) -> float:
+    """Work out the loads, the transfers and the cost afresh."""
+    load, cost, free = packing.load, 0.0, len(packing.load) - 1
+    for slot in range(len(load)):
+        load[slot] = 0.0
+    for customer in range(len(core.demand)):
+        way = packing.current[customer]
+        cost += core.cost[way]
+        load[core.local[way]] += core.demand[customer]
+        load[core.reserve[way]] += core.demand[customer]
+    if not core.link_model:
+        return cost
+
+    reliable, unreliable = packing.flow.shape
+    for k in range(unreliable):
+        packing.shortfall[k] = load[reliable + k] - layout.capacity[reliable + unreliable + k]
+    for r in range(reliable):
+        packing.spare[r] = layout.capacity[r] - load[r]
+        for k in range(unreliable):
+            packing.flow[r, k] = 0.0
+    compiled_route(
+        layout.transfer,
+        packing.spare,
+        packing.shortfall,
+        packing.flow,
+        packing.lengths,
+        packing.tree,
+    )
+    for k in range(unreliable):
+        slot, source, least = reliable + k, free, np.inf
+        surviving = layout.capacity[slot + unreliable]
+        for r in range(reliable):
+            if layout.transfer[r, k] + prices[r] < least:
+                source, least = r, layout.transfer[r, k] + prices[r]
+        if source == free:
+            packing.limit[slot] = min(layout.capacity[slot], surviving)
+            continue
+        drawn, threshold = 0.0, luck * (load[slot] - surviving)
+        for r in range(reliable):
+            sent = packing.flow[r, k]
+            if sent > 0:  # the marginal source is drawn in proportion to what each sends
+                source = r if drawn <= threshold else source
+                drawn += sent
+                load[r] += sent
+                cost += sent * layout.transfer[r, k]
+        uncovered = max(packing.shortfall[k], 0.0)
+        load[source] += uncovered
+        cost += uncovered * layout.transfer[source, k]
+        packing.source[slot], packing.transfer_cost[slot] = source, layout.transfer[source, k]
+        packing.covered[slot] = surviving + drawn - packing.flow[source, k]
+    return cost
+
+
+@subkernel
+def _best_ejection(core: Core, packing: Packing, slot: int, length: int) -> int:
+    """The best way out of `slot` for a customer that the chain has not moved yet; -1 if none."""
+    best, least = -1, np.inf
+    for user in range(core.first_user[slot], core.first_user[slot + 1]):
+        customer = core.customer[core.users[user]]
+        eligible = packing.current[customer] == core.users[user]
+        for link in range(length):
+            eligible &= core.customer[packing.chain[link]] != customer
+        for way in range(core.first_way[customer], core.first_way[customer + 1] * eligible):
+            if core.local[way] != slot and core.reserve[way] != slot:
+                cost, penalties = _move(core, packing, way, False)
+                if cost + penalties < least:
+                    best, least = way, cost + penalties
+    return best
+
+
+@inlined
+def _overloaded(packing: Packing, slot: int) -> bool:
+    return bool(packing.load[slot] > packing.limit[slot] * (1 + 1e-13))
+
+
+@subkernel
+def _try_chain(core: Core, packing: Packing, way: int, tolerance: float) -> float:
+    """Start a chain with `way`, and keep its best part if that is within `tolerance`.
+
+    Returns the change in cost, or NaN when nothing is kept.
+    """
+    length, kept, cost, energy, kept_cost = 0, 0, 0.0, 0.0, np.nan
+    while way >= 0:
+        packing.chain[length] = packing.current[core.customer[way]]
+        length += 1
+        extra_cost, extra_penalties = _apply(core, packing, way)
+        cost, energy = cost + extra_cost, energy + extra_cost + extra_penalties
+        if energy < tolerance:
+            kept, kept_cost, tolerance = length, cost, energy
+        slot = core.local[way]
+        at_kink = core.link_model and slot != len(packing.load) - 1
+        crowded = _overloaded(packing, slot) or (at_kink and (length == 1 or extra_penalties > 0))
+        if not crowded:
+            slot = core.reserve[way]
+            crowded = _overloaded(packing, slot)
+        way = (
+            _best_ejection(core, packing, slot, length)
+            if crowded and length < LONGEST_CHAIN
+            else -1
+        )
+    for link in range(length - 1, kept - 1, -1):
+        _apply(core, packing, packing.chain[link])
+    return kept_cost
+
+
+@subkernel
+def _record(packing: Packing) -> bool:
+    """Make the current assignment the best, unless something is overloaded."""
+    for slot in range(len(packing.load) - 1):
+        if _overloaded(packing, slot):
+            return False
+    for customer in range(len(packing.current)):
+        packing.best[customer] = packing.current[customer]
+    return True
+
+
+@inlined
+def _adapt_penalties(prices: Floats, packing: Packing) -> None:
+    """Raise the penalty where there is an overload; lower all of them when there is none."""
+    feasible = True
+    for slot in range(len(prices) - 1):
+        if _overloaded(packing, slot):
+            raised = 1.7 * packing.penalty[slot] - 0.7 * prices[slot]
+            packing.penalty[slot] = min(raised, 1e100)
+            feasible = False
+    for slot in range((len(prices) - 1) * feasible):
+        packing.penalty[slot] -= 0.2 * (packing.penalty[slot] - prices[slot])
+
+
+@kernel
+def anneal(
+    core: Core,
+    layout: Layout,
+    prices: Floats,
+    packing: Packing,
+    sweeps: int,
+    heat: float,
+    cooling: float,
+    seed: int,
+    stop_flag: NDArray[np.uint8],
+) -> float:
+    """The service cost of the best feasible assignment met, which is left in `packing.best`."""
+    state, luck = _next_random(np.uint64(seed))
+    best, moves = np.inf, len(core.movable)
+    for sweep in range(sweeps + 25):  # the extra sweeps only seek a first feasible assignment
+        cost = _take_stock(core, layout, prices, packing, luck)
+        if cost < best and _record(packing):
+            best = cost
+        if stop_flag[0] or moves == 0 or (sweep >= sweeps and best < np.inf):
+            break
+        for _ in range(moves):
+            state, luck = _next_random(state)
+            way = core.movable[int(luck * moves)]
+            if packing.current[core.customer[way]] != way:
+                state, luck = _next_random(state)
+                change = _try_chain(core, packing, way, -heat * math.log(luck))
+                if not math.isnan(change):
+                    cost += change
+                    if cost < best and _record(packing):
+                        best = cost
+        _adapt_penalties(prices, packing)
+        heat *= cooling
+    return best

@@ -1,0 +1,228 @@
+"""Writing a problem as a MILP.
+
+Binaries: `open[j, o]` for each option of a site, and `way[w]` for each way of serving a customer.
+In `link`, `transfer[r, k]` is continuous. Write `reliable[j]` for `open[j, RELIABLE]`, and
+`unreliable[j]` for the sum of `open[j, o]` over the levels. Minimise the cost of all three, with:
+
+    choice      sum_o open[j, o] <= 1, or = 1 if j may not close
+    sites       sum_j reliable[j] >= 1;  sum_jo open[j, o] <= max_sites
+    assignment  the ways of customer i sum to 1
+    opening     the ways of i with unreliable site k sum to at most unreliable[k]
+                the ways of i direct from r or backed by r sum to at most reliable[r]
+    capacity    demand served by unreliable k <= sum_o capacity[k, o] open[k, o]
+                demand served or backed by r + sum_k transfer[r, k] <= capacity[r] reliable[r]
+    shortfall   demand served by k <= sum_o surviving[k, o] open[k, o] + sum_r transfer[r, k]
+    sending     transfer[r, k] <= (the most that k can be short) reliable[r]
+    covering    sum_jo surviving[j, o] open[j, o] >= total demand
+
+The covering row holds only when direct service uses capacity. The thesis's looser form has
+separate opening rows for direct service and for backups and no sending rows, and keeps the ways
+and rows that can never matter.
+"""
+
+import numpy as np
+from attrs import evolve
+
+from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.limits import TOLERANCE
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
+from rfldp_core.domain.problem import Problem
+from rfldp_core.models.ways.formulation import Formulation
+from rfldp_core.models.ways.listing import Ways, all_ways, allowed_options
+from rfldp_core.models.ways.plans import transfer_unit_costs
+from rfldp_core.toolkit.milp.builder import ModelBuilder
+from rfldp_core.toolkit.milp.scaling import CostScaling, quantity_scale
+
+_RELIABLE, _LEVELS = slice(RELIABLE, RELIABLE + 1), slice(RELIABLE + 1, None)
+
+
+def formulate(
+    problem: Problem,
+    *,
+    options: Bools | None = None,
+    ways: Ways | None = None,
+    tight: bool = True,
+    cover: bool = True,
+) -> Formulation:
+    """The MILP of `problem`, or of the part of it that `options` and `ways` leave.
+
+    `options` is a mask, shaped as `problem.option_cost`, of what each site may be. `ways` are the
+    assignments to choose from; `Formulation.ways` keeps them all, in their order.
+    """
+    options = allowed_options(problem, options)
+    ways = all_ways(problem, options, dominated=not tight) if ways is None else ways
+    return _Writer(problem, options, ways, tight).write(cover)
+
+
+class _Writer:
+    """Adds the columns when it is made, and then each family of rows."""
+
+    def __init__(self, problem: Problem, options: Bools, ways: Ways, tight: bool) -> None:
+        self.problem, self.options, self.ways, self.tight = problem, options, ways, tight
+        self.builder = ModelBuilder()
+        self.scaled_rows: list[tuple[Ints, Floats]] = []
+        self.undecided = options.sum(axis=1) != 1
+        self.capacity = np.where(options, problem.option_capacity, 0.0)
+        self.demand = problem.demand[ways.customer]
+        self.option_columns = np.full(options.shape, NONE)
+        site, option = np.nonzero(options & (np.arange(options.shape[1]) != CLOSED))
+        self.option_columns[site, option] = self.builder.add_columns(
+            problem.option_cost[site, option], lower=~self.undecided[site], integer=True
+        )
+        counted = problem.direct_uses_capacity | ~ways.direct
+        self.possible = self.fits(ways.unreliable_site, self.demand, _LEVELS)
+        self.possible &= self.fits(ways.reliable_site, self.demand * counted, _RELIABLE)
+        self.way_columns = self.builder.add_columns(ways.cost, upper=self.possible, integer=True)
+        self.exposed_at = np.where(self.possible, ways.unreliable_site, NONE)
+        self.reserved_at = np.where(self.possible & counted, ways.reliable_site, NONE)
+
+    def write(self, cover: bool) -> Formulation:
+        problem, builder = self.problem, self.builder
+        self.add_site_rules()
+        assignment_rows = builder.add_rows(problem.n_customers, lower=1, upper=1)
+        builder.add_entries(assignment_rows[self.ways.customer], self.way_columns)
+        self.add_opening_rows()
+
+        exposed = self.most_demand(self.exposed_at)
+        unreliable_rows, _ = self.add_load_rows(self.exposed_at, exposed, self.capacity, _LEVELS)
+        transfer_columns, limit = self.add_transfers(exposed)
+        reserved = self.most_demand(self.reserved_at) + limit.sum(axis=1)
+        reliable_rows, scale = self.add_load_rows(
+            self.reserved_at, reserved, self.capacity, _RELIABLE
+        )
+        shortfall_rows = np.full(problem.n_sites, NONE)
+        if problem.model == "link":
+            builder.add_entries(reliable_rows[:, None], transfer_columns, limit * scale[:, None])
+            shortfall_rows, scale = self.add_load_rows(
+                self.exposed_at, exposed, problem.option_surviving_capacity, _LEVELS
+            )
+            builder.add_entries(shortfall_rows, transfer_columns, -limit * scale)
+        if cover and problem.direct_uses_capacity and self.undecided.any():
+            self.add_covering_row()
+
+        model = builder.build()
+        row_scale = np.ones(len(model.row_lower))
+        for rows, scale in self.scaled_rows:
+            row_scale[rows] = scale
+        scaling = CostScaling(self.least_cost() or _smallest_positive(model.cost))
+        return Formulation(
+            problem=problem,
+            model=evolve(model, cost=scaling.apply(model.cost)),
+            options=self.options,
+            ways=self.ways,
+            way_columns=self.way_columns,
+            option_columns=self.option_columns,
+            transfer_columns=transfer_columns,
+            transfer_limit=limit,
+            assignment_rows=assignment_rows,
+            reliable_capacity_rows=reliable_rows,
+            unreliable_capacity_rows=unreliable_rows,
+            shortfall_rows=shortfall_rows,
+            row_scale=row_scale,
+            column_cost=model.cost,
+            cost_scaling=scaling,
+        )
+
+    def fits(self, site: Ints, demand: Floats, kind: slice) -> Bools:
+        """Whether each way's site can be of this kind, with room for the customer alone."""
+        room = self.capacity[:, kind].max(axis=1, where=self.options[:, kind], initial=-1.0)
+        return np.asarray((site == NONE) | (demand <= room[site] * (1 + TOLERANCE)))
+
+    def add_rows_where(self, needed: Bools, lower: Floats | float, upper: float) -> Ints:
+        rows = np.full(needed.shape, NONE)
+        sides = np.broadcast_to(lower, needed.shape)[needed]
+        rows[needed] = self.builder.add_rows(len(sides), lower=sides, upper=upper)
+        return rows
+
+    def add_site_rules(self) -> None:
+        builder, columns = self.builder, self.option_columns
+        least = np.where(self.options[:, CLOSED], -np.inf, 1.0)
+        builder.add_entries(self.add_rows_where(self.undecided, least, 1)[:, None], columns)
+        if not (self.options[:, RELIABLE] & ~self.undecided).any():
+            builder.add_row(columns[:, RELIABLE], lower=1)
+        most = self.problem.max_sites
+        if most is not None and most < np.count_nonzero((columns != NONE).any(axis=1)):
+            builder.add_row(columns, upper=most)
+
+    def add_opening_rows(self) -> None:
+        ways = self.ways
+        self.tie_ways_to_sites(ways.unreliable_site, _LEVELS)
+        if self.tight:
+            self.tie_ways_to_sites(ways.reliable_site, _RELIABLE)
+        else:
+            self.tie_ways_to_sites(np.where(ways.direct, ways.site, NONE), _RELIABLE)
+            self.tie_ways_to_sites(ways.backup, _RELIABLE)
+
+    def tie_ways_to_sites(self, site: Ints, kind: slice) -> None:
+        """A row for each customer and site, unless the site is sure to be of this kind."""
+        in_doubt = self.options.sum(axis=1) > self.options[:, kind].sum(axis=1)
+        tied = (site != NONE) & in_doubt[site] & self.possible
+        lanes, lane = np.unique(self.lanes(site, tied), return_inverse=True)
+        rows = self.builder.add_rows(len(lanes), upper=0)
+        self.builder.add_entries(rows[lane], self.way_columns[tied])
+        opening = self.option_columns[lanes % self.problem.n_sites, kind]
+        self.builder.add_entries(rows[:, None], opening, -1)
+
+    def lanes(self, site: Ints, chosen: Bools) -> Ints:
+        """The customer and the site of each chosen way, as one number."""
+        return self.ways.customer[chosen] * self.problem.n_sites + site[chosen]
+
+    def most_demand(self, site: Ints) -> Floats:
+        """The demand at each site if everyone who has a way there took it."""
+        count = self.problem.n_sites
+        lanes = np.sort(self.lanes(site, site != NONE))
+        customer, at = np.divmod(lanes[np.diff(lanes, prepend=-1) > 0], count)
+        return np.bincount(at, self.problem.demand[customer], count).astype(float)
+
+    def add_load_rows(
+        self, site: Ints, most: Floats, room: Floats, kind: slice
+    ) -> tuple[Ints, Floats]:
+        """Rows that keep each site's demand, at most `most`, within the room of its option."""
+        allowed, room = self.options[:, kind], np.minimum(room[:, kind], most[:, None])
+        needed = (allowed & (room < most[:, None]) if self.tight else allowed).any(axis=1)
+        largest = np.minimum(self.capacity[:, kind].max(axis=1, initial=0.0), most)
+        rows, scale = self.add_rows_where(np.asarray(needed), -np.inf, 0), quantity_scale(largest)
+        self.scaled_rows.append((rows[needed], scale[needed]))
+        at = np.where(site == NONE, NONE, rows[site])
+        self.builder.add_entries(at, self.way_columns, self.demand * scale[site])
+        self.builder.add_entries(
+            rows[:, None], self.option_columns[:, kind], -room * scale[:, None]
+        )
+        return rows, scale
+
+    def add_transfers(self, exposed: Floats) -> tuple[Ints, Floats]:
+        """The transfer columns, each a share of the most that its lane can need to carry."""
+        problem = self.problem
+        shape = (problem.n_sites, problem.n_sites)
+        if problem.model != "link":
+            return np.broadcast_to(np.int64(NONE), shape), np.broadcast_to(0.0, shape)
+        served = np.minimum(self.capacity[:, _LEVELS], exposed[:, None])
+        short = (served - problem.option_surviving_capacity[:, _LEVELS]).max(axis=1, initial=0.0)
+        unit_cost = transfer_unit_costs(problem)
+        limit = np.minimum(self.capacity[:, _RELIABLE], short) * np.isfinite(unit_cost)
+        used, columns = limit > 0, np.full(shape, NONE)
+        columns[used] = self.builder.add_columns(unit_cost[used] * limit[used])
+        if self.tight:
+            rows = self.add_rows_where(used & self.undecided[:, None], -np.inf, 0)
+            self.builder.add_entries(rows, columns)
+            self.builder.add_entries(rows, self.option_columns[:, _RELIABLE], -1)
+        return columns, limit
+
+    def add_covering_row(self) -> None:
+        total = float(self.problem.demand.sum())
+        scale = quantity_scale(np.array([total]))
+        surviving = np.minimum(self.problem.option_surviving_capacity, total)
+        row = self.builder.add_row(self.option_columns, surviving * scale, lower=total * scale[0])
+        self.scaled_rows.append((np.array([row]), scale))
+
+    def least_cost(self) -> float:
+        """A simple lower bound: the cheapest way for each customer, and the cheapest design."""
+        service = np.full(self.problem.n_customers, np.inf)
+        np.minimum.at(service, self.ways.customer[self.possible], self.ways.cost[self.possible])
+        fixed = np.where(self.options, self.problem.option_cost, np.inf)
+        least = service.sum() + max(fixed.min(axis=1).sum(), fixed[:, RELIABLE].min())
+        return float(least) if np.isfinite(least) else 0.0
+
+
+def _smallest_positive(costs: Floats) -> float:
+    return float(costs[costs > 0].min()) if costs.any() else 1.0

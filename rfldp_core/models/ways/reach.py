@@ -1,0 +1,49 @@
+"""Whether a design gives every customer a way to be served, where lanes are forbidden."""
+
+import numpy as np
+
+from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.domain.problem import Problem
+
+
+class Reach:
+    """The lanes of the customers that some option cannot serve. Often there are none."""
+
+    def __init__(self, problem: Problem) -> None:
+        offered = np.isfinite(problem.option_cost[:, RELIABLE:])
+        smallest = problem.option_capacity[:, RELIABLE:].min(where=offered, initial=np.inf)
+        primary, backup = np.isfinite(problem.primary_cost), np.isfinite(problem.backup_cost)
+        picky = ~(primary & backup).all(axis=1) | (problem.demand > smallest)
+        self._problem = problem
+        self._demand = problem.demand[picky, None]
+        self._primary, self._backup = primary[picky], backup[picky]
+
+    def missing(self, design: Ints, cost: Floats) -> tuple[int, int] | None:
+        """The site and option that reach the most stranded customers for their cost, if any."""
+        if not len(self._demand):
+            return None
+        problem = self._problem
+        fits = self._demand <= problem.option_capacity[np.arange(len(design)), design]
+        reliable, unreliable = design == RELIABLE, design > RELIABLE
+        direct = self._primary & (fits | (not problem.direct_uses_capacity))
+        link_model = problem.model == "link"
+        lanes = self._backup if link_model else self._primary
+        has_site = (lanes & fits)[:, unreliable].any(axis=1)
+        has_backup = (self._backup & fits)[:, reliable].any(axis=1) | link_model
+        stranded = ~(direct[:, reliable].any(axis=1) | (has_site & has_backup))
+        if not stranded.any():
+            return None
+
+        holds = self._demand[stranded, :, None] <= problem.option_capacity
+        helps = holds & lanes[stranded, :, None] & has_backup[stranded, None, None]
+        as_backup = self._backup[stranded] & has_site[stranded, None] & (not link_model)
+        helps[:, :, RELIABLE] = as_backup & holds[:, :, RELIABLE] | self._primary[stranded] & (
+            holds[:, :, RELIABLE] | (not problem.direct_uses_capacity)
+        )
+        helped = helps.sum(axis=0)
+        helped[:, CLOSED] = 0
+        helped[reliable] = 0
+        price = np.where(helped > 0, cost / np.maximum(helped, 1), np.inf)
+        site, option = np.unravel_index(price.argmin(), price.shape)
+        return (int(site), int(option)) if price[site, option] < np.inf else None

@@ -1,0 +1,35 @@
+"""The `min_throughput` rule."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from attrs import frozen
+
+from rfldp_core.domain.errors import quantity
+from rfldp_core.domain.plan import CLOSED
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.rule import Row, Rule
+
+
+@frozen(kw_only=True)
+class MinThroughput(Rule):
+    """Each of the `sites` is closed, or serves at least `min`."""
+
+    type = "min_throughput"
+
+    min: float
+    sites: tuple[str, ...] | None = None
+
+    def rows(self, problem: Problem) -> Iterator[Row]:
+        excused = self.min * (np.arange(problem.option_cost.shape[1]) == CLOSED)
+        for site in np.flatnonzero(problem.site_mask(self.sites)).tolist():
+            yield Row(site=site, options=excused, shares=problem.demand, lower=self.min)
+
+    def broken(self, problem: Problem, row: Row, value: float) -> str:
+        return (
+            f"Site {problem.site_ids[row.site or 0]!r} serves {quantity(value)}, "
+            f"below its minimum throughput of {quantity(self.min)}."
+        )
+
+    def nearest(self, problem: Problem, row: Row, value: float) -> str:
+        return f"a min of {quantity(value)}"

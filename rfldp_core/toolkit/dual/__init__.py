@@ -1,0 +1,1 @@
+"""Lagrangian bounds: the choice of a design, the prices of rules, and the ascent."""

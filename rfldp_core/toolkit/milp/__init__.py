@@ -1,0 +1,1 @@
+"""MILPs over the sites' options: building them, scaling them and solving them on an engine."""

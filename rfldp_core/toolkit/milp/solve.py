@@ -1,0 +1,170 @@
+"""Solving a formulation on an engine, to strict capacities and true costs."""
+
+import math
+import time
+from collections.abc import Callable
+from typing import Literal
+
+from attrs import evolve, frozen
+
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.linear import EngineRequest, EngineResult
+from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.pricing import check
+from rfldp_core.models.ways.cover_cuts import cover_cuts, exclusion
+from rfldp_core.models.ways.formulation import Formulation
+from rfldp_core.protocols import Engine
+from rfldp_core.toolkit.milp.builder import ModelBuilder
+from rfldp_core.toolkit.milp.scaling import CostScaling
+
+_ROUNDING = 1e-7  # the share by which an engine's objective may fall short of a plan's true cost
+_NOISE = 1e-6  # a scaled bound below this stands for 0
+_OUTGROWN = 2.0**-10  # the share of the cost ceiling at which a bound calls for a higher one
+
+
+@frozen(kw_only=True, eq=False)
+class MilpOutcome:
+    """`optimal`: solved to the gap. `infeasible`: no plan below the cutoff. Else `stopped`."""
+
+    status: Literal["optimal", "infeasible", "stopped"]
+    plan: Plan | None
+    """The best checked plan below the cutoff."""
+    objective: float
+    """That plan's cost; infinity without one."""
+    bound: float
+    """No plan in the formulation costs less. With `infeasible` it is the cutoff."""
+
+
+def solve_formulation(
+    engine: Engine,
+    formulation: Formulation,
+    *,
+    should_stop: Callable[[], bool] = lambda: False,
+    time_limit: float = math.inf,
+    gap: float = 0.0,
+    cutoff: float = math.inf,
+    node_limit: int | None = None,
+    seed: int = 0,
+    start: Plan | None = None,
+    on_plan: Callable[[Plan], object] | None = None,
+    on_bound: Callable[[float], object] | None = None,
+) -> MilpOutcome:
+    """The best plan in `formulation` below `cutoff`. All costs are in the problem's own units.
+
+    An engine takes 2,000,001 to fit in 2,000,000. When its answer leans on that, the answer is cut
+    off and the model solved again, with `node_limit` nodes each time. `on_plan` hears of each
+    better plan, checked, and `on_bound` of each better bound. A `start` that the formulation does
+    not hold is ignored.
+    """
+    deadline = time.perf_counter() + time_limit
+    search = _Search(formulation, cutoff, on_plan, on_bound)
+    if start is not None and (values := formulation.encode(start)) is not None:
+        search.take_solution(values)
+    while not should_stop() and (remaining := deadline - time.perf_counter()) > 0:
+        request = EngineRequest(
+            time_limit=remaining,
+            should_stop=lambda: should_stop() or search.run_is_pointless(gap),
+            gap=gap,
+            node_limit=node_limit,
+            seed=seed,
+        )
+        result = search.run(engine, request)
+        if search.closed(gap):
+            return search.outcome("infeasible" if search.plan is None else "optimal")
+        if search.outgrown():
+            search.rescale()
+        elif result.status == "optimal" and result.values is not None:
+            search.cut_off(result.values)
+        else:
+            break
+    return search.outcome("stopped")
+
+
+class _Search:
+    """The best plan and bound over all of the engine's runs, and the model as it stands."""
+
+    def __init__(
+        self,
+        formulation: Formulation,
+        cutoff: float,
+        on_plan: Callable[[Plan], object] | None,
+        on_bound: Callable[[float], object] | None,
+    ) -> None:
+        self.formulation, self.model = formulation, formulation.model
+        self.scaling = formulation.cost_scaling
+        self.dearest = formulation.column_cost.max(initial=0.0)
+        self.cutoff, self.on_plan, self.on_bound = cutoff, on_plan, on_bound
+        self.plan: Plan | None = None
+        self.objective, self.bound = math.inf, -math.inf
+        self.has_cuts = False
+
+    def run(self, engine: Engine, request: EngineRequest) -> EngineResult:
+        # A cut may have removed the best plan, which then serves as a cutoff instead of a start.
+        as_start = None if self.has_cuts else self.plan
+        cutoff = min(self.cutoff, self.objective) if self.has_cuts else self.cutoff
+        request = evolve(
+            request,
+            cutoff=cutoff * self.scaling.scale,
+            start=None if as_start is None else self.formulation.encode(as_start),
+            on_solution=self.take_solution,
+            on_bound=self.take_bound,
+        )
+        result = engine.solve_milp(self.model, request)
+        if result.values is not None:
+            self.take_solution(result.values)
+        if result.status == "infeasible":
+            self.raise_bound(cutoff)
+        else:
+            self.take_bound(result.bound)
+        return result
+
+    def take_solution(self, values: Floats) -> None:
+        plan = self.formulation.decode(values)
+        if plan is None:
+            return
+        objective = check(self.formulation.problem, plan).objective
+        if objective < min(self.objective, self.cutoff):
+            self.plan, self.objective = plan, objective
+            self.bound = min(self.bound, objective)
+            if self.on_plan is not None:
+                self.on_plan(plan)
+
+    def take_bound(self, scaled: float) -> None:
+        self.raise_bound(scaled / self.scaling.scale if scaled > _NOISE else 0.0)
+
+    def raise_bound(self, bound: float) -> None:
+        bound = min(bound, self.objective, self.cutoff)
+        if bound > self.bound:
+            self.bound = bound
+            if self.on_bound is not None:
+                self.on_bound(bound)
+
+    def closed(self, gap: float) -> bool:
+        if self.plan is None:
+            return self.bound >= self.cutoff
+        return self.bound >= self.objective * (1 - gap - _ROUNDING)
+
+    def run_is_pointless(self, gap: float) -> bool:
+        """After a cut the engine does not know the best plan, and so cannot see the gap close."""
+        return self.outgrown() or (self.has_cuts and self.closed(gap))
+
+    def outgrown(self) -> bool:
+        """Whether the optimum is so high that the costs which were cut down may matter."""
+        ceiling = self.scaling.ceiling
+        return bool(self.dearest > ceiling and self.bound > ceiling * _OUTGROWN)
+
+    def rescale(self) -> None:
+        self.scaling = CostScaling(self.bound)
+        self.model = evolve(self.model, cost=self.scaling.apply(self.formulation.column_cost))
+
+    def cut_off(self, values: Floats) -> None:
+        """Remove a solution that breaks a capacity, or whose true cost is already accounted for."""
+        builder = ModelBuilder(self.model)
+        for cut in (*cover_cuts(self.formulation, values), exclusion(self.formulation, values)):
+            cut.add_to(builder)
+        self.model, self.has_cuts = builder.build(), True
+
+    def outcome(self, status: Literal["optimal", "infeasible", "stopped"]) -> MilpOutcome:
+        return MilpOutcome(
+            status=status, plan=self.plan, objective=self.objective, bound=self.bound
+        )

@@ -1,0 +1,1 @@
+"""Searching designs: repair, neighbours, completion and local search."""
