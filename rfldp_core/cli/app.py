@@ -38,7 +38,7 @@ class _Commands(click.Group):
         if cmd_name not in COMMANDS:
             return None
         command: click.Command = import_module(
-            f"{__package__}.{cmd_name.replace('-', '_')}"
+            f"{__package__}.commands.{cmd_name.replace('-', '_')}"
         ).command
         return command
 
