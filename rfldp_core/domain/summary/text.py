@@ -1,10 +1,6 @@
 """Results and plans in words, for a planner."""
 
-from __future__ import annotations
-
 import math
-from collections.abc import Sequence
-from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -13,9 +9,8 @@ from rfldp_core.domain.costs import Costs, cost_labels
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
-
-if TYPE_CHECKING:
-    from rfldp_core.domain.result import Result
+from rfldp_core.domain.summary.figures import amount, count_of, text_table
+from rfldp_core.domain.summary.outcome import Outcome
 
 _STOPS = {
     "gap": "reached the requested gap",
@@ -27,35 +22,11 @@ _STOPS = {
 }
 
 
-def amount(value: float) -> str:
-    """A cost or a load, to the cent, or to four digits if it is small."""
-    if math.isinf(value):
-        return "unlimited"
-    return f"{value:.4g}" if 0 < abs(value) < 1 else f"{value:,.2f}".removesuffix(".00")
-
-
-def count_of(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
-def text_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
-    """Rows in aligned columns: the first `left` to the left, the rest to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = (
-        "  ".join(
-            cell.ljust(width) if index < left else cell.rjust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in rows
-    )
-    return "\n".join(f"  {line}".rstrip() for line in lines)
-
-
 def describe_option(option: int) -> str:
     return "reliable" if option == RELIABLE else f"unreliable, level {option - RELIABLE}"
 
 
-def describe_quality(result: Result) -> str:
+def describe_quality(result: Outcome) -> str:
     """How far from the best possible plan this one can be."""
     if result.status == "optimal":
         return "This plan is proved optimal."
@@ -68,7 +39,7 @@ def describe_quality(result: Result) -> str:
     )
 
 
-def describe_result(result: Result) -> str:
+def describe_result(result: Outcome) -> str:
     problem = result.problem
     heading = (
         f"{problem.name}: {count_of(problem.n_customers, 'customer')}, "
@@ -84,7 +55,7 @@ def describe_result(result: Result) -> str:
             f"Expected cost {amount(result.evaluation.objective)}. {describe_quality(result)}",
             describe_plan(problem, result.plan, result.evaluation),
         ]
-    elif result.proved_infeasible:
+    elif result.status == "infeasible":
         body = ["No plan exists."]
     else:
         advice = " Try a longer time limit." if result.stop_reason == "time_limit" else ""

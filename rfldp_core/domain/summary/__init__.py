@@ -1,0 +1,38 @@
+"""Results and plans in words, for a reader who never saw the tool."""
+
+from rfldp_core.domain.summary.figures import (
+    amount,
+    brief,
+    count_of,
+    in_column,
+    listed,
+    percent,
+    text_table,
+)
+from rfldp_core.domain.summary.service import ServiceFigures, service_figures
+from rfldp_core.domain.summary.text import (
+    describe_costs,
+    describe_option,
+    describe_plan,
+    describe_quality,
+    describe_result,
+)
+from rfldp_core.domain.summary.wording import Wording
+
+__all__ = [
+    "ServiceFigures",
+    "Wording",
+    "amount",
+    "brief",
+    "count_of",
+    "describe_costs",
+    "describe_option",
+    "describe_plan",
+    "describe_quality",
+    "describe_result",
+    "in_column",
+    "listed",
+    "percent",
+    "service_figures",
+    "text_table",
+]

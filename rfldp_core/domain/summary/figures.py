@@ -1,0 +1,70 @@
+"""Numbers, lists and tables as text."""
+
+import math
+from collections.abc import Iterable, Sequence
+
+_SCALES = ((1e9, "bn"), (1e6, "M"))
+_BEYOND_SCALES = 1e15
+
+
+def amount(value: float) -> str:
+    """A cost or a load, to the cent, or to four digits if it is small."""
+    if math.isinf(value):
+        return "unlimited"
+    return f"{value:.4g}" if 0 < abs(value) < 1 else f"{value:z,.2f}".removesuffix(".00")
+
+
+def brief(value: float, digits: int = 3) -> str:
+    """A figure for a sentence: 25.7 M, 83,412, 12.5. Millions and billions keep `digits`."""
+    if not math.isfinite(value) or abs(value) < 100:
+        return amount(value)
+    near = float(f"{value:.{digits}g}")
+    if abs(near) >= _BEYOND_SCALES:
+        return f"{near:.{digits}g}"
+    for size, suffix in _SCALES:
+        if abs(near) >= size and round(abs(value)) >= _SCALES[-1][0]:
+            decimals = max(digits - len(str(int(abs(near) / size))), 0)
+            return f"{near / size:,.{decimals}f} {suffix}"
+    return f"{value:,.0f}"
+
+
+def in_column(value: float, largest: float) -> str:
+    """A figure for a column that goes up to `largest`, all of which has the same decimals."""
+    if math.isinf(value) or 0 < abs(largest) < 1:
+        return amount(value)
+    return f"{value:z,.{0 if abs(largest) >= 10_000 else 2}f}"
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    """A share that is shown as 0% or 100% only if it is that."""
+    step = 10.0**-decimals
+    if 1e-7 < 100 * share < step:
+        return f"<{step:.{decimals}f}%"
+    if 100 - step < 100 * share < 100 - 1e-6:
+        return f">{100 - step:.{decimals}f}%"
+    return f"{share:z.{decimals}%}"
+
+
+def count_of(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(names: Iterable[str], most: int = 12) -> str:
+    """Names as in a sentence; after the first `most`, only how many more there are."""
+    every = list(names)
+    if len(every) > most + 1:
+        every[most:] = [f"{len(every) - most:,} more"]
+    return " and ".join(filter(None, [", ".join(every[:-1]), *every[-1:]]))
+
+
+def text_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
+    """Rows in aligned columns: the first `left` to the left, the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = (
+        "  ".join(
+            cell.ljust(width) if index < left else cell.rjust(width)
+            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
+        )
+        for row in rows
+    )
+    return "\n".join(f"  {line}".rstrip() for line in lines)
