@@ -1,12 +1,16 @@
 """Scaling one parameter of a problem, and nothing else."""
 
+import math
+import re
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, scale_lanes
-from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.problem import FEATURES, Problem
 
 PARAMETERS = (
     "demand",
@@ -18,7 +22,43 @@ PARAMETERS = (
     "primary_cost",
     "backup_cost",
     "holding_cost",
+    "handling_cost",
+    "closing_cost",
+    "lost_demand_cost",
 )
+
+
+def parameters_of(problem: Problem) -> tuple[str, ...]:
+    """What "all" stands for: the last three count only where the problem has them."""
+    return tuple(name for name in PARAMETERS if name not in FEATURES or name in problem.features)
+
+
+def parse_scale(given: Mapping[str, Any]) -> dict[str, float]:
+    """Factors by parameter, from numbers or from text such as 1.2, 120% or +20%."""
+    factors = {}
+    for label, value in given.items():
+        name = re.sub(r"[\s-]+", "_", str(label).strip().lower())
+        if name not in PARAMETERS:
+            remedy = suggest(name, PARAMETERS)
+            raise InputError(f"--scale: there is no parameter {show(label)}. {remedy}")
+        factors[name] = _factor(value)
+        if not 0 <= factors[name] < math.inf:
+            raise InputError(
+                f"--scale {name} is {show(value)}; give a factor of 0 or more, such as 1.2, "
+                "or a change, such as +20%."
+            )
+    return factors
+
+
+def _factor(value: object) -> float:
+    text = str(value).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        return math.nan
+    if not text.endswith("%"):
+        return number
+    return (number + 100 * text.startswith(("+", "-"))) / 100
 
 
 def scaled(problem: Problem, parameter: str, factor: float) -> Problem:
@@ -44,6 +84,9 @@ def _changes(problem: Problem, parameter: str, factor: float) -> dict[str, Any]:
                 chances = given if isinstance(given, np.ndarray) else matrix
                 links.append(Link(link.id, link.cost, _capped(chances, factor)))
             return {"links": links}
+        case "lost_demand_cost":
+            price = problem.lost_demand_cost
+            return {parameter: None if price is None else price * factor}
         case "backup_cost":
             return {"backup": _times(problem.backup, factor)}
         case "primary_cost":

@@ -1,160 +1,149 @@
-"""What-if questions: the same problem with other settings, or with some sites decided."""
+"""What-if questions: the same problem with other settings, scaled, or with some sites decided.
+
+Each is kept in `Problem.what_ifs` as a record that JSON can hold, with any of `settings`,
+`scale`, `open`, `close` and `harden`. Sites are always decided last, so that no later setting
+undoes a decision, and no decision changes what a setting means.
+"""
 
 import math
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from rfldp_core.domain import lookup
-from rfldp_core.domain.errors import InputError, quantity, show, suggest
-from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, overridden, rule_of, terms_of
-from rfldp_core.domain.lanes import Lanes, PerDistance, distances
+from rfldp_core.domain.errors import InputError, quantity
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.rule import Rule
-from rfldp_core.domain.rule_settings import RULE_SETTINGS, rules_after
+from rfldp_core.domain.scaling import parse_scale, scaled
+from rfldp_core.domain.settings import describe_settings, general_fields, with_settings
+from rfldp_core.domain.site_decisions import FIELDS, VERBS, decided, decisions_in, named_sites
 
-_RULES = {"primary": PRIMARY, "backup": BACKUP, "transfer": TRANSFER}
-_BY_SITE = (
-    "reliable_cost",
-    "reliable_capacity",
-    "failure_probability",
-    "holding_cost",
-    "handling_cost",
-    "closing_cost",
-    "must_open",
-)
+__all__ = ["describe_settings", "general_fields", "with_settings"]
+
+WhatIf: TypeAlias = Mapping[str, Any]
+
+_WORDING = ("name", "description", "currency", "unit")
+
+
+def changed(
+    problem: Problem,
+    *,
+    settings: Mapping[str, Any] | None = None,
+    scale: Mapping[str, Any] | None = None,
+    open: Iterable[str] = (),
+    close: Iterable[str] = (),
+    harden: Iterable[str] = (),
+) -> Problem:
+    """`problem` after one more what-if, which it remembers. `settings` are already parsed."""
+    sites = {
+        verb: named_sites(problem, f"--{verb}", names)
+        for verb, names in zip(VERBS, (open, close, harden), strict=True)
+    }
+    for site in sites["close"]:
+        if site in sites["open"] + sites["harden"]:
+            raise InputError(f"site {site!r} is to be both open and closed; choose one.")
+    parts = {"settings": _stored(settings or {}), "scale": parse_scale(scale or {}), **sites}
+    record = {name: part for name, part in parts.items() if part}
+    if not record:
+        return problem
+    what_ifs = (*problem.what_ifs, record)
+    after = decided(_with_data_changed(undecided(problem), record), decisions_in(what_ifs))
+    notes = [f"What if: {phrase}." for phrase in _phrases(record | {"settings": {}})]
+    return after.replace(
+        notes=[*after.notes, *notes], what_ifs=what_ifs, original=problem.original or problem
+    )
 
 
 def with_sites_decided(
     problem: Problem, open: Iterable[str], close: Iterable[str], harden: Iterable[str]
 ) -> Problem:
-    """Sites in `open` open in any way, those in `harden` as reliable, and those in `close` not."""
-    opened, closed, hardened = (
-        _positions(problem, flag, names)
-        for flag, names in (("--open", open), ("--close", close), ("--harden", harden))
-    )
-    if not (opened or closed or hardened):
+    return changed(problem, open=open, close=close, harden=harden)
+
+
+def settings_record(settings: Mapping[str, Any]) -> WhatIf:
+    """The record of settings that a reader has itself applied."""
+    return {"settings": _stored(settings)}
+
+
+def undecided(problem: Problem) -> Problem:
+    """`problem` with its settings and scaling, but with every site's options on offer again."""
+    decisions, before = decisions_in(problem.what_ifs), problem.original
+    if not decisions or before is None or before.site_ids != problem.site_ids:
         return problem
-    for faulty, fault in (
-        (set(closed) & {*opened, *hardened}, "is to be both open and closed; choose one"),
-        (
-            [site for site in hardened if math.isinf(problem.reliable_cost[site])],
-            "cannot be hardened, because it has no reliable_cost; give it one",
-        ),
-    ):
-        for site in faulty:
-            raise InputError(f"site {problem.site_ids[site]!r} {fault}.")
-    must_open, reliable_cost = problem.must_open.copy(), problem.reliable_cost.copy()
-    level_cost = problem.level_cost.copy()
-    must_open[opened + hardened], must_open[closed] = True, False
-    reliable_cost[closed] = level_cost[closed + hardened] = math.inf
-    notes = [
-        f"What if: {verb} {', '.join(repr(problem.site_ids[site]) for site in sites)}."
-        for verb, sites in (("open", opened), ("close", closed), ("harden", hardened))
-        if sites
+    for record in problem.what_ifs[len(before.what_ifs) :]:
+        before = _with_data_changed(before, record)
+    after = decided(before, decisions)
+    untouched = [  # by a `replace` since
+        name for name in FIELDS if np.array_equal(getattr(after, name), getattr(problem, name))
     ]
-    return problem.replace(
-        must_open=must_open,
-        reliable_cost=reliable_cost,
-        level_cost=level_cost,
-        notes=[*problem.notes, *notes],
-    )
+    if not {"level_cost", "level_capacity", "capacity_loss"} <= set(untouched):
+        untouched = [name for name in untouched if name in ("must_open", "reliable_cost", "rules")]
+    return problem.replace(**{name: getattr(before, name) for name in untouched})
 
 
-def with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
-    """The problem under other settings. A site column takes the value at every site."""
-    if not settings:
-        return problem
-    changes = general_fields(settings, problem.rules) | _site_fields(problem, settings)
-    for field, names in _RULES.items():
-        if any(name in settings for name in names):
-            changes[field] = _lanes(problem, field, settings)
-    notes = [*problem.notes, describe_settings(settings)]
-    if changes.get("model", problem.model) != problem.model:
-        model = lookup.find("models", changes["model"])
-        left_out = [name for name in problem.extras if name not in model.fields]
-        changes["extras"] = {
-            name: problem.extras[name] for name in problem.extras.keys() - left_out
-        }
-        if "links" in problem.features and "links" not in model.takes:
-            changes = {"links": (), "transfer": None} | changes
-            left_out += ["links", "transfers"]
-        if left_out:
-            notes.append(f"The {model.name} model leaves out the {' and '.join(left_out)}.")
-    return problem.replace(**changes, notes=notes)
+def replayed(problem: Problem, what_ifs: Sequence[WhatIf]) -> Problem:
+    """`problem` under a stored result's what-ifs. Its own are not applied twice, and they win."""
+    start = problem.original or problem
+    own = problem.what_ifs[len(start.what_ifs) :]
+    if list(what_ifs[: len(problem.what_ifs)]) == list(problem.what_ifs):
+        start, records = problem, list(what_ifs[len(problem.what_ifs) :])
+    else:
+        records = [_without(record, problem.what_ifs) for record in what_ifs]
+        if not any(records):
+            return problem
+        records = [_merged(records[0], own[0]), *records[1:], *own[1:]] if own else records
+    for record in records:
+        start = changed(start, **{**record, "settings": _parsed(record)})
+    return start
 
 
-def general_fields(settings: Mapping[str, Any], rules: tuple[Rule, ...] = ()) -> dict[str, Any]:
-    """The problem's fields that are settings of the same name, and its rules after theirs."""
-    names = ("name", "description", "model", "currency", "unit")
-    fields = {name: settings[name] for name in names if name in settings}
-    for name in settings.keys() & {"direct_uses_capacity", "split_demand"}:
-        fields[name] = bool(settings[name])
-    if "lost_demand_cost" in settings:
-        price = settings["lost_demand_cost"]
-        fields["lost_demand_cost"] = None if math.isinf(price) else price
-    if settings.keys() & RULE_SETTINGS.keys():
-        fields["rules"] = rules_after(rules, settings)
-    if "max_sites" in settings:
-        most = settings["max_sites"]
-        fields["max_sites"] = None if math.isinf(most) else int(most)
-    return fields
+def describe_what_ifs(what_ifs: Iterable[WhatIf]) -> str:
+    """Such as "max_sites = 4; demand times 1.2; close 'Venlo'". Titles and units are left out."""
+    return "; ".join(phrase for record in what_ifs for phrase in _phrases(record))
 
 
-def describe_settings(settings: Mapping[str, Any]) -> str:
-    def spelt(name: str, value: Any) -> str:
-        if isinstance(value, str):
-            return value
-        if name in ("must_open", "direct_uses_capacity", "split_demand", "totals_row"):
-            return "yes" if value else "no"
-        return "unlimited" if math.isinf(value) else quantity(value)
-
-    return f"Set {', '.join(f'{name} = {spelt(name, v)}' for name, v in settings.items())}."
-
-
-def _positions(problem: Problem, flag: str, names: Iterable[str]) -> list[int]:
-    ids, positions = problem.site_ids, []
-    for given in map(str, [names] if isinstance(names, str | int) else names):
-        for name in [given] if given in ids else map(str.strip, given.split(",")):
-            if name not in ids:
-                raise InputError(f"{flag}: there is no site {show(name)}. {suggest(name, ids)}")
-            positions.append(ids.index(name))
-    return list(dict.fromkeys(positions))
+def _phrases(record: WhatIf) -> list[str]:
+    phrases = []
+    if settings := {name: v for name, v in _parsed(record).items() if name not in _WORDING}:
+        phrases.append(describe_settings(settings).removeprefix("Set ").removesuffix("."))
+    phrases += [f"{name} times {quantity(by)}" for name, by in record.get("scale", {}).items()]
+    return phrases + [
+        f"{verb} {', '.join(map(repr, record[verb]))}" for verb in VERBS if verb in record
+    ]
 
 
-def _site_fields(problem: Problem, settings: Mapping[str, Any]) -> dict[str, Any]:
-    fields: dict[str, Any] = {}
-    has_levels = problem.level_cost.size > 0
-    if "fixed_cost" in settings:
-        failing = ("failure_probability", "reliable_cost", "reliable_capacity", "capacity_loss")
-        if has_levels or any(name in settings for name in failing):
-            offered = np.isfinite(problem.level_cost).any(axis=1)
-            first = problem.level_capacity[:, 0] if has_levels else 0.0
-            fields["level_cost"] = np.full(problem.n_sites, settings["fixed_cost"])
-            fields["level_capacity"] = np.where(offered, first, problem.reliable_capacity)
-            fields["capacity_loss"] = problem.capacity_loss[:, 0] if has_levels else 1.0
+def _with_data_changed(problem: Problem, record: WhatIf) -> Problem:
+    problem = with_settings(problem, _parsed(record))
+    for parameter, factor in record.get("scale", {}).items():
+        before, problem = problem, scaled(problem, parameter, factor)
+        if factor != 1 and problem.fingerprint == before.fingerprint:
+            doubt = f"Scaling {parameter} changes nothing, because the data has none to scale."
+            problem = problem.replace(warnings=[*problem.warnings, doubt])
+    return problem
+
+
+def _stored(settings: Mapping[str, Any]) -> dict[str, Any]:
+    return {name: None if value == math.inf else value for name, value in settings.items()}
+
+
+def _parsed(record: WhatIf) -> dict[str, Any]:
+    return {name: math.inf if v is None else v for name, v in record.get("settings", {}).items()}
+
+
+def _without(record: WhatIf, others: Sequence[WhatIf]) -> dict[str, Any]:
+    """The parts of `record` on which `others` say nothing."""
+    rest: dict[str, Any] = {}
+    for part, items in record.items():
+        if part in VERBS:
+            rest[part] = [site for site in items if site not in decisions_in(others)]
         else:
-            fields["reliable_cost"] = settings["fixed_cost"]
-    if "capacity" in settings:
-        fields["reliable_capacity"] = fields["level_capacity"] = settings["capacity"]
-    if "capacity_loss" in settings:
-        if not has_levels and "level_cost" not in fields:
-            raise InputError("--set capacity_loss: no site has a level; add --set fixed_cost=COST.")
-        fields["capacity_loss"] = settings["capacity_loss"]
-    return fields | {name: settings[name] for name in _BY_SITE if name in settings}
+            said = {name for other in others for name in other.get(part, {})}
+            rest[part] = {name: value for name, value in items.items() if name not in said}
+    return {part: items for part, items in rest.items() if items}
 
 
-def _lanes(problem: Problem, field: str, settings: Mapping[str, Any]) -> Lanes:
-    names = _RULES[field]
-    terms = overridden(terms_of(getattr(problem, field), names), settings, names)
-    rule = rule_of(terms, names)
-    if isinstance(rule, PerDistance) or (rule is not None and names.reach not in terms):
-        return rule
-    places = problem.site_coordinates
-    between = field == "transfer"
-    apart = distances(places, places, problem.geographic) if between else problem.lane_distance
-    if apart is None or np.isnan(apart).any():
-        raise InputError(f"--set {names.reach} needs coordinates for every customer and site.")
-    priced = problem if rule is None else problem.replace(**{field: rule})
-    return np.where(apart > terms[names.reach], np.inf, getattr(priced, f"{field}_cost"))
+def _merged(first: WhatIf, second: WhatIf) -> dict[str, Any]:
+    both = {
+        part: [*first[part], *second[part]] if part in VERBS else {**first[part], **second[part]}
+        for part in first.keys() & second.keys()
+    }
+    return {**first, **second, **both}

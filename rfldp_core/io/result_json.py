@@ -17,9 +17,11 @@ from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result, StopReason
+from rfldp_core.domain.what_if import WhatIf
 from rfldp_core.io.documents import FIRST_MODELS, Node, format_document, json_scalar, load_document
 from rfldp_core.io.files import naming, write_text
 from rfldp_core.io.plan_records import parse_plan, plan_records
+from rfldp_core.io.stored_what_ifs import parse_what_ifs, recalled
 
 FORMAT = "rfldp-result"
 
@@ -30,6 +32,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "version": 2 if _needs_version_2(result) else 1,
         "instance": result.problem.name,
         "instance_fingerprint": result.problem.fingerprint,
+        **_remembered(result.problem),
         "solver": result.solver,
         "status": result.status,
         "stop_reason": result.stop_reason,
@@ -49,9 +52,15 @@ def result_document(result: Result) -> dict[str, Any]:
     }
 
 
+def _remembered(problem: Problem) -> dict[str, Any]:
+    """A reader of version 1 passes over these, and is right once it is given the same flags."""
+    parts = {"what_ifs": problem.what_ifs, "warnings": problem.warnings}
+    return {name: list(items) for name, items in parts.items() if items}
+
+
 def _needs_version_2(result: Result) -> bool:
     problem = result.problem
-    return bool(problem.features - {"links"}) or problem.model not in FIRST_MODELS
+    return bool(problem.features - {"links"} or problem.rules) or problem.model not in FIRST_MODELS
 
 
 def _costs(result: Result) -> dict[str, float] | None:
@@ -73,6 +82,23 @@ def write_result_json(result: Result, path: Path) -> None:
     write_text(path, format_result(result))
 
 
+def what_ifs_json(path: Path) -> list[WhatIf]:
+    with naming(path):
+        return parse_what_ifs(load_document(path, FORMAT).get("what_ifs", []).value)
+
+
+def answered_json(path: Path, problem: Problem) -> Problem:
+    """The problem that a result file answers: `problem`, under the file's what-ifs."""
+    with naming(path):
+        return _answered(load_document(path, FORMAT), problem)
+
+
+def _answered(root: Node, problem: Problem) -> Problem:
+    what_ifs = parse_what_ifs(root.get("what_ifs", []).value)
+    doubts = [doubt.text() for doubt in root.get("warnings", [])]
+    return recalled(problem, root.value.get("instance_fingerprint"), what_ifs, doubts)
+
+
 def read_plan_json(path: Path, problem: Problem) -> tuple[Plan, list[Violation]]:
     """The plan in a result file, feasible or not, and any rows that it repeats."""
     with naming(path):
@@ -83,13 +109,13 @@ def read_plan_json(path: Path, problem: Problem) -> tuple[Plan, list[Violation]]
 
 
 def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
-    """A stored result of `problem`, priced afresh.
+    """A stored result of `problem`, under the what-ifs that it was solved with, priced afresh.
 
     If the file was made for other data, its plan is kept and its proofs are dropped with a warning.
     """
     with naming(path):
         root = load_document(Path(path), FORMAT)
-        result = _result(root, problem)
+        result = _result(root, _answered(root, problem))
         if _proofs_hold(root, result):
             if result.objective is not None and (result.lower_bound or 0) > result.objective:
                 return attrs.evolve(result, lower_bound=result.objective)  # above it by rounding

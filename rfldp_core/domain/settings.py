@@ -1,0 +1,114 @@
+"""The same problem under other settings."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from rfldp_core.domain import lookup
+from rfldp_core.domain.errors import InputError, quantity
+from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, overridden, rule_of, terms_of
+from rfldp_core.domain.lanes import Lanes, PerDistance, distances
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.rule import Rule
+from rfldp_core.domain.rule_settings import RULE_SETTINGS, rules_after
+
+_RULES = {"primary": PRIMARY, "backup": BACKUP, "transfer": TRANSFER}
+_BY_SITE = (
+    "reliable_cost",
+    "reliable_capacity",
+    "failure_probability",
+    "holding_cost",
+    "handling_cost",
+    "closing_cost",
+    "must_open",
+)
+
+
+def with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
+    """The problem under other settings. A site column takes the value at every site."""
+    if not settings:
+        return problem
+    changes = general_fields(settings, problem.rules) | _site_fields(problem, settings)
+    for field, names in _RULES.items():
+        if any(name in settings for name in names):
+            changes[field] = _lanes(problem, field, settings)
+    notes = [*problem.notes, describe_settings(settings)]
+    if changes.get("model", problem.model) != problem.model:
+        model = lookup.find("models", changes["model"])
+        left_out = [name for name in problem.extras if name not in model.fields]
+        changes["extras"] = {
+            name: problem.extras[name] for name in problem.extras.keys() - left_out
+        }
+        if "links" in problem.features and "links" not in model.takes:
+            changes = {"links": (), "transfer": None} | changes
+            left_out += ["links", "transfers"]
+        if left_out:
+            notes.append(f"The {model.name} model leaves out the {' and '.join(left_out)}.")
+    return problem.replace(**changes, notes=notes)
+
+
+def general_fields(settings: Mapping[str, Any], rules: tuple[Rule, ...] = ()) -> dict[str, Any]:
+    """The problem's fields that are settings of the same name, and its rules after theirs."""
+    names = ("name", "description", "model", "currency", "unit")
+    fields = {name: settings[name] for name in names if name in settings}
+    for name in settings.keys() & {"direct_uses_capacity", "split_demand"}:
+        fields[name] = bool(settings[name])
+    if "lost_demand_cost" in settings:
+        price = settings["lost_demand_cost"]
+        fields["lost_demand_cost"] = None if math.isinf(price) else price
+    if settings.keys() & RULE_SETTINGS.keys():
+        fields["rules"] = rules_after(rules, settings)
+    if "max_sites" in settings:
+        most = settings["max_sites"]
+        fields["max_sites"] = None if math.isinf(most) else int(most)
+    return fields
+
+
+def describe_settings(settings: Mapping[str, Any]) -> str:
+    def spelt(name: str, value: Any) -> str:
+        if isinstance(value, str):
+            return value
+        if name in ("must_open", "direct_uses_capacity", "split_demand", "totals_row"):
+            return "yes" if value else "no"
+        return "unlimited" if math.isinf(value) else quantity(value)
+
+    return f"Set {', '.join(f'{name} = {spelt(name, v)}' for name, v in settings.items())}."
+
+
+def _site_fields(problem: Problem, settings: Mapping[str, Any]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    has_levels = problem.level_cost.size > 0
+    if "fixed_cost" in settings:
+        failing = ("failure_probability", "reliable_cost", "reliable_capacity", "capacity_loss")
+        if has_levels or any(name in settings for name in failing):
+            offered = np.isfinite(problem.level_cost).any(axis=1)
+            first = problem.level_capacity[:, 0] if has_levels else 0.0
+            fields["level_cost"] = np.full(problem.n_sites, settings["fixed_cost"])
+            fields["level_capacity"] = np.where(offered, first, problem.reliable_capacity)
+            fields["capacity_loss"] = problem.capacity_loss[:, 0] if has_levels else 1.0
+        else:
+            fields["reliable_cost"] = settings["fixed_cost"]
+    if "capacity" in settings:
+        fields["reliable_capacity"] = fields["level_capacity"] = settings["capacity"]
+    if "capacity_loss" in settings:
+        if not has_levels and "level_cost" not in fields:
+            raise InputError("--set capacity_loss: no site has a level; add --set fixed_cost=COST.")
+        fields["capacity_loss"] = settings["capacity_loss"]
+    return fields | {name: settings[name] for name in _BY_SITE if name in settings}
+
+
+def _lanes(problem: Problem, field: str, settings: Mapping[str, Any]) -> Lanes:
+    names = _RULES[field]
+    terms = overridden(terms_of(getattr(problem, field), names), settings, names)
+    rule = rule_of(terms, names)
+    if isinstance(rule, PerDistance) or (rule is not None and names.reach not in terms):
+        return rule
+    places = problem.site_coordinates
+    between = field == "transfer"
+    apart = distances(places, places, problem.geographic) if between else problem.lane_distance
+    if apart is None or np.isnan(apart).any():
+        raise InputError(f"--set {names.reach} needs coordinates for every customer and site.")
+    priced = problem if rule is None else problem.replace(**{field: rule})
+    return np.where(apart > terms[names.reach], np.inf, getattr(priced, f"{field}_cost"))

@@ -1,0 +1,45 @@
+"""The what-ifs and warnings that a stored result remembers."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from rfldp_core.domain.errors import InputError, InputWarning
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.scaling import parse_scale
+from rfldp_core.domain.site_decisions import VERBS
+from rfldp_core.domain.what_if import WhatIf, describe_what_ifs, replayed, settings_record
+from rfldp_core.io.documents import Node
+from rfldp_core.io.files import naming
+from rfldp_core.io.tables.instance.settings import parse_settings
+
+
+def parse_what_ifs(value: Any) -> list[WhatIf]:
+    """Checked records, from what JSON made of `Problem.what_ifs`."""
+    records: list[WhatIf] = []
+    for node in Node(value, "what_ifs"):
+        node.fields(("settings", "scale", *VERBS))
+        parts: dict[str, Any] = {
+            verb: [site.text() for site in node.get(verb, [])] for verb in VERBS
+        }
+        settings, scale = (node.get(name, {}).fields().value for name in ("settings", "scale"))
+        with naming(node.place):
+            parts |= {"scale": parse_scale(scale), **settings_record(parse_settings(settings))}
+        records.append({name: part for name, part in parts.items() if part})
+    return records
+
+
+def recalled(
+    problem: Problem, fingerprint: object, what_ifs: Sequence[WhatIf], doubts: Sequence[str] = ()
+) -> Problem:
+    """The problem that a stored result answers: `problem`, under the what-ifs that it lacks."""
+    if what_ifs and problem.fingerprint != fingerprint:
+        try:
+            problem = replayed(problem, what_ifs)
+        except InputError as error:
+            lost = f"the result's what-ifs ({describe_what_ifs(what_ifs)}) are left out: {error}"
+            warnings.warn(lost, InputWarning, stacklevel=2)
+    new = [doubt for doubt in doubts if doubt not in problem.warnings]
+    if new and problem.fingerprint == fingerprint:
+        return problem.replace(warnings=[*problem.warnings, *new])
+    return problem
