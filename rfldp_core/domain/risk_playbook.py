@@ -1,0 +1,103 @@
+"""A plan's playbook: its normal year, and what each failure does to it, in any model."""
+
+import math
+from collections.abc import Iterable
+from functools import cached_property
+
+import numpy as np
+
+from rfldp_core.domain.arrays import Floats, read_only
+from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.plan import CLOSED, NONE, Plan
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.risk import Failure, Risk
+
+
+class Playbook:
+    """The figures of a plan that may break rules. Each is worked out when it is first asked for.
+
+    Costs include lost demand only where the problem has a `lost_demand_cost`.
+    """
+
+    def __init__(self, risk: Risk, plan: Plan) -> None:
+        self.risk, self.problem, self.plan = risk, risk.problem, plan
+        self.exclusive = risk.exclusive
+        """Whether a failure's `probability` is its share of the year, and they never overlap."""
+
+    @cached_property
+    def unit_cost(self) -> Floats:
+        """By assignment, in normal operation and with handling. Infinite on a forbidden lane."""
+        return read_only(self.risk.unit_cost(self.plan))
+
+    @cached_property
+    def whole(self) -> bool:
+        """False if the costs leave out a lane or an option that the problem has no price for."""
+        used = self.unit_cost[self.problem.demand[self.plan.customer] > 0]
+        return bool(np.isfinite(used).all() and np.isfinite(self.risk.fixed_costs(self.plan)).all())
+
+    @cached_property
+    def normal_cost(self) -> float:
+        return self.risk.normal_cost(self.plan)
+
+    @cached_property
+    def failures(self) -> tuple[Failure, ...]:
+        return tuple(self.risk.failures(self.plan))
+
+    @cached_property
+    def extra_cost(self) -> float:
+        """What failures add to a year on average."""
+        chance, extra = self.risk.lane_failures(self.plan)
+        sites = (each.probability * each.extra_cost for each in self.failures)
+        return math.fsum(sites) + math.fsum(chance * extra)
+
+    @property
+    def expected_cost(self) -> float:
+        """For a feasible plan, its objective."""
+        return self.normal_cost + self.extra_cost
+
+    @cached_property
+    def unserved_demand(self) -> float:
+        """What is not served even in a normal year."""
+        problem, plan = self.problem, self.plan
+        unserved = plan.share * (plan.site == NONE)
+        unassigned = np.bincount(plan.customer, minlength=problem.n_customers) == 0
+        return math.fsum([*(problem.demand[plan.customer] * unserved), *problem.demand[unassigned]])
+
+    @property
+    def demand_at_risk(self) -> float:
+        """The most that failures can add to `unserved_demand` at once."""
+        lost = [each.lost_demand for each in self.failures if each.probability]
+        return max([0.0, *lost]) if self.exclusive else math.fsum(lost)
+
+    @property
+    def expected_lost_demand(self) -> float:
+        """In a year on average, with `unserved_demand`."""
+        lost = (each.probability * each.lost_demand for each in self.failures)
+        return self.unserved_demand + math.fsum(lost)
+
+    def play(self, names: Iterable[str]) -> Failure:
+        """The state in which just the named sites fail. Each must be able to."""
+        ids, design = self.problem.site_ids, self.plan.design
+        fallible = [ids[site] for site in np.flatnonzero(self.risk.can_fail(self.plan))]
+        names = [names] if isinstance(names, str) else list(names)
+        for name in (name for name in names if name not in fallible):
+            if name not in ids:
+                fault, near = "the instance has no such site", str(name)
+            elif design[ids.index(name)] == CLOSED:
+                fault, near = "this plan does not open it", ""
+            else:
+                fault, near = "it is reliable in this plan, so it never fails", ""
+            remedy = suggest(near, fallible) if fallible else "The plan has no site that can fail."
+            raise InputError(f"cannot fail {show(name)}: {fault}. {remedy}")
+        return self.risk.play(self.plan, [ids.index(name) for name in dict.fromkeys(names)])
+
+
+def playbook(problem: Problem, plan: Plan) -> Playbook | None:
+    """None if the model does not describe its failures, or the plan is not for this problem."""
+    risk = problem.definition.risk(problem)
+    if risk is None or (plan.design >= problem.option_cost.shape[1]).any():
+        return None
+    if any(violation.rule == "shape" for violation in check(problem, plan).violations):
+        return None
+    return Playbook(risk, plan)
