@@ -1,0 +1,103 @@
+"""Made-up instances: the template, the generated families, and draws for property tests."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from rfldp_core import Problem, Recipe, TimesPrimary
+from rfldp_core.domain.lanes import distances
+from rfldp_core.studies.families.recipes import spaced
+from rfldp_events.event import DAYS_A_YEAR
+
+_SIDE = 1000  # of the families' square
+_REGIONAL_SHARE = 0.15
+_REGIONAL_RADIUS = 1.2  # spacings
+
+
+def template_fields(basis: Problem) -> dict[str, Any]:
+    first, second, third, *_, last = basis.site_ids
+
+    def event(name: str, times: float, days: float, **rest: Any) -> dict[str, Any]:
+        share = times * days / DAYS_A_YEAR
+        return {"id": name, "share": share, "times_a_year": times, "days": days, **rest}
+
+    events = [
+        event("Blizzard", 1.5, 6, sites={first: 1, second: 0.5, third: 0.75}, reliable_loss=0.25),
+        event("River flood", 0.1, 45, sites={last: 1}, reliable_loss=0.5),
+        event("Strike", 0.25, 21, sites={first: 1, third: 1}),
+    ]
+    return {
+        "failure_probability": [0.01, 0.005, 0.008, 0.015],
+        "reliable_cost": [3200, 2400, 2600, 2100],
+        "reliable_capacity": basis.level_capacity[:, 0],
+        "holding_cost": 0.0,
+        "backup": TimesPrimary(1.0),
+        "lost_demand_cost": 150,
+        "extras": {"events": events},
+    }
+
+
+def generated(recipe: Recipe, draw: Callable[[Recipe], Problem]) -> Problem:
+    """The family's `link` sites, with short outages, cheap hardening and regional events."""
+    link = draw(attrs.evolve(recipe, model="link", levels=max(recipe.levels, 1), links=3))
+    rng, sites = np.random.default_rng([recipe.seed, 1]), recipe.sites
+    spacing = _SIDE / np.sqrt(sites)
+    share, base = (link.failure_probability * 3 / sites).round(6), link.level_cost[:, 0]
+    premium = np.outer(share, spaced((0, 0.2, 0.5), recipe.levels))
+    hardening = 0.6 / sites + rng.uniform(0.5, 2.5, sites) * share
+    centres = link.site_coordinates[rng.choice(sites, max(sites // 5, 1), replace=False)]
+    events = [
+        {
+            "id": f"E{number}",
+            "share": _REGIONAL_SHARE / len(centres),
+            "sites": {
+                link.site_ids[site]: round(float(rng.uniform(0.5, 1)), 2)
+                for site in np.flatnonzero(away <= _REGIONAL_RADIUS * spacing)
+            },
+            "reliable_loss": 0.25,
+        }
+        for number, away in enumerate(distances(centres, link.site_coordinates, False), 1)
+    ]
+    name = link.name.replace("-link-", "-events-")
+    return link.replace(
+        name=name if recipe.levels else name.replace("-1levels", "-0levels"),
+        model="events",
+        failure_probability=share,
+        level_cost=(base[:, None] * (1 + premium)).round(),
+        level_capacity=link.level_capacity[:, : recipe.levels],
+        capacity_loss=np.minimum(link.capacity_loss[:, : recipe.levels] + 0.25, 1).round(3),
+        reliable_cost=(base * (1 + hardening)).round(),
+        reliable_capacity=link.level_capacity[:, 0],
+        backup=TimesPrimary(1.0),
+        transfer=None,
+        links=(),
+        lost_demand_cost=round(float(spacing) / 2, 2),
+        extras={"events": events},
+    )
+
+
+def drawn(fields: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+    """Up to three events, drills and total losses among them. Sometimes no time is normal."""
+    own = np.array(fields["failure_probability"], float)
+    ids = fields.get("site_ids") or [f"S{site + 1}" for site in range(len(own))]
+    shares = rng.choice([0, 0.02, 0.1, 0.3], rng.integers(0, 4))
+    total = max(own.sum() + shares.sum(), 1.0)
+    events = [
+        {
+            "id": f"E{number}",
+            "share": float(share / total),
+            "sites": {
+                ids[site]: float(rng.choice([0, 0.3, 0.5, 1, 1]))
+                for site in rng.choice(len(ids), rng.integers(1, len(ids) + 1), replace=False)
+            },
+            "reliable_loss": float(rng.choice([0, 0, 0.25, 1])),
+        }
+        for number, share in enumerate(shares, 1)
+    ]
+    return fields | {
+        "failure_probability": own / total,
+        "reliable_cost": np.asarray(fields["reliable_cost"]) * rng.choice([0.125, 0.5, 1]),
+        "extras": {"events": events},
+    }

@@ -1,0 +1,72 @@
+"""The model. What needs numba is imported on first use, since every command loads this file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from rfldp_core import Audit, InputError, Model, Plan, Problem, Recipe
+from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_events import instances
+from rfldp_events.infeasibility import quick_proofs
+from rfldp_events.pricing import EventCosts, audit_states
+from rfldp_events.remarks import remarks_on
+from rfldp_events.states import States, states_of
+from rfldp_events.table import EventsTable
+
+if TYPE_CHECKING:
+    from rfldp_core.toolkit import MilpBuilder
+
+
+class EventsModel(Model):
+    """In each event of a risk register, the open sites share out the demand afresh."""
+
+    name = "events"
+    takes = ("handling_cost", "lost_demand_cost", "split_demand", "links")
+    ignores = (
+        *("backup", "transfer", "links", "holding_cost"),
+        *("split", "split_demand", "direct_uses_capacity"),
+    )
+    fields = ("events",)
+    plan_fields = ("responses",)
+    tables = (EventsTable(),)
+    Costs = EventCosts
+    splits_freely = True
+
+    def settle(self, problem: Problem) -> States:
+        return states_of(problem)
+
+    def audit(self, problem: Problem, plan: Plan, audit: Audit) -> None:
+        audit_states(problem, plan, audit)
+
+    def formulate(
+        self, problem: Problem, milp: MilpBuilder
+    ) -> Callable[[Ints, Floats], Plan | None]:
+        raise NotImplementedError
+
+    def surviving_capacity(self, problem: Problem) -> Floats:
+        """What each option keeps in the event that hits it hardest."""
+        capacity = problem.option_capacity.copy()
+        np.minimum.at(capacity, problem.data.hits.site, problem.data.hits.capacity)
+        return capacity
+
+    def infeasibility(self, problem: Problem) -> list[str]:
+        return quick_proofs(problem)
+
+    def remarks(self, problem: Problem) -> list[str]:
+        return list(remarks_on(problem))
+
+    def template(self, basis: Problem) -> Mapping[str, Any]:
+        return instances.template_fields(basis)
+
+    def generate(
+        self, family: str, recipe: Recipe, draw: Callable[[Recipe], Problem]
+    ) -> Problem | None:
+        if family == "thesis":
+            raise InputError("the thesis family has no events; choose planar or towns.")
+        return instances.generated(recipe, draw) if family in ("planar", "towns") else None
+
+    def draw(self, fields: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+        return instances.drawn(fields, rng)
