@@ -51,7 +51,7 @@ def generated(recipe: Recipe, draw: Callable[[Recipe], Problem]) -> Problem:
     events = [
         {
             "id": f"E{number}",
-            "share": _REGIONAL_SHARE / len(centres),
+            "share": round(_REGIONAL_SHARE / len(centres), 9),
             "sites": {
                 link.site_ids[site]: round(float(rng.uniform(0.5, 1)), 2)
                 for site in np.flatnonzero(away <= _REGIONAL_RADIUS * spacing)

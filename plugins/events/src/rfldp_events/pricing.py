@@ -64,7 +64,10 @@ def _audit_response(problem: Problem, response: Response, audit: Audit, when: st
         ("share", response.share <= 0, "has a share that is not above 0"),
     ):
         for at in np.flatnonzero(culprits):
-            name, words = problem.customer_ids[customer[at]], fault.format(problem.site_ids[site[at]])
+            name, words = (
+                problem.customer_ids[customer[at]],
+                fault.format(problem.site_ids[site[at]]),
+            )
             audit.flag(rule, f"Customer {name!r} {words} {when}.")
     total = np.bincount(customer, response.share, problem.n_customers)
     for each in np.unique(customer[abs(total[customer] - 1) > TOLERANCE]):

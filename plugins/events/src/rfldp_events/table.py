@@ -97,7 +97,9 @@ class EventsTable(ModelTable):
         return [{"id": name, "share": each["share"]} | each for name, each in records.items()]
 
     def write(self, problem: Problem) -> list[Row]:
-        return [row for record in problem.extras.get("events") or () for row in _rows(problem, record)]
+        return [
+            row for record in problem.extras.get("events") or () for row in _rows(problem, record)
+        ]
 
 
 @contextmanager
