@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from attrs import field, frozen
 
+from rfldp_core.domain.baseline import Baseline, baseline_of
 from rfldp_core.domain.costs import Costs
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.plan import Plan
@@ -59,6 +60,13 @@ class Result:
     """The solver's own counts, such as nodes or cuts."""
     abandoned: bool = False
     """Whether the solver was still running when its time to stop ran out."""
+    same_sites: Plan | None = None
+    """The best plan on today's sites, which `studies.with_baseline` finds."""
+
+    @cached_property
+    def baseline(self) -> Baseline | None:
+        """The plan against today's network, or None if the problem states none."""
+        return baseline_of(self.problem, self.plan, self.same_sites)
 
     @cached_property
     def evaluation(self) -> Evaluation | None:

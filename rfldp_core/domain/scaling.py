@@ -25,12 +25,16 @@ PARAMETERS = (
     "handling_cost",
     "closing_cost",
     "lost_demand_cost",
+    "all_failures",
 )
 
 
 def parameters_of(problem: Problem) -> tuple[str, ...]:
-    """What "all" stands for: the last three count only where the problem has them."""
-    return tuple(name for name in PARAMETERS if name not in FEATURES or name in problem.features)
+    """What "all" stands for: the last four count only where they add something."""
+    risk = problem.definition.risk(problem)
+    idle = FEATURES.keys() - problem.features
+    idle |= set() if risk is not None and risk.exclusive else {"all_failures"}
+    return tuple(name for name in PARAMETERS if name not in idle)
 
 
 def parse_scale(given: Mapping[str, Any]) -> dict[str, float]:
@@ -87,6 +91,9 @@ def _changes(problem: Problem, parameter: str, factor: float) -> dict[str, Any]:
         case "lost_demand_cost":
             price = problem.lost_demand_cost
             return {parameter: None if price is None else price * factor}
+        case "all_failures":
+            risk = problem.definition.risk(problem)
+            return {} if risk is None else risk.weighted(factor)
         case "backup_cost":
             return {"backup": _times(problem.backup, factor)}
         case "primary_cost":

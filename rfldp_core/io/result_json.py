@@ -9,15 +9,19 @@ from pathlib import Path
 from typing import Any, cast
 
 import attrs
+import numpy as np
 
 from rfldp_core.domain.audit import Violation
+from rfldp_core.domain.baseline import Baseline
+from rfldp_core.domain.changes import SITE_CHANGES
 from rfldp_core.domain.errors import InputError, InputWarning, quantity
 from rfldp_core.domain.limits import OPTIMAL_GAP
-from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result, StopReason
-from rfldp_core.domain.what_if import WhatIf
+from rfldp_core.domain.today import has_baseline
+from rfldp_core.domain.what_if import WhatIf, undecided
 from rfldp_core.io.documents import FIRST_MODELS, Node, format_document, json_scalar, load_document
 from rfldp_core.io.files import naming, write_text
 from rfldp_core.io.plan_records import parse_plan, plan_records
@@ -48,6 +52,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "versions": _scalars(result.versions),
         "statistics": _scalars(result.statistics),
         "plan": None if result.plan is None else plan_records(result.problem, result.plan),
+        **({} if result.baseline is None else {"baseline": _baseline(result, result.baseline)}),
         "trace": [point._asdict() for point in result.trace],
     }
 
@@ -58,9 +63,36 @@ def _remembered(problem: Problem) -> dict[str, Any]:
     return {name: list(items) for name, items in parts.items() if items}
 
 
+def _baseline(result: Result, baseline: Baseline) -> dict[str, Any]:
+    """Only `same_sites` is read back. The rest is worked out afresh, like every cost."""
+    ids, changes = result.problem.site_ids, baseline.changes
+    step = result.same_sites
+    return {
+        "measure": baseline.measure,
+        "saving": baseline.saving,
+        "steps": [
+            attrs.asdict(each, filter=attrs.filters.exclude("plan")) for each in baseline.steps
+        ],
+        "assumptions": list(baseline.assumptions),
+        "changes": changes
+        and {name: [ids[site] for site in getattr(changes, name)] for name in SITE_CHANGES},
+        "moved_customers": changes and changes.moved_customers,
+        "same_sites": step and plan_records(undecided(result.problem), step),
+    }
+
+
+def _same_sites(root: Node, problem: Problem) -> Plan | None:
+    """Today's sites are no part of the fingerprint, so the stored step may be of other ones."""
+    if "same_sites" not in root.get("baseline", {}).fields():
+        return None
+    plan, _ = parse_plan(undecided(problem), root["baseline"]["same_sites"])
+    return plan if np.array_equal(plan.design != CLOSED, problem.current != CLOSED) else None
+
+
 def _needs_version_2(result: Result) -> bool:
     problem = result.problem
-    return bool(problem.features - {"links"} or problem.rules) or problem.model not in FIRST_MODELS
+    later = problem.features - {"links"} or problem.rules or has_baseline(problem)
+    return bool(later) or problem.model not in FIRST_MODELS
 
 
 def _costs(result: Result) -> dict[str, float] | None:
@@ -117,6 +149,7 @@ def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
         root = load_document(Path(path), FORMAT)
         result = _result(root, _answered(root, problem))
         if _proofs_hold(root, result):
+            result = attrs.evolve(result, same_sites=_same_sites(root, result.problem))
             if result.objective is not None and (result.lower_bound or 0) > result.objective:
                 return attrs.evolve(result, lower_bound=result.objective)  # above it by rounding
             return result

@@ -1,3 +1,4 @@
+from .baseline import with_baseline as with_baseline
 from .comparing import compare as compare
 from .generating import generate as generate
 from .generating import suite as suite

@@ -53,7 +53,8 @@ def command(
 ) -> None:
     """Find a plan, and prove how close to optimal it is.
 
-    INSTANCE is a file, a folder of tables, or a bundled example: us-cities or us-cities-link.
+    INSTANCE is a file, a folder of tables, or a bundled example such as us-cities. If it
+    states today's network, the plan is set against that.
     """
     from rfldp_core.cli.delivery import check_outputs, deliver
     from rfldp_core.io.results import read_result
@@ -68,8 +69,17 @@ def command(
         if error.result is not None:
             deliver(error.result, outputs, as_json)
         raise
-    deliver(result, outputs, as_json)
+    deliver(_against_today(result), outputs, as_json)
     sys.exit(_exit_code(result))
+
+
+def _against_today(result: Result) -> Result:
+    from rfldp_core.studies.baseline import with_baseline
+
+    try:
+        return result if result.stop_reason == "interrupted" else with_baseline(result)
+    except KeyboardInterrupt:
+        return result
 
 
 def _displays() -> list[object]:

@@ -1,0 +1,101 @@
+"""The step between today's network and the best one: the same sites, used as well as can be."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+import attrs
+import numpy as np
+
+from rfldp_core.domain.errors import RfldpError
+from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Progress, Result
+from rfldp_core.domain.site_decisions import decided
+from rfldp_core.domain.today import today_of
+from rfldp_core.registry import Registry
+from rfldp_core.run.solving import solve
+
+_SHARE_OF_TIME, _LEAST_SECONDS = 0.1, 2.0
+
+
+def with_baseline(
+    result: Result, *, time_limit: float | None = None, registry: Registry | None = None
+) -> Result:
+    """`result`, with the step "same sites, best assignments" solved for its `baseline`.
+
+    Where today's sites allow no plan as they are, they may be hardened or change level. The step
+    gets a tenth of the result's time limit by default. If its plan is the better one, the result
+    takes it. Without a baseline, the result comes back as it is.
+    """
+    if result.same_sites is not None or (today := today_of(result.problem)) is None:
+        return result
+    if time_limit is None:
+        time_limit = max(_SHARE_OF_TIME * _number(result, "time_limit", 60), _LEAST_SECONDS)
+    gap, threads = _number(result, "gap", 0.001), int(_number(result, "threads", 0)) or None
+    before, found = today.figures.plan, None
+    for problem, as_they_are in _same_sites(today.problem, before):
+        with suppress(RfldpError):  # the step is an extra, and must not cost the result
+            step = solve(
+                problem, gap=gap, time_limit=time_limit, threads=threads, registry=registry
+            )
+            found = step.plan
+            if found is not None and as_they_are:
+                found = attrs.evolve(found, design=before.design)
+            if step.status != "infeasible":
+                break
+    if found is None:
+        return result
+    rivals = [plan for plan in (result.plan, before) if plan is not None]
+    rivals = [plan for plan in rivals if np.array_equal(plan.design, found.design)]
+    plan = _cheapest(today.problem, found, rivals)
+    return _improved(attrs.evolve(result, same_sites=plan), plan)
+
+
+def _number(result: Result, name: str, default: float) -> float:
+    value = result.options.get(name)
+    return value if isinstance(value, int | float) and 0 <= value < np.inf else default
+
+
+def _same_sites(problem: Problem, today: Plan) -> Iterator[tuple[Problem, bool]]:
+    """First with today's options, then with any. A rule that today's sites break is left out."""
+    rows, design = problem.rule_rows, today.design
+    sources = zip(rows.sources, rows.on_lanes, rows.broken(rows.of_plan(today)), strict=True)
+    facts = [(rule, on_lanes, broken) for (rule, _), on_lanes, broken in sources]
+    of_lanes = [rule for rule, on_lanes, _ in facts if on_lanes]
+    unmet = [rule for rule, on_lanes, broken in facts if broken and not on_lanes]
+    at_level = design > RELIABLE
+    levels = {}
+    if problem.level_cost.size:  # a site's only level has to be its first
+        chosen = np.arange(problem.n_sites), np.where(at_level, design - RELIABLE - 1, 0)
+        levels = {
+            "level_cost": np.where(at_level, problem.level_cost[chosen], np.inf),
+            "level_capacity": problem.level_capacity[chosen],
+            "capacity_loss": problem.capacity_loss[chosen],
+        }
+    fixed = problem.replace(
+        must_open=design != CLOSED,
+        reliable_cost=np.where(design == RELIABLE, problem.reliable_cost, np.inf),
+        rules=[rule for rule in problem.rules if rule in of_lanes],
+        max_sites=None,
+        **levels,
+    )
+    yield fixed, True
+    verbs = np.where(design == CLOSED, "close", "open").tolist()
+    lenient = problem.replace(rules=[r for r in problem.rules if r not in unmet], max_sites=None)
+    yield decided(lenient, dict(zip(problem.site_ids, verbs, strict=True))), False
+
+
+def _cheapest(problem: Problem, plan: Plan, rivals: list[Plan]) -> Plan:
+    feasible = [rival for rival in rivals if check(problem, rival).feasible]
+    return min([*feasible, plan], key=lambda each: check(problem, each).objective)
+
+
+def _improved(result: Result, plan: Plan) -> Result:
+    """Within its gap, a solve can stop at a plan that is dearer than this one."""
+    evaluation, cost = check(result.problem, plan), result.objective
+    floor = result.lower_bound or 0.0
+    if cost is None or not evaluation.feasible or not floor <= evaluation.objective < cost:
+        return result
+    point = Progress(result.seconds, evaluation.objective, result.lower_bound)
+    return attrs.evolve(result, plan=plan, trace=(*result.trace, point))
