@@ -25,6 +25,9 @@ def _repeatable(flag: str, name: str, metavar: str, help: str, callback: Any = N
 
 _READING = {
     "settings": _repeatable("--set", "settings", "KEY=VALUE", "Override a setting.", pairs),
+    "scale": _repeatable(
+        "--scale", "scale", "PARAMETER=FACTOR", "What if it changed? demand=1.2, or +20%.", pairs
+    ),
     "open": _repeatable("--open", "open", "SITE", "What if this site must open?"),
     "close": _repeatable("--close", "close", "SITE", "What if this site cannot open?"),
     "harden": _repeatable("--harden", "harden", "SITE", "What if this site must open as reliable?"),

@@ -1,6 +1,7 @@
 """`read`: from a path or an example's name to a problem, by whichever reader fits."""
 
 import os
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,9 +9,17 @@ from typing import Any
 import attrs
 
 from rfldp_core.domain import lookup
-from rfldp_core.domain.errors import InputError, RfldpError, SolverError, show, suggest
+from rfldp_core.domain.doubts import doubts
+from rfldp_core.domain.errors import (
+    InputError,
+    InputWarning,
+    RfldpError,
+    SolverError,
+    show,
+    suggest,
+)
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.what_if import with_settings, with_sites_decided
+from rfldp_core.domain.what_if import changed, settings_record
 from rfldp_core.io.readers import ClassicReader, TablesReader
 from rfldp_core.io.tables.instance.reader import read_tables
 from rfldp_core.io.tables.instance.settings import LAYOUT, parse_settings
@@ -36,6 +45,7 @@ def read(
     encoding: str | None = None,
     west_positive: bool = False,
     registry: Registry | None = None,
+    scale: Mapping[str, Any] | None = None,
 ) -> Problem:
     """The problem in a file, a folder, a bundled example or a dict of data frames by table.
 
@@ -55,7 +65,8 @@ def read(
     )
     pending: dict[str, Any] = {} if capacity is None else {"capacity": options.capacity}
     if isinstance(source, Mapping):
-        problem = read_tables(Source.of_frames(source), options)
+        with lookup.using(registry):
+            problem = read_tables(Source.of_frames(source), options)
     else:
         registry, path = registry or Registry(), _locate(source)
         reader: Reader = registry.find("readers", format) if format else _recognise(path, registry)
@@ -67,7 +78,15 @@ def read(
         with lookup.using(registry):
             problem = _read_with(reader, path, options)
     with lookup.using(registry):
-        return with_sites_decided(with_settings(problem, pending), open, close, harden)
+        applied = {n: v for n, v in options.settings.items() if n not in (*pending, *LAYOUT)}
+        if applied:
+            problem = problem.replace(what_ifs=(settings_record(applied),))
+        problem = changed(problem, settings=pending, scale=scale)
+        if found := doubts(problem):
+            problem = problem.replace(warnings=[*problem.warnings, *found])
+        for doubt in problem.warnings:
+            warnings.warn(doubt, InputWarning, stacklevel=2)
+        return changed(problem, open=open, close=close, harden=harden)
 
 
 def what_if(
@@ -77,15 +96,19 @@ def what_if(
     close: Iterable[str] = (),
     harden: Iterable[str] = (),
     settings: Mapping[str, Any] | None = None,
+    scale: Mapping[str, Any] | None = None,
 ) -> Problem:
     """A copy of `problem` with other settings, or with some sites decided.
 
     Sites in `open` must open, those in `harden` must open as reliable, and those in `close`
-    cannot open. A setting that names a site column gives every site that value.
+    cannot open. A setting that names a site column gives every site that value. `scale`
+    multiplies parameters, as in `{"demand": 1.2}`.
     """
     options = ReadOptions(settings=parse_settings(settings or {}))
     _refuse_table_options(options, "the problem is already read")
-    return with_sites_decided(with_settings(problem, options.settings), open, close, harden)
+    return changed(
+        problem, settings=options.settings, scale=scale, open=open, close=close, harden=harden
+    )
 
 
 def _capacity(capacity: object) -> float:

@@ -44,6 +44,13 @@ COLUMNS: Mapping[str, Vocabulary] = {
         id=f"{_CUSTOMER} {_PLACE} {_SITE}",
         demand="annualdemand totaldemand quantity qty volume units",
         **_COORDINATES,
+        split="splitdemand splittable maysplit cansplit",
+        current_site=" ".join(
+            f"{now}{site}"
+            for now in ("current", "existing", "serving", "assigned", "todays")
+            for site in ("site", "dc", "warehouse", "depot", "plant", "facility", "hub")
+        )
+        + " servedby servedfrom currentlyservedby",
     ),
     "sites": _names(
         id=f"{_SITE} {_PLACE} {_CUSTOMER}",
@@ -55,7 +62,12 @@ COLUMNS: Mapping[str, Vocabulary] = {
         reliable_capacity="hardenedcapacity",
         failure_probability=_FAILURE,
         holding_cost="holding",
+        handling_cost="handling",
+        closing_cost="closurecost exitcost shutdowncost costtoclose",
         must_open="mandatory required",
+        current="existing opentoday currentlyopen today",
+        times_a_year="timesperyear outagesayear outagesperyear failuresperyear",
+        days="daysperoutage outagedays daysdown daysout",
     ),
     "levels": _names(
         site=f"{_SITE} id name", cost="fixedcost", capacity="cap", capacity_loss="loss", level=""

@@ -1,21 +1,22 @@
 """The flags that say how to read tables: their checks, and what they mean for one table."""
 
 import re
+from collections.abc import Mapping
 
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools
 from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.io.tables.cells.grid import Grid
-from rfldp_core.io.tables.cells.names import COLUMNS
+from rfldp_core.io.tables.cells.names import Vocabulary
 from rfldp_core.protocols import ReadOptions
 
-_SHARES = ("failure_probability", "capacity_loss")
+_SHARES = ("failure_probability", "_loss", "share", "severity")
 
 
-def check_options(options: ReadOptions, roles: list[str]) -> None:
+def check_options(options: ReadOptions, roles: Mapping[str, Vocabulary]) -> None:
     """Refuse a flag that would have no effect on tables in these roles."""
-    columns = [f"{role}.{name}" for role in roles for name in COLUMNS[role]]
+    columns = [f"{role}.{name}" for role in roles for name in roles[role]]
     shares = [name for name in columns if name.endswith(_SHARES)]
     for flag, given, known in (
         ("--column", options.columns, columns),

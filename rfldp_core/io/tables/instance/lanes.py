@@ -39,7 +39,7 @@ class LaneReader:
     open_table: Callable[..., Table | None]
     _roads: Floats | None = field(default=None, init=False)
 
-    def service(self) -> dict[str, Lanes | None]:
+    def service(self) -> dict[str, Any]:
         """The primary and backup lanes. Primary is None if nothing prices it."""
         ends = {"customer": self.customers.ids, "site": self.sites.ids}
         given = self._matrices("distances", ends) | self._matrices("costs", ends)
@@ -48,17 +48,15 @@ class LaneReader:
             self._refuse_laneless_totals(np.isfinite(list(given.values())).any(axis=0))
         primary = self._lanes(given.get("primary"), self.settings, PRIMARY)
         backup = self._lanes(given.get("backup"), self.settings, BACKUP)
-        return {"primary": primary, "backup": TimesPrimary(1.0) if backup is None else backup}
+        return {
+            "primary": primary,
+            "backup": TimesPrimary(1.0) if backup is None else backup,
+            "distances": self._roads,
+        }
 
-    def transfer(self) -> Lanes:
+    def transfer(self) -> Lanes | None:
         given = self._matrices("transfers", {"from": self.sites.ids, "to": self.sites.ids})
-        lanes = self._lanes(given.get("cost"), self.settings, TRANSFER, given.get("distance"))
-        if lanes is None:
-            raise InputError(
-                "the link model needs transfer costs; add a transfers table (from, to, cost), "
-                f"or --set {TRANSFER.rate}=RATE; or else --set model=facility."
-            )
-        return lanes
+        return self._lanes(given.get("cost"), self.settings, TRANSFER, given.get("distance"))
 
     def links(self) -> list[Link]:
         table = self.open_table("links")
@@ -126,6 +124,7 @@ class LaneReader:
         if isinstance(lanes, PerDistance):
             if roads is None:
                 self._require_coordinates(names, names.rate)
+            if roads is None or names is not TRANSFER:
                 return lanes
             known = np.isfinite(roads)
             return np.where(known, lanes.apply(np.where(known, roads, 0.0)), np.inf)

@@ -1,5 +1,6 @@
 """The customers, sites and levels tables."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
@@ -9,14 +10,27 @@ from attrs import frozen
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.limits import MAX_CUSTOMERS, check_size
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.names import key
 from rfldp_core.io.tables.cells.records import read_ids
 from rfldp_core.io.tables.cells.references import Ids, read_references
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.settings import SITE_COLUMNS
 
 _OF_FAILURE = ("failure_probability", "reliable_cost", "reliable_capacity", "capacity_loss")
+_TODAY = spelling.Kind(
+    most=1,
+    whole=True,
+    words={
+        **spelling.FLAG.words,
+        **dict.fromkeys(("existing", "current", "open", "unreliable"), 1.0),
+        **dict.fromkeys(("closed", "new", "candidate", "potential", "proposed"), 0.0),
+        **dict.fromkeys(("reliable", "hardened"), 2.0),
+    },
+    expected="yes, no, reliable, or a level such as level 2",
+)
 
 
 @frozen(eq=False)
@@ -86,6 +100,7 @@ def read_site_fields(
     """The problem's fields that have a row a site. A setting fills a column's empty cells."""
     table = sites.table
     own = {name: table.numbers(name, kind) for name, kind in SITE_COLUMNS.items()}
+    own["failure_probability"] = _with_outages(table, own["failure_probability"])
     for name in [name for name in own if name in settings and not np.isnan(own[name]).any()]:
         table.findings.warn(
             f"The setting {name} changes nothing: it fills empty cells, and {table.grid.name} has "
@@ -120,11 +135,49 @@ def read_site_fields(
         "reliable_cost": _or(column["reliable_cost"], np.inf),
         "reliable_capacity": _or(column["reliable_capacity"], capacity),
         "holding_cost": _or(column["holding_cost"], 0.0),
+        "handling_cost": _or(column["handling_cost"], 0.0),
+        "closing_cost": _or(column["closing_cost"], 0.0),
+        "current": _read_current(table),
         "must_open": _or(column["must_open"], 0.0),
         "level_cost": padded[:, :, 0],
         "level_capacity": padded[:, :, 1],
         "capacity_loss": padded[:, :, 2],
     }
+
+
+def _with_outages(table: Table, chances: Floats) -> Floats:
+    """An outage so many times a year, for so many days, is that share of the year."""
+    if "times_a_year" not in table:
+        table.found.pop("days", None)
+        return chances
+    table.require("days")
+    times, days = (table.numbers(name, spelling.AMOUNT) for name in ("times_a_year", "days"))
+    shares = np.where(times == 0, 0.0, times * days / 365)
+    for faulty, name, remedy in (
+        ((times > 0) & np.isnan(days), "days", "give the days that an outage lasts"),
+        ((days > 0) & np.isnan(times), "times_a_year", "give the outages in a year, such as 0.1"),
+        (shares > 1, "days", "times_a_year times days is more than a year, so lower one"),
+        (abs(shares - chances) > 1e-9, "failure_probability", "give it or the outages, not both"),
+    ):
+        for position in np.flatnonzero(faulty):
+            table.fault(position, name, remedy)
+    return _or(shares, chances)
+
+
+def _read_current(table: Table) -> list[int]:
+    options = []
+    for position, cell in enumerate(table.cells("current")):
+        level = re.fullmatch(r"(?:unreliable)?(?:level)([0-9]{1,3})|([2-9][0-9]?)", key(cell))
+        if level and (number := int(level[1] or level[2])):
+            options.append(RELIABLE + number)
+            continue
+        try:
+            value = spelling.parse(cell, _TODAY, lambda seen: seen)
+        except spelling.Misspelt as error:
+            table.fault(position, "current", str(error))
+            value = 0
+        options.append({1.0: NONE, 2.0: RELIABLE}.get(value, CLOSED))
+    return options
 
 
 def _read_levels(

@@ -28,7 +28,7 @@ SITE_COLUMNS = {
     "closing_cost": spelling.AMOUNT,
     "must_open": spelling.FLAG,
 }
-LAYOUT = ("totals_row", "matrix_rows")
+LAYOUT = ("totals_row", "matrix_rows", "symmetric")
 """The settings that are about tables, and not about the problem."""
 
 
@@ -57,6 +57,7 @@ _KINDS: dict[str, Kind | tuple[str, ...]] = {
     "currency": (),
     "unit": (),
     "totals_row": spelling.FLAG,
+    "symmetric": spelling.FLAG,
     "matrix_rows": ("customers", "sites"),
 }
 _NAMES = {key(name): name for name in _KINDS}
@@ -112,7 +113,7 @@ def quoted(text: str) -> str:
     return text if plain else json.dumps(text)
 
 
-def _unquoted(text: str) -> str:
+def unquoted(text: str) -> str:
     with contextlib.suppress(ValueError):
         if text.startswith('"') and quoted(inner := json.loads(text)) == text:
             return str(inner).encode(errors="replace").decode()
@@ -136,7 +137,7 @@ def _value(name: str, cell: Cell, mark: DecimalMark) -> float | str:
         except InputError as error:
             raise Misspelt(str(error).removesuffix(".")) from None
     if not kind:
-        return _unquoted(as_text(cell))
+        return unquoted(as_text(cell))
     if key(cell) not in kind:
         raise Misspelt(f"give {' or '.join(kind)}")
     return key(cell)

@@ -10,7 +10,7 @@ from typing import Any
 
 from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.io.tables.cells.grid import Grid
-from rfldp_core.io.tables.cells.names import COLUMNS, TABLES, key, words
+from rfldp_core.io.tables.cells.names import COLUMNS, TABLES, Vocabulary, key, words
 from rfldp_core.io.tables.sources import csv_files, workbooks
 from rfldp_core.io.tables.sources.decoding import Decoder
 from rfldp_core.io.tables.sources.frames import read_frame
@@ -38,6 +38,11 @@ def csv_names(folder: Path) -> list[str]:
 def stem(name: str) -> str:
     start, suffix = os.path.splitext(name)  # noqa: PTH122 (a sheet's name is not a path)
     return start if suffix.lower() in csv_files.SUFFIXES else name
+
+
+def _sheet_of(name: str) -> str:
+    """LibreOffice saves the sheet `sites` of plan.xlsx as plan-sites.csv."""
+    return stem(name).rpartition("-")[2] if stem(name) != name else name
 
 
 def role_by_name(name: str) -> tuple[str, int] | None:
@@ -89,16 +94,25 @@ class Source:
     def find(self, wanted: str) -> str | None:
         if wanted in self._loaders:
             return wanted
-        return next((name for name in self.names if key(stem(name)) == key(stem(wanted))), None)
+        if same := [name for name in self.names if key(stem(name)) == key(stem(wanted))]:
+            return same[0]
+        exported = [name for name in self.names if key(_sheet_of(name)) == key(wanted)]
+        return exported[0] if len(exported) == 1 else None
 
-    def cast(self, chosen: Mapping[str, str]) -> dict[str, str]:
+    def cast(
+        self, chosen: Mapping[str, str], added: Vocabulary, columns: Mapping[str, Vocabulary]
+    ) -> dict[str, str]:
         """Which name plays each role: as the user chose, or else by name, or else by content."""
         for role in chosen:
-            if role not in TABLES:
+            if role not in columns:
                 raise InputError(
-                    f"--table: there is no table {show(role)}. {suggest(role, TABLES)}"
+                    f"--table: there is no table {show(role)}. {suggest(role, columns)}"
                 )
         roles = {role: self._chosen(role, name) for role, name in chosen.items() if name}
+        for role in [role for role in added if role not in chosen]:
+            for name in self.names:
+                if key(stem(name)) in added[role] and self._has_header(name, columns[role]):
+                    roles.setdefault(role, name)
         guesses = {name: role_by_name(name) for name in self.names if name not in roles.values()}
         for role in [role for role in TABLES if role not in chosen]:
             fits = {name: found[1] for name, found in guesses.items() if found and found[0] == role}
@@ -133,6 +147,11 @@ class Source:
             f"{self.place}: {fault} {role} table; say which it is with "
             f"--table {role}=SHEET_OR_FILE. Choose from: {', '.join(self.names[:30])}."
         )
+
+    def _has_header(self, name: str, vocabulary: Vocabulary) -> bool:
+        grid = self.grid(name)
+        rows = ({key(cell) for cell in grid.row(row)[:200]} for row in grid.top_rows())
+        return any(sum(not row.isdisjoint(n) for n in vocabulary.values()) > 1 for row in rows)
 
     def _tells_of(self, role: str, name: str) -> bool:
         try:

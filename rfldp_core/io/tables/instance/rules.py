@@ -1,0 +1,111 @@
+"""The rules table: a `type`, and a column for each field of any installed kind of rule."""
+
+import json
+import math
+import typing
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from rfldp_core.domain import lookup
+from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.rule import Rule, as_rule
+from rfldp_core.domain.typed_fields import field_kinds
+from rfldp_core.io.files import naming
+from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
+from rfldp_core.io.tables.cells.names import Vocabulary, key
+from rfldp_core.io.tables.cells.records import is_footnote
+from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
+from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.instance.settings import quoted, unquoted
+
+_NUMBER = Kind(least=-math.inf, most=math.inf, percent_ok=True, expected="a number")
+_OTHER_NAMES = {"type": ("rule",), "min": ("minimum",), "max": ("maximum",), "sites": ("site",)}
+
+
+def rule_vocabulary() -> Vocabulary:
+    names = ["type", *(name for kind in _kinds().values() for name in field_kinds(kind))]
+    return {name: (key(name), *_OTHER_NAMES.get(name, ())) for name in names}
+
+
+def read_rules(table: Table) -> list[Rule]:
+    table.require("type")
+    types = {key(name): name for name in _kinds()}
+    columns = {name: table.cells(name) for name in table.found if name != "type"}
+    rules = []
+    for position, title in enumerate(table.texts("type")):
+        if is_footnote(table.row(position)):
+            continue
+        with table.findings.collecting(), naming(table.place(table.rows[position])):
+            if not title:
+                raise InputError(f"the rule has no type; give one of {', '.join(types.values())}.")
+            kind = lookup.find(
+                "rules", title if title in _kinds() else types.get(key(title), title)
+            )
+            record: dict[str, Any] = {"type": kind.type}
+            for name, cells in columns.items():
+                if not is_blank(cell := cells[position]):
+                    try:
+                        record[name] = _value(
+                            cell, field_kinds(kind).get(name, str), table.decimal_mark(name)
+                        )
+                    except Misspelt as error:
+                        raise InputError(f"{name} is {as_text(cell)!r}; {error}.") from None
+            rules.append(as_rule(record))
+    table.describe()
+    return rules
+
+
+def rule_cell(value: Any) -> str | float:
+    """A rule's field as a cell that reads back the same."""
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return value
+    if isinstance(value, str):
+        return json.dumps(value) if value.startswith(("[", "{")) else quoted(value)
+    pairs = value.items() if isinstance(value, Mapping) else [(item,) for item in value]
+    if value and all(_is_plain(part) for pair in pairs for part in pair):
+        return "; ".join("=".join(map(_spelt, pair)) for pair in pairs)
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _kinds() -> Mapping[str, type]:
+    return lookup._catalogue("rules", "").rules  # type: ignore[attr-defined,no-any-return]
+
+
+def _is_plain(part: object) -> bool:
+    if isinstance(part, str):
+        return quoted(part) == part and set(part).isdisjoint(";=[{")
+    is_number = isinstance(part, int | float) and not isinstance(part, bool)
+    return is_number and len(_spelt(part).partition(".")[2]) != 3  # 1.234 reads in two ways
+
+
+def _spelt(part: Any) -> str:
+    return part if isinstance(part, str) else as_text(part)
+
+
+def _value(cell: Cell, kind: Any, mark: DecimalMark) -> Any:
+    text, origin, arguments = as_text(cell), typing.get_origin(kind), typing.get_args(kind)
+    if kind in (int, float):
+        return spelling.parse(cell, _NUMBER, mark)
+    if kind is bool:
+        return bool(spelling.parse(cell, spelling.FLAG, mark))
+    if origin is typing.Literal:
+        return next((each for each in arguments if key(str(each)) == key(text)), text)
+    if kind is not str and text.startswith(("[", "{")):
+        try:
+            return json.loads(text)
+        except (ValueError, RecursionError):
+            raise Misspelt("give valid JSON, or items separated by semicolons") from None
+    items = [item.strip() for item in text.replace("\n", ";").split(";") if item.strip()]
+    if origin in (dict, Mapping):
+        pairs = [item.rpartition("=") for item in items]
+        if not all(name for name, _, _ in pairs) or len({p[0].strip() for p in pairs}) < len(pairs):
+            raise Misspelt("give each name once with its value, such as A=1; B=2")
+        return {_value(n, arguments[0], mark): _value(v, arguments[1], mark) for n, _, v in pairs}
+    if origin in (tuple, list, Sequence):
+        return [_value(item, arguments[0], mark) for item in items]
+    if text.startswith(('"[', '"{')) and text.endswith('"'):
+        return _value(f"[{text}]", Any, mark)[0]
+    return unquoted(text) if kind is str or isinstance(cell, str) else cell
