@@ -13,6 +13,7 @@ from rfldp_events import instances
 from rfldp_events.infeasibility import quick_proofs
 from rfldp_events.pricing import EventCosts, audit_states
 from rfldp_events.remarks import remarks_on
+from rfldp_events.risk import EventRisk
 from rfldp_events.states import States, states_of
 from rfldp_events.table import EventsTable
 
@@ -57,6 +58,9 @@ class EventsModel(Model):
 
     def remarks(self, problem: Problem) -> list[str]:
         return list(remarks_on(problem))
+
+    def risk(self, problem: Problem) -> EventRisk:
+        return EventRisk(problem)
 
     def template(self, basis: Problem) -> Mapping[str, Any]:
         return instances.template_fields(basis)

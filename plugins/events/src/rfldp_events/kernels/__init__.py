@@ -1,0 +1,1 @@
+"""The compiled parts. They allocate nothing; their callers pass in workspaces."""
