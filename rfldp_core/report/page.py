@@ -14,10 +14,9 @@ from rfldp_core.domain import summary
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.result import Result
 from rfldp_core.io.files import check_writable, write_text
-from rfldp_core.report import charts, style
-from rfldp_core.report.layout import Layout, has_map
+from rfldp_core.report import assets, charts, style
+from rfldp_core.report.layout import has_map
 from rfldp_core.report.page_data import script_data, site_rows
-from rfldp_core.report.page_map import map_drawing
 from rfldp_core.report.risk_figures import distribution_figure
 from rfldp_core.studies.risk import stress, wording
 from rfldp_core.studies.risk.simulation import DEFAULT_SAMPLES
@@ -47,13 +46,12 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.globals.update(summary=summary, wording=wording, style=style, version=__version__)
+    environment.globals.update(summary=summary, wording=wording, assets=assets, version=__version__)
     return environment.get_template("page.html")
 
 
 def _contents(result: Result, samples: int, seed: int) -> dict[str, Any]:
     risk = None if result.plan is None else stress(result, samples=samples, seed=seed)
-    layout = Layout(result) if has_map(result.problem) else None
     figures = {"bounds": charts.bounds_figure(result)} if charts.has_trace(result) else {}
     if risk is not None:
         figures["costs"] = charts.cost_figure(result)
@@ -65,9 +63,9 @@ def _contents(result: Result, samples: int, seed: int) -> dict[str, Any]:
         "stress": risk,
         "money": wording.rounded(result.objective or 0.0),
         "sites": site_rows(result),
-        "map": layout and map_drawing(layout),
+        "map": has_map(result.problem),
         "charts": {name: _inline(figure) for name, figure in figures.items()},
-        "data": script_data(result, risk, layout),
+        "data": script_data(result),
     }
 
 

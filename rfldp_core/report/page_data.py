@@ -5,13 +5,12 @@ from typing import Any
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.result import Result
 from rfldp_core.domain.summary import amount, describe_option
-from rfldp_core.report.layout import Layout
-from rfldp_core.studies.risk import Stress
+from rfldp_core.report.map_data import base_map, plan_map
 from rfldp_core.studies.risk.exposure import usual_unit_cost
-from rfldp_core.studies.risk.wording import percent, rounded
+from rfldp_core.studies.risk.wording import rounded
 
 
 def site_rows(result: Result) -> list[dict[str, Any]]:
@@ -42,11 +41,11 @@ def site_rows(result: Result) -> list[dict[str, Any]]:
     return rows
 
 
-def script_data(result: Result, stress: Stress | None, layout: Layout | None) -> dict[str, Any]:
+def script_data(result: Result) -> dict[str, Any]:
     """Customers column by column, which keeps a large page small, and what hovering shows."""
     problem, plan = result.problem, result.plan
     customers: dict[str, Any] = {"id": problem.customer_ids, "demand": _figures(problem.demand)}
-    sites: dict[str, Any] = {"id": problem.site_ids, "details": _site_details(result, stress)}
+    sites: dict[str, Any] = {"id": problem.site_ids}
     if plan is not None:
         customers["site"] = plan.site.tolist()
         customers["cost"] = _figures(problem.demand * usual_unit_cost(problem, plan))
@@ -57,34 +56,14 @@ def script_data(result: Result, stress: Stress | None, layout: Layout | None) ->
             exposed = (plan.design[plan.site] > RELIABLE).tolist()
             links = zip(plan.link.tolist(), exposed, strict=True)
             customers["link"] = [names[link] if used else "direct" for link, used in links]
-    if layout is not None:
-        customers["place"], sites["place"] = _places(layout.customers), _places(layout.sites)
-        sites["radius"] = layout.site_radius.round(1).tolist()
-        sites["open"] = (layout.plan.design != CLOSED).tolist()
-    return {"customers": customers, "sites": sites, "transfers": plan.transfers if plan else []}
-
-
-def _site_details(result: Result, stress: Stress | None) -> list[list[tuple[str, str]]]:
-    details = {site: [("Candidate site", "not opened")] for site in result.problem.site_ids}
-    for row in site_rows(result):
-        details[row["id"]] = [
-            ("Open as", row["option"]),
-            *((key.capitalize(), row[key]) for key in ("customers", "serves", "reserves")),
-            *((key.capitalize(), row[key]) for key in ("capacity", "used")),
-        ]
-    for risk in () if stress is None else stress.sites:
-        if risk.failure is not None:
-            details[risk.site] += [
-                ("Chance of failing", percent(risk.probability)),
-                ("Extra cost if it fails", rounded(risk.failure.cost)(risk.failure.extra_cost)),
-            ]
-    return [[line for line in lines if line[1] != "-"] for lines in details.values()]
+    return {
+        "customers": customers,
+        "sites": sites,
+        "base": base_map(problem),
+        "plan": plan_map(problem, plan),
+    }
 
 
 def _figures(values: Floats) -> list[float]:
     """To the cent, or to four digits where that is finer."""
     return [round(each, 2) if each >= 1 else float(f"{each:.4g}") for each in values.tolist()]
-
-
-def _places(points: Floats) -> list[list[float] | None]:
-    return [None if np.isnan(x) else [x, y] for x, y in points.round(2).tolist()]

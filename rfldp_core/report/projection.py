@@ -11,6 +11,7 @@ WIDTH = 1000.0
 _COUNTRIES = Path(__file__).parent.parent / "data" / "countries.npz"
 _HEIGHTS = (420.0, 760.0)
 _MARGIN = 56.0
+_BEYOND = 600.0  # a page's map may be wider or taller than the frame
 _LAST_LATITUDE = 85.0
 
 
@@ -38,7 +39,7 @@ class Projection:
             return []
         with np.load(_COUNTRIES) as stored:
             points, ends = stored["points"] / 100, stored["ends"]
-        low, high = np.array([-300.0, -300.0]), np.array([WIDTH + 300, self.height + 300])
+        low, high = np.full(2, -_BEYOND), np.array([WIDTH, self.height]) + _BEYOND
         outlines = []
         for turn in (-360, 0, 360, 720):
             drawn = self._fit(_mercator(points[:, 1], points[:, 0] + turn))

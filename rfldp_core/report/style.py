@@ -1,4 +1,4 @@
-"""What every figure shares: its colours, its look, and how it is saved."""
+"""What every figure shares: its look, and how it is saved."""
 
 import io
 import os
@@ -10,24 +10,23 @@ import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
 from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.summary.figures import shortened
 from rfldp_core.io.files import atomic, check_writable
-
-INK = "#1f2933"
-MUTED = "#616e7c"
-GRID = "#e4e7eb"
-BLUE = "#1764ab"
-ORANGE = "#e07b00"
-GREEN = "#1b8a6b"
-PURPLE = "#8a4fb0"
-RED = "#c8372d"
-RELIABLE_COLOUR = BLUE
-UNRELIABLE_COLOUR = ORANGE
-TRANSFER_COLOUR = PURPLE
-SEA, LAND, BORDER = "#e3edf5", "#fbfaf7", "#bcc5cd"
-SERIES = (BLUE, ORANGE, GREEN, PURPLE, RED, "#56b4e9", "#8c6d31", MUTED)
+from rfldp_core.report.palette import BLUE as BLUE
+from rfldp_core.report.palette import GREEN as GREEN
+from rfldp_core.report.palette import GRID as GRID
+from rfldp_core.report.palette import INK as INK
+from rfldp_core.report.palette import MUTED as MUTED
+from rfldp_core.report.palette import ORANGE as ORANGE
+from rfldp_core.report.palette import PURPLE as PURPLE
+from rfldp_core.report.palette import RED as RED
+from rfldp_core.report.palette import RELIABLE_COLOUR as RELIABLE_COLOUR
+from rfldp_core.report.palette import SERIES as SERIES
+from rfldp_core.report.palette import UNRELIABLE_COLOUR as UNRELIABLE_COLOUR
 
 _LONGEST_LABEL = 32
 
@@ -55,10 +54,6 @@ def new_figure(
         axes.xaxis.label.set_color(MUTED)
         axes.yaxis.label.set_color(MUTED)
     return figure, panels
-
-
-def shortened(name: str, longest: int) -> str:
-    return name if len(name) <= longest else name[: longest - 1] + "…"
 
 
 def literal(name: str, longest: int = _LONGEST_LABEL) -> str:
@@ -99,10 +94,11 @@ def render(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     """The bytes of a `png` or `svg` file, which are the same each time."""
     buffer = io.BytesIO()
     undated = dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == "svg" else None
-    with (
-        matplotlib.rc_context({"svg.fonttype": "none", "svg.hashsalt": "rfldp"}),
-        warnings.catch_warnings(),
-    ):
+    with matplotlib.rc_context(), warnings.catch_warnings():
+        matplotlib.rcdefaults()  # the user's may ask for LaTeX, which may be missing
+        matplotlib.rcParams.update({"svg.fonttype": "none", "svg.hashsalt": "rfldp"})
+        for text in figure.findobj(Text):
+            text.set_usetex(False)
         if kind == "svg":  # its text is drawn by the viewer, whose fonts cover more scripts
             warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does")
         figure.savefig(buffer, format=kind, dpi=dpi, metadata=undated)

@@ -49,6 +49,10 @@ def count_of(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
+def shortened(name: str, longest: int) -> str:
+    return name if len(name) <= longest else name[: longest - 1] + "…"
+
+
 def listed(names: Iterable[str], most: int = 12) -> str:
     """Names as in a sentence; after the first `most`, only how many more there are."""
     every = list(names)

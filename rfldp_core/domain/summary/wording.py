@@ -1,6 +1,7 @@
 """A problem's money, quantities and places, in its owner's terms."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
@@ -53,6 +54,13 @@ class Wording:
     def site_names(self) -> tuple[str, ...]:
         """Each site's id, with its name beside it where it has one."""
         return _named(self.problem.site_ids, self.problem.site_labels)
+
+    @cached_property
+    def short_site_names(self) -> tuple[str, ...]:
+        """For a map: a site's name alone, or its id if the name is missing or shared."""
+        names = self.problem.site_labels.get("name", self.problem.site_ids)
+        uses, pairs = Counter(names), zip(self.problem.site_ids, names, strict=True)
+        return tuple(name if name and uses[name] == 1 else id for id, name in pairs)
 
     @cached_property
     def customer_names(self) -> tuple[str, ...]:

@@ -1,5 +1,5 @@
 "use strict";
-const { customers, sites, transfers } = JSON.parse(document.getElementById("data").textContent);
+const { customers, sites, base, plan } = JSON.parse(document.getElementById("data").textContent);
 const NONE = -1;
 const byId = (id) => document.getElementById(id);
 const cents = new Intl.NumberFormat("en-US", { maximumFractionDigits: 2 });

@@ -1,0 +1,67 @@
+"""The open sites of a plan, as every table and map lists them."""
+
+import math
+
+import numpy as np
+from attrs import frozen
+
+from rfldp_core.domain.arrays import Bools
+from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.pricing import Evaluation
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.summary.figures import percent
+from rfldp_core.domain.summary.wording import Wording
+
+
+@frozen(kw_only=True)
+class SiteRow:
+    site: int
+    option: int
+    fixed_cost: float
+    customers: int
+    served: float
+    reserved: float
+    load: float
+    capacity: float
+
+    @property
+    def used(self) -> float | None:
+        return self.load / self.capacity if 0 < self.capacity < math.inf else None
+
+    def details(self, words: Wording) -> list[tuple[str, str]]:
+        lines = [
+            ("Open as", words.has_kinds and words.option(self.site, self.option)),
+            ("Customers", f"{self.customers:,}"),
+            ("Serves", words.quantity(self.served)),
+            ("Keeps for failures", self.reserved and words.quantity(self.reserved)),
+            ("Capacity", words.quantity(self.capacity)),
+            ("Used", self.used is not None and percent(self.used)),
+        ]
+        return [(name, text) for name, text in lines if isinstance(text, str)]
+
+
+def site_rows(problem: Problem, plan: Plan, evaluation: Evaluation) -> list[SiteRow]:
+    """Reliable sites first, and the busiest first within a kind."""
+    served = plan.site != NONE
+    lanes = np.unique(plan.customer[served] * problem.n_sites + plan.site[served])
+    customers = np.bincount(lanes % problem.n_sites, minlength=problem.n_sites)
+    rows = [
+        SiteRow(
+            site=site,
+            option=option,
+            fixed_cost=float(problem.option_cost[site, option]),
+            customers=int(customers[site]),
+            served=float(evaluation.served[site]),
+            reserved=float(evaluation.reserved[site]),
+            load=float(evaluation.load[site]),
+            capacity=float(problem.option_capacity[site, option]),
+        )
+        for site, option in enumerate(plan.design.tolist())
+        if 0 < option < problem.option_cost.shape[1]
+    ]
+    return sorted(rows, key=lambda row: (row.option != RELIABLE, -row.served))
+
+
+def exposed_assignments(plan: Plan) -> Bools:
+    """Which assignments an unreliable site serves."""
+    return np.asarray((plan.site != NONE) & (plan.design[plan.site] > RELIABLE))

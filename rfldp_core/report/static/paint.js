@@ -1,0 +1,97 @@
+// What is too numerous for elements goes on a canvas: countries, lanes and customers.
+const NONE = -1;
+
+class Painter {
+  constructor(canvas, base) {
+    Object.assign(this, { canvas, base, pen: canvas.getContext("2d"), land: new Path2D() });
+    for (const ring of base.countries) {
+      this.land.moveTo(ring[0], ring[1]);
+      for (let at = 2; at < ring.length; at += 2) this.land.lineTo(ring[at], ring[at + 1]);
+      this.land.closePath();
+    }
+  }
+
+  // `at` holds the pixels of `sites` and `customers`; `focus` lists the assignments to pick out.
+  paint({ view, at, plan, failure, focus, shown }) {
+    const { canvas, pen, base } = this;
+    const ratio = base.crowded ? devicePixelRatio : Math.max(devicePixelRatio, 2);
+    [canvas.width, canvas.height] = [Math.round(view.width * ratio), Math.round(view.height * ratio)];
+    const css = getComputedStyle(canvas);
+    Object.assign(this, { view, at, colour: (name) => css.getPropertyValue(`--${name}`) });
+    pen.scale(ratio, ratio);
+    this.countries();
+    const { customer = [], site = [], backup } = plan.assignments ?? {};
+    const lanes = (chosen, ends) => chosen.map((each) => [at.sites[ends[each]], at.customers[customer[each]]]);
+    const every = customer.map((_, index) => index);
+    const faint = failure || focus.length ? 0.3 : 1;
+    const width = base.crowded ? 0.6 : 1.3;
+    if (backup && shown("backup") && !failure) this.lines(lanes(every, backup), "muted", 0.6 * width, 0.4 * faint, !base.crowded);
+    const moved = new Set(failure?.moves.map(([who]) => who));
+    for (const kind of shown("primary") ? ["reliable", "unreliable"] : []) {
+      const own = every.filter((each) => plan.sites.kind[site[each]] === kind && !moved.has(customer[each]));
+      this.lines(lanes(own, site), kind, width, (base.crowded ? 0.45 : 0.6) * faint);
+    }
+    if (failure) this.lines(failure.moves.map(([who, to]) => [at.sites[to], at.customers[who]]), "good", 1.3 * width, 0.9);
+    this.lines(lanes(focus, site), "ink", 1.1 * width, 0.9);
+    if (backup) this.lines(lanes(focus, backup), "ink", width, 0.6, true);
+    if (shown("customers")) this.customers(plan, failure);
+  }
+
+  countries() {
+    const { pen, view } = this;
+    pen.save();
+    pen.translate(...view.toPixels([0, 0]));
+    pen.scale(view.scale, view.scale);
+    Object.assign(pen, { fillStyle: this.colour("land"), strokeStyle: this.colour("border"), lineWidth: 0.9 / view.scale, lineJoin: "round" });
+    pen.fill(this.land);
+    pen.stroke(this.land);
+    pen.restore();
+  }
+
+  // One stroke a line: a single path of thousands of crossing lines is far slower to fill.
+  lines(pairs, colour, lineWidth, globalAlpha, dashed = false) {
+    const { pen, view } = this;
+    Object.assign(pen, { strokeStyle: this.colour(colour), lineWidth, globalAlpha });
+    pen.setLineDash(dashed ? [4, 3] : []);
+    const beyond = (a, b, size) => (a < 0 && b < 0) || (a > size && b > size);
+    for (const [from, to] of pairs) {
+      if (!from || !to || beyond(from[0], to[0], view.width) || beyond(from[1], to[1], view.height)) continue;
+      pen.beginPath();
+      pen.moveTo(from[0], from[1]);
+      pen.lineTo(to[0], to[1]);
+      pen.stroke();
+    }
+    pen.setLineDash([]);
+  }
+
+  // A customer takes the colour of its largest share. Any loss of demand shows as a red ring.
+  customers(plan, failure) {
+    const { pen, view, base, at } = this;
+    const { customer = [], site = [], share } = plan.assignments ?? {};
+    const looks = at.customers.map(() => "muted"), largest = [], lost = new Set();
+    customer.forEach((who, index) => {
+      if (site[index] === NONE && plan.demand[who]) lost.add(who);
+      if (site[index] === NONE || (share?.[index] ?? 1) < (largest[who] ?? 0)) return;
+      [largest[who], looks[who]] = [share?.[index], plan.sites.kind[site[index]]];
+    });
+    const moved = new Set();
+    for (const [who, to] of failure?.moves ?? []) {
+      moved.add(who);
+      if (to === NONE) lost.add(who);
+      else looks[who] = "good";
+    }
+    const colours = Object.fromEntries(["muted", "reliable", "unreliable", "good"].map((name) => [name, this.colour(name)]));
+    const scale = base.crowded ? clamp(view.scale, 0.55, 2) : view.markerScale;
+    Object.assign(pen, { strokeStyle: this.colour("bad"), lineWidth: base.crowded ? 1 : 1.6 });
+    at.customers.forEach((place, who) => {
+      if (!place || place[0] < -9 || place[1] < -9 || place[0] > view.width + 9 || place[1] > view.height + 9) return;
+      const radius = base.customers.radius[who] * (who in plan.nudges.customers ? view.markerScale : scale);
+      pen.globalAlpha = failure && !moved.has(who) ? 0.35 : 1;
+      pen.fillStyle = lost.has(who) && looks[who] === "muted" ? "white" : colours[looks[who]] ?? colours.muted;
+      pen.beginPath();
+      pen.arc(place[0], place[1], radius + (lost.has(who) ? 0.8 : 0), 0, 2 * Math.PI);
+      pen.fill();
+      if (lost.has(who)) pen.stroke();
+    });
+  }
+}
