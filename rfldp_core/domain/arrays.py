@@ -1,5 +1,6 @@
 """Array types, and conversion of whatever a caller passes to read-only arrays."""
 
+import sys
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -22,14 +23,55 @@ def unconverted(value: object) -> Any:
     return value
 
 
-def float_array(values: object, name: str) -> Floats:
-    """A private, read-only copy of `values`."""
+def float_array(values: object, name: str, masked: float = np.nan) -> Floats:
+    """A private, read-only copy of `values`, with `masked` wherever they have a mask."""
     try:
-        return read_only(np.array(values, dtype=np.float64, order="C"))
-    except (TypeError, ValueError, OverflowError):
+        return read_only(np.array(_as_meant(values, masked), dtype=np.float64, order="C"))
+    except (TypeError, ValueError, OverflowError, RecursionError):
         raise InputError(
             f"{name} is {show(values)}; give numbers, in rows of equal length."
         ) from None
+
+
+def _as_meant(values: Any, masked: float) -> Any:
+    """`values` without what a plain conversion gets wrong: masks and narrow floats."""
+    if isinstance(values, list | tuple):
+        plain = set(map(type, values)) <= {float, int}
+        return values if plain else [_as_meant(each, masked) for each in values]
+    if hasattr(values, "iloc") and values.ndim == 2 and len(set(values.dtypes)) > 1:
+        return np.transpose([_as_meant(column, masked) for _, column in values.items()])
+    if not hasattr(values, "__array__"):
+        return values
+    array = np.asarray(values)
+    if array.dtype == object and hasattr(values, "iloc"):
+        array = values.to_numpy(dtype=object, na_value=np.nan)
+    if array.dtype.kind == "f" and array.itemsize < 8:
+        array = _decimals(array)
+    return np.where(values.mask, masked, array) if hasattr(values, "filled") else array
+
+
+def _decimals(narrow: NDArray[Any]) -> Floats:
+    """The shortest decimals that round to these floats: 0.1, and not 0.10000000149."""
+    wide = narrow.astype(np.float64).ravel()
+    todo = np.flatnonzero(np.isfinite(wide) & (wide != np.rint(wide)))
+    for digits in range(np.finfo(narrow.dtype).precision, 10):
+        exact = wide[todo]
+        scale = 10.0 ** np.maximum(digits - 1 - np.floor(np.log10(abs(exact))), 0)
+        rounded = np.rint(exact * scale) / scale
+        fits = rounded.astype(narrow.dtype) == exact
+        wide[todo[fits]], todo = rounded[fits], todo[~fits]
+    return wide.reshape(narrow.shape)
+
+
+def labelled(value: Any) -> Any:
+    """`value` as a pandas Series or DataFrame if it has labels, or else None."""
+    if (pandas := sys.modules.get("pandas")) is None:
+        return None
+    if isinstance(value, list | tuple) and value and isinstance(value[0], pandas.Series):
+        return pandas.DataFrame(list(value)).reset_index(drop=True)
+    if hasattr(value, "coords") and hasattr(value, "to_pandas") and value.ndim in (1, 2):  # xarray
+        return value.to_pandas()
+    return value if isinstance(value, pandas.Series | pandas.DataFrame) else None
 
 
 def bit_patterns(array: Floats, dropped: int = 0) -> bytes:

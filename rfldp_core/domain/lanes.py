@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from attrs import field, frozen
 
-from rfldp_core.domain.arrays import Floats, float_array, read_only, unconverted
+from rfldp_core.domain.arrays import Floats, float_array, labelled, read_only, unconverted
 from rfldp_core.domain.errors import InputError, show
 
 EARTH_RADIUS_KM = 6371.0088
@@ -13,7 +13,7 @@ EARTH_RADIUS_KM = 6371.0088
 
 def _as_term(value: Any) -> float:
     try:
-        return float(value)
+        return float(float_array(value, "a term") if isinstance(value, np.floating) else value)
     except (TypeError, ValueError, OverflowError):
         raise InputError(f"PerDistance and TimesPrimary take numbers; got {show(value)}.") from None
 
@@ -48,7 +48,7 @@ Lanes: TypeAlias = Floats | PerDistance | TimesPrimary
 def as_lanes(value: object, name: str = "a lane matrix") -> Lanes:
     if isinstance(value, PerDistance | TimesPrimary):
         return value
-    return float_array(value, name)
+    return float_array(value, name, masked=np.inf)
 
 
 @frozen(eq=False)
@@ -58,14 +58,20 @@ class Link:
     id: str
     cost: Lanes = field(converter=unconverted)
     failure_probability: Lanes = field(converter=unconverted)
+    _given: tuple[Any, ...] = field(init=False, repr=False)
+    """The two with their labels, if they had any, for a problem to match with its ids."""
 
     def __attrs_post_init__(self) -> None:
+        given = []
         for name in ("cost", "failure_probability"):
+            frame = labelled(getattr(self, name))
             lanes = as_lanes(getattr(self, name), f"{name} of link {self.id!r}")
             object.__setattr__(self, name, lanes)
+            given.append(lanes if frame is None else frame.copy())
+        object.__setattr__(self, "_given", tuple(given))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Link, (self.id, self.cost, self.failure_probability)
+        return Link, (self.id, *self._given)
 
 
 def scale_lanes(costs: Floats, factor: float | Floats) -> Floats:
