@@ -4,12 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
-from rfldp_events.flows import Flows
 from support import BENCH
 
 import rfldp_core as rfldp
 from rfldp_core import NONE, RELIABLE, InputError, Plan, Problem, Response
 from rfldp_core.domain.risk_playbook import playbook
+from rfldp_events.flows import Flows
 
 FLOOD = {"id": "Flood", "share": 0.1, "sites": {"A": 1, "B": 0.5}, "reliable_loss": 0.4}
 
@@ -142,7 +142,10 @@ def test_a_plan_without_responses_is_rerouted_at_best(price):
 def test_weighting_scales_the_extra_cost_only(weight):
     problem = network(failure_probability=[0.05, 0.02])
     best, risk = Flows(problem).plan(np.array([2, 2])), problem.definition.risk(problem)
-    book, found = playbook(problem, best), rfldp.check(problem.replace(**risk.weighted(weight)), best)
+    book, found = (
+        playbook(problem, best),
+        rfldp.check(problem.replace(**risk.weighted(weight)), best),
+    )
     assert found.feasible
     assert found.objective == pytest.approx(book.normal_cost + weight * book.extra_cost)
 

@@ -14,8 +14,6 @@ sites with their normal knapsack. A drill has a made-up weight w_s, and free lan
 
 from typing import NamedTuple
 
-import numpy as np
-
 from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.toolkit.compiling import inlined, kernel, subkernel
 from rfldp_events.kernels.knapsack import Offers, add, clearing_price, most_gain, take
@@ -175,5 +173,7 @@ def solve_subproblem(
             space.row_of[rows.customer[row]] = rows.customer[row]
     for site in range(sites):
         if live[site]:
-            _serve(normal, site, rows.capacity[site], space.usual[site], allowed, space.work, answer)
+            _serve(
+                normal, site, rows.capacity[site], space.usual[site], allowed, space.work, answer
+            )
     return constant - _ROUNDING * size
