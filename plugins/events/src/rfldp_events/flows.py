@@ -88,9 +88,10 @@ class Flows:
     def _run(self, task: Task, duals: bool, entries: int) -> Routed:
         problem, states = self._problem, len(task.share)
         size = problem.n_customers, problem.n_sites
-        if not hasattr(self._workspace, "parts"):
-            flows = new_flow(*size), new_flow(*size)
-            self._workspace.parts = *flows, new_search(*size), np.empty(problem.n_sites)
+        if not hasattr(self._workspace, "flows"):
+            self._workspace.flows = new_flow(*size), new_flow(*size)
+        flow, normal = self._workspace.flows
+        search, scratch = new_search(problem.n_customers, task.capacity), np.empty(problem.n_sites)
         worth = np.zeros((states, problem.n_customers) if duals else (0, 0))
         cost, bound, lost = np.zeros((3, states))
         customer, site = np.empty((2, entries), np.int64)
@@ -98,7 +99,7 @@ class Flows:
             np.zeros(states * bool(entries), np.int64), customer, site, np.empty(entries)
         )
         outcome = Outcome(cost, bound, lost, worth)
-        finished = route(self.lanes, task, outcome, record, *self._workspace.parts)
+        finished = route(self.lanes, task, outcome, record, flow, normal, search, scratch)
         if entries and record.end[-1] > entries:
             return self._run(task, duals, record.end[-1])
         shortage = lost * (problem.lost_demand_cost is None)

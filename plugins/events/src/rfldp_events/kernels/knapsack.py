@@ -1,6 +1,6 @@
 """A site's continuous knapsack: the most that it gains from demand that pays above its lanes.
 
-    max { sum g_k x_k : sum x_k <= K, 0 <= x_k <= d_k }  =  min { p K + sum d_k (g_k - p)+ : p >= 0 }
+    max { sum g_k x_k : sum x_k <= K, 0 <= x_k <= d_k } = min { p K + sum d_k (g_k - p)+ : p >= 0 }
 
 The best p is a weighted median, found by partitioning (Balas and Zemel, 1980). The value comes from
 the right-hand side, which is safe for any p.

@@ -7,6 +7,9 @@ is full. So the flow is optimal as soon as no site is overloaded. An overload le
 shortest path over the sites, whose arcs each move one customer, and prices rise by Dijkstra's
 labels (Ahuja, Magnanti and Orlin, Network Flows, 1993, section 9.7). Lowering a capacity keeps
 both conditions, so an event starts from the normal flow and pays only for what it moves.
+
+The arc from one site to another costs the least c_ib - c_ia among a's customers, whatever the
+prices. When that customer leaves, the old cost stays as a lower bound until a search needs it.
 """
 
 from typing import NamedTuple
@@ -18,6 +21,7 @@ from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.toolkit.compiling import inlined, subkernel
 from rfldp_events.kernels.lanes import Lanes
 
+STALE = -1
 _DUST = 1e-13  # of a demand or a capacity: what rounding leaves where exact sums would leave 0
 
 
@@ -29,6 +33,8 @@ class Flow(NamedTuple):
     amount: Floats
     spare: Floats
     price: Floats
+    arc_cost: Floats
+    mover: NDArray[np.int32]  # whose move an arc is, or `STALE`
 
 
 class Search(NamedTuple):
@@ -37,23 +43,30 @@ class Search(NamedTuple):
     label: Floats
     previous: Ints
     slot: Ints  # of the customer that moves here, at the previous site
+    targets: Ints  # the sites that have any capacity, and then the one for lost demand
     reached: Ints  # those with a final label come first
     changed: Bools  # by site
     moved: Bools  # by customer
 
 
 def new_flow(customers: int, sites: int) -> Flow:
-    slots = (sites + 1, customers)
-    spare, price = np.empty((2, sites + 1))
+    slots, arcs = (sites + 1, customers), (sites + 1, sites + 1)
     return Flow(
-        np.zeros(sites + 1, np.int64), np.empty(slots, np.int32), np.empty(slots), spare, price
+        used=np.zeros(sites + 1, np.int64),
+        customer=np.empty(slots, np.int32),
+        amount=np.empty(slots),
+        spare=np.empty(sites + 1),
+        price=np.empty(sites + 1),
+        arc_cost=np.empty(arcs),
+        mover=np.empty(arcs, np.int32),
     )
 
 
-def new_search(customers: int, sites: int) -> Search:
+def new_search(customers: int, capacity: Floats) -> Search:
+    sites, targets = len(capacity), np.flatnonzero(np.append(capacity, np.inf))
     previous, slot, reached = np.empty((3, sites + 1), np.int64)
     changed, moved = np.zeros(sites + 1, bool), np.zeros(customers, bool)
-    return Search(np.full(sites + 1, np.inf), previous, slot, reached, changed, moved)
+    return Search(np.full(sites + 1, np.inf), previous, slot, targets, reached, changed, moved)
 
 
 @inlined
@@ -78,6 +91,39 @@ def cheapest(lanes: Lanes, price: Floats, customer: int) -> tuple[float, int]:
 
 
 @inlined
+def admit(
+    lanes: Lanes, flow: Flow, search: Search, site: int, customer: int, amount: float
+) -> None:
+    """Give the site a customer that it does not serve yet."""
+    slot = flow.used[site]
+    flow.customer[site, slot], flow.amount[site, slot], flow.used[site] = customer, amount, slot + 1
+    for other in search.targets:
+        cost = lanes.cost[customer, other] - lanes.cost[customer, site]
+        if cost < flow.arc_cost[site, other]:
+            flow.arc_cost[site, other], flow.mover[site, other] = cost, customer
+
+
+@inlined
+def _slot_of(flow: Flow, site: int, customer: int) -> int:
+    """The first free slot, if the site does not serve the customer."""
+    slot = 0
+    while slot < flow.used[site] and flow.customer[site, slot] != customer:
+        slot += 1
+    return slot
+
+
+@inlined
+def _refresh(lanes: Lanes, flow: Flow, site: int, other: int) -> None:
+    least, mover = np.inf, STALE
+    for slot in range(flow.used[site]):
+        customer = flow.customer[site, slot]
+        cost = lanes.cost[customer, other] - lanes.cost[customer, site]
+        if cost < least:
+            least, mover = cost, customer
+    flow.arc_cost[site, other], flow.mover[site, other] = least, mover
+
+
+@inlined
 def _nearest_room(lanes: Lanes, flow: Flow, search: Search, source: int) -> int:
     """The end of a shortest path to spare capacity. Raises the prices of the sites before it."""
     label, reached = search.label, search.reached
@@ -94,22 +140,19 @@ def _nearest_room(lanes: Lanes, flow: Flow, search: Search, source: int) -> int:
             break
         reached[nearest], reached[final] = reached[final], site
         final += 1
-        for slot in range(flow.used[site]):
-            customer = flow.customer[site, slot]
-            without = here - lanes.cost[customer, site] - flow.price[site]
-            for rank in range(lanes.ranked_cost.shape[1]):
-                there = without + lanes.ranked_cost[customer, rank]
-                if there >= length:
-                    break
-                other = lanes.ranked_site[customer, rank]
-                there = max(there + flow.price[other], here)
-                if there < label[other] and there < length:
-                    if label[other] == np.inf:
-                        reached[seen] = other
-                        seen += 1
-                    label[other], search.previous[other], search.slot[other] = there, site, slot
-                    if flow.spare[other] > 0:
-                        end, length = other, there
+        without = here - flow.price[site]
+        for other in search.targets:
+            there = max(without + flow.arc_cost[site, other] + flow.price[other], here)
+            if there < min(label[other], length) and flow.mover[site, other] == STALE:
+                _refresh(lanes, flow, site, other)
+                there = max(without + flow.arc_cost[site, other] + flow.price[other], here)
+            if there < min(label[other], length):
+                if label[other] == np.inf:
+                    reached[seen] = other
+                    seen += 1
+                label[other], search.previous[other] = there, site
+                if flow.spare[other] > 0:
+                    end, length = other, there
     for index in range(seen):
         site = reached[index]
         if index < final:
@@ -128,14 +171,15 @@ def _move(lanes: Lanes, flow: Flow, search: Search, target: int, amount: float) 
         flow.used[site] -= 1
         flow.customer[site, slot] = flow.customer[site, flow.used[site]]
         flow.amount[site, slot] = flow.amount[site, flow.used[site]]
+        for other in search.targets:
+            if flow.mover[site, other] == customer:
+                flow.mover[site, other] = STALE
     search.changed[site] = search.changed[target] = search.moved[customer] = True
-    slot = 0
-    while slot < flow.used[target] and flow.customer[target, slot] != customer:
-        slot += 1
+    slot = _slot_of(flow, target, customer)
     if slot == flow.used[target]:
-        flow.used[target] += 1
-        flow.customer[target, slot], flow.amount[target, slot] = customer, 0.0
-    flow.amount[target, slot] += amount
+        admit(lanes, flow, search, target, customer, amount)
+    else:
+        flow.amount[target, slot] += amount
 
 
 @subkernel
@@ -154,8 +198,9 @@ def relieve(
         end = _nearest_room(lanes, flow, search, site)
         amount, target = min(load - room, flow.spare[end]), end
         while target != site:
-            amount = min(amount, flow.amount[search.previous[target], search.slot[target]])
-            target = search.previous[target]
+            before = search.previous[target]
+            search.slot[target] = _slot_of(flow, before, flow.mover[before, target])
+            amount, target = min(amount, flow.amount[before, search.slot[target]]), before
         flow.spare[end] -= amount
         if flow.spare[end] <= _DUST * amount:
             flow.spare[end] = 0.0

@@ -16,7 +16,7 @@ from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.toolkit.compiling import inlined, kernel, subkernel
 from rfldp_events.kernels.lanes import Lanes
-from rfldp_events.kernels.paths import Flow, Search, cheapest, load_of, relieve
+from rfldp_events.kernels.paths import STALE, Flow, Search, admit, cheapest, load_of, relieve
 
 _ROUNDING = 1e-14  # of the terms of a bound
 
@@ -54,7 +54,10 @@ class Record(NamedTuple):
 
 
 @inlined
-def _copy_site(source: Flow, target: Flow, site: int) -> None:
+def _copy_site(source: Flow, target: Flow, search: Search, site: int) -> None:
+    for other in search.targets:
+        target.arc_cost[site, other] = source.arc_cost[site, other]
+        target.mover[site, other] = source.mover[site, other]
     target.used[site] = source.used[site]
     for slot in range(source.used[site]):
         target.customer[site, slot] = source.customer[site, slot]
@@ -62,18 +65,18 @@ def _copy_site(source: Flow, target: Flow, site: int) -> None:
 
 
 @inlined
-def _start(lanes: Lanes, task: Task, flow: Flow) -> None:
+def _start(lanes: Lanes, task: Task, flow: Flow, search: Search) -> None:
     """Everyone at their cheapest site."""
     sites = len(task.capacity)
     for site in range(sites + 1):
         flow.used[site] = 0
         flow.price[site] = 0.0 if site == sites or task.capacity[site] > 0 else np.inf
+        for other in search.targets:
+            flow.arc_cost[site, other], flow.mover[site, other] = np.inf, STALE
     for customer in range(len(lanes.demand)):
         if lanes.demand[customer] > 0:
             _, site = cheapest(lanes, flow.price, customer)
-            flow.customer[site, flow.used[site]] = customer
-            flow.amount[site, flow.used[site]] = lanes.demand[customer]
-            flow.used[site] += 1
+            admit(lanes, flow, search, site, customer, lanes.demand[customer])
     for site in range(sites):
         flow.spare[site] = task.capacity[site] * task.room - load_of(flow, site)
     flow.spare[sites] = np.inf
@@ -156,7 +159,7 @@ def route(
 ) -> bool:
     """Route each state. False if the cutoff or the flag ended it; the bounds hold even then."""
     sites, total = len(task.capacity), 0.0
-    _start(lanes, task, flow)
+    _start(lanes, task, flow, search)
     for site in range(sites):
         room, limit = task.capacity[site] * task.room, task.capacity[site] * task.limit
         relieve(lanes, flow, search, site, room, limit, task.stop_flag)
@@ -183,7 +186,7 @@ def route(
         source, target = (normal, flow) if state else (flow, normal)
         for site in range(sites + 1):
             if state == 0 or search.changed[site]:
-                _copy_site(source, target, site)
+                _copy_site(source, target, search, site)
             target.spare[site], target.price[site] = source.spare[site], source.price[site]
             search.changed[site] = False
         if total >= task.cutoff or task.stop_flag[0]:
