@@ -55,7 +55,7 @@ def test_check_takes_an_edited_workbook(tmp_path):
     assert cli("template", instance).exit_code == 0
     write(result_of(), plan)
     book = openpyxl.load_workbook(plan)
-    assert book.sheetnames == ["summary", "sites", "assignments", "transfers"]
+    assert book.sheetnames[:4] == ["summary", "sites", "assignments", "transfers"]
 
     def check_with(site):
         book["assignments"]["B2"], book["assignments"]["C2"] = site, None

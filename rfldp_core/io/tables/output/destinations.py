@@ -6,16 +6,28 @@ import re
 import zipfile
 from pathlib import Path
 
+from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import InputError
 from rfldp_core.io.files import check_writable
 from rfldp_core.io.result_json import FORMAT
 from rfldp_core.io.tables.sources.source import csv_names, role_by_name
 
-RESULT_FILES = ("summary.csv", "sites.csv", "assignments.csv", "transfers.csv")
-INSTANCE_FILES = (
-    *("customers.csv", "sites.csv", "levels.csv", "costs.csv"),
-    *("links.csv", "link_lanes.csv", "transfers.csv", "settings.csv"),
+_IN_EVERY_RESULT = ("summary", "sites", "assignments", "transfers")
+_IN_SOME_RESULTS = (
+    *("responses", "extras", "against_today", "site_changes", "customer_moves"),
+    *("service", "playbook", "playbook_moves"),
 )
+RESULT_FILES = tuple(f"{name}.csv" for name in (*_IN_EVERY_RESULT, *_IN_SOME_RESULTS))
+INSTANCE_FILES = (
+    *("customers.csv", "sites.csv", "levels.csv", "costs.csv", "distances.csv"),
+    *("links.csv", "link_lanes.csv", "transfers.csv", "rules.csv", "settings.csv"),
+)
+
+
+def instance_files() -> tuple[str, ...]:
+    """Those that writing an instance replaces, with the tables of every installed model."""
+    added = (f"{table.name}.csv" for model in lookup.all_models() for table in model.tables)
+    return (*INSTANCE_FILES, *added)
 
 
 def check_folder(path: Path) -> None:
@@ -32,7 +44,7 @@ def check_folder(path: Path) -> None:
 def check_room_for_result(path: Path) -> None:
     if path.is_dir():
         names = csv_names(path)
-        own = RESULT_FILES if _holds_result(path) else ()
+        own = _files_of_result(path)
         clashes = [n for n in names if n not in own and (n in RESULT_FILES or _is_table(n))]
         by_role = {found[0]: name for name in names if (found := role_by_name(name))}
         if not own and {"customers", "sites"} <= by_role.keys():
@@ -43,20 +55,21 @@ def check_room_for_result(path: Path) -> None:
         clashes += [name for name in names if role_by_name(name) == ("customers", 0)]
     if clashes:
         raise InputError(
-            f"{path}: it holds {clashes[0]!r}, which may be a table of an instance; "
-            "write the result to another name."
+            f"{path}: it holds {clashes[0]!r}, which would be lost, or may be a table of an "
+            "instance; write the result to another name."
         )
 
 
 def check_room_for_instance(path: Path) -> None:
     if not path.is_dir():
         return
-    if _holds_result(path):
+    if _files_of_result(path):
         raise InputError(f"{path}: it holds a result; write the instance to another folder.")
     names = csv_names(path)
-    own = INSTANCE_FILES if {"customers.csv", "sites.csv"} <= set(names) else ()
+    replaced = instance_files()
+    own = replaced if {"customers.csv", "sites.csv"} <= set(names) else ()
     for name in names:
-        if name not in own and role_by_name(name):
+        if name not in own and (name in replaced or role_by_name(name)):
             raise InputError(
                 f"{path}: it holds {name!r}, which would be lost, or read with the new tables; "
                 "move it, or choose another folder."
@@ -68,10 +81,14 @@ def _is_table(name: str) -> bool:
     return found is not None and found[1] <= 1
 
 
-def _holds_result(folder: Path) -> bool:
+def _files_of_result(folder: Path) -> list[str]:
+    """Those that the result in the folder wrote, if there is one. Others are somebody's own."""
     with contextlib.suppress(OSError), (folder / "summary.csv").open("rb") as summary:
-        return FORMAT.encode() in summary.read(2**22).replace(b"\0", b"")
-    return False
+        text = summary.read(2**22).replace(b"\0", b"").decode(errors="replace")
+        listed = re.findall(r"\w+", " ".join(re.findall(r"(?m)^\W?tables\W(.*)", text)))
+        if FORMAT in text:
+            return [f"{name}.csv" for name in {*_IN_EVERY_RESULT, *{*listed} & {*_IN_SOME_RESULTS}}]
+    return []
 
 
 def _sheet_names(path: Path) -> list[str]:

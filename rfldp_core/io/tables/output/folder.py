@@ -5,6 +5,7 @@ import os
 import secrets
 import shutil
 from collections.abc import Collection, Sequence
+from itertools import chain
 from pathlib import Path
 
 from rfldp_core.domain.errors import InputError
@@ -53,13 +54,14 @@ def _swap(scratch: Path, folder: Path, replaces: Collection[str]) -> None:
 
 
 def _write_csv(sheet: Sheet, path: Path) -> None:
-    plain = all(v.isascii() for row in sheet.rows() for v in row if isinstance(v, str))
+    cells = chain(sheet.header, chain.from_iterable(sheet.rows()))
+    plain = all(cell.isascii() for cell in cells if isinstance(cell, str))
     # Excel needs the byte-order mark to see UTF-8, and other programs are better off without it.
     with path.open(
         "w", encoding="utf-8" if plain else "utf-8-sig", errors="replace", newline=""
     ) as file:
         writer = csv.writer(file)
-        writer.writerow(sheet.header)
+        writer.writerow(map(_spelt, sheet.header))
         writer.writerows(map(_spelt, row) for row in sheet.rows())
         file.flush()
         os.fsync(file.fileno())

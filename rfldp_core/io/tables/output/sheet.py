@@ -1,6 +1,6 @@
 """A table on its way to a workbook or a CSV file."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from attrs import field, frozen
@@ -9,16 +9,28 @@ Value: TypeAlias = str | float | None
 
 MONEY = "#,##0.00"
 PERCENT = "0.0%"
+SMALL_PERCENT = "0.000%"
+TEXT = "@"
 
 
 @frozen(eq=False)
 class Sheet:
+    """A CSV file holds the header and the rows. The rest is for workbooks."""
+
     name: str
     header: Sequence[str]
     rows: Callable[[], Iterable[Sequence[Value]]]
     """Gives the rows one by one, since there may be millions."""
     formats: Mapping[str, str] = field(factory=dict)
-    """Excel's number format by column, or in a table of keys and values by key."""
+    """Excel's number format by column."""
+    row_formats: Mapping[str, str] = field(factory=dict)
+    """The same by a row's first cell, for a table whose rows are measures."""
+    tips: Mapping[str, str] = field(factory=dict)
+    """What a column means, shown on its header."""
+    alerts: Collection[str] = ()
+    """The first cells of the rows that must not be overlooked."""
+    pictures: Sequence[tuple[str, bytes]] = ()
+    """Titles and PNG files, to go below the rows."""
 
     @classmethod
     def of(cls, name: str, columns: Mapping[str, Sequence[Value]], **formats: str) -> "Sheet":
@@ -27,4 +39,4 @@ class Sheet:
     @classmethod
     def of_pairs(cls, name: str, pairs: Iterable[tuple[str, Value]], **formats: str) -> "Sheet":
         rows = list(pairs)
-        return cls(name, ("key", "value"), lambda: rows, formats)
+        return cls(name, ("key", "value"), lambda: rows, row_formats=formats)
