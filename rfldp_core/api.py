@@ -17,6 +17,8 @@ from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response, Trans
 from rfldp_core.domain.pricing import Evaluation, check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result
+from rfldp_core.domain.risk import Failure, Move, Risk, Shipment
+from rfldp_core.domain.risk_playbook import Playbook, playbook
 from rfldp_core.domain.rule import Row, Rule
 from rfldp_core.hooks import hookimpl
 from rfldp_core.io.results import read_result
@@ -46,6 +48,7 @@ __all__ = [
     "EngineRequest",
     "EngineResult",
     "Evaluation",
+    "Failure",
     "Generator",
     "InputError",
     "InputWarning",
@@ -53,8 +56,10 @@ __all__ = [
     "Link",
     "Model",
     "ModelTable",
+    "Move",
     "PerDistance",
     "Plan",
+    "Playbook",
     "PluginWarning",
     "Problem",
     "Progress",
@@ -65,9 +70,11 @@ __all__ = [
     "Response",
     "Result",
     "RfldpError",
+    "Risk",
     "Row",
     "Rule",
     "Run",
+    "Shipment",
     "Solver",
     "SolverError",
     "TimesPrimary",
@@ -76,6 +83,7 @@ __all__ = [
     "Violation",
     "check",
     "hookimpl",
+    "playbook",
     "read",
     "read_result",
     "solve",

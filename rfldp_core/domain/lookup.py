@@ -11,6 +11,9 @@ class Catalogue(Protocol):
     @property
     def models(self) -> Mapping[str, Any]: ...
 
+    @property
+    def rules(self) -> Mapping[str, Any]: ...
+
     def find(self, kind: str, name: str) -> Any: ...
 
     def origin(self, kind: str, name: str) -> str | None: ...
@@ -41,6 +44,10 @@ def origin(kind: Literal["models", "rules"], name: str) -> str | None:
 
 def all_models() -> list[Any]:
     return list(_catalogue("models", "").models.values())
+
+
+def all_rules() -> Mapping[str, Any]:
+    return _catalogue("rules", "").rules
 
 
 def _catalogue(kind: str, name: str) -> Catalogue:

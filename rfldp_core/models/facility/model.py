@@ -6,6 +6,7 @@ from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.audit import Audit
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
+from rfldp_core.models.facility.risk import FacilityRisk
 from rfldp_core.models.ways.infeasibility import largest_over
 from rfldp_core.models.ways.model import WaysModel
 
@@ -42,6 +43,9 @@ class FacilityModel(WaysModel):
         stand_in = np.where(backed, handling[plan.backup], 0.0)
         audit.charge_units("handling", exposed, failure * (stand_in - handling[plan.site]))
         audit.reserved = audit.by_site(plan.backup, backed)
+
+    def risk(self, problem: Problem) -> FacilityRisk:
+        return FacilityRisk(problem)
 
     def largest_exposed(self, problem: Problem, reliable: Floats, unreliable: Floats) -> Floats:
         site = largest_over(problem.primary_cost, unreliable)

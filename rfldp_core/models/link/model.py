@@ -14,6 +14,7 @@ from rfldp_core.domain.lanes import Link, PerDistance
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
+from rfldp_core.models.link.risk import LinkRisk
 from rfldp_core.models.ways.infeasibility import largest_over
 from rfldp_core.models.ways.model import WaysModel
 
@@ -60,6 +61,9 @@ class LinkModel(WaysModel):
         audit.charge_units("unreliable_service", exposed, (1 - failure) * usual)
         audit.charge_units("backup_service", exposed, failure * safe)
         _audit_shortfalls(problem, audit, _audit_transfers(problem, plan, audit))
+
+    def risk(self, problem: Problem) -> LinkRisk:
+        return LinkRisk(problem)
 
     def largest_exposed(self, problem: Problem, reliable: Floats, unreliable: Floats) -> Floats:
         return largest_over(problem.backup_cost, unreliable)
