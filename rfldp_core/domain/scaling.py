@@ -55,7 +55,7 @@ def parse_scale(given: Mapping[str, Any]) -> dict[str, float]:
 
 
 def _factor(value: object) -> float:
-    text = str(value).strip()
+    text = re.sub(r"\s", "", str(value)).replace(",", ".")  # no factor is in the thousands
     try:
         number = float(text.removesuffix("%"))
     except ValueError:

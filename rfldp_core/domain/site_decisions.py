@@ -1,7 +1,8 @@
 """Sites that a what-if opens, closes or hardens."""
 
 import math
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -15,17 +16,24 @@ FIELDS = ("must_open", "reliable_cost", "level_cost", "level_capacity", "capacit
 
 
 def named_sites(problem: Problem, flag: str, names: Iterable[str]) -> list[str]:
-    """The ids in `names`. Commas part them, unless they belong to an id; a site's name will do."""
+    """The ids in `names`. A site's name will do. Commas or semicolons part them, unless in an id."""
     ids, found = problem.site_ids, []
     labels = problem.site_labels.get("name", ())
     known = {label: ids[site] for site, label in enumerate(labels) if labels.count(label) == 1}
     known |= {each: each for each in ids}
     for given in map(str, [names] if isinstance(names, str | int) else names):
-        for name in [given] if given in known else map(str.strip, given.split(",")):
+        for name in _parted(given, known, (r"[;\n]", ",")):
             if not name or name not in known:
                 raise InputError(f"{flag}: there is no site {show(name)}. {suggest(name, ids)}")
             found.append(known[name])
     return list(dict.fromkeys(found))
+
+
+def _parted(text: str, known: Collection[str], separators: Sequence[str]) -> list[str]:
+    if text in known or not separators:
+        return [text]
+    parts = [part.strip() for part in re.split(separators[0], text) if part.strip()] or [text]
+    return [name for part in parts for name in _parted(part, known, separators[1:])]
 
 
 def decisions_in(what_ifs: Iterable[Mapping[str, Any]]) -> dict[str, str]:

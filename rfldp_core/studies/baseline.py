@@ -49,7 +49,7 @@ def with_baseline(
     rivals = [plan for plan in (result.plan, before) if plan is not None]
     rivals = [plan for plan in rivals if np.array_equal(plan.design, found.design)]
     plan = _cheapest(today.problem, found, rivals)
-    return _improved(attrs.evolve(result, same_sites=plan), plan)
+    return improved(attrs.evolve(result, same_sites=plan), plan)
 
 
 def _number(result: Result, name: str, default: float) -> float:
@@ -91,7 +91,7 @@ def _cheapest(problem: Problem, plan: Plan, rivals: list[Plan]) -> Plan:
     return min([*feasible, plan], key=lambda each: check(problem, each).objective)
 
 
-def _improved(result: Result, plan: Plan) -> Result:
+def improved(result: Result, plan: Plan) -> Result:
     """Within its gap, a solve can stop at a plan that is dearer than this one."""
     evaluation, cost = check(result.problem, plan), result.objective
     floor = result.lower_bound or 0.0

@@ -1,0 +1,133 @@
+"""`rfldp scenarios`."""
+
+from __future__ import annotations
+
+import re
+import sys
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from rfldp_core.cli.common import Exit, json_flag, limit_flags, seed_flag, solver_flags
+from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
+from rfldp_core.cli.study_flags import progress_bar
+from rfldp_core.domain.errors import InputError, RfldpError
+
+if TYPE_CHECKING:
+    from rfldp_core import Problem
+    from rfldp_core.studies.scenario_study.comparison import Comparison
+
+_POWERS = {"": 0, "k": 3, "m": 6}
+
+
+def _counts(_context: click.Context, _flag: click.Parameter, text: str | None) -> list[int]:
+    counts: list[int] = []
+    for word in (text or "").replace(",", " ").split():
+        match = re.fullmatch(r"([0-9]{1,4})(?:-([0-9]{1,4}))?", word)
+        span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
+        if not span:
+            raise click.BadParameter(f"{text!r} is not a list such as 4,5,6 or a range such as 3-8.")
+        counts += span
+    return counts
+
+
+def _amounts(_context: click.Context, _flag: click.Parameter, text: str | None) -> Any:
+    if text == "all":
+        return text
+    amounts = []
+    for word in (text or "").lower().replace(",", " ").split():
+        match = re.fullmatch(r"((?:0|[1-9][0-9]*)(?:\.[0-9]+)?)(?:e([0-9]{1,2})|([km]))?", word)
+        if not match:
+            raise click.BadParameter(
+                f"{text!r} is neither all nor a list such as 0,500k,1.5M; commas part the amounts."
+            )
+        amounts.append(float(f"{match[1]}e{match[2] or _POWERS[match[3] or '']}"))
+    return amounts
+
+
+@click.command("scenarios")
+@click.argument("instance")
+@click.argument("table", required=False)
+@click.option(
+    "--sites",
+    metavar="LIST",
+    callback=_counts,
+    help="Add the best network with exactly this many sites: 4,5,6 or 3-8.",
+)
+@click.option(
+    "--budgets",
+    metavar="LIST",
+    callback=_amounts,
+    help="Add the best network for each hardening budget: 0,500k,1.5M. "
+    "`all` finds the budgets at which the plan changes.",
+)
+@click.option(
+    "-o",
+    "--output",
+    "outputs",
+    metavar="FILE",
+    multiple=True,
+    type=click.Path(path_type=Path),
+    help="Write them side by side (.html, .xlsx), or a row each (.csv, .json).",
+)
+@solver_flags
+@limit_flags
+@seed_flag
+@click.option("--jobs", default=1, show_default=True, metavar="N", help="Worker processes to use.")
+@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead.")
+@json_flag
+@reading_flags
+def command(
+    instance: str,
+    table: str | None,
+    read: Callable[..., Problem],
+    outputs: tuple[Path, ...],
+    as_json: bool,
+    **settings: Any,
+) -> None:
+    """Solve several what-ifs, and set them beside today's network.
+
+    TABLE is a CSV file, a workbook, or a sheet of the instance: by default its `scenarios` sheet.
+    A row has a name, and any of open, close, harden, a setting as --set takes it, and scale_P for
+    a parameter P of `rfldp sweep`. The rows `today` and `base` are added.
+    """
+    from rfldp_core.report.scenarios.files import check_comparison_path, format_json
+    from rfldp_core.studies import scenarios
+
+    for path in outputs:
+        check_comparison_path(path)
+        if path.exists() and path.resolve() in _inputs(instance, table):
+            raise InputError(f"{path}: is part of the input; write the answer to another name.")
+    with progress_bar(lambda row: row["scenario"], None) as progress:
+        comparison = scenarios(
+            instance, table, read=read, progress=progress, **spelling_flags(), **settings
+        )
+    click.echo(format_json(comparison) if as_json else str(comparison), nl=not as_json)
+    _write(comparison, outputs)
+    statuses = {each.status for each in comparison.scenarios}
+    if "not_run" in statuses:
+        sys.exit(Exit.INTERRUPTED)
+    sys.exit(Exit.FAILED if statuses & {"error", "declined"} else Exit.DONE)
+
+
+def _inputs(instance: str, table: str | None) -> set[Path]:
+    inside = [Path(instance, f"{name}.csv") for name in ("scenarios", "customers", "sites")]
+    return {path.resolve() for path in (Path(instance), Path(table or instance), *inside)}
+
+
+def _write(comparison: Comparison, outputs: tuple[Path, ...]) -> None:
+    """Each file on its own, so that one failure does not cost the others."""
+    from rfldp_core.report.scenarios.files import write_comparison
+
+    failures = []
+    for path in sorted(outputs, key=lambda path: path.suffix.lower() not in (".csv", ".json")):
+        try:
+            write_comparison(comparison, path)
+        except RfldpError as error:
+            failures.append(str(error))
+        else:
+            click.echo(f"Wrote {path}", err=True)
+    if failures:
+        raise InputError("\n".join(failures))

@@ -1,0 +1,151 @@
+"""Solved scenarios, side by side."""
+
+from collections.abc import Mapping
+from functools import cached_property
+from typing import Any
+
+import attrs
+import numpy as np
+from attrs import frozen
+
+from rfldp_core.domain.arrays import Ints
+from rfldp_core.domain.changes import Changes, changes_between
+from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Result
+from rfldp_core.domain.what_if import describe_what_ifs, undecided
+from rfldp_core.studies.scenario_study.scenario import BASE, TODAY, Scenario
+
+_COLUMNS = (
+    *("scenario", "status", "objective", "normal_cost", "open_sites", "site_count"),
+    *("hardened_sites", "hardening_spend", "against_base", "against_today", "demand_at_risk"),
+    *("unserved_demand", "mean_distance", "longest_distance", "lower_bound", "gap", "seconds"),
+    *("what_if", "message"),
+)
+
+
+@frozen(eq=False, repr=False)
+class Comparison:
+    """Scenarios on the same customers and sites. Print it, `write` it, or take its `rows()`."""
+
+    scenarios: tuple[Scenario, ...]
+
+    def __getitem__(self, name: str) -> Scenario:
+        return {each.name: each for each in self.scenarios}[name]
+
+    @cached_property
+    def today(self) -> Scenario | None:
+        first = self.scenarios[0]
+        return first if first.figures and first.result is None else None
+
+    @cached_property
+    def alternatives(self) -> tuple[Scenario, ...]:
+        """All but today's network."""
+        return tuple(each for each in self.scenarios if each is not self.today)
+
+    @property
+    def base(self) -> Scenario:
+        return next((each for each in self.scenarios if each.name == BASE), self.alternatives[0])
+
+    @property
+    def problem(self) -> Problem:
+        return self.base.problem
+
+    @cached_property
+    def designs(self) -> Ints:
+        """A row for each alternative that has a plan, and a column for each site."""
+        designs = [each.plan.design for each in self.alternatives if each.plan]
+        return np.array(designs, dtype=np.int64).reshape(-1, self.problem.n_sites)
+
+    @cached_property
+    def times_open(self) -> Ints:
+        return np.asarray((self.designs != CLOSED).sum(axis=0))
+
+    @cached_property
+    def sites_in_play(self) -> list[int]:
+        """Those that are open today or in any plan, the most robust first."""
+        today = self.today.plan.design if self.today and self.today.plan else CLOSED
+        used = np.flatnonzero((self.times_open > 0) | (today != CLOSED))
+        return sorted(used.tolist(), key=lambda site: -self.times_open[site])
+
+    def extra_cost(self, scenario: Scenario, against: Scenario | None) -> float | None:
+        """In expected cost. None unless both have one."""
+        if against is None or scenario.figures is None or against.figures is None:
+            return None
+        own, other = scenario.figures.expected_cost, against.figures.expected_cost
+        return None if own is None or other is None else own - other
+
+    def reference(self, scenario: Scenario) -> Scenario | None:
+        """What a scenario's changes are told against: the base, and for the base today."""
+        if scenario is self.today:
+            return None
+        return self.base if scenario is not self.base and self.base.plan else self.today
+
+    def changes(self, scenario: Scenario) -> Changes | None:
+        before = self.reference(scenario)
+        if before is None or before.plan is None or scenario.plan is None:
+            return None
+        return changes_between(undecided(scenario.problem), before.plan, scenario.plan)
+
+    def rows(self) -> list[dict[str, Any]]:
+        """A dict for each scenario, as in the CSV file. A cost that is not whole is None."""
+        return [dict.fromkeys(_COLUMNS) | self._cells(each) for each in self.scenarios]
+
+    def _cells(self, scenario: Scenario) -> dict[str, Any]:
+        cells: dict[str, Any] = {"scenario": scenario.name, "status": scenario.status}
+        cells |= {"what_if": scenario.what_if, "message": scenario.message}
+        if (result := scenario.result) is not None:
+            cells |= {name: getattr(result, name) for name in ("lower_bound", "gap", "seconds")}
+        if (service := scenario.service) is not None:
+            cells |= {"mean_distance": service.mean, "longest_distance": service.longest}
+        if (figures := scenario.figures) is None:
+            return cells
+        ids, design = np.array(scenario.problem.site_ids), figures.plan.design
+        return cells | {
+            "objective": figures.expected_cost,
+            "normal_cost": figures.normal_cost,
+            "open_sites": "; ".join(ids[design != CLOSED]),
+            "site_count": int(np.count_nonzero(design)),
+            "hardened_sites": "; ".join(ids[design == RELIABLE]),
+            "hardening_spend": scenario.hardening_spend,
+            "against_base": self.extra_cost(scenario, self.base),
+            "against_today": self.extra_cost(scenario, self.today),
+            "demand_at_risk": figures.demand_at_risk,
+            "unserved_demand": figures.unserved_demand,
+        }
+
+    def __str__(self) -> str:
+        from rfldp_core.studies.scenario_study.text import describe_comparison
+
+        return describe_comparison(self)
+
+    def __repr__(self) -> str:
+        return f"<Comparison of {', '.join(repr(each.name) for each in self.scenarios)}>"
+
+
+def with_today(scenarios: list[Scenario]) -> Comparison:
+    """Today's network goes first, at the base's settings."""
+    today = Scenario.today(Comparison(tuple(scenarios)).problem)
+    if today is not None and any(each.name == TODAY for each in scenarios):
+        today = attrs.evolve(today, name=f"{TODAY}, as it is")
+    return Comparison((*([today] if today else []), *scenarios))
+
+
+def side_by_side(results: Mapping[str, Result]) -> Comparison:
+    """Results that are already solved, by name. The one named `base`, or the first, is the base."""
+    if not results or not all(isinstance(result, Result) for result in results.values()):
+        raise InputError(f"results is {show(results)}; give a dict of Results by name.")
+    first, *others = (result.problem for result in results.values())
+    for other in others:
+        if (other.site_ids, other.customer_ids) != (first.site_ids, first.customer_ids):
+            raise InputError(
+                f"{other.name!r} and {first.name!r} differ in their sites or customers; "
+                "compare results of one network."
+            )
+    return with_today(
+        [
+            Scenario.solved(str(name), result, describe_what_ifs(result.problem.what_ifs))
+            for name, result in results.items()
+        ]
+    )

@@ -1,0 +1,119 @@
+"""The figures that every output sets side by side: costs, service and risk."""
+
+from collections.abc import Callable, Iterator
+from typing import Literal, NamedTuple, TypeAlias
+
+import attrs
+import numpy as np
+
+from rfldp_core.domain.costs import cost_labels
+from rfldp_core.domain.plan import RELIABLE
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.summary import Wording, in_column, percent
+from rfldp_core.studies.scenario_study.comparison import Comparison
+from rfldp_core.studies.scenario_study.scenario import Scenario
+
+Kind: TypeAlias = Literal["amount", "difference", "count", "share", "gap"]
+
+
+class Measure(NamedTuple):
+    group: str
+    title: str
+    kind: Kind
+    values: list[float | None]
+    """By scenario. None is not known, or does not apply."""
+
+    @property
+    def texts(self) -> list[str]:
+        largest = max(abs(value) for value in self.values if value is not None)
+        return ["-" if value is None else self._text(value, largest) for value in self.values]
+
+    def _text(self, value: float, largest: float) -> str:
+        if self.kind in ("share", "gap"):
+            return percent(value, 2 if self.kind == "gap" else 0)
+        text = f"{value:,.0f}" if self.kind == "count" else in_column(value, 100 * largest)
+        return f"+{text}" if self.kind == "difference" and value > 0 and text != "0" else text
+
+
+def measures(comparison: Comparison) -> list[Measure]:
+    """Those that some scenario has."""
+    every = [*_costs(comparison), *_sites(comparison), *_service(comparison), *_risk(comparison)]
+    return [each for each in [*every, *_components(comparison)] if set(each.values) - {None}]
+
+
+def _each(comparison: Comparison, figure: Callable[..., float | None]) -> list[float | None]:
+    return [None if each.figures is None else figure(each) for each in comparison.scenarios]
+
+
+def _costs(comparison: Comparison) -> Iterator[Measure]:
+    money, base, today = Wording(comparison.problem).money_header, comparison.base, comparison.today
+
+    def normal_extra(each: Scenario) -> float | None:
+        costs = [one.figures.normal_cost for one in (each, today) if one and one.figures]
+        return None if None in costs or each is today else float(np.subtract(*costs))  # type: ignore[arg-type]
+
+    expected = _each(comparison, lambda each: each.figures.expected_cost)
+    yield Measure("Cost", money("Expected cost"), "amount", expected)
+    for other in filter(None, (today, base)):
+        extra = [None if s is other else comparison.extra_cost(s, other) for s in comparison.scenarios]
+        yield Measure("Cost", f"Against {other.name}", "difference", extra)
+    normal = _each(comparison, lambda each: each.figures.normal_cost)
+    yield Measure("Cost", money("Cost in a normal year"), "amount", normal)
+    if today is not None and expected[0] is None:
+        yield Measure("Cost", "Normal year against today", "difference", _each(comparison, normal_extra))
+    gaps = _each(comparison, lambda each: each.result and each.result.gap)
+    yield Measure("Cost", "Proved within", "gap", gaps)
+
+
+def _sites(comparison: Comparison) -> Iterator[Measure]:
+    words = Wording(comparison.problem)
+    opened = _each(comparison, lambda each: np.count_nonzero(each.plan.design))
+    yield Measure("Sites", "Open", "count", opened)
+    if any(spend := _each(comparison, lambda each: each.hardening_spend)) or words.has_kinds:
+        hardened = _each(comparison, lambda each: np.count_nonzero(each.plan.design == RELIABLE))
+        yield Measure("Sites", "Hardened", "count", hardened)
+        yield Measure("Sites", words.money_header("Spent on hardening"), "amount", spend)
+
+
+def _service(comparison: Comparison) -> Iterator[Measure]:
+    words = Wording(comparison.problem)
+    served = [each.service for each in comparison.scenarios]
+    known = [service for service in (comparison.base.service, *served) if service is not None]
+    for title in ("mean", "longest"):
+        values = [service and getattr(service, title) for service in served]
+        yield Measure("Service", words.distance_header(f"{title.title()} distance"), "count" if max(filter(None, values), default=0) >= 100 else "amount", values)
+    limits = {limit for service in known[:1] for limit, share in service.bands if share < 1}
+    for limit in sorted(limits | {target for service in known for target in service.targets}):
+        shares = [service and service.within(limit) for service in served]
+        yield Measure("Service", f"Demand within {words.distance(limit)}", "share", shares)
+
+
+def _risk(comparison: Comparison) -> Iterator[Measure]:
+    words = Wording(comparison.problem)
+
+    def failures_add(each: Scenario) -> float | None:
+        assert each.figures is not None
+        expected, normal = each.figures.expected_cost, each.figures.normal_cost
+        return None if expected is None or normal is None else expected - normal
+
+    yield Measure("Risk", words.money_header("Failures add, on average"), "amount", _each(comparison, failures_add))
+    at_risk = _each(comparison, lambda each: each.figures.demand_at_risk)
+    yield Measure("Risk", words.quantity_header("Demand at risk"), "amount", at_risk)
+    if any(unserved := _each(comparison, lambda each: each.figures.unserved_demand)):
+        yield Measure("Risk", words.quantity_header("Never served"), "amount", unserved)
+
+
+def _components(comparison: Comparison) -> Iterator[Measure]:
+    """Only of a scenario whose components add up to its expected cost."""
+    parts: list[dict[str, float] | None] = []
+    for each in comparison.scenarios:
+        parts.append(None)
+        if each.figures is not None and each.figures.expected_cost is not None:
+            costs = check(each.problem, each.figures.plan).costs
+            if np.isclose(costs.total, each.figures.expected_cost, rtol=1e-9, atol=0):
+                labels = cost_labels(costs)
+                parts[-1] = {labels[name]: cost for name, cost in attrs.asdict(costs).items()}
+    group = Wording(comparison.problem).money_header("Expected cost by component")
+    for label in dict.fromkeys(label for part in parts for label in part or ()):
+        if any(values := [None if part is None else part.get(label, 0.0) for part in parts]):
+            yield Measure(group, label, "amount", values)

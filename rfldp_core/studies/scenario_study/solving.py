@@ -1,0 +1,176 @@
+"""`scenarios`: solve an instance under each of several what-ifs."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
+from functools import partial
+from typing import Any, Literal
+
+import attrs
+
+from rfldp_core.domain.errors import InputError, quantity, show, suggest
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Result
+from rfldp_core.domain.summary import count_of
+from rfldp_core.domain.what_if import describe_what_ifs
+from rfldp_core.io.files import naming
+from rfldp_core.io.tables.cells.findings import Findings
+from rfldp_core.protocols import Solver
+from rfldp_core.registry import Registry
+from rfldp_core.run import reading
+from rfldp_core.run.limits import whole_number
+from rfldp_core.run.solver_choice import choose_engine, choose_solver
+from rfldp_core.studies.baseline import improved
+from rfldp_core.studies.entrants import enter, resolve
+from rfldp_core.studies.ledger import Reporter
+from rfldp_core.studies.rows import Instance, as_problem
+from rfldp_core.studies.scenario_study.comparison import Comparison, with_today
+from rfldp_core.studies.scenario_study.questions import asked, budget_question, ready_made
+from rfldp_core.studies.scenario_study.scenario import BASE, Scenario, hardening_spend
+from rfldp_core.studies.scenario_study.table import Questions, find_table, read_table
+from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
+from rfldp_core.studies.workers.messages import Outcome, Task, pack
+
+_MOST_BUDGETS = 15
+_BUDGET_STEP = 1e-6  # of a plan's spend: well above the tolerance by which a rule holds
+_MOST_SHARING = 40  # scenarios that try each other's plans
+
+
+def scenarios(
+    instance: Instance,
+    table: str | os.PathLike[str] | Questions | None = None,
+    *,
+    sites: Iterable[int] = (),
+    budgets: Iterable[float] | Literal["all"] = (),
+    solver: str | Solver | None = None,
+    options: Mapping[str, Any] | None = None,
+    gap: float | str = 0.001,
+    time_limit: float | None = 60,
+    seed: int = 0,
+    threads: int | None = None,
+    jobs: int = 1,
+    scheduler: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    read: Callable[..., Problem] | None = None,
+    progress: Reporter | None = None,
+    registry: Registry | None = None,
+) -> Comparison:
+    """Solve the base and each scenario, and set them beside today's network.
+
+    `table` is a file, a sheet of the instance, or a dict of `what_if` keywords by name. Without
+    one, and without `sites` or `budgets`, it is the instance's `scenarios` sheet. `sites` adds a
+    scenario for each number of sites, and `budgets` for each hardening budget; "all" finds the
+    budgets at which the plan changes. `read` stands in for `rfldp_core.read`, to give it keywords.
+    Ctrl-C returns what is solved so far.
+    """
+    registry = registry or Registry()
+    check_workers(jobs, scheduler)
+    seed, reread = whole_number(seed, "seed", 0), None
+    if isinstance(instance, str | os.PathLike):
+        reader = read or partial(reading.read, decimal=decimal, encoding=encoding)
+        reread = partial(reader, instance, registry=registry)
+    base = reread() if reread else as_problem(instance, registry)
+    every_budget = isinstance(budgets, str) and budgets == "all"
+    ready = ready_made(sites, () if every_budget else budgets)
+    own: Questions = table if isinstance(table, Mapping) else {}
+    if not isinstance(table, Mapping) and (table is not None or not (ready or every_budget)):
+        if (grid := find_table(table, instance, encoding)) is not None:
+            own = read_table(grid, decimal, (base.currency, base.unit))
+        elif not base.current.any():
+            raise InputError(
+                f"{base.name!r} has no scenarios sheet; give a TABLE with the columns name and, "
+                "say, close or scale_demand, or ask for --sites 4,5,6 or --budgets all."
+            )
+    wanted, given = (None, {}) if solver is None else resolve(solver, registry)
+    given |= options or {}
+
+    def task(problem: Problem) -> Task:
+        chosen, _ = choose_solver(problem, registry, wanted, given, choose_engine(registry))
+        entrant = enter((chosen, given), registry, gap=gap, time_limit=time_limit, threads=threads)
+        return entrant.task(pack(problem), seed)
+
+    task(base)  # bad limits or options are refused before any work
+    study = _Study(asked(base, own, ready, reread, registry), task, progress)
+    chains = [study.run(name) for name in study.found]
+    if every_budget:
+        chains[0] = study.run_budgets(base)
+    with suppress(KeyboardInterrupt):
+        dispatch(chains, min(jobs, len(chains)), scheduler)
+    return with_today(_with_plans_shared(list(study.found.values())))
+
+
+class _Study:
+    def __init__(
+        self, waiting: list[Scenario], task: Callable[[Problem], Task], progress: Reporter | None
+    ) -> None:
+        self.found = {each.name: each for each in waiting}
+        self._task, self._progress, self._done = task, progress or (lambda *_: None), 0
+        self._progress(0, len(waiting), None)
+
+    def run(self, name: str) -> Chain:
+        scenario = self.found[name]
+        try:
+            task = self._task(scenario.problem)
+        except InputError as error:
+            self._keep(attrs.evolve(scenario, status="declined", message=str(error)))
+        else:
+            self._keep(_answered(scenario, task, (yield task)))
+
+    def run_budgets(self, base: Problem) -> Chain:
+        """From the base's spend downwards, each budget is just too small for the last plan."""
+        yield from self.run(BASE)
+        plan = self.found[BASE].plan
+        for step in range(_MOST_BUDGETS):
+            if plan is None or not (spend := hardening_spend(base, plan)):
+                return
+            limit = 0.0 if step == _MOST_BUDGETS - 1 else spend * (1 - _BUDGET_STEP)
+            task = self._task(budget_question(base, limit).problem)
+            outcome = yield task
+            if (plan := outcome.plan) is not None:
+                limit = hardening_spend(base, plan)  # the answer, and its bound, hold there too
+            scenario = budget_question(base, limit)
+            if plan is None and limit:
+                name = f"budget below {quantity(spend)}"
+                scenario = attrs.evolve(scenario, name=name, what_if=f"hardening_{name}")
+            if scenario.name not in self.found:
+                self._keep(_answered(scenario, task, outcome))
+
+    def _keep(self, scenario: Scenario) -> None:
+        self.found[scenario.name] = scenario
+        self._done += 1
+        row = {"scenario": scenario.name, "status": scenario.status}
+        self._progress(self._done, len(self.found), row)
+
+
+def _answered(scenario: Scenario, task: Task, outcome: Outcome) -> Scenario:
+    if outcome.status in ("error", "declined"):
+        return attrs.evolve(scenario, status=outcome.status, message=outcome.message or "")
+    result = Result(
+        problem=scenario.problem,
+        solver=task.solver,
+        stop_reason=outcome.stop_reason,  # type: ignore[arg-type]
+        plan=outcome.plan,
+        lower_bound=outcome.lower_bound,
+        proved_infeasible=outcome.status == "infeasible",
+        explanation=outcome.message,
+        seconds=outcome.seconds or 0.0,
+        seed=task.seed,
+        trace=outcome.trace,
+        options={"gap": task.gap, "time_limit": task.time_limit},
+        versions=task.versions,
+    )
+    return Scenario.solved(scenario.name, result, scenario.what_if)
+
+
+def _with_plans_shared(found: list[Scenario]) -> list[Scenario]:
+    """Each takes any other's plan that suits it better, or the gap could make a limit look a gain."""
+    plans = [each.plan for each in found if each.plan is not None]
+    for index, scenario in enumerate(found):
+        if (result := scenario.result) is not None and result.status == "feasible":
+            for plan in plans if len(plans) <= _MOST_SHARING or not index else plans[:1]:
+                result = improved(result, plan)
+            if result is not scenario.result:
+                found[index] = Scenario.solved(scenario.name, result, scenario.what_if)
+    return found

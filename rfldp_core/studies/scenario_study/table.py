@@ -1,0 +1,150 @@
+"""The scenario table: a row for each what-if."""
+
+import csv
+import io
+import math
+import os
+import re
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.scaling import PARAMETERS, parse_scale
+from rfldp_core.domain.site_decisions import VERBS
+from rfldp_core.io.tables.cells.findings import Findings
+from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
+from rfldp_core.io.tables.cells.names import key
+from rfldp_core.io.tables.cells.spelling import Misspelt
+from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.instance.settings import _NAMES as SETTING_NAMES
+from rfldp_core.io.tables.instance.settings import _value as setting_value
+from rfldp_core.io.tables.sources.source import Source, holds_tables
+from rfldp_core.protocols import ReadOptions
+
+Questions: TypeAlias = Mapping[str, Mapping[str, Any]]
+"""Each scenario's keywords for `what_if`, by its name."""
+
+SHEET = "scenarios"
+_SCALES = {f"scale_{parameter}": parameter for parameter in PARAMETERS}
+_SETTINGS = [name for name in SETTING_NAMES.values() if name not in ("name", "description")]
+_REMARKS = {"note", "notes", "comment", "comments", "description", "remark", "remarks", "why"}
+_COLUMNS = {
+    "name": ("name", "scenario", "scenarioname", "case"),
+    **{name: (key(name),) for name in (*VERBS, *_SCALES, *_SETTINGS)},
+}
+_UNIT = re.compile(r"[(\[](.*)[)\]]|%")
+_PLAIN_UNIT = re.compile(r"(km|[$€£¥]|eur|usd|gbp|chf)?", re.IGNORECASE)
+
+
+def find_table(table: str | os.PathLike[str] | None, instance: object, encoding: str | None) -> Any:
+    """The grid of a file, or of a sheet of the instance. None if the instance has no default."""
+    wanted = SHEET if table is None else os.fspath(table)
+    if table is not None and os.path.exists(wanted):  # noqa: PTH110 (it never raises)
+        source = Source.of_path(Path(wanted), encoding)
+        name = source.names[0] if len(source.names) == 1 else source.find(SHEET)
+        if name is None:
+            raise InputError(
+                f"{wanted} has no table named {SHEET}; rename one of: {', '.join(source.names)}."
+            )
+        return source.grid(name)
+    names: list[str] = []
+    if isinstance(instance, str | os.PathLike) and holds_tables(Path(instance)):
+        source = Source.of_path(Path(instance), encoding)
+        if name := source.find(wanted):
+            return source.grid(name)
+        names = source.names
+    if table is None:
+        return None
+    remedy = suggest(wanted, names) if names else "Check the path."
+    raise InputError(f"{wanted}: there is no such file, and the instance has no such sheet. {remedy}")
+
+
+def read_table(grid: Grid, decimal: str | None, units: Iterable[str]) -> Questions:
+    """`units` are those that a header may name without changing what its numbers mean."""
+    findings = Findings()
+    table = Table(SHEET, grid, _COLUMNS, ReadOptions(decimal=decimal), findings)
+    if "name" not in table:
+        raise InputError(
+            f"{table.place(table.header)}: there is no column name; add it, and name each scenario."
+        )
+    _check_headers(table, set(units))
+    questions: dict[str, dict[str, Any]] = {}
+    columns = {name: table.cells(name) for name in table.found if name != "name"}
+    for position, name in enumerate(table.texts("name")):
+        cells = {k: column[position] for k, column in columns.items()}
+        question = _question(table, position, {k: v for k, v in cells.items() if not is_blank(v)})
+        if not name and question:
+            table.fault(position, "name", "give the scenario a name")
+        elif name in questions:
+            table.fault(position, "name", "an earlier scenario has that name; choose another")
+        elif name:
+            questions[name] = question
+    findings.raise_faults()
+    return questions
+
+
+def _check_headers(table: Table, units: set[str]) -> None:
+    """A column that is passed over would leave its scenarios equal to the base, in silence."""
+    for column, title in enumerate(table.titles):
+        place, unit = table.place(table.header, column), _UNIT.search(title)
+        if all(map(is_blank, table.cells(column))) or key(title) in _REMARKS:
+            continue
+        if column not in table.found.values():
+            remedy = suggest(title.replace(" ", "_"), [*_COLUMNS, "notes"], most=8)
+            table.findings.fault(
+                f"{place}: a scenario cannot change {show(title)}. A column is a setting, or "
+                f"open, close, harden, or scale_ and a parameter of `rfldp sweep`. {remedy}"
+            )
+        elif unit and unit[1] not in units and not _PLAIN_UNIT.fullmatch(unit[1] or "%"):
+            table.findings.fault(
+                f"{place}: {show(unit[0])} may change what the numbers mean; take it out of the "
+                "header, and write each value in full, as in 250000 or 95%."
+            )
+
+
+def _question(table: Table, position: int, cells: Mapping[str, Cell]) -> dict[str, Any]:
+    question: dict[str, Any] = {}
+    for column, cell in cells.items():
+        try:
+            if column in VERBS:
+                question[column] = [as_text(cell)]
+            elif column in _SCALES:
+                question.setdefault("scale", {})[_SCALES[column]] = _factor(_SCALES[column], cell)
+            else:
+                value = setting_value(column, cell, table.decimal_mark(column))
+                question.setdefault("settings", {})[column] = value
+        except Misspelt as error:
+            table.fault(position, column, str(error).partition(", or read the column")[0])
+    return question
+
+
+def _factor(parameter: str, cell: Cell) -> float:
+    try:
+        return parse_scale({parameter: as_text(cell)})[parameter]
+    except InputError:
+        raise Misspelt("give a factor of 0 or more, such as 1.2 for 20% more") from None
+
+
+def format_table(questions: Questions) -> str:
+    """The CSV text from which `rfldp scenarios` reads these scenarios."""
+    rows = []
+    for name, question in questions.items():
+        row = {"name": name}
+        for verb in (verb for verb in VERBS if question.get(verb)):
+            sites = question[verb]
+            row[verb] = sites if isinstance(sites, str) else "; ".join(sites)
+        for setting, value in (question.get("settings") or {}).items():
+            row[setting] = "unlimited" if value in (None, math.inf) else _spelt(value)
+        rows.append(row | {f"scale_{k}": v for k, v in (question.get("scale") or {}).items()})
+    text = io.StringIO()
+    header = list(dict.fromkeys(["name", *(column for row in rows for column in row)]))
+    writer = csv.DictWriter(text, header, lineterminator="\n")
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
+def _spelt(value: object) -> str:
+    """With a fourth decimal where there are three, so that 1.234 cannot be read as thousands."""
+    return re.sub(r"^\d+\.\d{3}$", r"\g<0>0", str(value))

@@ -1,0 +1,112 @@
+"""Scenarios in words."""
+
+import numpy as np
+
+from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.domain.summary import Wording, count_of, percent, text_table
+from rfldp_core.domain.what_if import describe_what_ifs
+from rfldp_core.studies.scenario_study.comparison import Comparison
+from rfldp_core.studies.scenario_study.measures import Measure, measures
+from rfldp_core.studies.scenario_study.scenario import Scenario
+
+_STATUSES = {"infeasible": "no plan exists", "unknown": "no plan found", "error": "failed"}
+_SHORT_TITLES = {
+    "Expected cost": "Expected cost",
+    "Against base": "Against base",
+    "Cost in a normal year": "Normal year",
+    "Demand at risk": "At risk",
+    "Open": "Sites",
+}
+
+
+def status_of(scenario: Scenario) -> str:
+    return _STATUSES.get(scenario.status, scenario.status.replace("_", " "))
+
+
+def saving_sentence(comparison: Comparison) -> str:
+    """What the base saves against today, or nothing without both."""
+    result = comparison.base.result
+    baseline = result.baseline if result is not None and comparison.today else None
+    if baseline is None or baseline.best is None or (saving := baseline.saving) is None:
+        return ""
+    words = Wording(comparison.problem)
+    share = "" if baseline.saving_share is None else f" ({percent(abs(baseline.saving_share), 1)})"
+    how = "on average" if baseline.measure == "expected_cost" else "in a normal year"
+    sentence = f"The base plan costs {words.money(abs(saving))}{share} "
+    sentence += f"{'less' if saving >= 0 else 'more'} than today's network {how}"
+    before, after = baseline.today.demand_at_risk, baseline.best.demand_at_risk
+    if before is not None and after is not None and before != after:
+        sentence += f", and takes demand at risk from {words.quantity(before)} to {words.quantity(after)}"
+    return f"{sentence}."
+
+
+def robust_sentences(comparison: Comparison) -> list[str]:
+    """Which choices hold in every scenario that has a plan, and which depend on it."""
+    designs, words = comparison.designs, Wording(comparison.problem)
+    if len(designs) < 2:
+        return []
+    times, today = comparison.times_open, comparison.today and comparison.today.plan
+    groups = {
+        f"Open in all {len(designs)} plans": times == len(designs),
+        "Hardened in all of them": (designs == RELIABLE).all(axis=0) & words.has_kinds,
+        "Open in only some": (times > 0) & (times < len(designs)),
+        "Open today, and in none of them": (times == 0) & ((today.design if today else 0) != CLOSED),
+    }
+    return [
+        f"{title}: {words.sites(np.flatnonzero(sites).tolist())}."
+        for title, sites in groups.items()
+        if sites.any()
+    ]
+
+
+def change_sentence(comparison: Comparison, scenario: Scenario) -> str:
+    changes, before = comparison.changes(scenario), comparison.reference(scenario)
+    if changes is None or before is None:
+        return ""
+    words = Wording(comparison.problem)
+    parts = [f"{title.lower()}: {words.sites(at)}" for title, at in changes.sites.items()]
+    moved = changes.moved_customers
+    moves = f"{count_of(moved, 'customer')} move{'s' * (moved == 1)}" if moved else "nobody moves"
+    return f"Against {before.name}, {'; '.join([*(parts or ['the same sites']), moves])}."
+
+
+def open_sites_sentence(scenario: Scenario, words: Wording) -> str:
+    if scenario.plan is None:
+        return ""
+    design = scenario.plan.design
+    names = [
+        words.site(site) + " (hardened)" * bool(words.has_kinds and design[site] == RELIABLE)
+        for site in np.flatnonzero(design).tolist()
+    ]
+    return f"Open: {', '.join(names) or 'none'}."
+
+
+def describe_comparison(comparison: Comparison) -> str:
+    problem, words = comparison.problem, Wording(comparison.problem)
+    heading = f"{problem.name}: {count_of(len(comparison.scenarios), 'scenario')}"
+    units = [f"costs in {problem.currency}"] * bool(problem.currency)
+    units += [f"demand in {problem.unit}"] * bool(problem.unit)
+    shared = describe_what_ifs(problem.what_ifs)
+    intro = [", ".join([heading, *units]), shared and f"The base has: {shared}."]
+    shown: dict[str, Measure] = {}
+    for each in measures(comparison):
+        if title := _SHORT_TITLES.get(each.title.partition(" (")[0]):
+            shown[title] = each
+    columns = [
+        ["Scenario", *(each.name for each in comparison.scenarios)],
+        ["Status", *map(status_of, comparison.scenarios)],
+        *([title, *each.texts] for title, each in shown.items()),
+    ]
+    details = []
+    for each in comparison.scenarios:
+        lines = [open_sites_sentence(each, words), change_sentence(comparison, each)]
+        lines += each.message.splitlines()
+        title = f"{each.name}: {each.what_if}" if each.what_if else each.name
+        details.append("\n  ".join([title, *filter(None, lines)]))
+    blocks = [
+        "\n".join(filter(None, [*intro, saving_sentence(comparison)])),
+        text_table(list(zip(*columns, strict=True)), left=2),
+        "\n".join(robust_sentences(comparison)),
+        "\n".join(details),
+    ]
+    return "\n\n".join(filter(None, blocks))
