@@ -16,7 +16,7 @@ FIELDS = ("must_open", "reliable_cost", "level_cost", "level_capacity", "capacit
 
 
 def named_sites(problem: Problem, flag: str, names: Iterable[str]) -> list[str]:
-    """The ids in `names`. A site's name will do. Commas or semicolons part them, unless in an id."""
+    """The ids of sites given by id or name. Commas and semicolons part them, unless in an id."""
     ids, found = problem.site_ids, []
     labels = problem.site_labels.get("name", ())
     known = {label: ids[site] for site, label in enumerate(labels) if labels.count(label) == 1}

@@ -14,10 +14,8 @@ import numpy as np
 from rfldp_core.domain.errors import InputError, quantity
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.scaling import parse_scale, scaled
-from rfldp_core.domain.settings import describe_settings, general_fields, with_settings
+from rfldp_core.domain.settings import describe_settings, with_settings
 from rfldp_core.domain.site_decisions import FIELDS, VERBS, decided, decisions_in, named_sites
-
-__all__ = ["describe_settings", "general_fields", "with_settings"]
 
 WhatIf: TypeAlias = Mapping[str, Any]
 
@@ -51,12 +49,6 @@ def changed(
     return after.replace(
         notes=[*after.notes, *notes], what_ifs=what_ifs, original=problem.original or problem
     )
-
-
-def with_sites_decided(
-    problem: Problem, open: Iterable[str], close: Iterable[str], harden: Iterable[str]
-) -> Problem:
-    return changed(problem, open=open, close=close, harden=harden)
 
 
 def settings_record(settings: Mapping[str, Any]) -> WhatIf:

@@ -28,7 +28,9 @@ def _counts(_context: click.Context, _flag: click.Parameter, text: str | None) -
         match = re.fullmatch(r"([0-9]{1,4})(?:-([0-9]{1,4}))?", word)
         span = range(int(match[1]), int(match[2] or match[1]) + 1) if match else range(0)
         if not span:
-            raise click.BadParameter(f"{text!r} is not a list such as 4,5,6 or a range such as 3-8.")
+            raise click.BadParameter(
+                f"{text!r} is not a list such as 4,5,6 or a range such as 3-8."
+            )
         counts += span
     return counts
 

@@ -9,11 +9,13 @@ import numpy as np
 from rfldp_core.domain.costs import cost_labels
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.pricing import check
-from rfldp_core.domain.summary import Wording, in_column, percent
+from rfldp_core.domain.summary import Wording, amount, percent
 from rfldp_core.studies.scenario_study.comparison import Comparison
 from rfldp_core.studies.scenario_study.scenario import Scenario
 
 Kind: TypeAlias = Literal["amount", "difference", "count", "share", "gap"]
+
+_NO_DECIMALS = 100
 
 
 class Measure(NamedTuple):
@@ -24,14 +26,19 @@ class Measure(NamedTuple):
     """By scenario. None is not known, or does not apply."""
 
     @property
-    def texts(self) -> list[str]:
-        largest = max(abs(value) for value in self.values if value is not None)
-        return ["-" if value is None else self._text(value, largest) for value in self.values]
+    def in_whole_units(self) -> bool:
+        sizes = [abs(value) for value in self.values if value]
+        large = max(sizes, default=_NO_DECIMALS) >= _NO_DECIMALS
+        return self.kind == "count" or (large and self.kind not in ("share", "gap"))
 
-    def _text(self, value: float, largest: float) -> str:
+    @property
+    def texts(self) -> list[str]:
+        return ["-" if value is None else self._text(value) for value in self.values]
+
+    def _text(self, value: float) -> str:
         if self.kind in ("share", "gap"):
             return percent(value, 2 if self.kind == "gap" else 0)
-        text = f"{value:,.0f}" if self.kind == "count" else in_column(value, 100 * largest)
+        text = f"{value:z,.0f}" if self.in_whole_units else amount(value)
         return f"+{text}" if self.kind == "difference" and value > 0 and text != "0" else text
 
 
@@ -55,12 +62,16 @@ def _costs(comparison: Comparison) -> Iterator[Measure]:
     expected = _each(comparison, lambda each: each.figures.expected_cost)
     yield Measure("Cost", money("Expected cost"), "amount", expected)
     for other in filter(None, (today, base)):
-        extra = [None if s is other else comparison.extra_cost(s, other) for s in comparison.scenarios]
+        extra = [
+            None if s is other else comparison.extra_cost(s, other) for s in comparison.scenarios
+        ]
         yield Measure("Cost", f"Against {other.name}", "difference", extra)
     normal = _each(comparison, lambda each: each.figures.normal_cost)
     yield Measure("Cost", money("Cost in a normal year"), "amount", normal)
     if today is not None and expected[0] is None:
-        yield Measure("Cost", "Normal year against today", "difference", _each(comparison, normal_extra))
+        yield Measure(
+            "Cost", "Normal year against today", "difference", _each(comparison, normal_extra)
+        )
     gaps = _each(comparison, lambda each: each.result and each.result.gap)
     yield Measure("Cost", "Proved within", "gap", gaps)
 
@@ -81,7 +92,12 @@ def _service(comparison: Comparison) -> Iterator[Measure]:
     known = [service for service in (comparison.base.service, *served) if service is not None]
     for title in ("mean", "longest"):
         values = [service and getattr(service, title) for service in served]
-        yield Measure("Service", words.distance_header(f"{title.title()} distance"), "count" if max(filter(None, values), default=0) >= 100 else "amount", values)
+        yield Measure(
+            "Service",
+            words.distance_header(f"{title.title()} distance"),
+            "amount",
+            values,
+        )
     limits = {limit for service in known[:1] for limit, share in service.bands if share < 1}
     for limit in sorted(limits | {target for service in known for target in service.targets}):
         shares = [service and service.within(limit) for service in served]
@@ -96,7 +112,12 @@ def _risk(comparison: Comparison) -> Iterator[Measure]:
         expected, normal = each.figures.expected_cost, each.figures.normal_cost
         return None if expected is None or normal is None else expected - normal
 
-    yield Measure("Risk", words.money_header("Failures add, on average"), "amount", _each(comparison, failures_add))
+    yield Measure(
+        "Risk",
+        words.money_header("Failures add, on average"),
+        "amount",
+        _each(comparison, failures_add),
+    )
     at_risk = _each(comparison, lambda each: each.figures.demand_at_risk)
     yield Measure("Risk", words.quantity_header("Demand at risk"), "amount", at_risk)
     if any(unserved := _each(comparison, lambda each: each.figures.unserved_demand)):

@@ -97,7 +97,9 @@ def _check_keywords(question: object) -> None:
 
 
 def _listed(values: Any) -> list[Any]:
-    return list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    return (
+        list(values) if isinstance(values, Iterable) and not isinstance(values, str) else [values]
+    )
 
 
 def _budget_name(budget: float) -> str:

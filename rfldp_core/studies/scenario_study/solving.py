@@ -1,6 +1,5 @@
 """`scenarios`: solve an instance under each of several what-ifs."""
 
-import math
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
@@ -9,13 +8,9 @@ from typing import Any, Literal
 
 import attrs
 
-from rfldp_core.domain.errors import InputError, quantity, show, suggest
+from rfldp_core.domain.errors import InputError, quantity
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
-from rfldp_core.domain.summary import count_of
-from rfldp_core.domain.what_if import describe_what_ifs
-from rfldp_core.io.files import naming
-from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
 from rfldp_core.run import reading
@@ -165,7 +160,7 @@ def _answered(scenario: Scenario, task: Task, outcome: Outcome) -> Scenario:
 
 
 def _with_plans_shared(found: list[Scenario]) -> list[Scenario]:
-    """Each takes any other's plan that suits it better, or the gap could make a limit look a gain."""
+    """Each takes any better plan of another, or else the gap could make a limit look a gain."""
     plans = [each.plan for each in found if each.plan is not None]
     for index, scenario in enumerate(found):
         if (result := scenario.result) is not None and result.status == "feasible":

@@ -57,7 +57,9 @@ def find_table(table: str | os.PathLike[str] | None, instance: object, encoding:
     if table is None:
         return None
     remedy = suggest(wanted, names) if names else "Check the path."
-    raise InputError(f"{wanted}: there is no such file, and the instance has no such sheet. {remedy}")
+    raise InputError(
+        f"{wanted}: there is no such file, and the instance has no such sheet. {remedy}"
+    )
 
 
 def read_table(grid: Grid, decimal: str | None, units: Iterable[str]) -> Questions:

@@ -23,6 +23,13 @@ def status_of(scenario: Scenario) -> str:
     return _STATUSES.get(scenario.status, scenario.status.replace("_", " "))
 
 
+def option_word(words: Wording, site: int, option: int) -> str:
+    """Short enough for a grid: hardened, open, or a level where the site has several."""
+    if option == RELIABLE and words.has_kinds:
+        return "hardened"
+    return words.option(site, option).partition(", ")[2] or "open"
+
+
 def saving_sentence(comparison: Comparison) -> str:
     """What the base saves against today, or nothing without both."""
     result = comparison.base.result
@@ -36,7 +43,9 @@ def saving_sentence(comparison: Comparison) -> str:
     sentence += f"{'less' if saving >= 0 else 'more'} than today's network {how}"
     before, after = baseline.today.demand_at_risk, baseline.best.demand_at_risk
     if before is not None and after is not None and before != after:
-        sentence += f", and takes demand at risk from {words.quantity(before)} to {words.quantity(after)}"
+        sentence += (
+            f", and takes demand at risk from {words.quantity(before)} to {words.quantity(after)}"
+        )
     return f"{sentence}."
 
 
@@ -50,7 +59,8 @@ def robust_sentences(comparison: Comparison) -> list[str]:
         f"Open in all {len(designs)} plans": times == len(designs),
         "Hardened in all of them": (designs == RELIABLE).all(axis=0) & words.has_kinds,
         "Open in only some": (times > 0) & (times < len(designs)),
-        "Open today, and in none of them": (times == 0) & ((today.design if today else 0) != CLOSED),
+        "Open today, and in none of them": (times == 0)
+        & ((today.design if today else 0) != CLOSED),
     }
     return [
         f"{title}: {words.sites(np.flatnonzero(sites).tolist())}."

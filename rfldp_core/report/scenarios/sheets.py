@@ -1,0 +1,97 @@
+"""Scenarios as a workbook."""
+
+from collections.abc import Iterator
+
+from rfldp_core.domain.plan import CLOSED
+from rfldp_core.domain.result import Result
+from rfldp_core.domain.summary import Wording
+from rfldp_core.io.tables.output.sheet import Sheet, Value
+from rfldp_core.report.layout import has_map
+from rfldp_core.studies.scenario_study import text
+from rfldp_core.studies.scenario_study.comparison import Comparison
+from rfldp_core.studies.scenario_study.measures import Measure, measures
+
+_FORMATS = {
+    "amount": "#,##0.00",
+    "difference": "+#,##0.00;-#,##0.00;0",
+    "count": "#,##0",
+    "share": "0%",
+    "gap": "0.00%",
+}
+_MOST_MAPS = 24
+
+
+def comparison_sheets(comparison: Comparison) -> list[Sheet]:
+    sheets = [_side_by_side(comparison), _grid(comparison), _notes(comparison), _moves(comparison)]
+    if has_map(comparison.problem) and (pictures := list(_maps(comparison))):
+        sheets.insert(2, Sheet("maps", (), tuple, pictures=pictures))
+    return sheets
+
+
+def _side_by_side(comparison: Comparison) -> Sheet:
+    shown = measures(comparison)
+    rows: list[list[Value]] = [["Status", *map(text.status_of, comparison.scenarios)]]
+    rows += [[_title(each), *each.values] for each in shown]
+    header = ["Scenario", *(each.name for each in comparison.scenarios)]
+    formats = {_title(each): _format(each) for each in shown}
+    return Sheet("side by side", header, lambda: rows, row_formats=formats)
+
+
+def _title(measure: Measure) -> str:
+    return f"{measure.group.partition(' (')[0].replace('Expected cost by c', 'C')}: {measure.title}"
+
+
+def _format(measure: Measure) -> str:
+    pattern = _FORMATS[measure.kind]
+    return pattern.replace(".00", "") if measure.in_whole_units else pattern
+
+
+def _grid(comparison: Comparison) -> Sheet:
+    words, plans = Wording(comparison.problem), [each.plan for each in comparison.scenarios]
+    rows: list[list[Value]] = [
+        [
+            words.site(site),
+            f"{comparison.times_open[site]} of {len(comparison.designs)}",
+            *(
+                text.option_word(words, site, plan.design[site])
+                if plan and plan.design[site] != CLOSED
+                else None
+                for plan in plans
+            ),
+        ]
+        for site in comparison.sites_in_play
+    ]
+    header = ["Site", "Open in", *(each.name for each in comparison.scenarios)]
+    return Sheet("sites by scenario", header, lambda: rows)
+
+
+def _notes(comparison: Comparison) -> Sheet:
+    pairs = [("Warning", warning) for warning in comparison.problem.warnings]
+    pairs += [("Saving", text.saving_sentence(comparison))]
+    pairs += [("Sites", sentence) for sentence in text.robust_sentences(comparison)]
+    for each in comparison.scenarios:
+        what_if = each.what_if and f"What if: {each.what_if}."
+        parts = [what_if, text.change_sentence(comparison, each), each.message]
+        pairs.append((each.name, " ".join(filter(None, parts))))
+    return Sheet.of_pairs("in words", [pair for pair in pairs if pair[1]])
+
+
+def _moves(comparison: Comparison) -> Sheet:
+    words, rows = Wording(comparison.problem), []
+    for each in comparison.scenarios:
+        changes, before = comparison.changes(each), comparison.reference(each)
+        if changes is not None and before is not None:
+            for customer, source, target, demand in changes.moves:
+                places = words.customer(customer), words.site(source), words.site(target)
+                rows.append((each.name, before.name, *places, demand))
+    demand_header = words.quantity_header("Demand")
+    header = ("Scenario", "Against", "Customer", "From", "To", demand_header)
+    return Sheet("customer moves", header, lambda: rows, {demand_header: _FORMATS["amount"]})
+
+
+def _maps(comparison: Comparison) -> Iterator[tuple[str, bytes]]:
+    from rfldp_core.report import map_figure, style
+
+    for each in [each for each in comparison.scenarios if each.plan][:_MOST_MAPS]:
+        drawn = Result(problem=each.problem, plan=each.plan, solver="", stop_reason="finished")
+        yield each.name, style.render(map_figure(drawn, backups=False), "png")
