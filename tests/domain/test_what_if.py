@@ -116,3 +116,39 @@ def test_refusals(tmp_path, options, message):
     write(PROBLEM, tmp_path / "a.json")
     with pytest.raises(InputError, match=message):
         read(tmp_path / "a.json", **options)
+
+
+@pytest.mark.parametrize("factor", [1.2, "1.2", "1,2", "120%", "+20 %"])
+def test_scaling(factor):
+    assert what_if(PROBLEM, scale={"demand": factor}).demand.tolist() == [1.2, 2.4]
+
+
+def test_the_later_costs_scale_too():
+    fields = {"handling_cost": 1, "closing_cost": 2, "lost_demand_cost": 3}
+    doubled = what_if(PROBLEM.replace(**fields), scale=dict.fromkeys(fields, 2))
+    assert doubled == PROBLEM.replace(handling_cost=2, closing_cost=4, lost_demand_cost=6)
+
+
+@pytest.mark.parametrize("scale", [{"demand": -1}, {"demand": "nan"}, {"demand": "x"}, {"d": 1}])
+def test_a_bad_scale_is_refused(scale):
+    with pytest.raises(InputError, match="--scale"):
+        what_if(PROBLEM, scale=scale)
+
+
+def test_scaling_what_is_not_there_is_said():
+    assert "changes nothing" in what_if(PROBLEM, scale={"handling_cost": 2}).warnings[0]
+
+
+def test_a_later_setting_does_not_undo_a_closure_but_a_later_decision_does():
+    closed = what_if(PROBLEM, close="A")
+    assert what_if(closed, settings={"fixed_cost": 8}).option_cost[0].tolist() == [0, INF, INF]
+    assert what_if(closed, open="A") == what_if(PROBLEM, open="A")
+    assert what_if(closed, open="A").original is PROBLEM
+
+
+@pytest.mark.parametrize("budget_first", [True, False])
+def test_hardening_a_site_still_spends_the_budget(budget_first):
+    steps = [{"settings": {"hardening_budget": 5}}, {"harden": "B", "scale": {"fixed_cost": 2}}]
+    first, second = steps if budget_first else reversed(steps)
+    problem = what_if(what_if(PROBLEM, **first), **second)
+    assert problem.rules[0].spending(problem).tolist() == [8, 16, 24, 0]
