@@ -13,6 +13,7 @@ PROBLEM = Problem(
     reliable_cost=[10, 20, 30, INF],
     level_cost=[1, 2, 3, 4],
     level_capacity=5,
+    failure_probability=0.1,
     primary=PerDistance(1, base=1),
 )
 

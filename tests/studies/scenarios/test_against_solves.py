@@ -96,10 +96,12 @@ def test_each_scenario_is_its_own_solve(model, tmp_path):
         "base": problem,
         "growth": problem.replace(demand=problem.demand * 1.2),
         "shut": problem.replace(
-            reliable_cost=[200, 170, INF, INF], level_cost=levels + [[0], [0], [INF], [INF]]
+            reliable_cost=[200, 170, INF, INF], level_cost=np.add(levels, [[0], [0], [INF], [INF]])
         ),
         "safe": problem.replace(
-            must_open=[1, 0, 0, 0], level_cost=levels + [[INF], [0], [0], [0]], lost_demand_cost=20
+            must_open=[1, 0, 0, 0],
+            level_cost=np.add(levels, [[INF], [0], [0], [0]]),
+            lost_demand_cost=20,
         ),
         "4 sites": problem.replace(must_open=True),
         "budget 0": problem.replace(reliable_cost=INF),
