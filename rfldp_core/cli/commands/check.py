@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -15,6 +16,8 @@ from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
+    from rfldp_core.domain.audit import Violation
+    from rfldp_core.domain.standing import Standing
 
 
 @click.command("check")
@@ -22,34 +25,72 @@ if TYPE_CHECKING:
 @click.argument("result", type=click.Path(path_type=Path))
 @json_flag
 @reading_flags
-def command(instance: str, result: Path, read: Callable[[str], Problem], as_json: bool) -> None:
+def command(instance: str, result: Path, read: Callable[..., Problem], as_json: bool) -> None:
     """Price a plan afresh, and list every rule that it breaks.
 
-    RESULT is a .json file, or a plan workbook or folder, which you may have edited.
+    RESULT is a .json file, or a plan workbook or folder, which you may have edited. It is
+    checked under the what-ifs that it was solved with.
     """
     import attrs
 
+    from rfldp_core.cli.stored_results import answered_problem
     from rfldp_core.domain.pricing import check
-    from rfldp_core.domain.summary import amount, count_of, describe_costs, describe_plan
+    from rfldp_core.domain.standing import standing
+    from rfldp_core.domain.summary import amount, describe_plan
+    from rfldp_core.domain.what_if import describe_what_ifs
     from rfldp_core.io.results import read_plan
 
-    problem = read(instance)
+    problem = answered_problem(instance, result, read)
     plan, repeats = read_plan(result, problem, **spelling_flags())
-    evaluation = check(problem, plan)
+    evaluation, figures = check(problem, plan), standing(problem, plan, "")
     violations = [*repeats, *evaluation.violations]
+    if repeats:
+        figures = attrs.evolve(figures, expected_cost=None, normal_cost=None)
     if as_json:
+        whole = figures.expected_cost is not None and math.isclose(
+            figures.expected_cost, evaluation.objective
+        )
         document = {
             "feasible": not violations,
-            "objective": evaluation.objective,
+            "objective": figures.expected_cost,
+            "normal_cost": figures.normal_cost,
+            "demand_at_risk": figures.demand_at_risk,
             "costs": attrs.asdict(evaluation.costs),
+            "costs_are_whole": whole,
             "violations": [attrs.asdict(violation) for violation in violations],
+            "what_ifs": problem.what_ifs,
         }
         click.echo(json.dumps(document, indent=1))
-    elif violations:
-        click.echo(f"The plan breaks {count_of(len(violations), 'rule')}:")
-        click.echo("\n".join(f"  {violation.message}" for violation in violations))
-        click.echo(f"\nWhat can be priced of it:\n{describe_costs(evaluation.costs)}")
     else:
-        click.echo(f"The plan is feasible. Expected cost {amount(evaluation.objective)}.\n")
-        click.echo(describe_plan(problem, plan, evaluation))
+        if what_ifs := describe_what_ifs(problem.what_ifs):
+            click.echo(f"What if: {what_ifs}.")
+        if violations:
+            click.echo(_describe_broken(problem, figures, violations))
+        else:
+            click.echo(f"The plan is feasible. Expected cost {amount(evaluation.objective)}.\n")
+            click.echo(describe_plan(problem, plan, evaluation))
     sys.exit(Exit.FAILED if violations else Exit.DONE)
+
+
+def _describe_broken(problem: Problem, figures: Standing, violations: list[Violation]) -> str:
+    """Whole costs only: a part of one would pass for a saving."""
+    from rfldp_core.domain.standing import grouped
+    from rfldp_core.domain.summary import Wording, count_of, text_table
+
+    words, faults = Wording(problem), grouped(violations)
+    lines = [f"The plan breaks {count_of(len(violations), 'rule')}:"]
+    lines += [f"  {fault}" for fault in faults]
+    lines += ["  --json lists each one."] * (len(faults) < len(violations))
+    costs = {"Cost in a normal year": figures.normal_cost, "Expected cost": figures.expected_cost}
+    if set(costs.values()) == {None}:
+        return "\n".join([*lines, "", "It has no total cost, because parts of it have no price."])
+    rows = [[k, "not known" if v is None else words.exact_money(v)] for k, v in costs.items()]
+    if figures.demand_at_risk is not None:
+        rows.append(["Demand at risk", words.quantity(figures.demand_at_risk)])
+    lines += ["", "As it stands, with these rules broken:", text_table(rows)]
+    if figures.expected_cost is None:
+        lines.append(
+            "Failures would lose demand, which has no price; "
+            "give one with --set lost_demand_cost=PRICE."
+        )
+    return "\n".join(lines)

@@ -10,7 +10,7 @@ import click
 
 from rfldp_core.cli.commands.stress import samples_flag
 from rfldp_core.cli.common import seed_flag
-from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
+from rfldp_core.cli.instance_flags import reading_flags
 from rfldp_core.domain.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,18 +47,20 @@ _PAGES, _PICTURES = (".html", ".htm"), (".png", ".svg")
 def command(
     instance: str,
     result: Path,
-    read: Callable[[str], Problem],
+    read: Callable[..., Problem],
     outputs: tuple[Path, ...],
     figure: str,
     **sampling: int,
 ) -> None:
     """Write a plan's report: one HTML file to send on.
 
-    RESULT is the file or folder that `rfldp solve --output` wrote. The page needs no network.
+    RESULT is the file or folder that `rfldp solve --output` wrote, and keeps its what-ifs. The
+    page needs no network.
     """
     from rfldp_core import report
+    from rfldp_core.cli.stored_results import stored_result
     from rfldp_core.io.files import check_writable
-    from rfldp_core.io.results import read_result
+    from rfldp_core.studies.baseline import with_baseline
 
     for path in outputs:
         if path.suffix.lower() not in _PAGES + _PICTURES:
@@ -66,10 +68,10 @@ def command(
                 f"{path}: cannot write {path.suffix!r} files; use .html, .png or .svg."
             )
         check_writable(path)
-    solved = read_result(result, read(instance), **spelling_flags())
+    solved = stored_result(instance, result, read)
     for path in outputs:
         if path.suffix.lower() in _PAGES:
-            report.write_report(solved, path, **sampling)
+            report.write_report(with_baseline(solved), path, **sampling)
         else:
             report.save_figure(_draw(figure, solved, **sampling), path)
         click.echo(f"Wrote {path}", err=True)

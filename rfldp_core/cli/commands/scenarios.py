@@ -95,7 +95,7 @@ def command(
     A row has a name, and any of open, close, harden, a setting as --set takes it, and scale_P for
     a parameter P of `rfldp sweep`. The rows `today` and `base` are added.
     """
-    from rfldp_core.report.scenarios.files import check_comparison_path, format_json
+    from rfldp_core.scenario_report.files import check_comparison_path, format_json
     from rfldp_core.studies import scenarios
 
     for path in outputs:
@@ -121,7 +121,7 @@ def _inputs(instance: str, table: str | None) -> set[Path]:
 
 def _write(comparison: Comparison, outputs: tuple[Path, ...]) -> None:
     """Each file on its own, so that one failure does not cost the others."""
-    from rfldp_core.report.scenarios.files import write_comparison
+    from rfldp_core.scenario_report.files import write_comparison
 
     failures = []
     for path in sorted(outputs, key=lambda path: path.suffix.lower() not in (".csv", ".json")):

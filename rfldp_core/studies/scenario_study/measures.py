@@ -78,10 +78,10 @@ def _costs(comparison: Comparison) -> Iterator[Measure]:
 
 def _sites(comparison: Comparison) -> Iterator[Measure]:
     words = Wording(comparison.problem)
-    opened = _each(comparison, lambda each: np.count_nonzero(each.plan.design))
+    opened = _each(comparison, lambda each: int(np.count_nonzero(each.plan.design)))
     yield Measure("Sites", "Open", "count", opened)
     if any(spend := _each(comparison, lambda each: each.hardening_spend)) or words.has_kinds:
-        hardened = _each(comparison, lambda each: np.count_nonzero(each.plan.design == RELIABLE))
+        hardened = _each(comparison, lambda each: int(sum(each.plan.design == RELIABLE)))
         yield Measure("Sites", "Hardened", "count", hardened)
         yield Measure("Sites", words.money_header("Spent on hardening"), "amount", spend)
 
@@ -91,7 +91,7 @@ def _service(comparison: Comparison) -> Iterator[Measure]:
     served = [each.service for each in comparison.scenarios]
     known = [service for service in (comparison.base.service, *served) if service is not None]
     for title in ("mean", "longest"):
-        values = [service and getattr(service, title) for service in served]
+        values = [getattr(service, title) if service else None for service in served]
         yield Measure(
             "Service",
             words.distance_header(f"{title.title()} distance"),
@@ -100,7 +100,7 @@ def _service(comparison: Comparison) -> Iterator[Measure]:
         )
     limits = {limit for service in known[:1] for limit, share in service.bands if share < 1}
     for limit in sorted(limits | {target for service in known for target in service.targets}):
-        shares = [service and service.within(limit) for service in served]
+        shares = [service.within(limit) if service else None for service in served]
         yield Measure("Service", f"Demand within {words.distance(limit)}", "share", shares)
 
 

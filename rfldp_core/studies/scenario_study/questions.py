@@ -24,9 +24,9 @@ from rfldp_core.studies.scenario_study.table import Questions
 _KEYWORDS = (*VERBS, "settings", "scale")
 
 
-def ready_made(sites: Iterable[int], budgets: Iterable[float]) -> Questions:
+def ready_made(sites: Iterable[int], budgets: Iterable[float] | str) -> Questions:
     """The best network with exactly each number of sites, and within each hardening budget."""
-    questions = {}
+    questions: dict[str, Any] = {}
     for given in _listed(sites):
         count = whole_number(given, "a number of sites", 0)
         questions[count_of(count, "site")] = {"settings": {"min_sites": count, "max_sites": count}}

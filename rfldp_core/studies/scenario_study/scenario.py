@@ -40,7 +40,7 @@ class Scenario:
             status=result.status,
             what_if=what_if,
             result=result,
-            figures=result.plan and standing(result.problem, result.plan, name),
+            figures=standing(result.problem, result.plan, name) if result.plan else None,
             message=result.explanation or "",
         )
 

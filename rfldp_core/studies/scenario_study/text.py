@@ -99,9 +99,9 @@ def describe_comparison(comparison: Comparison) -> str:
     shared = describe_what_ifs(problem.what_ifs)
     intro = [", ".join([heading, *units]), shared and f"The base has: {shared}."]
     shown: dict[str, Measure] = {}
-    for each in measures(comparison):
-        if title := _SHORT_TITLES.get(each.title.partition(" (")[0]):
-            shown[title] = each
+    for measure in measures(comparison):
+        if title := _SHORT_TITLES.get(measure.title.partition(" (")[0]):
+            shown[title] = measure
     columns = [
         ["Scenario", *(each.name for each in comparison.scenarios)],
         ["Status", *map(status_of, comparison.scenarios)],

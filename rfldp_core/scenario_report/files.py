@@ -27,11 +27,11 @@ def write_comparison(comparison: Comparison, path: Path) -> None:
             write_text(path, format_json(comparison))
         case ".xlsx":
             from rfldp_core.io.tables.output.workbook import write_workbook
-            from rfldp_core.report.scenarios.sheets import comparison_sheets
+            from rfldp_core.scenario_report.sheets import comparison_sheets
 
             write_workbook(comparison_sheets(comparison), path)
         case _:
-            from rfldp_core.report.scenarios.page import comparison_page
+            from rfldp_core.scenario_report.page import comparison_page
 
             write_text(path, comparison_page(comparison))
 
