@@ -33,7 +33,7 @@ FORMAT = "rfldp-result"
 def result_document(result: Result) -> dict[str, Any]:
     return {
         "format": FORMAT,
-        "version": 2 if _needs_version_2(result) else 1,
+        "version": result_version(result),
         "instance": result.problem.name,
         "instance_fingerprint": result.problem.fingerprint,
         **_remembered(result.problem),
@@ -89,16 +89,20 @@ def _same_sites(root: Node, problem: Problem) -> Plan | None:
     return plan if np.array_equal(plan.design != CLOSED, problem.current != CLOSED) else None
 
 
-def _needs_version_2(result: Result) -> bool:
+def result_version(result: Result) -> int:
     problem = result.problem
     later = problem.features - {"links"} or problem.rules or has_baseline(problem)
-    return bool(later) or problem.model not in FIRST_MODELS
+    return 2 if later or problem.model not in FIRST_MODELS else 1
+
+
+def _needs_version_2(result: Result) -> bool:
+    return result_version(result) > 1
 
 
 def _costs(result: Result) -> dict[str, float] | None:
     if result.costs is None:
         return None
-    later = () if _needs_version_2(result) else ("handling", "closing", "lost_demand")
+    later = () if result_version(result) > 1 else ("handling", "closing", "lost_demand")
     return attrs.asdict(result.costs, filter=attrs.filters.exclude(*later))
 
 

@@ -9,7 +9,8 @@ from rfldp_core import __version__
 from rfldp_core.domain.summary import Wording
 from rfldp_core.domain.what_if import describe_what_ifs
 from rfldp_core.report import assets
-from rfldp_core.report.map_data import base_map, kind_of, plan_map
+from rfldp_core.report.layout import kind_of
+from rfldp_core.report.map_data import base_map, plan_map
 from rfldp_core.studies.scenario_study import text
 from rfldp_core.studies.scenario_study.comparison import Comparison
 from rfldp_core.studies.scenario_study.measures import measures
