@@ -83,6 +83,8 @@ class Run:
     threads: int
     engine: Engine | None
     log: FilteringBoundLogger
+    near: NDArray[np.int64] | None = None
+    """A design that was good for a similar problem, which may now be no design at all."""
 
 
 @frozen
@@ -117,10 +119,11 @@ class Solver(ABC):
         self.prepare()
 
     @abstractmethod
-    def solve(self, problem: Problem, run: Run) -> Literal["iterations"] | None:
+    def solve(self, problem: Problem, run: Run) -> Plan | Literal["iterations"] | None:
         """Offer plans and bounds to `run.tracker` until it says to stop, or the work is done.
 
-        Return "iterations" if the solver's own budget of iterations ended the run.
+        Return "iterations" if the solver's own budget of iterations ended the run. A plan that is
+        returned counts as offered.
         """
 
 

@@ -19,7 +19,8 @@ if TYPE_CHECKING:
     from rfldp_core.domain.problem import Problem
     from rfldp_core.domain.risk import Risk
     from rfldp_core.protocols import Recipe
-    from rfldp_core.toolkit import Completer, Dual, MilpBuilder, Workbench
+    from rfldp_core.toolkit import Completer, Milp, MilpBuilder, Workbench
+    from rfldp_core.toolkit.dual.dual import Dual
 
 
 class Model(ABC):
@@ -46,6 +47,10 @@ class Model(ABC):
     splits_freely: ClassVar[bool] = False
     """Whether all demand may be split, so that a customer without any needs no assignment."""
 
+    def provides(self, method: str) -> bool:
+        """Whether it has written one of the optional methods."""
+        return getattr(type(self), method) is not getattr(Model, method)
+
     # Meaning
 
     def settle(self, problem: Problem) -> Any:
@@ -59,7 +64,7 @@ class Model(ABC):
     @abstractmethod
     def formulate(
         self, problem: Problem, milp: MilpBuilder
-    ) -> Callable[[Ints, Floats], Plan | None]:
+    ) -> Callable[[Ints, Floats], Plan | None] | Milp:
         """Add the service to `milp`. Return a function from a design and column values to a plan.
 
         No column may cost less than 0, and integer columns must be binary.
@@ -86,11 +91,12 @@ class Model(ABC):
         """A fast way from a design to its plan and bound. Without one, the MILP is used."""
         return None
 
-    def has_relaxation(self) -> bool:
-        return type(self).relaxation is not Model.relaxation
+    def needs_engine(self, problem: Problem) -> bool:
+        """Whether a design cannot be completed without a MILP engine."""
+        return not self.provides("completer")
 
     def relaxation(self, problem: Problem) -> Dual:
-        """The Lagrangian relaxation, which `lagrangian` and `crossdecomp` need."""
+        """A `Subproblem`: the Lagrangian relaxation, which `lagrangian` and `crossdecomp` need."""
         raise NotImplementedError(f"the {self.name} model has no relaxation.")
 
     def compile(self, problem: Problem) -> None:  # noqa: B027
@@ -111,6 +117,10 @@ class Model(ABC):
     def service_ceiling(self, problem: Problem) -> float:
         """The most that service can cost in any plan. A relaxation needs it to be finite."""
         return math.inf
+
+    def unavoidable(self, problem: Problem) -> Floats:
+        """By customer: a cost a unit that every plan pays, and that can come off all its lanes."""
+        return np.zeros(problem.n_customers)
 
     def cost_step(self, problem: Problem) -> float:
         """A number of which the cost of every plan is a whole multiple, or 0."""

@@ -38,11 +38,15 @@ def solve(
     threads: int | None = None,
     options: Mapping[str, Any] | None = None,
     start: Plan | Result | None = None,
+    near: Plan | Result | None = None,
     engine: str | Engine | None = None,
     observers: Iterable[object] = (),
     registry: Registry | None = None,
 ) -> Result:
     """Search until the plan is proved within `gap` of optimal, or for `time_limit` seconds.
+
+    `start` is a feasible plan to improve on. `near` is a plan for a similar problem with the same
+    sites, which the search starts from even if it is not feasible here.
 
     Ctrl-C returns the best plan so far. Bad arguments raise `InputError`. A solver that fails
     raises `SolverError`, whose `result` holds what it had found.
@@ -53,7 +57,9 @@ def solve(
     registry = registry or Registry()
     chosen_engine = choose_engine(registry, engine)
     chosen, settings = choose_solver(problem, registry, solver, options or {}, chosen_engine)
-    start_plan = _start_plan(problem, start)
+    start_plan, hint = _start_plan(problem, start), _hint(problem, near)
+    if start_plan is None and hint is not None and check(problem, hint).feasible:
+        start_plan = hint
     audience = Observers([*registry.plugins, *map(load_observer, observers)])
     reason = obvious_infeasibility(problem)
     if reason is None:
@@ -69,6 +75,7 @@ def solve(
         threads=limits.threads,
         engine=chosen_engine,
         log=get_logger(solver=chosen.name),
+        near=None if hint is None else np.clip(hint.design, 0, problem.option_cost.shape[1] - 1),
     )
     run.log.info("run_started", instance=problem.name, **attrs.asdict(limits))
     audience.tell("rfldp_run_started", problem=problem, solver=chosen.name)
@@ -76,7 +83,7 @@ def solve(
         tracker.offer_plan(start_plan)
     abandoned = reason is None and not _supervise(problem, chosen, run, tracker)
     ruled_out = reason is None and tracker.lower_bound == math.inf and not tracker.fault
-    remedy = _diagnose(problem, chosen_engine, tracker) if ruled_out else None
+    remedy = _diagnose(problem, chosen_engine, tracker, audience) if ruled_out else None
     tracker.close()
 
     infeasible = reason is not None or (tracker.lower_bound == math.inf and not tracker.fault)
@@ -121,17 +128,22 @@ def _supervise(problem: Problem, solver: Solver, run: Run, tracker: BoundTracker
     if job.error is not None:
         tracker.fault = tracker.fault or failure(solver, job.error)
         tracker.stop("error")
+    elif isinstance(job.value, Plan):
+        with contextlib.suppress(SolverError):  # the tracker keeps the fault
+            tracker.offer_plan(job.value)
     elif job.value == "iterations":
         tracker.stop("iterations")
     return job.done.is_set()
 
 
-def _diagnose(problem: Problem, engine: Engine | None, tracker: BoundTracker) -> str | None:
+def _diagnose(
+    problem: Problem, engine: Engine | None, tracker: BoundTracker, audience: Observers
+) -> str | None:
     """What would make a plan possible. Whatever goes wrong here, the run keeps its answer."""
     if engine is None or tracker.stop_reason != "finished" or not tracker.remaining:
         return None
     limits = Limits(gap=0, time_limit=min(tracker.remaining, _DIAGNOSIS_SECONDS), seed=0, threads=1)
-    clock = BoundTracker(problem, "diagnosis", False, limits, Observers([]))
+    clock = BoundTracker(problem, "diagnosis", False, limits, audience)
 
     def work() -> object:
         from rfldp_core.run.diagnosis import diagnose
@@ -161,6 +173,13 @@ def _start_plan(problem: Problem, start: Plan | Result | None) -> Plan | None:
             f"the start plan is not feasible for {problem.name!r}. {violation.message} "
             "Mend it, or solve without a start plan."
         )
+    return plan
+
+
+def _hint(problem: Problem, near: Plan | Result | None) -> Plan | None:
+    plan = near.plan if isinstance(near, Result) else near
+    if plan is not None and (not isinstance(plan, Plan) or len(plan.design) != problem.n_sites):
+        raise InputError(f"near is {show(near)}; give a Plan or a Result with the same sites.")
     return plan
 
 

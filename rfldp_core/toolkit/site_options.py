@@ -3,28 +3,32 @@
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.domain.limits import TOLERANCE
+from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.problem import Problem
 
-SLACK = 1e-12  # of a capacity, so that rounding in a sum cannot hide an exact fit
+_SLACK = 1e-12  # of a capacity, so that rounding in a sum cannot hide a fit
+
+
+def allowed_options(problem: Problem, options: Bools | None) -> Bools:
+    """The options in the mask that are on offer; all of those without a mask."""
+    offered: Bools = np.isfinite(problem.option_cost)
+    return offered if options is None else offered & options
 
 
 def useful_options(problem: Problem) -> Bools:
-    """The options on offer, by site, less each level that another level makes needless."""
-    cost, capacity = problem.option_cost, usable(problem, problem.option_capacity)
-    surviving = usable(problem, problem.option_surviving_capacity)
-    useful: Bools = np.isfinite(cost)
-    levels = range(RELIABLE + 1, cost.shape[1])
-    for level in reversed(levels):
-        for other in levels:
-            if other != level:
-                useful[:, level] &= ~(
-                    useful[:, other]
-                    & (cost[:, other] <= cost[:, level])
-                    & (capacity[:, other] >= capacity[:, level])
-                    & (surviving[:, other] >= surviving[:, level])
-                )
-    return useful
+    """The options on offer, less those that the model finds needless and no rule tells apart."""
+    offered, useful = allowed_options(problem, None), problem.definition.useful_options(problem)
+    entries, count = problem.rule_rows.options, offered.shape[1]
+    site, option = np.divmod(entries.cell, count)
+    pairs, pair = np.unique(entries.row * problem.n_sites + site, return_inverse=True)
+    values = np.zeros((len(pairs), count))
+    values[pair, option] = entries.value
+    levels = values[:, RELIABLE + 1 :]
+    kept = np.zeros(offered.shape, bool)
+    kept[pairs[(levels != levels[:, :1]).any(axis=1)] % problem.n_sites] = True
+    kept[site, : RELIABLE + 1] = True
+    return np.asarray(offered & (useful | kept))
 
 
 def only(problem: Problem, design: Ints) -> Bools:
@@ -33,29 +37,23 @@ def only(problem: Problem, design: Ints) -> Bools:
 
 
 def usable(problem: Problem, capacity: Floats) -> Floats:
-    """Capacities as kernels take them: finite, since no site can use more than all demand."""
-    return np.asarray(np.minimum(capacity, problem.demand.sum()) * (1 + SLACK))
+    """Capacities as a bound must take them: with the tolerance, and no more than all demand."""
+    return np.asarray(np.minimum(capacity * (1 + TOLERANCE), problem.demand.sum()) * (1 + _SLACK))
 
 
 def covering_row(problem: Problem) -> tuple[Floats, float]:
-    """Each option's part in covering the demand when all unreliable sites fail, and the need."""
-    cover = usable(problem, problem.option_surviving_capacity)
-    return cover, float(problem.demand.sum()) if problem.direct_uses_capacity else 0.0
+    """Each option's part in covering the demand after failures, and the need."""
+    return problem.definition.covering(problem)
 
 
 def cost_ceiling(problem: Problem) -> float:
     """More than any plan can cost, so that a bound above it proves that there is no plan."""
-
-    def dearest(costs: Floats) -> Floats:
-        return np.asarray(costs.max(axis=1, where=np.isfinite(costs), initial=0.0))
-
-    unit = dearest(problem.primary_cost) + dearest(problem.backup_cost)
-    unit += problem.holding_cost.max() + dearest(problem.transfer_cost).max()
-    return float(1.01 * (problem.demand @ unit + dearest(problem.option_cost).sum())) or 1.0
+    fixed = problem.option_cost.max(axis=1, where=np.isfinite(problem.option_cost), initial=0.0)
+    return float(1.01 * (problem.definition.service_ceiling(problem) + fixed.sum())) or 1.0
 
 
 def obeys_site_rules(problem: Problem, design: Ints) -> bool:
-    """Whether the design is on offer, has a reliable site and keeps to `max_sites`."""
+    """Whether the design is on offer, and keeps to every rule that is about sites alone."""
+    design, rows = np.asarray(design), problem.rule_rows
     offered = np.isfinite(problem.option_cost[np.arange(problem.n_sites), design]).all()
-    few = problem.max_sites is None or np.count_nonzero(design != CLOSED) <= problem.max_sites
-    return bool(offered and few and (design == RELIABLE).any())
+    return bool(offered and not (rows.broken(rows.of_design(design)) & ~rows.on_lanes).any())

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from rfldp_crossdecomp.feasibility import feasibility_cuts
 from support import OPTIMA, SMALL
 
 import rfldp_core as rfldp
@@ -14,7 +15,6 @@ from rfldp_core.testing import problems
 from rfldp_core.toolkit import Sparse, formulate, obeys_site_rules, only, solve_formulation
 from rfldp_crossdecomp.cycle import Cycle
 from rfldp_crossdecomp.design_master import solve_design_master
-from rfldp_crossdecomp.feasibility import feasibility_cuts
 from rfldp_crossdecomp.solver import CrossDecomposition
 
 REGISTRY = rfldp.Registry()

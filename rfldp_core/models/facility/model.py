@@ -6,6 +6,7 @@ from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.audit import Audit
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
+from rfldp_core.models.facility.rates import FacilityRates
 from rfldp_core.models.facility.risk import FacilityRisk
 from rfldp_core.models.ways.infeasibility import largest_over
 from rfldp_core.models.ways.model import WaysModel
@@ -16,6 +17,7 @@ class FacilityModel(WaysModel):
 
     name = "facility"
     ignores = ("capacity_loss",)
+    rates = FacilityRates
     plan_fields = ("backup",)
 
     def surviving_capacity(self, problem: Problem) -> Floats:

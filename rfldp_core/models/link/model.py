@@ -14,6 +14,7 @@ from rfldp_core.domain.lanes import Link, PerDistance
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
+from rfldp_core.models.link.rates import LinkRates
 from rfldp_core.models.link.risk import LinkRisk
 from rfldp_core.models.ways.infeasibility import largest_over
 from rfldp_core.models.ways.model import WaysModel
@@ -25,6 +26,7 @@ class LinkModel(WaysModel):
     name = "link"
     takes = (*WaysModel.takes, "links")
     ignores = ("holding_cost",)
+    rates = LinkRates
     plan_fields = ("link", "transfers")
 
     def settle(self, problem: Problem) -> None:
@@ -105,8 +107,7 @@ def _audit_transfers(problem: Problem, plan: Plan, audit: Audit) -> Floats:
 def _audit_shortfalls(problem: Problem, audit: Audit, received: Floats) -> None:
     chosen = (np.arange(problem.n_sites), audit.design)
     covered = problem.option_surviving_capacity[chosen] + received
-    rounding = problem.option_capacity[chosen] * TOLERANCE
-    short = np.flatnonzero((audit.design > RELIABLE) & (audit.served > covered + rounding))
+    short = np.flatnonzero((audit.design > RELIABLE) & (audit.served > covered * (1 + TOLERANCE)))
     if problem.lost_demand_cost is not None:
         lost = (audit.served[short] - covered[short]) @ problem.failure_probability[short]
         audit.charge("lost_demand", lost * problem.lost_demand_cost)

@@ -1,7 +1,11 @@
-"""One design's exact assignment, over only the ways that its prices leave in question."""
+"""One design's exact assignment, over only the ways that its prices leave in question.
+
+A way is left out when its reduced cost alone reaches the cutoff, which loses nothing unless its
+customer may be split. A design with reliable sites only is first searched with knapsack bounds.
+The engine gets the others as a MILP, and also those where that search ends with nothing to show.
+"""
 
 import math
-from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -9,108 +13,95 @@ import numpy as np
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.pricing import check
-from rfldp_core.domain.problem import Problem
-from rfldp_core.models.ways.completer import shortfall_prices
 from rfldp_core.models.ways.lane_branching import Allotment
-from rfldp_core.models.ways.listing import Ways, all_ways
-from rfldp_core.models.ways.milp_writer import formulate
-from rfldp_core.models.ways.plans import assemble_plan
-from rfldp_core.models.ways.priced_design import PricedDesign
+from rfldp_core.models.ways.listing import Ways, list_ways
+from rfldp_core.models.ways.milp_writer import write_ways
+from rfldp_core.models.ways.plans import finished
+from rfldp_core.models.ways.priced_design import (
+    PricedDesign,
+    lane_tolls,
+    rule_prices,
+    shortfall_prices,
+)
+from rfldp_core.models.ways.rates import Rates
 from rfldp_core.protocols import Engine
+from rfldp_core.toolkit.dual.knapsack import ROUNDING, knapsacks_matter
+from rfldp_core.toolkit.milp.milp_builder import MilpBuilder
 from rfldp_core.toolkit.milp.solve import MilpOutcome, solve_formulation
+from rfldp_core.toolkit.rule_matrix import room_left
+from rfldp_core.toolkit.search.completer import Effort
 from rfldp_core.toolkit.site_options import only, usable
 
 _MOST_WAYS = 20_000_000  # that are listed before the prices thin them out
-_FEW_CUSTOMERS = 60  # for each open site: with more, an engine's LP is about as tight as knapsacks
 _ALLOTMENT_NODES = 4  # in the time of one of an engine's
 
 
-def solve_design(
-    problem: Problem,
-    engine: Engine,
-    priced: PricedDesign,
-    *,
-    cutoff: float = math.inf,
-    most_ways: int = 200_000,
-    start: Plan | None = None,
-    node_limit: int | None = None,
-    seed: int = 0,
-    should_stop: Callable[[], bool] = lambda: False,
-    on_plan: Callable[[Plan], object] | None = None,
+def assign_exactly(
+    rates: Rates, engine: Engine, priced: PricedDesign, effort: Effort
 ) -> MilpOutcome:
-    """The best plan with this design below `cutoff`, and a bound for the whole design.
-
-    A way is left out when its reduced cost alone reaches the cutoff, which loses nothing. Beyond
-    each customer's cheapest way and those of `start`, at most `most_ways` are kept: a small
-    number polishes a plan, and the status is then `stopped` unless that happened to lose nothing.
-
-    A design with reliable sites only is first searched with knapsack bounds. The engine gets the
-    others as a MILP, and also those where that search ends with nothing to show.
-    """
-    if priced.bound >= cutoff:
-        return MilpOutcome(status="infeasible", plan=None, objective=math.inf, bound=cutoff)
-    design, options = priced.design, only(problem, priced.design)
-    per_customer = np.count_nonzero(design == RELIABLE) * (np.count_nonzero(design > RELIABLE) + 1)
-    if problem.model == "facility" and problem.n_customers * per_customer > _MOST_WAYS:
-        return MilpOutcome(status="stopped", plan=None, objective=math.inf, bound=priced.bound)
-    ways = all_ways(problem, options)
-    forced = _forced_bounds(problem, priced, ways)
-    limit = min(problem.n_customers + most_ways, len(ways))
-    threshold = np.partition(forced, limit)[limit] if limit < len(ways) else math.inf
-    kept = (forced < cutoff) & (forced <= threshold)
-    if start is not None:
-        customer = ways.customer
-        kept |= (ways.site == start.site[customer]) & (ways.backup == start.backup[customer])
+    problem, design, cutoff = rates.problem, priced.design, effort.cutoff
     outcome = MilpOutcome(status="stopped", plan=None, objective=math.inf, bound=priced.bound)
-    if cutoff < math.inf and _suits_knapsacks(problem, design):
-        nodes = _ALLOTMENT_NODES * (node_limit or 5000)
-        outcome = _allot(problem, priced, ways[kept], cutoff, nodes, should_stop)
-        if outcome.plan is not None and on_plan is not None:
-            on_plan(outcome.plan)
+    pairs = np.count_nonzero(design == RELIABLE) * (np.count_nonzero(design > RELIABLE) + 1)
+    if not rates.pooled and problem.n_customers * pairs > _MOST_WAYS:
+        return outcome
+    options = only(problem, design)
+    ways = list_ways(rates, options)
+    floor, reduced = _reduced_costs(rates, priced, ways)
+    forced = floor + reduced * ~problem.splittable[ways.customer]
+    limit = min(problem.n_customers + effort.most_ways, len(ways))
+    threshold = np.partition(reduced, limit)[limit] if limit < len(ways) else math.inf
+    kept = (forced < cutoff) & (reduced <= threshold)
+    if effort.start is not None:
+        kept |= np.isin(_numbers(ways, rates.n_sites), _numbers(effort.start, rates.n_sites))
+    if cutoff < math.inf and _suits_knapsacks(rates, design):
+        outcome = _allot(rates, priced, ways[kept], effort)
+        if outcome.plan is not None and effort.on_plan is not None:
+            effort.on_plan(outcome.plan)
     if outcome.status == "stopped" and outcome.plan is None:
         milp = solve_formulation(
             engine,
-            formulate(problem, options=options, ways=ways[kept]),
+            write_ways(rates, MilpBuilder(problem, options), ways[kept]),
             cutoff=cutoff,
-            start=start,
-            node_limit=node_limit,
-            seed=seed,
-            should_stop=should_stop,
-            on_plan=on_plan,
+            start=effort.start,
+            node_limit=effort.node_limit,
+            seed=effort.seed,
+            should_stop=effort.should_stop,
+            on_plan=effort.on_plan,
         )
         outcome = attrs.evolve(milp, bound=max(milp.bound, min(outcome.bound, milp.objective)))
     left_out = float(forced[~kept].min(initial=math.inf))
-    bound = max(min(outcome.bound, left_out), priced.bound)
     lost_nothing = left_out >= min(outcome.objective, cutoff)
-    return attrs.evolve(outcome, bound=bound, status=outcome.status if lost_nothing else "stopped")
+    status = outcome.status if lost_nothing else "stopped"
+    return attrs.evolve(outcome, bound=min(outcome.bound, left_out), status=status)
 
 
-def _suits_knapsacks(problem: Problem, design: Ints) -> bool:
-    few = problem.n_customers < _FEW_CUSTOMERS * np.count_nonzero(design)
-    return bool(few and problem.direct_uses_capacity and design.max() == RELIABLE)
+def _numbers(ways: Ways | Plan, sites: int) -> Ints:
+    return (ways.customer * (sites + 1) + ways.site) * (sites + 1) + ways.backup
 
 
-def _allot(
-    problem: Problem,
-    priced: PricedDesign,
-    ways: Ways,
-    cutoff: float,
-    nodes: int,
-    should_stop: Callable[[], bool],
-) -> MilpOutcome:
+def _suits_knapsacks(rates: Rates, design: Ints) -> bool:
+    problem = rates.problem
+    plain = problem.direct_uses_capacity and not problem.features & {"split_demand", "lane_rules"}
+    return plain and design.max() == RELIABLE and knapsacks_matter(problem.n_customers, design)
+
+
+def _allot(rates: Rates, priced: PricedDesign, ways: Ways, effort: Effort) -> MilpOutcome:
     """Search the direct ways of a design that has reliable sites only."""
-    opened = np.flatnonzero(priced.design)
-    fixed = float(problem.reliable_cost[opened].sum())
+    problem, cutoff, nodes = rates.problem, effort.cutoff, effort.node_limit or 5000
+    opened = np.flatnonzero(rates.by_site(priced.design, RELIABLE))
+    fixed = float(problem.option_cost[np.arange(problem.n_sites), priced.design].sum())
     worth = np.full(problem.n_customers, np.inf)
-    rent = problem.demand[ways.customer] * priced.capacity_price[ways.site]
+    rent = problem.demand[ways.customer] * np.append(priced.capacity_price, 0.0)[ways.site]
     np.minimum.at(worth, ways.customer, ways.cost + rent)
-    capacity = usable(problem, problem.reliable_capacity[opened])
-    site = np.searchsorted(opened, ways.site)
+    capacity = usable(problem, rates.by_site(problem.reliable_capacity, np.inf)[opened])
+    site = np.searchsorted(opened, ways.site % rates.n_sites)
     allotment = Allotment(ways.customer, site, ways.cost, problem.demand, capacity)
-    found = allotment.solve(worth, cutoff - fixed, nodes, should_stop)
-    plan = None if found.site is None else assemble_plan(problem, priced.design, opened[found.site])
+    found = allotment.solve(worth, cutoff - fixed, _ALLOTMENT_NODES * nodes, effort.should_stop)
+    plan = None
+    if found.site is not None:
+        plan = finished(rates, Plan(design=priced.design, site=rates.public(opened[found.site])))
     objective = math.inf if plan is None else check(problem, plan).objective
-    if not found.finished:
+    if not found.finished or (plan is None and found.site is not None):
         bound = min(fixed + found.bound, objective)
         return MilpOutcome(status="stopped", plan=plan, objective=objective, bound=bound)
     if objective >= cutoff:
@@ -118,21 +109,29 @@ def _allot(
     return MilpOutcome(status="optimal", plan=plan, objective=objective, bound=objective)
 
 
-def _forced_bounds(problem: Problem, priced: PricedDesign, ways: Ways) -> Floats:
-    """For each way, a lower bound on the plans of this design that use it."""
-    chosen = (np.arange(problem.n_sites), priced.design)
-    price, capacity = priced.capacity_price, usable(problem, problem.option_capacity)[chosen]
-    rent = price @ capacity
-    if problem.model == "link":
-        covering = np.minimum(priced.surviving_price, shortfall_prices(problem, priced))
-        rent += covering @ usable(problem, problem.option_surviving_capacity)[chosen]
+def _reduced_costs(rates: Rates, priced: PricedDesign, ways: Ways) -> tuple[float, Floats]:
+    """A bound for the design, and what taking the whole of each way adds to it."""
+    problem, design = rates.problem, rates.by_site(priced.design, RELIABLE)
+    chosen, price = (np.arange(rates.n_sites), design), rates.by_site(priced.capacity_price, 0.0)
+    prices = rule_prices(rates, priced)
+    room = room_left(rates.rules, design, rates.option_cost.shape[1])
+    rent, magnitude = price @ rates.capacity[chosen], prices @ abs(room)
+    if rates.pooled:
+        surviving_price = rates.by_site(priced.surviving_price, 0.0)
+        covering = np.minimum(surviving_price, shortfall_prices(rates, priced))
+        rent += covering @ rates.surviving[chosen]
         reserve = covering[ways.site]
     else:
         reserve = price[ways.backup]
     direct = price[ways.site] * problem.direct_uses_capacity
     demand = problem.demand[ways.customer]
     cost = ways.cost + demand * np.where(ways.direct, direct, price[ways.site] + reserve)
+    cost += lane_tolls(rates, prices)[ways.customer, ways.site]
     cheapest = np.full(problem.n_customers, np.inf)
     np.minimum.at(cheapest, ways.customer, cost)
-    paid = problem.option_cost[chosen].sum() + cheapest.sum()
-    return np.asarray(paid * (1 - 1e-12) - rent + (cost - cheapest[ways.customer]))
+    if np.isinf(cheapest).any():
+        return math.inf, np.zeros(len(ways))
+    fixed = rates.option_cost[chosen].sum()
+    magnitude += fixed + abs(cheapest).sum()
+    floor = fixed + cheapest.sum() - rent - prices @ room - ROUNDING * magnitude
+    return float(floor), cost - cheapest[ways.customer]

@@ -1,34 +1,33 @@
-"""A problem as a MILP: which column and row is which, and plans to and from its solutions."""
+"""The MILP of `facility` or `link`: which column and row is which, and plans to and from it."""
 
 import numpy as np
-from attrs import frozen
+from attrs import field, frozen
 
-from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.linear import LinearModel
+from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
-from rfldp_core.domain.problem import Problem
+from rfldp_core.models.ways.cover_cuts import cover_cuts
 from rfldp_core.models.ways.listing import Ways
-from rfldp_core.models.ways.plans import assemble_plan
-from rfldp_core.toolkit.milp.scaling import CostScaling
+from rfldp_core.models.ways.plans import finished
+from rfldp_core.models.ways.rates import Rates, rates_of
+from rfldp_core.toolkit.milp.design_milp import Cut, Milp
+
+_LEAST_SHARE = 1e-11  # a smaller one is an engine's noise
 
 
 @frozen(kw_only=True, eq=False)
-class Formulation:
+class Formulation(Milp):
     """What `formulate` makes. An index is `NONE` where the model has no such column or row.
 
     In the problem's own units, an objective or a bound is `value / cost_scale`, and a dual is
     `duals[row] * row_scale[row] / cost_scale`.
     """
 
-    problem: Problem
-    model: LinearModel
-    options: Bools
     ways: Ways
     way_columns: Ints
-    option_columns: Ints
-    """Laid out as `problem.option_cost`. Being closed has no column."""
     transfer_columns: Ints
-    """By source and target. A column holds a share of its entry in `transfer_limit`."""
+    """By source and target. A column holds a share of its entry in `transfer_limit`.
+
+    With `lost_demand_cost` there is one more source, for what is left uncovered."""
     transfer_limit: Floats
     assignment_rows: Ints
     """By customer. The other rows are by site."""
@@ -36,54 +35,91 @@ class Formulation:
     unreliable_capacity_rows: Ints
     shortfall_rows: Ints
     row_scale: Floats
-    column_cost: Floats
-    """In the problem's units. `model.cost` is scaled, and understates extreme costs."""
-    cost_scaling: CostScaling
+    _rates: Rates = field()
 
-    @property
-    def cost_scale(self) -> float:
-        return self.cost_scaling.scale
+    @_rates.default
+    def _fresh_rates(self) -> Rates:
+        return rates_of(self.problem)
 
     def encode(self, plan: Plan) -> Floats | None:
         """A feasible plan as a value for every column; None if the model does not hold it.
 
-        A customer whose primary and backup are not among the ways is served from the backup.
+        A share whose primary and backup are not among the ways is served from the backup.
         """
         ways, design = self.ways, plan.design
-        opened = np.flatnonzero(design != CLOSED)
-        options = self.option_columns[opened, design[opened]]
-        site, backup = plan.site[ways.customer], plan.backup[ways.customer]
-        fitting = ways.direct == (design[ways.site] == RELIABLE)
-        way = np.full(self.problem.n_customers, NONE)
-        for matching in (
-            ways.direct & (ways.site == backup),
-            fitting & (ways.site == site) & (ways.backup == backup),
-        ):
-            way[ways.customer[matching]] = np.flatnonzero(matching)
+        direct = np.append(design, RELIABLE)[plan.site] == RELIABLE
+        way = self._find(plan.customer, plan.site, plan.backup, direct)
+        instead = self._find(plan.customer, plan.backup, np.full(len(way), NONE), direct | True)
+        way = np.where((way == NONE) & ~direct & (not self._rates.pooled), instead, way)
         if (way == NONE).any() or not self.options[np.arange(len(design)), design].all():
             return None
-        values = np.zeros(len(self.column_cost))
-        values[options] = values[self.way_columns[way]] = 1
-        cheapest = self.decode(values)
+        values = np.zeros(len(self.column_cost) + 1)  # the last takes what has no column
+        values[self.option_columns[np.arange(len(design)), design]] = 1
+        values[self.closing_columns[design[: len(self.closing_columns)] == CLOSED]] = 1
+        np.add.at(values, self.way_columns[way], plan.share)
+        cheapest = self.decode(values[:-1])
         if cheapest is None:
             return None
+        sent = np.zeros(self.transfer_limit.shape)
         for source, target, amount in cheapest.transfers:
-            if (column := self.transfer_columns[source, target]) != NONE:
-                values[column] = min(amount / self.transfer_limit[source, target], 1)
-        return values
+            sent[source, target] = amount
+        if self._rates.loses and self._rates.pooled:
+            amount = self.problem.demand[ways.customer[way]] * plan.share * ~direct
+            served = np.bincount(plan.site + 1, amount, len(design) + 1)[1:]
+            left = self.problem.option_surviving_capacity[np.arange(len(design)), design]
+            sent[-1] = np.maximum(served - left - sent.sum(axis=0), 0.0)
+        used = (sent > 0) & (self.transfer_columns != NONE)
+        values[self.transfer_columns[used]] = np.minimum(sent[used] / self.transfer_limit[used], 1)
+        return values[:-1]
 
     def decode(self, values: Floats) -> Plan | None:
-        """The plan nearest to a solution, with exact transfers; None unless strictly feasible."""
-        design, taken = rounded(self, values)
-        ways = self.ways[taken]
-        if (np.bincount(ways.customer, minlength=self.problem.n_customers) != 1).any():
+        """The plan nearest to a solution, with exact transfers; None unless it is feasible."""
+        design, n = self.design(values), self.problem.n_customers
+        taken = self._taken(values, design)
+        taken = taken[np.argsort(self.ways.customer[taken], kind="stable")]
+        ways, share = self.ways[taken], values[self.way_columns[taken]]
+        total = np.bincount(ways.customer, share, n)
+        if (total < 0.5).any():
             return None
-        order = np.argsort(ways.customer)
-        return assemble_plan(self.problem, design, ways.site[order], ways.backup[order])
+        share = share / total[ways.customer]
+        plan = Plan(
+            design=design, site=ways.site, backup=ways.backup, customer=ways.customer, share=share
+        )
+        return finished(self._rates, plan)
 
+    def _taken(self, values: Floats, design: Ints) -> Ints:
+        """The positions of the ways that a solution takes."""
+        ways, option = self.ways, np.append(design, RELIABLE)
+        least = np.where(self.problem.splittable[ways.customer], _LEAST_SHARE, 0.5)
+        in_design = (option[ways.reliable_site] == RELIABLE) & (
+            ways.direct | (option[ways.site] > RELIABLE)
+        )
+        return np.flatnonzero((values[self.way_columns] > least) & in_design)
 
-def rounded(formulation: Formulation, values: Floats) -> tuple[Ints, Ints]:
-    """The design in a solution, and the positions of the ways that it takes."""
-    columns = formulation.option_columns
-    design = ((columns != NONE) & (values[columns] > 0.5)).argmax(axis=1)
-    return design, np.flatnonzero(values[formulation.way_columns] > 0.5)
+    def _find(self, customer: Ints, site: Ints, backup: Ints, direct: Ints) -> Ints:
+        """The position of each of these ways, or `NONE`."""
+        ways, span = self.ways, self.problem.n_sites + 1
+
+        def number(customer: Ints, site: Ints, backup: Ints, direct: Ints) -> Ints:
+            return ((customer * span + site + 1) * span + backup + 1) * 2 + direct
+
+        known = np.append(number(ways.customer, ways.site, ways.backup, ways.direct), 2**62)  # type: ignore[arg-type]
+        order, wanted = np.argsort(known), number(customer, site, backup, direct)
+        found = order[np.searchsorted(known[order], wanted)]
+        return np.where(known[found] == wanted, found, NONE)
+
+    def _reads_fractions(self) -> bool:
+        return bool(self.problem.splittable.any())
+
+    def _cuts(self, values: Floats) -> list[Cut]:
+        """Covers, and a cut against this design with these ways for the customers that matter."""
+        problem, design, options = self.problem, self.design(values), self.option_columns
+        taken = self._taken(values, design)
+        taken = taken[~problem.splittable[self.ways.customer[taken]]]
+        covers = cover_cuts(self._rates, self.ways, self.way_columns, options, design, taken)
+        if "lane_rules" not in problem.features:
+            taken = taken[problem.demand[self.ways.customer[taken]] > 0]
+        opened = np.flatnonzero(design != CLOSED)
+        columns = np.concatenate([self.way_columns[taken], options[opened, design[opened]]])
+        others = options[design == CLOSED].ravel()
+        return [*covers, Cut(columns, len(columns) - 1, others, len(columns))]

@@ -112,20 +112,14 @@ def _capacity_reasons(problem: Problem) -> Iterator[str]:
         return
     offered = np.isfinite(problem.option_cost)
     surviving = np.where(offered, problem.option_surviving_capacity, 0.0)
-    rounding = np.where(offered, problem.option_capacity, 0.0) * TOLERANCE
     kind = "Reliable capacity"
     if surviving[:, RELIABLE + 1 :].any():
         kind += ", with what survives of unreliable capacity,"
-    rounding[:, RELIABLE + 1 :] *= "transfers" in problem.definition.plan_fields
-
-    def most(by_option: Floats) -> float:
-        best = by_option.max(axis=1)
-        forced, free = best[problem.must_open], np.sort(best[~problem.must_open])[::-1]
-        room = None if problem.max_sites is None else problem.max_sites - len(forced)
-        return float(forced.sum() + free[:room].sum())
-
-    available, demand = most(surviving), problem.demand.sum()
-    if demand > most(surviving + rounding) * (1 + 1e-14):
+    best = surviving.max(axis=1)
+    forced, free = best[problem.must_open], np.sort(best[~problem.must_open])[::-1]
+    room = None if problem.max_sites is None else problem.max_sites - len(forced)
+    available, demand = forced.sum() + free[:room].sum(), problem.demand.sum()
+    if demand > available * (1 + TOLERANCE) ** 2:  # a transfer meets the tolerance twice
         limited = problem.max_sites is not None and problem.max_sites < problem.n_sites
         within = f" with max_sites {problem.max_sites}" if limited else ""
         yield (

@@ -1,11 +1,9 @@
-"""Writing a problem as a MILP.
+"""Writing `facility` or `link` as a MILP, on top of the rows of `toolkit/milp/milp_builder.py`.
 
-Binaries: `open[j, o]` for each option of a site, and `way[w]` for each way of serving a customer.
+`way[w]` is the share of its customer that takes a way: binary, unless the customer may be split.
 In `link`, `transfer[r, k]` is continuous. Write `reliable[j]` for `open[j, RELIABLE]`, and
 `unreliable[j]` for the sum of `open[j, o]` over the levels. Minimise the cost of all three, with:
 
-    choice      sum_o open[j, o] <= 1, or = 1 if j may not close
-    sites       sum_j reliable[j] >= 1;  sum_jo open[j, o] <= max_sites
     assignment  the ways of customer i sum to 1
     opening     the ways of i with unreliable site k sum to at most unreliable[k]
                 the ways of i direct from r or backed by r sum to at most reliable[r]
@@ -13,25 +11,22 @@ In `link`, `transfer[r, k]` is continuous. Write `reliable[j]` for `open[j, RELI
                 demand served or backed by r + sum_k transfer[r, k] <= capacity[r] reliable[r]
     shortfall   demand served by k <= sum_o surviving[k, o] open[k, o] + sum_r transfer[r, k]
     sending     transfer[r, k] <= (the most that k can be short) reliable[r]
-    covering    sum_jo surviving[j, o] open[j, o] >= total demand
 
-The covering row holds only when direct service uses capacity. The thesis's looser form has
-separate opening rows for direct service and for backups and no sending rows, and keeps the ways
-and rows that can never matter.
+The thesis's looser form has separate opening rows for direct service and for backups and no
+sending rows, and keeps the ways and rows that can never matter.
 """
 
 import numpy as np
-from attrs import evolve
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.limits import TOLERANCE
-from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
+from rfldp_core.domain.plan import NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.formulation import Formulation
-from rfldp_core.models.ways.listing import Ways, all_ways, allowed_options
-from rfldp_core.models.ways.plans import transfer_unit_costs
-from rfldp_core.toolkit.milp.builder import ModelBuilder
-from rfldp_core.toolkit.milp.scaling import CostScaling, quantity_scale
+from rfldp_core.models.ways.listing import Ways, list_ways
+from rfldp_core.models.ways.rates import Rates, rates_of
+from rfldp_core.toolkit.milp.milp_builder import MilpBuilder
+from rfldp_core.toolkit.milp.scaling import quantity_scale
 
 _RELIABLE, _LEVELS = slice(RELIABLE, RELIABLE + 1), slice(RELIABLE + 1, None)
 
@@ -44,74 +39,79 @@ def formulate(
     tight: bool = True,
     cover: bool = True,
 ) -> Formulation:
-    """The MILP of `problem`, or of the part of it that `options` and `ways` leave.
+    """The MILP of a `facility` or `link` problem, or of the part of it that `options` and `ways` leave.
 
     `options` is a mask, shaped as `problem.option_cost`, of what each site may be. `ways` are the
     assignments to choose from; `Formulation.ways` keeps them all, in their order.
     """
-    options = allowed_options(problem, options)
-    ways = all_ways(problem, options, dominated=not tight) if ways is None else ways
-    return _Writer(problem, options, ways, tight).write(cover)
+    return write_ways(
+        rates_of(problem), MilpBuilder(problem, options, tight=tight, cover=cover), ways
+    )
+
+
+def write_ways(rates: Rates, builder: MilpBuilder, ways: Ways | None = None) -> Formulation:
+    if ways is None:
+        ways = list_ways(rates, builder.options, dominated=not builder.tight)
+        if not builder.costs and "lane_rules" not in rates.problem.features and not rates.pooled:
+            ways = ways[ways.direct | np.isinf(rates.primary[ways.customer, ways.backup])]
+    return _Writer(rates, builder, ways).write()
 
 
 class _Writer:
     """Adds the columns when it is made, and then each family of rows."""
 
-    def __init__(self, problem: Problem, options: Bools, ways: Ways, tight: bool) -> None:
-        self.problem, self.options, self.ways, self.tight = problem, options, ways, tight
-        self.builder = ModelBuilder()
+    def __init__(self, rates: Rates, builder: MilpBuilder, ways: Ways) -> None:
+        problem, options = rates.problem, builder.options
+        self.problem, self.rates, self.ways, self.builder = problem, rates, ways, builder
+        self.options, self.option_columns = options, builder.option_columns
+        self.tight = builder.tight
         self.scaled_rows: list[tuple[Ints, Floats]] = []
         self.undecided = options.sum(axis=1) != 1
-        self.capacity = np.where(options, problem.option_capacity, 0.0)
-        self.demand = problem.demand[ways.customer]
-        self.option_columns = np.full(options.shape, NONE)
-        site, option = np.nonzero(options & (np.arange(options.shape[1]) != CLOSED))
-        self.option_columns[site, option] = self.builder.add_columns(
-            problem.option_cost[site, option], lower=~self.undecided[site], integer=True
-        )
+        self.capacity = np.where(options, builder.room(problem.option_capacity), 0.0)
+        self.surviving = builder.room(problem.option_surviving_capacity)
+        self.demand, unsplit = problem.demand[ways.customer], rates.unsplit[ways.customer]
         counted = problem.direct_uses_capacity | ~ways.direct
-        self.possible = self.fits(ways.unreliable_site, self.demand, _LEVELS)
-        self.possible &= self.fits(ways.reliable_site, self.demand * counted, _RELIABLE)
-        self.way_columns = self.builder.add_columns(ways.cost, upper=self.possible, integer=True)
+        self.possible = self.fits(ways.unreliable_site, unsplit, _LEVELS)
+        self.possible &= self.fits(ways.reliable_site, unsplit * counted, _RELIABLE)
+        whole = ~problem.splittable[ways.customer]
+        self.way_columns = builder.add_columns(ways.cost, upper=self.possible, integer=whole)
         self.exposed_at = np.where(self.possible, ways.unreliable_site, NONE)
         self.reserved_at = np.where(self.possible & counted, ways.reliable_site, NONE)
 
-    def write(self, cover: bool) -> Formulation:
-        problem, builder = self.problem, self.builder
-        self.add_site_rules()
+    def write(self) -> Formulation:
+        problem, builder, m = self.problem, self.builder, self.problem.n_sites
         assignment_rows = builder.add_rows(problem.n_customers, lower=1, upper=1)
         builder.add_entries(assignment_rows[self.ways.customer], self.way_columns)
+        builder.serves(self.ways.customer, self.ways.site, self.way_columns)
         self.add_opening_rows()
 
         exposed = self.most_demand(self.exposed_at)
         unreliable_rows, _ = self.add_load_rows(self.exposed_at, exposed, self.capacity, _LEVELS)
         transfer_columns, limit = self.add_transfers(exposed)
-        reserved = self.most_demand(self.reserved_at) + limit.sum(axis=1)
+        reserved = self.most_demand(self.reserved_at) + limit[:m].sum(axis=1)
         reliable_rows, scale = self.add_load_rows(
             self.reserved_at, reserved, self.capacity, _RELIABLE
         )
         shortfall_rows = np.full(problem.n_sites, NONE)
-        if problem.model == "link":
-            builder.add_entries(reliable_rows[:, None], transfer_columns, limit * scale[:, None])
+        if self.rates.pooled:
+            sending = limit[:m] * scale[:, None]
+            builder.add_entries(reliable_rows[:, None], transfer_columns[:m], sending)
             shortfall_rows, scale = self.add_load_rows(
-                self.exposed_at, exposed, problem.option_surviving_capacity, _LEVELS
+                self.exposed_at, exposed, self.surviving, _LEVELS
             )
             builder.add_entries(shortfall_rows, transfer_columns, -limit * scale)
-        if cover and problem.direct_uses_capacity and self.undecided.any():
-            self.add_covering_row()
 
-        model = builder.build()
-        row_scale = np.ones(len(model.row_lower))
+        builder.least_service_cost = self.least_service_cost()
+        shared = builder.finish()
+        row_scale = np.ones(len(shared["model"].row_lower))
+        row_scale[shared["rule_rows"]] = shared["rule_scale"]
         for rows, scale in self.scaled_rows:
             row_scale[rows] = scale
-        scaling = CostScaling(self.least_cost() or _smallest_positive(model.cost))
         return Formulation(
-            problem=problem,
-            model=evolve(model, cost=scaling.apply(model.cost)),
-            options=self.options,
+            **shared,
+            rates=self.rates,
             ways=self.ways,
             way_columns=self.way_columns,
-            option_columns=self.option_columns,
             transfer_columns=transfer_columns,
             transfer_limit=limit,
             assignment_rows=assignment_rows,
@@ -119,8 +119,6 @@ class _Writer:
             unreliable_capacity_rows=unreliable_rows,
             shortfall_rows=shortfall_rows,
             row_scale=row_scale,
-            column_cost=model.cost,
-            cost_scaling=scaling,
         )
 
     def fits(self, site: Ints, demand: Floats, kind: slice) -> Bools:
@@ -133,16 +131,6 @@ class _Writer:
         sides = np.broadcast_to(lower, needed.shape)[needed]
         rows[needed] = self.builder.add_rows(len(sides), lower=sides, upper=upper)
         return rows
-
-    def add_site_rules(self) -> None:
-        builder, columns = self.builder, self.option_columns
-        least = np.where(self.options[:, CLOSED], -np.inf, 1.0)
-        builder.add_entries(self.add_rows_where(self.undecided, least, 1)[:, None], columns)
-        if not (self.options[:, RELIABLE] & ~self.undecided).any():
-            builder.add_row(columns[:, RELIABLE], lower=1)
-        most = self.problem.max_sites
-        if most is not None and most < np.count_nonzero((columns != NONE).any(axis=1)):
-            builder.add_row(columns, upper=most)
 
     def add_opening_rows(self) -> None:
         ways = self.ways
@@ -193,36 +181,23 @@ class _Writer:
     def add_transfers(self, exposed: Floats) -> tuple[Ints, Floats]:
         """The transfer columns, each a share of the most that its lane can need to carry."""
         problem = self.problem
-        shape = (problem.n_sites, problem.n_sites)
-        if problem.model != "link":
+        m, shape = problem.n_sites, (self.rates.n_sites, problem.n_sites)
+        if not self.rates.pooled:
             return np.broadcast_to(np.int64(NONE), shape), np.broadcast_to(0.0, shape)
         served = np.minimum(self.capacity[:, _LEVELS], exposed[:, None])
         short = (served - problem.option_surviving_capacity[:, _LEVELS]).max(axis=1, initial=0.0)
-        unit_cost = transfer_unit_costs(problem)
-        limit = np.minimum(self.capacity[:, _RELIABLE], short) * np.isfinite(unit_cost)
+        unit_cost = self.rates.transfer[:, :m] / (1 - TOLERANCE)
+        limit = np.minimum(self.rates.by_site(self.capacity[:, RELIABLE], np.inf)[:, None], short)
+        limit *= np.isfinite(unit_cost)
         used, columns = limit > 0, np.full(shape, NONE)
         columns[used] = self.builder.add_columns(unit_cost[used] * limit[used])
         if self.tight:
-            rows = self.add_rows_where(used & self.undecided[:, None], -np.inf, 0)
-            self.builder.add_entries(rows, columns)
+            rows = self.add_rows_where(used[:m] & self.undecided[:, None], -np.inf, 0)
+            self.builder.add_entries(rows, columns[:m])
             self.builder.add_entries(rows, self.option_columns[:, _RELIABLE], -1)
         return columns, limit
 
-    def add_covering_row(self) -> None:
-        total = float(self.problem.demand.sum())
-        scale = quantity_scale(np.array([total]))
-        surviving = np.minimum(self.problem.option_surviving_capacity, total)
-        row = self.builder.add_row(self.option_columns, surviving * scale, lower=total * scale[0])
-        self.scaled_rows.append((np.array([row]), scale))
-
-    def least_cost(self) -> float:
-        """A simple lower bound: the cheapest way for each customer, and the cheapest design."""
+    def least_service_cost(self) -> float:
         service = np.full(self.problem.n_customers, np.inf)
         np.minimum.at(service, self.ways.customer[self.possible], self.ways.cost[self.possible])
-        fixed = np.where(self.options, self.problem.option_cost, np.inf)
-        least = service.sum() + max(fixed.min(axis=1).sum(), fixed[:, RELIABLE].min())
-        return float(least) if np.isfinite(least) else 0.0
-
-
-def _smallest_positive(costs: Floats) -> float:
-    return float(costs[costs > 0].min()) if costs.any() else 1.0
+        return float(service.sum())

@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.domain.arrays import Bools, Floats
 from rfldp_core.domain.audit import Audit
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.infeasibility import quick_proofs
+from rfldp_core.models.ways.rates import Rates
+from rfldp_core.toolkit.site_options import usable
 
 if TYPE_CHECKING:
-    from rfldp_core.toolkit import MilpBuilder
+    from rfldp_core.toolkit import Completer, Milp, MilpBuilder, Workbench
+    from rfldp_core.toolkit.dual.dual import Dual
 
 
 class WaysModel(Model):
@@ -28,6 +31,7 @@ class WaysModel(Model):
         "split_demand",
         "lane_rules",
     )
+    rates: ClassVar[type[Rates]]
 
     @abstractmethod
     def audit_exposed(self, problem: Problem, plan: Plan, audit: Audit) -> None:
@@ -59,7 +63,79 @@ class WaysModel(Model):
             else quick_proofs(problem, self.largest_exposed)
         )
 
-    def formulate(
-        self, problem: Problem, milp: MilpBuilder
-    ) -> Callable[[Ints, Floats], Plan | None]:
-        raise NotImplementedError
+    def formulate(self, problem: Problem, milp: MilpBuilder) -> Milp:
+        from rfldp_core.models.ways.milp_writer import write_ways
+
+        return write_ways(self.rates(problem), milp)
+
+    def milp_size(self, problem: Problem, *, tight: bool = True) -> int:
+        from rfldp_core.models.ways.listing import count_ways
+
+        return count_ways(problem, dominated=not tight)
+
+    def completer(self, problem: Problem, bench: Workbench) -> Completer:
+        from rfldp_core.models.ways.completer import WaysCompleter
+
+        return WaysCompleter(self.rates(problem), bench)
+
+    def needs_engine(self, problem: Problem) -> bool:
+        return "split_demand" in problem.features
+
+    def relaxation(self, problem: Problem) -> Dual:
+        from rfldp_core.models.ways.dual import WaysDual
+
+        return WaysDual(self.rates(problem))
+
+    def compile(self, problem: Problem) -> None:
+        from rfldp_core.models.ways.warm_up import use_completer, use_relaxation
+        from rfldp_core.toolkit import warm_up
+
+        warm_up(use_completer, use_relaxation)
+
+    def covering(self, problem: Problem) -> tuple[Floats, float]:
+        rates = self.rates(problem)
+        return rates.surviving[: problem.n_sites], rates.need
+
+    def useful_options(self, problem: Problem) -> Bools:
+        """A level is needless beside one that costs no more, and holds no less."""
+        cost, capacity = problem.option_cost, usable(problem, problem.option_capacity)
+        surviving = usable(problem, problem.option_surviving_capacity)
+        useful: Bools = np.isfinite(cost)
+        levels = range(RELIABLE + 1, cost.shape[1])
+        for level in reversed(levels):
+            for other in (other for other in levels if other != level):
+                useful[:, level] &= ~(
+                    useful[:, other]
+                    & (cost[:, other] <= cost[:, level])
+                    & (capacity[:, other] >= capacity[:, level])
+                    & (surviving[:, other] >= surviving[:, level])
+                )
+        return useful
+
+    def service_ceiling(self, problem: Problem) -> float:
+        unit = _dearest(problem.primary_cost) + _dearest(problem.backup_cost)
+        unit += _dearest(problem.transfer_cost).max()
+        unit += problem.holding_cost.max() + problem.handling_cost.max()
+        return float(problem.demand @ (unit + (problem.lost_demand_cost or 0.0)))
+
+    def unavoidable(self, problem: Problem) -> Floats:
+        if problem.lost_demand_cost is not None:
+            return super().unavoidable(problem)
+        lanes = (problem.primary_cost, problem.backup_cost, *problem.link_cost)
+        return np.nan_to_num(np.min([costs.min(axis=1) for costs in lanes], axis=0), posinf=0.0)
+
+    def cost_step(self, problem: Problem) -> float:
+        if problem.level_cost.size or problem.splittable.any():
+            return 0.0
+        rows = zip(problem.demand, self.rates(problem).primary, strict=True)
+        whole = _are_whole(problem.option_cost, 1.0)
+        return float(whole and all(_are_whole(lanes, demand) for demand, lanes in rows))
+
+
+def _dearest(costs: Floats) -> Floats:
+    return np.asarray(costs.max(axis=1, where=np.isfinite(costs), initial=0.0))
+
+
+def _are_whole(unit_costs: Floats, amount: float) -> bool:
+    costs = amount * unit_costs[np.isfinite(unit_costs)]
+    return bool((abs(costs - np.rint(costs)) <= 1e-14 * costs).all())

@@ -4,19 +4,20 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.plan import CLOSED, RELIABLE
-from rfldp_core.domain.problem import Problem
+from rfldp_core.models.ways.rates import Rates
 
 
 class Reach:
     """The lanes of the customers that some option cannot serve. Often there are none."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, rates: Rates) -> None:
+        problem = rates.problem
         offered = np.isfinite(problem.option_cost[:, RELIABLE:])
         smallest = problem.option_capacity[:, RELIABLE:].min(where=offered, initial=np.inf)
         primary, backup = np.isfinite(problem.primary_cost), np.isfinite(problem.backup_cost)
-        picky = ~(primary & backup).all(axis=1) | (problem.demand > smallest)
-        self._problem = problem
-        self._demand = problem.demand[picky, None]
+        picky = ~(primary & backup).all(axis=1) | (rates.unsplit > smallest)
+        self._problem, self._pooled, self._capacity = problem, rates.pooled, rates.capacity
+        self._demand = rates.unsplit[picky, None]
         self._primary, self._backup = primary[picky], backup[picky]
 
     def missing(self, design: Ints, cost: Floats) -> tuple[int, int] | None:
@@ -24,20 +25,20 @@ class Reach:
         if not len(self._demand):
             return None
         problem = self._problem
-        fits = self._demand <= problem.option_capacity[np.arange(len(design)), design]
+        fits = self._demand <= self._capacity[np.arange(len(design)), design]
         reliable, unreliable = design == RELIABLE, design > RELIABLE
         direct = self._primary & (fits | (not problem.direct_uses_capacity))
-        link_model = problem.model == "link"
-        lanes = self._backup if link_model else self._primary
+        pooled = self._pooled
+        lanes = self._backup if pooled else self._primary
         has_site = (lanes & fits)[:, unreliable].any(axis=1)
-        has_backup = (self._backup & fits)[:, reliable].any(axis=1) | link_model
+        has_backup = (self._backup & fits)[:, reliable].any(axis=1) | pooled
         stranded = ~(direct[:, reliable].any(axis=1) | (has_site & has_backup))
         if not stranded.any():
             return None
 
-        holds = self._demand[stranded, :, None] <= problem.option_capacity
+        holds = self._demand[stranded, :, None] <= self._capacity
         helps = holds & lanes[stranded, :, None] & has_backup[stranded, None, None]
-        as_backup = self._backup[stranded] & has_site[stranded, None] & (not link_model)
+        as_backup = self._backup[stranded] & has_site[stranded, None] & (not pooled)
         helps[:, :, RELIABLE] = as_backup & holds[:, :, RELIABLE] | self._primary[stranded] & (
             holds[:, :, RELIABLE] | (not problem.direct_uses_capacity)
         )

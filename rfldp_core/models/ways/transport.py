@@ -4,9 +4,13 @@ Written in the part of Python that numba compiles, but not compiled here, so tha
 without kernels can use it as it is.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats, Ints
+
+Router = Callable[[Floats, Floats, Floats, Floats, Floats, Ints], None]
 
 
 def route(

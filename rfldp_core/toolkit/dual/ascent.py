@@ -1,22 +1,26 @@
-"""Multiplier updates: the volume algorithm (Barahona and Anbil, 2000) and plain subgradients."""
+"""Multiplier updates: the volume algorithm (Barahona and Anbil, 2000) and plain subgradients.
+
+With subgradient g, the volume algorithm keeps a direction `v += w (g - v)`, and tries
+
+    best + factor * (target - bound) * S v / (v . S v)
+
+where the diagonal S holds each row's scale. The plain method (Held, Wolfe and Crowder, 1974) has
+w = 1 and S = 1, and steps on from its last trial.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from rfldp_core.domain.arrays import Bools, Floats
-from rfldp_core.domain.plan import RELIABLE
-from rfldp_core.models.ways.kernels.items import Items
-from rfldp_core.models.ways.kernels.network import Network
-from rfldp_core.models.ways.kernels.subproblem import Gradient, solve_subproblem
-from rfldp_core.toolkit.compiling import inlined, kernel, subkernel
+from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.toolkit.compiling import inlined, subkernel
 from rfldp_core.toolkit.dual.choice import Choice
-from rfldp_core.toolkit.dual.knapsack import Changes
 
 _LEAST_NEW, _MOST_NEW = 0.02, 0.5  # the weight of the newest subgradient in the direction
 _GROWTH = 1.4  # of the step, after a gain that the newest subgradient agrees with
 _AVERAGING = 0.06  # the least that the newest solution has in the averages
+
+BEST, DONE, _CHECKPOINT, _FACTOR, _STALLS = range(5)  # the entries of `Climb.state`
 
 
 class Schedule(NamedTuple):
@@ -31,54 +35,60 @@ class Schedule(NamedTuple):
     least_gain: float  # ...this share of the way to the target
 
 
+class Gradient(NamedTuple):
+    """A subgradient, with the list of its rows that have ever been in play."""
+
+    value: Floats
+    rows: Ints
+    listed: Bools
+    length: Ints
+
+
 class Climb(NamedTuple):
     """The state of an ascent. `best` and `trial` hold the starting multipliers on entry."""
 
+    free: int  # so many of the first multipliers are free in sign
+    typical_cost: float  # of a plan, very roughly; never 0
+    state: Floats
     best: Floats
     trial: Floats
-    direction: Floats
+    direction: Floats  # this and the next in the order of `Gradient.rows`
     row_scale: Floats
-    row_owner: NDArray[np.int32]  # of a rank's row: its customer
-    row_cost: Floats  # of a rank's row: the customer's cost from that site
     share: Floats  # the averaged subproblem solutions, by site and option
     forced: Floats  # the best bound seen with each option forced
 
 
-@subkernel
-def _set_floors(allowed: Bools, items: Items, share: float) -> None:
-    """Keep off each list what gains well below the last price of capacity there."""
-    sites, options = allowed.shape
-    for site in range(sites):
-        reliable, unreliable = np.inf, np.inf
-        if allowed[site, RELIABLE]:
-            reliable = share * items.price[site, RELIABLE]
-        for option in range(RELIABLE + 1, options):
-            if allowed[site, option]:
-                unreliable = 0.0
-        items.floor[site], items.floor[sites + site] = reliable, unreliable
+def new_climb(
+    size: int, free: int, shape: tuple[int, ...], typical_cost: float, schedule: Schedule
+) -> Climb:
+    return Climb(
+        free=free,
+        typical_cost=typical_cost,
+        state=np.array([-np.inf, 0, -np.inf, schedule.step_factor, 0]),
+        best=np.zeros(size),
+        trial=np.zeros(size),
+        direction=np.zeros(size),
+        row_scale=np.empty(size),
+        share=np.zeros(shape),
+        forced=np.full(shape, -np.inf),
+    )
+
+
+def new_gradient(size: int, rows: Ints) -> Gradient:
+    gradient = Gradient(
+        np.zeros(size), np.empty(size, np.int64), np.zeros(size, bool), np.array([len(rows)])
+    )
+    gradient.rows[: len(rows)], gradient.listed[rows] = rows, True
+    return gradient
 
 
 @inlined
-def _describe_new_rows(network: Network, climb: Climb, gradient: Gradient, known: int) -> None:
-    head, n = len(network.row_scale), len(network.demand)
-    for index in range(known, gradient.length[0]):
-        row = gradient.rows[index]
-        if row < head:
-            climb.row_scale[index] = network.row_scale[row]
-        else:
-            customer = (row - head) % n
-            climb.row_scale[index], climb.row_owner[index] = network.row_scale[customer], customer
-            climb.row_cost[index] = network.exposed.cost[customer, (row - head) // n]
-
-
-@inlined
-def _step(network: Network, climb: Climb, gradient: Gradient, plain: bool, reach: float) -> bool:
+def _step(climb: Climb, gradient: Gradient, plain: bool, reach: float) -> bool:
     """Move `trial` so far that a linear model would gain `reach`. False if there is no way up."""
-    origin = climb.trial if plain else climb.best
-    n, head, norm = len(network.demand), len(network.row_scale), 0.0
+    origin, norm = climb.trial if plain else climb.best, 0.0
     for index in range(gradient.length[0]):
         slope = climb.direction[index]
-        free = (index < n) | (slope > 0) | (origin[gradient.rows[index]] > 0)
+        free = (index < climb.free) | (slope > 0) | (origin[gradient.rows[index]] > 0)
         norm += (1.0 if plain else climb.row_scale[index]) * slope * slope * free
     if norm < 1e-18:
         return False
@@ -87,21 +97,18 @@ def _step(network: Network, climb: Climb, gradient: Gradient, plain: bool, reach
         row = gradient.rows[index]
         scale = 1.0 if plain else climb.row_scale[index]
         moved = origin[row] + length * scale * climb.direction[index]
-        if index >= head:  # a toll above all that the customer could gain there does no good
-            moved = min(moved, climb.trial[climb.row_owner[index]] - climb.row_cost[index])
-        climb.trial[row] = moved if index < n else max(moved, 0.0)
+        climb.trial[row] = moved if index < climb.free else max(moved, 0.0)
     return True
 
 
 @inlined
-def _blend(network: Network, climb: Climb, gradient: Gradient) -> tuple[float, bool]:
+def _blend(climb: Climb, gradient: Gradient) -> tuple[float, bool]:
     """The new subgradient's weight that keeps the direction shortest, and whether they agree."""
-    n = len(network.demand)
     old_old, old_new, new_new = 0.0, 0.0, 0.0
     for index in range(gradient.length[0]):
         row = gradient.rows[index]
         old, new = climb.direction[index], gradient.value[row]
-        scale = climb.row_scale[index] * ((index < n) | (old > 0) | (climb.best[row] > 0))
+        scale = climb.row_scale[index] * ((index < climb.free) | (old > 0) | (climb.best[row] > 0))
         old_old += scale * old * old
         old_new += scale * old * new
         new_new += scale * new * new
@@ -110,70 +117,54 @@ def _blend(network: Network, climb: Climb, gradient: Gradient) -> tuple[float, b
     return min(max(weight, _LEAST_NEW), _MOST_NEW), old_new >= 0
 
 
-@kernel
-def ascend(
-    network: Network,
-    allowed: Bools,
+@subkernel
+def take_step(
     schedule: Schedule,
     climb: Climb,
-    items: Items,
     choice: Choice,
-    changes: Changes,
     gradient: Gradient,
-    stop_flag: NDArray[np.uint8],
-) -> tuple[float, float, int]:
-    """Raise the bound. Returns it, the last constant term, and the number of iterations."""
-    sites, options = allowed.shape
-    best, constant, checkpoint = -np.inf, 0.0, -np.inf
-    factor, stalls, known, done = schedule.step_factor, 0, 0, 0
-    floor_share = 0.0 if schedule.whole or schedule.plain or network.link_model else 0.6
-    while True:
-        _set_floors(allowed, items, floor_share * (done > 0))
-        bound, constant = solve_subproblem(
-            network, climb.trial, allowed, schedule.whole, items, choice, changes, gradient
-        )
-        done += 1
-        if bound == np.inf:
-            return bound, constant, done
-        _describe_new_rows(network, climb, gradient, known)
-        known = gradient.length[0]
+    bound: float,
+    constant: float,
+) -> bool:
+    """Take in the subproblem at `trial`, and move `trial` on. False when the ascent is over."""
+    state, known = climb.state, gradient.length[0]
+    state[DONE] += 1
+    done = int(state[DONE])
+    if bound == np.inf:
+        state[BEST] = bound
+        return False
+    weight, agrees = _blend(climb, gradient)
+    turn = 1.0 if schedule.plain or done == 1 else weight
+    for index in range(known):
+        new = gradient.value[gradient.rows[index]]
+        climb.direction[index] += turn * (new - climb.direction[index])
+    weight = max(_AVERAGING, 2.0 / (done + 1))
+    for site in range(climb.share.shape[0]):
+        for option in range(climb.share.shape[1]):
+            chosen = choice.design[site] == option
+            climb.share[site, option] += weight * (chosen - climb.share[site, option])
+            forced = max(constant + choice.forced[site, option], bound)
+            climb.forced[site, option] = max(climb.forced[site, option], forced)
 
-        weight, agrees = _blend(network, climb, gradient)
-        if done == 1:
-            weight = 1.0
-        turn = 1.0 if schedule.plain else weight
+    if bound > state[BEST]:
+        state[BEST], state[_STALLS] = bound, 0
         for index in range(known):
-            new = gradient.value[gradient.rows[index]]
-            climb.direction[index] += turn * (new - climb.direction[index])
-        weight = max(_AVERAGING, 2.0 / (done + 1))
-        for site in range(sites):
-            for option in range(options):
-                chosen = choice.design[site] == option
-                climb.share[site, option] += weight * (chosen - climb.share[site, option])
-                forced = max(constant + choice.forced[site, option], bound)
-                climb.forced[site, option] = max(climb.forced[site, option], forced)
+            climb.best[gradient.rows[index]] = climb.trial[gradient.rows[index]]
+        if agrees and done > 1 and not schedule.plain:
+            state[_FACTOR] = min(_GROWTH * state[_FACTOR], 2.0)
+    else:
+        state[_STALLS] += 1
+        if state[_STALLS] == schedule.patience:
+            state[_FACTOR], state[_STALLS] = state[_FACTOR] / 2, 0
 
-        if bound > best:
-            best, stalls = bound, 0
-            for index in range(known):
-                climb.best[gradient.rows[index]] = climb.trial[gradient.rows[index]]
-            if agrees and done > 1 and not schedule.plain:
-                factor = min(_GROWTH * factor, 2.0)
-        else:
-            stalls += 1
-            if stalls == schedule.patience:
-                factor, stalls = factor / 2, 0
-
-        target = schedule.target
-        if target == np.inf:
-            target = best + max(0.05 * abs(best), 1e-3 * network.typical_cost)
-        if done % schedule.window == 0:
-            if best - checkpoint < schedule.least_gain * (min(target, schedule.cutoff) - best):
-                break
-            checkpoint = best
-        if best >= schedule.cutoff or done >= schedule.iterations or stop_flag[0]:
-            break
-        reach = max(target - (bound if schedule.plain else best), 1e-5 * abs(best))
-        if not _step(network, climb, gradient, schedule.plain, factor * reach):
-            break
-    return best, constant, done
+    best, target = state[BEST], schedule.target
+    if target == np.inf:
+        target = best + max(0.05 * abs(best), 1e-3 * climb.typical_cost)
+    if done % schedule.window == 0:
+        if best - state[_CHECKPOINT] < schedule.least_gain * (min(target, schedule.cutoff) - best):
+            return False
+        state[_CHECKPOINT] = best
+    if best >= schedule.cutoff or done >= schedule.iterations:
+        return False
+    reach = max(target - (bound if schedule.plain else best), 1e-5 * abs(best))
+    return _step(climb, gradient, schedule.plain, state[_FACTOR] * reach)

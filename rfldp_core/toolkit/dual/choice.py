@@ -1,4 +1,9 @@
-"""Choosing one option a site under the covering row: a multiple-choice 0-1 knapsack."""
+"""Choosing one option a site under the covering row: a multiple-choice 0-1 knapsack.
+
+    minimise sum_j value[j, y_j]  with  sum_j cover[j, y_j] >= need
+
+Pricing the row gives the LP bound (Sinha and Zoltners, 1979), and `best_whole` closes the rest.
+"""
 
 from typing import NamedTuple
 

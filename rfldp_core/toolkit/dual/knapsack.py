@@ -1,4 +1,8 @@
-"""Knapsacks: the price of capacity in the continuous one, and the way from there to 0-1."""
+"""Knapsacks: maximise `gain . x` with `weight . x <= capacity`, for x from 0 to 1 or binary.
+
+The continuous one is solved by selecting its critical ratio (Balas and Zemel, 1980). The 0-1 one
+grows a dynamic programme outwards from that solution (Pisinger, 1997).
+"""
 
 from typing import NamedTuple
 
@@ -11,6 +15,12 @@ MOST_STATES = 2048
 MOST_TRAIL = 32768
 SITE_BUDGET = 3000  # steps for one site's 0-1 knapsack
 ROUNDING = 1e-12  # of the terms' magnitude: taken off every bound
+_FEW_CUSTOMERS = 60  # for each open site: with more, 0-1 knapsacks hardly differ from continuous
+
+
+def knapsacks_matter(customers: int, design: Ints) -> bool:
+    """Whether so few customers fill a site that 0-1 knapsacks may raise a bound."""
+    return bool(customers < _FEW_CUSTOMERS * np.count_nonzero(design))
 
 
 class Knapsack(NamedTuple):

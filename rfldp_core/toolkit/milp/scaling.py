@@ -24,6 +24,11 @@ def quantity_scale(largest: Floats | float) -> Floats:
     return _scale_into(largest, 4, 14)
 
 
+def rule_scale(largest: Floats) -> Floats:
+    """The factor for each rule's row, given its largest coefficient. A count keeps its ones."""
+    return _scale_into(largest, 0, 14)
+
+
 @frozen
 class CostScaling:
     """How costs enter a model whose optimum, unless it is 0, is at least `reference`.

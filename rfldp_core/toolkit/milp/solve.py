@@ -1,25 +1,27 @@
-"""Solving a formulation on an engine, to strict capacities and true costs."""
+"""Solving a formulation on an engine, to the checker's tolerance and true costs."""
 
 import math
 import time
 from collections.abc import Callable
 from typing import Literal
 
+import numpy as np
 from attrs import evolve, frozen
 
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.linear import EngineRequest, EngineResult
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
-from rfldp_core.models.ways.cover_cuts import cover_cuts, exclusion
-from rfldp_core.models.ways.formulation import Formulation
 from rfldp_core.protocols import Engine
 from rfldp_core.toolkit.milp.builder import ModelBuilder
+from rfldp_core.toolkit.milp.design_milp import Milp
+from rfldp_core.toolkit.milp.restriction import solve_around
 from rfldp_core.toolkit.milp.scaling import CostScaling
 
 _ROUNDING = 1e-7  # the share by which an engine's objective may fall short of a plan's true cost
 _NOISE = 1e-6  # a scaled bound below this stands for 0
 _OUTGROWN = 2.0**-10  # the share of the cost ceiling at which a bound calls for a higher one
+_MAGNIFICATION = 2.0**14  # takes an engine's tolerance of 1e-6 well below the checker's
 
 
 @frozen(kw_only=True, eq=False)
@@ -37,7 +39,7 @@ class MilpOutcome:
 
 def solve_formulation(
     engine: Engine,
-    formulation: Formulation,
+    formulation: Milp,
     *,
     should_stop: Callable[[], bool] = lambda: False,
     time_limit: float = math.inf,
@@ -74,6 +76,9 @@ def solve_formulation(
         if search.outgrown():
             search.rescale()
         elif result.status == "optimal" and result.values is not None:
+            search.refine(engine, result, request)
+            if search.closed(gap):
+                return search.outcome("optimal")
             search.cut_off(result.values)
         else:
             break
@@ -85,7 +90,7 @@ class _Search:
 
     def __init__(
         self,
-        formulation: Formulation,
+        formulation: Milp,
         cutoff: float,
         on_plan: Callable[[Plan], object] | None,
         on_bound: Callable[[float], object] | None,
@@ -97,6 +102,8 @@ class _Search:
         self.plan: Plan | None = None
         self.objective, self.bound = math.inf, -math.inf
         self.has_cuts = False
+        self.unsettled = math.inf
+        """The least that any plan which was cut off may cost, if that is not known exactly."""
 
     def run(self, engine: Engine, request: EngineRequest) -> EngineResult:
         # A cut may have removed the best plan, which then serves as a cutoff instead of a start.
@@ -133,7 +140,7 @@ class _Search:
         self.raise_bound(scaled / self.scaling.scale if scaled > _NOISE else 0.0)
 
     def raise_bound(self, bound: float) -> None:
-        bound = min(bound, self.objective, self.cutoff)
+        bound = min(bound, self.objective, self.cutoff, self.unsettled)
         if bound > self.bound:
             self.bound = bound
             if self.on_bound is not None:
@@ -157,10 +164,26 @@ class _Search:
         self.scaling = CostScaling(self.bound)
         self.model = evolve(self.model, cost=self.scaling.apply(self.formulation.column_cost))
 
+    def refine(self, engine: Engine, found: EngineResult, request: EngineRequest) -> None:
+        """Find the best plan with a solution's binaries, more exactly than the engine did."""
+        model = self.formulation.model
+        if found.values is None or not self.formulation._reads_fractions():
+            return
+        origin = np.where(model.integer, np.rint(found.values), found.values)
+        true_cost = np.minimum(self.formulation.column_cost * self.scaling.scale, 1e15)
+        model = evolve(model, cost=true_cost)
+        result = solve_around(engine, model, origin, model.integer, request, _MAGNIFICATION)
+        if result.values is not None:
+            self.take_solution(result.values)
+        if result.status != "infeasible":
+            self.unsettled = min(
+                self.unsettled, max(result.bound, found.bound) / self.scaling.scale
+            )
+
     def cut_off(self, values: Floats) -> None:
-        """Remove a solution that breaks a capacity, or whose true cost is already accounted for."""
+        """Remove a solution that breaks a limit, or whose true cost is already accounted for."""
         builder = ModelBuilder(self.model)
-        for cut in (*cover_cuts(self.formulation, values), exclusion(self.formulation, values)):
+        for cut in self.formulation._cuts(values):
             cut.add_to(builder)
         self.model, self.has_cuts = builder.build(), True
 

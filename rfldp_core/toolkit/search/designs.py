@@ -1,39 +1,25 @@
 """Everything that a heuristic over designs needs."""
 
 import math
-from collections import deque
 from collections.abc import Iterator
 from functools import cached_property
 
-import attrs
 import numpy as np
-from attrs import frozen
 
 from rfldp_core.domain.arrays import Bools, Ints, read_only
 from rfldp_core.domain.errors import InputError, show
-from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
+from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.models.ways.completer import Assigner
-from rfldp_core.models.ways.priced_design import PricedDesign
-from rfldp_core.models.ways.reach import Reach
-from rfldp_core.protocols import Tracker
-from rfldp_core.toolkit.search.neighbourhood import NEAR, changes_at, nearest_sites
-from rfldp_core.toolkit.search.repair import mend
-from rfldp_core.toolkit.site_options import useful_options
+from rfldp_core.protocols import Engine, Tracker
+from rfldp_core.toolkit.search.candidates import Candidate, Candidates
+from rfldp_core.toolkit.search.completer import DesignBound, Workbench, completer_of
+from rfldp_core.toolkit.search.local_search import descend
+from rfldp_core.toolkit.search.neighbourhood import changes_at, nearest_sites
+from rfldp_core.toolkit.search.repairer import Repairer
+from rfldp_core.toolkit.site_options import obeys_site_rules, only, useful_options
 
-_SWEEPS = 4  # of the assignment search, for each unit of effort
-_MOST_CACHED = 20_000_000  # customers' assignments
-
-
-@frozen(eq=False)
-class Candidate:
-    """A design and the plan that was found for it. Without one the cost is infinite."""
-
-    design: Ints
-    plan: Plan | None
-    cost: float
-    priced: PricedDesign
+_SPARES = (0.02, 0.1, 0.3, 1.0, 10.0)  # the shares of capacity that are added until there is a plan
 
 
 class Designs:
@@ -41,20 +27,25 @@ class Designs:
 
     A design is an array with each site's option: `CLOSED`, `RELIABLE` or `RELIABLE + level`.
     Methods can run in several threads at once. Given a tracker, they return early when it says to
-    stop, and every plan that beats its best is offered to it.
+    stop, and every plan that beats its best is offered to it. Pass `run.engine`, which split
+    demand and a model without a completer need.
     """
 
     def __init__(
-        self, problem: Problem, tracker: Tracker | None = None, *, offer: bool = True
+        self,
+        problem: Problem,
+        tracker: Tracker | None = None,
+        *,
+        offer: bool = True,
+        engine: Engine | None = None,
     ) -> None:
-        self._problem, self._tracker = problem, tracker if offer else None
-        self._stop_flag = np.zeros(1, np.uint8) if tracker is None else tracker.stop_flag
-        self._assigner = Assigner(problem, self._stop_flag)
-        self._completed: dict[tuple[bytes, int, int], Candidate] = {}
-        self._sites = np.arange(problem.n_sites)
+        stop_flag = np.zeros(1, np.uint8) if tracker is None else tracker.stop_flag
         self.options: Bools = read_only(useful_options(problem))
         """The options worth considering, by site: all on offer but the needless levels."""
-        self._cost = np.where(self.options, problem.option_cost, np.inf)
+        self._problem = problem
+        self._completer = completer_of(problem, Workbench(stop_flag=stop_flag, engine=engine))
+        self._repairer = Repairer(problem, self.options, self._completer)
+        self._candidates = Candidates(self._completer, self._repairer, tracker if offer else None)
 
     @cached_property
     def nearest_sites(self) -> Ints:
@@ -80,41 +71,25 @@ class Designs:
         `spare` asks for that share of capacity on top. Where the rules leave no room it does its
         best, and the result may still have no plan.
         """
-        mended, assigner = self._checked(design).copy(), self._assigner
-        most = self._problem.n_sites if self._problem.max_sites is None else self._problem.max_sites
-        cost, need = self._cost, assigner.need * (1 + spare)
-        for _ in range(self._problem.n_sites + 1):
-            mend(mended, cost, assigner.cover, need, min(most, self._problem.n_sites))
-            wanted = self._reach.missing(mended, cost)
-            if wanted is None:
-                break
-            cost = cost.copy()  # what a customer needs must not be mended away again
-            cost[wanted[0], np.arange(cost.shape[1]) != wanted[1]] = np.inf
-        return mended
+        return self._repairer.repair(self._checked(design), spare)
 
     def price(
-        self, design: Ints, *, near: PricedDesign | None = None, cutoff: float = math.inf
-    ) -> PricedDesign:
+        self, design: Ints, *, near: DesignBound | None = None, cutoff: float = math.inf
+    ) -> DesignBound:
         """A lower bound for the design, and the prices of its capacities, with no plan.
 
         It starts from the prices of a similar design, if given, and stops at `cutoff`.
         """
-        return self._assigner.price(self._checked(design), near, cutoff)
+        return self._candidates.price(self._checked(design), near, cutoff)
 
-    def complete(self, design: Ints | PricedDesign, *, effort: int = 1, seed: int = 0) -> Candidate:
+    def complete(self, design: Ints | DesignBound, *, effort: int = 1, seed: int = 0) -> Candidate:
         """Assign the customers. The same arguments give the same plan; a design's is remembered.
 
         Time grows with `effort`. At 0 it also gives up early on a very tight packing.
         """
-        if isinstance(design, PricedDesign):
-            return self._assign(design, effort, seed)
-        key = (self._checked(design).tobytes(), effort, seed)
-        if (candidate := self._completed.get(key)) is None:
-            candidate = self._assign(self.price(design), effort, seed)
-            if len(self._completed) * (self._problem.n_customers + 100) > _MOST_CACHED // 3:
-                self._completed.clear()
-            self._completed[key] = candidate
-        return candidate
+        if isinstance(design, DesignBound):
+            return self._candidates.complete(design, effort, seed)
+        return self._candidates.remembered(self._checked(design), effort, seed)
 
     def adopt(self, plan: Plan) -> Candidate:
         """A feasible plan from elsewhere, such as `tracker.plan`, as a start for local search."""
@@ -124,11 +99,18 @@ class Designs:
     def evaluate(self, design: Ints) -> Candidate:
         """Repair the design and complete it, adding capacity for as long as no plan is found."""
         candidate = self.complete(self.repair(design))
-        for spare in (0.02, 0.1, 0.3, 1.0, 10.0):
-            if candidate.plan is not None or self._stop_flag[0]:
+        for spare in _SPARES:
+            if candidate.plan is not None or self._completer.should_stop():
                 break
-            candidate = self.complete(self._enlarged(candidate, spare))
+            around = self.nearest_sites[candidate.priced.capacity_price.argmax()]
+            candidate = self.complete(self._repairer.enlarged(candidate.design, around, spare))
         return candidate
+
+    def hopeless(self, design: Ints) -> list[Bools]:
+        """For a design with no plan: masks of options within which no design has one either."""
+        if not obeys_site_rules(self._problem, design := self._checked(design)):
+            return [only(self._problem, design)]
+        return self._completer.hopeless(design)
 
     def local_search(
         self,
@@ -143,32 +125,9 @@ class Designs:
 
         It uses only `allowed` options, and looks at `sites` and then around each change.
         """
-        best, allowed = start, self.options if allowed is None else allowed
-        queue = deque(rng.permutation(self._sites if sites is None else sites).tolist())
-        seen = {start.design.tobytes()}
-        while queue:
-            for design in changes_at(best.design, queue.popleft(), self.nearest_sites, allowed):
-                if self._stop_flag[0] or len(seen) > most_trials:
-                    return best
-                if design.tobytes() in seen or not self._assigner.admits(design):
-                    continue
-                seen.add(design.tobytes())
-                # A plan costs more than its design's bound, by about as much as the last one did.
-                hurdle = (best.cost + max(best.priced.bound, 0.0)) / 2
-                priced = self.price(design, near=_handed_on(best.priced, design), cutoff=hurdle)
-                if (
-                    priced.bound < hurdle
-                    and (trial := self.complete(priced, effort=0)).cost < best.cost
-                ):
-                    around = self.nearest_sites[design != best.design, : NEAR + 1]
-                    queue.extend(site for site in np.unique(around).tolist() if site not in queue)
-                    best = trial
-                    break
-        return best
-
-    @cached_property
-    def _reach(self) -> Reach:
-        return Reach(self._problem)
+        order = rng.permutation(self._problem.n_sites if sites is None else sites).tolist()
+        allowed = self.options if allowed is None else allowed
+        return descend(self._candidates, start, order, self.nearest_sites, allowed, most_trials)
 
     def _checked(self, design: Ints) -> Ints:
         """Kernels do not check their indices, so what comes from a plugin is checked here."""
@@ -180,33 +139,3 @@ class Designs:
                 f"design is {show(design)}; give {sites} whole numbers from 0 to {options - 1}."
             )
         return array.astype(np.int64)
-
-    def _assign(self, priced: PricedDesign, effort: int, seed: int) -> Candidate:
-        sweeps, persist = _SWEEPS * max(int(effort), 1), effort > 0
-        plan = self._assigner.assign(priced, sweeps, int(seed) % 2**62, persist)
-        cost = math.inf if plan is None else check(self._problem, plan).objective
-        if plan is not None and self._tracker is not None and cost < self._tracker.objective:
-            self._tracker.offer_plan(plan)
-        return Candidate(read_only(priced.design), plan, cost, priced)
-
-    def _enlarged(self, failed: Candidate, spare: float) -> Ints:
-        """More capacity overall, and the largest option at or beside the dearest capacity."""
-        design = self.repair(failed.design, spare=spare)
-        cover = np.where(self.options, self._assigner.cover, -1.0)
-        order = self.nearest_sites[failed.priced.capacity_price.argmax()]
-        can_grow = order[cover.max(axis=1)[order] > self._assigner.cover[order, design[order]]]
-        growing = can_grow[: math.ceil(spare * np.count_nonzero(design))]
-        design[growing] = cover[growing].argmax(axis=1)
-        return self.repair(design)
-
-
-def _handed_on(priced: PricedDesign, design: Ints) -> PricedDesign:
-    """Prices for a neighbour: a newly reliable site starts at the going price of its kind."""
-    reliable = priced.design == RELIABLE
-    newly = (design == RELIABLE) & ~reliable
-    if not newly.any() or not reliable.any():
-        return priced
-    replaced = reliable & (design != RELIABLE)
-    going = priced.capacity_price[replaced if replaced.any() else reliable].mean()
-    prices = np.where(newly, going, np.where(replaced, 0.0, priced.capacity_price))
-    return attrs.evolve(priced, capacity_price=prices)

@@ -3,7 +3,7 @@
 import math
 
 from rfldp_core import Problem, Run
-from rfldp_core.toolkit import Designs, Relaxation, Sparse, Subsolution
+from rfldp_core.toolkit import Designs, Relaxation, SiteRules, Sparse, Subsolution
 from rfldp_crossdecomp.cuts import BendersCut
 from rfldp_crossdecomp.options import CrossOptions
 
@@ -23,7 +23,8 @@ class Context:
         self.problem, self.run, self.tracker, self.engine = problem, run, run.tracker, run.engine
         self.options: CrossOptions = run.options
         self.relaxation = Relaxation(problem, run.tracker.stop_flag)
-        self.designs = Designs(problem, run.tracker, offer=False)
+        self.designs = Designs(problem, run.tracker, offer=False, engine=run.engine)
+        self.site_rules = SiteRules(problem)
         self.benders_cuts: list[BendersCut] = []
         for name in _COUNTS:
             run.tracker.count(name, 0)

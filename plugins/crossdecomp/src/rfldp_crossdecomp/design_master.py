@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rfldp_core import CLOSED, NONE, RELIABLE, Problem
+from rfldp_core import NONE, Problem
 from rfldp_core.toolkit import ModelBuilder, covering_row
 from rfldp_crossdecomp.arrays import Floats, Ints
 from rfldp_crossdecomp.context import Context
@@ -28,9 +28,8 @@ def solve_design_master(context: Context, exclusions: Iterable[Exclusion], nodes
     master = Master(context, builder, origin=max(context.tracker.lower_bound, 0.0))
     columns = builder.add_columns(np.zeros(offered.shape), upper=offered, integer=True)
     builder.add_entries(builder.add_rows(len(columns), lower=1, upper=1)[:, None], columns)
-    builder.add_row(columns[:, RELIABLE], lower=1)
-    if context.problem.max_sites is not None:
-        builder.add_row(columns[:, CLOSED], lower=len(columns) - context.problem.max_sites)
+    for values, limit in zip(context.site_rules.table, context.site_rules.limit, strict=True):
+        builder.add_row(columns, values, upper=limit)
     add_covering_row(builder, context.problem, np.where(offered, columns, NONE))
     master.add_benders_cuts(columns, master.add_estimate(), np.ones(1))
     for exclusion in exclusions:

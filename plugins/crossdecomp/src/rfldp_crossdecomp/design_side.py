@@ -6,12 +6,11 @@ from collections.abc import Iterator
 import numpy as np
 
 from rfldp_core import CLOSED, RELIABLE
-from rfldp_core.toolkit import PricedDesign, Sparse, obeys_site_rules, only
+from rfldp_core.toolkit import DesignBound, Sparse, obeys_site_rules, only
 from rfldp_crossdecomp.arrays import Bools, Ints
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.cuts import Exclusion
 from rfldp_crossdecomp.design_master import solve_design_master
-from rfldp_crossdecomp.feasibility import feasibility_cuts
 from rfldp_crossdecomp.finish import Finish, Leaf
 
 _NODES = 1000  # for the master; doubled whenever that finds no design
@@ -71,7 +70,7 @@ class DesignSide:
         if centre is not None and not context.tracker.should_stop():
             bound = max(bound, self._add_deep_cut(design, centre))
         if priced.bound == math.inf:
-            self._exclude("feasibility", *feasibility_cuts(context.problem, design))
+            self._exclude_hopeless(design)
         elif bound < context.goal:
             self.finish.leaves.append(Leaf(priced, bound))
             context.tracker.count("exclusion_cuts")
@@ -100,11 +99,14 @@ class DesignSide:
         self.exclusions += exclusions
         self.context.tracker.count(f"{kind}_cuts", len(exclusions))
 
+    def _exclude_hopeless(self, design: Ints) -> None:
+        self._exclude("feasibility", *map(Exclusion, self.context.designs.hopeless(design)))
+
     def _offer_bound(self) -> None:
         excluded = min((exclusion.bound for exclusion in self.exclusions), default=math.inf)
         self.context.offer_bound(min(self.master_bound, excluded, self.finish.bound))
 
-    def _complete(self, priced: PricedDesign) -> float:
+    def _complete(self, priced: DesignBound) -> float:
         """Assign the customers, and try harder while the best plan seems within reach."""
         context, tracker, cost = self.context, self.context.tracker, math.inf
         for effort in (1, 4, 16):
@@ -160,8 +162,7 @@ class DesignSide:
     def _attempt(self, leaf: Leaf) -> None:
         self.finish.attempt(leaf)
         if leaf.bound == math.inf:  # the customers fit only when they are split
-            design = leaf.priced.design
-            self._exclude("feasibility", *feasibility_cuts(self.context.problem, design))
+            self._exclude_hopeless(leaf.priced.design)
         self._offer_bound()
 
 

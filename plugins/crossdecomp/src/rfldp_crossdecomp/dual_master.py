@@ -35,7 +35,7 @@ def solve_dual_master(
     heights = np.array([cut.price(centre) for cut in cuts])
     kept = np.argsort(heights, kind="stable")[:_MOST_CUTS]
     moving = np.unique(np.concatenate([cuts[index].slope.rows for index in kept]))
-    free = moving < context.problem.n_customers
+    free = moving < context.relaxation.n_free
     lowest = np.where(free, -1.0, -np.minimum(centre[moving], radius) / radius)
 
     # Steps and the gain are in radii. A slight cost keeps a multiplier still unless moving pays.

@@ -72,8 +72,8 @@ class DualSide:
         if self.converged or self.best is None or not self.cuts:
             return None
         centre, lower = self._dense(self.best), context.tracker.lower_bound
-        customers = context.problem.n_customers
-        typical = float(np.abs(centre[:customers]).mean()) or context.goal / customers
+        rows = context.relaxation.n_free or len(centre)
+        typical = float(np.abs(centre[:rows]).mean()) or context.goal / rows
         multipliers = solve_dual_master(context, self.cuts, centre, self.radius * typical)
         promise = -math.inf if multipliers is None else self.price(multipliers)
         self.radius *= _SHRINK

@@ -4,7 +4,7 @@ import math
 
 from attrs import define
 
-from rfldp_core.toolkit import PricedDesign, solve_design
+from rfldp_core.toolkit import DesignBound, solve_design
 from rfldp_crossdecomp.context import Context
 
 _NODES, _WAYS = 200, 400  # for a design's first attempt
@@ -16,7 +16,7 @@ _MOST_ATTEMPTS = 8  # after this many the limits are lifted
 class Leaf:
     """A design that has left the master, because no cut can lift its bound to the goal."""
 
-    priced: PricedDesign
+    priced: DesignBound
     bound: float
     attempts: int = 0
     solved: bool = False

@@ -16,6 +16,7 @@ class CrossDecomposition(Solver):
     proves_bounds = True
     exact = True
     priority = 50
+    takes = "everything"
 
     def declines(
         self, problem: Problem, options: CrossOptions, engine: Engine | None
@@ -26,12 +27,14 @@ class CrossDecomposition(Solver):
                 "exact_scip plugin (pip install ./plugins/exact_scip)."
             )
         if options.split != "thesis":
-            return None
-        if problem.model != "link":
+            return toolkit.lacking(problem, engine, "relaxation")
+        if "transfers" not in problem.definition.plan_fields:
             return (
                 f"split=thesis leaves only transfers to the subproblem, and the {problem.model} "
                 "model has none; use split=design."
             )
+        if beyond := sorted(problem.features - {"links", "site_rules", "handling_cost"}):
+            return f"split=thesis has no place for {' or '.join(beyond)}; use split=design."
         if (lanes := problem.n_customers * problem.n_sites) > _MOST_LANES:
             return (
                 f"split=thesis would put all {lanes:,} lanes in the master, and the limit is "
@@ -40,8 +43,11 @@ class CrossDecomposition(Solver):
         return None
 
     def prepare(self) -> None:
-        import_module("rfldp_crossdecomp.cycle")
         toolkit.compile_kernels()
+
+    def prepare_for(self, problem: Problem) -> None:
+        import_module("rfldp_crossdecomp.cycle")
+        toolkit.compile_kernels(problem)
 
     def solve(self, problem: Problem, run: Run) -> None:
         from rfldp_crossdecomp.cycle import Cycle

@@ -6,8 +6,6 @@ from attrs import evolve
 
 from rfldp_core import EngineRequest, EngineResult, LinearModel
 
-THREAD_NAME = "rfldp-solver"  # the command line exits without waiting for threads of this name
-
 
 class ScipEngine:
     """MILPs on SCIP and LPs on its simplex solver. Any number of threads may share one."""

@@ -18,9 +18,9 @@ from pyscipopt import SCIP_EVENTTYPE, SCIP_STAGE, Eventhdlr, Model, Variable
 from pyscipopt.scip import Event
 
 from rfldp_core import EngineRequest, EngineResult, LinearModel
-from rfldp_exact_scip import native
-from rfldp_exact_scip.engine import THREAD_NAME
 from rfldp_exact_scip.loading import INFINITY, add_start, allow_gap, configure, load
+from rfldp_exact_scip.native import free_problem, interrupt_lp
+from rfldp_exact_scip.threads import THREAD_NAME
 
 _TICK = 0.01
 _PATIENCE = 0.1  # seconds that SCIP has to stop, before it is left to wind down alone
@@ -86,7 +86,7 @@ class _Worker(threading.Thread):
         finally:
             with self.lock:
                 self.solving = None
-            native.free_problem(scip)
+            free_problem(scip)
             scip.free()
 
     def stop(self) -> None:
@@ -161,7 +161,7 @@ class _Reporter(Eventhdlr):  # type: ignore[misc]
 def _interrupt(scip: Model) -> None:
     stage = scip.getStage()
     if stage == SCIP_STAGE.SOLVING:
-        native.interrupt_lp(scip)
+        interrupt_lp(scip)
     if stage in (SCIP_STAGE.PRESOLVING, SCIP_STAGE.SOLVING):
         with suppress(Exception):  # the stage may have just changed
             scip.interruptSolve()

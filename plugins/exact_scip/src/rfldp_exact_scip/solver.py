@@ -8,8 +8,9 @@ from typing import Literal
 from attrs import field, frozen
 
 from rfldp_core import Engine, Problem, Run, Solver
-from rfldp_core.toolkit import Formulation, count_ways, formulate, solve_formulation
-from rfldp_exact_scip.engine import THREAD_NAME, ScipEngine
+from rfldp_core.toolkit import Milp, solve_formulation, write_milp
+from rfldp_exact_scip.engine import ScipEngine
+from rfldp_exact_scip.threads import THREAD_NAME
 
 MOST_WAYS = 750_000  # SCIP needs some kilobytes for each
 
@@ -32,11 +33,12 @@ class ExactScip(Solver):
     proves_bounds = True
     exact = True
     priority = 10
+    takes = "everything"
 
     def declines(
         self, problem: Problem, options: ExactOptions, engine: Engine | None
     ) -> str | None:
-        ways = count_ways(problem, dominated=options.formulation == "thesis")
+        ways = problem.definition.milp_size(problem, tight=options.formulation == "tight")
         if ways <= MOST_WAYS:
             return None
         return (
@@ -68,14 +70,14 @@ class ExactScip(Solver):
         )
 
 
-def _formulate_in_time(problem: Problem, run: Run) -> Formulation | None:
+def _formulate_in_time(problem: Problem, run: Run) -> Milp | None:
     """The largest models take seconds to write, which a run that must stop does not wait for."""
-    future: Future[Formulation] = Future()
+    future: Future[Milp] = Future()
 
     def write() -> None:
         tight = run.options.formulation == "tight"
         try:
-            future.set_result(formulate(problem, tight=tight, cover=run.options.cover))
+            future.set_result(write_milp(problem, tight=tight, cover=run.options.cover))
         except Exception as error:
             future.set_exception(error)
 

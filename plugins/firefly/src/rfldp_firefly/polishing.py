@@ -15,7 +15,7 @@ class Polisher:
     """Improves one firefly at a time, and offers each better plan as it finds it."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
-        self._designs, self._tracker = Designs(problem, run.tracker), run.tracker
+        self._designs, self._tracker = Designs(problem, run.tracker, engine=run.engine), run.tracker
         self._rng = run.rng.spawn(1)[0]
         self._seen: set[bytes] = set()
         self._best: Candidate | None = None

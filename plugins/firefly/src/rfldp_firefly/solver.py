@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from rfldp_core import Problem, Run, Solver, toolkit
+from rfldp_core import Engine, Problem, Run, Solver, toolkit
 from rfldp_firefly.options import Options
 
 
@@ -12,11 +12,18 @@ class FireflySolver(Solver):
     name = "firefly"
     Options = Options
     priority = 5
+    takes = "everything"
+
+    def declines(self, problem: Problem, options: Options, engine: Engine | None) -> str | None:
+        return toolkit.lacking(problem, engine)
 
     def prepare(self) -> None:
+        toolkit.compile_kernels()
+
+    def prepare_for(self, problem: Problem) -> None:
         import rfldp_firefly.swarm  # noqa: F401 (so that importing is off the clock too)
 
-        toolkit.compile_kernels()
+        toolkit.compile_kernels(problem)
 
     def solve(self, problem: Problem, run: Run) -> Literal["iterations"] | None:
         from rfldp_firefly.swarm import Swarm

@@ -21,7 +21,7 @@ class Swarm:
     def __init__(self, problem: Problem, run: Run) -> None:
         self._run, self._tracker, self._rng = run, run.tracker, run.rng
         self._options: Options = run.options
-        self._designs = Designs(problem, run.tracker, offer=False)
+        self._designs = Designs(problem, run.tracker, offer=False, engine=run.engine)
         self._polisher = Polisher(problem, run) if self._options.local_search else None
         self._pool = ThreadPoolExecutor(run.threads)
         self._encoding = Encoding(self._designs.options)
@@ -51,7 +51,8 @@ class Swarm:
     def _hatch(self) -> None:
         """One firefly sits on the start plan or the greedy design, and the others at random."""
         start = self._tracker.plan
-        first = self._designs.evaluate(self._designs.greedy() if start is None else start.design)
+        design = self._run.near if start is None else start.design
+        first = self._designs.evaluate(self._designs.greedy() if design is None else design)
         self._offer(first)
         if start is not None and (given := self._designs.adopt(start)).cost < first.cost:
             first = given

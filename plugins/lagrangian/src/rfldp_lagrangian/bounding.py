@@ -6,8 +6,8 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from rfldp_core import CLOSED, RELIABLE, Problem, Run
-from rfldp_core.toolkit import Ascent, Relaxation, Sparse
+from rfldp_core import Problem, Run
+from rfldp_core.toolkit import Ascent, Relaxation, SiteRules, Sparse
 from rfldp_lagrangian.cost_step import Rounding
 
 _WORTH_WHOLE = 0.06  # the share of a node's way to the cutoff that 0-1 knapsacks must gain
@@ -33,7 +33,7 @@ class Bounder:
     """Runs the ascents below the root, from any thread."""
 
     def __init__(self, problem: Problem, run: Run) -> None:
-        self._max_sites = problem.max_sites
+        self.propagated = SiteRules(problem).narrowed
         self.relaxation = Relaxation(problem, run.tracker.stop_flag)
         self.rounding = Rounding(problem)
         self.plain = run.options.method == "subgradient"
@@ -69,23 +69,6 @@ class Bounder:
             least_gain=0.1,
             plain=self.plain,
         )
-
-    def propagated(self, allowed: NDArray[np.bool_]) -> NDArray[np.bool_]:
-        """`allowed` less what "at least one reliable" and `max_sites` rule out outright."""
-        allowed = allowed.copy()
-        candidates = np.flatnonzero(allowed[:, RELIABLE])
-        if len(candidates) == 0:
-            return np.zeros_like(allowed)
-        if len(candidates) == 1:
-            allowed[candidates[0]] = np.arange(allowed.shape[1]) == RELIABLE
-        if self._max_sites is not None:
-            may_close = allowed[:, CLOSED]
-            room = self._max_sites - np.count_nonzero(~may_close)
-            if room < 0:
-                return np.zeros_like(allowed)
-            if room == 0:
-                allowed[may_close, RELIABLE:] = False
-        return allowed
 
 
 def _nearness(bound: float, target: float) -> float:

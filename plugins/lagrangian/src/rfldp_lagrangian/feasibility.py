@@ -2,11 +2,8 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-from rfldp_core import Problem, Run
-from rfldp_core.toolkit import Candidate, assemble_plan, count_ways, formulate, solve_formulation
+from rfldp_core import Plan, Problem, Run
+from rfldp_core.toolkit import Candidate, solve_formulation, write_milp
 from rfldp_lagrangian.heuristics import Heuristics
 from rfldp_lagrangian.incumbent import Standing
 
@@ -20,26 +17,16 @@ def find_any_plan(
 
     The tree would otherwise have to show that for one design after another.
     """
-    if run.engine is None or count_ways(problem) > _MOST_WAYS:
+    if run.engine is None or problem.definition.milp_size(problem) > _MOST_WAYS:
         return now.best
-    costless = problem.replace(
-        reliable_cost=_free(problem.reliable_cost),
-        level_cost=_free(problem.level_cost),
-        holding_cost=0.0,
-        primary=_free(problem.primary_cost),
-        backup=_free(problem.backup_cost),
-        transfer=None if problem.transfer is None else _free(problem.transfer_cost),
-        links=(),
-    )
+    found: list[Plan] = []
     outcome = solve_formulation(
-        run.engine, formulate(costless), node_limit=node_limit, should_stop=run.tracker.should_stop
+        run.engine,
+        write_milp(problem, costs=False),
+        node_limit=node_limit,
+        should_stop=lambda: bool(found) or run.tracker.should_stop(),
+        on_plan=found.append,
     )
     if outcome.status == "infeasible":
         run.tracker.offer_bound(math.inf)
-    found = outcome.plan
-    plan = found and assemble_plan(problem, found.design, found.site, found.backup)
-    return now.best if plan is None else heuristics.designs.adopt(plan)
-
-
-def _free(costs: NDArray[np.float64]) -> NDArray[np.float64]:
-    return np.where(np.isfinite(costs), 0.0, np.inf)
+    return heuristics.designs.adopt(found[-1]) if found else now.best

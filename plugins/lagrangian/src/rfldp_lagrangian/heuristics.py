@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfldp_core import CLOSED, RELIABLE, Problem, Run
-from rfldp_core.toolkit import Candidate, Designs, PricedDesign, only, solve_design
+from rfldp_core.toolkit import Candidate, DesignBound, Designs, only, solve_design
 from rfldp_lagrangian.bounding import Bounder, Node
 from rfldp_lagrangian.incumbent import Standing, better
 
@@ -17,13 +17,15 @@ _REGION = 16  # sites that a rebuild frees, or twice as many
 class Heuristics:
     def __init__(self, problem: Problem, run: Run) -> None:
         self._problem, self._run = problem, run
-        self.designs = Designs(problem, run.tracker, offer=False)
+        self.designs = Designs(problem, run.tracker, offer=False, engine=run.engine)
 
     def first(self) -> Candidate:
         """The user's start plan, or a quick one with room to spare."""
         designs, start = self.designs, self._run.tracker.plan
         if start is not None:
             return designs.adopt(start)
+        if self._run.near is not None:
+            return designs.evaluate(self._run.near)
         return designs.evaluate(designs.repair(designs.greedy(), spare=0.1))
 
     def rounded(self, share: NDArray[np.float64]) -> NDArray[np.int64]:
@@ -50,7 +52,7 @@ class Heuristics:
             found = better(found, self.designs.complete(priced, effort=effort, seed=now.seed))
         return better(now.best, found)
 
-    def _worth_more_effort(self, priced: PricedDesign, found: Candidate, now: Standing) -> bool:
+    def _worth_more_effort(self, priced: DesignBound, found: Candidate, now: Standing) -> bool:
         packing_loss, gap = found.cost - priced.bound, found.cost - now.bound
         can_win = now.best.cost - priced.bound > 0.6 * packing_loss
         return can_win and packing_loss > 0.25 * gap and gap > self._run.gap * found.cost

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from rfldp_core.toolkit import Ascent, Sparse
+from rfldp_core.toolkit import Ascent, Sparse, knapsacks_matter
 from rfldp_lagrangian.context import Context
 
 _STRETCH = 100
-_FEW_CUSTOMERS = 60  # for each open site: with more, whole knapsacks hardly differ
 
 
 class Root:
@@ -25,7 +24,7 @@ class Root:
             ascent = self._ascend(zero, options.iterations or 300, whole)
         else:
             ascent = self._climb(None, options.iterations or 2000, whole)
-            few = self._problem.n_customers < _FEW_CUSTOMERS * np.count_nonzero(ascent.design)
+            few = knapsacks_matter(self._problem.n_customers, ascent.design)
             if options.knapsacks == "auto" and few and not self._tracker.should_stop():
                 ascent = self._climb(ascent, min(options.iterations or _STRETCH, _STRETCH), True)
                 without = bounder.relaxation.solve(ascent.multipliers, allowed=self._allowed)

@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-from rfldp_core import Problem, Run, Solver, toolkit
+from rfldp_core import Engine, Problem, Run, Solver, toolkit
 from rfldp_lagrangian.options import Options
 
 
@@ -14,11 +14,18 @@ class LagrangianSolver(Solver):
     proves_bounds = True
     exact = True
     priority = 100
+    takes = "everything"
+
+    def declines(self, problem: Problem, options: Options, engine: Engine | None) -> str | None:
+        return toolkit.lacking(problem, engine, "relaxation")
 
     def prepare(self) -> None:
+        toolkit.compile_kernels()
+
+    def prepare_for(self, problem: Problem) -> None:
         import rfldp_lagrangian.search  # noqa: F401 (so that importing is off the clock too)
 
-        toolkit.compile_kernels()
+        toolkit.compile_kernels(problem)
 
     def solve(self, problem: Problem, run: Run) -> Literal["iterations"] | None:
         from rfldp_lagrangian.search import search

@@ -1,4 +1,10 @@
-"""What each site would gain from serving each customer, at given multipliers."""
+"""What each site would gain from serving each customer, at given multipliers.
+
+With u_i for "served once", v_ik for "uses its unreliable site" and t_ij for the rules' toll, a site
+gains `u_i - cost - t_ij` from a customer. In `facility` unreliable site k gains v_ik, and its backup
+r the rest: the best over k of `u_i - cost_ikr - t_ik - v_ik`. In `link` a transfer to k gains the
+price of k's shortfall, less its cost.
+"""
 
 import mmap
 from typing import Any, NamedTuple
@@ -9,6 +15,7 @@ from numpy.typing import NDArray
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.models.ways.kernels.network import NO_ROW, SHORTFALL_ROWS, Network
 from rfldp_core.toolkit.compiling import as_int, inlined, subkernel
+from rfldp_core.toolkit.dual.rule_prices import toll
 
 
 class Items(NamedTuple):
@@ -22,6 +29,8 @@ class Items(NamedTuple):
     fills: NDArray[np.int32]  # the relaxed row that the item helps to meet
     draws: NDArray[np.int32]  # the relaxed row that it adds to
     price: Floats  # out: the price of capacity, by site and option
+    toll: Floats  # by lane; with no rows unless there are lane rules
+    least_toll: Floats  # by customer
     primary_gain: Floats  # this and the rest are scratch
     primary_risk: Floats
     primary_row: Ints
@@ -37,7 +46,7 @@ def _mostly_unused(shape: tuple[int, int], kind: type[np.generic]) -> NDArray[An
     return np.frombuffer(pages, kind).reshape(shape)
 
 
-def new_items(customers: int, sites: int, options: int) -> Items:
+def new_items(customers: int, sites: int, options: int, tolled: bool) -> Items:
     lists = (2 * sites, customers + max(customers, sites) + 1)
     return Items(
         length=np.zeros(2 * sites, np.int64),
@@ -48,6 +57,8 @@ def new_items(customers: int, sites: int, options: int) -> Items:
         fills=_mostly_unused(lists, np.int32),
         draws=_mostly_unused(lists, np.int32),
         price=np.zeros((sites, options)),
+        toll=np.zeros((customers * tolled, sites)),
+        least_toll=np.zeros(customers),
         primary_gain=np.empty(sites),
         primary_risk=np.empty(sites),
         primary_row=np.empty(sites, np.int64),
@@ -66,29 +77,52 @@ def _offer(
     items.length[to] = at + (ratio > items.floor[to])
 
 
+@inlined
+def _toll(items: Items, customer: int, site: int) -> float:
+    """The lane's toll, above the least of the customer's."""
+    return items.toll[customer, site] - items.least_toll[customer] if len(items.toll) else 0.0
+
+
+@subkernel
+def price_lanes(network: Network, prices: Floats, items: Items) -> float:
+    """Work out the tolls, and return their magnitude."""
+    customers, sites = items.toll.shape
+    magnitude = 0.0
+    for customer in range(customers):
+        least = np.inf
+        for site in range(sites):
+            items.toll[customer, site] = toll(network.rules.lanes, customer * sites + site, prices)
+            least = min(least, items.toll[customer, site])
+        items.least_toll[customer] = least
+        magnitude += abs(least)
+    return magnitude
+
+
 @subkernel
 def list_single_ways(network: Network, multipliers: Floats, items: Items) -> None:
     """List what involves one site: all of `link`, and direct service that takes no capacity."""
     n, m = len(network.demand), len(network.most_lost)
     no_row = n + NO_ROW
     for customer in range(n):
-        worth, demand = multipliers[customer], network.demand[customer]
+        worth, demand = multipliers[customer] - items.least_toll[customer], network.demand[customer]
         per_demand = network.per_demand[customer]
         weight = demand if network.direct_uses_capacity else 0.0
         per_weight = per_demand if network.direct_uses_capacity else 1e100
-        for rank in range(m if network.link_model or not network.direct_uses_capacity else 0):
+        for rank in range(m if network.pooled or not network.direct_uses_capacity else 0):
             gain = worth - network.direct.cost[customer, rank]
             if gain <= 0:
                 break
             site = as_int(network.direct.site[customer, rank])
+            gain -= _toll(items, customer, site)
             _offer(items, site, gain, weight, gain * per_weight, customer, no_row)
-        for rank in range(m if network.link_model else 0):
+        for rank in range(m if network.pooled else 0):
             gain = worth - network.exposed.cost[customer, rank]
             if gain <= 0:
                 break
-            site = m + network.exposed.site[customer, rank]
-            _offer(items, site, gain, demand, gain * per_demand, customer, no_row)
-    for target in range(m if network.link_model else 0):
+            site = as_int(network.exposed.site[customer, rank])
+            gain -= _toll(items, customer, site)
+            _offer(items, m + site, gain, demand, gain * per_demand, customer, no_row)
+    for target in range(m if network.pooled else 0):
         row, lost = n + SHORTFALL_ROWS + target, network.most_lost[target]
         for source in range(m if multipliers[row] > 0 and items.floor[m + target] < np.inf else 0):
             gain = multipliers[row] - network.transfer_cost[target, source]
@@ -103,12 +137,12 @@ def list_facility_ways(network: Network, multipliers: Floats, items: Items, dire
     `direct` is zero on entry and on return.
     """
     n, m = len(network.demand), len(network.most_lost)
-    no_row, first_rank = n + NO_ROW, n + SHORTFALL_ROWS + m
+    no_row, first_rank = n + NO_ROW, len(network.row_scale)
     least_floor = np.inf
     for site in range(m):
         least_floor = min(least_floor, items.floor[site] + network.holding_cost[site])
     for customer in range(n):
-        worth, demand = multipliers[customer], network.demand[customer]
+        worth, demand = multipliers[customer] - items.least_toll[customer], network.demand[customer]
         per_demand, hurdle = network.per_demand[customer], demand * least_floor
 
         primaries = 0
@@ -118,16 +152,18 @@ def list_facility_ways(network: Network, multipliers: Floats, items: Items, dire
                 break
             site = as_int(network.exposed.site[customer, rank])
             row = first_rank + rank * n + customer
-            toll = multipliers[row]
-            _offer(items, m + site, toll, demand, toll * per_demand, row, no_row)
-            items.primary_gain[primaries], items.primary_row[primaries] = gain - toll, row
+            fee = multipliers[row]
+            _offer(items, m + site, fee, demand, fee * per_demand, row, no_row)
+            gain -= fee + _toll(items, customer, site)
+            items.primary_gain[primaries], items.primary_row[primaries] = gain, row
             items.primary_risk[primaries] = network.failure_probability[site]
-            primaries += (gain - toll > hurdle) & (items.floor[m + site] < np.inf)
+            primaries += (gain > hurdle) & (items.floor[m + site] < np.inf)
 
         directs = 0
         while directs < m and network.direct.cost[customer, directs] < worth:
             site = as_int(network.direct.site[customer, directs])
-            direct[site] = worth - network.direct.cost[customer, directs]
+            gain = worth - network.direct.cost[customer, directs] - _toll(items, customer, site)
+            direct[site] = max(gain, 0.0)
             directs += 1
 
         for rank in range(m if primaries else 0):

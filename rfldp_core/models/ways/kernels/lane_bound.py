@@ -1,4 +1,9 @@
-"""The Lagrangian bound for allotting customers to open reliable sites: a 0-1 knapsack a site."""
+"""The Lagrangian bound for allotting customers to open reliable sites: a 0-1 knapsack a site.
+
+    sum_i worth_i - sum_j max { sum_i (worth_i - cost_ij) x_ij : sum_i demand_i x_ij <= room_j }
+
+It is the generalised assignment bound of Fisher, Jaikumar and Van Wassenhove (1986).
+"""
 
 from typing import NamedTuple
 

@@ -3,8 +3,9 @@
 With n customers and m sites, a vector of multipliers holds, in this order:
 
 - n for "customer i is served once", free in sign;
-- a slot that stands for no row, then "at most max_sites" and "at least one reliable site";
+- a slot that stands for no row;
 - m for "site k's shortfall is covered" in `link`, each in units of the most that k can lose;
+- one for each row of the rules;
 - in `facility`, n for each rank t: "customer i uses its t-th cheapest unreliable site".
 
 Only the first few ranks are ever worth their price, so the end of the vector stays untouched.
@@ -16,8 +17,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Floats
+from rfldp_core.toolkit.rule_matrix import RuleMatrix
 
-NO_ROW, MAX_SITES_ROW, ONE_RELIABLE_ROW, SHORTFALL_ROWS = range(4)  # each counted from n
+NO_ROW, SHORTFALL_ROWS = range(2)  # each counted from n
 
 
 class Lanes(NamedTuple):
@@ -28,8 +30,9 @@ class Lanes(NamedTuple):
 
 
 class Network(NamedTuple):
-    link_model: bool
+    pooled: bool  # transfers cover a failure, as in `link`, and not backups
     direct_uses_capacity: bool
+    divisible: bool  # some demand may be split, so no knapsack is 0-1
     demand: Floats
     per_demand: Floats  # 1 / demand, and huge for none
     direct: Lanes
@@ -39,11 +42,10 @@ class Network(NamedTuple):
     holding_cost: Floats  # less the lowest
     transfer_cost: Floats  # by target and source, for the most that the target can lose
     most_lost: Floats
-    fixed_cost: Floats  # this and the next three by site and option
+    fixed_cost: Floats  # this and the next two by site and option
     capacity: Floats
     surviving: Floats
-    cover: Floats
-    need: float  # what the covering row asks for
-    max_sites: float
+    need: float  # what surviving capacity must sum to
+    rules: RuleMatrix
     typical_cost: float  # of a plan, very roughly; never 0
     row_scale: Floats  # the relative size of each multiplier before the ranks

@@ -2,7 +2,9 @@
 
 Only the few ways that the prices of capacity make nearly cheapest are in play. A move shifts one
 customer, and then ejects the best other customer from the capacity that it entered, a few times
-over; a swap is the shortest such chain.
+over; a swap is the shortest such chain (Yagiura, Ibaraki and Glover, 2004). It minimises
+
+    the ways' costs + sum over slots of penalty * max(load - limit, 0)
 
 In `link` each unreliable site draws any change in its shortfall from one source, and the other
 transfers stay as they are. The transfers are solved exactly between sweeps.
@@ -18,8 +20,11 @@ from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.models.ways.kernels.shortlist import Layout
 from rfldp_core.models.ways.transport import route
 from rfldp_core.toolkit.compiling import inlined, kernel, subkernel
+from rfldp_core.toolkit.dual.rule_prices import add_use
+from rfldp_core.toolkit.rule_matrix import Cells
 
 LONGEST_CHAIN = 4
+_MOST_RELIEFS = 40  # of a rule's users that one step of a chain looks at
 
 compiled_route = kernel(route)
 
@@ -27,13 +32,14 @@ compiled_route = kernel(route)
 class Core(NamedTuple):
     """The ways in play, grouped by customer."""
 
-    link_model: bool
+    pooled: bool
     demand: Floats
     first_way: Ints
     customer: Ints
     local: Ints
     reserve: Ints
     cost: Floats
+    rules: Cells  # by way, with slots for rows; with no cells unless there are lane rules
     movable: Ints  # the ways of customers that have more than one
     first_user: Ints  # by slot, into `users`
     users: Ints  # the movable ways that use each slot
@@ -91,6 +97,17 @@ def _burden(packing: Packing, slot: int, amount: float, commit: bool) -> float:
     return float(packing.penalty[slot] * (max(over + amount, 0.0) - max(over, 0.0)))
 
 
+@subkernel
+def _swap_rules(rules: Cells, packing: Packing, old: int, new: int) -> float:
+    """Move the rules' loads from one way to another, and return the change in penalties."""
+    penalties = 0.0
+    for entry in range(rules.first[old], rules.first[old + 1]):
+        penalties += _burden(packing, rules.row[entry], -rules.value[entry], True)
+    for entry in range(rules.first[new], rules.first[new + 1]):
+        penalties += _burden(packing, rules.row[entry], rules.value[entry], True)
+    return penalties
+
+
 @inlined
 def _move(core: Core, packing: Packing, new: int, commit: bool) -> tuple[float, float]:
     """The changes in cost and in penalties if a customer takes way `new`."""
@@ -99,7 +116,7 @@ def _move(core: Core, packing: Packing, new: int, commit: bool) -> tuple[float, 
     left, entered = core.local[old], core.local[new]
     released, reserved, out, into = core.reserve[old], core.reserve[new], demand, demand
     cost, penalties = core.cost[new] - core.cost[old], 0.0
-    if core.link_model:
+    if core.pooled:
         free = len(packing.load) - 1
         if left != free:
             released = packing.source[left]
@@ -117,6 +134,10 @@ def _move(core: Core, packing: Packing, new: int, commit: bool) -> tuple[float, 
     else:
         penalties += _burden(packing, released, -out, commit)
         penalties += _burden(packing, reserved, into, commit)
+    if len(core.rules.row):
+        penalties += _swap_rules(core.rules, packing, old, new)
+        if not commit:
+            _swap_rules(core.rules, packing, new, old)
     if commit:
         packing.current[customer] = new
     return cost, penalties
@@ -138,7 +159,9 @@ def _take_stock(core: Core, layout: Layout, prices: Floats, packing: Packing, lu
         cost += core.cost[way]
         load[core.local[way]] += core.demand[customer]
         load[core.reserve[way]] += core.demand[customer]
-    if not core.link_model:
+        if len(core.rules.row):
+            add_use(core.rules, way, 1.0, load)
+    if not core.pooled:
         return cost
 
     reliable, unreliable = packing.flow.shape
@@ -182,18 +205,30 @@ def _take_stock(core: Core, layout: Layout, prices: Floats, packing: Packing, lu
 
 
 @subkernel
-def _best_ejection(core: Core, packing: Packing, slot: int, length: int) -> int:
-    """The best way out of `slot` for a customer that the chain has not moved yet; -1 if none."""
+def _best_ejection(core: Core, packing: Packing, slot: int, length: int, rule: bool) -> int:
+    """The best way to relieve `slot` by a customer that the chain has not moved; -1 if none.
+
+    A capacity is relieved by leaving it. A `rule` may also be by entering it, and can have so many
+    users that only some are looked at.
+    """
     best, least = -1, np.inf
-    for user in range(core.first_user[slot], core.first_user[slot + 1]):
-        customer = core.customer[core.users[user]]
-        eligible = packing.current[customer] == core.users[user]
+    first, last = core.first_user[slot], core.first_user[slot + 1]
+    if rule and last - first > _MOST_RELIEFS:
+        first += (packing.chain[length - 1] * 7919) % (last - first - _MOST_RELIEFS + 1)
+        last = first + _MOST_RELIEFS
+    for user in range(first, last):
+        used = core.users[user]
+        customer = core.customer[used]
+        start, end = core.first_way[customer], core.first_way[customer + 1]
+        if packing.current[customer] != used:
+            start, end = used, used + rule
         for link in range(length):
-            eligible &= core.customer[packing.chain[link]] != customer
-        for way in range(core.first_way[customer], core.first_way[customer + 1] * eligible):
-            if core.local[way] != slot and core.reserve[way] != slot:
+            end *= core.customer[packing.chain[link]] != customer
+        for way in range(start, end):
+            leaves = core.local[way] != slot and core.reserve[way] != slot
+            if leaves and way != packing.current[customer]:
                 cost, penalties = _move(core, packing, way, False)
-                if cost + penalties < least:
+                if cost + penalties < least and (penalties < 0 or not rule):
                     best, least = way, cost + penalties
     return best
 
@@ -218,16 +253,19 @@ def _try_chain(core: Core, packing: Packing, way: int, tolerance: float) -> floa
         if energy < tolerance:
             kept, kept_cost, tolerance = length, cost, energy
         slot = core.local[way]
-        at_kink = core.link_model and slot != len(packing.load) - 1
+        at_kink = core.pooled and slot != len(packing.load) - 1
         crowded = _overloaded(packing, slot) or (at_kink and (length == 1 or extra_penalties > 0))
         if not crowded:
             slot = core.reserve[way]
             crowded = _overloaded(packing, slot)
-        way = (
-            _best_ejection(core, packing, slot, length)
-            if crowded and length < LONGEST_CHAIN
-            else -1
-        )
+        rule = False
+        for used in (packing.chain[length - 1], way):
+            if len(core.rules.row) and not crowded:
+                for entry in range(core.rules.first[used], core.rules.first[used + 1]):
+                    if _overloaded(packing, core.rules.row[entry]):
+                        slot, crowded, rule = core.rules.row[entry], True, True
+        more = crowded and length < LONGEST_CHAIN
+        way = _best_ejection(core, packing, slot, length, rule) if more else -1
     for link in range(length - 1, kept - 1, -1):
         _apply(core, packing, packing.chain[link])
     return kept_cost

@@ -2,7 +2,9 @@
 
 The dual function has one variable a capacity, and a minimum over ways for each customer. A soft
 minimum makes it smooth, so that Newton's method climbs it in a few steps as the softness falls.
-The hard minimum at any prices is a valid bound.
+The hard minimum at any prices is a valid bound. The smoothing is Nesterov's (2005):
+
+    sum_i d_i * -s log sum_w exp(-priced cost of way w / s)  -  prices . capacities
 """
 
 import math
@@ -13,10 +15,12 @@ from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.models.ways.kernels.shortlist import (
+    LEAST_DEMAND,
     MOST_SOURCES,
     Layout,
     Shortlist,
     Tariffs,
+    lane_of,
     lay_out,
     rank_sources,
     shortlist,
@@ -44,18 +48,47 @@ def new_newton(prices: Floats) -> Newton:
 
 
 @subkernel
+def _survey_rules(
+    tariffs: Tariffs,
+    layout: Layout,
+    newton: Newton,
+    customer: int,
+    ways: Shortlist,
+    count: int,
+    total: float,
+) -> None:
+    """Add what one customer's ways, with their weights in `priced`, do to the rules' slots."""
+    rules, demand, curvature = tariffs.rules, tariffs.demand[customer], newton.curvature
+    for way in range(count):
+        lane, share = lane_of(tariffs, layout, customer, ways.site[way]), ways.priced[way] / total
+        for entry in range(rules.first[lane], rules.first[lane + 1]):
+            slot, use = layout.rule_offset + rules.row[entry], share * rules.value[entry]
+            newton.overload[slot] += use
+            for other in range(count if count > 1 and demand > 0 else 0):
+                joint = use * ((way == other) - ways.priced[other] / total)
+                for capacity in (ways.local[other], ways.reserve[other]):
+                    curvature[slot, capacity] += joint
+                    curvature[capacity, slot] += joint
+                rival = lane_of(tariffs, layout, customer, ways.site[other])
+                for theirs in range(rules.first[rival], rules.first[rival + 1]):
+                    column = layout.rule_offset + rules.row[theirs]
+                    curvature[slot, column] += joint * rules.value[theirs] / demand
+
+
+@subkernel
 def _survey(
     tariffs: Tariffs, layout: Layout, newton: Newton, softness: float, ways: Shortlist
 ) -> tuple[float, float]:
     """The hard and the soft dual function at `trial`; fills the latter's slope and curvature."""
     prices, overload, curvature = newton.trial, newton.overload, newton.curvature
-    rent, service, comfort = 0.0, 0.0, 0.0
+    rent, service, comfort, magnitude = 0.0, 0.0, 0.0, 0.0
     for slot in range(len(prices)):
         overload[slot] = -layout.capacity[slot]
         rent += prices[slot] * layout.capacity[slot]
+        magnitude += prices[slot] * abs(layout.capacity[slot])
         for other in range(len(prices)):
             curvature[slot, other] = 0.0
-    if tariffs.link_model:
+    if tariffs.pooled:
         rank_sources(layout, prices)
     window, sources = _REACH * softness, as_int(MOST_SOURCES)
     for customer in range(len(tariffs.demand)):
@@ -63,13 +96,15 @@ def _survey(
         listed, least = shortlist(tariffs, layout, prices, customer, window, sources, ways)
         if listed == 0:
             return np.inf, np.inf
-        service += demand * least
+        least_cost = least * (max(demand, LEAST_DEMAND) if len(tariffs.rules.row) else demand)
+        service, magnitude = service + least_cost, magnitude + abs(least_cost)
         count, total = 0, 0.0
         for way in range(listed):
             excess = ways.priced[way] - least
             if excess <= window:
                 ways.priced[count] = math.exp(-excess / softness) if excess > 0 else 1.0
                 ways.local[count], ways.reserve[count] = ways.local[way], ways.reserve[way]
+                ways.site[count] = ways.site[way]
                 total += ways.priced[count]
                 count += 1
         for way in range(count):
@@ -83,9 +118,11 @@ def _survey(
                 curvature[local, ways.reserve[other]] += joint
                 curvature[reserve, ways.local[other]] += joint
                 curvature[reserve, ways.reserve[other]] += joint
+        if len(tariffs.rules.row):
+            _survey_rules(tariffs, layout, newton, customer, ways, as_int(count), total)
         if count > 1:
             comfort += demand * softness * math.log(total)
-    return service - rent - 1e-12 * (service + rent), service - rent - comfort
+    return service - rent - 1e-12 * magnitude, service - rent - comfort
 
 
 @subkernel
@@ -135,14 +172,15 @@ def find_prices(
     stop_flag: NDArray[np.uint8],
 ) -> float:
     """A lower bound on the design's service cost, raised until it settles or passes `cutoff`."""
-    lay_out(tariffs, layout)
     slots, mean_demand = len(newton.prices), 0.0
     for demand in tariffs.demand:
         mean_demand += demand / len(tariffs.demand)
     for slot in range(slots):
         newton.trial[slot], newton.step[slot] = newton.prices[slot], 0.0
     best, standing, length, radius = -np.inf, -np.inf, 1.0, 8 * softness
-    for _ in range(80):
+    for done in range(80):
+        if done == 0 or len(tariffs.rules.row):
+            lay_out(tariffs, layout, newton.trial)
         bound, smooth = _survey(tariffs, layout, newton, softness, ways)
         if bound > best:
             best = bound

@@ -1,9 +1,10 @@
 """The ways to serve each customer under one design, priced by what they take of capacity.
 
 Capacities are numbered as slots: the open reliable sites, then the open unreliable ones, then in
-`link` what survives of each unreliable one, and last a slot without limit. A way takes its
-customer's demand from a `local` slot (the unreliable site) and a `reserve` slot (the reliable
-site, or the surviving capacity), and from the last slot in place of either.
+`link` what survives of each unreliable one, then the lane rules' rows, and last a slot without
+limit. A way takes its customer's demand from a `local` slot (the unreliable site) and a `reserve`
+slot (the reliable site, or the surviving capacity), and from the last slot in place of either.
+A way's priced cost is its unit cost, plus those slots' prices, plus the rules' toll on its lane.
 """
 
 from typing import NamedTuple
@@ -12,21 +13,25 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.toolkit.compiling import as_int, inlined, kernel, subkernel
+from rfldp_core.toolkit.rule_matrix import Cells
 
+LEAST_DEMAND = 1e-100  # stands for none, so that a toll has a cost a unit
 MOST_SOURCES = 4  # for an unreliable site in `link`: of what survives and of transfers
 
 
 class Tariffs(NamedTuple):
     """Unit costs for all sites."""
 
-    link_model: bool
+    pooled: bool
     direct_uses_capacity: bool
     demand: Floats
+    unsplit: Floats  # the demand that one site must have room for
     primary: Floats
     secondary: Floats  # the backup lane in `facility`; the cheapest link in `link`
     transfer: Floats
     failure_probability: Floats
     holding_cost: Floats
+    rules: Cells  # by lane
 
 
 class Layout(NamedTuple):
@@ -35,6 +40,7 @@ class Layout(NamedTuple):
     reliable: Ints
     unreliable: Ints
     capacity: Floats  # by slot
+    rule_offset: int  # from a rule's row to its slot
     direct: Floats
     exposed: Floats  # from an unreliable site, without backup or transfers
     backup: Floats
@@ -58,10 +64,18 @@ def new_shortlist(*shape: int) -> Shortlist:
     return Shortlist(np.empty(shape), *np.empty((3, *shape), np.int64))
 
 
+@inlined
+def lane_of(tariffs: Tariffs, layout: Layout, customer: int, slot: int) -> int:
+    """The rules' cell for a customer and the open site in `slot`."""
+    reliable = len(layout.reliable)
+    site = layout.reliable[slot] if slot < reliable else layout.unreliable[slot - reliable]
+    return int(customer * len(tariffs.holding_cost) + site)
+
+
 @subkernel
-def lay_out(tariffs: Tariffs, layout: Layout) -> None:
-    """Gather the open sites' lanes, forbidding those whose site could not hold the customer."""
-    reliable, unreliable = len(layout.reliable), len(layout.unreliable)
+def lay_out(tariffs: Tariffs, layout: Layout, prices: Floats) -> None:
+    """Gather the open sites' lanes with their tolls, but not where the customer would not fit."""
+    reliable, unreliable, rules = len(layout.reliable), len(layout.unreliable), tariffs.rules
     for r in range(reliable):
         layout.holding[r] = tariffs.holding_cost[layout.reliable[r]]
     for k in range(unreliable):
@@ -69,21 +83,30 @@ def lay_out(tariffs: Tariffs, layout: Layout) -> None:
         for r in range(reliable):
             layout.transfer[r, k] = tariffs.transfer[layout.reliable[r], layout.unreliable[k]]
     for customer in range(len(tariffs.demand)):
-        demand = tariffs.demand[customer]
+        demand = tariffs.unsplit[customer]
         for r in range(reliable):
             site, fits = layout.reliable[r], demand <= layout.capacity[r]
             usable = fits or not tariffs.direct_uses_capacity
             layout.direct[customer, r] = tariffs.primary[customer, site] if usable else np.inf
-            if not tariffs.link_model:
+            if not tariffs.pooled:
                 layout.backup[customer, r] = tariffs.secondary[customer, site] if fits else np.inf
         for k in range(unreliable):
             site = layout.unreliable[k]
-            if tariffs.link_model:
+            if tariffs.pooled:
                 cost = tariffs.secondary[customer, site]
             else:
                 cost = (1 - layout.risk[k]) * tariffs.primary[customer, site]
             usable = demand <= layout.capacity[reliable + k] and cost < np.inf
             layout.exposed[customer, k] = cost if usable else np.inf
+        for slot in range(reliable + unreliable if len(rules.row) else 0):
+            lane, charge = lane_of(tariffs, layout, customer, slot), 0.0
+            for entry in range(rules.first[lane], rules.first[lane + 1]):
+                charge += prices[layout.rule_offset + rules.row[entry]] * rules.value[entry]
+            charge /= max(tariffs.demand[customer], LEAST_DEMAND)
+            if slot < reliable:
+                layout.direct[customer, slot] += charge
+            else:
+                layout.exposed[customer, slot - reliable] += charge
 
 
 @subkernel
@@ -133,19 +156,19 @@ def shortlist(
     for r in range(reliable):
         least = min(least, layout.direct[customer, r] + charged * prices[r])
     nearest, cheapest_reserve = np.inf, np.inf
-    for r in range(0 if tariffs.link_model or unreliable == 0 else reliable):
+    for r in range(0 if tariffs.pooled or unreliable == 0 else reliable):
         nearest = min(nearest, layout.backup[customer, r])
         cheapest_reserve = min(cheapest_reserve, layout.holding[r] + prices[r])
 
     for k in range(unreliable):
         local = reliable + k
         first_leg = layout.exposed[customer, k] + prices[local]
-        if tariffs.link_model:
+        if tariffs.pooled:
             if first_leg + layout.source_cost[k, 0] < least + window:
                 least = min(least, first_leg + layout.source_cost[k, 0])
                 for rank in range(sources):
                     priced = first_leg + layout.source_cost[k, rank]
-                    if priced < least + window:
+                    if priced <= least + window:
                         count = _keep(ways, count, priced, local, local, layout.source[k, rank])
         elif first_leg + layout.risk[k] * nearest + cheapest_reserve < least + window:
             for r in range(reliable):
@@ -171,8 +194,8 @@ def shortlist_all(
     one: Shortlist,
 ) -> None:
     """Fill a row of `table` for each customer, padded with infinity."""
-    lay_out(tariffs, layout)
-    if tariffs.link_model:
+    lay_out(tariffs, layout, prices)
+    if tariffs.pooled:
         rank_sources(layout, prices)
     for customer in range(len(tariffs.demand)):
         count, _ = shortlist(tariffs, layout, prices, customer, window, as_int(1), one)

@@ -1,20 +1,29 @@
-"""The Lagrangian subproblem: a knapsack for each site and option, then the choice of options."""
+"""The Lagrangian subproblem (after section 5.1 of Anand, 2017). Its value is
 
-from typing import NamedTuple
+    sum_i u_i - sum_r p_r limit_r + min over designs y that meet the covering row of
+        sum_j (fixed cost of y_j + the rules' toll on y_j - the knapsack of site j under y_j)
+
+Each knapsack packs the gains of `items.py` into the option's capacity. In `link` an unreliable site
+pays the price of its shortfall on the load above what survives.
+"""
 
 import numpy as np
 
-from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.arrays import Bools, Floats
 from rfldp_core.domain.plan import CLOSED, RELIABLE
-from rfldp_core.models.ways.kernels.items import Items, list_facility_ways, list_single_ways
+from rfldp_core.models.ways.kernels.items import (
+    Items,
+    list_facility_ways,
+    list_single_ways,
+    price_lanes,
+)
 from rfldp_core.models.ways.kernels.network import (
-    MAX_SITES_ROW,
     NO_ROW,
-    ONE_RELIABLE_ROW,
     SHORTFALL_ROWS,
     Network,
 )
 from rfldp_core.toolkit.compiling import as_int, inlined, subkernel
+from rfldp_core.toolkit.dual.ascent import Gradient
 from rfldp_core.toolkit.dual.choice import Choice, choose
 from rfldp_core.toolkit.dual.knapsack import (
     ROUNDING,
@@ -24,21 +33,13 @@ from rfldp_core.toolkit.dual.knapsack import (
     best_whole,
     capacity_price,
 )
-
-
-class Gradient(NamedTuple):
-    """A subgradient, with the list of its rows that have ever been in play."""
-
-    value: Floats
-    rows: Ints
-    listed: Bools
-    length: Ints
+from rfldp_core.toolkit.dual.rule_prices import add_use, design_slopes, price_options
 
 
 @inlined
 def _sack(network: Network, multipliers: Floats, site: int, option: int) -> Knapsack:
     capacity = network.capacity[site, option]
-    if network.link_model and option > RELIABLE and network.most_lost[site] > 0:
+    if network.pooled and option > RELIABLE and network.most_lost[site] > 0:
         row = len(network.demand) + SHORTFALL_ROWS + site
         price = multipliers[row] / network.most_lost[site]
         return Knapsack(capacity, network.surviving[site, option], price)
@@ -71,9 +72,9 @@ def _pack(
 def _is_whole(network: Network, items: Items, of: int, whole: bool) -> bool:
     """Transfers come last on a list, and are divisible: a list with any stays continuous."""
     count = items.length[of]
-    if not whole or count == 0:
+    if not whole or network.divisible or count == 0:
         return False
-    return bool(not network.link_model or items.fills[of, count - 1] < len(network.demand))
+    return bool(not network.pooled or items.fills[of, count - 1] < len(network.demand))
 
 
 @subkernel
@@ -87,10 +88,9 @@ def _value_options(
     changes: Changes,
 ) -> float:
     """Fill `value`, and return the magnitude of its terms."""
-    n, m = len(network.demand), len(network.most_lost)
-    magnitude = 0.0
+    m, magnitude = len(network.most_lost), 0.0
     for site in range(m):
-        value[site, CLOSED] = 0.0 if allowed[site, CLOSED] else np.inf
+        value[site, CLOSED] = network.fixed_cost[site, CLOSED] if allowed[site, CLOSED] else np.inf
         for option in range(RELIABLE, allowed.shape[1]):
             if not allowed[site, option]:
                 value[site, option] = np.inf
@@ -101,21 +101,34 @@ def _value_options(
             if price < sack.overflow_price:
                 free_price = capacity_price(ratios, weights, count, sack.free, items.scratch)
                 price = min(free_price, sack.overflow_price)
-            price = max(
-                price, items.floor[of]
-            )  # any price gives a bound, if none above is unlisted
+            # Any price gives a bound, so long as no item above it is unlisted.
+            price = max(price, items.floor[of])
             items.price[site, option] = price
             gain = _pack(items, of, sack, price, _is_whole(network, items, of, whole), changes)
-            gain += multipliers[n + ONE_RELIABLE_ROW] * (option == RELIABLE)
-            value[site, option] = (
-                network.fixed_cost[site, option] + multipliers[n + MAX_SITES_ROW] - gain
-            )
+            value[site, option] = network.fixed_cost[site, option] - gain
             magnitude += gain
     return magnitude
 
 
+@inlined
+def _count_lane(
+    network: Network, of: int, fills: int, draws: int, taken: float, gradient: Gradient
+) -> None:
+    """Enter in the rules' slopes the lane that an item of list `of` serves in normal operation."""
+    n, m, head = len(network.demand), len(network.most_lost), len(network.row_scale)
+    lanes, slopes = network.rules.lanes, gradient.value[n + SHORTFALL_ROWS + m :]
+    if draws >= head:
+        rank, customer = divmod(draws - head, n)
+        add_use(lanes, customer * m + network.exposed.site[customer, rank], taken, slopes)
+        if fills >= n:  # an upgrade, in place of the direct item
+            add_use(lanes, customer * m + of, -taken, slopes)
+    elif fills < n:
+        add_use(lanes, fills * m + of % m, taken, slopes)
+
+
 @subkernel
 def _subtract_site(
+    network: Network,
     items: Items,
     of: int,
     sack: Knapsack,
@@ -144,6 +157,8 @@ def _subtract_site(
         load += taken * items.weight[of, item]
         gradient.value[items.fills[of, item]] -= taken
         gradient.value[row] += taken
+        if len(items.toll) and taken > 0:
+            _count_lane(network, of, items.fills[of, item], row, taken, gradient)
         if not gradient.listed[row] and taken > 0:
             gradient.listed[row], gradient.rows[gradient.length[0]] = True, row
             gradient.length[0] += 1
@@ -165,38 +180,36 @@ def solve_subproblem(
     n, m = len(network.demand), len(network.most_lost)
     for site in range(m):
         items.length[site], items.length[m + site], items.scratch[0, site] = 0, 0, 0.0
+    prices = multipliers[n + SHORTFALL_ROWS + m :]
+    magnitude = price_lanes(network, prices, items)
     list_single_ways(network, multipliers, items)
-    if not network.link_model:
+    if not network.pooled:
         list_facility_ways(network, multipliers, items, items.scratch[0])
-    magnitude = _value_options(network, multipliers, allowed, whole, items, choice.value, changes)
+    magnitude += _value_options(network, multipliers, allowed, whole, items, choice.value, changes)
 
     for index in range(gradient.length[0]):
         gradient.value[gradient.rows[index]] = 0.0
-    reward = multipliers[n + ONE_RELIABLE_ROW]
-    allowance = multipliers[n + MAX_SITES_ROW] * network.max_sites
-    constant = reward - allowance
-    magnitude += reward + allowance
+    constant, charged = price_options(network.rules, prices, choice.value)
+    magnitude += charged
     for customer in range(n):
         constant += multipliers[customer]
         magnitude += abs(multipliers[customer])
         gradient.value[customer] = 1.0
     constant -= ROUNDING * magnitude
-    bound = constant + choose(choice, network.cover, network.need, changes, 500 + 2 * n)
+    bound = constant + choose(choice, network.surviving, network.need, changes, 500 + 2 * n)
     if bound == np.inf:
         return bound, constant
 
-    gradient.value[n + MAX_SITES_ROW] = -network.max_sites
-    gradient.value[n + ONE_RELIABLE_ROW] = 1.0
+    slopes = gradient.value[n + SHORTFALL_ROWS + m :]
+    design_slopes(network.rules, choice.design, allowed.shape[1], slopes)
     for site in range(m):
         option = choice.design[site]
         if option != CLOSED:
             of, sack = site + m * (option > RELIABLE), _sack(network, multipliers, site, option)
             price, is_whole = items.price[site, option], _is_whole(network, items, of, whole)
-            load = _subtract_site(items, of, sack, price, is_whole, changes, gradient)
+            load = _subtract_site(network, items, of, sack, price, is_whole, changes, gradient)
             if sack.free < sack.capacity:
                 shortfall = max(load - sack.free, 0.0) / network.most_lost[site]
                 gradient.value[n + SHORTFALL_ROWS + site] += shortfall
-            gradient.value[n + MAX_SITES_ROW] += 1.0
-            gradient.value[n + ONE_RELIABLE_ROW] -= option == RELIABLE
     gradient.value[n + NO_ROW] = 0.0
     return bound, constant

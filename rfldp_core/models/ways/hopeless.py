@@ -1,38 +1,44 @@
-"""Feasibility cuts: from one design that cannot serve everyone to all that fail as it does."""
+"""From one design that cannot serve everyone to all that fail as it does."""
 
 import numpy as np
 
-from rfldp_core import CLOSED, RELIABLE, Problem
-from rfldp_crossdecomp.arrays import Bools, Ints
-from rfldp_crossdecomp.cuts import Exclusion
+from rfldp_core.domain.arrays import Bools, Ints
+from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.domain.problem import Problem
+from rfldp_core.models.ways.rates import Rates
+from rfldp_core.toolkit.site_options import only
 
-_MOST_CUTS = 20  # of one kind, from one design
-
-
-def feasibility_cuts(problem: Problem, design: Ints) -> list[Exclusion]:
-    """Cuts against a design that obeys the site rules and yet has no plan."""
-    return _lane_cuts(problem, design) or [Exclusion(_no_larger(problem, design))]
+_MOST_REGIONS = 20  # of one kind, from one design
 
 
-def _lane_cuts(problem: Problem, design: Ints) -> list[Exclusion]:
-    """For a customer without a way: open one of the sites that have a lane to it."""
+def hopeless_regions(rates: Rates, design: Ints) -> list[Bools]:
+    problem = rates.problem
+    stranding = [] if rates.loses else _stranding(rates, design)
+    if stranding or "lane_rules" in problem.features:  # under a lane rule, fewer sites can help
+        return stranding or [only(problem, design)]
+    return [_no_larger(problem, design)]
+
+
+def _stranding(rates: Rates, design: Ints) -> list[Bools]:
+    """For a customer without a way: the designs that open none of the sites with a lane to it."""
+    problem = rates.problem
     primary, backup = np.isfinite(problem.primary_cost), np.isfinite(problem.backup_cost)
     # Each need is met by a reliable site on the first lanes, or an unreliable one on the second.
-    if problem.model == "link":
+    if rates.pooled:
         needs = [(primary, backup)]
     else:
         needs = [(primary, primary), (primary | backup, np.zeros_like(primary))]
-    cuts = []
+    regions = []
     for reliable, unreliable in needs:
         met = (reliable & (design == RELIABLE)) | (unreliable & (design > RELIABLE))
         stranded = np.flatnonzero(~met.any(axis=1))
         choices = reliable[stranded].sum(axis=1) + unreliable[stranded].sum(axis=1)
-        for customer in stranded[np.argsort(choices, kind="stable")[:_MOST_CUTS]]:
+        for customer in stranded[np.argsort(choices, kind="stable")[:_MOST_REGIONS]]:
             useless = np.ones(problem.option_cost.shape, bool)
             useless[:, RELIABLE] = ~reliable[customer]
             useless[:, RELIABLE + 1 :] = ~unreliable[customer, :, None]
-            cuts.append(Exclusion(useless))
-    return cuts
+            regions.append(useless)
+    return regions
 
 
 def _no_larger(problem: Problem, design: Ints) -> Bools:

@@ -1,0 +1,113 @@
+"""The Lagrangian relaxation of `facility` and `link`, around its kernels."""
+
+import threading
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.lanes import scale_lanes
+from rfldp_core.domain.plan import RELIABLE
+from rfldp_core.models.ways.kernels.climb import ascend, new_ranks
+from rfldp_core.models.ways.kernels.items import new_items
+from rfldp_core.models.ways.network import build_network
+from rfldp_core.models.ways.priced_design import (
+    as_priced,
+    lane_tolls,
+    rule_prices,
+    shortfall_prices,
+)
+from rfldp_core.models.ways.rates import Rates
+from rfldp_core.toolkit.dual.ascent import Schedule, new_climb, new_gradient
+from rfldp_core.toolkit.dual.choice import new_choice
+from rfldp_core.toolkit.dual.dual import Climbed, Dual, Sparse, sparse
+from rfldp_core.toolkit.dual.knapsack import new_changes
+from rfldp_core.toolkit.search.completer import DesignBound
+
+
+class WaysDual(Dual):
+    """`kernels/network.py` has the layout of the multipliers."""
+
+    def __init__(self, rates: Rates) -> None:
+        self._rates, self._network = rates, build_network(rates)
+        self._workspace = threading.local()
+        self._head, self.n_free = len(self._network.row_scale), len(rates.demand)
+        ranks = (self._network.exposed.cost.shape[1] - 1) * (not rates.pooled)
+        self.n_rows = self._head + ranks * len(rates.demand)
+
+    def starts(self) -> list[Sparse]:
+        """Each customer's cheapest lane, plus its share of the cheapest capacity."""
+        network, problem = self._network, self._rates.problem
+        cheapest = np.minimum(network.direct.cost[:, 0], network.exposed.cost[:, 0])
+        cheapest = np.nan_to_num(cheapest, posinf=0.0)
+        capacity = network.capacity[: problem.n_sites, RELIABLE]
+        offered = np.isfinite(problem.reliable_cost) & (capacity > 0)
+        rents = problem.reliable_cost[offered] / capacity[offered]
+        worth = cheapest + (rents.min() if len(rents) else 0.0) * problem.demand
+        if problem.lost_demand_cost is not None:
+            worth = np.minimum(worth, problem.lost_demand_cost * problem.demand)
+        return [Sparse(np.arange(len(worth)), worth)]
+
+    def start_for(self, priced: DesignBound, stop_flag: NDArray[np.uint8]) -> Sparse:
+        rates, network, priced = self._rates, self._network, as_priced(priced)
+        demand, price = rates.demand[:, None], rates.by_site(priced.capacity_price, 0.0)
+        design, vector = rates.by_site(priced.design, RELIABLE), np.zeros(self.n_rows)
+        prices = rule_prices(rates, priced)
+        vector[self._head - len(prices) : self._head] = prices
+        tolls, direct, exposed = lane_tolls(rates, prices), network.direct, network.exposed
+        direct_price = np.where(design == RELIABLE, price * network.direct_uses_capacity, np.inf)
+        worth = direct.cost + scale_lanes(direct_price[direct.site], demand)
+        worth += np.take_along_axis(tolls, direct.site, axis=1)
+        site_price = np.where(design > RELIABLE, price, np.inf)
+        backed = exposed.cost + np.take_along_axis(tolls, exposed.site, axis=1)
+        if rates.pooled:
+            transfer = shortfall_prices(rates, priced)
+            surviving_price = rates.by_site(priced.surviving_price, 0.0)
+            site_price += np.minimum(surviving_price, transfer)
+            transfer = np.where(np.isfinite(transfer), transfer, surviving_price)
+            last = self._head - len(prices)
+            vector[last - rates.n_sites : last] = transfer * network.most_lost
+        else:
+            backed += self._cheapest_backups(design, price, stop_flag)
+        through = backed + scale_lanes(site_price[exposed.site], demand)
+        cheapest = np.nan_to_num(np.minimum(worth.min(axis=1), through.min(axis=1)), posinf=0.0)
+        vector[: len(cheapest)] = cheapest
+        if not rates.pooled:
+            vector[self._head :] = np.maximum(cheapest[:, None] - backed[:, :-1], 0.0).T.ravel()
+        return sparse(vector)
+
+    def climb(
+        self, start: Sparse, allowed: Bools, schedule: Schedule, stop_flag: NDArray[np.uint8]
+    ) -> Climbed:
+        network, work, size = self._network, self._workspace, self.n_rows
+        allowed = self._rates.by_option(allowed, True, False)
+        n, (m, options) = len(network.demand), allowed.shape
+        if not hasattr(work, "items"):
+            work.items = new_items(n, m, options, tolled=len(network.rules.lanes.row) > 0)
+            work.changes = new_changes(max(m * options, 2 * n + m))
+            work.ranks = new_ranks(size)
+        climb = new_climb(size, n, allowed.shape, network.typical_cost, schedule)
+        climb.best[start.rows] = climb.trial[start.rows] = start.values
+        rows = np.concatenate([np.arange(self._head), start.rows[start.rows >= self._head]])
+        gradient, choice = new_gradient(size, rows), new_choice(m, options)
+        constant = ascend(
+            *(network, allowed, schedule, climb, work.ranks, work.items, choice, work.changes),
+            *(gradient, stop_flag),
+        )
+        return Climbed(climb, constant, choice, gradient)
+
+    def _cheapest_backups(
+        self, design: Ints, price: Floats, stop_flag: NDArray[np.uint8]
+    ) -> Floats:
+        """What the best open backup adds to each of the network's exposed lanes, at its price."""
+        network = self._network
+        risk = network.failure_probability[network.exposed.site]
+        cheapest = np.full(risk.shape, np.inf)
+        for site in np.flatnonzero(design == RELIABLE):
+            if stop_flag[0]:  # any multipliers give a valid cut
+                break
+            lanes = network.backup
+            lane = lanes.cost.min(axis=1, where=lanes.site == site, initial=np.inf)
+            stock = network.demand * (network.holding_cost[site] + price[site])
+            np.minimum(cheapest, scale_lanes(lane[:, None], risk) + stock[:, None], out=cheapest)
+        return cheapest

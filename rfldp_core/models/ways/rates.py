@@ -1,0 +1,135 @@
+"""A problem reduced to what the ways and their kernels need.
+
+Handling is added to the lanes. Lost demand becomes one more site, the last: reliable, always open,
+free and unlimited, with every lane and transfer at the cost of a lost unit. So `NONE` indexes it.
+"""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.problem import Problem
+from rfldp_core.models.ways.transport import Router
+from rfldp_core.toolkit.rule_matrix import RuleMatrix, rule_matrix
+from rfldp_core.toolkit.site_options import usable
+
+
+class Batch(NamedTuple):
+    """Some ways, with the columns of `Ways`."""
+
+    customer: Ints
+    site: Ints
+    backup: Ints
+    direct: Bools
+    cost: Floats
+
+
+class Rates(ABC):
+    """Arrays by site count the site that stands for lost demand, where there is one."""
+
+    pooled: ClassVar[bool]
+    """Whether a site's failure is covered as a whole, by transfers, and not by backups."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.demand = problem, problem.demand
+        self.loses = problem.lost_demand_cost is not None
+        self.n_sites = problem.n_sites + self.loses
+        self.unsplit: Floats = np.where(problem.splittable, 0.0, problem.demand)
+        """By customer: the demand that one site must have room for."""
+
+    @property
+    @abstractmethod
+    def secondary(self) -> Floats:
+        """Unit costs: of the backup lane in `facility`, and over the cheapest link in `link`."""
+
+    @abstractmethod
+    def exposed_ways(
+        self, customers: Ints, sites: Ints, backups: Ints, dominated: bool
+    ) -> Iterator[Batch]:
+        """The ways through unreliable `sites`, behind reliable `backups` where those matter."""
+
+    @abstractmethod
+    def finished(self, plan: Plan, router: Router) -> Iterator[Plan]:
+        """Plans with the parts that follow from the assignments, each a last resort to the next."""
+
+    @cached_property
+    def primary(self) -> Floats:
+        return self.lanes(self.problem.primary_cost)
+
+    @cached_property
+    def transfer(self) -> Floats:
+        """The expected cost of planning one unit of transfer, by source and target."""
+        return np.full((self.n_sites, self.n_sites), np.inf)
+
+    @cached_property
+    def failure_probability(self) -> Floats:
+        return self.by_site(self.problem.failure_probability, 0.0)
+
+    @cached_property
+    def holding_cost(self) -> Floats:
+        return self.by_site(self.problem.holding_cost, 0.0)
+
+    @cached_property
+    def option_cost(self) -> Floats:
+        return self.by_option(self.problem.option_cost, 0.0, np.inf)
+
+    @cached_property
+    def capacity(self) -> Floats:
+        return usable(self.problem, self.by_option(self.problem.option_capacity, np.inf, 0.0))
+
+    @cached_property
+    def surviving(self) -> Floats:
+        surviving = self.by_option(self.problem.option_surviving_capacity, np.inf, 0.0)
+        return usable(self.problem, surviving)
+
+    @cached_property
+    def need(self) -> float:
+        """What surviving capacity must sum to."""
+        counted = self.problem.direct_uses_capacity and not self.loses
+        return float(self.demand.sum()) if counted else 0.0
+
+    @cached_property
+    def rules(self) -> RuleMatrix:
+        return rule_matrix(self.problem, self.n_sites)
+
+    def lanes(self, unit_cost: Floats) -> Floats:
+        problem = self.problem
+        lanes = unit_cost + problem.handling_cost if problem.handling_cost.any() else unit_cost
+        if problem.lost_demand_cost is None:
+            return lanes
+        return np.column_stack([lanes, np.full(len(lanes), problem.lost_demand_cost)])
+
+    def by_site(self, values: NDArray[Any], lost: float) -> NDArray[Any]:
+        return np.append(values, [lost] * self.loses).astype(values.dtype)
+
+    def by_option(self, table: NDArray[Any], reliable: float, others: float) -> NDArray[Any]:
+        lost = np.where(np.arange(table.shape[1]) == RELIABLE, reliable, others)
+        return np.vstack([table, *[lost.astype(table.dtype)] * self.loses])
+
+    def public(self, sites: Ints) -> Ints:
+        """Sites as a plan names them."""
+        return np.where(sites == self.problem.n_sites, NONE, sites)
+
+
+def rates_of(problem: Problem) -> Rates:
+    """A fresh one, since it can hold several matrices."""
+    kind = getattr(problem.definition, "rates", None)
+    if kind is None:
+        raise TypeError(f"the {problem.model} model has no ways; use write_milp and Designs.")
+    rates: Rates = kind(problem)
+    return rates
+
+
+def single_ways(
+    rates: Rates, customers: Ints, sites: Ints, unit_cost: Floats, direct: bool
+) -> Batch:
+    rows, columns = np.nonzero(np.isfinite(unit_cost[np.ix_(customers, sites)]))
+    customer, site = customers[rows], sites[columns]
+    cost = rates.demand[customer] * unit_cost[customer, site]
+    return Batch(customer, site, np.full(len(site), NONE), np.full(len(site), direct), cost)

@@ -1,0 +1,114 @@
+"""One design as the kernels of `kernels/shortlist.py` number it."""
+
+import numpy as np
+
+from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.plan import NONE, RELIABLE
+from rfldp_core.models.ways.kernels.packing import Core
+from rfldp_core.models.ways.kernels.shortlist import MOST_SOURCES, Layout, Shortlist
+from rfldp_core.models.ways.listing import Ways
+from rfldp_core.models.ways.priced_design import PricedDesign
+from rfldp_core.models.ways.rates import Rates
+from rfldp_core.toolkit.rule_matrix import Cells, entries_of, room_left
+
+_UNLIMITED = 1e200
+
+
+class Slots:
+    def __init__(self, rates: Rates, design: Ints) -> None:
+        self.rates, self.design = rates, design
+        design = rates.by_site(design, RELIABLE) if rates.loses else design
+        reliable, unreliable = np.flatnonzero(design == RELIABLE), np.flatnonzero(design > RELIABLE)
+        self.opened = opened = np.concatenate([reliable, unreliable])
+        n, r, u, rules = len(rates.demand), len(reliable), len(unreliable), rates.rules
+        capacity = [rates.capacity[opened, design[opened]]]
+        if rates.pooled:
+            capacity.append(rates.surviving[unreliable, design[unreliable]])
+        self.first_rule = sum(map(len, capacity))
+        if rules.site_rows < len(rules.limit):
+            capacity.append(room_left(rules, design, rates.capacity.shape[1])[rules.site_rows :])
+        self.layout = Layout(
+            reliable=reliable,
+            unreliable=unreliable,
+            capacity=np.concatenate([*capacity, [_UNLIMITED]]),
+            rule_offset=self.first_rule - rules.site_rows,
+            direct=np.empty((n, r)),
+            exposed=np.empty((n, u)),
+            backup=np.empty((n, r)),
+            transfer=np.empty((r, u)),
+            risk=np.empty(u),
+            holding=np.empty(r),
+            source=np.empty((u, MOST_SOURCES), np.int64),
+            source_cost=np.empty((u, MOST_SOURCES)),
+        )
+
+    def prices(self, known: PricedDesign | None) -> Floats:
+        prices = np.zeros(len(self.layout.capacity))
+        if known is not None:
+            prices[: len(self.opened)] = np.append(known.capacity_price, 0.0)[self.opened]
+            if self.rates.pooled:
+                surviving = known.surviving_price[self.layout.unreliable]
+                prices[len(self.opened) : self.first_rule] = surviving
+            prices[self.first_rule : self.first_rule + len(known._rule_price)] = known._rule_price
+        return prices
+
+    def priced(self, bound: float, prices: Floats) -> PricedDesign:
+        capacity_price, surviving_price = np.zeros((2, self.rates.n_sites))
+        capacity_price[self.opened] = prices[: len(self.opened)]
+        if self.rates.pooled:
+            surviving_price[self.layout.unreliable] = prices[len(self.opened) : self.first_rule]
+        return PricedDesign(
+            design=self.design,
+            bound=bound,
+            capacity_price=capacity_price[: len(self.design)],
+            surviving_price=surviving_price[: len(self.design)],
+            rule_price=prices[self.first_rule : -1],
+        )
+
+    def ways(self, table: Shortlist, in_play: Bools) -> Ways:
+        rates, customer = self.rates, np.nonzero(in_play)[0]
+        site = self.opened[table.site[in_play]]
+        direct = table.local[in_play] == len(self.layout.capacity) - 1
+        backup, cost = np.full(len(site), NONE), rates.primary[customer, site]
+        user, at = customer[~direct], site[~direct]
+        if rates.pooled:
+            cost[~direct] = rates.secondary[user, at]
+        else:
+            behind = backup[~direct] = self.opened[table.reserve[in_play][~direct]]
+            risk = rates.failure_probability[at]
+            cost[~direct] = (1 - risk) * cost[~direct] + risk * rates.secondary[user, behind]
+            cost[~direct] += rates.holding_cost[behind]
+        site, backup, cost = rates.public(site), rates.public(backup), cost * rates.demand[customer]
+        return Ways(customer=customer, site=site, backup=backup, direct=direct, cost=cost)
+
+    def core(self, table: Shortlist, in_play: Bools, ways: Ways) -> Core:
+        rates, free, customer = self.rates, len(self.layout.capacity) - 1, ways.customer.copy()
+        local, reserve = table.local[in_play], table.reserve[in_play]
+        if rates.pooled:
+            reserve[~ways.direct] = free
+        counts = in_play.sum(axis=1)
+        movable = np.flatnonzero(counts[customer] > 1)
+        users, slots = [movable, movable], [local[movable], reserve[movable]]
+        lanes = rates.rules.lanes
+        rules = Cells(lanes.first[:1], lanes.row[:0], lanes.value[:0])
+        if len(lanes.row):
+            way, entry = entries_of(lanes, customer * rates.n_sites + ways.site % rates.n_sites)
+            first = np.searchsorted(way, np.arange(len(ways) + 1))
+            rules = Cells(first, lanes.row[entry] + self.layout.rule_offset, lanes.value[entry])
+            users.append(way[counts[customer[way]] > 1])
+            slots.append(rules.row[counts[customer[way]] > 1])
+        slot = np.concatenate(slots)
+        order = np.argsort(slot, kind="stable")
+        return Core(
+            pooled=rates.pooled,
+            demand=rates.demand,
+            first_way=np.concatenate([[0], np.cumsum(counts)]),
+            customer=customer,
+            local=local,
+            reserve=reserve,
+            cost=ways.cost,
+            rules=rules,
+            movable=movable,
+            first_user=np.searchsorted(slot[order], np.arange(free + 2)),
+            users=np.concatenate(users)[order],
+        )
