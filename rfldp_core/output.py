@@ -14,15 +14,20 @@ from rfldp_core.io.tables.output.folder import write_folder
 from rfldp_core.io.tables.output.instance_sheets import instance_sheets
 from rfldp_core.io.tables.output.result_sheets import result_sheets
 from rfldp_core.io.tables.output.workbook import write_workbook
+from rfldp_core.studies.scenario_study.comparison import Comparison
 
 _FOLDER = ""
 
 
-def write(item: Problem | Result, path: str | os.PathLike[str]) -> None:
-    """Write a problem or a result, all at once or not at all.
+def write(item: Problem | Result | Comparison, path: str | os.PathLike[str]) -> None:
+    """Write a problem, a result or a comparison of scenarios, all at once or not at all.
 
     The path ends in `.json`, `.xlsx` or, for a result, `.html`; or it names a folder for CSV files.
     """
+    if isinstance(item, Comparison):
+        from rfldp_core.scenario_report.files import write_comparison
+
+        return write_comparison(item, Path(path))
     if not isinstance(item, Problem | Result):
         raise InputError(f"cannot write {show(item)}; give a Problem or a Result.")
     if not os.fspath(path):
@@ -63,12 +68,17 @@ def _form(path: Path) -> str:
 
 
 def _write_problem(problem: Problem, path: Path) -> None:
+    if own := problem._subclass_fields():
+        raise InputError(
+            f"{path}: no file format holds {', '.join(own)}, which {type(problem).__name__} adds "
+            "to Problem; keep that in a model's `fields` (problem.extras), or use pickle."
+        )
     if _form(path) == ".json":
         write_instance_json(problem, path)
     elif _form(path) == ".xlsx":
         write_workbook(instance_sheets(problem), path)
     else:
-        write_folder(instance_sheets(problem), path, destinations.INSTANCE_FILES)
+        write_folder(instance_sheets(problem), path, destinations.instance_files())
 
 
 def _write_result(result: Result, path: Path) -> None:

@@ -52,6 +52,14 @@ class Rule(ABC):
     def rows(self, problem: Problem) -> Iterable[Row]:
         """The rows that every plan must meet, or an `InputError` if the rule does not fit."""
 
+    def asks(self, problem: Problem) -> str:
+        """The rule in words, for the summary, such as "At most 7 sites are open"."""
+        return str(self)
+
+    def reached(self, problem: Problem, row: Row, value: float) -> str:
+        """A phrase for a plan in which `row` comes to `value`, such as "6 sites"."""
+        return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
     def broken(self, problem: Problem, row: Row, value: float) -> str:
         """A sentence on how `row`, now without its arrays, is broken when it comes to `value`."""
         side, limit = ("most", row.upper) if value > row.upper else ("least", row.lower)

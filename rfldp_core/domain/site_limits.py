@@ -41,6 +41,9 @@ class MaxSites(Rule):
     def rows(self, problem: Problem) -> Iterator[Row]:
         yield Row(options=np.arange(problem.option_cost.shape[1]) != CLOSED, upper=self.most)
 
+    def asks(self, problem: Problem) -> str:
+        return f"Open sites: at most {self.most}"
+
     def broken(self, problem: Problem, row: Row, value: float) -> str:
         return f"{value:.0f} sites are open, but max_sites is {self.most}."
 

@@ -10,6 +10,7 @@ from rfldp_core.domain.errors import quantity
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Row, Rule
+from rfldp_core.domain.summary import Wording
 
 
 @frozen(kw_only=True)
@@ -35,6 +36,12 @@ class HardeningBudget(Rule):
     def rows(self, problem: Problem) -> Iterator[Row]:
         reliable = np.arange(problem.option_cost.shape[1]) == RELIABLE
         yield Row(options=np.outer(self.spending(problem), reliable), upper=self.max)
+
+    def asks(self, problem: Problem) -> str:
+        return f"Hardening costs at most {Wording(problem).money(self.max)}"
+
+    def reached(self, problem: Problem, row: Row, value: float) -> str:
+        return Wording(problem).money(value)
 
     def broken(self, problem: Problem, row: Row, value: float) -> str:
         return f"Hardening spends {quantity(value)}, but the budget is {quantity(self.max)}."

@@ -9,6 +9,7 @@ from rfldp_core.domain.errors import quantity
 from rfldp_core.domain.plan import CLOSED
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Row, Rule
+from rfldp_core.domain.summary import Wording
 
 
 @frozen(kw_only=True)
@@ -24,6 +25,15 @@ class MinThroughput(Rule):
         excused = self.min * (np.arange(problem.option_cost.shape[1]) == CLOSED)
         for site in np.flatnonzero(problem.site_mask(self.sites)).tolist():
             yield Row(site=site, options=excused, shares=problem.demand, lower=self.min)
+
+    def asks(self, problem: Problem) -> str:
+        words = Wording(problem)
+        named = words.sites(np.flatnonzero(problem.site_mask(self.sites)), most=4)
+        among = "" if self.sites is None else f" among {named}"
+        return f"Each open site{among} serves at least {words.quantity(self.min)}"
+
+    def reached(self, problem: Problem, row: Row, value: float) -> str:
+        return Wording(problem).quantity(value)
 
     def broken(self, problem: Problem, row: Row, value: float) -> str:
         return (

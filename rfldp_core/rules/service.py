@@ -9,6 +9,7 @@ from rfldp_core.domain.errors import InputError, quantity
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Row, Rule
+from rfldp_core.domain.summary import Wording
 
 
 @frozen(kw_only=True)
@@ -28,6 +29,13 @@ class Service(Rule):
             )
         near = problem.lane_distance <= self.within * (1 + TOLERANCE)
         yield Row(shares=problem.demand[:, None] * near, lower=self.share * problem.demand.sum())
+
+    def asks(self, problem: Problem) -> str:
+        within = Wording(problem).distance(self.within)
+        return f"At least {100 * self.share:g}% of demand is served within {within}"
+
+    def reached(self, problem: Problem, row: Row, value: float) -> str:
+        return f"{100 * _share(problem, value):g}%" if problem.demand.any() else "no demand"
 
     def broken(self, problem: Problem, row: Row, value: float) -> str:
         return (

@@ -11,6 +11,7 @@ from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Row, Rule
+from rfldp_core.domain.summary import Wording
 
 
 @frozen(kw_only=True)
@@ -35,6 +36,14 @@ class SiteCount(Rule):
         yield Row(
             options=np.outer(problem.site_mask(self.sites), counted), lower=lower, upper=upper
         )
+
+    def asks(self, problem: Problem) -> str:
+        limits = {"at least": self.min, "at most": self.max}
+        limits = {"exactly": self.min} if self.min == self.max else limits
+        count = " and ".join(f"{side} {n}" for side, n in limits.items() if n is not None)
+        named = Wording(problem).sites(np.flatnonzero(problem.site_mask(self.sites)), most=4)
+        among = "" if self.sites is None else f" among {named}"
+        return f"{self.kind.capitalize()} sites{among}: {count}"
 
     def broken(self, problem: Problem, row: Row, value: float) -> str:
         among = "the sites" if self.sites is None else ", ".join(map(repr, self.sites))

@@ -17,7 +17,6 @@ from rfldp_core.domain.lanes import scale_lanes
 from rfldp_core.domain.linear import LinearModel
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.models.ways.formulation import rounded
 from rfldp_core.toolkit import ModelBuilder, assemble_plan, formulate
 
 _TOTAL = 1e4  # total demand in the model's units
@@ -75,7 +74,8 @@ class ElasticModel:
 
     def plan(self, values: Floats) -> Plan | None:
         """A solution as a plan of the problem itself, if it needs nothing extra after all."""
-        design, taken = rounded(self._base, values)
+        design = self._base.design(values)
+        taken = values[self._base.way_columns] > 0.5
         ways = self._base.ways[taken]
         order = np.argsort(ways.customer)
         return assemble_plan(self._problem, design, ways.site[order], ways.backup[order])
@@ -83,7 +83,8 @@ class ElasticModel:
     def extra_capacity(self, values: Floats) -> tuple[Ints, Floats]:
         """A solution's design, and what each site lacks for its loads, in the problem's units."""
         problem, count = self._problem, self._problem.n_sites
-        design, taken = rounded(self._base, values)
+        design = self._base.design(values)
+        taken = values[self._base.way_columns] > 0.5
         ways, chosen = self._base.ways[taken], (np.arange(count), design)
         demand = problem.demand[ways.customer]
         counted = demand * (problem.direct_uses_capacity | ~ways.direct)

@@ -18,6 +18,17 @@ from .milp.milp_builder import write_milp as write_milp
 from .milp.scaling import quantity_scale as quantity_scale
 from .milp.solve import MilpOutcome as MilpOutcome
 from .milp.solve import solve_formulation as solve_formulation
+from .plugin_names import TOLERANCE as TOLERANCE
+from .plugin_names import Bools as Bools
+from .plugin_names import Floats as Floats
+from .plugin_names import Ints as Ints
+from .plugin_names import convert_fields as convert_fields
+from .plugin_names import distances as distances
+from .plugin_names import id_fault as id_fault
+from .plugin_names import quantity as quantity
+from .plugin_names import scale_lanes as scale_lanes
+from .plugin_names import show as show
+from .plugin_names import suggest as suggest
 from .rule_matrix import SiteRules as SiteRules
 from .search.candidates import Candidate as Candidate
 from .search.completer import Completer as Completer

@@ -68,7 +68,7 @@ def all_ways(problem: Problem, options: Bools | None = None, *, dominated: bool 
     """Every way that the lanes allow, and that `options`, a mask of `option_cost`, leaves open.
 
     A primary and a backup that cost no less than direct service from that backup take more
-    capacity for nothing. They are left out, unless `dominated` is true or a lane rule may need them.
+    capacity for nothing. They are left out, unless `dominated` is true or there is a lane rule.
     """
     return list_ways(rates_of(problem), options, dominated)
 

@@ -39,7 +39,7 @@ def formulate(
     tight: bool = True,
     cover: bool = True,
 ) -> Formulation:
-    """The MILP of a `facility` or `link` problem, or of the part of it that `options` and `ways` leave.
+    """The MILP of a `facility` or `link` problem, or of what `options` and `ways` leave.
 
     `options` is a mask, shaped as `problem.option_cost`, of what each site may be. `ways` are the
     assignments to choose from; `Formulation.ways` keeps them all, in their order.

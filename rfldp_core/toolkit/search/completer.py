@@ -181,7 +181,7 @@ def solve_design(
 
 
 def lacking(problem: Problem, engine: Engine | None, *methods: str) -> str | None:
-    """A reason for a search over designs to decline: it lacks an engine, or one of these methods."""
+    """Why a search over designs must decline: it lacks an engine, or one of these methods."""
     for method in (method for method in methods if not problem.definition.provides(method)):
         return f"the {problem.model} model has no {method}; use exact_scip or firefly."
     if engine is None and problem.definition.needs_engine(problem):

@@ -1,8 +1,8 @@
 """What each site would gain from serving each customer, at given multipliers.
 
 With u_i for "served once", v_ik for "uses its unreliable site" and t_ij for the rules' toll, a site
-gains `u_i - cost - t_ij` from a customer. In `facility` unreliable site k gains v_ik, and its backup
-r the rest: the best over k of `u_i - cost_ikr - t_ik - v_ik`. In `link` a transfer to k gains the
+gains `u_i - cost - t_ij` from a customer. In `facility` unreliable site k gains v_ik, and a
+backup r the best over k of `u_i - cost_ikr - t_ik - v_ik`. In `link` a transfer to k gains the
 price of k's shortfall, less its cost.
 """
 
