@@ -77,18 +77,27 @@ class Playbook:
         return self.unserved_demand + math.fsum(lost)
 
     def play(self, names: Iterable[str]) -> Failure:
-        """The state in which just the named sites fail. Each must be able to."""
+        """The state in which just the named sites fail, or else that of one named event."""
         ids, design = self.problem.site_ids, self.plan.design
         fallible = [ids[site] for site in np.flatnonzero(self.risk.can_fail(self.plan))]
         names = [names] if isinstance(names, str) else list(names)
         for name in (name for name in names if name not in fallible):
+            events = {each.name: each for each in self.failures if each.name not in ids}
+            if name in events and set(names) == {name}:
+                return events[name]
+            if name in events:
+                raise InputError(
+                    f"cannot fail {name!r} with anything else, because it is an event; "
+                    "name it alone, or name sites."
+                )
             if name not in ids:
                 fault, near = "the instance has no such site", str(name)
             elif design[ids.index(name)] == CLOSED:
                 fault, near = "this plan does not open it", ""
             else:
                 fault, near = "it is reliable in this plan, so it never fails", ""
-            remedy = suggest(near, fallible) if fallible else "The plan has no site that can fail."
+            known = [*fallible, *events]
+            remedy = suggest(near, known) if known else "The plan has no site that can fail."
             raise InputError(f"cannot fail {show(name)}: {fault}. {remedy}")
         return self.risk.play(self.plan, [ids.index(name) for name in dict.fromkeys(names)])
 

@@ -3,25 +3,27 @@
 import numbers
 from typing import Any
 
-import attrs
 import numpy as np
 from attrs import frozen
 
 from rfldp_core.domain.errors import InputError, show
-from rfldp_core.domain.limits import MAX_NUMBER
+from rfldp_core.domain.limits import MAX_NUMBER, TOLERANCE
 from rfldp_core.domain.plan import RELIABLE, Plan
+from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
+from rfldp_core.domain.risk_playbook import Playbook
 from rfldp_core.run.solving import solve
-from rfldp_core.studies.risk.exposure import cost_exposure, loss_exposure
+from rfldp_core.studies.risk.exposure import cost_exposure, loss_exposure, risk_of
+from rfldp_core.studies.risk.given_design import design_of, with_design
 from rfldp_core.studies.risk.simulation import (
     DEFAULT_SAMPLES,
     Distribution,
     check_sampling,
-    simulate,
+    distribution,
 )
-from rfldp_core.studies.risk.variants import Unprotected, check_problem, reliable_only
-from rfldp_core.studies.risk.wording import describe_strategies
+from rfldp_core.studies.risk.strategies_text import describe_strategies
+from rfldp_core.studies.risk.variants import ignoring_failures, reliable_only
 
 
 @frozen(kw_only=True, eq=False)
@@ -34,9 +36,10 @@ class Strategy:
     plan: Plan | None = None
     """The plan in the real problem's terms. Ignoring failures breaks that problem's rules."""
     cost: Distribution | None = None
+    """Before the price of lost demand."""
     lost_demand: Distribution | None = None
     total: Distribution | None = None
-    """Cost plus the cost of lost demand, where that was given."""
+    """Cost plus the cost of lost demand, where it has a price."""
 
     def to_dict(self) -> dict[str, Any]:
         design = np.zeros(0) if self.plan is None else self.plan.design
@@ -57,7 +60,7 @@ class Strategy:
 
 @frozen(kw_only=True, eq=False, repr=False)
 class Strategies:
-    """Three plans under the same simulated failures. Print it to read."""
+    """Three plans, and perhaps one that was given, under the same failures. Print it to read."""
 
     problem: Problem
     optimal: Strategy
@@ -66,6 +69,8 @@ class Strategies:
     samples: int
     seed: int
     lost_demand_cost: float | None
+    given: Strategy | None = None
+    """The sites of the plan that was given, with the best service that they allow."""
 
     @property
     def all(self) -> tuple[Strategy, Strategy, Strategy]:
@@ -75,13 +80,15 @@ class Strategies:
     def break_even(self) -> float | None:
         """The cost of a lost unit above which the optimal plan beats ignoring failures.
 
-        None where either has no plan, or where ignoring failures loses no demand.
+        None where either has no plan, or where ignoring failures loses no more demand.
         """
-        protected, exposed = self.optimal.cost, self.ignore_failures.cost
-        lost = self.ignore_failures.lost_demand
-        if protected is None or exposed is None or lost is None or not lost.expected:
+        protected, exposed = self.optimal, self.ignore_failures
+        if not (protected.cost and protected.lost_demand and exposed.cost and exposed.lost_demand):
             return None
-        return max(protected.expected - exposed.expected, 0.0) / lost.expected
+        saved = exposed.lost_demand.expected - protected.lost_demand.expected
+        if saved <= TOLERANCE * exposed.lost_demand.expected:
+            return None
+        return max(protected.cost.expected - exposed.cost.expected, 0.0) / saved
 
     def to_dict(self) -> dict[str, Any]:
         """What `rfldp strategies --json` prints."""
@@ -91,7 +98,7 @@ class Strategies:
             "seed": self.seed,
             "lost_demand_cost": self.lost_demand_cost,
             "break_even": self.break_even,
-            "strategies": [strategy.to_dict() for strategy in self.all],
+            "strategies": [each.to_dict() for each in (*self.all, self.given) if each],
         }
 
     def __str__(self) -> str:
@@ -107,15 +114,22 @@ def strategies(
     lost_demand_cost: float | None = None,
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
+    plan: Result | Plan | None = None,
     **settings: Any,
 ) -> Strategies:
     """Compare the optimal plan, the best with reliable sites only, and one that ignores failures.
 
-    `settings`, such as `solver`, `gap` and `time_limit`, go to each of the three solves.
+    `lost_demand_cost` replaces the problem's own. If that has none, it only prices what is lost.
+    `plan` adds a fourth: the sites of that plan, which may be another model's, at their best.
+    `settings`, such as `solver`, `gap` and `time_limit`, go to each solve.
     """
-    check_problem(problem)
+    risk = risk_of(problem, "strategies")
     check_sampling(samples, seed)
-    price = None if lost_demand_cost is None else _price(lost_demand_cost)
+    price = problem.lost_demand_cost if lost_demand_cost is None else _price(lost_demand_cost)
+    if problem.lost_demand_cost not in (None, price):
+        problem = problem.replace(lost_demand_cost=price)
+        risk = risk_of(problem, "strategies")
+    design = None if plan is None else design_of(plan, problem)
 
     def solved(variant: Problem, **defaults: Any) -> Result:
         result = solve(variant, seed=seed, **(defaults | settings))
@@ -126,22 +140,29 @@ def strategies(
     def tried(name: str, result: Result, plan: Plan | None) -> Strategy:
         if plan is None:
             return Strategy(name=name, result=result)
-        cost, loss = cost_exposure(problem, plan), loss_exposure(problem, plan)
-        total = attrs.evolve(cost, effect=cost.effect + (price or 0.0) * loss.effect)
+        book, own = Playbook(risk, plan), problem.lost_demand_cost
+        whole, loss = cost_exposure(book), loss_exposure(book)
+        total = whole if own is not None else whole.plus(loss, price or 0.0)
         return Strategy(
             name=name,
             result=result,
             plan=plan,
-            cost=simulate(cost, samples, seed),
-            lost_demand=simulate(loss, samples, seed),
-            total=None if price is None else simulate(total, samples, seed),
+            cost=distribution(whole.plus(loss, -(own or 0.0)), samples, seed),
+            lost_demand=distribution(loss, samples, seed),
+            total=None if price is None else distribution(total, samples, seed),
         )
 
     hardened = solved(reliable_only(problem))
-    optimal = solved(problem, start=hardened.plan)  # so a time limit cannot leave it the dearer
-    unprotected = Unprotected(problem)
-    plain = solved(unprotected.plain)
-    as_built = None if plain.plan is None else unprotected.as_built(plain.plan)
+    starts, given = [hardened.plan], None
+    if design is not None:
+        for fixed in with_design(problem, design):
+            if not (served := solved(fixed)).proved_infeasible:
+                break
+        starts.append(served.plan)
+        given = tried("given", served, served.plan)
+    optimal = solved(problem, start=_best(problem, starts))  # so a limit cannot leave it the dearer
+    plain = solved(ignoring_failures(risk))
+    as_built = None if plain.plan is None else risk.as_built(plain.plan)
     return Strategies(
         problem=problem,
         optimal=tried("optimal", optimal, optimal.plan),
@@ -150,7 +171,14 @@ def strategies(
         samples=int(samples),
         seed=int(seed),
         lost_demand_cost=price,
+        given=given,
     )
+
+
+def _best(problem: Problem, plans: list[Plan | None]) -> Plan | None:
+    priced = [(plan, check(problem, plan)) for plan in plans if plan is not None]
+    feasible = [(found.objective, plan) for plan, found in priced if found.feasible]
+    return min(feasible, key=lambda pair: pair[0])[1] if feasible else None
 
 
 def _price(value: object) -> float:

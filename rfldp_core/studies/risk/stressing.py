@@ -10,14 +10,16 @@ from attrs import frozen
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.result import Result
-from rfldp_core.studies.risk.failures import Playbook, Scenario
+from rfldp_core.domain.risk import Failure
+from rfldp_core.domain.risk_playbook import Playbook
+from rfldp_core.studies.risk.exposure import cost_exposure, loss_exposure, risk_of
 from rfldp_core.studies.risk.simulation import (
     DEFAULT_SAMPLES,
     Distribution,
     check_sampling,
-    simulate,
+    distribution,
 )
-from rfldp_core.studies.risk.wording import describe_stress
+from rfldp_core.studies.risk.stress_text import describe_stress
 
 
 @frozen(kw_only=True)
@@ -26,7 +28,7 @@ class SiteRisk:
 
     site: str
     probability: float
-    failure: Scenario | None
+    failure: Failure | None
 
     def to_dict(self) -> dict[str, Any]:
         failure = self.failure and self.failure.to_dict()
@@ -41,8 +43,11 @@ class Stress(Distribution):
     seed: int
     sites: tuple[SiteRisk, ...]
     """The open sites: the dearest failure first, and reliable sites last."""
-    scenario: Scenario | None = None
+    scenario: Failure | None = None
     """The year that `fail` asked for."""
+    events: tuple[Failure, ...] = ()
+    """The failures that are not one site's own, the dearest first."""
+    lost_demand: Distribution | None = None
 
     def to_dict(self) -> dict[str, Any]:
         """What `rfldp stress --json` prints."""
@@ -53,6 +58,8 @@ class Stress(Distribution):
             "seed": self.seed,
             **figures,
             "sites": [risk.to_dict() for risk in self.sites],
+            "events": [event.to_dict() for event in self.events],
+            "lost_demand": self.lost_demand and self.lost_demand.to_dict(),
             "scenario": self.scenario and self.scenario.to_dict(),
         }
 
@@ -72,29 +79,30 @@ _FIGURES = attrs.fields_dict(Distribution)
 def stress(
     result: Result, *, samples: int = DEFAULT_SAMPLES, seed: int = 0, fail: Iterable[str] = ()
 ) -> Stress:
-    """Simulate years of independent site and link failures under the result's plan.
+    """What failures do to the result's plan: simulated, or exact where they come one at a time.
 
-    `fail` names unreliable sites whose failure together is played as well.
+    `fail` names sites whose failure together is played as well, or one event.
     """
-    plan = feasible_plan(result)
+    plan, ids = feasible_plan(result), result.problem.site_ids
     check_sampling(samples, seed)
-    playbook = Playbook(result.problem, plan)
-    failed = playbook.find([fail] if isinstance(fail, str) else fail)
-    sites = [
-        SiteRisk(
-            site=result.problem.site_ids[site],
-            probability=float(playbook.exposure.probability[site]),
-            failure=None if plan.design[site] == RELIABLE else playbook.play([site]),
-        )
-        for site in np.flatnonzero(plan.design).tolist()
-    ]
+    book = Playbook(risk_of(result.problem, "stress"), plan)
+    failed = [fail] if isinstance(fail, str) else list(fail)
+    scenario = book.play(failed) if failed else None
+    named = {failure.name: failure for failure in book.failures}
+    sites = []
+    for site in np.flatnonzero(plan.design).tolist():
+        own = None if plan.design[site] == RELIABLE else named.get(ids[site])
+        sites.append(SiteRisk(site=ids[site], probability=own.probability if own else 0.0, failure=own))
     sites.sort(key=lambda risk: np.inf if risk.failure is None else -risk.failure.extra_cost)
+    events = [failure for failure in book.failures if failure.name not in ids]
     return Stress(
-        **attrs.asdict(simulate(playbook.exposure, samples, seed), recurse=False),
+        **attrs.asdict(distribution(cost_exposure(book), samples, seed), recurse=False),
         result=result,
         seed=int(seed),
         sites=tuple(sites),
-        scenario=playbook.play(failed) if failed else None,
+        scenario=scenario,
+        events=tuple(sorted(events, key=lambda event: -event.extra_cost)),
+        lost_demand=distribution(loss_exposure(book), samples, seed),
     )
 
 

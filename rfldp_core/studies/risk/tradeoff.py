@@ -18,9 +18,13 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
 from rfldp_core.run.limits import whole_number
 from rfldp_core.run.solving import solve
-from rfldp_core.studies.risk.exposure import cost_exposure
-from rfldp_core.studies.risk.variants import check_problem, largest_probability, weighted
-from rfldp_core.studies.risk.wording import describe_frontier
+from rfldp_core.domain.risk import Risk
+from rfldp_core.domain.risk_playbook import Playbook
+from rfldp_core.studies.risk.exposure import cost_exposure, risk_of
+from rfldp_core.studies.risk.frontier_text import describe_frontier
+from rfldp_core.studies.risk.simulation import worst_case
+from rfldp_core.studies.risk.variants import weighted
+from rfldp_core.studies.site_changes import describe_design, describe_site_changes
 
 _TIE_BREAK = 1e-3  # at weight 0 any backup is as good as another; this picks the cheaper
 _ROUNDING = 1e-9  # the share of a cost within which two plans count as equal
@@ -39,6 +43,12 @@ class FrontierPoint:
     reliable_sites: int
     unreliable_sites: int
     result: Result
+    lost_demand: float = 0.0
+    """In a year on average."""
+    sites: str = ""
+    """The open sites, in words."""
+    site_changes: str = ""
+    """How they differ from those of the point before."""
 
     @property
     def expected_cost(self) -> float:
@@ -46,7 +56,8 @@ class FrontierPoint:
 
     def to_dict(self) -> dict[str, Any]:
         figures = attrs.asdict(self, filter=attrs.filters.exclude("result"))
-        return figures | {"expected_cost": self.expected_cost}
+        last = {name: figures.pop(name) for name in ("lost_demand", "sites", "site_changes")}
+        return figures | {"expected_cost": self.expected_cost} | last
 
 
 @frozen(kw_only=True, eq=False, repr=False)
@@ -88,11 +99,12 @@ def frontier(problem: Problem, *, solves: int = 12, **settings: Any) -> Frontier
     It takes at most `solves` solves, each with `settings` such as `solver`, `gap` and
     `time_limit`. Ctrl-C during a solve returns the plans found so far.
     """
-    check_problem(problem)
+    risk = risk_of(problem, "frontier")
     whole_number(solves, "solves", 3)
-    probability = largest_probability(problem)
-    largest = 1 / max(probability, 1e-300) if probability else 1.0
-    ends = [1.0, 0.0, largest, _TIE_BREAK] if probability else [1.0]
+    largest = max(risk.largest_weight(), 1.0)
+    ends = [1.0, 0.0, largest, _TIE_BREAK]
+    if math.isinf(largest):
+        largest, ends = 1.0, [1.0]
     done: dict[float, Result] = {}
     found: list[FrontierPoint] = []
     while len(done) < solves:
@@ -102,22 +114,22 @@ def frontier(problem: Problem, *, solves: int = 12, **settings: Any) -> Frontier
             break
         best = min(found, key=lambda p: p.normal_cost + weight * p.extra_cost, default=None)
         start: dict[str, Any] = {} if best is None else {"start": best.result.plan}
-        variant = problem if weight == 1 else weighted(problem, weight)
+        variant = problem if weight == 1 else weighted(risk, weight)
         result = done[weight] = solve(variant, **(settings | start))
         if result.plan is not None:
-            found.append(_point(weight, result, result.plan, done[1.0]))
+            found.append(_point(risk, weight, result, result.plan, done[1.0]))
         if result.plan is None or result.stop_reason == "interrupted":
             break  # the weight changes no rule, so without a plan here there is none to be had
     return Frontier(
         problem=problem,
-        points=tuple(_undominated(found)),
+        points=_with_changes(problem, _undominated(found)),
         largest_weight=largest,
         solves=tuple(done.items()),
     )
 
 
-def _point(weight: float, result: Result, plan: Plan, real: Result) -> FrontierPoint:
-    exposure = cost_exposure(real.problem, plan)
+def _point(risk: Risk, weight: float, result: Result, plan: Plan, real: Result) -> FrontierPoint:
+    book = Playbook(risk, plan)
     if result is not real:  # of all the bounds, only that of weight 1 holds for the real problem
         result = attrs.evolve(
             result, problem=real.problem, lower_bound=None, trace=(), stop_reason="finished"
@@ -126,12 +138,22 @@ def _point(weight: float, result: Result, plan: Plan, real: Result) -> FrontierP
             result = attrs.evolve(result, lower_bound=min(real.lower_bound, result.objective))
     return FrontierPoint(
         weight=weight,
-        normal_cost=exposure.normal,
-        extra_cost=exposure.expected_extra,
-        worst_case=exposure.worst_case,
+        normal_cost=book.normal_cost,
+        extra_cost=book.extra_cost,
+        worst_case=worst_case(cost_exposure(book)),
         reliable_sites=int(np.count_nonzero(plan.design == RELIABLE)),
         unreliable_sites=int(np.count_nonzero(plan.design > RELIABLE)),
         result=result,
+        lost_demand=book.expected_lost_demand,
+        sites=describe_design(real.problem, plan.design),
+    )
+
+
+def _with_changes(problem: Problem, points: list[FrontierPoint]) -> tuple[FrontierPoint, ...]:
+    designs = [point.result.plan.design for point in points if point.result.plan is not None]
+    changes = ["", *(describe_site_changes(problem, *pair) for pair in pairwise(designs))]
+    return tuple(
+        attrs.evolve(point, site_changes=text) for point, text in zip(points, changes, strict=False)
     )
 
 

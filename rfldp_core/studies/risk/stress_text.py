@@ -1,0 +1,142 @@
+"""What `stress` prints."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from rfldp_core.domain.risk import Failure
+from rfldp_core.domain.summary import amount, count_of, listed, text_table
+from rfldp_core.studies.risk.wording import (
+    Names,
+    describe_interval,
+    heading,
+    paragraphs,
+    percent,
+    responses,
+    rounded,
+    wrapped,
+    year_rows,
+)
+
+if TYPE_CHECKING:
+    from rfldp_core.studies.risk import Stress
+
+
+def describe_stress(stress: Stress) -> str:
+    problem = stress.result.problem
+    names = Names(problem)
+    if stress.scenario is not None:
+        return _describe_scenario(stress, stress.scenario, names)
+    subject = f"{count_of(len(stress.years), 'simulated year')}, seed {stress.seed}"
+    own = [risk.failure for risk in stress.sites if risk.failure]
+    events = [event for event in stress.events if event.moves or event.extra_cost]
+    harmless = [event.name for event in stress.events if not (event.moves or event.extra_cost)]
+    safe = [names.of_site[risk.site] for risk in stress.sites if risk.failure is None]
+    why_safe = "No outages of their own" if stress.exact else "Reliable, so they never fail"
+    return paragraphs(
+        heading(problem, "each event for its share of the year" if stress.exact else subject),
+        f"{names.money_header('Cost of a year')}\n{text_table(year_rows(stress))}\n"
+        f"{describe_interval(stress)}",
+        wrapped(_describe_losses(stress, names)),
+        _failure_table("When an event strikes", "Event", events, stress, names),
+        wrapped(f"These events change nothing: {listed(harmless)}.") if harmless else "",
+        _failure_table("When one site fails", "Site", own, stress, names),
+        wrapped(f"{why_safe}: {', '.join(safe)}.") if safe else "",
+    )
+
+
+def _describe_losses(stress: Stress, names: Names) -> str:
+    lost = stress.lost_demand
+    if lost is None or not (lost.worst_case or lost.normal):
+        return ""
+    text = f"Demand lost: {names.quantity(lost.expected)} a year on average"
+    if lost.normal:
+        text += f", and {names.quantity(lost.normal)} in a normal year"
+    if lost.share_above_normal:
+        periods = "on {} of days" if lost.exact else "in {} of years"
+        text += f". Failures lose demand {periods.format(percent(lost.share_above_normal))}"
+    if lost.worst_case > lost.normal:
+        rate = "at a yearly rate of " * lost.exact
+        text += f". At worst it is lost {rate}" if lost.exact else ". The worst year loses "
+        text += names.quantity(lost.worst_case)
+    return f"{text}. The costs include its price."
+
+
+def _failure_table(
+    title: str, kind: str, failures: Sequence[Failure], stress: Stress, names: Names
+) -> str:
+    if not failures:
+        return ""
+    cost = rounded(stress.worst_case)
+    figures = ["Share of year", "Extra rate"] if stress.exact else ["Chance", "Extra cost"]
+    rows = [[kind, *figures, "On average"]] + [
+        [
+            names.of_site.get(each.name, each.name),
+            percent(each.probability),
+            *map(cost, (each.extra_cost, each.probability * each.extra_cost)),
+        ]
+        for each in failures
+    ]
+    header, *lines = text_table(rows).split("\n")
+    table = [f"{title} (amounts are yearly rates)" if stress.exact else title, header]
+    for line, failure in zip(lines, failures, strict=True):
+        table += [line, *(wrapped(detail, " " * 6) for detail in responses(failure, names))]
+    return "\n".join(table)
+
+
+def _describe_scenario(stress: Stress, scenario: Failure, names: Names) -> str:
+    cost, site = rounded(scenario.cost), names.of_site
+    extra_cost = names.money_header("Extra cost")
+    moves = [
+        [
+            *(names.of_customer[move.customer], site[move.site], site[move.backup]),
+            *(amount(move.demand), cost(move.extra_cost)),
+        ]
+        for move in scenario.moves
+    ]
+    shipments = [
+        [site[each.source], site[each.target], amount(each.amount), cost(each.extra_cost)]
+        for each in scenario.shipments
+    ]
+    tables = []
+    if moves:
+        header = ["Customer", "From", "To", names.quantity_header("Demand"), extra_cost]
+        tables.append(f"Customers that move\n{text_table([header, *moves], left=3)}")
+    if shipments:
+        header = ["From", "To", names.quantity_header("Amount"), extra_cost]
+        title = "Transfers" if moves else "No customer moves. Transfers"
+        tables.append(f"{title}\n{text_table([header, *shipments], left=2)}")
+    failed = ", ".join(site[name] for name in scenario.failed)
+    subject = f"a year in which only {failed} {'fails' if len(scenario.failed) == 1 else 'fail'}"
+    if scenario.name:
+        subject = f"a whole year of {scenario.name}, which hits {failed or 'no open site'}"
+    extra = scenario.extra_cost
+    lines = [
+        f"It costs {cost(scenario.cost)}, which is {cost(abs(extra))} "
+        f"{'less' if extra < 0 else 'more'} than a normal year's {cost(stress.normal)}."
+    ]
+    if stress.exact:
+        lines.append(f"That is {names.money(abs(extra) / 365)} for each day that it lasts.")
+    lines.append(_describe_scenario_loss(stress, scenario, names))
+    if scenario.full_sites:
+        lines.append(f"At full capacity: {listed(site[name] for name in scenario.full_sites)}.")
+    return paragraphs(
+        heading(names.problem, subject),
+        "\n".join(map(wrapped, lines)),
+        *(tables or ["No customer moves, and no transfer is needed."]),
+    )
+
+
+def _describe_scenario_loss(stress: Stress, scenario: Failure, names: Names) -> str:
+    always = stress.lost_demand.normal if stress.lost_demand else 0.0
+    if scenario.lost_demand <= 0:
+        return "No more demand is lost than in a normal year." if always else (
+            "All demand is still served."
+        )
+    priced = names.problem.lost_demand_cost is not None
+    return (
+        f"Demand lost{' beyond a normal year' if always else ''}: "
+        f"{names.quantity(scenario.lost_demand)}. "
+        + ("The cost includes its price." if priced else "It has no price, so the cost leaves it out.")
+    )
