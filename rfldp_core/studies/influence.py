@@ -6,13 +6,14 @@ from collections.abc import Iterable, Sequence
 import attrs
 import numpy as np
 
-from rfldp_core.domain.arrays import Ints
-from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.scaling import scaled
+from rfldp_core.domain.what_if import changed
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import grouped
+from rfldp_core.studies.site_changes import describe_site_changes, describe_sites
 
 ASPECTS = ("cost", "reliable_sites", "unreliable_sites", "unreliable_service", "direct_service")
 _SAME = 1e-9  # costs this close, relatively, are equal
@@ -49,17 +50,24 @@ def rank_parameters(rows: Iterable[Row]) -> list[Row]:
     return sorted(lines, key=lambda line: line["rank"])
 
 
+def at_factor(problem: Problem, parameter: str, factor: float) -> Problem:
+    return problem if factor == 1 else changed(problem, scale={parameter: factor})
+
+
 def mark_changes(problem: Problem, rows: Sequence[Row]) -> None:
-    """Fill in each row's `changes`, against the plan at the factor nearest to 1."""
+    """Fill in each row's sites and changes, against the plan at the factor nearest to 1."""
     for parameter, steps in grouped(rows, "parameter").items():
         if (base := _base(steps)) is None:
             continue
-        before = scaled(problem, parameter, base["factor"])
+        before = at_factor(problem, parameter, base["factor"])
         for row in steps:
             changes = ["cost"] if row["status"] == "infeasible" else []
             if _has_plan(row):
-                after = scaled(problem, parameter, row["factor"])
-                changes = _changes(before, plan_of(base), after, plan_of(row))
+                after = at_factor(problem, parameter, row["factor"])
+                old, new = plan_of(base), plan_of(row)
+                changes = _changes(before, old, after, new)
+                row["sites"] = describe_sites(problem, new)
+                row["site_changes"] = describe_site_changes(problem, old, new) or None
             row["changes"] = " ".join(changes) or None
 
 
@@ -67,12 +75,17 @@ def plan_cell(plan: Plan | None) -> Row | None:
     """A plan as JSON can hold it."""
     if plan is None:
         return None
-    parts = attrs.asdict(plan, recurse=False)
-    return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in parts.items()}
+    return _listed(plan) | {"responses": list(map(_listed, plan.responses))}
 
 
 def plan_of(row: Row) -> Plan:
-    return Plan(**row["plan"])
+    responses = [Response(**each) for each in row["plan"].get("responses", ())]
+    return Plan(**row["plan"] | {"responses": responses})
+
+
+def _listed(part: Plan | Response) -> Row:
+    parts = attrs.asdict(part, recurse=False)
+    return {k: v.tolist() if isinstance(v, np.ndarray) else v for k, v in parts.items()}
 
 
 def _has_plan(row: Row) -> bool:
@@ -110,11 +123,13 @@ def _below(cost: float, other: float) -> bool:
     return cost * (1 + _SAME) < other
 
 
-def _decisions(plan: Plan) -> list[Ints]:
-    direct = plan.design[plan.site] == RELIABLE
+def _decisions(plan: Plan) -> list[Ints | Floats]:
+    """What each aspect but the cost consists of. The order of assignments is no part of it."""
+    option = np.where(plan.site == NONE, CLOSED, plan.design[plan.site])
+    ways = np.column_stack([plan.customer, plan.site, plan.backup, plan.link, plan.share.round(7)])
     return [
         np.flatnonzero(plan.design == RELIABLE),
         np.where(plan.design > RELIABLE, plan.design, NONE),
-        np.where(direct, NONE, [plan.site, plan.backup, plan.link]),
-        np.where(direct, plan.site, NONE),
+        np.unique(ways[option > RELIABLE], axis=0),
+        np.unique(ways[option == RELIABLE], axis=0),
     ]

@@ -101,7 +101,9 @@ class Ledger:
     def _parse(self, names: Sequence[str], line: str) -> Row | None:
         try:
             cells = dict(zip(names, next(csv.reader([line])), strict=True))
-            return {k: kind(cells[k]) if cells[k] else None for k, kind in self._columns.items()}
+            return {
+                k: kind(cells[k]) if cells.get(k) else None for k, kind in self._columns.items()
+            }
         except (KeyError, ValueError, csv.Error):
             return None
 

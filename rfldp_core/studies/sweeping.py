@@ -9,15 +9,15 @@ from typing import Any
 
 from rfldp_core.domain.errors import InputError, InputWarning, show, suggest
 from rfldp_core.domain.pricing import check
-from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.scaling import PARAMETERS, scaled
+from rfldp_core.domain.problem import FEATURES, Problem
+from rfldp_core.domain.scaling import PARAMETERS, parameters_of
 from rfldp_core.io.files import naming
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
 from rfldp_core.run.limits import whole_number
 from rfldp_core.run.solver_choice import choose_engine, choose_solver
 from rfldp_core.studies.entrants import enter, resolve
-from rfldp_core.studies.influence import mark_changes, plan_cell, plan_of
+from rfldp_core.studies.influence import at_factor, mark_changes, plan_cell, plan_of
 from rfldp_core.studies.ledger import Ledger, Reporter, Row
 from rfldp_core.studies.rows import PLAN_COLUMNS, RUN_COLUMNS, Instance, as_problem, outcome_cells
 from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
@@ -34,7 +34,11 @@ _COLUMNS: dict[str, type] = {
     "solver": str,
     "seed": int,
     "message": str,
+    "sites": str,
+    "site_changes": str,
 }
+_FIELDS = {"backup_cost": "backup", "link_failure_probability": "links"}
+"""The field of `Problem` that a parameter scales, where it has another name."""
 
 
 def sweep(
@@ -65,7 +69,7 @@ def sweep(
     parameters, steps = _parameters(vary, problem), _factors(factors)
     for parameter in parameters:
         with naming(f"{parameter} times {max(steps):g}"):
-            scaled(problem, parameter, max(steps))
+            at_factor(problem, parameter, max(steps))
     wanted, given = (None, {}) if solver is None else resolve(solver, registry)
     given |= options or {}
     chosen, _ = choose_solver(problem, registry, wanted, given, choose_engine(registry))
@@ -85,7 +89,7 @@ def sweep(
         for factor in steps:
             row = ledger.get(keys[parameter, factor])
             if row is None or "plan" not in row:
-                changed = scaled(problem, parameter, factor)
+                changed = at_factor(problem, parameter, factor)
                 warm = start is not None and check(changed, start).feasible
                 outcome = yield entrant.task(pack(changed), seed, start if warm else None)
                 cells = {"parameter": parameter, "factor": factor, **outcome_cells(outcome)}
@@ -108,15 +112,23 @@ def _parameters(vary: str | Iterable[str], problem: Problem) -> list[str]:
             remedy = suggest(str(name), (*PARAMETERS, "all"))
             raise InputError(f"unknown parameter {show(name)}. {remedy}")
     if "all" in names:
-        return list(PARAMETERS)
-    for name, idle, reason in (
-        ("link_failure_probability", not problem.links, "it has no unsafe links"),
-        ("holding_cost", problem.model == "link", "the link model has no holding cost"),
-    ):
-        if idle and name in names:
+        names = [name for name in names if name != "all"]
+        return list(dict.fromkeys([*parameters_of(problem), *names]))
+    for name in dict.fromkeys(names):
+        if reason := _why_idle(name, problem):
             message = f"{name} changes nothing in {problem.name!r}: {reason}"
             warnings.warn(message, InputWarning, stacklevel=3)
     return list(dict.fromkeys(names))
+
+
+def _why_idle(parameter: str, problem: Problem) -> str | None:
+    if _FIELDS.get(parameter, parameter) in problem.definition.ignores:
+        return f"it plays no part in the {problem.model} model"
+    if parameter == "link_failure_probability" and not problem.links:
+        return "it has no unsafe links"
+    if parameter in FEATURES and parameter not in problem.features:
+        return f"it has no {parameter}"
+    return None
 
 
 def _factors(factors: Iterable[float]) -> list[float]:

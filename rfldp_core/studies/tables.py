@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from rfldp_core.domain.summary import amount
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.summary import Wording, amount, in_column
 from rfldp_core.studies.influence import ASPECTS
 from rfldp_core.studies.ledger import Row
 
@@ -40,13 +41,17 @@ def comparison_table(summary: Sequence[Row]) -> Table:
     return table
 
 
-def sweep_table(rows: Sequence[Row]) -> Table:
-    header = ["Parameter", "Status", "Factor", "Cost", "Proved", "Reliable", "Unreliable"]
-    return [[*header, "Unsafe links"]] + [
+def sweep_table(rows: Sequence[Row], problem: Problem) -> Table:
+    header = ["Parameter", "Status", "Factor", Wording(problem).money_header("Cost"), "Proved"]
+    counts = {"reliable_sites": "Reliable", "unreliable_sites": "Unreliable"}
+    counts |= {"unsafe_links": "Unsafe links"} if any(row["unsafe_links"] for row in rows) else {}
+    largest = max((row["objective"] or 0.0 for row in rows), default=0.0)
+    return [[*header, *counts.values()]] + [
         [
             *(row["parameter"], row["status"], f"{row['factor']:g}"),
-            *(cell(row["objective"]), cell(row["gap"], "z.3%")),
-            *(cell(row[name]) for name in ("reliable_sites", "unreliable_sites", "unsafe_links")),
+            "-" if row["objective"] is None else in_column(row["objective"], largest),
+            cell(row["gap"], "z.3%"),
+            *(cell(row[name]) for name in counts),
         ]
         for row in rows
     ]

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from rfldp_core.cli.commands.stress import samples_flag
 from rfldp_core.cli.common import json_flag, limit_flags, seed_flag, solver_flags, verbose_flag
-from rfldp_core.cli.instance_flags import reading_flags
+from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
@@ -21,6 +22,12 @@ if TYPE_CHECKING:
 @click.option(
     "--lost-demand-cost", type=float, metavar="C", help="What one unit of unserved demand costs."
 )
+@click.option(
+    "--plan",
+    metavar="RESULT",
+    type=click.Path(path_type=Path),
+    help="Also judge the sites of this result, which may be another model's.",
+)
 @samples_flag
 @solver_flags
 @limit_flags
@@ -28,15 +35,21 @@ if TYPE_CHECKING:
 @json_flag
 @verbose_flag
 @reading_flags
-def command(instance: str, read: Callable[[str], Problem], as_json: bool, **settings: Any) -> None:
+def command(
+    instance: str, read: Callable[[str], Problem], plan: Path | None, as_json: bool, **settings: Any
+) -> None:
     """Show what protection from failures is worth.
 
-    Compares three plans under the same simulated failures: the optimal one, the best with
+    Compares three plans under the same failures: the optimal one, the best with
     reliable sites only, and that of someone who ignores failures. The limits apply to each solve.
     """
     from rfldp_core.cli.risk_flags import SolveLog, as_document, exit_code
+    from rfldp_core.domain.plan import Plan
+    from rfldp_core.io.results import read_plan
     from rfldp_core.studies.risk import strategies
 
-    study = strategies(read(instance), observers=[SolveLog()], **settings)
+    problem = read(instance)
+    given = plan and Plan(design=read_plan(plan, problem, **spelling_flags())[0].design, site=[])
+    study = strategies(problem, plan=given, observers=[SolveLog()], **settings)
     click.echo(as_document(study) if as_json else study)
     sys.exit(exit_code(study.optimal.result))

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rfldp_core.cli.common import json_flag, seed_flag
-from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
+from rfldp_core.cli.instance_flags import reading_flags
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
@@ -24,31 +24,34 @@ samples_flag = click.option(
 @click.argument("result", type=click.Path(path_type=Path))
 @samples_flag
 @seed_flag
-@click.option("--fail", metavar="A,B", multiple=True, help="Play the failure of these sites.")
+@click.option(
+    "--fail", metavar="A,B", multiple=True, help="Play the failure of these sites, or one event."
+)
 @json_flag
 @reading_flags
 def command(
     instance: str,
     result: Path,
-    read: Callable[[str], Problem],
+    read: Callable[..., Problem],
     samples: int,
     seed: int,
     fail: tuple[str, ...],
     as_json: bool,
 ) -> None:
-    """Simulate failures, and show what a bad year costs.
+    """Show what failures do to a plan, and what a bad year costs.
 
     RESULT is the file or folder that `rfldp solve --output` wrote.
     """
     from rfldp_core.cli.risk_flags import as_document
-    from rfldp_core.io.results import read_result
+    from rfldp_core.cli.stored_results import stored_result
+    from rfldp_core.domain.risk_playbook import playbook
     from rfldp_core.studies.risk import stress
 
-    problem = read(instance)
-    names = [name for listed in fail for name in _names(listed, problem.site_ids)]
-    study = stress(
-        read_result(result, problem, **spelling_flags()), samples=samples, seed=seed, fail=names
-    )
+    stored = stored_result(instance, result, read)
+    book = playbook(stored.problem, stored.plan) if fail and stored.plan else None
+    known = [*stored.problem.site_ids, *(each.name for each in (book.failures if book else ()))]
+    names = [name for listed in fail for name in _names(listed, known)]
+    study = stress(stored, samples=samples, seed=seed, fail=names)
     click.echo(as_document(study) if as_json else study)
 
 

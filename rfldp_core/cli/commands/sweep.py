@@ -34,7 +34,8 @@ def _numbers(_context: click.Context, _flag: click.Parameter, text: str) -> list
     multiple=True,
     metavar="PARAMETER",
     help="demand, capacity, failure_probability, link_failure_probability, fixed_cost, "
-    "reliable_cost, primary_cost, backup_cost or holding_cost. Several, or all, are ranked.",
+    "reliable_cost, primary_cost, backup_cost, holding_cost, handling_cost, closing_cost, "
+    "lost_demand_cost or all_failures. Several, or all, are ranked.",
 )
 @click.option(
     "--factors",
@@ -62,8 +63,9 @@ def command(
 
     Each solve starts from the last plan, if that is still feasible. Probabilities stop at 1.
     """
-    from rfldp_core.domain.summary import text_table
+    from rfldp_core.domain.summary import count_of, text_table
     from rfldp_core.studies import rank_parameters, sweep
+    from rfldp_core.studies.risk.wording import heading, wrapped
     from rfldp_core.studies.tables import ranking_table, sweep_table
 
     parameters = [name.strip() for listed in vary for name in listed.split(",")]
@@ -74,7 +76,12 @@ def command(
     problem = read(instance)
     with progress_bar(_describe, output) as progress:
         rows = sweep(problem, parameters, factors, output=output, progress=progress, **settings)
-    click.echo(text_table(sweep_table(rows), left=2))
+    click.echo(heading(problem, count_of(len(rows), "solve")) + "\n")
+    click.echo(text_table(sweep_table(rows, problem), left=2))
+    if changed := [row for row in rows if row["site_changes"]]:
+        click.echo("\nSites that change, against the plan at the factor nearest to 1")
+        for row in changed:
+            click.echo(wrapped(f"{_describe(row)}. {row['site_changes']}", "  "))
     if ranked:
         ranking = text_table(ranking_table(rank_parameters(rows)))
         click.echo(f"\nRanking by what each parameter changes\n{ranking}")

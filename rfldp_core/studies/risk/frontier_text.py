@@ -40,8 +40,8 @@ def describe_frontier(frontier: Frontier) -> str:
         ]
         for number, point in enumerate(points, 1)
     ]
-    sites = [f"Plan 1 has {points[0].sites}."] + [
-        f"Plan {number} {point.site_changes or 'has the same sites, and serves differently'}."
+    sites = [f"1. {points[0].sites}"] + [
+        f"{number}. {point.site_changes or 'The same sites, with other assignments.'}"
         for number, point in enumerate(points[1:], 2)
     ]
     results = [result for _, result in frontier.solves]
@@ -55,6 +55,11 @@ def describe_frontier(frontier: Frontier) -> str:
         ),
         text_table([header, *rows]),
         f"* has the least expected cost. The least exact solve: {describe_proof(loosest)}.",
-        "\n".join(["The sites, from each plan to the next", *(wrapped(s, "  ") for s in sites)]),
+        "\n".join(
+            [
+                "The sites of plan 1, and what changes from each plan to the next",
+                *(wrapped(s, "  ") for s in sites),
+            ]
+        ),
         "Interrupted, so the range may not be covered." if frontier.interrupted else "",
     )

@@ -19,7 +19,7 @@ from rfldp_core.studies.risk.wording import (
     why_no_plan,
     wrapped,
 )
-from rfldp_core.studies.site_changes import describe_design, describe_site_changes
+from rfldp_core.studies.site_changes import describe_site_changes, describe_sites
 
 if TYPE_CHECKING:
     from rfldp_core.studies.risk import Strategies, Strategy
@@ -45,7 +45,7 @@ def describe_strategies(study: Strategies) -> str:
     return paragraphs(
         heading(study.problem, f"{'four' if study.given else 'three'} plans {failures}"),
         text_table([["", *(_LABELS[each.name] for each in plans)], *rows]),
-        "\n".join(wrapped(_about(each, study), "  ") for each in plans),
+        "\n".join(["Sites", *(wrapped(_about(each, study), "  ") for each in plans)]),
         wrapped(_verdict(study, words)),
         wrapped(_verdict_on_given(study, words)),
     )
@@ -55,11 +55,15 @@ def _column(strategy: Strategy, words: Wording, money: Callable[[float], str]) -
     plan, cost, lost, total = strategy.plan, strategy.cost, strategy.lost_demand, strategy.total
     if plan is None or cost is None or lost is None:
         return {"Plan": "not available" if strategy.result.proved_infeasible else "none found"}
-    often, periods = ("1 day in 20", "Days") if cost.exact else ("1 year in 20", "Years")
+    often, periods = ("1 day in 20", "Days on") if cost.exact else ("1 year in 20", "Years in")
     rate = ", as a yearly rate" * cost.exact
     quantity = rounded(float(words.problem.demand.sum()))
     losses = {
-        **({"Demand never served": lost.normal} if words.problem.lost_demand_cost is not None else {}),
+        **(
+            {"Demand never served": lost.normal}
+            if words.problem.lost_demand_cost is not None
+            else {}
+        ),
         "Demand lost on average": lost.expected,
         f"Demand lost {often}{rate}": lost.p95,
         f"Demand lost at worst{rate}": lost.worst_case,
@@ -71,10 +75,13 @@ def _column(strategy: Strategy, words: Wording, money: Callable[[float], str]) -
         words.money_header("Cost in a normal year"): money(cost.normal),
         "Expected cost, before lost demand": money(cost.expected),
         **{label: (quantity if value >= 100 else amount)(value) for label, value in losses.items()},
-        f"{periods} on which failures lose demand": percent(lost.share_above_normal),
+        f"{periods} which failures lose demand": percent(lost.share_above_normal),
     }
     if total is not None:
-        column |= {"Expected total": money(total.expected), f"Total {often}{rate}": money(total.p95)}
+        column |= {
+            "Expected total": money(total.expected),
+            f"Total {often}{rate}": money(total.p95),
+        }
     return column
 
 
@@ -85,10 +92,10 @@ def _about(strategy: Strategy, study: Strategies) -> str:
     if plan is None:
         return f"{label}: {why_no_plan(strategy.result)}"
     if best is None or strategy is study.optimal:
-        text = f"{label} has {describe_design(problem, plan.design)}."
+        text = f"{label}. {describe_sites(problem, plan)}"
     else:
-        changes = describe_site_changes(problem, best.design, plan.design)
-        text = f"{label} {changes or 'has the same sites'}."
+        changes = describe_site_changes(problem, best, plan)
+        text = f"{label}, against the optimal. {changes or 'The same sites.'}"
     stated = {"must_open", "max_sites", *(rule.type for rule in problem.rules)}
     broken = [each.message for each in check(problem, plan).violations if each.rule in stated]
     if broken:

@@ -131,12 +131,18 @@ def _describe_scenario(stress: Stress, scenario: Failure, names: Names) -> str:
 def _describe_scenario_loss(stress: Stress, scenario: Failure, names: Names) -> str:
     always = stress.lost_demand.normal if stress.lost_demand else 0.0
     if scenario.lost_demand <= 0:
-        return "No more demand is lost than in a normal year." if always else (
-            "All demand is still served."
+        return (
+            "No more demand is lost than in a normal year."
+            if always
+            else ("All demand is still served.")
         )
     priced = names.problem.lost_demand_cost is not None
     return (
         f"Demand lost{' beyond a normal year' if always else ''}: "
         f"{names.quantity(scenario.lost_demand)}. "
-        + ("The cost includes its price." if priced else "It has no price, so the cost leaves it out.")
+        + (
+            "The cost includes its price."
+            if priced
+            else "It has no price, so the cost leaves it out."
+        )
     )

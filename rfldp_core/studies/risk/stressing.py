@@ -92,7 +92,9 @@ def stress(
     sites = []
     for site in np.flatnonzero(plan.design).tolist():
         own = None if plan.design[site] == RELIABLE else named.get(ids[site])
-        sites.append(SiteRisk(site=ids[site], probability=own.probability if own else 0.0, failure=own))
+        sites.append(
+            SiteRisk(site=ids[site], probability=own.probability if own else 0.0, failure=own)
+        )
     sites.sort(key=lambda risk: np.inf if risk.failure is None else -risk.failure.extra_cost)
     events = [failure for failure in book.failures if failure.name not in ids]
     return Stress(

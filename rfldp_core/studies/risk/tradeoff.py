@@ -16,15 +16,15 @@ from attrs import frozen
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
-from rfldp_core.run.limits import whole_number
-from rfldp_core.run.solving import solve
 from rfldp_core.domain.risk import Risk
 from rfldp_core.domain.risk_playbook import Playbook
+from rfldp_core.run.limits import whole_number
+from rfldp_core.run.solving import solve
 from rfldp_core.studies.risk.exposure import cost_exposure, risk_of
 from rfldp_core.studies.risk.frontier_text import describe_frontier
 from rfldp_core.studies.risk.simulation import worst_case
 from rfldp_core.studies.risk.variants import weighted
-from rfldp_core.studies.site_changes import describe_design, describe_site_changes
+from rfldp_core.studies.site_changes import describe_site_changes, describe_sites
 
 _TIE_BREAK = 1e-3  # at weight 0 any backup is as good as another; this picks the cheaper
 _ROUNDING = 1e-9  # the share of a cost within which two plans count as equal
@@ -145,13 +145,13 @@ def _point(risk: Risk, weight: float, result: Result, plan: Plan, real: Result) 
         unreliable_sites=int(np.count_nonzero(plan.design > RELIABLE)),
         result=result,
         lost_demand=book.expected_lost_demand,
-        sites=describe_design(real.problem, plan.design),
+        sites=describe_sites(real.problem, plan),
     )
 
 
 def _with_changes(problem: Problem, points: list[FrontierPoint]) -> tuple[FrontierPoint, ...]:
-    designs = [point.result.plan.design for point in points if point.result.plan is not None]
-    changes = ["", *(describe_site_changes(problem, *pair) for pair in pairwise(designs))]
+    plans = [point.result.plan for point in points if point.result.plan is not None]
+    changes = ["", *(describe_site_changes(problem, *pair) for pair in pairwise(plans))]
     return tuple(
         attrs.evolve(point, site_changes=text) for point, text in zip(points, changes, strict=False)
     )

@@ -9,7 +9,7 @@ from support import OPTIMA, SMALL
 import rfldp_core as rfldp
 from rfldp_core import NONE, RELIABLE, Plan
 from rfldp_core.studies.risk import frontier, tradeoff
-from rfldp_core.studies.risk.variants import largest_probability, weighted
+from rfldp_core.studies.risk.variants import weighted
 
 
 def every_plan(problem):
@@ -68,9 +68,10 @@ def test_each_plan_is_priced_on_the_real_problem(name):
 @pytest.mark.parametrize("weight", [0, 0.5, 1 / 0.3])
 def test_a_weight_scales_the_extra_cost_alone(result, weight):
     problem, plan = result.problem, result.plan
-    assert largest_probability(problem) == 0.3  # Hub's 0.5 is idle: it has no level
+    risk = problem.definition.risk(problem)
+    assert risk.largest_weight() == 1 / 0.3  # Hub's 0.5 is idle: it has no level
     normal = play_year(problem, plan)
-    priced = rfldp.check(weighted(problem, weight), plan).objective
+    priced = rfldp.check(weighted(risk, weight), plan).objective
     assert priced == pytest.approx(normal + weight * (result.objective - normal))
 
 
