@@ -5,9 +5,11 @@ from matplotlib.figure import Figure
 
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.summary import Wording
 from rfldp_core.report import style
 from rfldp_core.report.charts import legend_below, new_chart
-from rfldp_core.studies.risk import Distribution, Frontier
+from rfldp_core.report.side_notes import write_notes
+from rfldp_core.studies.risk import Distribution, Frontier, Stress
 
 
 def distribution_figure(stress: Distribution) -> Figure:
@@ -20,13 +22,17 @@ def distribution_figure(stress: Distribution) -> Figure:
     counts, edges = np.histogram(stress.years, bins=45, range=(low, high))
     shares = counts / len(stress.years)
     axes.bar(edges[:-1], shares, np.diff(edges), align="edge", color="#7d9bb8", ec="white", lw=0.4)
+    period = "day" if stress.exact else "year"
     for value, label, colour, dashes in (
         (stress.mean, "Mean", style.INK, "-"),
-        (stress.p95, "1 year in 20", style.ORANGE, "--"),
-        (stress.p99, "1 year in 100", style.RED, ":"),
+        (stress.p95, f"1 {period} in 20", style.ORANGE, "--"),
+        (stress.p99, f"1 {period} in 100", style.RED, ":"),
     ):
         axes.axvline(value, color=colour, linestyle=dashes, linewidth=1.4, label=label)
-    axes.set(xlabel="Cost of a year", ylabel="Share of years")
+    cost = "Cost, as a yearly rate" if stress.exact else "Cost of a year"
+    if isinstance(stress, Stress):
+        cost = style.literal(Wording(stress.result.problem).money_header(cost), 60)
+    axes.set(xlabel=cost, ylabel=f"Share of {period}s")
     axes.grid(False, axis="x")
     axes.locator_params(nbins=5)
     axes.yaxis.set_major_formatter(lambda share, _: f"{share * 100:g}%")
@@ -40,7 +46,14 @@ def frontier_figure(frontier: Frontier) -> Figure:
     points = frontier.points
     if not points:
         raise InputError(f"the frontier of {frontier.problem.name!r} has no plan to draw.")
-    figure, (axes,) = style.new_figure(height=4.6)
+    figure, (axes, side) = style.new_figure(columns=2, width=11, height=4.8, width_ratios=[3, 2])
+    notes = [
+        f"{number}. {point.site_changes or 'The same sites.'}"
+        for number, point in enumerate(points[1:], 2)
+    ]
+    write_notes(
+        side, "Sites, from each plan to the next", [f"1. {points[0].sites}", *notes], 66, 26
+    )
     places = [(point.normal_cost, point.extra_cost) for point in points]
     axes.plot(*zip(*places, strict=True), "o-", color=style.BLUE, linewidth=1, label="Plans")
     for run in _clusters(np.array(places)):
@@ -48,7 +61,9 @@ def frontier_figure(frontier: Frontier) -> Figure:
         axes.annotate(text, places[run[0]], (7, 5), textcoords="offset points", color=style.INK)
     best = min(places, key=sum)
     axes.plot(*best, "*", color=style.ORANGE, markersize=16, label="Least expected cost")
-    axes.set(xlabel="Cost in a normal year", ylabel="Expected extra cost from failures")
+    titles = ("Cost in a normal year", "Expected extra cost from failures")
+    across, up = (style.literal(Wording(frontier.problem).money_header(t), 60) for t in titles)
+    axes.set(xlabel=across, ylabel=up)
     axes.set_title(f"The price of protection: {style.literal(frontier.problem.name)}", loc="left")
     axes.margins(0.08)
     axes.locator_params(axis="x", nbins=6)

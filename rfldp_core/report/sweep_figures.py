@@ -7,6 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
+from rfldp_core.report.side_notes import write_notes
 from rfldp_core.report.style import (
     BLUE,
     GREEN,
@@ -31,12 +32,17 @@ def sweep_figure(rows: Iterable[Row]) -> Figure:
         for instance, own in grouped(rows, "instance").items()
         for parameter, steps in grouped(own, "parameter").items()
     ]
-    columns = 3 if any(row["unsafe_links"] for row in rows) else 2
+    plots = 3 if any(row["unsafe_links"] for row in rows) else 2
+    columns = plots + any(row.get("site_changes") for row in rows)
     figure, panels = new_figure(
         rows=len(sweeps) or 1, columns=columns, width=3.9 * columns, height=2.6 * len(sweeps) + 0.7
     )
     for index, (instance, parameter, steps) in enumerate(sweeps):
-        own = panels[index * columns : (index + 1) * columns]
+        own = panels[index * columns :][:plots]
+        if columns > plots:
+            notes = [f"At {r['factor']:g}. {r['site_changes']}" for r in steps if r["site_changes"]]
+            side = panels[index * columns + plots]
+            write_notes(side, "Sites that change", notes or ["None."], 58, 14)
         own[0].set_title(literal(instance, 44), loc="left", fontsize=10)
         _draw(own[0], steps, "objective", INK, "o")
         _draw(own[1], steps, "reliable_sites", RELIABLE_COLOUR, "s")
