@@ -24,6 +24,7 @@ PAIR = rfldp.Problem(
 SCALED_FIELDS = {
     "capacity": {"reliable_capacity", "level_capacity"},
     "fixed_cost": {"level_cost"},
+    "all_failures": {"failure_probability", "link_failure_probability"},
 }
 FIELDS = [
     *("demand", "reliable_capacity", "level_capacity", "failure_probability", "capacity_loss"),
@@ -59,6 +60,7 @@ def test_a_sweep_finds_where_the_design_turns_and_ranks_the_parameters():
         (1, 0)
     ]
     assert [row["start_factor"] for row in failure] == [None, 1, 2, 0.5]
+    assert [row["site_changes"] for row in failure] == [None] * 3 + [f"Closes: {PAIR.site_ids[1]}."]
     assert [row["status"] for row in demand] == ["optimal", "infeasible"] * 2
     assert [row["start_factor"] for row in demand] == [None, None, 1, None]
 

@@ -37,7 +37,7 @@ def test_three_plans_worked_by_hand():
     assert hardened.cost.worst_case == 750
     east_failed = np.isin(exposed.lost_demand.years, [50, 150])
     assert np.array_equal(optimal.cost.years > 570, east_failed)  # the same years for each plan
-    assert "more than 16.50. At 30 a unit, the optimal plan costs 270.00 less" in " ".join(
+    assert "more than 16.50. At 30 a unit, the optimal plan costs 270 less" in " ".join(
         str(study).split()
     )
 
@@ -104,3 +104,51 @@ def test_awkward_instances(name):
 def test_a_bad_price_is_refused(price):
     with pytest.raises(InputError, match="lost demand cost is"):
         strategies(two_towns(), lost_demand_cost=price)
+
+
+def test_the_problem_s_own_price_of_lost_demand_counts_once():
+    study = strategies(two_towns(lost_demand_cost=30), gap=0)
+    assert study.lost_demand_cost == 30
+    for each in study.all:
+        assert each.total.expected == pytest.approx(rfldp.check(study.problem, each.plan).objective)
+        lost = each.lost_demand.expected
+        assert each.total.expected == pytest.approx(each.cost.expected + 30 * lost)
+    assert study.ignore_failures.total.expected == pytest.approx(280 + 20 * (30 - 1))
+
+
+def test_a_price_that_is_given_replaces_the_problem_s():
+    study = strategies(two_towns(lost_demand_cost=30), gap=0, lost_demand_cost=2.5)
+    best = rfldp.solve(two_towns(lost_demand_cost=2.5), gap=0)
+    assert study.optimal.total.expected == pytest.approx(best.objective)
+    assert best.objective == pytest.approx(60 + 100 * 1.15 + 20 + 50 * 1.3)
+
+
+def test_a_budget_counts_the_same_spend_in_every_variant():
+    """Hardening West spends 340, so a budget of 300 allows no reliable site."""
+    rules = [{"type": "hardening_budget", "max": 300}]
+    study = strategies(two_towns(rules=rules, lost_demand_cost=30), gap=0)
+    assert study.reliable_only.plan.design.tolist() == [0, 0]
+    assert study.ignore_failures.plan.design.tolist() == [3, 3]
+    without_loss = strategies(two_towns(rules=[rules[0] | {"max": 340}]), gap=0)
+    assert without_loss.reliable_only.plan.design.tolist() == [1, 0]
+
+
+def test_ignoring_failures_keeps_the_rules_that_are_not_about_protection():
+    rules = [
+        {"type": "site_count", "kind": "reliable", "min": 1},
+        {"type": "min_throughput", "min": 60},
+    ]
+    problem = two_towns(rules=rules, split_demand=True, handling_cost=[0, 1], closing_cost=[0, 900])
+    study = strategies(problem, gap=0)
+    exposed = study.ignore_failures
+    assert exposed.plan.design.tolist() == [3, 3]
+    assert exposed.cost.normal == pytest.approx(130 + 90 + 10 * 6 + 50 * 2)
+    assert exposed.lost_demand.expected == pytest.approx(90 * 0.1 + 60 * 0.2)
+    assert "It breaks 1 rule: 0 of the sites are reliable" in " ".join(str(study).split())
+
+
+def test_given_sites_are_judged_even_if_they_break_a_rule():
+    study = strategies(two_towns(max_sites=1), gap=0, plan=rfldp.Plan(design=[1, 2], site=[]))
+    assert study.given.cost.expected == pytest.approx(610)
+    assert study.optimal.cost.expected == pytest.approx(750)
+    assert "2 sites are open, but max_sites is 1" in " ".join(str(study).split())
