@@ -24,8 +24,7 @@ class FacilityRisk(WaysRisk):
 
     def cover(self, plan: Plan, sites: Sequence[int]) -> Cover:
         problem, ids = self.problem, self.problem.site_ids
-        hit = np.concatenate([np.flatnonzero(plan.site == site) for site in sites] or [[]])
-        hit = hit.astype(np.int64)
+        hit = np.array([at for site in sites for at in np.flatnonzero(plan.site == site)], np.int64)
         customer, site, backup = plan.customer[hit], plan.site[hit], plan.backup[hit]
         amount, backed = self.amounts(plan)[hit], self._backed(plan)[hit]
         usual = problem.primary_cost[customer, site] + problem.handling_cost[site]
