@@ -44,11 +44,13 @@ def command(
     reliable sites only, and that of someone who ignores failures. The limits apply to each solve.
     """
     from rfldp_core.cli.risk_flags import SolveLog, as_document, exit_code
-    from rfldp_core.io.results import read_plan
+    from rfldp_core.domain.plan import Plan
+    from rfldp_core.io.results import read_design
     from rfldp_core.studies.risk import strategies
 
     problem = read(instance)
-    given = None if plan is None else read_plan(plan, problem, **spelling_flags())[0]
+    design = None if plan is None else read_design(plan, problem, **spelling_flags())
+    given = None if design is None else Plan(design=design, site=[])
     study = strategies(problem, plan=given, observers=[SolveLog()], **settings)
     click.echo(as_document(study) if as_json else study)
     sys.exit(exit_code(study.optimal.result))
