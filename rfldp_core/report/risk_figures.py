@@ -8,7 +8,7 @@ from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.summary import Wording
 from rfldp_core.report import style
 from rfldp_core.report.charts import legend_below, new_chart
-from rfldp_core.report.side_notes import write_notes
+from rfldp_core.report.sweep_figures import write_notes
 from rfldp_core.studies.risk import Distribution, Frontier, Stress
 
 

@@ -3,6 +3,7 @@
 import numbers
 from typing import Any
 
+import attrs
 import numpy as np
 from attrs import frozen
 
@@ -158,8 +159,8 @@ def strategies(
         for fixed in with_design(problem, design):
             if not (served := solved(fixed)).proved_infeasible:
                 break
-        starts.append(served.plan)
-        given = tried("given", served, served.plan)
+        starts.append(served.plan and attrs.evolve(served.plan, design=design))
+        given = tried("given", served, starts[-1])
     optimal = solved(problem, start=_best(problem, starts))  # so a limit cannot leave it the dearer
     plain = solved(ignoring_failures(risk))
     as_built = None if plain.plan is None else risk.as_built(plain.plan)

@@ -152,3 +152,11 @@ def test_given_sites_are_judged_even_if_they_break_a_rule():
     assert study.given.cost.expected == pytest.approx(610)
     assert study.optimal.cost.expected == pytest.approx(750)
     assert "2 sites are open, but max_sites is 1" in " ".join(str(study).split())
+
+
+def test_given_sites_keep_their_levels_and_the_rules_on_what_they_serve():
+    problem = two_towns(rules=[{"type": "min_throughput", "min": 70}], split_demand=True)
+    given = strategies(problem, gap=0, plan=rfldp.Plan(design=[1, 3], site=[])).given
+    assert rfldp.check(problem, given.plan).feasible
+    assert given.plan.design.tolist() == [1, 3]
+    assert given.cost.expected == pytest.approx(430 + 80 + 20 * (4 + 0.2) + 50 * 1.8)
