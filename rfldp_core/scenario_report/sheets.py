@@ -38,7 +38,7 @@ def _side_by_side(comparison: Comparison) -> Sheet:
 
 
 def _title(measure: Measure) -> str:
-    return f"{measure.group.partition(' (')[0].replace('Expected cost by c', 'C')}: {measure.title}"
+    return f"Component: {measure.title}" if "component" in measure.group else measure.title
 
 
 def _format(measure: Measure) -> str:

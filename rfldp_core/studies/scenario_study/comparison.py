@@ -69,12 +69,10 @@ class Comparison:
         used = np.flatnonzero((self.times_open > 0) | (today != CLOSED))
         return sorted(used.tolist(), key=lambda site: -self.times_open[site])
 
-    def extra_cost(self, scenario: Scenario, against: Scenario | None) -> float | None:
+    def against_base(self, scenario: Scenario) -> float | None:
         """In expected cost. None unless both have one."""
-        if against is None or scenario.figures is None or against.figures is None:
-            return None
-        own, other = scenario.figures.expected_cost, against.figures.expected_cost
-        return None if own is None or other is None else own - other
+        own, base = (each.figures and each.figures.expected_cost for each in (scenario, self.base))
+        return own - base if isinstance(own, float) and isinstance(base, float) else None
 
     def reference(self, scenario: Scenario) -> Scenario | None:
         """What a scenario's changes are told against: the base, and for the base today."""
@@ -109,8 +107,8 @@ class Comparison:
             "site_count": int(np.count_nonzero(design)),
             "hardened_sites": "; ".join(ids[design == RELIABLE]),
             "hardening_spend": scenario.hardening_spend,
-            "against_base": self.extra_cost(scenario, self.base),
-            "against_today": self.extra_cost(scenario, self.today),
+            "against_base": self.against_base(scenario),
+            "against_today": scenario.against_today("expected_cost"),
             "demand_at_risk": figures.demand_at_risk,
             "unserved_demand": figures.unserved_demand,
         }

@@ -53,36 +53,28 @@ def _each(comparison: Comparison, figure: Callable[..., float | None]) -> list[f
 
 
 def _costs(comparison: Comparison) -> Iterator[Measure]:
-    money, base, today = Wording(comparison.problem).money_header, comparison.base, comparison.today
-
-    def normal_extra(each: Scenario) -> float | None:
-        costs = [one.figures.normal_cost for one in (each, today) if one and one.figures]
-        return None if None in costs or each is today else float(np.subtract(*costs))  # type: ignore[arg-type]
-
+    money, every = Wording(comparison.problem).money_header, comparison.scenarios
     expected = _each(comparison, lambda each: each.figures.expected_cost)
     yield Measure("Cost", money("Expected cost"), "amount", expected)
-    for other in filter(None, (today, base)):
-        extra = [
-            None if s is other else comparison.extra_cost(s, other) for s in comparison.scenarios
-        ]
-        yield Measure("Cost", f"Against {other.name}", "difference", extra)
+    extra = [None if each is comparison.base else comparison.against_base(each) for each in every]
+    yield Measure("Cost", "Against base", "difference", extra)
+    extra = [each.against_today("expected_cost") for each in every]
+    yield Measure("Cost", "Against keeping today's network", "difference", extra)
     normal = _each(comparison, lambda each: each.figures.normal_cost)
     yield Measure("Cost", money("Cost in a normal year"), "amount", normal)
-    if today is not None and expected[0] is None:
-        yield Measure(
-            "Cost", "Normal year against today", "difference", _each(comparison, normal_extra)
-        )
+    extra = [each.against_today("normal_cost") for each in every]
+    yield Measure("Cost", "Normal year against today's network", "difference", extra)
     gaps = _each(comparison, lambda each: each.result and each.result.gap)
-    yield Measure("Cost", "Proved within", "gap", gaps)
+    yield Measure("Cost", "Proved optimal to within", "gap", gaps)
 
 
 def _sites(comparison: Comparison) -> Iterator[Measure]:
     words = Wording(comparison.problem)
     opened = _each(comparison, lambda each: int(np.count_nonzero(each.plan.design)))
-    yield Measure("Sites", "Open", "count", opened)
+    yield Measure("Sites", "Open sites", "count", opened)
     if any(spend := _each(comparison, lambda each: each.hardening_spend)) or words.has_kinds:
         hardened = _each(comparison, lambda each: int(sum(each.plan.design == RELIABLE)))
-        yield Measure("Sites", "Hardened", "count", hardened)
+        yield Measure("Sites", "Hardened sites", "count", hardened)
         yield Measure("Sites", words.money_header("Spent on hardening"), "amount", spend)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from attrs import frozen
@@ -59,6 +60,13 @@ class Scenario:
     @property
     def plan(self) -> Plan | None:
         return self.figures.plan if self.figures else None
+
+    def against_today(self, cost: Literal["expected_cost", "normal_cost"]) -> float | None:
+        """What it costs beyond today's network at this scenario's demand and prices."""
+        if self.result is None or (baseline := self.result.baseline) is None or not baseline.best:
+            return None
+        own, today = getattr(baseline.best, cost), getattr(baseline.today, cost)
+        return None if own is None or today is None else float(own - today)
 
     @cached_property
     def service(self) -> ServiceFigures | None:

@@ -1,5 +1,8 @@
 """Scenarios in words."""
 
+import math
+import textwrap
+
 import numpy as np
 
 from rfldp_core.domain.plan import CLOSED, RELIABLE
@@ -10,16 +13,28 @@ from rfldp_core.studies.scenario_study.measures import Measure, measures
 from rfldp_core.studies.scenario_study.scenario import Scenario
 
 _STATUSES = {"infeasible": "no plan exists", "unknown": "no plan found", "error": "failed"}
+_VERBS = {
+    "opened": "opens",
+    "closed": "closes",
+    "hardened": "hardens",
+    "softened": "no longer hardens",
+    "grown": "enlarges",
+    "shrunk": "shrinks",
+    "relevelled": "changes the level of",
+}
+_WIDTH = 98
 _SHORT_TITLES = {
     "Expected cost": "Expected cost",
     "Against base": "Against base",
     "Cost in a normal year": "Normal year",
     "Demand at risk": "At risk",
-    "Open": "Sites",
+    "Open sites": "Sites",
 }
 
 
 def status_of(scenario: Scenario) -> str:
+    if scenario.status == "feasible" and scenario.result and scenario.result.gap is not None:
+        return f"within {math.ceil(scenario.result.gap * 1e4) / 100:g}%"
     return _STATUSES.get(scenario.status, scenario.status.replace("_", " "))
 
 
@@ -28,6 +43,10 @@ def option_word(words: Wording, site: int, option: int) -> str:
     if option == RELIABLE and words.has_kinds:
         return "hardened"
     return words.option(site, option).partition(", ")[2] or "open"
+
+
+def is_ruled_out(scenario: Scenario, site: int) -> bool:
+    return not np.isfinite(scenario.problem.option_cost[site, RELIABLE:]).any()
 
 
 def saving_sentence(comparison: Comparison) -> str:
@@ -74,10 +93,14 @@ def change_sentence(comparison: Comparison, scenario: Scenario) -> str:
     if changes is None or before is None:
         return ""
     words = Wording(comparison.problem)
-    parts = [f"{title.lower()}: {words.sites(at)}" for title, at in changes.sites.items()]
+    parts = [
+        f"{verb} {words.sites(at)}"
+        for name, verb in _VERBS.items()
+        if (at := getattr(changes, name))
+    ]
     moved = changes.moved_customers
-    moves = f"{count_of(moved, 'customer')} move{'s' * (moved == 1)}" if moved else "nobody moves"
-    return f"Against {before.name}, {'; '.join([*(parts or ['the same sites']), moves])}."
+    moves = f"moves {count_of(moved, 'customer') if moved else 'no customer'}"
+    return f"Against {before.name}, it {'; '.join([*(parts or ['keeps the sites']), moves])}."
 
 
 def open_sites_sentence(scenario: Scenario, words: Wording) -> str:
@@ -89,6 +112,10 @@ def open_sites_sentence(scenario: Scenario, words: Wording) -> str:
         for site in np.flatnonzero(design).tolist()
     ]
     return f"Open: {', '.join(names) or 'none'}."
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(text, _WIDTH, break_on_hyphens=False, break_long_words=False)
 
 
 def describe_comparison(comparison: Comparison) -> str:
@@ -112,9 +139,9 @@ def describe_comparison(comparison: Comparison) -> str:
         lines = [open_sites_sentence(each, words), change_sentence(comparison, each)]
         lines += each.message.splitlines()
         title = f"{each.name}: {each.what_if}" if each.what_if else each.name
-        details.append("\n  ".join([title, *filter(None, lines)]))
+        details.append("\n  ".join([title, *(part for line in lines for part in _wrapped(line))]))
     blocks = [
-        "\n".join(filter(None, [*intro, saving_sentence(comparison)])),
+        "\n".join(filter(None, [*intro, *_wrapped(saving_sentence(comparison))])),
         text_table(list(zip(*columns, strict=True)), left=2),
         "\n".join(robust_sentences(comparison)),
         "\n".join(details),
