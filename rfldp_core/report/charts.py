@@ -1,16 +1,17 @@
 """The charts of one result: costs, capacity and bounds."""
 
-import attrs
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from rfldp_core.domain.costs import cost_labels
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.result import Result
+from rfldp_core.domain.summary import Wording, percent
+from rfldp_core.domain.summary.costs import cost_parts
 from rfldp_core.report import style
+from rfldp_core.report.page_charts import has_trace, trace_of
 from rfldp_core.studies.risk.stressing import feasible_plan
 
 _MOST_NAMED_BARS = 24
@@ -36,17 +37,19 @@ def legend_below(figure: Figure, columns: int) -> None:
 def cost_figure(result: Result) -> Figure:
     """The expected cost by component."""
     costs = check(result.problem, feasible_plan(result)).costs
-    parts = {name: cost for name, cost in attrs.asdict(costs).items() if cost}
-    figure, axes = new_chart()
+    words = Wording(result.problem)
+    parts = cost_parts(costs, words)
+    values = [cost for _, cost in parts.values()]
+    figure, axes = new_chart(max(3.5, 0.55 * len(parts)))
     colours = [_COMPONENT_COLOURS.get(name, style.PURPLE) for name in parts]
-    axes.barh(range(len(parts)), list(parts.values()), height=0.36, color=colours)
-    for row, (name, cost) in enumerate(parts.items()):
-        axes.text(0, row - 0.25, cost_labels(costs)[name], color=style.INK)
-        share = "<1%" if cost < 0.01 * costs.total else f"{cost / costs.total:.0%}"
-        figure_text = f"  {style.short_number(cost, digits=3)} ({share})"
-        axes.text(cost, row, figure_text, va="center", color=style.MUTED)
+    axes.barh(range(len(parts)), values, height=0.36, color=colours)
+    for row, (label, cost) in enumerate(parts.values()):
+        axes.text(0, row - 0.25, style.literal(label, 60), color=style.INK)
+        share = f" ({percent(cost / costs.total)})" if costs.total else ""
+        text = style.literal(f"  {words.money(cost)}{share}")
+        axes.text(max(cost, 0), row, text, va="center", color=style.MUTED)
     axes.set(yticks=[], ylim=(max(len(parts), 4) - 0.6, -0.7), xticks=[])
-    axes.set_xlim(0, 1.35 * max(parts.values(), default=1.0))
+    axes.set_xlim(min([0.0, *values]), 1.5 * max(map(abs, values), default=1.0))
     axes.spines[:].set_visible(False)
     return figure
 
@@ -80,7 +83,8 @@ def capacity_figure(result: Result) -> Figure:
             note = "no limit" if np.isinf(limit) else f"{full / limit:.0%}" if limit else ""
             end = full if np.isinf(limit) else limit
             axes.text(end, row, f" {note}", va="center", color=style.MUTED, size=9)
-        axes.set_yticks(rows, [style.literal(problem.site_ids[site], 18) for site in sites])
+        names = Wording(problem).short_site_names
+        axes.set_yticks(rows, [style.literal(names[site], 18) for site in sites])
         axes.set_ylim(max(len(sites), 4) - 0.4, -0.6)
         axes.set_xlim(0, 1.17 * np.where(np.isinf(capacity), load, capacity).max() or 1)
         axes.locator_params(axis="x", nbins=4)
@@ -94,19 +98,14 @@ def capacity_figure(result: Result) -> Figure:
     return figure
 
 
-def has_trace(result: Result) -> bool:
-    return any(point[1:] != (None, None) for point in result.trace)
-
-
 def bounds_figure(result: Result) -> Figure:
     """The best plan's cost and the lower bound while the solver ran."""
     if not has_trace(result):
         raise InputError(
             f"the result for {result.problem.name!r} holds no trace of its bounds; solve it again."
         )
-    points = np.array(result.trace, dtype=float)
-    last = [max(result.seconds, points[-1, 0]), *points[-1, 1:]]
-    seconds, plans, bounds = np.vstack([points, last]).T
+    points, shown = trace_of(result)
+    seconds, plans, bounds = points.T
     figure, axes = new_chart()
     for values, label, colour in (
         (plans, "Best plan's cost", style.INK),
@@ -116,11 +115,7 @@ def bounds_figure(result: Result) -> Figure:
             (line,) = axes.step(seconds, values, where="post", label=label, color=colour)
             line.set(marker="o", markersize=4, markevery=[-1])
     axes.fill_between(seconds, bounds, plans, step="post", color=style.GREEN, alpha=0.08, lw=0)
-    if final := [value for value in last[1:] if value > 0]:  # wild early values would flatten all
-        values = points[:, 1:]
-        near = values[(values >= 0.8 * min(final)) & (values <= 1.25 * max(final))]
-        margin = max(0.12 * np.ptp(near), 0.002 * near.max())
-        axes.set_ylim(near.min() - margin, near.max() + margin)
+    axes.set_ylim(*shown)
     axes.set_xlabel("Seconds")
     axes.set_xlim(left=0)
     style.plain_numbers(axes.yaxis)

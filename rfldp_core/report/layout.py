@@ -48,7 +48,7 @@ class Layout:
 
         served = plan.site != NONE
         amounts = (problem.demand[plan.customer] * plan.share)[served]
-        load = np.bincount(plan.site[served], amounts, problem.n_sites)
+        load = np.bincount(plan.site[served], amounts, problem.n_sites).astype(float)
         radii = (6.0, 13.0) if np.count_nonzero(plan.design) <= 30 else (3.5, 8.0)
         self.site_radius = np.where(plan.design == CLOSED, _CLOSED_RADIUS, _radii(load, *radii))
         dot = float(np.clip(70 / np.sqrt(problem.n_customers), 1.6, 5.0))

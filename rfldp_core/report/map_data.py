@@ -14,6 +14,8 @@ from rfldp_core.domain.summary.sites import exposed_assignments, site_rows
 from rfldp_core.report.layout import Layout, blank_plan, has_map, kind_of
 from rfldp_core.report.projection import WIDTH
 
+_BEYOND = 600.0  # a page's map may be wider or taller than the frame
+
 
 def base_map(problem: Problem) -> dict[str, Any] | None:
     """What every plan for these places shares, or None if there are no coordinates."""
@@ -26,7 +28,7 @@ def base_map(problem: Problem) -> dict[str, Any] | None:
         "globe": problem.geographic,
         "crowded": layout.crowded,
         "unplaced": layout.unplaced,
-        "countries": [ring.ravel().tolist() for ring in layout.projection.countries()],
+        "countries": [_steps(ring) for ring in layout.projection.countries(_BEYOND)],
         "customers": {
             "name": words.customer_names,
             "place": _places(layout.customers),
@@ -64,15 +66,21 @@ def plan_map(problem: Problem, plan: Plan | None) -> dict[str, Any]:
 
 
 def failure_map(problem: Problem, failure: Failure) -> dict[str, Any]:
-    """A failure, to draw over its plan. A move is a customer, its site meanwhile and an amount."""
+    """A failure, to draw over its plan. A move is a customer, where to, how much and from where."""
     words = Wording(problem)
-    site = {None: NONE, **{name: index for index, name in enumerate(problem.site_ids)}}
+    site: dict[str | None, int] = {name: index for index, name in enumerate(problem.site_ids)}
+    site[None] = NONE
     customer = {name: index for index, name in enumerate(problem.customer_ids)}
     return {
         "failed": [site[name] for name in failure.failed],
         "full": [site[name] for name in failure.full_sites],
         "moves": [
-            [customer[move.customer], site[move.backup], words.quantity(move.demand)]
+            [
+                customer[move.customer],
+                site[move.backup],
+                words.quantity(move.demand),
+                site[move.site],
+            ]
             for move in failure.moves
         ],
         "transfers": [
@@ -115,6 +123,12 @@ def _markers(layout: Layout) -> dict[str, Any]:
         "reach": layout.site_reach.round(1).tolist(),
         "nudges": {"customers": moved(layout.customer_nudge), "sites": moved(layout.site_nudge)},
     }
+
+
+def _steps(ring: Floats) -> list[int]:
+    """An outline as steps across and down, in tenths of a pixel, which is half as long in JSON."""
+    tenths = (10 * ring).round().astype(int)
+    return list(np.diff(tenths, axis=0, prepend=0).ravel().tolist())
 
 
 def _places(points: Floats) -> list[list[float] | None]:

@@ -1,29 +1,29 @@
-"""The report: one HTML file that needs no network."""
+"""The report: one HTML file that needs no network, and that is made without matplotlib."""
 
 import os
-import re
 from pathlib import Path
 from typing import Any
 
 import jinja2
-from markupsafe import Markup
-from matplotlib.figure import Figure
 
 from rfldp_core import __version__
-from rfldp_core.domain import summary
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.result import Result
+from rfldp_core.domain.summary import count_of, percent
+from rfldp_core.domain.summary.costs import cost_parts
+from rfldp_core.domain.summary.failures import describe_response, failure_table
+from rfldp_core.domain.summary.saving import change_lines, steps_table
+from rfldp_core.domain.summary.story import Story
 from rfldp_core.io.files import check_writable, write_text
-from rfldp_core.report import assets, charts, style
-from rfldp_core.report.layout import has_map
-from rfldp_core.report.page_data import script_data, site_rows
-from rfldp_core.report.risk_figures import distribution_figure
+from rfldp_core.report import assets, page_charts
+from rfldp_core.report.layout import has_map, kind_of
+from rfldp_core.report.page_data import cards, script_data
+from rfldp_core.report.still_map import StillMap
 from rfldp_core.studies.risk import stress, wording
-from rfldp_core.studies.risk.simulation import DEFAULT_SAMPLES
+from rfldp_core.studies.risk.simulation import DEFAULT_SAMPLES, check_sampling
+from rfldp_core.studies.risk.stressing import feasible_plan
 
-# What only a file of its own needs, and the rules and names that would clash within a page.
-_STANDALONE = re.compile(r'(?s)\A.*?<svg [^>]*(viewBox="[^"]*")[^>]*>')
-_CLASHING = re.compile(r'(?s)<style.*?</style>|(?<=<g) id="[^"]*"')
+_HELPERS = (cost_parts, count_of, percent, kind_of, change_lines, steps_table, failure_table)
 
 
 def write_report(
@@ -34,6 +34,9 @@ def write_report(
         raise InputError(f"result is {show(result)}; give a Result, such as solve() returns.")
     target = Path(path)
     check_writable(target)
+    check_sampling(samples, seed)
+    if result.plan is not None:
+        feasible_plan(result)
     write_text(target, _template().render(_contents(result, samples, seed)))
 
 
@@ -46,29 +49,30 @@ def _template() -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.globals.update(summary=summary, wording=wording, assets=assets, version=__version__)
+    environment.globals.update({helper.__name__: helper for helper in _HELPERS})
+    environment.globals.update(
+        assets=assets,
+        charts=page_charts,
+        describe_response=describe_response,
+        wording=wording,
+        version=__version__,
+    )
     return environment.get_template("page.html")
 
 
 def _contents(result: Result, samples: int, seed: int) -> dict[str, Any]:
-    risk = None if result.plan is None else stress(result, samples=samples, seed=seed)
-    figures = {"bounds": charts.bounds_figure(result)} if charts.has_trace(result) else {}
-    if risk is not None:
-        figures["costs"] = charts.cost_figure(result)
-        figures["capacity"] = charts.capacity_figure(result)
-        figures["distribution"] = distribution_figure(risk)
+    story, problem = Story(result), result.problem
+    risk = stress(result, samples=samples, seed=seed) if story.plan and story.plan.book else None
+    if risk is not None and risk.worst_case == risk.expected == risk.normal:
+        risk = None  # every year costs the same
     return {
         "result": result,
-        "problem": result.problem,
+        "problem": problem,
+        "story": story,
+        "plan": story.plan,
+        "words": story.words,
         "stress": risk,
-        "money": wording.rounded(result.objective or 0.0),
-        "sites": site_rows(result),
-        "map": has_map(result.problem),
-        "charts": {name: _inline(figure) for name, figure in figures.items()},
-        "data": script_data(result),
+        "cards": cards(story, risk),
+        "still": StillMap(problem, result.plan) if has_map(problem) else None,
+        "data": script_data(story),
     }
-
-
-def _inline(figure: Figure) -> Markup:
-    drawing = style.render(figure, "svg").decode()
-    return Markup(_CLASHING.sub("", _STANDALONE.sub(r"<svg \1>", drawing)))

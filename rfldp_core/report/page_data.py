@@ -1,69 +1,74 @@
-"""The plan as the page's tables and scripts take it."""
+"""What the report's cards and scripts are given."""
 
-from typing import Any
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.plan import RELIABLE
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.summary import amount, describe_option
-from rfldp_core.report.map_data import base_map, plan_map
-from rfldp_core.studies.risk.exposure import usual_unit_cost
-from rfldp_core.studies.risk.wording import rounded
+from rfldp_core.domain.summary import percent
+from rfldp_core.domain.summary.failures import describe_response
+from rfldp_core.domain.summary.story import PlanStory, Story
+from rfldp_core.domain.what_if import undecided
+from rfldp_core.report.map_data import base_map, failure_map, figures, plan_map
+from rfldp_core.studies.risk import Stress
+
+_MARKS = {"grown": "grows", "hardened": "hardened", "opened": "new", "closed": "closes"}
 
 
-def site_rows(result: Result) -> list[dict[str, Any]]:
-    """The open sites: reliable ones first, and the busiest first within a kind."""
-    problem, plan, used = result.problem, result.plan, result.evaluation
-    if plan is None or used is None:
-        return []
-    money = rounded(used.objective)
-    opened = np.flatnonzero(plan.design)
-    rows = []
-    for site in opened[np.lexsort((-used.served[opened], plan.design[opened] != RELIABLE))]:
-        option = plan.design[site]
-        capacity = problem.option_capacity[site, option]
-        rows.append(
-            {
-                "index": int(site),
-                "id": problem.site_ids[site],
-                "kind": "reliable" if option == RELIABLE else "unreliable",
-                "option": describe_option(option),
-                "cost": money(problem.option_cost[site, option]),
-                "customers": f"{np.count_nonzero(plan.site == site):,}",
-                "serves": amount(used.served[site]),
-                "reserves": amount(used.reserved[site]) if used.reserved[site] else "-",
-                "capacity": amount(capacity),
-                "used": f"{used.load[site] / capacity:.0%}" if 0 < capacity < np.inf else "-",
-            }
-        )
-    return rows
+class Card(NamedTuple):
+    title: str
+    figure: str
+    note: str = ""
+    tone: str = ""
 
 
-def script_data(result: Result) -> dict[str, Any]:
-    """Customers column by column, which keeps a large page small, and what hovering shows."""
-    problem, plan = result.problem, result.plan
-    customers: dict[str, Any] = {"id": problem.customer_ids, "demand": _figures(problem.demand)}
-    sites: dict[str, Any] = {"id": problem.site_ids}
-    if plan is not None:
-        customers["site"] = plan.site.tolist()
-        customers["cost"] = _figures(problem.demand * usual_unit_cost(problem, plan))
-        if problem.model == "facility":
-            customers["backup"] = plan.backup.tolist()
-        else:
-            names = [*(link.id for link in problem.links), "safe link"]  # NONE picks the last
-            exposed = (plan.design[plan.site] > RELIABLE).tolist()
-            links = zip(plan.link.tolist(), exposed, strict=True)
-            customers["link"] = [names[link] if used else "direct" for link, used in links]
-    return {
-        "customers": customers,
-        "sites": sites,
-        "base": base_map(problem),
-        "plan": plan_map(problem, plan),
-    }
+def cards(story: Story, stress: Stress | None) -> list[Card]:
+    """The few figures that the decision rests on."""
+    return [] if story.plan is None else list(_cards(story, story.plan, stress))
 
 
-def _figures(values: Floats) -> list[float]:
-    """To the cent, or to four digits where that is finer."""
-    return [round(each, 2) if each >= 1 else float(f"{each:.4g}") for each in values.tolist()]
+def _cards(story: Story, plan: PlanStory, stress: Stress | None) -> Iterator[Card]:
+    words, baseline = story.words, story.baseline
+    if baseline is not None and (saving := baseline.saving) is not None:
+        basis = "in a normal year" if baseline.measure == "normal_cost" else "in expected cost"
+        title, tone = ("Saving on today", "good") if saving >= 0 else ("More than today", "")
+        yield Card(title, words.money(abs(saving)), basis, tone)
+    weighed = "with failures, on average" if stress else ""
+    yield Card("Expected cost", words.money(plan.evaluation.objective), weighed)
+    if stress is not None:
+        yield Card("Normal year", words.money(stress.normal), "when nothing fails")
+        if not stress.exact:
+            yield Card("Bad year", words.money(stress.p95), "reached 1 year in 20")
+    if (book := plan.book) is not None and book.demand_at_risk > 0:
+        share = percent(book.demand_at_risk / story.problem.demand.sum(), 1)
+        yield Card("Demand at risk", share, "the most lost at once")
+    if plan.service is not None and plan.service.mean is not None:
+        yield Card("Mean distance", words.distance(plan.service.mean), "from site to customer")
+
+
+def script_data(story: Story) -> dict[str, Any]:
+    problem, words, plan, baseline = story.problem, story.words, story.plan, story.baseline
+    base = base_map(problem)
+    data: dict[str, Any] = {"base": base, "marks": {}, "failures": []}
+    if base is None:
+        data["names"] = {"customers": words.customer_names, "sites": words.site_names}
+    if baseline is not None:
+        data["today"] = plan_map(undecided(problem), baseline.today.plan)
+    if baseline is not None and (changes := baseline.changes) is not None:
+        data["marks"] = {site: word for at, word in _MARKS.items() for site in getattr(changes, at)}
+        data["moved"] = sorted({move.customer for move in changes.moves})
+    if plan is None:
+        return data
+    data["plan"] = plan_map(problem, plan.plan)
+    if plan.book is not None:
+        amounts = problem.demand[plan.plan.customer] * plan.plan.share
+        data["costs"] = figures(amounts * np.where(amounts > 0, plan.book.unit_cost, 0.0))
+        data["costHeader"] = words.money_header("Cost in a normal year")
+    for failure in plan.failures:
+        response = {"response": describe_response(words, failure)}
+        data["failures"].append(failure_map(problem, failure) | response)
+        if failure.name in problem.site_ids:
+            details = data["plan"]["sites"]["details"][problem.site_ids.index(failure.name)]
+            extra = words.money(failure.probability * failure.extra_cost)
+            details.append(("Failures add, on average", extra))
+    return data

@@ -11,7 +11,6 @@ WIDTH = 1000.0
 _COUNTRIES = Path(__file__).parent.parent / "data" / "countries.npz"
 _HEIGHTS = (420.0, 760.0)
 _MARGIN = 56.0
-_BEYOND = 600.0  # a page's map may be wider or taller than the frame
 _LAST_LATITUDE = 85.0
 
 
@@ -33,13 +32,13 @@ class Projection:
         """Where places fall on the map; NaN stays NaN."""
         return self._fit(self._flatten(places))
 
-    def countries(self) -> list[Floats]:
-        """The outlines that show in or near the frame, cut off well outside it."""
+    def countries(self, beyond: float = 10.0) -> list[Floats]:
+        """The outlines that show in the frame, cut off this far beyond it."""
         if not self.geographic:
             return []
         with np.load(_COUNTRIES) as stored:
             points, ends = stored["points"] / 100, stored["ends"]
-        low, high = np.full(2, -_BEYOND), np.array([WIDTH, self.height]) + _BEYOND
+        low, high = np.full(2, -beyond), np.array([WIDTH, self.height]) + beyond
         outlines = []
         for turn in (-360, 0, 360, 720):
             drawn = self._fit(_mercator(points[:, 1], points[:, 0] + turn))

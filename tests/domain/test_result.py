@@ -30,10 +30,11 @@ def test_status_and_gap(problem, plan, bound, status, gap):
 
 def test_the_summary_gives_sites_loads_costs_and_quality():
     text = " ".join(str(result(plan=FACILITY_PLAN, lower_bound=1200)).split())
-    assert "Expected cost 1,228. It is proved within 2.2802% of optimal" in text
-    assert "North reliable 2 10 20 30 100%" in text
-    assert "South unreliable, level 2 1 20 - 24 83%" in text
-    assert "Holding backup stock 10.00 1%" in text
+    assert "Expected cost 1,228. It is proved within 2.3% of optimal" in text
+    assert "no plan is more than 28 cheaper" in text
+    assert "North reliable 1,000 2 10 20 30 100%" in text
+    assert "South unreliable, level 2 150 1 20 - 24 83%" in text
+    assert "Holding backup stock 10 <1%" in text
 
 
 def test_the_summary_of_an_infeasible_problem_gives_the_reason():

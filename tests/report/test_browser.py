@@ -6,9 +6,10 @@ import shutil
 import attrs
 import pytest
 from playwright.sync_api import sync_playwright
-from risk_support import facility_result, link_result, nearest_site_result, scattered
+from risk_support import facility_result, link_result, nearest_site_result, result_of, scattered
 
-from rfldp_core.report import write_report
+from rfldp_core import NONE, Plan, Response
+from rfldp_core.report import palette, write_report
 
 HOSTILE = "</script><b>"
 QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
@@ -54,7 +55,25 @@ def visit(browser, tmp_path):
 
 def point_at(page, selector):
     page.locator(selector).hover(force=True)
-    return page.inner_text("#tip")
+    return page.inner_text(".tip")
+
+
+def point_at_customer(page, customer):
+    page.locator(".frame").scroll_into_view_if_needed()
+    x, y = page.evaluate(f"map.at.customers[{customer}]")
+    page.locator(".frame").hover(position={"x": x, "y": y})
+    return " ".join(page.inner_text(".tip").split())
+
+
+def colour_of_customer(page, customer):
+    pixel = page.evaluate(f"""() => {{
+        const ratio = map.canvas.width / map.view.width;
+        const [x, y] = map.at.customers[{customer}].map((at) => at * ratio);
+        const pen = new OffscreenCanvas(1, 1).getContext("2d");
+        pen.drawImage(map.canvas, -Math.floor(x), -Math.floor(y));
+        return [...pen.getImageData(0, 0, 1, 1).data];
+    }}""")
+    return f"#{bytes(pixel[:3]).hex()}"
 
 
 def test_ids_appear_as_text(visit):
@@ -63,7 +82,7 @@ def test_ids_appear_as_text(visit):
     page = visit(facility_result(name=HOSTILE, customer_ids=customers, site_ids=sites, **PLACES))
     assert page.inner_text("h1") == HOSTILE
     assert page.locator("#assignments td:first-child").all_text_contents() == customers
-    for part in ("#answer", "#layer-names", "#sites", "#capacity", "#failures"):
+    for part in ("#answer", ".names", "#sites", "#state", "#failures"):
         assert f"{HOSTILE}N" in page.text_content(part)
     assert point_at(page, "[data-site='1']").startswith(f"{HOSTILE}N")
     assert page.locator("b").count() == 0
@@ -71,37 +90,93 @@ def test_ids_appear_as_text(visit):
 
 def test_hover_zoom_and_layers(visit):
     page = visit(facility_result(**PLACES))
-    assert page.locator("#layer-countries path").count() > 3
-    assert "Extra cost if it fails 170.00" in " ".join(point_at(page, "[data-site='1']").split())
-    dots = page.locator("#layer-customers .reliable").bounding_box()
-    page.mouse.move(dots["x"] + dots["width"] / 2, dots["y"] + dots["height"] / 2)
-    assert " ".join(page.inner_text("#tip").split()).startswith("d Demand 40 Served by Hub")
+    assert "Failures add, on average 34" in " ".join(point_at(page, "[data-site='1']").split())
+    assert point_at_customer(page, 3).startswith("d Demand 40 Served by Hub")
+    assert colour_of_customer(page, 3) == palette.RELIABLE_COLOUR
 
-    def view():
-        return [float(each) for each in page.get_attribute("#canvas", "viewBox").split()]
+    def marker():
+        page.evaluate("new Promise(requestAnimationFrame)")
+        return page.locator("[data-site='2'] .symbol").bounding_box()
 
-    whole, marker = view(), page.locator("[data-site='2']").bounding_box()
-    page.click("#zoom-in")
-    zoomed = view()
-    assert zoomed[2] == whole[2] / 2
-    assert page.locator("[data-site='2']").bounding_box()["width"] == pytest.approx(
-        marker["width"], abs=0.5
+    whole = marker()
+    page.get_by_label("Zoom in").click()
+    zoomed = marker()
+    assert zoomed["y"] > whole["y"]
+    assert zoomed["width"] == pytest.approx(whole["width"], abs=0.5)
+    page.drag_and_drop(".frame", ".frame", target_position={"x": 100, "y": 100})
+    assert marker()["x"] < zoomed["x"]
+    page.get_by_label("Show everything").click()
+    assert marker() == pytest.approx(whole)
+
+    page.uncheck("[data-layer=customers]")
+    assert colour_of_customer(page, 3) != palette.RELIABLE_COLOUR
+
+
+def test_picking_a_failure_or_today_redraws_the_map(visit):
+    page = visit(facility_result(**PLACES, current_site=["Hub", "Hub", "Shut", "Hub"]))
+    assert {"North new", "Shut closes"} <= set(page.locator(".names text").all_text_contents())
+    assert colour_of_customer(page, 0) == palette.UNRELIABLE_COLOUR
+    page.click("[data-failure='0']")
+    assert page.inner_text("#response") == "2 customers move to Hub."
+    assert page.get_attribute(".sites .failed", "data-site") == "1"
+    assert colour_of_customer(page, 0) == palette.GREEN
+    assert "a North Hub 10" in " ".join(page.locator("#moves td").all_text_contents())
+    page.select_option("#state", "today")
+    assert page.locator(".sites .failed").count() == 0
+    assert colour_of_customer(page, 0) == palette.RELIABLE_COLOUR
+    page.click("#list-moved")
+    assert page.locator("#assignments td:first-child").all_inner_texts() == ["a", "b", "c"]
+
+
+def test_an_event_redraws_the_map(visit):
+    flood = {"id": "Flood", "share": 0.1, "sites": {"North": 1}}
+    problem = facility_result(**PLACES).problem.replace(
+        model="events", failure_probability=0, extras={"events": [flood]}
     )
-    page.drag_and_drop("#canvas", "#canvas", target_position={"x": 100, "y": 100})
-    assert view()[0] > zoomed[0]
-    page.click("#zoom-reset")
-    assert view() == whole
+    response = Response(event="Flood", customer=[0, 1], site=[0, 2])
+    plan = Plan(design=[1, 2, 2, 0], site=[1, 1, 2, 0], responses=[response])
+    page = visit(result_of(problem, plan))
+    assert "Flood 36.5" in " ".join(page.inner_text("#failures tbody").split())
+    page.select_option("#state", label="Flood")
+    assert page.inner_text("#response") == "2 customers move to South and Hub."
+    assert point_at_customer(page, 1).endswith("Now 20 from South")
 
-    assert page.is_visible("#layer-backup")
-    page.uncheck("[data-layer=backup]")
-    assert not page.is_visible("#layer-backup")
+
+def test_shares_and_lost_demand(visit):
+    problem = facility_result(**PLACES).problem.replace(split_demand=True, lost_demand_cost=20)
+    plan = Plan(
+        design=[1, 2, 0, 0],
+        customer=[0, 0, 1, 2, 3],
+        site=[0, 1, 0, 0, NONE],
+        share=[0.25, 0.75, 1, 1, 1],
+    )
+    page = visit(result_of(problem, plan))
+    rows = [row.split() for row in page.locator("#assignments tbody tr").all_inner_texts()]
+    assert rows[1][:5] == ["a", "North", "none", "75%", "7.50"]
+    assert rows[4] == ["d", "not", "served", "100%", "40.00", "-", "800.00"]
+    assert "75% from North" in point_at_customer(page, 0)
+    assert "Not served" in point_at_customer(page, 3)
+
+
+def test_sites_answer_to_clicks_and_keys_and_keep_the_focus(visit):
+    page = visit(facility_result(**PLACES))
+    page.evaluate("""() => {
+        window.picked = [];
+        const onSite = (site) => { picked.push(site); live.show(data.plan); };
+        const live = new NetworkMap(byId("network"), data.base, { onSite });
+    }""")
+    page.click("[data-site='3']")
+    page.focus("[data-site='0']")
+    page.keyboard.press("Enter")
+    page.keyboard.press("Enter")
+    assert page.evaluate("picked") == [3, 0, 0]
 
 
 def test_a_link_plan_shows_its_transfers_and_links(visit):
     page = visit(link_result(**PLACES | {"site_coordinates": PLACES["site_coordinates"][:3]}))
     assert point_at(page, "[data-transfer] polygon").split()[-2:] == ["Amount", "18"]
     links = page.locator("#assignments td:nth-child(3)").all_inner_texts()
-    assert links == ["rail", "barge", "safe link", "direct"]
+    assert links == ["rail", "barge", "safe link", ""]
 
 
 def test_search_reaches_rows_that_are_not_shown_yet_on_a_phone(visit):
@@ -120,4 +195,4 @@ def test_without_a_map(visit):
 
 def test_without_a_plan(visit):
     page = visit(attrs.evolve(facility_result(**PLACES), plan=None))
-    assert "not opened" in point_at(page, "#layer-closed polygon:first-child")
+    assert "not opened" in point_at(page, "[data-site='0']")

@@ -1,11 +1,14 @@
+import os
 import re
+import subprocess
+import sys
 
 import attrs
 import numpy as np
 import pytest
-from risk_support import facility_result, nearest_site_result, scattered
+from risk_support import facility_result, nearest_site_result, result_of, scattered
 
-from rfldp_core import Progress
+from rfldp_core import Costs, Model, Plan, Progress
 from rfldp_core.report import write_report
 
 
@@ -26,10 +29,10 @@ def test_without_coordinates_only_the_map_is_missing(page_of):
     trace = (Progress(0.1, None, 900.0), Progress(0.2, 1355.0, 1300.0))
     page = page_of(attrs.evolve(facility_result(), lower_bound=1300.0, trace=trace))
     assert " ".join(sections(page)) == (
-        "answer sites costs capacity risk distribution failures assignments proof bounds"
+        "answer sites costs failures playbook risk distribution assignments proof bounds"
     )
-    assert "Open <strong>3 sites</strong>, at an expected cost of <strong>1,355<" in page
-    assert "within 4.0591% of optimal" in page
+    assert "Open 3 sites, 1 of them hardened against failure." in page
+    assert "Expected cost 1,355. It is proved within 4.1% of optimal" in page
 
 
 def test_no_bound_and_no_trace(page_of):
@@ -69,3 +72,53 @@ def test_a_large_plan_makes_a_small_page_that_names_no_address(page_of):
     page = page_of(nearest_site_result(scattered(5000, 200, geographic=True)))
     assert len(page.encode()) < 2e6
     assert "://" not in page
+
+
+def test_doubts_stand_by_the_claim_and_notes_come_last(page_of):
+    page = page_of(facility_result(warnings=["Column <K> was not read."], notes=["Read 4 rows."]))
+    parts = ["No lower bound", "Column &lt;K&gt; was not read.", 'id="proof"', "Read 4 rows."]
+    assert sorted(parts, key=page.index) == parts
+
+
+@attrs.frozen(kw_only=True)
+class TolledCosts(Costs):
+    tolls: float = attrs.field(default=0.0, metadata={"label": "Road tolls"})
+
+
+class Tolled(Model):
+    name = "tolled"
+    Costs = TolledCosts
+
+    def audit(self, problem, plan, audit):
+        audit.charge("tolls", 7 * np.count_nonzero(plan.design == 0) + 5)
+
+    def formulate(self, problem, milp):
+        raise NotImplementedError
+
+
+def test_a_model_with_its_own_costs_and_no_account_of_failures(page_of):
+    result = result_of(scattered(5, 2, model=Tolled()), Plan(design=[2, 2], site=[0] * 5))
+    page = page_of(result)
+    assert " ".join(sections(page)) == "answer map sites costs service assignments proof"
+    for text in (page.partition("<script")[0].partition("<body>")[2], str(result)):
+        assert "Road tolls" in text
+        assert "Expected cost 605." in text
+        assert not re.search("backup|idle|normal year", text, re.IGNORECASE)
+
+
+def test_matplotlibs_configuration_plays_no_part(tmp_path):
+    (tmp_path / "matplotlibrc").write_text("text.usetex: True\ntext.latex.preamble: \\broken\n")
+    script = """
+import os, rfldp_core
+from rfldp_core import report
+from risk_support import nearest_site_result, scattered
+result = nearest_site_result(scattered(5, 2))
+rfldp_core.write(result, "plan.html")
+report.save_figure(report.map_figure(result), "map.png")
+report.save_figure(report.capacity_figure(result), "capacity.svg")
+import matplotlib
+assert matplotlib.rcParams["text.usetex"] and os.environ["MPLBACKEND"] == "elsewhere"
+"""
+    environment = os.environ | {"MPLBACKEND": "elsewhere", "PYTHONPATH": os.pathsep.join(sys.path)}
+    subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
+    assert {"plan.html", "map.png", "capacity.svg"} <= {path.name for path in tmp_path.iterdir()}

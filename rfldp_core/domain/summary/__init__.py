@@ -10,11 +10,10 @@ from rfldp_core.domain.summary.figures import (
     text_table,
 )
 from rfldp_core.domain.summary.service import ServiceFigures, service_figures
+from rfldp_core.domain.summary.story import describe_quality
 from rfldp_core.domain.summary.text import (
-    describe_costs,
     describe_option,
     describe_plan,
-    describe_quality,
     describe_result,
 )
 from rfldp_core.domain.summary.wording import Wording
@@ -25,7 +24,6 @@ __all__ = [
     "amount",
     "brief",
     "count_of",
-    "describe_costs",
     "describe_option",
     "describe_plan",
     "describe_quality",

@@ -2,6 +2,7 @@
 
 from typing import Protocol
 
+from rfldp_core.domain.baseline import Baseline
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
@@ -14,6 +15,8 @@ class Outcome(Protocol):
     def plan(self) -> Plan | None: ...
     @property
     def evaluation(self) -> Evaluation | None: ...
+    @property
+    def baseline(self) -> Baseline | None: ...
     @property
     def status(self) -> str: ...
     @property

@@ -1,6 +1,7 @@
 """The open sites of a plan, as every table and map lists them."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from attrs import frozen
@@ -10,6 +11,7 @@ from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.summary.figures import percent
+from rfldp_core.domain.summary.table import Table, cells, table_of
 from rfldp_core.domain.summary.wording import Wording
 
 
@@ -65,3 +67,25 @@ def site_rows(problem: Problem, plan: Plan, evaluation: Evaluation) -> list[Site
 def exposed_assignments(plan: Plan) -> Bools:
     """Which assignments an unreliable site serves."""
     return np.asarray((plan.site != NONE) & (plan.design[plan.site] > RELIABLE))
+
+
+def site_table(words: Wording, rows: Sequence[SiteRow]) -> Table:
+    unit = words.quantity_header
+    limits = [row.capacity for row in rows]
+    return table_of(
+        "Sites to open",
+        [
+            ("Site", [words.site(row.site) for row in rows]),
+            ("Open as", [words.option(row.site, row.option) * words.has_kinds for row in rows]),
+        ],
+        [
+            (words.money_header("Fixed cost"), cells(row.fixed_cost for row in rows)),
+            ("Customers", [f"{row.customers:,}" for row in rows]),
+            (unit("Serves"), cells(row.served for row in rows)),
+            ("Reserves", cells(row.reserved or None for row in rows)),
+            ("Capacity", cells(limits) if any(map(math.isfinite, limits)) else []),
+            ("Used", ["-" if row.used is None else percent(row.used) for row in rows]),
+        ],
+        ["Reserves are capacity that is kept for failures elsewhere."]
+        * any(row.reserved for row in rows),
+    )

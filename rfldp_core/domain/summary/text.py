@@ -1,98 +1,117 @@
-"""Results and plans in words, for a planner."""
+"""The summary as text."""
 
-import math
+from collections.abc import Iterable
 
 import attrs
-import numpy as np
 
-from rfldp_core.domain.costs import Costs, cost_labels
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.summary.figures import amount, count_of, text_table
+from rfldp_core.domain.summary.failures import describe_response, failure_table
+from rfldp_core.domain.summary.figures import amount, percent, text_table
 from rfldp_core.domain.summary.outcome import Outcome
+from rfldp_core.domain.summary.saving import change_lines, steps_table
+from rfldp_core.domain.summary.story import PlanStory, Story
 
-_STOPS = {
-    "gap": "reached the requested gap",
-    "time_limit": "stopped at the time limit",
-    "iterations": "used all its iterations",
-    "finished": "finished",
-    "interrupted": "was interrupted",
-    "error": "failed",
-}
+_MOST_FAILURES = 5
 
 
 def describe_option(option: int) -> str:
     return "reliable" if option == RELIABLE else f"unreliable, level {option - RELIABLE}"
 
 
-def describe_quality(result: Outcome) -> str:
-    """How far from the best possible plan this one can be."""
-    if result.status == "optimal":
-        return "This plan is proved optimal."
-    if result.gap is None or result.lower_bound is None:
-        return "No lower bound was proved, so a cheaper plan may exist."
-    percent = math.ceil(result.gap * 1e6) / 1e4  # rounded up: never claim more than was proved
-    return (
-        f"It is proved within {percent:g}% of optimal: "
-        f"no plan costs less than {amount(result.lower_bound)}."
-    )
-
-
 def describe_result(result: Outcome) -> str:
-    problem = result.problem
-    heading = (
-        f"{problem.name}: {count_of(problem.n_customers, 'customer')}, "
-        f"{count_of(problem.n_sites, 'candidate site')}, {problem.model} model"
+    """The decision first, then the detail, and how the input was read last."""
+    story, problem = Story(result), result.problem
+    changes = story.baseline and story.baseline.changes
+    changed = change_lines(story.words, changes) if changes else []
+    return _paragraphs(
+        _lines(f"{problem.name}: {story.scope}", story.what_ifs),
+        _lines(
+            f"{story.decision} {story.saving}".rstrip(),
+            *(f"  {heading}: {which}" for heading, which in changed),
+            f"{story.cost} {story.quality}".strip(),
+        ),
+        result.explanation or "",
+        _bullets(story.caution, problem.warnings),
+        _bullets("Worth knowing", story.plan.remarks) if story.plan else "",
+        _against_today(story),
+        _details(story.plan) if story.plan else "",
+        _bullets("About the data", filter(None, [problem.description, *story.notes])),
+        _lines(f"Status: {result.status}. {story.ending}", _exact_figures(story)),
     )
-    ending = (
-        f"Status: {result.status}. {result.solver} {_STOPS[result.stop_reason]} "
-        f"after {result.seconds:.2f} s."
-    )
-    intro = "\n".join(filter(None, [heading, problem.description, *problem.notes]))
-    if result.plan is not None and result.evaluation is not None:
-        body = [
-            f"Expected cost {amount(result.evaluation.objective)}. {describe_quality(result)}",
-            describe_plan(problem, result.plan, result.evaluation),
-        ]
-    elif result.status == "infeasible":
-        body = ["No plan exists."]
-    else:
-        advice = " Try a longer time limit." if result.stop_reason == "time_limit" else ""
-        body = [f"No plan was found, but one may exist.{advice}"]
-    return "\n\n".join(filter(None, [intro, *body, result.explanation, ending]))
 
 
 def describe_plan(problem: Problem, plan: Plan, evaluation: Evaluation) -> str:
-    rows = [["Site", "Open as", "Customers", "Serves", "Reserves", "Capacity", "Used"]]
-    opened = np.flatnonzero(plan.design)
-    for site in sorted(opened, key=lambda site: plan.design[site] != RELIABLE):
-        capacity = problem.option_capacity[site, plan.design[site]]
-        rows.append(
-            [
-                problem.site_ids[site],
-                describe_option(plan.design[site]),
-                f"{np.count_nonzero(plan.site == site):,}",
-                amount(evaluation.served[site]),
-                amount(evaluation.reserved[site]) if evaluation.reserved[site] else "-",
-                amount(capacity),
-                f"{evaluation.load[site] / capacity:.0%}" if 0 < capacity < math.inf else "-",
-            ]
-        )
-    reliable = int(np.count_nonzero(plan.design == RELIABLE))
-    return (
-        f"Open {count_of(len(opened), 'site')}: "
-        f"{reliable} reliable, {len(opened) - reliable} unreliable\n"
-        f"{text_table(rows, left=2)}\n\n{describe_costs(evaluation.costs)}"
+    story = PlanStory(problem, plan, evaluation)
+    return _paragraphs(story.decision, _bullets("Worth knowing", story.remarks), _details(story))
+
+
+def _against_today(story: Story) -> str:
+    if (baseline := story.baseline) is None:
+        return ""
+    breaks = _bullets("Today's network breaks these rules:", baseline.today.breaks)
+    return _lines(str(steps_table(story.words, baseline)), breaks)
+
+
+def _details(story: PlanStory) -> str:
+    return _paragraphs(
+        str(story.sites) if story.site_rows else "",
+        str(story.costs),
+        _service(story),
+        str(story.rules or ""),
+        _failures(story),
     )
 
 
-def describe_costs(costs: Costs) -> str:
-    labels = cost_labels(costs)
-    parts = [(labels[name], cost) for name, cost in attrs.asdict(costs).items() if cost]
-    style = ",.2f" if costs.total >= 1 or not costs.total else ".4g"
+def _service(story: PlanStory) -> str:
+    service, words = story.service, story.words
+    if service is None or service.mean is None or service.longest is None:
+        return ""
     rows = [
-        [label, format(cost, style), f"{cost / costs.total:.0%}" if costs.total else ""]
-        for label, cost in [*parts, ("Total", costs.total)]
+        ["Within", *(words.distance(limit) for limit, _ in service.bands)],
+        ["Demand", *(percent(share, 1) for _, share in service.bands)],
     ]
-    return f"Cost by component\n{text_table(rows)}"
+    mean, longest = words.distance(service.mean), words.distance(service.longest)
+    return f"Service: mean distance {mean}, longest {longest}\n{text_table(rows)}"
+
+
+def _failures(story: PlanStory) -> str:
+    if story.book is None or not story.failures:
+        return ""
+    shown = story.failures[:_MOST_FAILURES]
+    table = failure_table(story.words, story.book, shown)
+    if len(shown) < len(story.failures):
+        title = f"{table.title} (the {len(shown)} dearest of {len(story.failures):,})"
+        table = attrs.evolve(table, title=title)
+    header, *rows = text_table([table.header, *table.rows]).split("\n")
+    lines = (
+        f"{row}\n      {describe_response(story.words, failure)}"
+        for row, failure in zip(rows, shown, strict=False)
+    )
+    return _lines(table.title, header, *lines, *table.notes)
+
+
+def _exact_figures(story: Story) -> str:
+    if story.plan is None:
+        return ""
+    bound = story.result.lower_bound
+    shown = (
+        ""
+        if bound is None or story.result.status == "optimal"
+        else f", lower bound {amount(bound)}"
+    )
+    return f"Objective {amount(story.plan.evaluation.objective)}{shown}."
+
+
+def _bullets(title: str, items: Iterable[str]) -> str:
+    lines = [f"  - {item}" for item in items]
+    return _lines(title, *lines) if lines else ""
+
+
+def _lines(*lines: str) -> str:
+    return "\n".join(filter(None, lines))
+
+
+def _paragraphs(*paragraphs: str) -> str:
+    return "\n\n".join(filter(None, paragraphs))

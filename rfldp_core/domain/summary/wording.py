@@ -69,6 +69,10 @@ class Wording:
     def site(self, site: int) -> str:
         return "not served" if site == NONE else self.site_names[site]
 
+    def by_id(self, name: str) -> str:
+        """The site with this id; any other name, such as an event's, stays as it is."""
+        return self._site_names_by_id.get(name, name)
+
     def customer(self, customer: int) -> str:
         return self.customer_names[customer]
 
@@ -91,6 +95,10 @@ class Wording:
             return "reliable" if self.has_kinds else "open"
         several = np.isfinite(self.problem.level_cost[site]).sum() > 1 or option > RELIABLE + 1
         return f"unreliable, level {option - RELIABLE}" if several else "unreliable"
+
+    @cached_property
+    def _site_names_by_id(self) -> dict[str, str]:
+        return dict(zip(self.problem.site_ids, self.site_names, strict=True))
 
     def _with_currency(self, figure: str) -> str:
         currency = self.problem.currency

@@ -35,7 +35,7 @@ class Markers {
     this.sites.forEach((marker, site) => {
       if (!marker) return;
       const [kind, radius] = [plan.sites.kind[site], plan.radius[site]];
-      const mark = full.has(site) ? "full" : marks[site];
+      const mark = full.has(site) && !failed.has(site) ? "full" : marks[site];
       marker.setAttribute("class", [kind, failed.has(site) && "failed", mark && "marked"].filter(Boolean).join(" "));
       marker.setAttribute("aria-label", [this.base.sites.name[site], kind, mark].filter(Boolean).join(", "));
       const arm = Math.max(0.55 * radius, 3.5);

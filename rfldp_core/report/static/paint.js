@@ -4,9 +4,10 @@ const NONE = -1;
 class Painter {
   constructor(canvas, base) {
     Object.assign(this, { canvas, base, pen: canvas.getContext("2d"), land: new Path2D() });
-    for (const ring of base.countries) {
-      this.land.moveTo(ring[0], ring[1]);
-      for (let at = 2; at < ring.length; at += 2) this.land.lineTo(ring[at], ring[at + 1]);
+    for (const steps of base.countries) {
+      for (let at = 0, x = 0, y = 0; at < steps.length; at += 2) {
+        this.land[at ? "lineTo" : "moveTo"]((x += steps[at]) / 10, (y += steps[at + 1]) / 10);
+      }
       this.land.closePath();
     }
   }
@@ -22,14 +23,20 @@ class Painter {
     this.countries();
     const { customer = [], site = [], backup } = plan.assignments ?? {};
     const lanes = (chosen, ends) => chosen.map((each) => [at.sites[ends[each]], at.customers[customer[each]]]);
+    // Customers that share a spot share their lanes to it.
+    const trunks = (chosen, ends) => {
+      const key = (each) => (customer[each] in plan.nudges.customers ? `${ends[each]} ${base.customers.place[customer[each]]}` : each);
+      const spot = (place) => place && view.toPixels(place);
+      const distinct = [...new Map(chosen.map((each) => [key(each), each])).values()];
+      return distinct.map((each) => [at.sites[ends[each]], spot(base.customers.place[customer[each]])]);
+    };
     const every = customer.map((_, index) => index);
     const faint = failure || focus.length ? 0.3 : 1;
     const width = base.crowded ? 0.6 : 1.3;
-    if (backup && shown("backup") && !failure) this.lines(lanes(every, backup), "muted", 0.6 * width, 0.4 * faint, !base.crowded);
-    const moved = new Set(failure?.moves.map(([who]) => who));
+    if (backup && shown("backup") && !failure) this.lines(trunks(every, backup), "muted", 0.6 * width, 0.4 * faint, !base.crowded);
     for (const kind of shown("primary") ? ["reliable", "unreliable"] : []) {
-      const own = every.filter((each) => plan.sites.kind[site[each]] === kind && !moved.has(customer[each]));
-      this.lines(lanes(own, site), kind, width, (base.crowded ? 0.45 : 0.6) * faint);
+      const own = every.filter((each) => plan.sites.kind[site[each]] === kind);
+      this.lines(trunks(own, site), kind, width, (base.crowded ? 0.45 : 0.6) * faint);
     }
     if (failure) this.lines(failure.moves.map(([who, to]) => [at.sites[to], at.customers[who]]), "good", 1.3 * width, 0.9);
     this.lines(lanes(focus, site), "ink", 1.1 * width, 0.9);

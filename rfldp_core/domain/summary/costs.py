@@ -1,0 +1,23 @@
+"""A plan's cost by component, in words."""
+
+import attrs
+
+from rfldp_core.domain.costs import Costs, cost_labels
+from rfldp_core.domain.summary.figures import percent
+from rfldp_core.domain.summary.table import Table, cells
+from rfldp_core.domain.summary.wording import Wording
+
+_OF_ONE_KIND = {"reliable_sites": "Opening sites", "direct_service": "Service"}
+
+
+def cost_parts(costs: Costs, words: Wording) -> dict[str, tuple[str, float]]:
+    """The components that are not 0, by name, each with its label."""
+    labels = cost_labels(costs) | ({} if words.has_kinds else _OF_ONE_KIND)
+    return {name: (labels[name], cost) for name, cost in attrs.asdict(costs).items() if cost}
+
+
+def cost_table(costs: Costs, words: Wording) -> Table:
+    labels, values = zip(*cost_parts(costs, words).values(), ("Total", costs.total), strict=True)
+    shares = [percent(cost / costs.total) if costs.total else "" for cost in values]
+    header = ["Component", words.money_header("Cost"), "Share"]
+    return Table("Cost by component", header, list(zip(labels, cells(values), shares, strict=True)))

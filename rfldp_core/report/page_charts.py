@@ -1,0 +1,101 @@
+"""The report's charts, as positions in percent, so that their text stays legible at any width."""
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+import numpy as np
+
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.result import Result
+from rfldp_core.domain.summary import brief
+from rfldp_core.studies.risk import Distribution
+
+_BINS = 40
+
+
+class Axis(NamedTuple):
+    low: float
+    high: float
+
+    def at(self, value: float) -> float:
+        return round(100 * (value - self.low) / (self.high - self.low), 2)
+
+    def ticks(self, most: int = 5) -> list[tuple[float, str]]:
+        """Round values by their position, with the digits that tell them apart."""
+        least = (self.high - self.low) / most
+        size = 10.0 ** math.floor(math.log10(least))
+        step = next(size * each for each in (1, 2, 5, 10) if size * each >= least)
+        values = np.arange(math.ceil(self.low / step), math.floor(self.high / step) + 1) * step
+        digits = max(math.floor(math.log10(self.high)) - math.floor(math.log10(step)) + 1, 2)
+        return [
+            (self.at(value), f"{value:z,.10g}" if step < 1 else brief(value, digits))
+            for value in values.tolist()
+        ]
+
+
+class Histogram(NamedTuple):
+    across: Axis
+    up: Axis
+    """In percent of the years."""
+    heights: list[float]
+
+
+class Bounds(NamedTuple):
+    across: Axis
+    up: Axis
+    plans: str
+    bounds: str
+    """Each is an SVG path in a square of side 100."""
+
+
+def histogram(distribution: Distribution) -> Histogram:
+    years = distribution.years
+    across = _axis(min(years.min(), distribution.mean), years.max(), 0.02)
+    shares = 100 * np.histogram(years, _BINS, range=across)[0] / len(years)
+    up = Axis(0.0, 1.05 * float(shares.max()))
+    return Histogram(across, up, [up.at(share) for share in shares.tolist()])
+
+
+def has_trace(result: Result) -> bool:
+    return any(point[1:] != (None, None) for point in result.trace)
+
+
+def trace_of(result: Result) -> tuple[Floats, Axis]:
+    """Rows of seconds, cost and bound up to the solve's end, and the costs worth showing."""
+    points = np.array(result.trace, dtype=float)
+    points[np.isinf(points)] = np.nan
+    points = np.vstack([points, [max(result.seconds, points[-1, 0]), *points[-1, 1:]]])
+    values = points[:, 1:][~np.isnan(points[:, 1:])]
+    if final := [value for value in points[-1, 1:] if value > 0]:  # wild early values flatten all
+        values = values[(values >= 0.8 * min(final)) & (values <= 1.25 * max(final))]
+    return points, _axis(values.min(), values.max(), 0.12) if len(values) else Axis(0.0, 1.0)
+
+
+def bounds(result: Result) -> Bounds:
+    points, up = trace_of(result)
+    across = Axis(0.0, 1.05 * float(points[-1, 0]) or 1.0)
+
+    def steps(values: Floats) -> str:
+        known = ~np.isnan(values)
+        heights = (100 - up.at(value) for value in np.minimum(values[known], 2 * up.high).tolist())
+        corners = zip(map(across.at, points[known, 0].tolist()), heights, strict=True)
+        moves = [f"H{x}V{y:.2f}" if at else f"M{x} {y:.2f}" for at, (x, y) in enumerate(corners)]
+        return "".join(moves) + "h1" * bool(moves)
+
+    return Bounds(across, up, steps(points[:, 1]), steps(points[:, 2]))
+
+
+def path(lines: Iterable[Floats]) -> str:
+    """Lines as one SVG path, to the pixel."""
+    return "".join("M" + " ".join(f"{value:.0f}" for value in line.ravel()) for line in lines)
+
+
+def dots(places: Floats) -> str:
+    """An SVG path that shows a dot at each place, when its stroke has round ends."""
+    return "".join(f"M{x:.0f} {y:.0f}h0" for x, y in places.tolist())
+
+
+def _axis(low: float, high: float, margin: float) -> Axis:
+    room = max(margin * (high - low), 0.002 * high) or 1.0
+    return Axis(max(float(low - room), 0.0), float(high + room))
