@@ -8,8 +8,8 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from rfldp_core import NONE, Plan, Problem, Response
-from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.domain.limits import TOLERANCE
+from rfldp_core.toolkit import Floats, Ints
+from rfldp_core.toolkit import TOLERANCE
 from rfldp_events.kernels.lanes import lanes_of
 from rfldp_events.kernels.paths import new_flow, new_search
 from rfldp_events.kernels.routing import Outcome, Record, Task, route
@@ -33,6 +33,8 @@ class Routed:
     """By state, the demand that must be served and cannot be."""
     worth: Floats
     """By state and customer, the dual value of a unit, if that was asked for."""
+    price: Floats
+    """By site, what a unit more of capacity would save."""
     record: Record
 
 
@@ -42,16 +44,15 @@ class Flows:
     def __init__(self, problem: Problem, stop_flag: NDArray[np.uint8] | None = None) -> None:
         self._problem, self.lanes = problem, lanes_of(problem)
         self._states: States = problem.data
-        self._never = np.zeros(1, np.uint8)
-        self._stop_flag = self._never if stop_flag is None else stop_flag
+        self._stop_flag = np.zeros(1, np.uint8) if stop_flag is None else stop_flag
         self._workspace = threading.local()
 
     def route(self, design: Ints, *, cutoff: float = math.inf, duals: bool = False) -> Routed:
-        return self._solve(self._task(design, cutoff, self._stop_flag), duals=duals)
+        return self._solve(self._task(design, cutoff), duals=duals)
 
     def plan(self, design: Ints) -> Plan | None:
-        """The design's best plan, or None if it has none."""
-        routed = self._solve(self._task(design, math.inf, self._never), recorded=True)
+        """The design's best plan, or None if it has none or it is time to stop."""
+        routed = self._solve(self._task(design, math.inf), recorded=True)
         if routed.cost == math.inf:
             return None
         normal, *changes = self._services(routed.record)
@@ -66,15 +67,15 @@ class Flows:
         """Within these capacities of the sites. What cannot be served is lost."""
         start, none = np.zeros(2, np.int64), (np.zeros(0, np.int64), np.zeros(0))
         task = Task(
-            np.ones(1), capacity.astype(float), start, *none, *_PLAIN, math.inf, self._never
+            np.ones(1), capacity.astype(float), start, *none, *_PLAIN, math.inf, self._stop_flag
         )
         return self._services(self._solve(task, recorded=True).record)[0]
 
-    def _task(self, design: Ints, cutoff: float, stop_flag: NDArray[np.uint8]) -> Task:
+    def _task(self, design: Ints, cutoff: float) -> Task:
         states, (start, site, kept) = self._states, self._states.hits
         capacity = states.normal_capacity[np.arange(len(design)), design]
         kept = kept[np.arange(len(site)), np.asarray(design)[site]]
-        return Task(states.share, capacity, start, site, kept, *_PLAIN, float(cutoff), stop_flag)
+        return Task(states.share, capacity, start, site, kept, *_PLAIN, float(cutoff), self._stop_flag)
 
     def _solve(self, task: Task, *, duals: bool = False, recorded: bool = False) -> Routed:
         routed = self._run(task, duals, recorded * 4 * self._problem.n_customers)
@@ -98,7 +99,7 @@ class Flows:
         record = Record(
             np.zeros(states * bool(entries), np.int64), customer, site, np.empty(entries)
         )
-        outcome = Outcome(cost, bound, lost, worth)
+        outcome = Outcome(cost, bound, lost, worth, np.zeros(problem.n_sites))
         finished = route(self.lanes, task, outcome, record, flow, normal, search, scratch)
         if entries and record.end[-1] > entries:
             return self._run(task, duals, record.end[-1])
@@ -109,6 +110,7 @@ class Flows:
             bound=math.inf if shortage.any() else float(task.share @ bound),
             shortage=shortage,
             worth=worth,
+            price=outcome.price,
             record=record,
         )
 

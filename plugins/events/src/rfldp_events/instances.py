@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 
 from rfldp_core import Problem, Recipe, TimesPrimary
-from rfldp_core.domain.lanes import distances
-from rfldp_core.studies.families.recipes import spaced
+from rfldp_core.toolkit import distances
 from rfldp_events.event import DAYS_A_YEAR
 
 _SIDE = 1000  # of the families' square
@@ -45,7 +44,8 @@ def generated(recipe: Recipe, draw: Callable[[Recipe], Problem]) -> Problem:
     rng, sites = np.random.default_rng([recipe.seed, 1]), recipe.sites
     spacing = _SIDE / np.sqrt(sites)
     share, base = (link.failure_probability * 3 / sites).round(6), link.level_cost[:, 0]
-    premium = np.outer(share, spaced((0, 0.2, 0.5), recipe.levels))
+    steps = np.interp(np.linspace(0, 2, recipe.levels), (0, 1, 2), (0, 0.2, 0.5))
+    premium = np.outer(share, steps)
     hardening = 0.6 / sites + rng.uniform(0.5, 2.5, sites) * share
     centres = link.site_coordinates[rng.choice(sites, max(sites // 5, 1), replace=False)]
     events = [

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rfldp_core import Audit, InputError, Model, Plan, Problem, Recipe
-from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_events import instances
+from rfldp_core.toolkit import Bools, Floats, Ints
+from rfldp_events import instances, options
 from rfldp_events.infeasibility import quick_proofs
 from rfldp_events.pricing import EventCosts, audit_states
 from rfldp_events.remarks import remarks_on
@@ -18,7 +18,7 @@ from rfldp_events.states import States, states_of
 from rfldp_events.table import EventsTable
 
 if TYPE_CHECKING:
-    from rfldp_core.toolkit import MilpBuilder
+    from rfldp_core.toolkit import Completer, MilpBuilder, Subproblem, Workbench
 
 
 class EventsModel(Model):
@@ -45,7 +45,9 @@ class EventsModel(Model):
     def formulate(
         self, problem: Problem, milp: MilpBuilder
     ) -> Callable[[Ints, Floats], Plan | None]:
-        raise NotImplementedError
+        from rfldp_events.formulation import formulate
+
+        return formulate(problem, milp)
 
     def surviving_capacity(self, problem: Problem) -> Floats:
         """What each option keeps in the event that hits it hardest."""
@@ -58,6 +60,41 @@ class EventsModel(Model):
 
     def remarks(self, problem: Problem) -> list[str]:
         return list(remarks_on(problem))
+
+    def completer(self, problem: Problem, bench: Workbench) -> Completer:
+        from rfldp_events.completer import FlowCompleter
+
+        return FlowCompleter(problem, bench)
+
+    def relaxation(self, problem: Problem) -> Subproblem:
+        from rfldp_events.relaxation import EventsSubproblem
+
+        return EventsSubproblem(problem)
+
+    def compile(self, problem: Problem) -> None:
+        from rfldp_core.toolkit import warm_up
+        from rfldp_events.warm_up import use_flows, use_relaxation
+
+        warm_up(use_relaxation, use_flows)
+
+    def milp_size(self, problem: Problem, *, tight: bool = True) -> int:
+        return len(problem.data) * int(np.isfinite(problem.primary_cost).sum())
+
+    def covering(self, problem: Problem) -> tuple[Floats, float]:
+        return options.covering(problem)
+
+    def useful_options(self, problem: Problem) -> Bools:
+        return options.useful_options(problem)
+
+    def service_ceiling(self, problem: Problem) -> float:
+        cost = problem.primary_cost + problem.handling_cost
+        losing = problem.lost_demand_cost or 0.0
+        return float(problem.demand @ cost.max(axis=1, where=np.isfinite(cost), initial=losing))
+
+    def unavoidable(self, problem: Problem) -> Floats:
+        losing = np.inf if problem.lost_demand_cost is None else problem.lost_demand_cost
+        cheapest = problem.primary_cost.min(axis=1, initial=losing)
+        return np.where(np.isfinite(cheapest), cheapest, 0.0)
 
     def risk(self, problem: Problem) -> EventRisk:
         return EventRisk(problem)

@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rfldp_core import CLOSED, NONE, Plan, Problem
-from rfldp_core.domain.arrays import Bools, Floats
-from rfldp_core.domain.limits import TOLERANCE
-from rfldp_core.domain.risk import Failure, Move, Risk
+from rfldp_core.toolkit import Bools, Floats
+from rfldp_core.toolkit import TOLERANCE
+from rfldp_core import Failure, Move, Risk
 from rfldp_events.service import Service, service_in
 from rfldp_events.states import NORMAL, States
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfldp_core import NONE, Plan, Problem, Response
-from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.toolkit import Floats, Ints
 
 
 class Service(NamedTuple):

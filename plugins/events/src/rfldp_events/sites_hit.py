@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from rfldp_core import InputError, Problem
-from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import quantity, show, suggest
-from rfldp_core.domain.lanes import distances
+from rfldp_core.toolkit import Floats
+from rfldp_core.toolkit import quantity, show, suggest
+from rfldp_core.toolkit import distances
 
 _WITH_SEVERITY = re.compile(r"(.*?\S)(?:\s*[:=(]\s*|\s+)(-?\d*[.,]?\d+(?:e-?\d+)?)\s*(%?)\s*\)?")
 CENTRE_COLUMNS = ("centre", "lat", "lon", "x", "y")

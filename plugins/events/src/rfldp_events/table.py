@@ -5,7 +5,7 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from rfldp_core import Column, InputError, ModelTable, Problem
-from rfldp_core.domain.errors import quantity
+from rfldp_core.toolkit import quantity
 from rfldp_events.event import DAYS_A_YEAR, WHAT_A_SHARE_IS, as_event
 from rfldp_events.sites_hit import CENTRE_COLUMNS, listed_sites, sites_in_circle, spelt_sites
 

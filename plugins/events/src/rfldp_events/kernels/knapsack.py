@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.toolkit.compiling import inlined, subkernel
+from rfldp_core.toolkit import Floats, Ints
+from rfldp_core.toolkit import inlined, subkernel
 
 
 class Offers(NamedTuple):

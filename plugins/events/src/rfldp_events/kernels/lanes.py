@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfldp_core import Problem
-from rfldp_core.domain.arrays import Floats
+from rfldp_core.toolkit import Floats
 
 
 class Lanes(NamedTuple):

@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.toolkit.compiling import inlined, subkernel
+from rfldp_core.toolkit import Bools, Floats, Ints
+from rfldp_core.toolkit import inlined, subkernel
 from rfldp_events.kernels.lanes import Lanes
 
 STALE = -1

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.domain.limits import TOLERANCE
-from rfldp_core.toolkit.compiling import inlined, kernel, subkernel
+from rfldp_core.toolkit import Floats, Ints
+from rfldp_core.toolkit import TOLERANCE
+from rfldp_core.toolkit import inlined, kernel, subkernel
 from rfldp_events.kernels.lanes import Lanes
 from rfldp_events.kernels.paths import STALE, Flow, Search, admit, cheapest, load_of, relieve
 
@@ -42,6 +42,7 @@ class Outcome(NamedTuple):
     bound: Floats
     lost: Floats
     worth: Floats
+    price: Floats  # by site: the mean over the states
 
 
 class Record(NamedTuple):
@@ -183,6 +184,8 @@ def route(
                     outcome.worth[event, customer] = outcome.worth[0, customer]
         if len(record.end):
             _record(flow, search, record, state)
+        for site in search.targets[:-1]:
+            outcome.price[site] += task.share[state] * flow.price[site]
         source, target = (normal, flow) if state else (flow, normal)
         for site in range(sites + 1):
             if state == 0 or search.changed[site]:

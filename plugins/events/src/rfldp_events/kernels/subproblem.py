@@ -14,9 +14,9 @@ sites with their normal knapsack. A drill has a made-up weight w_s, and free lan
 
 from typing import NamedTuple
 
-from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.toolkit.compiling import inlined, kernel, subkernel
-from rfldp_events.kernels.knapsack import Offers, add, clearing_price, most_gain, take
+from rfldp_core.toolkit import Bools, Floats, Ints
+from rfldp_core.toolkit import inlined, kernel, subkernel
+from rfldp_events.kernels.knapsack import Offers, add, clearing_price, most_gain, new_offers, take
 from rfldp_events.kernels.lanes import Lanes
 
 _ROUNDING = 1e-13  # of the terms of the constant
@@ -48,6 +48,18 @@ class Workspace(NamedTuple):
     hit_of: Ints  # by site: its hit in this state, or -1
     differs: Bools  # by site: whether its knapsack in this state is not the normal one
     usual: Floats  # by site: the weight of the states in which it is
+
+
+def new_workspace(customers: int, sites: int) -> Workspace:
+    return Workspace(
+        normal=new_offers(customers, sites),
+        event=new_offers(customers, sites),
+        work=np.empty((2, customers)),
+        row_of=np.arange(customers, dtype=np.int64),
+        hit_of=np.full(sites, -1, np.int64),
+        differs=np.zeros(sites, bool),
+        usual=np.zeros(sites),
+    )
 
 
 class Answer(NamedTuple):
