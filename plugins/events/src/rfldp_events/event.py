@@ -7,9 +7,7 @@ import attrs
 from attrs import field, frozen
 
 from rfldp_core import InputError
-from rfldp_core.toolkit import quantity, show, suggest
-from rfldp_core.toolkit import convert_fields
-from rfldp_core.toolkit import id_fault
+from rfldp_core.toolkit import convert_fields, id_fault, quantity, show, suggest
 
 DAYS_A_YEAR = 365
 WHAT_A_SHARE_IS = (

@@ -8,8 +8,7 @@ from attrs import frozen
 from numpy.typing import NDArray
 
 from rfldp_core import NONE, Plan, Problem, Response
-from rfldp_core.toolkit import Floats, Ints
-from rfldp_core.toolkit import TOLERANCE
+from rfldp_core.toolkit import TOLERANCE, Floats, Ints
 from rfldp_events.kernels.lanes import lanes_of
 from rfldp_events.kernels.paths import new_flow, new_search
 from rfldp_events.kernels.routing import Outcome, Record, Task, route
@@ -75,7 +74,9 @@ class Flows:
         states, (start, site, kept) = self._states, self._states.hits
         capacity = states.normal_capacity[np.arange(len(design)), design]
         kept = kept[np.arange(len(site)), np.asarray(design)[site]]
-        return Task(states.share, capacity, start, site, kept, *_PLAIN, float(cutoff), self._stop_flag)
+        return Task(
+            states.share, capacity, start, site, kept, *_PLAIN, float(cutoff), self._stop_flag
+        )
 
     def _solve(self, task: Task, *, duals: bool = False, recorded: bool = False) -> Routed:
         routed = self._run(task, duals, recorded * 4 * self._problem.n_customers)

@@ -1,9 +1,9 @@
 """The MILP. With x[s, i, j] the share of customer i that site j serves in state s:
 
-    cost      sum_s w_s sum_i d_i (sum_j c_ij x[s, i, j] + Z lost[s, i])
-    demand    sum_j x[s, i, j] + lost[s, i] = 1
-    capacity  sum_i d_i x[s, i, j] <= sum_o K[s, j, o] open[j, o]
-    lanes     x[s, i, j] <= sum_o min(K[s, j, o] / d_i, 1) open[j, o]     (the tight form only)
+cost      sum_s w_s sum_i d_i (sum_j c_ij x[s, i, j] + Z lost[s, i])
+demand    sum_j x[s, i, j] + lost[s, i] = 1
+capacity  sum_i d_i x[s, i, j] <= sum_o K[s, j, o] open[j, o]
+lanes     x[s, i, j] <= sum_o min(K[s, j, o] / d_i, 1) open[j, o]     (the tight form only)
 """
 
 from collections.abc import Callable
@@ -19,7 +19,7 @@ from rfldp_events.states import NORMAL, States
 def formulate(problem: Problem, milp: MilpBuilder) -> Callable[[Ints, Floats], Plan | None]:
     """The decoder routes the design afresh, so that no engine's rounding reaches a plan."""
     flows = Flows(problem)
-    milp.least_service_cost = float(problem.demand @ problem.definition.unavoidable(problem))
+    milp.least_service_cost = float(problem.demand @ flows.lanes.ranked_cost[:, 0])
     for state, share in _distinct_states(problem, milp.options).items():
         capacity = np.where(milp.options, problem.data.option_capacity(state), 0.0)
         _add_state(problem, milp, capacity, share)

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from rfldp_core import Problem
-from rfldp_core.toolkit import Bools, Floats
-from rfldp_core.toolkit import quantity
-from rfldp_core.toolkit import TOLERANCE
+from rfldp_core.toolkit import TOLERANCE, Bools, Floats, quantity
 from rfldp_events.states import NORMAL, States
 
 _MOST_SAID = 5

@@ -78,7 +78,7 @@ class EventsModel(Model):
         warm_up(use_relaxation, use_flows)
 
     def milp_size(self, problem: Problem, *, tight: bool = True) -> int:
-        return len(problem.data) * int(np.isfinite(problem.primary_cost).sum())
+        return (1 + tight) * len(problem.data) * int(np.isfinite(problem.primary_cost).sum())
 
     def covering(self, problem: Problem) -> tuple[Floats, float]:
         return options.covering(problem)
@@ -92,9 +92,9 @@ class EventsModel(Model):
         return float(problem.demand @ cost.max(axis=1, where=np.isfinite(cost), initial=losing))
 
     def unavoidable(self, problem: Problem) -> Floats:
-        losing = np.inf if problem.lost_demand_cost is None else problem.lost_demand_cost
-        cheapest = problem.primary_cost.min(axis=1, initial=losing)
-        return np.where(np.isfinite(cheapest), cheapest, 0.0)
+        if problem.lost_demand_cost is not None:
+            return super().unavoidable(problem)
+        return np.nan_to_num(problem.primary_cost.min(axis=1), posinf=0.0)
 
     def risk(self, problem: Problem) -> EventRisk:
         return EventRisk(problem)

@@ -4,8 +4,7 @@ import numpy as np
 from attrs import field, frozen
 
 from rfldp_core import CLOSED, NONE, Audit, Costs, Plan, Problem, Response
-from rfldp_core.toolkit import quantity, show
-from rfldp_core.toolkit import TOLERANCE
+from rfldp_core.toolkit import TOLERANCE, quantity, show
 from rfldp_events.service import service_in
 from rfldp_events.states import NORMAL, States
 

@@ -4,7 +4,6 @@ import numpy as np
 
 from rfldp_core import Problem
 from rfldp_core.toolkit import usable
-from rfldp_core.toolkit import TOLERANCE
 from rfldp_events.kernels.lanes import Lanes
 from rfldp_events.kernels.subproblem import Rows
 from rfldp_events.states import NORMAL, States

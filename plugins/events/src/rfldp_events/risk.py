@@ -10,10 +10,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rfldp_core import CLOSED, NONE, Plan, Problem
-from rfldp_core.toolkit import Bools, Floats
-from rfldp_core.toolkit import TOLERANCE
-from rfldp_core import Failure, Move, Risk
+from rfldp_core import CLOSED, NONE, Failure, Move, Plan, Problem, Risk
+from rfldp_core.toolkit import TOLERANCE, Bools, Floats
 from rfldp_events.service import Service, service_in
 from rfldp_events.states import NORMAL, States
 

@@ -7,9 +7,7 @@ from typing import Any
 import numpy as np
 
 from rfldp_core import InputError, Problem
-from rfldp_core.toolkit import Floats
-from rfldp_core.toolkit import quantity, show, suggest
-from rfldp_core.toolkit import distances
+from rfldp_core.toolkit import Floats, distances, quantity, show, suggest
 
 _WITH_SEVERITY = re.compile(r"(.*?\S)(?:\s*[:=(]\s*|\s+)(-?\d*[.,]?\d+(?:e-?\d+)?)\s*(%?)\s*\)?")
 CENTRE_COLUMNS = ("centre", "lat", "lon", "x", "y")

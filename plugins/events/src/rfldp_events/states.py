@@ -8,10 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from rfldp_core import RELIABLE, InputError, Problem
-from rfldp_core.toolkit import Floats, Ints
-from rfldp_core.toolkit import show, suggest
-from rfldp_core.toolkit import scale_lanes
-from rfldp_core.toolkit import TOLERANCE
+from rfldp_core.toolkit import TOLERANCE, Floats, Ints, scale_lanes, show, suggest
 from rfldp_events.event import WHAT_A_SHARE_IS, Event, as_event
 
 NORMAL = 0  # event k, counted from 1, is state k

@@ -11,8 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfldp_core.toolkit import Floats, Ints
-from rfldp_core.toolkit import inlined, subkernel
+from rfldp_core.toolkit import Floats, Ints, inlined, subkernel
 
 
 class Offers(NamedTuple):

@@ -17,8 +17,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfldp_core.toolkit import Bools, Floats, Ints
-from rfldp_core.toolkit import inlined, subkernel
+from rfldp_core.toolkit import Bools, Floats, Ints, inlined, subkernel
 from rfldp_events.kernels.lanes import Lanes
 
 STALE = -1

@@ -12,9 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfldp_core.toolkit import Floats, Ints
-from rfldp_core.toolkit import TOLERANCE
-from rfldp_core.toolkit import inlined, kernel, subkernel
+from rfldp_core.toolkit import TOLERANCE, Floats, Ints, inlined, kernel, subkernel
 from rfldp_events.kernels.lanes import Lanes
 from rfldp_events.kernels.paths import STALE, Flow, Search, admit, cheapest, load_of, relieve
 

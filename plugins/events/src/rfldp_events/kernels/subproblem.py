@@ -14,8 +14,9 @@ sites with their normal knapsack. A drill has a made-up weight w_s, and free lan
 
 from typing import NamedTuple
 
-from rfldp_core.toolkit import Bools, Floats, Ints
-from rfldp_core.toolkit import inlined, kernel, subkernel
+import numpy as np
+
+from rfldp_core.toolkit import Bools, Floats, Ints, inlined, kernel, subkernel
 from rfldp_events.kernels.knapsack import Offers, add, clearing_price, most_gain, new_offers, take
 from rfldp_events.kernels.lanes import Lanes
 
