@@ -1,8 +1,15 @@
 """The small network that `rfldp template` writes for a planner to edit. Its figures are made up."""
 
+from pathlib import Path
+
 from rfldp_core.domain import lookup
 from rfldp_core.domain.lanes import PerDistance, TimesPrimary
 from rfldp_core.domain.problem import Problem
+from rfldp_core.io.instance_document import write_instance_json
+from rfldp_core.io.tables.output.destinations import instance_files
+from rfldp_core.io.tables.output.folder import write_folder
+from rfldp_core.io.tables.output.template_sheets import template_sheets
+from rfldp_core.io.tables.output.workbook import write_workbook
 
 _CUSTOMERS = {  # demand, latitude, longitude
     "Cleveland": (120, 41.50, -81.69),
@@ -38,4 +45,18 @@ def template(model: str) -> Problem:
         primary=PerDistance(0.05),
         backup=TimesPrimary(1.25),
     )
-    return facility.replace(model=model, **lookup.find("models", model).template(facility))
+    definition = lookup.find("models", model)
+    unused = {"holding_cost": 0.0, "backup": TimesPrimary(1.0)}
+    changes = {name: value for name, value in unused.items() if name in definition.ignores}
+    return facility.replace(**changes | {"model": model, **definition.template(facility)})
+
+
+def write_template(model: str, path: Path) -> None:
+    """To .json, to .xlsx or to a folder. Tables explain themselves, and show what is optional."""
+    problem = template(model)
+    if path.suffix.lower() == ".json":
+        write_instance_json(problem, path)
+    elif path.suffix.lower() == ".xlsx":
+        write_workbook(template_sheets(problem), path)
+    else:
+        write_folder(template_sheets(problem), path, instance_files())

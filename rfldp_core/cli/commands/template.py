@@ -10,25 +10,25 @@ import click
 @click.argument("out", type=click.Path(path_type=Path))
 @click.option(
     "--model",
-    type=click.Choice(["facility", "link"]),
+    metavar="M",
     default="facility",
     show_default=True,
-    help="Whether sites fail whole, or sites and transport fail in part.",
+    help="facility, link, events, or one that a plugin adds.",
 )
 @click.option("--force", is_flag=True, help="Replace tables that are already there.")
 def command(out: Path, model: str, force: bool) -> None:
-    """Write a small filled-in network to edit.
+    """Write a small filled-in network to edit, with each column explained.
 
     OUT ends in .xlsx or .json, or names a folder for CSV files.
     """
     from rfldp_core import InputError, Problem
-    from rfldp_core.io.tables.output.destinations import INSTANCE_FILES
-    from rfldp_core.io.template import template
-    from rfldp_core.output import check_output, write
+    from rfldp_core.io.tables.output.destinations import instance_files
+    from rfldp_core.io.template import write_template
+    from rfldp_core.output import check_output
 
     check_output(out, Problem)
-    for path in () if force else (out, *(out / name for name in INSTANCE_FILES)):
+    for path in () if force else (out, *(out / name for name in (*instance_files(), "help.csv"))):
         if path.is_file() and path.stat().st_size:
             raise InputError(f"{path}: is already there; choose another name, or add --force.")
-    write(template(model), out)
+    write_template(model, out)
     click.echo(f"Wrote {out}. Edit it, then run: rfldp solve {shlex.quote(str(out))}")

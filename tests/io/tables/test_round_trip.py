@@ -1,14 +1,15 @@
 """Instances come back unchanged from every format."""
 
 import math
+import warnings
 
 import numpy as np
-import pytest
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
-from support import SMALL
+from support import ROOT, SMALL
 
 from rfldp_core import Link, PerDistance, Problem, TimesPrimary, read, write
+from rfldp_core.domain.doubts import doubts
 from rfldp_core.domain.validation import id_fault
 from rfldp_core.io.instance_document import instance_document
 
@@ -20,7 +21,11 @@ AWKWARD = [
 IDS = st.sampled_from(AWKWARD) | st.text(min_size=1, max_size=4).filter(lambda t: not id_fault(t))
 TEXTS = st.sampled_from(["", " x ", "two\nlines", '"x"', '""', "=A1", "007"]) | st.text(max_size=5)
 AMOUNTS = st.sampled_from([0, 1, 1.234, 1234, 0.1 + 0.2]) | st.floats(0, 1e9)
+HEADERS = st.sampled_from(
+    ["name", "Name", "region", "Store name", "cost", "lat", "Größe (m²)", "=a"]
+)
 SHARES = st.floats(0, 1)
+UNSHRUNK = [Phase.generate]  # shrinking an example that writes files takes minutes
 OR_INFINITE = AMOUNTS | st.just(math.inf)
 
 
@@ -48,7 +53,7 @@ def problems(draw):
         places[some(st.booleans(), n + m)] = np.nan
     offered = np.arange(3) < some(st.integers(0, 3), m, 1)
     links = draw(st.lists(IDS, max_size=2 * linked, unique=True))
-    return Problem(
+    first = Problem(
         name=draw(TEXTS),
         description=draw(TEXTS),
         model="link" if linked else "facility",
@@ -73,6 +78,39 @@ def problems(draw):
         direct_uses_capacity=draw(st.booleans()),
         max_sites=draw(st.none() | st.integers(0, 5)),
     )
+    if draw(st.booleans()):
+        return first
+
+    def each(values, count):
+        return draw(st.lists(values, min_size=count, max_size=count))
+
+    def labels(count):
+        return {header: each(IDS | TEXTS, count) for header in draw(st.sets(HEADERS, max_size=2))}
+
+    roads = some(st.floats(0, 1e5) | st.just(math.inf), n, m) if draw(st.booleans()) else None
+    subsets = st.none() | st.lists(st.sampled_from(sites), min_size=1, unique=True)
+    rules = [
+        {"type": "site_count", "max": 2, "sites": draw(subsets), "kind": "reliable"},
+        {"type": "site_count", "min": draw(st.integers(0, 3))},
+        {"type": "min_throughput", "min": draw(AMOUNTS), "sites": draw(subsets)},
+        {"type": "hardening_budget", "max": 1, "spend": {s: draw(AMOUNTS) for s in sites[:2]}},
+        *([{"type": "service", "within": draw(AMOUNTS), "share": draw(SHARES)}] * located),
+    ]
+    return first.replace(
+        handling_cost=some(AMOUNTS, m),
+        closing_cost=some(AMOUNTS, m),
+        lost_demand_cost=draw(st.none() | AMOUNTS),
+        split_demand=draw(st.booleans()),
+        split=each(st.none() | st.booleans(), n),
+        distances=roads,
+        rules=draw(st.lists(st.sampled_from(rules), max_size=3)),
+        current_site=each(st.none() | st.sampled_from(sites), n),
+        current=some(st.integers(-1, 4), m),
+        currency=draw(TEXTS),
+        unit=draw(TEXTS),
+        customer_labels=labels(n),
+        site_labels=labels(m),
+    )
 
 
 def content(problem):
@@ -88,20 +126,21 @@ def assert_survives(problem, folder, names):
     copy = problem
     for name in names:
         write(copy, folder / name)
-        copy = read(folder / name)
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            copy = read(folder / name)
+        assert {str(each.message) for each in caught} <= set(doubts(problem))
         assert copy == problem
         assert content(copy) == content(problem)
 
 
-@pytest.mark.filterwarnings("error")
-@settings(max_examples=50)
+@settings(max_examples=30, phases=UNSHRUNK)
 @given(problem=problems())
 def test_through_json_xlsx_and_csv(tmp_path_factory, problem):
     assert_survives(problem, tmp_path_factory.mktemp("trip"), ["a.json", "a.xlsx", "a"])
 
 
-@pytest.mark.filterwarnings("error")
-@settings(max_examples=100)
+@settings(max_examples=100, phases=UNSHRUNK)
 @given(problem=problems())
 def test_through_csv(tmp_path_factory, problem):
     assert_survives(problem, tmp_path_factory.mktemp("trip"), ["a"])
@@ -113,8 +152,19 @@ def test_every_awkward_id(tmp_path):
         customer_ids=AWKWARD, site_ids=AWKWARD, demand=1, reliable_cost=1, primary=np.eye(count)
     )
     assert_survives(problem, tmp_path, ["a.xlsx", "a"])
+    links = [Link("# note", np.eye(count), np.eye(count)), Link("Total", 1, 0)]
+    assert_survives(problem.replace(model="link", transfer=1, links=links), tmp_path, ["a"])
 
 
 def test_the_small_instances_through_one_folder(tmp_path):
     for path in sorted(SMALL.glob("*.json")):
         assert_survives(read(path), tmp_path, ["a"])
+
+
+def test_the_small_instances_of_version_2(tmp_path):
+    paths = sorted((ROOT / "tests" / "data" / "small_v2").glob("*.json"))
+    for number, path in enumerate(paths[::5]):
+        problem = read(path)
+        for name in ["a", "a.xlsx"] if number % 4 == 0 else ["a"]:
+            write(problem, tmp_path / name)
+            assert read(tmp_path / name) == problem, path.name

@@ -1,61 +1,108 @@
 """An instance as tables, from which it reads back unchanged."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.lane_terms import (
-    BACKUP,
-    LINK_COST,
-    LINK_FAILURE,
-    PRIMARY,
-    TRANSFER,
-    RuleNames,
-    terms_of,
-)
-from rfldp_core.domain.lanes import Lanes
+from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, terms_of
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.rule import rule_record
 from rfldp_core.io.tables.cells.records import says_total
+from rfldp_core.io.tables.instance.labels import label_title
+from rfldp_core.io.tables.instance.rules import rule_cell
 from rfldp_core.io.tables.instance.settings import quoted
-from rfldp_core.io.tables.output.sheet import Sheet, Value
+from rfldp_core.io.tables.output.lane_sheets import has_one_way_lanes, lane_sheets
+from rfldp_core.io.tables.output.sheet import Sheet, Value, finite
 
 
 def instance_sheets(problem: Problem) -> list[Sheet]:
-    customers: dict[str, Sequence[Value]] = {
+    """What the problem does not use gets no column, setting or table."""
+    return [
+        _customers(problem),
+        *_site_sheets(problem),
+        *lane_sheets(problem),
+        *_model_sheets(problem),
+        *([_rules(problem)] if problem.rules else []),
+        Sheet.of_pairs("settings", _settings(problem).items()),
+    ]
+
+
+def _customers(problem: Problem) -> Sheet:
+    columns: dict[str, Sequence[Value]] = {
         "id": problem.customer_ids,
+        **_labels(problem.customer_labels, "name"),
         "demand": problem.demand.tolist(),
         **_coordinates(problem, problem.customer_coordinates),
     }
-    sheets = [Sheet.of("customers", customers), *_site_sheets(problem)]
-    ends = (problem.customer_ids, problem.site_ids)
-    costs = _listed(primary=(problem.primary, PRIMARY), backup=(problem.backup, BACKUP))
-    if costs:
-        sheets.append(Sheet("costs", ["customer", "site", *costs], lambda: _lanes(*ends, costs)))
-    if problem.links:
-        sheets += _link_sheets(problem)
-    if transfers := _listed(cost=(problem.transfer, TRANSFER)):
-        ids = problem.site_ids
-        sheets.append(
-            Sheet("transfers", ["from", "to", "cost"], lambda: _lanes(ids, ids, transfers))
-        )
-    return [*sheets, Sheet.of_pairs("settings", _settings(problem).items())]
+    if not np.isnan(problem.split).all():
+        columns["split"] = [None if math.isnan(each) else _flag(each) for each in problem.split]
+    if (problem.current_site != NONE).any():
+        ids = [*problem.site_ids, None]  # NONE picks the last
+        columns["current_site"] = [ids[site] for site in problem.current_site]
+    return Sheet.of("customers", columns | _labels(problem.customer_labels))
 
 
 def _settings(problem: Problem) -> dict[str, Value]:
     ids = (*problem.customer_ids, *problem.site_ids, *(link.id for link in problem.links))
     backup = terms_of(problem.backup, BACKUP)
+    texts = {name: getattr(problem, name) for name in ("description", "currency", "unit")}
+    limits = {name: getattr(problem, name) for name in ("max_sites", "lost_demand_cost")}
     return {
         "name": quoted(problem.name),
-        **({"description": quoted(problem.description)} if problem.description else {}),
+        **{name: quoted(text) for name, text in texts.items() if text},
         "model": problem.model,
         **terms_of(problem.primary, PRIMARY),
         **({} if backup == {BACKUP.factor: 1} else backup),
         **terms_of(problem.transfer, TRANSFER),
-        **({} if problem.max_sites is None else {"max_sites": problem.max_sites}),
-        "direct_uses_capacity": "yes" if problem.direct_uses_capacity else "no",
+        **{name: value for name, value in limits.items() if value is not None},
+        **({"split_demand": "yes"} if problem.split_demand else {}),
+        "direct_uses_capacity": _flag(problem.direct_uses_capacity),
         **({"totals_row": "no"} if any(map(says_total, ids)) else {}),
+        **({"symmetric": "no"} if has_one_way_lanes(problem) else {}),
+    }
+
+
+def _rules(problem: Problem) -> Sheet:
+    records = [rule_record(rule) for rule in problem.rules]
+    header = list(dict.fromkeys(name for record in records for name in record))
+    rows = [
+        [None if record.get(name) is None else rule_cell(record[name]) for name in header]
+        for record in records
+    ]
+    return Sheet("rules", header, lambda: rows)
+
+
+def _model_sheets(problem: Problem) -> list[Sheet]:
+    model, sheets = problem.definition, []
+    for name in problem.extras.keys() - {table.name for table in model.tables}:
+        raise InputError(
+            f"the {model.name} model has no table for its field {name!r}, so a workbook or CSV "
+            "files would lose it; write .json, or give the model a ModelTable of that name."
+        )
+    for table in (each for each in model.tables if each.name in problem.extras):
+        rows = table.write(problem)
+        columns = {
+            column.name: [_model_cell(row.get(column.name)) for row in rows]
+            for column in table.columns
+            if not rows or any(column.name in row for row in rows)
+        }
+        sheets.append(Sheet.of(table.name, columns))
+    return sheets
+
+
+def _model_cell(value: Value) -> Value:
+    return quoted(value) if isinstance(value, str) else value
+
+
+def _labels(labels: Mapping[str, Sequence[str]], only: str = "") -> dict[str, Sequence[Value]]:
+    return {
+        label_title(header, texts): [quoted(text) if text else None for text in texts]
+        for header, texts in labels.items()
+        if not only or header == only
     }
 
 
@@ -63,7 +110,7 @@ def _coordinates(problem: Problem, places: Floats) -> dict[str, Sequence[Value]]
     axes = ("lat", "lon") if problem.geographic else ("x", "y")
     if np.isnan(places).all():
         return {}
-    return {axis: _finite(values) for axis, values in zip(axes, places.T, strict=True)}
+    return {axis: finite(values) for axis, values in zip(axes, places.T, strict=True)}
 
 
 def _site_sheets(problem: Problem) -> list[Sheet]:
@@ -77,18 +124,24 @@ def _site_sheets(problem: Problem) -> list[Sheet]:
     capacity = only_level(problem.level_capacity, problem.reliable_capacity)
     columns: dict[str, Sequence[Value]] = {
         "id": problem.site_ids,
+        **_labels(problem.site_labels, "name"),
         **_coordinates(problem, problem.site_coordinates),
         "capacity": list(map(_capacity, capacity.tolist())),
-        "fixed_cost": _finite(only_level(problem.level_cost, np.inf)),
-        "capacity_loss": _finite(only_level(problem.capacity_loss, np.inf)),
-        "reliable_cost": _finite(problem.reliable_cost),
+        "fixed_cost": finite(only_level(problem.level_cost, np.inf)),
+        "capacity_loss": finite(only_level(problem.capacity_loss, np.inf)),
+        "reliable_cost": finite(problem.reliable_cost),
         "reliable_capacity": list(map(_capacity, problem.reliable_capacity.tolist())),
         "failure_probability": problem.failure_probability.tolist(),
         "holding_cost": problem.holding_cost.tolist(),
-        "must_open": ["yes" if forced else "no" for forced in problem.must_open],
+        "must_open": list(map(_flag, problem.must_open)),
     }
-    if problem.model == "facility" and (problem.capacity_loss == 1).all():
+    if "capacity_loss" in problem.definition.ignores and (problem.capacity_loss == 1).all():
         del columns["capacity_loss"]
+    for name in ("handling_cost", "closing_cost"):
+        columns |= {name: values.tolist()} if (values := getattr(problem, name)).any() else {}
+    if problem.current.any():
+        columns["current"] = list(map(_today, problem.current.tolist()))
+    columns |= _labels(problem.site_labels)
     listed = offered & (count > 1)[:, None]
     levels: dict[str, Sequence[Value]] = {
         "site": [problem.site_ids[site] for site in np.nonzero(listed)[0]],
@@ -99,63 +152,14 @@ def _site_sheets(problem: Problem) -> list[Sheet]:
     return [Sheet.of("sites", columns), *([Sheet.of("levels", levels)] if listed.any() else [])]
 
 
-def _link_sheets(problem: Problem) -> list[Sheet]:
-    terms = [
-        terms_of(link.cost, LINK_COST) | terms_of(link.failure_probability, LINK_FAILURE)
-        for link in problem.links
-    ]
-    used = [name for name in (*LINK_COST, *LINK_FAILURE) if any(name in each for each in terms)]
-    columns: dict[str, Sequence[Value]] = {"id": [link.id for link in problem.links]}
-    columns |= {name: [each.get(name) for each in terms] for name in used}
-    listed = {
-        link.id: _listed(
-            cost=(link.cost, LINK_COST),
-            failure_probability=(link.failure_probability, LINK_FAILURE),
-        )
-        for link in problem.links
-    }
-    names = ("cost", "failure_probability")
-
-    def rows() -> Iterator[Sequence[Value]]:
-        for link, matrices in listed.items():
-            both = {name: matrices.get(name) for name in names}
-            yield from (
-                (link, *row) for row in _lanes(problem.customer_ids, problem.site_ids, both)
-            )
-
-    lanes = [Sheet("link_lanes", ["link", "customer", "site", *names], rows)]
-    return [Sheet.of("links", columns), *(lanes if any(listed.values()) else [])]
+def _today(option: int) -> Value:
+    if option == CLOSED:
+        return None
+    return "reliable" if option == RELIABLE else f"level {option - RELIABLE}"
 
 
-def _listed(**lanes: tuple[Lanes | None, RuleNames]) -> dict[str, Floats]:
-    """Those of the lanes that no rule can express."""
-    return {
-        name: matrix
-        for name, (matrix, names) in lanes.items()
-        if isinstance(matrix, np.ndarray) and not terms_of(matrix, names)
-    }
-
-
-def _lanes(
-    rows: Sequence[str], columns: Sequence[str], matrices: Mapping[str, Floats | None]
-) -> Iterator[Sequence[Value]]:
-    """A row for each lane that is allowed in any of the matrices."""
-    shape = (len(rows), len(columns))
-    full = [np.broadcast_to(np.inf if each is None else each, shape) for each in matrices.values()]
-    # An empty column would read as absent, so a matrix without any lane says so once.
-    barren = [each is not None and np.isinf(each).all() for each in matrices.values()]
-    for i, row in enumerate(rows):
-        for j, values in enumerate(zip(*(_finite(matrix[i]) for matrix in full), strict=True)):
-            if i == j == 0:
-                values = tuple(
-                    "forbidden" if no else v for no, v in zip(barren, values, strict=True)
-                )
-            if values.count(None) < len(values):
-                yield (row, columns[j], *values)
-
-
-def _finite(values: Floats) -> list[Value]:
-    return [value if math.isfinite(value) else None for value in values.tolist()]
+def _flag(value: float) -> str:
+    return "yes" if value else "no"
 
 
 def _capacity(value: float) -> Value:

@@ -10,7 +10,7 @@ from rfldp_core.domain.result import Result
 from rfldp_core.domain.summary import Wording, service_figures
 from rfldp_core.domain.summary.sites import site_rows
 from rfldp_core.io.plan_tables.layout import json_cells
-from rfldp_core.io.result_json import _needs_version_2
+from rfldp_core.io.result_json import result_version
 from rfldp_core.io.tables.output.columns import Columns
 from rfldp_core.io.tables.output.sheet import PERCENT, Sheet
 
@@ -20,7 +20,7 @@ _NO_PLAN = Plan(design=[], site=[])
 def plan_sheets(result: Result, words: Wording) -> list[Sheet]:
     plan, parts = result.plan or _NO_PLAN, result.problem.definition.plan_fields
     sheets = [_sites(result, words), _assignments(plan, words)]
-    if "transfers" in parts or not _needs_version_2(result):
+    if "transfers" in parts or result_version(result) == 1:
         sheets.append(_transfers(plan, words))
     if "responses" in parts:
         sheets.append(_responses(plan, words))

@@ -1,9 +1,12 @@
 """A table on its way to a workbook or a CSV file."""
 
+import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import TypeAlias
 
 from attrs import field, frozen
+
+from rfldp_core.domain.arrays import Floats
 
 Value: TypeAlias = str | float | None
 
@@ -40,3 +43,8 @@ class Sheet:
     def of_pairs(cls, name: str, pairs: Iterable[tuple[str, Value]], **formats: str) -> "Sheet":
         rows = list(pairs)
         return cls(name, ("key", "value"), lambda: rows, row_formats=formats)
+
+
+def finite(values: Floats) -> list[Value]:
+    """The numbers as cells, which are empty for infinity and NaN."""
+    return [value if math.isfinite(value) else None for value in values.tolist()]

@@ -11,7 +11,7 @@ from rfldp_core.domain.result import Result
 from rfldp_core.domain.summary import Wording, describe_quality, service_figures
 from rfldp_core.domain.what_if import describe_what_ifs
 from rfldp_core.io.plan_tables.layout import LONGEST_CELL, json_cells
-from rfldp_core.io.result_json import FORMAT, _needs_version_2
+from rfldp_core.io.result_json import FORMAT, result_version
 from rfldp_core.io.tables.output.sheet import MONEY, PERCENT, SMALL_PERCENT, Sheet, Value
 
 _LONGEST_NOTE = 2000
@@ -73,7 +73,7 @@ def _record(result: Result, tables: Sequence[str]) -> _Rows:
     problem = result.problem
     yield from (("solver", result.solver), ("stop_reason", result.stop_reason))
     yield from (("seconds", result.seconds), ("seed", result.seed), ("tables", ", ".join(tables)))
-    yield from (("format", FORMAT), ("version", 2 if _needs_version_2(result) else 1))
+    yield from (("format", FORMAT), ("version", result_version(result)))
     yield "instance_fingerprint", problem.fingerprint
     if result.lower_bound is not None:  # as text, because saving as CSV rounds what is shown
         yield "exact_bound", float(result.lower_bound).hex()

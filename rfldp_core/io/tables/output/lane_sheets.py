@@ -1,0 +1,108 @@
+"""The lanes that no rule can express, as long tables, and the links."""
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.lane_terms import (
+    BACKUP,
+    LINK_COST,
+    LINK_FAILURE,
+    PRIMARY,
+    TRANSFER,
+    RuleNames,
+    terms_of,
+)
+from rfldp_core.domain.lanes import Lanes
+from rfldp_core.domain.problem import Problem
+from rfldp_core.io.tables.cells.records import is_footnote
+from rfldp_core.io.tables.output.sheet import Sheet, Value, finite
+
+
+def lane_sheets(problem: Problem) -> list[Sheet]:
+    sheets, ends = [], (problem.customer_ids, problem.site_ids)
+    if costs := _listed(primary=(problem.primary, PRIMARY), backup=(problem.backup, BACKUP)):
+        sheets.append(Sheet("costs", ["customer", "site", *costs], lambda: _lanes(*ends, costs)))
+    if problem.distances is not None:
+        roads = {"distance": problem.distances}
+        sheets.append(
+            Sheet("distances", ["customer", "site", *roads], lambda: _lanes(*ends, roads))
+        )
+    if problem.links:
+        sheets += _link_sheets(problem)
+    if transfers := _listed(cost=(problem.transfer, TRANSFER)):
+        ids = problem.site_ids
+        sheets.append(
+            Sheet("transfers", ["from", "to", "cost"], lambda: _lanes(ids, ids, transfers))
+        )
+    return sheets
+
+
+def has_one_way_lanes(problem: Problem) -> bool:
+    """Whether a table lists a pair of places in one direction only, and means it."""
+    site_at = {name: at for at, name in enumerate(problem.site_ids)}
+    both = [(at, site_at[name]) for at, name in enumerate(problem.customer_ids) if name in site_at]
+    square = np.ix_([customer for customer, _ in both], [site for _, site in both])
+    parts = (part for link in problem.links for part in (link.cost, link.failure_probability))
+    given = (problem.primary, problem.backup, problem.distances, *parts)
+    listed = [each[square] for each in given if isinstance(each, np.ndarray) and each.ndim == 2]
+    matrices = (np.isinf(each) for each in (*listed, problem.transfer_cost))
+    return any((forbidden != forbidden.T).any() for forbidden in matrices)
+
+
+def _link_sheets(problem: Problem) -> list[Sheet]:
+    terms = [
+        terms_of(link.cost, LINK_COST) | terms_of(link.failure_probability, LINK_FAILURE)
+        for link in problem.links
+    ]
+    used = [name for name in (*LINK_COST, *LINK_FAILURE) if any(name in each for each in terms)]
+    columns: dict[str, Sequence[Value]] = {"id": [link.id for link in problem.links]}
+    columns |= {name: [each.get(name) for each in terms] for name in used}
+    if any(is_footnote([link.id, ""]) for link in problem.links):  # alone, it would be skipped
+        columns["notes"] = [None if each else "see link_lanes" for each in terms]
+    listed = {
+        link.id: _listed(
+            cost=(link.cost, LINK_COST),
+            failure_probability=(link.failure_probability, LINK_FAILURE),
+        )
+        for link in problem.links
+    }
+    names = ("cost", "failure_probability")
+
+    def rows() -> Iterator[Sequence[Value]]:
+        for link, matrices in listed.items():
+            both = {name: matrices.get(name) for name in names}
+            yield from (
+                (link, *row) for row in _lanes(problem.customer_ids, problem.site_ids, both)
+            )
+
+    lanes = [Sheet("link_lanes", ["link", "customer", "site", *names], rows)]
+    return [Sheet.of("links", columns), *(lanes if any(listed.values()) else [])]
+
+
+def _listed(**lanes: tuple[Lanes | None, RuleNames]) -> dict[str, Floats]:
+    """Those of the lanes that no rule can express."""
+    return {
+        name: matrix
+        for name, (matrix, names) in lanes.items()
+        if isinstance(matrix, np.ndarray) and not terms_of(matrix, names)
+    }
+
+
+def _lanes(
+    rows: Sequence[str], columns: Sequence[str], matrices: Mapping[str, Floats | None]
+) -> Iterator[Sequence[Value]]:
+    """A row for each lane that is allowed in any of the matrices."""
+    shape = (len(rows), len(columns))
+    full = [np.broadcast_to(np.inf if each is None else each, shape) for each in matrices.values()]
+    # An empty column would read as absent, so a matrix without any lane says so once.
+    barren = [each is not None and np.isinf(each).all() for each in matrices.values()]
+    for i, row in enumerate(rows):
+        for j, values in enumerate(zip(*(finite(matrix[i]) for matrix in full), strict=True)):
+            if i == j == 0:
+                values = tuple(
+                    "forbidden" if no else v for no, v in zip(barren, values, strict=True)
+                )
+            if values.count(None) < len(values):
+                yield (row, columns[j], *values)
