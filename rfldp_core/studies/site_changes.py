@@ -5,7 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from rfldp_core.domain.changes import changes_between
-from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.summary import Wording
 
@@ -21,7 +21,12 @@ def describe_sites(problem: Problem, plan: Plan) -> str:
 def describe_site_changes(problem: Problem, before: Plan, after: Plan) -> str:
     """Such as "Opens: Hub. Is hardened: North.", or nothing if the sites are the same."""
     words, changes = Wording(problem), changes_between(problem, before, after).sites
-    return _line({label: list(map(words.site, sites)) for label, sites in changes.items()})
+
+    def name(site: int) -> str:
+        hard = before.design[site] == CLOSED and after.design[site] == RELIABLE
+        return words.site(site) + " as reliable" * bool(hard and words.has_kinds)
+
+    return _line({label: list(map(name, sites)) for label, sites in changes.items()})
 
 
 def _line(groups: dict[str, list[str]]) -> str:

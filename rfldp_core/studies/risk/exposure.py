@@ -9,7 +9,6 @@ from attrs import frozen
 
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError, show
-from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Risk
 from rfldp_core.domain.risk_playbook import Playbook
@@ -60,10 +59,6 @@ def loss_exposure(book: Playbook) -> Exposure:
     chance, _ = book.risk.lane_failures(book.plan)
     effects = [failure.lost_demand for failure in book.failures]
     return _exposure(book, book.unserved_demand, effects, chance, np.zeros(len(chance)))
-
-
-def usual_unit_cost(problem: Problem, plan: Plan) -> Floats:
-    return risk_of(problem, "a unit cost").unit_cost(plan)
 
 
 def _exposure(

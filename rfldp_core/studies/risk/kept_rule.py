@@ -35,6 +35,12 @@ class KeptRule(Rule):
     def rows(self, problem: Problem) -> Iterator[Row]:
         yield from self.fixed
 
+    def asks(self, problem: Problem) -> str:
+        return self.rule.asks(self.source)
+
+    def reached(self, problem: Problem, row: Row, value: float) -> str:
+        return self.rule.reached(self.source, row, value)
+
     def broken(self, problem: Problem, row: Row, value: float) -> str:
         return self.rule.broken(self.source, row, value)
 
@@ -93,7 +99,7 @@ def _says_something(row: Row) -> bool:
 def _says_the_same(rule: Rule, variant: Problem, rows: Sequence[Row]) -> bool:
     try:
         own = list(rule.rows(variant))
-    except InputError:
+    except (InputError, LookupError, ValueError):  # it needs data that the variant lacks
         return False
     return len(own) == len(rows) and all(
         (one.site, one.lower, one.upper) == (other.site, other.lower, other.upper)

@@ -58,12 +58,10 @@ def _column(strategy: Strategy, words: Wording, money: Callable[[float], str]) -
     often, periods = ("1 day in 20", "Days on") if cost.exact else ("1 year in 20", "Years in")
     rate = ", as a yearly rate" * cost.exact
     quantity = rounded(float(words.problem.demand.sum()))
+    may_lose = words.problem.lost_demand_cost is not None
+    normal = words.money_header("Cost in a normal year" + ", before lost demand" * may_lose)
     losses = {
-        **(
-            {"Demand never served": lost.normal}
-            if words.problem.lost_demand_cost is not None
-            else {}
-        ),
+        **({"Demand never served": lost.normal} if may_lose else {}),
         "Demand lost on average": lost.expected,
         f"Demand lost {often}{rate}": lost.p95,
         f"Demand lost at worst{rate}": lost.worst_case,
@@ -72,7 +70,7 @@ def _column(strategy: Strategy, words: Wording, money: Callable[[float], str]) -
         "Plan": describe_proof(strategy.result),
         "Reliable sites": str(np.count_nonzero(plan.design == RELIABLE)),
         "Unreliable sites": str(np.count_nonzero(plan.design > RELIABLE)),
-        words.money_header("Cost in a normal year"): money(cost.normal),
+        normal: money(cost.normal),
         "Expected cost, before lost demand": money(cost.expected),
         **{label: (quantity if value >= 100 else amount)(value) for label, value in losses.items()},
         f"{periods} which failures lose demand": percent(lost.share_above_normal),

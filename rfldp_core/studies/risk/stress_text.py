@@ -33,7 +33,7 @@ def describe_stress(stress: Stress) -> str:
     events = [event for event in stress.events if event.moves or event.extra_cost]
     harmless = [event.name for event in stress.events if not (event.moves or event.extra_cost)]
     safe = [names.of_site[risk.site] for risk in stress.sites if risk.failure is None]
-    why_safe = "No outages of their own" if stress.exact else "Reliable, so they never fail"
+    why_safe = "Safe from outages of their own" if stress.exact else "Reliable, so they never fail"
     return paragraphs(
         heading(problem, "each event for its share of the year" if stress.exact else subject),
         f"{names.money_header('Cost of a year')}\n{text_table(year_rows(stress))}\n"
