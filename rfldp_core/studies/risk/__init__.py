@@ -2,10 +2,10 @@
 
 from rfldp_core.domain.risk import Failure as Scenario
 from rfldp_core.domain.risk import Move, Shipment
-from rfldp_core.studies.risk.simulation import Distribution
-from rfldp_core.studies.risk.strategy_comparison import Strategies, Strategy, strategies
-from rfldp_core.studies.risk.stressing import SiteRisk, Stress, stress
-from rfldp_core.studies.risk.tradeoff import Frontier, FrontierPoint, frontier
+from rfldp_core.studies.risk.distribution import Distribution
+from rfldp_core.studies.risk.frontier_study import Frontier, FrontierPoint, frontier
+from rfldp_core.studies.risk.strategies_study import Strategies, Strategy, strategies
+from rfldp_core.studies.risk.stress_study import SiteRisk, Stress, stress
 
 __all__ = [
     "Distribution",

@@ -20,9 +20,9 @@ from rfldp_core.domain.risk import Risk
 from rfldp_core.domain.risk_playbook import Playbook
 from rfldp_core.run.limits import whole_number
 from rfldp_core.run.solving import solve
+from rfldp_core.studies.risk.distribution import worst_case
 from rfldp_core.studies.risk.exposure import cost_exposure, risk_of
 from rfldp_core.studies.risk.frontier_text import describe_frontier
-from rfldp_core.studies.risk.simulation import worst_case
 from rfldp_core.studies.risk.variants import weighted
 from rfldp_core.studies.site_changes import describe_site_changes, describe_sites
 

@@ -15,14 +15,14 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
 from rfldp_core.domain.risk_playbook import Playbook
 from rfldp_core.run.solving import solve
-from rfldp_core.studies.risk.exposure import cost_exposure, loss_exposure, risk_of
-from rfldp_core.studies.risk.given_design import design_of, with_design
-from rfldp_core.studies.risk.simulation import (
+from rfldp_core.studies.risk.distribution import (
     DEFAULT_SAMPLES,
     Distribution,
     check_sampling,
     distribution,
 )
+from rfldp_core.studies.risk.exposure import cost_exposure, loss_exposure, risk_of
+from rfldp_core.studies.risk.given_design import design_of, with_design
 from rfldp_core.studies.risk.strategies_text import describe_strategies
 from rfldp_core.studies.risk.variants import ignoring_failures, reliable_only
 

@@ -1,0 +1,139 @@
+"""A yearly figure's distribution: simulated for independent failures, and otherwise exact."""
+
+import math
+from statistics import NormalDist
+from typing import Any
+
+import attrs
+import numpy as np
+from attrs import field, frozen
+
+from rfldp_core.domain.arrays import Floats, read_only
+from rfldp_core.domain.errors import InputError
+from rfldp_core.run.limits import whole_number
+from rfldp_core.studies.risk.exposure import Exposure
+
+DEFAULT_SAMPLES = 10_000
+MAX_SAMPLES = 10_000_000
+
+_Z_95 = NormalDist().inv_cdf(0.975)
+_ROUNDING = 1e-12
+_TAIL = 0.05
+
+
+@frozen(kw_only=True, eq=False)
+class Distribution:
+    """A yearly figure, such as cost. `normal`, `expected` and `worst_case` are exact.
+
+    The rest come from the simulated `years`: `mean` with its 95% confidence interval, the 95th
+    and 99th percentiles, and `tail_mean`, the mean of the worst 5% of years.
+
+    Where failures come one at a time, all is `exact`. The distribution is then that of the
+    figure's yearly rate on a random day, and `years` holds evenly spaced quantiles of it.
+    """
+
+    normal: float
+    expected: float
+    mean: float
+    mean_interval: tuple[float, float]
+    p95: float
+    p99: float
+    tail_mean: float
+    worst_case: float
+    years: Floats = field(repr=False)
+    exact: bool = False
+    share_above_normal: float = 0.0
+    """Of the years, or if `exact` of the days, on which the figure is above `normal`."""
+
+    def to_dict(self) -> dict[str, Any]:
+        """The figures, without the years."""
+        return attrs.asdict(self, filter=attrs.filters.exclude("years"))
+
+
+def check_sampling(samples: int, seed: int) -> None:
+    whole_number(seed, "seed", 0)
+    if whole_number(samples, "samples", 1) > MAX_SAMPLES:
+        raise InputError(f"samples is {samples:,}; give at most {MAX_SAMPLES:,}.")
+
+
+def distribution(exposure: Exposure, samples: int, seed: int) -> Distribution:
+    return _exact(exposure, samples) if exposure.exclusive else _simulated(exposure, samples, seed)
+
+
+def worst_case(exposure: Exposure) -> float:
+    """The worst that can happen. A failure can be cheaper than none, certain or impossible."""
+    if exposure.exclusive:
+        return float(_states(exposure)[0][-1])
+    chance, effect = exposure.probability, exposure.effect
+    return exposure.normal + math.fsum(effect[(chance == 1) | ((chance > 0) & (effect > 0))])
+
+
+def _simulated(exposure: Exposure, samples: int, seed: int) -> Distribution:
+    """Draw `samples` years.
+
+    Each failure has a random stream of its own. So with one seed a site fails in the same years
+    under every plan, and memory grows with the years alone.
+    """
+    chance, effect = exposure.probability, exposure.effect
+    years = np.full(samples, exposure.normal)
+    for failure in np.flatnonzero(chance * effect).tolist():
+        stream = np.random.default_rng(np.random.SeedSequence(int(seed), spawn_key=(failure,)))
+        years += (stream.random(samples) < chance[failure]) * effect[failure]
+    worst = worst_case(exposure)
+    years = np.minimum(years, worst)  # the two sums round differently
+    ranked = np.sort(years)
+    mean = _mean(ranked)
+    # The exact deviation keeps the interval honest when a rare failure was never drawn.
+    deviation = math.sqrt(math.fsum(chance * (1 - chance) * effect**2))
+    margin = _Z_95 * deviation / math.sqrt(samples) + _ROUNDING * abs(mean)
+    p95, p99 = np.quantile(ranked, [0.95, 0.99], method="inverted_cdf").tolist()
+    return Distribution(
+        normal=exposure.normal,
+        expected=exposure.expected,
+        mean=mean,
+        mean_interval=(mean - margin, mean + margin),
+        p95=p95,
+        p99=p99,
+        tail_mean=_mean(ranked[-math.ceil(samples / 20) :]),
+        worst_case=worst,
+        years=read_only(years),
+        share_above_normal=float(np.mean(years > exposure.normal)),
+    )
+
+
+def _exact(exposure: Exposure, samples: int) -> Distribution:
+    values, shares = _states(exposure)
+    below, mean = shares.cumsum(), exposure.expected
+
+    def quantiles(levels: Floats) -> Floats:
+        return values[np.searchsorted(below[:-1], levels - _ROUNDING)]
+
+    p95, p99 = quantiles(np.array([0.95, 0.99])).tolist()
+    in_tail = np.diff(np.maximum(below, 1 - _TAIL), prepend=1 - _TAIL)
+    return Distribution(
+        normal=exposure.normal,
+        expected=mean,
+        mean=mean,
+        mean_interval=(mean, mean),
+        p95=p95,
+        p99=p99,
+        tail_mean=float(np.clip(values @ in_tail / in_tail.sum(), p95, values[-1])),
+        worst_case=float(values[-1]),
+        years=read_only(quantiles((np.arange(samples) + 0.5) / samples)),
+        exact=True,
+        share_above_normal=math.fsum(shares[values > exposure.normal]),
+    )
+
+
+def _states(exposure: Exposure) -> tuple[Floats, Floats]:
+    """The figure in each state that can occur, the least first, and the state's share."""
+    rest = 1 - math.fsum(exposure.probability)
+    shares = np.append(exposure.probability, rest if rest > _ROUNDING else 0.0)
+    values = exposure.normal + np.append(exposure.effect, 0.0)
+    order = np.argsort(values, kind="stable")
+    order = order[shares[order] > 0]
+    return values[order], shares[order]
+
+
+def _mean(ranked: Floats) -> float:
+    return float(np.clip(ranked.mean(), ranked[0], ranked[-1]))
