@@ -78,7 +78,13 @@ def awkward_ids():
         for n, sites in enumerate([{"a": 1, "b": 1}, {"a": 0.5}, dict.fromkeys(ids, 1 / 3)])
     ]
     return rfldp.Problem(
-        model="events", demand=[1], site_ids=ids, level_cost=1, primary=1, extras={"events": events}
+        model="events",
+        demand=[1],
+        site_ids=ids,
+        level_cost=1,
+        level_capacity=1,
+        primary=1,
+        extras={"events": events},
     )
 
 
