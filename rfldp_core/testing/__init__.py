@@ -7,8 +7,8 @@ class TestAnnealing(SolverConformance):
     options = {"steps": 200}
 """
 
-from rfldp_core.testing.conformance import SolverConformance
 from rfldp_core.testing.reference import optimal_plan
+from rfldp_core.testing.solver_conformance import SolverConformance
 from rfldp_core.testing.strategies import problems
 
 __all__ = ["SolverConformance", "optimal_plan", "problems"]

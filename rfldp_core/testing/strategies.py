@@ -1,36 +1,61 @@
 """Hypothesis strategies for small problems.
 
 A draw is a plain network, in which a good plan tends to mix both kinds of site, with a few quirks
-applied. Hypothesis shrinks a failure to the fewest customers, sites and quirks.
+and features. Hypothesis shrinks a failure to the fewest customers, sites, quirks and features.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 from hypothesis import strategies as st
 
+from rfldp_core.domain import lookup
+from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.lanes import Link
+from rfldp_core.domain.model import Model
+from rfldp_core.domain.problem import FEATURES as FEATURE_NAMES
 from rfldp_core.domain.problem import Problem
+from rfldp_core.protocols import Solver
+from rfldp_core.testing.features import FEATURES, RULES, Fields, Rng, with_distances
 
-MODELS = ("facility", "link")
-
-Fields = dict[str, Any]
-Rng = np.random.Generator
+_MOST_FEATURES = 5
 
 
 def problems(
-    *, model: str | None = None, max_customers: int = 7, max_sites: int = 4
+    *,
+    model: str | Model | None = None,
+    max_customers: int = 7,
+    max_sites: int = 4,
+    takes: Collection[str] = Solver.takes,
 ) -> st.SearchStrategy[Problem]:
-    """Problems of one model or both, with every awkward option. Some have no plan."""
+    """Problems with every awkward option. Some have no plan.
+
+    `takes` names the models and features to draw, as a solver's does. "everything" is every
+    installed model with all that it takes. A `model` stands in for the models in `takes`.
+    """
+    names = {takes} if isinstance(takes, str) else set(takes)
+    features = set(FEATURE_NAMES) if "everything" in names else names & FEATURE_NAMES.keys()
     return st.builds(
         _problem,
-        models=st.just((model,) if model else MODELS),
+        models=st.just(_models(model, names)),
+        features=st.just(features),
         customers=_sizes(max_customers),
         sites=_sizes(max_sites),
         n_quirks=st.integers(0, 6),
+        n_features=st.integers(0, _MOST_FEATURES) if features - {"links"} else st.just(0),
         seed=st.integers(0, 2**32),
     )
+
+
+def _models(model: str | Model | None, names: set[str]) -> list[Model]:
+    if model is not None:
+        return [lookup.find("models", model) if isinstance(model, str) else model]
+    known = lookup.all_models()
+    if models := [each for each in known if names & {each.name, "everything"}]:
+        return models
+    remedy = suggest(min(names, default=""), [each.name for each in known])
+    raise InputError(f"takes is {show(sorted(names))}, which names no installed model. {remedy}")
 
 
 def _sizes(most: int) -> st.SearchStrategy[int]:
@@ -39,28 +64,45 @@ def _sizes(most: int) -> st.SearchStrategy[int]:
 
 
 def _problem(
-    models: tuple[str, ...], customers: int, sites: int, n_quirks: int, seed: int
+    models: list[Model],
+    features: set[str],
+    customers: int,
+    sites: int,
+    n_quirks: int,
+    n_features: int,
+    seed: int,
 ) -> Problem:
     # Hypothesis often changes one argument and keeps the rest; each change gives a fresh network.
-    rng = np.random.default_rng([seed, customers, sites, n_quirks])
-    model = str(rng.choice(models))
+    rng = np.random.default_rng([seed, customers, sites, n_quirks + len(_QUIRKS) * n_features])
+    model = models[rng.choice(len(models))]
     quirks = rng.choice(list(_QUIRKS), n_quirks, replace=False).tolist()
     fields = _plain_network(customers, sites, rng)
     for name, quirk in _QUIRKS.items():
         if name in quirks:
             quirk(fields, rng)
-    unsafe = [fields.pop(name) for name in ("link_cost", "link_failure")]
-    if model == "link":
-        fields["links"] = [
-            Link(f"L{index + 1}", cost, chance)
-            for index, (cost, chance) in enumerate(zip(*unsafe, strict=True))
-        ]
+    _settle_links(fields, "links" in model.takes and "links" not in model.ignores)
+
+    allowed = {None, *features & {*model.takes, "closing_cost", "site_rules"}}
+    offered = [name for name, (needs, _) in (FEATURES | RULES).items() if needs in allowed]
+    used = rng.permutation(offered)[:n_features].tolist()
+    for name in (name for name in FEATURES if name in used):
+        fields |= FEATURES[name].changes(fields, rng)
+    name = "-".join([model.name, f"{customers}x{sites}", *quirks, *used, str(seed)])
+    problem = Problem(**{"name": name, "model": model, **model.draw(fields, rng)})
+    if "service" in used:
+        problem = with_distances(problem, rng)
+    rules = [{"type": kind, **RULES[kind][1](problem, rng)} for kind in used if kind in RULES]
+    return problem.replace(rules=[*problem.rules, *rules]) if rules else problem
+
+
+def _settle_links(fields: Fields, wanted: bool) -> None:
+    unsafe = zip(fields.pop("link_cost"), fields.pop("link_failure"), strict=True)
+    if wanted:
+        fields["links"] = [Link(f"L{number}", *link) for number, link in enumerate(unsafe, 1)]
         finite = np.isfinite(fields["level_capacity"])
         fields["level_capacity"] = np.where(finite, fields["level_capacity"], 1000.0)
     else:
         del fields["transfer"]
-    name = "-".join([model, f"{customers}x{sites}", *quirks, str(seed)])
-    return Problem(name=name, model=model, **fields)
 
 
 def _plain_network(customers: int, sites: int, rng: Rng) -> Fields:

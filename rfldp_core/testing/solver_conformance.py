@@ -1,36 +1,42 @@
-"""The conformance suite: what every solver must do."""
+"""What every solver must do."""
 
 import math
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
 from itertools import pairwise
 from typing import Any, ClassVar
 
-from hypothesis import HealthCheck, Phase, given, settings
-
-from rfldp_core.domain.errors import SolverError
+from rfldp_core.domain.errors import InputError, SolverError
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.pricing import check
-from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.problem import FEATURES, Problem
 from rfldp_core.domain.result import Result
-from rfldp_core.protocols import Engine, Recipe, Solver
+from rfldp_core.protocols import Engine, Solver
 from rfldp_core.registry import Registry
-from rfldp_core.run.solver_choice import choose_engine
+from rfldp_core.run.solver_choice import _takes, choose_engine, refusal
 from rfldp_core.run.solver_options import build_options
 from rfldp_core.run.solving import solve
-from rfldp_core.testing.reference import optimal_plan
-from rfldp_core.testing.strategies import MODELS, problems
+from rfldp_core.studies import generate
+from rfldp_core.testing.needles import needles
+from rfldp_core.testing.reference import cost_of, optimal_plan
+from rfldp_core.testing.strategies import problems
+from rfldp_core.testing.suite import Suite
 
 _TIME_TO_PROVE = 60.0
 _TIME_TO_STOP = 1.0
+_NEEDLE_TIME = 4  # times `time_limit`
+_ENUMERABLE = {*Solver.takes, *FEATURES} - {"split_demand"}
 
 
-class SolverConformance:
+class SolverConformance(Suite):
     """Subclass this under a name that starts with `Test`, set `solver`, and run pytest.
 
-    Optima come from the installed engine, or from enumeration where there is none.
+    The problems have the models and features that it `takes`. Optima come from the installed
+    engine, or from enumeration where there is none.
     """
+
+    _subject = "solver"
 
     solver: ClassVar[Solver | str]
     """A solver, or the name of an installed one."""
@@ -51,12 +57,24 @@ class SolverConformance:
                 if optimum < math.inf:
                     found.append(result.plan is not None)
 
-        self._for_problems(self.examples, examine)
-        _require(bool(found), "it declined every problem that has a plan")
-        _require(
+        self._for_draws(self.examples, examine)
+        self._require(bool(found), "it declined every problem that has a plan")
+        self._require(
             2 * sum(found) >= len(found),
             f"it found a plan for only {sum(found)} of {len(found)} small problems that have one",
         )
+
+    def test_its_bounds_hold_for_the_plans_that_it_leaves_out(self) -> None:
+        """A bound from a part of the problem, such as the nearest sites, is not one for all."""
+        for problem, cost in needles() if self._solver.proves_bounds else ():
+            if not self._declines(problem, self._engine):
+                result = self._solve(problem, time_limit=_NEEDLE_TIME * self.time_limit)
+                bound = math.inf if result.status == "infeasible" else result.lower_bound or 0.0
+                self._require(
+                    bound <= cost * (1 + OPTIMAL_GAP),
+                    f"on {problem.name} it claimed a bound of {bound}, but a plan costs {cost}; "
+                    "a bound must hold for the lanes and options that a search leaves out too",
+                )
 
     def test_an_optimal_start_is_kept(self) -> None:
         def examine(problem: Problem) -> None:
@@ -64,7 +82,7 @@ class SolverConformance:
             if start is not None and not self._declines(problem, self._engine):
                 self._judge(self._solve(problem, start=start), check(problem, start).objective)
 
-        self._for_problems(self.examples // 5, examine)
+        self._for_draws(self.examples // 5, examine)
 
     def test_it_declines_or_copes_without_an_engine(self) -> None:
         def examine(problem: Problem) -> None:
@@ -72,16 +90,16 @@ class SolverConformance:
                 result = self._solve(problem, registry=Registry(installed=False))
                 self._judge(result, self._optimum(problem))
 
-        self._for_problems(self.examples // 5, examine)
+        self._for_draws(self.examples // 5, examine)
 
     def test_it_stops_at_the_time_limit(self) -> None:
         for problem in self._planar(customers=200, sites=30):
-            self._solver.prepare()
+            self._solver.prepare_for(problem)
             for limit in (0.0, 0.5):
                 started = time.perf_counter()
                 self._solve(problem, time_limit=limit)
                 seconds = time.perf_counter() - started
-                _require(
+                self._require(
                     seconds <= limit + _TIME_TO_STOP,
                     f"it took {seconds:.1f} s with a time limit of {limit} s",
                 )
@@ -94,7 +112,9 @@ class SolverConformance:
                 same = all(a == b for a, b in zip(*map(_improvements, runs), strict=False))
             else:
                 same = runs[0].plan == runs[1].plan
-            _require(same, "two runs with one seed differ; draw random numbers from run.rng only")
+            self._require(
+                same, "two runs with one seed differ; draw random numbers from run.rng only"
+            )
 
     @cached_property
     def _registry(self) -> Registry:
@@ -109,34 +129,33 @@ class SolverConformance:
         wanted = self.solver
         return self._registry.find("solvers", wanted) if isinstance(wanted, str) else wanted
 
-    def _for_problems(self, count: int, examine: Callable[[Problem], None]) -> None:
-        seeded = settings(
-            max_examples=max(count, 1),
-            derandomize=True,
-            database=None,
-            deadline=None,
-            phases=(Phase.generate, Phase.shrink),
-            report_multiple_bugs=False,
-            suppress_health_check=list(HealthCheck),
-        )
-        seeded(given(problems())(examine))()
+    def _for_draws(self, count: int, examine: Callable[[Problem], None]) -> None:
+        takes = _takes(self._solver)
+        if self._engine is None:
+            takes = _ENUMERABLE if "everything" in takes else _ENUMERABLE & takes
+        self._for_problems(problems(takes=takes), count, examine)
 
-    def _planar(self, *, customers: int, sites: int) -> list[Problem]:
-        generate = self._registry.generators["planar"].generate
-        both = [generate(Recipe(model=model, customers=customers, sites=sites)) for model in MODELS]
-        return [problem for problem in both if not self._declines(problem, self._engine)]
+    def _planar(self, *, customers: int, sites: int) -> Iterator[Problem]:
+        for model in self._registry.models:
+            try:
+                problem = generate(
+                    "planar", model=model, customers=customers, sites=sites, registry=self._registry
+                )
+            except InputError:  # a model need not have this family
+                continue
+            if not self._declines(problem, self._engine):
+                yield problem
 
     def _declines(self, problem: Problem, engine: Engine | None) -> bool:
-        reason = self._solver.declines(problem, build_options(self._solver, self.options), engine)
-        _require(
+        reason = refusal(self._solver, problem, build_options(self._solver, self.options), engine)
+        self._require(
             reason is None or (isinstance(reason, str) and bool(reason.strip())),
             f"declines() returned {reason!r}; return None, or the reason as text",
         )
         return reason is not None
 
     def _optimum(self, problem: Problem) -> float:
-        plan = optimal_plan(problem, self._engine)
-        return math.inf if plan is None else check(problem, plan).objective
+        return cost_of(problem, optimal_plan(problem, self._engine))
 
     def _solve(self, problem: Problem, **changes: Any) -> Result:
         limit = _TIME_TO_PROVE if self._solver.exact else self.time_limit
@@ -145,7 +164,7 @@ class SolverConformance:
             result = solve(problem, self._solver, gap=0, options=self.options, **changes)
         except SolverError as error:
             raise AssertionError(f"on {problem.name}, {error}") from error
-        _require(
+        self._require(
             not result.abandoned,
             f"on {problem.name} it ran on past its time limit, or after it was told to stop; "
             "ask run.tracker.should_stop() more often",
@@ -156,25 +175,22 @@ class SolverConformance:
         where = f"on {result.problem.name}, whose optimum is {optimum},"
         least, most = optimum * (1 - OPTIMAL_GAP), optimum * (1 + OPTIMAL_GAP)
         for _, objective, bound in (*result.trace, (0, result.objective, result.lower_bound)):
-            _require(bound is None or bound <= most, f"{where} it claimed a bound of {bound}")
-            _require(objective is None or objective >= least, f"{where} a plan cost {objective}")
+            self._require(bound is None or bound <= most, f"{where} it claimed a bound of {bound}")
+            self._require(
+                objective is None or objective >= least, f"{where} a plan cost {objective}"
+            )
         if result.plan is not None:
             evaluation = check(result.problem, result.plan)
-            _require(evaluation.feasible, f"{where} its plan breaks {evaluation.violations}")
-            _require(
+            self._require(evaluation.feasible, f"{where} its plan breaks {evaluation.violations}")
+            self._require(
                 _improvements(result)[-1] == evaluation.objective,
                 f"{where} the trace does not end at its plan's cost, {evaluation.objective}",
             )
         proof = "optimal" if optimum < math.inf else "infeasible"
         if self._solver.exact or result.status in ("optimal", "infeasible"):
-            _require(result.status == proof, f"{where} it ended with status {result.status}")
+            self._require(result.status == proof, f"{where} it ended with status {result.status}")
 
 
 def _improvements(result: Result) -> list[float]:
     costs = [point.objective for point in result.trace if point.objective is not None]
     return [cost for before, cost in pairwise([math.inf, *costs]) if cost < before]
-
-
-def _require(condition: bool, fault: str) -> None:
-    if not condition:
-        raise AssertionError(f"The solver does not conform: {fault}.")
