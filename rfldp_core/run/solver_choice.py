@@ -44,7 +44,7 @@ def choose_solver(
 
 def refusal(solver: Solver, problem: Problem, options: Any, engine: Engine | None) -> str | None:
     """Why the solver is not to have this problem: it does not take it, or it declines it."""
-    takes = _takes(solver)
+    takes = takes_of(solver)
     if "everything" not in takes:
         unknown = [] if problem.model in takes else [f"the {problem.model} model"]
         unknown += [FEATURES[name] for name in sorted(problem.features) if name not in takes]
@@ -56,7 +56,7 @@ def refusal(solver: Solver, problem: Problem, options: Any, engine: Engine | Non
     return solver.declines(problem, options, engine)
 
 
-def _takes(solver: Solver) -> set[str]:
+def takes_of(solver: Solver) -> set[str]:
     """A claim holds for the `solve` that it was made for, and not for one that replaces it."""
     owner = next(kind for kind in type(solver).__mro__ if {"takes", "solve"} & vars(kind).keys())
     takes = solver.takes if "takes" in vars(owner) else Solver.takes

@@ -14,7 +14,7 @@ from rfldp_core.domain.problem import FEATURES, Problem
 from rfldp_core.domain.result import Result
 from rfldp_core.protocols import Engine, Solver
 from rfldp_core.registry import Registry
-from rfldp_core.run.solver_choice import _takes, choose_engine, refusal
+from rfldp_core.run.solver_choice import choose_engine, refusal, takes_of
 from rfldp_core.run.solver_options import build_options
 from rfldp_core.run.solving import solve
 from rfldp_core.studies import generate
@@ -130,7 +130,7 @@ class SolverConformance(Suite):
         return self._registry.find("solvers", wanted) if isinstance(wanted, str) else wanted
 
     def _for_draws(self, count: int, examine: Callable[[Problem], None]) -> None:
-        takes = _takes(self._solver)
+        takes = takes_of(self._solver)
         if self._engine is None:
             takes = _ENUMERABLE if "everything" in takes else _ENUMERABLE & takes
         self._for_problems(problems(takes=takes), count, examine)
