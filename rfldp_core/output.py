@@ -27,7 +27,8 @@ def write(item: Problem | Result | Comparison, path: str | os.PathLike[str]) -> 
     if isinstance(item, Comparison):
         from rfldp_core.scenario_report.files import write_comparison
 
-        return write_comparison(item, Path(path))
+        write_comparison(item, Path(path))
+        return
     if not isinstance(item, Problem | Result):
         raise InputError(f"cannot write {show(item)}; give a Problem or a Result.")
     if not os.fspath(path):
