@@ -20,10 +20,11 @@ from rfldp_core.protocols import Engine, Run, Solver
 from rfldp_core.registry import Registry, load_observer
 from rfldp_core.run.limits import Limits
 from rfldp_core.run.observers import Observers
-from rfldp_core.run.solver_choice import choose_engine, choose_solver, failure
+from rfldp_core.run.solver_choice import choose_engine, choose_solver, failure, takes_everything
 from rfldp_core.run.solver_options import plain
 from rfldp_core.run.supervision import Job
 from rfldp_core.run.tracker import BoundTracker
+from rfldp_core.run.unavoidable import without_unavoidable
 
 _DIAGNOSIS_SECONDS = 10
 
@@ -65,7 +66,9 @@ def solve(
     if reason is None:
         _prepare(chosen, problem)
 
-    tracker = BoundTracker(problem, chosen.name, chosen.proves_bounds, limits, audience)
+    # A solver that was written for less may count on getting the very problem that was given.
+    searched, offset = without_unavoidable(problem) if takes_everything(chosen) else (problem, 0.0)
+    tracker = BoundTracker(searched, chosen.name, chosen.proves_bounds, limits, audience, offset)
     run = Run(
         tracker=tracker,
         options=settings,
@@ -81,7 +84,7 @@ def solve(
     audience.tell("rfldp_run_started", problem=problem, solver=chosen.name)
     if start_plan is not None:
         tracker.offer_plan(start_plan)
-    abandoned = reason is None and not _supervise(problem, chosen, run, tracker)
+    abandoned = reason is None and not _supervise(searched, chosen, run, tracker)
     ruled_out = reason is None and tracker.lower_bound == math.inf and not tracker.fault
     remedy = _diagnose(problem, chosen_engine, tracker, audience) if ruled_out else None
     tracker.close()
@@ -107,6 +110,8 @@ def solve(
         statistics=dict(tracker.statistics),
         abandoned=abandoned,
     )
+    if result.objective is not None and (result.lower_bound or 0.0) > result.objective:
+        result = attrs.evolve(result, lower_bound=result.objective)  # above it by rounding
     run.log.info("run_finished", status=result.status, stop_reason=result.stop_reason)
     audience.tell("rfldp_run_finished", result=result)
     if tracker.fault:

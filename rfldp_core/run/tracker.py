@@ -24,7 +24,10 @@ class RunOver(BaseException):
 
 
 class BoundTracker:
-    """Implements `Tracker` for one run. Its clock starts when it is made."""
+    """Implements `Tracker` for one run. Its clock starts when it is made.
+
+    It tells the solver costs of `problem`, and everyone else those plus `offset`.
+    """
 
     def __init__(
         self,
@@ -33,7 +36,9 @@ class BoundTracker:
         proves_bounds: bool,
         limits: Limits,
         observers: Observers,
+        offset: float = 0.0,
     ) -> None:
+        self._offset = offset
         self._problem, self._solver, self._proves_bounds = problem, solver, proves_bounds
         self._limits, self._observers = limits, observers
         self._log = get_logger(solver=solver)
@@ -69,8 +74,8 @@ class BoundTracker:
     def progress(self) -> Progress:
         return Progress(
             self.seconds,
-            self.objective if self.plan is not None else None,
-            self.lower_bound if math.isfinite(self.lower_bound) else None,
+            self.objective + self._offset if self.plan is not None else None,
+            self.lower_bound + self._offset if math.isfinite(self.lower_bound) else None,
         )
 
     def offer_plan(self, plan: Plan) -> bool:
@@ -148,8 +153,8 @@ class BoundTracker:
             self._reject(f"claimed that {claim}, but a plan costs {quantity(self.objective)}.")
         if self.lower_bound > self.objective:  # by rounding: keep the trace's bounds monotone
             self.trace = [
-                point._replace(lower_bound=self.objective)
-                if (point.lower_bound or 0) > self.objective
+                point._replace(lower_bound=self.objective + self._offset)
+                if (point.lower_bound or 0) > self.objective + self._offset
                 else point
                 for point in self.trace
             ]

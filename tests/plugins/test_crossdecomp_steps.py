@@ -7,12 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rfldp_crossdecomp.feasibility import feasibility_cuts
 from support import OPTIMA, SMALL
 
 import rfldp_core as rfldp
 from rfldp_core.testing import problems
-from rfldp_core.toolkit import Sparse, formulate, obeys_site_rules, only, solve_formulation
+from rfldp_core.toolkit import Designs, Sparse, formulate, obeys_site_rules, only, solve_formulation
+from rfldp_crossdecomp.cuts import Exclusion
 from rfldp_crossdecomp.cycle import Cycle
 from rfldp_crossdecomp.design_master import solve_design_master
 from rfldp_crossdecomp.solver import CrossDecomposition
@@ -81,7 +81,7 @@ def test_a_feasibility_cut_removes_its_design_and_none_that_has_a_plan(problem):
     designs = [design for design in everything if obeys_site_rules(problem, design)]
     planned = [best_within(problem, only(problem, design)).plan is not None for design in designs]
     for design in itertools.compress(designs, np.logical_not(planned)):
-        for cut in feasibility_cuts(problem, design):
+        for cut in map(Exclusion, Designs(problem).hopeless(design)):
             assert cut.covers(design)
             assert not any(map(cut.covers, itertools.compress(designs, planned)))
 

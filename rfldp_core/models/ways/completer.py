@@ -99,7 +99,7 @@ class WaysCompleter(Completer):
         return None
 
     def solve(self, priced: DesignBound, effort: Effort) -> MilpOutcome:
-        return assign_exactly(self._rates, self.engine, as_priced(priced), effort)
+        return assign_exactly(self._rates, lambda: self.engine, as_priced(priced), effort)
 
     def missing(self, design: Ints, cost: Floats) -> tuple[int, int] | None:
         return None if self._rates.loses else self._reach.missing(design, cost)

@@ -6,6 +6,7 @@ The engine gets the others as a MILP, and also those where that search ends with
 """
 
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -14,7 +15,7 @@ from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.models.ways.lane_branching import Allotment
-from rfldp_core.models.ways.listing import Ways, list_ways
+from rfldp_core.models.ways.listing import Ways, list_ways, way_numbers
 from rfldp_core.models.ways.milp_writer import write_ways
 from rfldp_core.models.ways.plans import finished
 from rfldp_core.models.ways.priced_design import (
@@ -37,7 +38,7 @@ _ALLOTMENT_NODES = 4  # in the time of one of an engine's
 
 
 def assign_exactly(
-    rates: Rates, engine: Engine, priced: PricedDesign, effort: Effort
+    rates: Rates, engine: Callable[[], Engine], priced: PricedDesign, effort: Effort
 ) -> MilpOutcome:
     problem, design, cutoff = rates.problem, priced.design, effort.cutoff
     outcome = MilpOutcome(status="stopped", plan=None, objective=math.inf, bound=priced.bound)
@@ -52,14 +53,16 @@ def assign_exactly(
     threshold = np.partition(reduced, limit)[limit] if limit < len(ways) else math.inf
     kept = (forced < cutoff) & (reduced <= threshold)
     if effort.start is not None:
-        kept |= np.isin(_numbers(ways, rates.n_sites), _numbers(effort.start, rates.n_sites))
+        start, m = effort.start, problem.n_sites
+        used = way_numbers(start.customer, start.site, start.backup, m)
+        kept |= np.isin(way_numbers(ways.customer, ways.site, ways.backup, m), used)
     if cutoff < math.inf and _suits_knapsacks(rates, design):
         outcome = _allot(rates, priced, ways[kept], effort)
         if outcome.plan is not None and effort.on_plan is not None:
             effort.on_plan(outcome.plan)
     if outcome.status == "stopped" and outcome.plan is None:
         milp = solve_formulation(
-            engine,
+            engine(),
             write_ways(rates, MilpBuilder(problem, options), ways[kept]),
             cutoff=cutoff,
             start=effort.start,
@@ -73,10 +76,6 @@ def assign_exactly(
     lost_nothing = left_out >= min(outcome.objective, cutoff)
     status = outcome.status if lost_nothing else "stopped"
     return attrs.evolve(outcome, bound=min(outcome.bound, left_out), status=status)
-
-
-def _numbers(ways: Ways | Plan, sites: int) -> Ints:
-    return (ways.customer * (sites + 1) + ways.site) * (sites + 1) + ways.backup
 
 
 def _suits_knapsacks(rates: Rates, design: Ints) -> bool:

@@ -3,10 +3,10 @@
 import numpy as np
 from attrs import field, frozen
 
-from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.models.ways.cover_cuts import cover_cuts
-from rfldp_core.models.ways.listing import Ways
+from rfldp_core.models.ways.listing import Ways, way_numbers
 from rfldp_core.models.ways.plans import finished
 from rfldp_core.models.ways.rates import Rates, rates_of
 from rfldp_core.toolkit.milp.design_milp import Cut, Milp
@@ -96,15 +96,15 @@ class Formulation(Milp):
         )
         return np.flatnonzero((values[self.way_columns] > least) & in_design)
 
-    def _find(self, customer: Ints, site: Ints, backup: Ints, direct: Ints) -> Ints:
+    def _find(self, customer: Ints, site: Ints, backup: Ints, direct: Bools) -> Ints:
         """The position of each of these ways, or `NONE`."""
-        ways, span = self.ways, self.problem.n_sites + 1
-
-        def number(customer: Ints, site: Ints, backup: Ints, direct: Ints) -> Ints:
-            return ((customer * span + site + 1) * span + backup + 1) * 2 + direct
-
-        known = np.append(number(ways.customer, ways.site, ways.backup, ways.direct), 2**62)  # type: ignore[arg-type]
-        order, wanted = np.argsort(known), number(customer, site, backup, direct)
+        ways, sites = self.ways, self.problem.n_sites
+        known = 2 * way_numbers(ways.customer, ways.site, ways.backup, sites) + ways.direct
+        known, wanted = (
+            np.append(known, 2**62),
+            2 * way_numbers(customer, site, backup, sites) + direct,
+        )
+        order = np.argsort(known)
         found = order[np.searchsorted(known[order], wanted)]
         return np.where(known[found] == wanted, found, NONE)
 

@@ -64,6 +64,11 @@ class Ways:
         return np.where(self.direct, NONE, self.site)
 
 
+def way_numbers(customer: Ints, site: Ints, backup: Ints, sites: int) -> Ints:
+    """One number for each customer, site and backup."""
+    return np.asarray((customer * (sites + 1) + site + 1) * (sites + 1) + backup + 1)
+
+
 def all_ways(problem: Problem, options: Bools | None = None, *, dominated: bool = False) -> Ways:
     """Every way that the lanes allow, and that `options`, a mask of `option_cost`, leaves open.
 

@@ -104,7 +104,8 @@ class _Writer:
         builder.least_service_cost = self.least_service_cost()
         shared = builder.finish()
         row_scale = np.ones(len(shared["model"].row_lower))
-        row_scale[shared["rule_rows"]] = shared["rule_scale"]
+        written = shared["rule_rows"] != NONE
+        row_scale[shared["rule_rows"][written]] = shared["rule_scale"][written]
         for rows, scale in self.scaled_rows:
             row_scale[rows] = scale
         return Formulation(

@@ -122,7 +122,8 @@ class WaysModel(Model):
         if problem.lost_demand_cost is not None:
             return super().unavoidable(problem)
         lanes = (problem.primary_cost, problem.backup_cost, *problem.link_cost)
-        return np.nan_to_num(np.min([costs.min(axis=1) for costs in lanes], axis=0), posinf=0.0)
+        least: Floats = np.min([costs.min(axis=1) for costs in lanes], axis=0)
+        return np.where(least < np.inf, least, 0.0)
 
     def cost_step(self, problem: Problem) -> float:
         if problem.level_cost.size or problem.splittable.any():

@@ -27,7 +27,12 @@ def build_network(rates: Rates) -> Network:
     transfer_cost = scale_lanes(rates.transfer.T, most_lost[:, None])
     transfer_cost[most_lost == 0] = np.inf
     mean_demand = float(demand.mean()) or 1.0
-    scales = [demand / mean_demand + _LEAST_SCALE, [0], most_lost / mean_demand, rates.rules.step]
+    scales = [
+        demand / mean_demand + _LEAST_SCALE,
+        np.zeros(1),
+        most_lost / mean_demand,
+        rates.rules.step,
+    ]
     return Network(
         pooled=rates.pooled,
         direct_uses_capacity=problem.direct_uses_capacity,

@@ -44,4 +44,5 @@ def lane_tolls(rates: Rates, prices: Floats) -> Floats:
     if len(cells.first) == 1:
         return np.broadcast_to(0.0, shape)
     lane = np.repeat(np.arange(len(cells.first) - 1), np.diff(cells.first))
-    return np.bincount(lane, prices[cells.row] * cells.value, len(cells.first) - 1).reshape(shape)
+    tolls = np.bincount(lane, prices[cells.row] * cells.value, len(cells.first) - 1)
+    return np.asarray(tolls, float).reshape(shape)

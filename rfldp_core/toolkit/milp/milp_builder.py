@@ -135,7 +135,12 @@ class MilpBuilder(ModelBuilder):
             side = exact.copy()
             side[loose] += _NEARLY * (tolerant[loose] - exact[loose])
             sides.append(side * scale - shift)
-        rows = self.add_rows(len(rules), lower=sides[0], upper=sides[1])
+        rows, needed = np.full(len(rules), NONE), np.ones(len(rules), bool)
+        if (self.options.sum(axis=1) == 1).all():  # a fixed design needs no row that it keeps
+            needed = rules.on_lanes | rules.broken(rules.of_design(self.options.argmax(axis=1)))
+        rows[needed] = self.add_rows(
+            int(needed.sum()), lower=sides[0][needed], upper=sides[1][needed]
+        )
         self.add_entries(rows[row], self.option_columns[site, option], value)
         others = self.option_columns[site[closed]]
         self.add_entries(rows[row[closed], None], others, -value[closed, None])

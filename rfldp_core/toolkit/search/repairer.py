@@ -52,6 +52,6 @@ class Repairer:
         design = self.repair(design, spare)
         size = np.where(self._options, self._size, -1.0)
         can_grow = around[size.max(axis=1)[around] > self._size[around, design[around]]]
-        growing = can_grow[: math.ceil(spare * max(np.count_nonzero(design), 1))]
+        growing = can_grow[: math.ceil(spare * max(int(np.count_nonzero(design)), 1))]
         design[growing] = size[growing].argmax(axis=1)
         return self.repair(design)

@@ -14,7 +14,7 @@ class FireflySolver(Solver):
     priority = 5
     takes = "everything"
 
-    def declines(self, problem: Problem, options: Options, engine: Engine | None) -> str | None:
+    def declines(self, problem: Problem, options: object, engine: Engine | None) -> str | None:
         return toolkit.lacking(problem, engine)
 
     def prepare(self) -> None:

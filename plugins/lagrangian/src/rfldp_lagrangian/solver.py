@@ -16,7 +16,7 @@ class LagrangianSolver(Solver):
     priority = 100
     takes = "everything"
 
-    def declines(self, problem: Problem, options: Options, engine: Engine | None) -> str | None:
+    def declines(self, problem: Problem, options: object, engine: Engine | None) -> str | None:
         return toolkit.lacking(problem, engine, "relaxation")
 
     def prepare(self) -> None:
