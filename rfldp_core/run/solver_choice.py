@@ -79,3 +79,7 @@ def _candidates(registry: Registry, wanted: str | Solver | None) -> list[Solver]
     if fault := unfit(wanted, "solvers"):
         raise InputError(f"solver: {fault}.")
     return [wanted]
+
+
+def takes_everything(solver: Solver) -> bool:
+    return "everything" in takes_of(solver)

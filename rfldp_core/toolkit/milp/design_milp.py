@@ -49,7 +49,7 @@ class Milp:
     closing_columns: Ints = field(factory=lambda: np.zeros(0, np.int64))
     """By site: the column that pays its closing cost, or `NONE`."""
     rule_rows: Ints = field(factory=lambda: np.zeros(0, np.int64))
-    """For each of `problem.rule_rows`: the row here, which is it times its `rule_scale`, or `NONE`."""
+    """For each of `problem.rule_rows`: the row that is it times its `rule_scale`, or `NONE`."""
     rule_scale: Floats = field(factory=lambda: np.zeros(0))
     _decoder: Decoder | None = None
 
