@@ -12,7 +12,7 @@ from rfldp_core.domain.summary import Wording, percent
 from rfldp_core.domain.summary.costs import cost_parts
 from rfldp_core.report import style
 from rfldp_core.report.page_charts import has_trace, trace_of
-from rfldp_core.studies.risk.stressing import feasible_plan
+from rfldp_core.studies.risk.stress_study import feasible_plan
 
 _MOST_NAMED_BARS = 24
 _RESERVED_COLOUR = "#8fb8de"

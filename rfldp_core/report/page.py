@@ -1,6 +1,7 @@
 """The report: one HTML file that needs no network, and that is made without matplotlib."""
 
 import os
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,12 @@ from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.result import Result
 from rfldp_core.domain.summary import count_of, percent
 from rfldp_core.domain.summary.costs import cost_parts
-from rfldp_core.domain.summary.failures import describe_response, failure_table
+from rfldp_core.domain.summary.failures import (
+    describe_link_failures,
+    describe_response,
+    failure_name,
+    failure_table,
+)
 from rfldp_core.domain.summary.saving import change_lines, steps_table
 from rfldp_core.domain.summary.story import Story
 from rfldp_core.io.files import check_writable, write_text
@@ -20,10 +26,21 @@ from rfldp_core.report.layout import has_map, kind_of
 from rfldp_core.report.page_data import cards, script_data
 from rfldp_core.report.still_map import StillMap
 from rfldp_core.studies.risk import stress, wording
-from rfldp_core.studies.risk.simulation import DEFAULT_SAMPLES, check_sampling
-from rfldp_core.studies.risk.stressing import feasible_plan
+from rfldp_core.studies.risk.distribution import DEFAULT_SAMPLES, check_sampling
+from rfldp_core.studies.risk.stress_study import feasible_plan
 
-_HELPERS = (cost_parts, count_of, percent, kind_of, change_lines, steps_table, failure_table)
+_HELPERS = (
+    change_lines,
+    cost_parts,
+    count_of,
+    describe_link_failures,
+    describe_response,
+    failure_name,
+    failure_table,
+    kind_of,
+    percent,
+    steps_table,
+)
 
 
 def write_report(
@@ -40,6 +57,7 @@ def write_report(
     write_text(target, _template().render(_contents(result, samples, seed)))
 
 
+@cache
 def _template() -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -51,11 +69,7 @@ def _template() -> jinja2.Template:
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     environment.globals.update({helper.__name__: helper for helper in _HELPERS})
     environment.globals.update(
-        assets=assets,
-        charts=page_charts,
-        describe_response=describe_response,
-        wording=wording,
-        version=__version__,
+        assets=assets, charts=page_charts, wording=wording, version=__version__
     )
     return environment.get_template("page.html")
 

@@ -33,15 +33,15 @@ def _cards(story: Story, plan: PlanStory, stress: Stress | None) -> Iterator[Car
         basis = "in a normal year" if baseline.measure == "normal_cost" else "in expected cost"
         title, tone = ("Saving on today", "good") if saving >= 0 else ("More than today", "")
         yield Card(title, words.money(abs(saving)), basis, tone)
-    weighed = "with failures, on average" if stress else ""
+    weighed = "with failures" if stress else ""
     yield Card("Expected cost", words.money(plan.evaluation.objective), weighed)
     if stress is not None:
         yield Card("Normal year", words.money(stress.normal), "when nothing fails")
         if not stress.exact:
             yield Card("Bad year", words.money(stress.p95), "reached 1 year in 20")
-    if (book := plan.book) is not None and book.demand_at_risk > 0:
-        share = percent(book.demand_at_risk / story.problem.demand.sum(), 1)
-        yield Card("Demand at risk", share, "the most lost at once")
+    if (book := plan.book) is not None and book.expected_lost_demand > 0:
+        share = percent(book.expected_lost_demand / story.problem.demand.sum(), 1)
+        yield Card("Demand lost", share, "in an average year")
     if plan.service is not None and plan.service.mean is not None:
         yield Card("Mean distance", words.distance(plan.service.mean), "from site to customer")
 

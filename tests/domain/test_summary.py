@@ -167,6 +167,7 @@ def test_lost_unprotected_and_split_demand(price, blamed):
     assert "40.0% of demand (40 t) is not served even when nothing fails, at d." in text
     assert "30.0% of demand (30 t) has no backup, and is lost while its site is down, at c" in text
     assert "b gets 75% from North and 25% from Hub" in text
+    assert "Failures lose 9.0% of demand in an average year, and at worst 30.0% at once." in text
     assert ("less than serving it from any open site" in text) is blamed
     assert ("Some failures lower the cost (South)" in text) is blamed
 
@@ -176,6 +177,7 @@ def test_the_playbook_in_brief():
     text = said(link_result())
     assert "North 20% 90 18 Hub sends 18" in text
     assert "These change nothing: South." in text
+    assert "Lanes fail too, which adds 24.50 a year on average." in text
 
 
 def test_the_saving_leads():

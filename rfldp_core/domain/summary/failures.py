@@ -36,16 +36,31 @@ def failure_table(words: Wording, book: Playbook, failures: Sequence[Failure]) -
         notes = ["A failure is taken to last the whole year; its extra cost is over a normal one."]
     if harmless := _harmless(words, book):
         notes.append(f"These change nothing: {listed(harmless, 8)}.")
+    if on_links := describe_link_failures(words, book):
+        notes.append(on_links)
     return table_of(
         title,
-        [(subject, [words.by_id(each.name) for each in failures])],
+        [(subject, [failure_name(words, book, each) for each in failures])],
         [often, extra, ("Average a year", average), ("Demand lost", lost)],
         notes,
     )
 
 
+def failure_name(words: Wording, book: Playbook, failure: Failure) -> str:
+    """Among events, a site's own is called an outage."""
+    own = book.exclusive and failure.failed == (failure.name,)
+    return f"Outage at {words.by_id(failure.name)}" if own else words.by_id(failure.name)
+
+
+def describe_link_failures(words: Wording, book: Playbook) -> str:
+    chance, extra = book.risk.lane_failures(book.plan)
+    if not (cost := float(chance @ extra)):
+        return ""
+    return f"Lanes fail too, which adds {words.money(cost)} a year on average."
+
+
 def describe_response(words: Wording, failure: Failure) -> str:
-    """Who moves where, what is sent, what is lost and which sites run full, in one sentence."""
+    """Who moves where, what is sent, what is lost and which of the sites that help run full."""
     taken: dict[str, float] = defaultdict(float)
     for move in failure.moves:
         if move.backup is not None:
@@ -67,7 +82,8 @@ def describe_response(words: Wording, failure: Failure) -> str:
         parts.append(
             f"{percent(failure.lost_demand / words.problem.demand.sum(), 1)} of demand is lost"
         )
-    if full := sorted(failure.full_sites, key=lambda site: -taken.get(site, 0.0)):
+    helping = {*taken, *(each.source for each in failure.shipments)}
+    if full := [site for site in failure.full_sites if site in helping]:
         names = listed(map(words.by_id, full), _MOST_NAMED)
         parts.append(f"{names} {'runs' if len(full) == 1 else 'run'} full")
     return "; ".join(parts or ["No customer moves"]) + "."
@@ -81,7 +97,7 @@ def _harmless(words: Wording, book: Playbook) -> list[str]:
     """Without the failures of single sites that are closed or reliable, which go without saying."""
     design = dict(zip(words.problem.site_ids, book.plan.design.tolist(), strict=True))
     return [
-        words.by_id(each.name)
+        failure_name(words, book, each)
         for each in book.failures
         if not _is_felt(each) and design.get(each.name) not in (CLOSED, RELIABLE)
     ]

@@ -28,6 +28,14 @@ def brief(value: float, digits: int = 3) -> str:
     return f"{value:,.0f}"
 
 
+def rounded_up(value: float, digits: int) -> float:
+    """For a gap, so as never to claim more than was proved."""
+    if value <= 0:
+        return 0.0
+    step = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
+    return math.ceil(value / step * (1 - 1e-12)) * step
+
+
 def in_column(value: float, largest: float) -> str:
     """A figure for a column that goes up to `largest`, all of which has the same decimals."""
     if math.isinf(value) or 0 < abs(largest) < 1:

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import reduce
 
 import attrs
@@ -11,7 +11,7 @@ import numpy as np
 from rfldp_core.domain.arrays import Bools
 from rfldp_core.domain.plan import CLOSED, NONE, Plan
 from rfldp_core.domain.pricing import Evaluation, check
-from rfldp_core.domain.risk import Failure
+from rfldp_core.domain.risk_playbook import Playbook
 from rfldp_core.domain.summary.figures import count_of, listed, percent
 from rfldp_core.domain.summary.sites import exposed_assignments
 from rfldp_core.domain.summary.wording import Wording
@@ -20,13 +20,11 @@ _MOST_NAMED = 4
 _FIXED = ("reliable_sites", "unreliable_sites", "closing")
 
 
-def remarks(
-    words: Wording, plan: Plan, evaluation: Evaluation, failures: Sequence[Failure]
-) -> list[str]:
+def remarks(words: Wording, plan: Plan, evaluation: Evaluation, book: Playbook | None) -> list[str]:
     return [
         *_unserved(words, plan),
         *_unprotected(words, plan),
-        *_gainful_failures(words, failures),
+        *(() if book is None else _losses(words, book)),
         *_idle_sites(words, plan, evaluation),
         *_split(words, plan),
     ]
@@ -70,8 +68,13 @@ def _unprotected(words: Wording, plan: Plan) -> Iterator[str]:
             yield f"{found[0]} has no backup, and is lost while its site is down, at {found[1]}."
 
 
-def _gainful_failures(words: Wording, failures: Sequence[Failure]) -> Iterator[str]:
-    gainful = [each for each in failures if each.lost_demand > 0 > each.extra_cost]
+def _losses(words: Wording, book: Playbook) -> Iterator[str]:
+    if book.demand_at_risk > 0:
+        total = words.problem.demand.sum()
+        average = percent((book.expected_lost_demand - book.unserved_demand) / total, 1)
+        most = percent(book.demand_at_risk / total, 1)
+        yield f"Failures lose {average} of demand in an average year, and at worst {most} at once."
+    gainful = [each for each in book.failures if each.lost_demand > 0 > each.extra_cost]
     if gainful and (price := words.problem.lost_demand_cost) is not None:
         names = listed((words.by_id(each.name) for each in gainful), _MOST_NAMED)
         yield (

@@ -17,7 +17,7 @@ from rfldp_core.domain.risk import Failure
 from rfldp_core.domain.risk_playbook import Playbook, playbook
 from rfldp_core.domain.summary.costs import cost_table
 from rfldp_core.domain.summary.failures import felt_failures
-from rfldp_core.domain.summary.figures import count_of
+from rfldp_core.domain.summary.figures import count_of, rounded_up
 from rfldp_core.domain.summary.outcome import Outcome
 from rfldp_core.domain.summary.remarks import remarks
 from rfldp_core.domain.summary.rules import rule_table
@@ -76,7 +76,7 @@ class PlanStory:
 
     @cached_property
     def remarks(self) -> list[str]:
-        return remarks(self.words, self.plan, self.evaluation, self.failures)
+        return remarks(self.words, self.plan, self.evaluation, self.book)
 
 
 class Story:
@@ -164,9 +164,9 @@ def describe_quality(result: Outcome) -> str:
         return "This plan is proved optimal."
     if result.gap is None or result.lower_bound is None or result.evaluation is None:
         return "No lower bound was proved, so a cheaper plan may exist."
-    left = _rounded_up(result.evaluation.objective - result.lower_bound, digits=3)
+    left = rounded_up(result.evaluation.objective - result.lower_bound, digits=3)
     return (
-        f"It is proved within {_rounded_up(100 * result.gap, digits=2):g}% of optimal: "
+        f"It is proved within {rounded_up(100 * result.gap, digits=2):g}% of optimal: "
         f"no plan is more than {Wording(result.problem).money(left)} cheaper."
     )
 
@@ -179,9 +179,3 @@ def despite_plugins(problem: Problem, part: Callable[[], T]) -> T | None:
         fault = f"the {problem.model} model could not describe its failures ({error!r})"
         warnings.warn(f"{fault}, so that part is left out.", PluginWarning, stacklevel=2)
         return None
-
-
-def _rounded_up(value: float, digits: int) -> float:
-    """So as never to claim more than was proved."""
-    step = 10.0 ** (math.floor(math.log10(value)) + 1 - digits)
-    return math.ceil(value / step * (1 - 1e-12)) * step
