@@ -74,7 +74,7 @@ def test_report_writes_a_page_and_a_figure(files, tmp_path):
     page, figure = tmp_path / "plan.html", tmp_path / "cost.svg"
     run = cli("report", *files(link_result()), "-o", page, "-o", figure, "--figure", "cost")
     assert run.exit_code == 0
-    assert "Draws 18 from Hub" in page.read_text()
+    assert "Hub sends 18" in page.read_text()
     assert "Transfers after failures" in figure.read_text()
 
 

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from rfldp_core.domain.risk import Failure
-from rfldp_core.domain.summary import amount, count_of, listed, text_table
+from rfldp_core.domain.summary import Wording, amount, count_of, listed, text_table
 from rfldp_core.studies.risk.wording import (
-    Names,
     describe_interval,
     heading,
     paragraphs,
     percent,
-    responses,
     rounded,
     wrapped,
     year_rows,
@@ -22,17 +22,31 @@ from rfldp_core.studies.risk.wording import (
 if TYPE_CHECKING:
     from rfldp_core.studies.risk import Stress
 
+_DAYS = 365
+_MOST_NAMED = 12
+
+
+class _Names(Wording):
+    """Words for the places of a `Failure`, which gives them by id."""
+
+    @cached_property
+    def of_customer(self) -> dict[str, str]:
+        return dict(zip(self.problem.customer_ids, self.customer_names, strict=True))
+
+    def place(self, site: str | None) -> str:
+        return "not served" if site is None else self.by_id(site)
+
 
 def describe_stress(stress: Stress) -> str:
     problem = stress.result.problem
-    names = Names(problem)
+    names = _Names(problem)
     if stress.scenario is not None:
         return _describe_scenario(stress, stress.scenario, names)
     subject = f"{count_of(len(stress.years), 'simulated year')}, seed {stress.seed}"
     own = [risk.failure for risk in stress.sites if risk.failure]
     events = [event for event in stress.events if event.moves or event.extra_cost]
     harmless = [event.name for event in stress.events if not (event.moves or event.extra_cost)]
-    safe = [names.of_site[risk.site] for risk in stress.sites if risk.failure is None]
+    safe = [names.by_id(risk.site) for risk in stress.sites if risk.failure is None]
     why_safe = "Safe from outages of their own" if stress.exact else "Reliable, so they never fail"
     return paragraphs(
         heading(problem, "each event for its share of the year" if stress.exact else subject),
@@ -46,7 +60,7 @@ def describe_stress(stress: Stress) -> str:
     )
 
 
-def _describe_losses(stress: Stress, names: Names) -> str:
+def _describe_losses(stress: Stress, names: _Names) -> str:
     lost = stress.lost_demand
     if lost is None or not (lost.worst_case or lost.normal):
         return ""
@@ -64,39 +78,62 @@ def _describe_losses(stress: Stress, names: Names) -> str:
 
 
 def _failure_table(
-    title: str, kind: str, failures: Sequence[Failure], stress: Stress, names: Names
+    title: str, kind: str, failures: Sequence[Failure], stress: Stress, names: _Names
 ) -> str:
     if not failures:
         return ""
-    cost = rounded(stress.worst_case)
-    figures = ["Share of year", "Extra rate"] if stress.exact else ["Chance", "Extra cost"]
-    rows = [[kind, *figures, "On average"]] + [
+    periods = _DAYS if stress.exact else 1
+    cost = rounded(stress.worst_case / periods)
+    figures = ["Days a year", "Extra cost a day"] if stress.exact else ["Chance", "Extra cost"]
+    rows = [[kind, *figures, "Average a year"]] + [
         [
-            names.of_site.get(each.name, each.name),
-            percent(each.probability),
-            *map(cost, (each.extra_cost, each.probability * each.extra_cost)),
+            names.by_id(each.name),
+            f"{each.probability * _DAYS:.3g}" if stress.exact else percent(each.probability),
+            *map(cost, (each.extra_cost / periods, each.probability * each.extra_cost)),
         ]
         for each in failures
     ]
     header, *lines = text_table(rows).split("\n")
-    table = [f"{title} (amounts are yearly rates)" if stress.exact else title, header]
+    table = [title, header]
     for line, failure in zip(lines, failures, strict=True):
-        table += [line, *(wrapped(detail, " " * 6) for detail in responses(failure, names))]
+        table += [line, *(wrapped(text, " " * 6) for text in _responses(failure, stress, names))]
     return "\n".join(table)
 
 
-def _describe_scenario(stress: Stress, scenario: Failure, names: Names) -> str:
-    cost, site = rounded(scenario.cost), names.of_site
+def _responses(failure: Failure, stress: Stress, names: _Names) -> list[str]:
+    """A line for each site that steps in, one for what is lost, and one for the full sites."""
+    moving: dict[str | None, dict[str, None]] = defaultdict(dict)
+    for move in sorted(failure.moves, key=lambda move: -move.demand):
+        moving[move.backup][names.of_customer[move.customer]] = None
+    left = _some(list(moving.pop(None, ())))
+    lines = [f"To {names.place(backup)}: {_some(list(who))}" for backup, who in moving.items()]
+    lines += [f"Draws {amount(x.amount)} from {names.by_id(x.source)}" for x in failure.shipments]
+    if failure.lost_demand > 0:
+        lost = names.quantity(failure.lost_demand / (_DAYS if stress.exact else 1))
+        lines.append(f"Loses {lost}{' a day' * stress.exact}{f': {left}' if left else ''}")
+    elif left:
+        lines.append(f"Not served: {left}")
+    if lines and failure.full_sites:
+        lines.append(f"At full capacity: {listed(map(names.by_id, failure.full_sites))}")
+    return lines or ["No customer moves, and no transfer is needed"]
+
+
+def _some(names: list[str]) -> str:
+    return ", ".join(names) if len(names) <= _MOST_NAMED else listed(names, 5)
+
+
+def _describe_scenario(stress: Stress, scenario: Failure, names: _Names) -> str:
+    cost, site = rounded(scenario.cost), names.place
     extra_cost = names.money_header("Extra cost")
     moves = [
         [
-            *(names.of_customer[move.customer], site[move.site], site[move.backup]),
+            *(names.of_customer[move.customer], site(move.site), site(move.backup)),
             *(amount(move.demand), cost(move.extra_cost)),
         ]
         for move in scenario.moves
     ]
     shipments = [
-        [site[each.source], site[each.target], amount(each.amount), cost(each.extra_cost)]
+        [site(each.source), site(each.target), amount(each.amount), cost(each.extra_cost)]
         for each in scenario.shipments
     ]
     tables = []
@@ -107,7 +144,7 @@ def _describe_scenario(stress: Stress, scenario: Failure, names: Names) -> str:
         header = ["From", "To", names.quantity_header("Amount"), extra_cost]
         title = "Transfers" if moves else "No customer moves. Transfers"
         tables.append(f"{title}\n{text_table([header, *shipments], left=2)}")
-    failed = ", ".join(site[name] for name in scenario.failed)
+    failed = ", ".join(site(name) for name in scenario.failed)
     subject = f"a year in which only {failed} {'fails' if len(scenario.failed) == 1 else 'fail'}"
     if scenario.name:
         subject = f"a whole year of {scenario.name}, which hits {failed or 'no open site'}"
@@ -117,10 +154,10 @@ def _describe_scenario(stress: Stress, scenario: Failure, names: Names) -> str:
         f"{'less' if extra < 0 else 'more'} than a normal year's {cost(stress.normal)}."
     ]
     if stress.exact:
-        lines.append(f"That is {names.money(abs(extra) / 365)} for each day that it lasts.")
+        lines.append(f"That is {names.money(abs(extra) / _DAYS)} for each day that it lasts.")
     lines.append(_describe_scenario_loss(stress, scenario, names))
     if scenario.full_sites:
-        lines.append(f"At full capacity: {listed(site[name] for name in scenario.full_sites)}.")
+        lines.append(f"At full capacity: {listed(site(name) for name in scenario.full_sites)}.")
     return paragraphs(
         heading(names.problem, subject),
         "\n".join(map(wrapped, lines)),
@@ -128,7 +165,7 @@ def _describe_scenario(stress: Stress, scenario: Failure, names: Names) -> str:
     )
 
 
-def _describe_scenario_loss(stress: Stress, scenario: Failure, names: Names) -> str:
+def _describe_scenario_loss(stress: Stress, scenario: Failure, names: _Names) -> str:
     always = stress.lost_demand.normal if stress.lost_demand else 0.0
     if scenario.lost_demand <= 0:
         return (

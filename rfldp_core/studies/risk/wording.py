@@ -4,31 +4,17 @@ from __future__ import annotations
 
 import math
 import textwrap
-from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rfldp_core.domain.summary import Wording, amount, in_column, listed
+from rfldp_core.domain.summary import in_column
 from rfldp_core.domain.what_if import describe_what_ifs
 
 if TYPE_CHECKING:
     from rfldp_core.domain.problem import Problem
     from rfldp_core.domain.result import Result
-    from rfldp_core.domain.risk import Failure
     from rfldp_core.studies.risk import Stress
-
-_MOST_NAMED = 12
-
-
-class Names(Wording):
-    """Words for the places of a `Failure`, which gives them by id."""
-
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
-        self.of_customer = dict(zip(problem.customer_ids, self.customer_names, strict=True))
-        self.of_site: dict[str | None, str] = {None: "not served"}
-        self.of_site.update(zip(problem.site_ids, self.site_names, strict=True))
 
 
 def rounded(largest: float) -> Callable[[float], str]:
@@ -70,28 +56,6 @@ def describe_interval(stress: Stress) -> str:
     return f"The mean's 95% confidence interval is {low} to {high}; the exact mean is {exact}."
 
 
-def responses(failure: Failure, names: Names | None = None) -> list[str]:
-    """What happens in a failure: a line for each site that steps in, and one for what is lost."""
-
-    def site(name: str) -> str:
-        return names.of_site[name] if names else name
-
-    moving: dict[str | None, dict[str, None]] = defaultdict(dict)
-    for move in sorted(failure.moves, key=lambda move: -move.demand):
-        moving[move.backup][names.of_customer[move.customer] if names else move.customer] = None
-    left = _some(list(moving.pop(None, ())))
-    lines = [f"To {site(backup)}: {_some(list(who))}" for backup, who in moving.items() if backup]
-    lines += [f"Draws {amount(each.amount)} from {site(each.source)}" for each in failure.shipments]
-    if failure.lost_demand > 0:
-        lost = (names.quantity if names else amount)(failure.lost_demand)
-        lines.append(f"Loses {lost}{f': {left}' if left else ''}")
-    elif left:
-        lines.append(f"Not served: {left}")
-    if lines and failure.full_sites:
-        lines.append(f"At full capacity: {listed(map(site, failure.full_sites))}")
-    return lines or ["No customer moves, and no transfer is needed"]
-
-
 def describe_proof(result: Result) -> str:
     if result.status == "optimal":
         return "proved best"
@@ -121,9 +85,3 @@ def wrapped(text: str, indent: str = "") -> str:
 
 def paragraphs(*parts: str) -> str:
     return "\n\n".join(filter(None, parts))
-
-
-def _some(names: list[str]) -> str:
-    if len(names) <= _MOST_NAMED:
-        return ", ".join(names)
-    return f"{', '.join(names[:5])} and {len(names) - 5:,} more"
