@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 from functools import cached_property
 
+import attrs
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats, read_only
@@ -77,13 +78,17 @@ class Playbook:
         return self.unserved_demand + math.fsum(lost)
 
     def play(self, names: Iterable[str]) -> Failure:
-        """The state in which just the named sites fail, or else that of one named event."""
+        """The state in which just the named sites fail, or else that of one named event.
+
+        Where failures are exclusive, a closed site may be named, as an event may hit one.
+        """
         ids, design = self.problem.site_ids, self.plan.design
         fallible = [ids[site] for site in np.flatnonzero(self.risk.can_fail(self.plan))]
-        names = [names] if isinstance(names, str) else list(names)
-        for name in (name for name in names if name not in fallible):
+        names = list(dict.fromkeys([names] if isinstance(names, str) else names))
+        idle = [ids[site] for site in np.flatnonzero(design == CLOSED) if self.exclusive]
+        for name in (name for name in names if name not in fallible and name not in idle):
             events = {each.name: each for each in self.failures if each.name not in ids}
-            if name in events and set(names) == {name}:
+            if name in events and len(names) == 1:
                 return events[name]
             if name in events:
                 raise InputError(
@@ -99,7 +104,8 @@ class Playbook:
             known = [*fallible, *events]
             remedy = suggest(near, known) if known else "The plan has no site that can fail."
             raise InputError(f"cannot fail {show(name)}: {fault}. {remedy}")
-        return self.risk.play(self.plan, [ids.index(name) for name in dict.fromkeys(names)])
+        sites = [ids.index(name) for name in names if name in fallible]
+        return attrs.evolve(self.risk.play(self.plan, sites), failed=tuple(names))
 
 
 def playbook(problem: Problem, plan: Plan) -> Playbook | None:

@@ -54,11 +54,13 @@ def test_a_drill_is_not_the_worst_case():
     assert study.worst_case == pytest.approx(240)
 
 
-def test_any_open_sites_or_one_event_can_fail(tmp_path):
+def test_any_sites_or_one_event_can_fail(tmp_path):
     result = rfldp.solve(town(), gap=0)
     assert stress(result, fail="Far").scenario.extra_cost == 0
     both = stress(result, fail=["Far", "Near"]).scenario
     assert (both.cost, both.lost_demand) == pytest.approx((1016, 10))
+    alone = stress(result_of(town(extras={}), Plan(design=[2, 0], site=[0])), fail=["Far", "Near"])
+    assert (alone.scenario.failed, alone.scenario.cost) == (("Far", "Near"), 1010)
     with pytest.raises(InputError, match="it is an event; name it alone"):
         stress(result, fail=["Far", FLOOD["id"]])
     rfldp.write(result.problem, tmp_path / "p.json")
