@@ -39,7 +39,9 @@ def work(size, solver, tight, limit):
         return
     shape = {"customers": problem.n_customers, "sites": problem.n_sites}
     fresh = [rfldp.studies.generate("planar", model="events", seed=seed, **shape) for seed in SEEDS]
-    results = [rfldp.solve(each, gap=GAP, time_limit=limit, threads=1) for each in [problem, *fresh]]
+    results = [
+        rfldp.solve(each, gap=GAP, time_limit=limit, threads=1) for each in [problem, *fresh]
+    ]
     seconds = [each.seconds if each.gap <= GAP else math.inf for each in results]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     print(json.dumps([seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)]))
@@ -86,7 +88,9 @@ def main():
     rows, able = [], dict.fromkeys(PEERS, True)
     for size in options.sizes:
         (ours, *fresh), megabytes = last_line(size, "rfldp", None, OUR_LIMIT)
-        rows.append([size.replace("x", " x "), f"{ours:.2f}", f"{max(fresh):.2f}", f"{megabytes:.0f}"])
+        rows.append(
+            [size.replace("x", " x "), f"{ours:.2f}", f"{max(fresh):.2f}", f"{megabytes:.0f}"]
+        )
         for solver in PEERS:
             cell, able[solver] = (
                 peer_cell(size, solver, options.limit) if able[solver] else ("not run", False)

@@ -14,19 +14,13 @@ from rfldp_core import RELIABLE, Problem, toolkit
 from rfldp_core.testing import problems
 from rfldp_events import relaxed_rows
 from rfldp_events.flows import Flows
-from rfldp_events.model import EventsModel
 from rfldp_exact_scip.engine import ScipEngine
 
 EXACT = ["lagrangian", "crossdecomp", "exact_scip"]
 
 
-@st.composite
-def registers(draw):
-    basis = draw(problems(model="facility", max_customers=6, max_sites=3))
-    rng = np.random.default_rng(draw(st.integers(0, 2**32)))
-    fields = {name: getattr(basis, name) for name in ("failure_probability", "reliable_cost")}
-    price = rng.choice([None, None, None, 0, 8, 40, 1e6])
-    return basis.replace(model="events", lost_demand_cost=price, **EventsModel().draw(fields, rng))
+def registers():
+    return problems(model="events", takes="everything", max_customers=6, max_sites=3)
 
 
 def designs_of(problem):

@@ -7,10 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rfldp_core import Audit, InputError, Model, Plan, Problem, Recipe
+from rfldp_core import Audit, Engine, EngineRequest, InputError, Model, Plan, Problem, Recipe
 from rfldp_core.toolkit import Bools, Floats, Ints
 from rfldp_events import instances, options
-from rfldp_events.culprits import culprits
 from rfldp_events.infeasibility import quick_proofs
 from rfldp_events.pricing import EventCosts, audit_states
 from rfldp_events.remarks import remarks_on
@@ -59,8 +58,12 @@ class EventsModel(Model):
     def infeasibility(self, problem: Problem) -> list[str]:
         return quick_proofs(problem)
 
-    def culprits(self, problem: Problem, has_plan: Callable[[Problem], bool | None]) -> list[str]:
-        return culprits(problem, has_plan)
+    def diagnose(
+        self, problem: Problem, engine: Engine, request: EngineRequest
+    ) -> str | Plan | None:
+        from rfldp_events.diagnosis import diagnose
+
+        return diagnose(problem, engine, request)
 
     def remarks(self, problem: Problem) -> list[str]:
         return list(remarks_on(problem))
