@@ -74,7 +74,9 @@ def _scenario(
         question = {**question, "settings": {}}
     problem = what_if(start, **question)
     records = [{"settings": settings}] if start is not base else []
-    for doubt in (doubt for doubt in problem.warnings if doubt not in base.warnings):
+    doubts = [doubt for doubt in problem.warnings if doubt not in base.warnings]
+    doubts += ["it asks for no change, so it is the base again."] * (problem is base)
+    for doubt in doubts:
         warnings.warn(f"scenario {name!r}: {doubt}", InputWarning, stacklevel=2)
     return _waiting(name, problem, [*records, *problem.what_ifs[len(start.what_ifs) :]])
 

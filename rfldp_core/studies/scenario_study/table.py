@@ -5,16 +5,18 @@ import io
 import math
 import os
 import re
+import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
+from unicodedata import normalize
 
-from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.errors import InputError, InputWarning, show, suggest
 from rfldp_core.domain.scaling import PARAMETERS, parse_scale
 from rfldp_core.domain.site_decisions import VERBS
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
-from rfldp_core.io.tables.cells.names import key
+from rfldp_core.io.tables.cells.names import TOTAL, key
 from rfldp_core.io.tables.cells.spelling import Misspelt
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.settings import _NAMES as SETTING_NAMES
@@ -37,7 +39,9 @@ _UNIT = re.compile(r"[(\[](.*)[)\]]|%")
 _PLAIN_UNIT = re.compile(r"(km|[$€£¥]|eur|usd|gbp|chf)?", re.IGNORECASE)
 
 
-def find_table(table: str | os.PathLike[str] | None, instance: object, encoding: str | None) -> Any:
+def find_table(
+    table: str | os.PathLike[str] | None, instance: object, encoding: str | None
+) -> Grid | None:
     """The grid of a file, or of a sheet of the instance. None if the instance has no default."""
     wanted = SHEET if table is None else os.fspath(table)
     if table is not None and os.path.exists(wanted):  # noqa: PTH110 (it never raises)
@@ -78,11 +82,15 @@ def read_table(grid: Grid, decimal: str | None, units: Iterable[str]) -> Questio
         question = _question(table, position, {k: v for k, v in cells.items() if not is_blank(v)})
         if not name and question:
             table.fault(position, "name", "give the scenario a name")
+        elif TOTAL.fullmatch(name):
+            table.fault(position, "name", "that looks like a row of totals; remove or rename it")
         elif name in questions:
             table.fault(position, "name", "an earlier scenario has that name; choose another")
         elif name:
             questions[name] = question
     findings.raise_faults()
+    if not questions:
+        warnings.warn(f"{grid.place}: it lists no scenario.", InputWarning, stacklevel=2)
     return questions
 
 
@@ -123,7 +131,7 @@ def _question(table: Table, position: int, cells: Mapping[str, Cell]) -> dict[st
 
 def _factor(parameter: str, cell: Cell) -> float:
     try:
-        return parse_scale({parameter: as_text(cell)})[parameter]
+        return parse_scale({parameter: normalize("NFKC", as_text(cell))})[parameter]
     except InputError:
         raise Misspelt("give a factor of 0 or more, such as 1.2 for 20% more") from None
 

@@ -37,6 +37,7 @@ def test_a_table_as_a_european_spreadsheet_saves_it(tmp_path):
         ("name,scale_demnd\na,2\n", "column B .*Did you mean 'scale_demand'"),
         ("name,close\na,X\na,Y\n", "row 3.*earlier scenario"),
         ("name,close\n,X\n", "row 2.*give the scenario a name"),
+        ("name,scale_demand\na,2\nTotal,2\n", "row 3.*totals"),
         ("close,open\nX,Y\n", "no column name"),
         ("name,scale_demand\na,more\n", "row 2.*'more'.*such as 1.2"),
         ("name,max_sites\na,2.5\n", "whole number"),
