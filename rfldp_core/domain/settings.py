@@ -15,7 +15,12 @@ from rfldp_core.domain.rule import Rule
 from rfldp_core.domain.rule_settings import RULE_SETTINGS, rules_after
 
 _RULES = {"primary": PRIMARY, "backup": BACKUP, "transfer": TRANSFER}
-_BY_SITE = (
+_FLAGS = (
+    *("must_open", "direct_uses_capacity", "split_demand"),
+    *("totals_row", "symmetric", "sum_demand", "header_units"),
+)
+_COLUMNS = (
+    "demand",
     "reliable_cost",
     "reliable_capacity",
     "failure_probability",
@@ -24,10 +29,12 @@ _BY_SITE = (
     "closing_cost",
     "must_open",
 )
+FILLING = (*_COLUMNS, "fixed_cost", "capacity", "capacity_loss")
+"""The settings that in tables fill only a column's empty cells."""
 
 
 def with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
-    """The problem under other settings. A site column takes the value at every site."""
+    """The problem under other settings. A column takes the value at every place."""
     if not settings:
         return problem
     changes = general_fields(settings, problem.rules) | _site_fields(problem, settings)
@@ -70,7 +77,7 @@ def describe_settings(settings: Mapping[str, Any]) -> str:
     def spelt(name: str, value: Any) -> str:
         if isinstance(value, str):
             return value
-        if name in ("must_open", "direct_uses_capacity", "split_demand", "totals_row"):
+        if name in _FLAGS:
             return "yes" if value else "no"
         return "unlimited" if math.isinf(value) else quantity(value)
 
@@ -96,7 +103,7 @@ def _site_fields(problem: Problem, settings: Mapping[str, Any]) -> dict[str, Any
         if not has_levels and "level_cost" not in fields:
             raise InputError("--set capacity_loss: no site has a level; add --set fixed_cost=COST.")
         fields["capacity_loss"] = settings["capacity_loss"]
-    return fields | {name: settings[name] for name in _BY_SITE if name in settings}
+    return fields | {name: settings[name] for name in _COLUMNS if name in settings}
 
 
 def _lanes(problem: Problem, field: str, settings: Mapping[str, Any]) -> Lanes:

@@ -7,6 +7,7 @@ from typing import Any
 from rfldp_core.domain.errors import InputError, InputWarning
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.scaling import parse_scale
+from rfldp_core.domain.settings import FILLING
 from rfldp_core.domain.site_decisions import VERBS
 from rfldp_core.domain.what_if import WhatIf, describe_what_ifs, replayed, settings_record
 from rfldp_core.io.documents import Node
@@ -35,7 +36,7 @@ def recalled(
     """The problem that a stored result answers: `problem`, under the what-ifs that it lacks."""
     if what_ifs and problem.fingerprint != fingerprint:
         try:
-            problem = replayed(problem, what_ifs)
+            problem = _replayed(problem, fingerprint, what_ifs)
         except InputError as error:
             lost = f"the result's what-ifs ({describe_what_ifs(what_ifs)}) are left out: {error}"
             warnings.warn(lost, InputWarning, stacklevel=2)
@@ -43,3 +44,13 @@ def recalled(
     if new and problem.fingerprint == fingerprint:
         return problem.replace(warnings=[*problem.warnings, *new])
     return problem
+
+
+def _replayed(problem: Problem, fingerprint: object, what_ifs: Sequence[WhatIf]) -> Problem:
+    """In tables a setting may have found no empty cell to fill. The fingerprint tells."""
+    whole, first = replayed(problem, what_ifs), what_ifs[0].get("settings", {})
+    rest = {name: value for name, value in first.items() if name not in FILLING}
+    if whole.fingerprint == fingerprint or rest == first:
+        return whole
+    idle = replayed(problem, [{**what_ifs[0], "settings": rest}, *what_ifs[1:]])
+    return idle if idle.fingerprint == fingerprint else whole

@@ -9,8 +9,8 @@ from towns import FACILITY
 
 from rfldp_core import InputError, InputWarning, read, read_result, solve, what_if, write
 
-FLAGS = ("--close", "North", "--scale", "demand=1.2", "--set", "holding_cost=1")
-ASKED = {"close": ["North"], "scale": {"demand": 1.2}, "settings": {"holding_cost": 1}}
+FLAGS = ("--close", "North", "--scale", "demand=1.2", "--set", "max_sites=2")
+ASKED = {"close": ["North"], "scale": {"demand": 1.2}, "settings": {"max_sites": 2}}
 
 
 @pytest.fixture(autouse=True)
@@ -69,6 +69,13 @@ def test_tables_that_need_a_setting_get_it_from_the_result(tmp_path):
     cli("solve", "bare", "--set", "cost_per_distance=2", "-o", "r.json")
     assert checked("bare", "r.json")["objective"] == 30
     assert checked("bare", "r.json", "--set", "Cost per distance=3")["objective"] == 40
+
+
+@pytest.mark.filterwarnings("ignore:The setting holding_cost changes nothing")
+def test_a_setting_that_found_no_empty_cell_changes_nothing_later_either():
+    write(solve(read("towns.xlsx", settings={"holding_cost": 9}), gap=0), "r.json")
+    result = read_result("r.json", read("towns.xlsx"))
+    assert (result.problem, result.status) == (FACILITY, "optimal")
 
 
 def test_warnings_are_kept_and_the_version_rises_only_for_new_features(tmp_path):

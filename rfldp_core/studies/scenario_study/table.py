@@ -20,6 +20,7 @@ from rfldp_core.io.tables.cells.names import TOTAL, key
 from rfldp_core.io.tables.cells.spelling import Misspelt
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.settings import _NAMES as SETTING_NAMES
+from rfldp_core.io.tables.instance.settings import LAYOUT
 from rfldp_core.io.tables.instance.settings import _value as setting_value
 from rfldp_core.io.tables.sources.source import Source, holds_tables
 from rfldp_core.protocols import ReadOptions
@@ -29,7 +30,9 @@ Questions: TypeAlias = Mapping[str, Mapping[str, Any]]
 
 SHEET = "scenarios"
 _SCALES = {f"scale_{parameter}": parameter for parameter in PARAMETERS}
-_SETTINGS = [name for name in SETTING_NAMES.values() if name not in ("name", "description")]
+_SETTINGS = [
+    name for name in SETTING_NAMES.values() if name not in ("name", "description", *LAYOUT)
+]
 _REMARKS = {"note", "notes", "comment", "comments", "description", "remark", "remarks", "why"}
 _COLUMNS = {
     "name": ("name", "scenario", "scenarioname", "case"),

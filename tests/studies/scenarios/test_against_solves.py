@@ -117,7 +117,7 @@ def test_each_scenario_is_its_own_solve(model, tmp_path):
 
 
 def test_every_budget_at_which_the_plan_changes():
-    problem = network("facility").replace(reliable_capacity=45, lost_demand_cost=200)
+    problem = network("facility").replace(reliable_cost=[120, 100, 130, INF])
     _, base, *steps = scenarios(problem, budgets="all", gap=0).scenarios
     spends = [each.hardening_spend for each in (base, *steps)]
     assert len(steps) > 1
