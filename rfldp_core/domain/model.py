@@ -11,6 +11,7 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.costs import Costs
+from rfldp_core.domain.linear import EngineRequest
 from rfldp_core.domain.plan import Plan
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ if TYPE_CHECKING:
     from rfldp_core.domain.model_tables import ModelTable
     from rfldp_core.domain.problem import Problem
     from rfldp_core.domain.risk import Risk
-    from rfldp_core.protocols import Recipe
+    from rfldp_core.protocols import Engine, Recipe
     from rfldp_core.toolkit import Completer, Milp, MilpBuilder, Workbench
     from rfldp_core.toolkit.dual.dual import Dual
 
@@ -80,6 +81,15 @@ class Model(ABC):
     def infeasibility(self, problem: Problem) -> list[str]:
         """Sentences on why there is no plan, where that takes no search."""
         return []
+
+    def diagnose(
+        self, problem: Problem, engine: Engine, request: EngineRequest
+    ) -> str | Plan | None:
+        """Which of the model's own data keep a problem from having a plan, found by search.
+
+        It returns a plan if there is one after all. The core explains the rules and the settings.
+        """
+        return None
 
     def remarks(self, problem: Problem) -> list[str]:
         """Sentences on data that is legal, but seldom meant."""

@@ -10,11 +10,13 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats
 from rfldp_core.domain.audit import Audit
+from rfldp_core.domain.linear import EngineRequest
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.infeasibility import quick_proofs
 from rfldp_core.models.ways.rates import Rates
+from rfldp_core.protocols import Engine
 from rfldp_core.toolkit.site_options import usable
 
 if TYPE_CHECKING:
@@ -62,6 +64,13 @@ class WaysModel(Model):
             if problem.lost_demand_cost is not None
             else quick_proofs(problem, self.largest_exposed)
         )
+
+    def diagnose(
+        self, problem: Problem, engine: Engine, request: EngineRequest
+    ) -> str | Plan | None:
+        from rfldp_core.models.ways.elastic import diagnose_capacity
+
+        return diagnose_capacity(problem, engine, request)
 
     def formulate(self, problem: Problem, milp: MilpBuilder) -> Milp:
         from rfldp_core.models.ways.milp_writer import write_ways
