@@ -147,6 +147,8 @@ class ReadOptions:
     """`point` or `comma`."""
     encoding: str | None = None
     west_positive: bool = False
+    ignore: tuple[str, ...] = ()
+    """Sheets, files and columns, such as `sites.Area`, that are left out on purpose."""
 
 
 class Reader(Protocol):

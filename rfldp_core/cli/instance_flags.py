@@ -40,6 +40,12 @@ _READING = {
         metavar="N",
         help="Fills a classic file's capacity placeholder; in any other file, sets every site's.",
     ),
+    "mapping": click.option(
+        "--mapping", metavar="FILE", help="The flags for tables, in a file that `inspect` writes."
+    ),
+    "strict": click.option(
+        "--strict", is_flag=True, help="Make each doubt about the data an error."
+    ),
     "tables": _repeatable(
         "--table", "tables", "TABLE=SHEET_OR_FILE", "Where a table is: sites=Depots.", pairs
     ),
@@ -49,6 +55,9 @@ _READING = {
         "TABLE.COLUMN=HEADER",
         "Where a column is: customers.demand=Tonnes.",
         pairs,
+    ),
+    "ignore": _repeatable(
+        "--ignore", "ignore", "SHEET|TABLE.HEADER", "Leave it out on purpose: sites.Area."
     ),
     "skip_rows": _repeatable(
         "--skip-rows",

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -18,10 +18,13 @@ from rfldp_core.domain.errors import (
     show,
     suggest,
 )
+from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, overridden
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.what_if import changed, settings_record
+from rfldp_core.io.mapping_file import merged, read_mapping
 from rfldp_core.io.readers import ClassicReader, TablesReader
-from rfldp_core.io.tables.instance.reader import read_tables
+from rfldp_core.io.tables.cells.findings import raise_all
+from rfldp_core.io.tables.instance.reader import InstanceReader
 from rfldp_core.io.tables.instance.settings import LAYOUT, parse_settings
 from rfldp_core.io.tables.sources.source import Source
 from rfldp_core.protocols import Reader, ReadOptions
@@ -46,47 +49,103 @@ def read(
     west_positive: bool = False,
     registry: Registry | None = None,
     scale: Mapping[str, Any] | None = None,
+    mapping: str | os.PathLike[str] | Mapping[str, Any] | None = None,
+    ignore: Iterable[str] = (),
+    strict: bool = False,
 ) -> Problem:
     """The problem in a file, a folder, a bundled example or a dict of data frames by table.
 
-    The keywords are the command line's flags. `what_if` explains `open`, `close` and `harden`,
-    and `ReadOptions` the others.
+    The keywords are the command line's flags. `what_if` explains `scale`, `open`, `close` and
+    `harden`, and `ReadOptions` most others. A `mapping` holds those about tables, as a dict or a
+    TOML file. Each doubt about the data is an `InputWarning`, or an error if `strict`.
     """
-    options = ReadOptions(
-        capacity=None if capacity is None else _capacity(capacity),
-        settings=parse_settings(settings or {}, decimal),
-        tables=tables or {},
-        columns=columns or {},
-        skip_rows=skip_rows or {},
-        percent=(percent,) if isinstance(percent, str) else tuple(percent),
-        decimal=decimal,
-        encoding=encoding,
-        west_positive=west_positive,
-    )
-    pending: dict[str, Any] = {} if capacity is None else {"capacity": options.capacity}
-    if isinstance(source, Mapping):
+    keywords = dict(locals())
+    problem = Reading(keywords.pop("source"), keywords).problem()
+    _pass_on(problem.warnings)
+    return problem
+
+
+class Reading:
+    """One reading of a source, by the keywords of `read`."""
+
+    def __init__(
+        self,
+        source: str | os.PathLike[str] | Mapping[str, Any],
+        keywords: Mapping[str, Any],
+        elsewhere: Collection[str] | None = None,
+    ) -> None:
+        defaults = dict(read.__kwdefaults__ or {})
+        for name in keywords.keys() - defaults.keys():
+            raise TypeError(f"there is no keyword {name!r}. {suggest(name, defaults)}")
+        self._source, self._keywords, self._elsewhere = source, defaults | {**keywords}, elsewhere
+        self.mapping: dict[str, Any] = {}
+        """The mapping, with the keywords that override it."""
+        self.tables: InstanceReader | None = None
+        """The reader, once the source turns out to be tables."""
+
+    def problem(self) -> Problem:
+        given, registry = self._keywords, self._keywords["registry"] or Registry()
         with lookup.using(registry):
-            problem = read_tables(Source.of_frames(source), options)
-    else:
-        registry, path = registry or Registry(), _locate(source)
-        reader: Reader = registry.find("readers", format) if format else _recognise(path, registry)
-        if isinstance(reader, ClassicReader):
-            pending.clear()
-        if not isinstance(reader, TablesReader):
-            _refuse_table_options(options, f"{path} is in the {reader.name} format")
-            pending |= options.settings
-        with lookup.using(registry):
-            problem = _read_with(reader, path, options)
-    with lookup.using(registry):
-        applied = {n: v for n, v in options.settings.items() if n not in (*pending, *LAYOUT)}
-        if applied:
-            problem = problem.replace(what_ifs=(settings_record(applied),))
-        problem = changed(problem, settings=pending, scale=scale)
-        if found := doubts(problem):
-            problem = problem.replace(warnings=[*problem.warnings, *found])
-        for doubt in problem.warnings:
-            warnings.warn(doubt, InputWarning, stacklevel=2)
-        return changed(problem, open=open, close=close, harden=harden)
+            options = self._options()
+            problem, pending = self._as_stored(options, registry)
+            applied = {n: v for n, v in options.settings.items() if n not in (*pending, *LAYOUT)}
+            if applied:
+                problem = problem.replace(what_ifs=(settings_record(applied),))
+            problem = changed(problem, settings=pending, scale=given["scale"])
+            if found := doubts(problem):
+                problem = problem.replace(warnings=[*problem.warnings, *found])
+            problem = changed(
+                problem, **{verb: given[verb] for verb in ("open", "close", "harden")}
+            )
+        if given["strict"]:
+            raise_all([f"--strict: {doubt}" for doubt in problem.warnings])
+        return problem
+
+    def _options(self) -> ReadOptions:
+        given = self._keywords
+        stored = {} if given["mapping"] is None else read_mapping(given["mapping"])
+        said = self.mapping = merged(stored, given)
+        own = parse_settings(given["settings"] or {}, said["decimal"])
+        settings = parse_settings(stored.get("settings", {}), said["decimal"])
+        for rule in (PRIMARY, BACKUP, TRANSFER):
+            kept = overridden(settings, own, rule)
+            settings = {name: v for name, v in settings.items() if name not in rule or name in kept}
+        parsed = {"settings": settings | own, "west_positive": bool(said["west_positive"])}
+        capacity = None if given["capacity"] is None else _capacity(given["capacity"])
+        return ReadOptions(capacity=capacity, **said | parsed)
+
+    def _as_stored(
+        self, options: ReadOptions, registry: Registry
+    ) -> tuple[Problem, dict[str, Any]]:
+        """The problem from its reader, and the settings that the reader leaves to be applied."""
+        pending = {} if options.capacity is None else {"capacity": options.capacity}
+        if isinstance(self._source, Mapping):
+            with warnings.catch_warnings(
+                record=True, category=InputWarning, action="always"
+            ) as told:
+                source = Source.of_frames(self._source)
+            return self._from_tables(source, options, [str(each.message) for each in told]), pending
+        path, name = _locate(self._source), self._keywords["format"]
+        reader: Reader = registry.find("readers", name) if name else _recognise(path, registry)
+        if isinstance(reader, TablesReader):
+            return _guarded(
+                reader,
+                path,
+                lambda: self._from_tables(Source.of_path(path, options.encoding), options),
+            ), pending
+        _refuse_table_options(options, f"{path} is in the {reader.name} format")
+        problem = _guarded(reader, path, lambda: reader.read(path, options))
+        return problem, ({} if isinstance(reader, ClassicReader) else pending) | {
+            **options.settings
+        }
+
+    def _from_tables(
+        self, source: Source, options: ReadOptions, told: Iterable[str] = ()
+    ) -> Problem:
+        source.elsewhere = self._elsewhere
+        self.tables = InstanceReader(source, options)
+        self.tables.findings.doubts += told
+        return self.tables.read()
 
 
 def what_if(
@@ -106,9 +165,16 @@ def what_if(
     """
     options = ReadOptions(settings=parse_settings(settings or {}))
     _refuse_table_options(options, "the problem is already read")
-    return changed(
+    after = changed(
         problem, settings=options.settings, scale=scale, open=open, close=close, harden=harden
     )
+    _pass_on(doubt for doubt in after.warnings if doubt not in problem.warnings)
+    return after
+
+
+def _pass_on(doubts: Iterable[str]) -> None:
+    for doubt in doubts:
+        warnings.warn(doubt, InputWarning, stacklevel=3)
 
 
 def _capacity(capacity: object) -> float:
@@ -129,9 +195,9 @@ def _refuse_table_options(options: ReadOptions, reason: str) -> None:
         raise InputError(f"{given[0]} is for tables, and {reason}; leave it out.")
 
 
-def _read_with(reader: Reader, path: Path, options: ReadOptions) -> Problem:
+def _guarded(reader: Reader, path: Path, reading: Callable[[], Problem]) -> Problem:
     try:
-        problem = reader.read(path, options)
+        problem = reading()
     except (RfldpError, MemoryError, Warning):
         raise
     except Exception as error:

@@ -1,35 +1,62 @@
-"""What a reading has to tell the user: every fault at once, and how things were understood."""
+"""What a reading has to tell the user: its faults by cause, its doubts, and what it understood."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
+
+from attrs import define, field
 
 from rfldp_core.domain.errors import InputError, InputWarning
 
 MOST_LISTED = 200
+_MOST_OF_A_CAUSE = 3
+
+
+@define
+class _Cause:
+    messages: list[str] = field(factory=list)
+    rows: list[int] = field(factory=list)
+    count: int = 0
+
+    def lines(self) -> list[str]:
+        if self.count <= _MOST_OF_A_CAUSE:
+            return self.messages
+        rows = ", ".join(map(str, self.rows[1:])) + (
+            ", ..." if self.count > len(self.rows) else "."
+        )
+        more = f"{self.messages[0]} The same goes for {self.count - 1:,} more"
+        return [f"{more}, in rows {rows}" if self.rows else f"{more}."]
 
 
 class Findings:
-    def __init__(self) -> None:
+    def __init__(self, *, quiet: bool = False) -> None:
+        """If `quiet`, whoever reads must pass the `doubts` on; otherwise each is a warning."""
         self.notes: list[str] = []
-        self._faults: list[str] = []
-        self._unlisted = 0
+        self.doubts: list[str] = []
+        self.needed: dict[str, str] = {}
+        """The settings that would make up for something missing, each with a phrase."""
+        self._quiet = quiet
+        self._causes: dict[Hashable, _Cause] = {}
 
-    def fault(self, message: str) -> None:
-        if len(self._faults) >= MOST_LISTED:
-            self._unlisted += 1
-        elif message not in self._faults:  # one table may be read in two roles
-            self._faults.append(message)
+    def fault(self, message: str, cause: Hashable = None, row: int | None = None) -> None:
+        """Many faults of one `cause` are told as one."""
+        known = self._causes.setdefault(message if cause is None else cause, _Cause())
+        if message in known.messages:  # one table may be read in two roles
+            return
+        known.count += 1
+        if known.count <= 2 * _MOST_OF_A_CAUSE:
+            known.messages.append(message)
+            known.rows += [] if row is None else [row]
 
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)
 
     def warn(self, message: str) -> None:
-        """A note that also reaches those who never see the summary."""
-        if message not in self.notes:
-            warnings.warn(message, InputWarning, stacklevel=2)
-        self.note(message)
+        if message not in self.doubts:
+            self.doubts.append(message)
+            if not self._quiet:
+                warnings.warn(message, InputWarning, stacklevel=2)
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
@@ -39,10 +66,18 @@ class Findings:
         except InputError as error:
             self.fault(str(error))
 
+    @property
+    def faults(self) -> list[str]:
+        return [line for cause in self._causes.values() for line in cause.lines()]
+
     def raise_faults(self) -> None:
-        if len(self._faults) == 1:
-            raise InputError(self._faults[0])
-        if self._faults:
-            more = [f"and {self._unlisted:,} more."] if self._unlisted else []
-            heading = f"there are {len(self._faults) + self._unlisted:,} things to mend:"
-            raise InputError("\n  ".join([heading, *self._faults, *more]))
+        raise_all(self.faults)
+
+
+def raise_all(faults: list[str]) -> None:
+    if len(faults) == 1:
+        raise InputError(faults[0])
+    if faults:
+        more = [f"and {len(faults) - MOST_LISTED:,} more."] if len(faults) > MOST_LISTED else []
+        heading = f"there are {len(faults):,} things to mend:"
+        raise InputError("\n  ".join([heading, *faults[:MOST_LISTED], *more]))

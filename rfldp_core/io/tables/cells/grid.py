@@ -1,9 +1,13 @@
 """A sheet or CSV file as bare cells, before anything is known of their meaning."""
 
-from collections.abc import Sequence
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import islice
 from typing import TypeAlias
 
-from attrs import frozen
+from attrs import evolve, frozen
 
 Cell: TypeAlias = str | float | bool | None
 """None stands past the end of a CSV file's line."""
@@ -28,6 +32,13 @@ class Grid:
     points_by_default: bool = False
     """Whether 1.234 is a little over one, where nothing suggests a decimal comma."""
     remark: str = ""
+    sheet: str = ""
+    """The name by which a flag calls it."""
+    origin: Callable[[int, int], tuple[Grid, int, int]] | None = None
+    """For a grid that is made from others, the grid, row and column that a cell is from."""
+    is_frame: bool = False
+    is_bare: bool = False
+    """Whether it is known to hold values alone, with no header and no labels."""
 
     @property
     def height(self) -> int:
@@ -38,8 +49,33 @@ class Grid:
 
     def top_rows(self) -> list[int]:
         """The first filled rows, where a header may be."""
+        return self._top_rows
+
+    @cached_property
+    def _top_rows(self) -> list[int]:
         rows = range(min(self.height, 20 * HEADER_ROWS))
-        return [row for row in rows if not all(map(is_blank, self.row(row)))][:HEADER_ROWS]
+        return list(islice(filter(self.is_filled, rows), HEADER_ROWS))
+
+    def is_filled(self, row: int) -> bool:
+        return not all(is_blank(column[row]) for column in self.columns)
+
+    def source(self, row: int, column: int) -> tuple[Grid, int, int]:
+        """The cell as the user knows it."""
+        if self.origin is None:
+            return self, row, column
+        grid, row, column = self.origin(row, column)
+        return grid.source(row, column)
+
+    def part(self, rows: Sequence[int], columns: Sequence[int], turned: bool = False) -> Grid:
+        """Some rows and columns as a grid. If `turned`, the rows become its columns."""
+        cells = [[self.columns[column][row] for row in rows] for column in columns]
+        if turned:
+            return evolve(
+                self,
+                columns=list(zip(*cells, strict=True)),
+                origin=lambda row, column: (self, rows[column], columns[row]),
+            )
+        return evolve(self, columns=cells, origin=lambda row, at: (self, rows[row], columns[at]))
 
     def letter(self, column: int) -> str:
         number, letters = column + self.first_column, ""

@@ -29,8 +29,9 @@ def _identifying(nouns: str) -> str:
     return " ".join(noun + end for end in ends for noun in nouns.split())
 
 
-_CUSTOMER = _identifying("customer client store shop retailer market")
-_SITE = _identifying("site warehouse plant facility depot dc factory hub candidate")
+CUSTOMER_NOUNS = "customer client store shop retailer market"
+SITE_NOUNS = "site warehouse plant facility depot dc factory hub candidate"
+_CUSTOMER, _SITE = _identifying(CUSTOMER_NOUNS), _identifying(SITE_NOUNS)
 _PLACE = _identifying("location city town node place") + " name code label zip postcode index no"
 _COORDINATES = {"lat": "latitude", "lon": "longitude lng long", "x": "xcoord easting"} | {
     "y": "ycoord northing"
@@ -62,8 +63,10 @@ COLUMNS: Mapping[str, Vocabulary] = {
         reliable_capacity="hardenedcapacity",
         failure_probability=_FAILURE,
         holding_cost="holding",
-        handling_cost="handling",
-        closing_cost="closurecost exitcost shutdowncost costtoclose",
+        hardening_extra="",
+        handling_cost="",
+        closing_cost="",
+        min_throughput="",
         must_open="mandatory required",
         current="existing opentoday currentlyopen today",
         times_a_year="timesperyear outagesayear outagesperyear failuresperyear",
@@ -77,6 +80,8 @@ COLUMNS: Mapping[str, Vocabulary] = {
         site=_SITE,
         primary=f"primarycost {_UNIT_COST}",
         backup="backupcost",
+        lane_cost="",
+        cost_per_distance="",
         distance=_DISTANCE,
     ),
     "links": _names(
@@ -101,7 +106,7 @@ COLUMNS: Mapping[str, Vocabulary] = {
         cost=_UNIT_COST,
         distance=_DISTANCE,
     ),
-    "settings": _names(key="setting parameter name option", value=""),
+    "settings": _names(key="setting parameter name option", value="", unit="units uom"),
 }
 COLUMNS = {**COLUMNS, "distances": COLUMNS["costs"]}
 

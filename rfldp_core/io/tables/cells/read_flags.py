@@ -18,7 +18,7 @@ def check_options(options: ReadOptions, roles: Mapping[str, Vocabulary]) -> None
     """Refuse a flag that would have no effect on tables in these roles."""
     columns = [f"{role}.{name}" for role in roles for name in roles[role]]
     shares = [name for name in columns if name.endswith(_SHARES)]
-    for flag, given, known in (
+    for option, given, known in (
         ("--column", options.columns, columns),
         ("--percent", options.percent, shares),
         ("--skip-rows", [role for role in options.skip_rows if role], roles),
@@ -26,7 +26,7 @@ def check_options(options: ReadOptions, roles: Mapping[str, Vocabulary]) -> None
     ):
         for name in given:
             if name not in known:
-                raise InputError(f"{flag} cannot take {show(name)}. {suggest(str(name), known)}")
+                raise InputError(f"{option} cannot take {show(name)}. {suggest(str(name), known)}")
 
 
 def column_choices(options: ReadOptions, role: str) -> dict[str, str]:
@@ -34,10 +34,22 @@ def column_choices(options: ReadOptions, role: str) -> dict[str, str]:
     return {name: title for (table, name), title in parts.items() if table == role}
 
 
+def flag(name: str, argument: str) -> str:
+    """A flag as it can be pasted into a shell."""
+    if re.fullmatch(r"[\w.=/,-]+", argument):
+        return f"{name} {argument}"
+    return f'{name} "{argument}"' if "'" in argument else f"{name} '{argument}'"
+
+
 def skipped_rows(options: ReadOptions, role: str, grid: Grid) -> Bools:
-    numbers = np.arange(grid.height) + grid.first_row
     skipped = np.zeros(grid.height, dtype=bool)
     spans = ",".join(str(options.skip_rows.get(name, "")) for name in (role, ""))
+    if spans == ",":
+        return skipped
+    numbers = np.arange(grid.height) + grid.first_row
+    if grid.origin is not None:
+        cells = (grid.source(row, 0) for row in range(grid.height))
+        numbers = np.array([own.first_row + row for own, row, _ in cells])
     for span in filter(None, spans.replace(" ", "").split(",")):
         match = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", span)
         if not match:

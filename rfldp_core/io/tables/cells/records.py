@@ -22,15 +22,25 @@ _MOST_STRAYS = 200
 
 def read_ids(table: Table, totals_row: bool | None) -> list[str]:
     """The ids of a table's records, once every other row is dropped and reported."""
+    drop_strays(table, totals_row)
+    return checked_ids(table)
+
+
+def drop_strays(table: Table, totals_row: bool | None) -> None:
     table.require("id")
     _Sieve(table, totals_row).drop_strays()
+
+
+def checked_ids(table: Table) -> list[str]:
     ids, first = table.texts("id"), dict[str, int]()
     for position, name in enumerate(ids):
         if fault := id_fault(name):
             table.fault(position, "id", fault)
         elif first.setdefault(name, position) != position:
             row = table.row_number(first[name])
-            table.fault(position, "id", f"that is a duplicate of row {row}; give each its own id")
+            summing = ", or --set sum_demand=yes" if table.role == "customers" else ""
+            remedy = f"that is a duplicate of row {row}; give each its own id{summing}"
+            table.fault(position, "id", remedy)
     return ids
 
 

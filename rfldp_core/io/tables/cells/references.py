@@ -2,15 +2,16 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
 from rfldp_core.domain.arrays import Ints
-from rfldp_core.domain.errors import suggest
+from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.plan import NONE
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
+from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.cells.table import Table
 
 _MOST_SUGGESTED = 10
@@ -21,13 +22,17 @@ def _loosely(name: str) -> str:
 
 
 class Ids:
-    """Finds an id exactly, or else in another letter case if only one fits."""
+    """Finds an id exactly, or else in another letter case if only one fits, or else by a name."""
 
-    def __init__(self, kind: str, ids: Sequence[str]) -> None:
+    def __init__(self, kind: str, ids: Sequence[str], names: Iterable[Sequence[str]] = ()) -> None:
+        """Each of `names` is another column that says what the same things are called."""
         self.kind, self.ids = kind, ids
         self._exact = {name: position for position, name in enumerate(ids)}
         counts = Counter(map(_loosely, ids))
         self._loose = {_loosely(n): at for n, at in self._exact.items() if counts[_loosely(n)] == 1}
+        for texts in (list(map(_loosely, column)) for column in names):
+            if len(set(texts)) == len(texts) and not any(map(is_number, texts)):
+                self._loose = {text: at for at, text in enumerate(texts) if text} | self._loose
         self._suggested = 0
 
     def __len__(self) -> int:
@@ -60,6 +65,8 @@ def read_references(table: Table, columns: Mapping[str | int, Ids]) -> list[Ints
     """The position that each row names in each column. Rows that name none are dropped."""
     table.require(*(column for column in columns if isinstance(column, str)))
     found = [ids.positions(table.cells(column)) for column, ids in columns.items()]
+    for (column, ids), positions in zip(columns.items(), found, strict=True):
+        _refuse_wrong_column(table, column, ids, positions)
     unknown = np.flatnonzero((np.array(found) == NONE).any(axis=0))
     for position in unknown.tolist():
         row = table.row(position)
@@ -81,6 +88,20 @@ def read_references(table: Table, columns: Mapping[str | int, Ids]) -> list[Ints
                 table.fault(position, column, columns[column].remedy(cell))
     table.drop(unknown)
     return [np.delete(positions, unknown) for positions in found]
+
+
+def _refuse_wrong_column(table: Table, column: str | int, ids: Ids, found: Ints) -> None:
+    """When most of a column names nothing, the fault is in the column and not in its cells."""
+    lost = np.flatnonzero(found == NONE)
+    if len(lost) > 3 and len(lost) > 0.9 * len(found):
+        flags = [f"--column {ids.kind}s.id=HEADER"]
+        flags += [f"--column {table.role}.{column}=HEADER"] if isinstance(column, str) else []
+        raise InputError(
+            f"{table.place(table.rows[lost[0]], column)}: {len(lost):,} of {len(found):,} rows name "
+            f"no {ids.kind}. This one has {show(as_text(table.cells(column)[lost[0]]))}, and the "
+            f"{ids.kind}s are {', '.join(map(show, ids.ids[:3]))}{', ...' * (len(ids) > 3)}; make "
+            f"them agree, or name the right column with {' or '.join(flags)}."
+        )
 
 
 def read_optional_references(table: Table, column: str, ids: Ids) -> Ints:

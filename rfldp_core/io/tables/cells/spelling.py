@@ -83,6 +83,25 @@ FLAG = Kind(
     | dict.fromkeys(("no", "n", "-", "false", "off", "nein", "non", "falsch", "faux"), 0.0),
     expected="yes or no",
 )
+TODAY = Kind(
+    most=1000,
+    whole=True,
+    words={
+        **FLAG.words,
+        **dict.fromkeys(("existing", "current", "open", "unreliable"), 1.0),
+        **dict.fromkeys(("closed", "new", "candidate", "potential", "proposed"), 0.0),
+        **dict.fromkeys(("reliable", "hardened"), math.inf),
+        **{f"{a}level {k}": k + 0.5 for a in ("", "unreliable, ") for k in range(1, 101)},
+    },
+    expected="yes, no, reliable, or a level such as level 2",
+)
+"""A site today. A level that is named as one has a half added, to tell level 1 from yes."""
+
+
+def is_number(cell: Cell) -> bool:
+    if isinstance(cell, str):
+        return bool(_NUMBER.fullmatch(_plain(cell))) and any(map(str.isdigit, cell))
+    return cell is not None and not isinstance(cell, bool)
 
 
 def parse(cell: Cell, kind: Kind, mark: DecimalMark, percent: bool = False) -> float:

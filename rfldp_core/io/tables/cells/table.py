@@ -1,24 +1,37 @@
 """A grid with its header found: named columns of typed values, which know their place."""
 
-import difflib
-from collections.abc import Collection, Iterable, Sequence
+import re
+from collections.abc import Callable, Collection, Iterable, Sequence
 from functools import cache
 from typing import Any
 
 import numpy as np
+from attrs import evolve
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.errors import InputError, quantity, show
 from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.columns import (
+    NAMING,
+    can_hold,
+    chosen_columns,
+    find_columns,
+    named_columns,
+    refuse_unknown_choices,
+)
+from rfldp_core.io.tables.cells.conversion import factor_of, times
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
+from rfldp_core.io.tables.cells.header import find_header, titles_of
+from rfldp_core.io.tables.cells.missing import missing_columns
 from rfldp_core.io.tables.cells.names import Vocabulary, key
 from rfldp_core.io.tables.cells.read_flags import column_choices, skipped_rows
 from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
+from rfldp_core.io.tables.cells.units import Unit, unit_of
 from rfldp_core.protocols import ReadOptions
 
-_LABELS = {"id", "customer", "site", "link", "from", "to", "key"}
 _SMALL = {"lat", "lon", "failure_probability", "capacity_loss"}
+_IGNORED = re.compile(r"[(\[](ignored?|not used|unused)[)\]]", re.IGNORECASE)
 
 
 class Table:
@@ -32,17 +45,39 @@ class Table:
         options: ReadOptions,
         findings: Findings,
         labels: Collection[str] = (),
+        *,
+        open_ended: bool = False,
     ) -> None:
-        """`labels` are ids that may head columns, as in a matrix."""
+        """`labels` are ids that may head columns. If `open_ended`, columns may yet be joined on."""
         self.role, self.grid, self.options, self.findings = role, grid, options, findings
-        self._vocabulary, self.chosen = vocabulary, column_choices(options, role)
+        self.vocabulary, self.chosen = vocabulary, column_choices(options, role)
+        self.labels = set(map(str.casefold, labels))
         skipped = skipped_rows(options, role, grid)
-        self.header = self._find_header(skipped, labels)
-        self.titles = [as_text(cell) for cell in grid.row(self.header)]
-        self.found = self._find_columns()
-        self.rows = self._find_rows(skipped)
+        meaning = {each: name for name, names in vocabulary.items() for each in names}
+        meaning |= {key(title): name for name, title in self.chosen.items() if key(title)}
+        header = find_header(role, grid, meaning, skipped, labels)
+        if header is None:
+            raise InputError(f"{grid.place}: the {role} table is empty; fill it in.")
+        self.header = header
+        self.titles, last = titles_of(grid, header, skipped)
+        self.rows = self._find_rows(skipped, last)
         self.remarks = [grid.remark] if grid.remark else []
+        self.own_width = len(self.titles)
+        self.length = ""
+        """The unit of the problem's distances, once that is known."""
+        self.addends: dict[str, list[int]] = {}
+        self.also_read: dict[int, str] = {}
+        """Columns that are put to a use other than those in `found`, with a word for it."""
+        self.missing: list[str] = []
+        self.is_matrix = False
+        self.other_units: list[tuple[str, str, Unit]] = []
+        """The meaning, text and unit of what is no header: a setting's key, a matrix's corner."""
+        self.summary = ""
+        """How it was read, where the list of its columns would not say."""
         self._check_widths()
+        self.find_columns()
+        if not open_ended:
+            refuse_unknown_choices(self)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -50,21 +85,76 @@ class Table:
     def __contains__(self, name: str) -> bool:
         return name in self.found
 
-    def candidates(self, name: str) -> list[int]:
-        """The columns that could be `name`, the likeliest first."""
-        if name in self.chosen:
-            return [self._chosen_column(name)]
-        keys, names = [key(title) for title in self.titles], self._vocabulary[name]
-        matches = [column for column, each in enumerate(keys) if each in names]
-        return sorted(matches, key=lambda column: names.index(keys[column]))
+    def find_columns(self) -> None:
+        self.ignored = {at: "" for at, title in enumerate(self.titles) if _IGNORED.search(title)}
+        """The columns that are left out on purpose, each with the flag's argument."""
+        for item in self.options.ignore:
+            own = item.startswith(f"{self.role}.")
+            for column in chosen_columns(self, item.partition(".")[2] if own else item):
+                if own or "!" in item or item == self.titles[column]:
+                    self.ignored[column] = item
+        self.found, self.inferred = find_columns(self)
+        for name in [name for name, wanted in self.chosen.items() if not wanted]:
+            self.ignored |= {c: "" for c in named_columns(self, name)[:1] if c not in self.used()}
+
+    def extend(
+        self,
+        titles: Sequence[str],
+        columns: Sequence[Sequence[Cell]],
+        origin: Callable[[int, int], tuple[Grid, int, int]],
+    ) -> None:
+        """Add columns on the right. `origin` says where their cells are from."""
+        grid, width = self.grid, len(self.titles)
+        self.titles += titles
+        self.grid = evolve(
+            grid,
+            columns=[*grid.columns, *columns],
+            origin=lambda row, at: (grid, row, at) if at < width else origin(row, at - width),
+        )
+
+    def withdraw(self, *names: str) -> None:
+        """Give up these columns if they were only inferred. They are then warned of."""
+        self.found = {n: at for n, at in self.found.items() if n not in self.inferred & {*names}}
 
     def require(self, *names: str) -> None:
         if missing := [name for name in names if name not in self]:
-            flags = " ".join(f"--column {self.role}.{name}=HEADER" for name in missing)
-            raise InputError(
-                f"{self.place(row=self.header)}: there is no column {' or '.join(missing)}; add "
-                f"it, or name it with {flags}. {suggest(missing[0], filter(None, self.titles))}"
-            )
+            self.missing += missing
+            raise InputError(missing_columns(self, missing))
+
+    def can_hold(self, column: int, name: str) -> bool:
+        return can_hold(self, column, name)
+
+    def used(self) -> set[int]:
+        added = (column for name in self.found for column in self.addends.get(name, ()))
+        return {*self.found.values(), *added, *self.also_read}
+
+    def unit(self, column: str | int) -> Unit:
+        heeded = self.options.settings.get("header_units", True)
+        return unit_of(self.titles[self._index(column)]) if heeded else Unit()
+
+    def factor(self, name: str, column: int | None = None) -> float:
+        """What a column's numbers are multiplied by, because of its header."""
+        return factor_of(name, self.unit(name if column is None else column), self.length)
+
+    def is_joined(self, column: int) -> bool:
+        return column >= self.own_width
+
+    def sheet_of(self, column: int) -> str:
+        grid = self.grid.source(self.header, column)[0]
+        return grid.sheet if self.is_joined(column) else self.grid.sheet
+
+    def letter(self, column: int) -> str:
+        grid, _, at = self.grid.source(self.header, column)
+        return (f"{grid.sheet}!" if self.is_joined(column) else "") + grid.letter(at)
+
+    def reference(self, column: int) -> str:
+        """What a flag calls the column."""
+        title = self.titles[column]
+        if not title or not title.isprintable():
+            return self.letter(column)
+        if self.titles.count(title) > 1 and not self.is_joined(column):
+            return title if self.titles.index(title) == column else self.letter(column)
+        return f"{self.sheet_of(column)}!{title}" if self.is_joined(column) else title
 
     def cells(self, column: str | int) -> Sequence[Cell]:
         if isinstance(column, str) and column not in self:
@@ -87,10 +177,18 @@ class Table:
         """
         if isinstance(column, str) and column not in self:
             return np.full(len(self), np.nan)
+        name = column if isinstance(column, str) else ""
+        columns = [self._index(column), *self.addends.get(name, ())]
+        parts = [self._numbers(name, each, kind, barred) for each in columns]
+        if len(parts) == 1:
+            return parts[0]
+        return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
+
+    def _numbers(self, name: str, column: int, kind: Kind, barred: Collection[int]) -> Floats:
         cells, mark = self.cells(column), self.decimal_mark(column)
         if len(barred):
             cells = ["" if position in barred else cell for position, cell in enumerate(cells)]
-        percent = kind.most == 1 and kind.percent_ok and self._in_percent(str(column), mark)
+        percent = kind.most == 1 and kind.percent_ok and self._in_percent(name, mark)
         values = None if percent else spelling.parse_plain(cells, kind, mark)
         if values is None:
             values = np.zeros(len(self))
@@ -98,8 +196,12 @@ class Table:
                 try:
                     values[position] = spelling.parse(cell, kind, mark, percent)
                 except Misspelt as error:
-                    remedy = str(error).replace("TABLE.COLUMN", f"{self.role}.{column}")
+                    remedy = str(error).replace("TABLE.COLUMN", f"{self.role}.{name}")
                     self.fault(position, column, remedy)
+        if name and kind.most > 1000 and (factor := self.factor(name, column)) != 1:
+            values = np.array([times(value, factor) for value in values.tolist()])
+            remark = f"{self.titles[column]!r} multiplied by {quantity(factor)}"
+            self.remarks += [] if remark in self.remarks else [remark]
         values[list(barred)] = np.inf
         return values
 
@@ -111,7 +213,7 @@ class Table:
             if self.options.decimal:
                 return "." if self.options.decimal == "point" else ","
             shown = spelling.marks_shown(self.cells(column))
-            others = [name for name in self.found if name not in _LABELS]
+            others = [name for name in self.found if name not in NAMING]
             for other in () if shown else others[:50]:
                 shown |= spelling.marks_shown(self.cells(other), small=other in _SMALL)
             if not shown and seen == "." and self.grid.points_by_default:
@@ -124,15 +226,16 @@ class Table:
         self.rows = np.delete(self.rows, list(positions))
 
     def row_number(self, position: int) -> int:
-        return int(self.rows[position]) + self.grid.first_row
+        grid, row, _ = self.grid.source(int(self.rows[position]), 0)
+        return row + grid.first_row
 
     def place(self, row: int, column: str | int | None = None) -> str:
-        place = f"{self.grid.place}, row {row + self.grid.first_row}"
-        if column is None or (isinstance(column, str) and column not in self):
-            return place
-        index = self._index(column)
+        there = column is not None and (isinstance(column, int) or column in self)
+        index = self._index(column) if there and column is not None else 0
+        grid, row, at = self.grid.source(int(row), index)
+        place = f"{grid.place}, row {row + grid.first_row}"
         title = f" ({self.titles[index][:40]})" if self.titles[index] else ""
-        return f"{place}, column {self.grid.letter(index)}{title}"
+        return f"{place}, column {grid.letter(at)}{title}" if there else place
 
     def fault(self, position: int | np.integer[Any], column: str | int, remedy: str) -> None:
         row = int(self.rows[position])
@@ -140,88 +243,23 @@ class Table:
         cell = self.grid.columns[self._index(column)][row] if there else None
         value = "empty" if is_blank(cell) else show(as_text(cell))
         subject = "the cell" if there else column
-        self.findings.fault(f"{self.place(row, column)}: {subject} is {value}; {remedy}.")
-
-    def describe(self, used_elsewhere: Collection[int] = ()) -> None:
-        """Note how the table was understood, and warn of what looks like a misspelt column."""
-        used = [
-            name if key(self.titles[column]) == key(name) else f"{name} = {self.titles[column]!r}"
-            for name, column in self.found.items()
-        ]
-        taken = {*self.found.values(), *used_elsewhere}
-        ignored = [t for column, t in enumerate(self.titles) if t and column not in taken]
-        parts = [", ".join(used), *self.remarks]
-        parts += [f"ignored {', '.join(map(repr, ignored))}"] if ignored else []
-        self.note("; ".join(parts))
-        absent = {key(name): name for name in self._vocabulary if name not in self}
-        for title in ignored[:50]:
-            for near in difflib.get_close_matches(key(title), absent, n=1, cutoff=0.8):
-                self.findings.warn(
-                    f"{self.grid.name}: column {title!r} is ignored. If it is {absent[near]}, "
-                    f"rename it or add --column '{self.role}.{absent[near]}={title}'."
-                )
-
-    def note(self, details: str) -> None:
-        rows = f"{len(self):,} row{'' if len(self) == 1 else 's'}"
-        self.findings.note(f"Read {self.role} from {self.grid.name}, {rows}: {details}.")
+        self.findings.fault(
+            f"{self.place(row, column)}: {subject} is {value}; {remedy}.",
+            (self.grid.place, self._index(column) if there else column, *remedy.split()[:4]),
+            self.row_number(int(position)),
+        )
 
     def _index(self, column: str | int) -> int:
         return self.found[column] if isinstance(column, str) else column
 
-    def _find_header(self, skipped: Bools, labels: Collection[str]) -> int:
-        """The row that names the most columns, or in a table of lanes the first that names any."""
-        meaning = {each: name for name, names in self._vocabulary.items() for each in names}
-        meaning |= {key(title): name for name, title in self.chosen.items() if key(title)}
-        rows = {
-            row: [as_text(cell) for cell in self.grid.row(row)[:2000] if not is_blank(cell)]
-            for row in self.grid.top_rows()
-            if not skipped[row]
-        }
-        if not rows:
-            raise InputError(f"{self.grid.place}: the {self.role} table is empty; fill it in.")
-        named = {row: len({meaning.get(key(text)) for text in rows[row]} - {None}) for row in rows}
-        ids, narrowest = set(map(str.casefold, labels)), min(2, max(map(len, rows.values())) - 1)
-        for row, texts in rows.items() if labels else ():
-            has_ids = len(texts) >= narrowest and any(text.casefold() in ids for text in texts)
-            if has_ids or named[row] > (len(texts) < 3):
-                return row
-        return max(rows, key=lambda row: (named[row], len(rows[row]) > 1))
-
-    def _find_columns(self) -> dict[str, int]:
-        found = {name: self._chosen_column(name) for name in self.chosen}
-        for name in self._vocabulary:
-            free = [column for column in self.candidates(name) if column not in found.values()]
-            if name in found or not free:
-                continue
-            found[name] = free[0]
-            if len(free) > 1 and key(self.titles[free[0]]) == key(self.titles[free[1]]):
-                letters = [self.grid.letter(column) for column in free[:2]]
-                self.findings.fault(
-                    f"{self.place(self.header)}: columns {' and '.join(letters)} are both {name}; "
-                    f"remove one, or choose with --column {self.role}.{name}={letters[0]}."
-                )
-        return {name: found[name] for name in self._vocabulary if name in found}
-
-    def _chosen_column(self, name: str) -> int:
-        wanted = self.chosen[name]
-        letters = [self.grid.letter(column) for column in range(len(self.titles))]
-        keys = [key(title) or None for title in self.titles]
-        for names, sought in ((self.titles, wanted), (keys, key(wanted)), (letters, wanted)):
-            if sought in names:
-                return list(names).index(sought)
-        raise InputError(
-            f"{self.place(self.header)}: there is no column {show(wanted)}, which --column "
-            f"{self.role}.{name} names. {suggest(wanted, filter(None, self.titles))}"
-        )
-
-    def _find_rows(self, skipped: Bools) -> Ints:
+    def _find_rows(self, skipped: Bools, last_of_header: int) -> Ints:
         first, *others = self.grid.columns
         blanks = set(filter(is_blank, set(first)))
         blank = [row for row, cell in enumerate(first) if cell in blanks] if blanks else []
         for cells in others:
             blank = [row for row in blank if is_blank(cells[row])]
         kept = ~skipped
-        kept[: self.header + 1] = False
+        kept[: last_of_header + 1] = False
         kept[blank] = False
         return np.flatnonzero(kept)
 
@@ -240,7 +278,7 @@ class Table:
         if f"{self.role}.{name}" in self.options.percent:
             return True
         title = self.titles[self.found[name]]
-        if "%" not in title or name in self.chosen:
+        if not unit_of(title).percent or name in self.chosen:
             return False
         bare = [cell for cell in self.cells(name) if "%" not in as_text(cell)]
         values = spelling.parse_plain(bare, spelling.AMOUNT, mark)

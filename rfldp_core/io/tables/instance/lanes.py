@@ -1,6 +1,6 @@
 """The lanes of an instance, from its tables and rules."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -17,59 +17,98 @@ from rfldp_core.domain.lane_terms import (
     RuleNames,
     rule_of,
 )
-from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, distances
+from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, distances, scale_lanes
 from rfldp_core.domain.limits import check_size
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.records import AMBIGUOUS_TOTAL, read_ids, says_total
 from rfldp_core.io.tables.cells.references import Ids, read_references, refuse_repeats
-from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.matrices import read_matrices
-from rfldp_core.io.tables.instance.places import Places
+from rfldp_core.io.tables.instance.places import Places, totals_row_of
 from rfldp_core.io.tables.instance.settings import rule_kinds
+from rfldp_core.io.tables.instance.shelf import Shelf
+from rfldp_core.io.tables.instance.unlabelled import with_labels
 
 
 @define(kw_only=True)
 class LaneReader:
     customers: Places
     sites: Places
-    settings: Mapping[str, Any]
-    findings: Findings
-    open_table: Callable[..., Table | None]
+    shelf: Shelf
     _roads: Floats | None = field(default=None, init=False)
 
-    def service(self) -> dict[str, Any]:
-        """The primary and backup lanes. Primary is None if nothing prices it."""
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        return self.shelf.options.settings
+
+    @property
+    def findings(self) -> Findings:
+        return self.shelf.findings
+
+    def listed(self) -> dict[str, Floats]:
+        """The matrices in the distances and costs tables, by meaning."""
         ends = {"customer": self.customers.ids, "site": self.sites.ids}
-        given = self._matrices("distances", ends) | self._matrices("costs", ends)
+        roads, costs = self._matrices("distances", ends), self._matrices("costs", ends)
+        for name in roads.keys() & costs.keys():
+            if not np.array_equal(roads[name], costs[name]):
+                self.findings.warn(
+                    f"Both the distances and the costs table give {name}, and only that of costs "
+                    f"is read. To read the other, add --column costs.{name}=."
+                )
+        return roads | costs
+
+    def service(self, given: Mapping[str, Floats]) -> dict[str, Any]:
+        """The primary and backup lanes. Primary is None if nothing prices it."""
         self._roads = given.get("distance")
         if given and "totals_row" not in self.settings:
             self._refuse_laneless_totals(np.isfinite(list(given.values())).any(axis=0))
-        primary = self._lanes(given.get("primary"), self.settings, PRIMARY)
-        backup = self._lanes(given.get("backup"), self.settings, BACKUP)
+        usual = self._by_unit(given, "primary", "lane_cost", "cost_per_distance")
+        spare = self._by_unit(given, "backup", "backup lane_cost", "backup cost_per_distance")
+        backup = self._lanes(spare, self.settings, BACKUP)
         return {
-            "primary": primary,
+            "primary": self._lanes(usual, self.settings, PRIMARY),
             "backup": TimesPrimary(1.0) if backup is None else backup,
             "distances": self._roads,
         }
 
+    def _by_unit(
+        self, given: Mapping[str, Floats], own: str, whole: str, rate: str
+    ) -> Floats | None:
+        """What a unit costs, from a cost for each unit, for the whole lane, or by distance."""
+        if whole in given and own not in given:
+            demand = self.customers.demand
+            demand = np.ones(len(self.customers.ids)) if demand is None else demand
+            some = demand[:, None] > 0
+            return scale_lanes(given[whole] / np.where(some, demand[:, None], 1), some * 1.0)
+        if rate in given and own not in given:
+            return self._times_distance(given[rate], self._roads, PRIMARY)
+        return given.get(own)
+
+    def _times_distance(self, rates: Floats, roads: Floats | None, names: RuleNames) -> Floats:
+        if roads is None:
+            rows = self._require_coordinates(names, names.rate)
+            roads = distances(rows.coordinates, self.sites.coordinates, self.sites.geographic)
+        return np.where(np.isinf(roads), np.inf, scale_lanes(rates, roads))
+
     def transfer(self) -> Lanes | None:
         given = self._matrices("transfers", {"from": self.sites.ids, "to": self.sites.ids})
-        return self._lanes(given.get("cost"), self.settings, TRANSFER, given.get("distance"))
+        listed, roads = given.get("cost"), given.get("distance")
+        if "cost cost_per_distance" in given:
+            listed = self._times_distance(given["cost cost_per_distance"], roads, TRANSFER)
+        return self._lanes(listed, self.settings, TRANSFER, roads)
 
     def links(self) -> list[Link]:
-        table = self.open_table("links")
+        table = self.shelf.open("links")
         if table is None:
-            if self.open_table("link_lanes") is not None:
+            if self.shelf.open("link_lanes") is not None:
                 raise InputError("link_lanes needs a links table that lists the ids; add one.")
             return []
-        ids = Ids("link", read_ids(table, totals_row_of(self.settings)))
+        ids = Ids("link", read_ids(table, totals_row_of(table)))
         with naming(table.grid.place):
             check_size(len(self.customers.ids), len(self.sites.ids), links=len(ids))
         kinds = rule_kinds(LINK_COST) | rule_kinds(LINK_FAILURE, spelling.SHARE)
         columns = {name: table.numbers(name, kind) for name, kind in kinds.items()}
-        table.describe()
         listed, links = self._link_lanes(ids), []
         for at, name in enumerate(ids.ids):
             terms = {key: float(row[at]) for key, row in columns.items() if not np.isnan(row[at])}
@@ -82,7 +121,7 @@ class LaneReader:
         return links
 
     def _link_lanes(self, links: Ids) -> dict[tuple[str, int], Floats]:
-        table = self.open_table("link_lanes")
+        table = self.shelf.open("link_lanes")
         if table is None:
             return {}
         n, m = len(self.customers.ids), len(self.sites.ids)
@@ -97,14 +136,20 @@ class LaneReader:
                 rows = (link == at) & ~np.isnan(values)
                 matrices[name, at] = np.full((n, m), np.inf)
                 matrices[name, at][customer[rows], site[rows]] = values[rows]
-        table.describe()
         return matrices
 
     def _matrices(self, role: str, ends: Mapping[str, Ids]) -> dict[str, Floats]:
-        table = self.open_table(role, {name for ids in ends.values() for name in ids.ids})
-        if table is None or not len(table):
+        if not self.shelf.has(role):
             return {}
-        return read_matrices(table, ends, self.settings.get("matrix_rows"))
+        matrix_rows = self.settings.get("matrix_rows")
+        grid = with_labels(self.shelf.grid(role), ends, matrix_rows, self.findings)
+        table = self.shelf.open(role, {name for ids in ends.values() for name in ids.ids}, grid)
+        if table is None:
+            return {}
+        matrices = read_matrices(table, ends)
+        if role != "transfers":
+            self.shelf.length = table.length
+        return matrices
 
     def _lanes(
         self,
@@ -152,7 +197,3 @@ class LaneReader:
             for position in np.flatnonzero(~allowed.any(axis=axis)).tolist():
                 if says_total(places.ids.ids[position]):
                     places.table.fault(position, "id", AMBIGUOUS_TOTAL)
-
-
-def totals_row_of(settings: Mapping[str, Any]) -> bool | None:
-    return bool(settings["totals_row"]) if "totals_row" in settings else None

@@ -37,7 +37,6 @@ def read_model_rows(table: Table, layout: ModelTable) -> dict[str, dict[str, Any
             filled = {at: value for at, value in enumerate(numbers) if not math.isnan(value)}
         for position, value in filled.items():
             rows[position][column.name] = value
-    table.describe()
     return {table.place(at): row for at, row in zip(table.rows.tolist(), rows, strict=True) if row}
 
 

@@ -1,36 +1,35 @@
-"""The customers, sites and levels tables."""
+"""The customers and the sites: their ids and coordinates, and what customers need."""
 
-import re
-from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.limits import MAX_CUSTOMERS, check_size
-from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
+from rfldp_core.domain.plan import NONE
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.columns import refuse_unknown_choices
+from rfldp_core.io.tables.cells.findings import Findings
+from rfldp_core.io.tables.cells.grid import Grid
+from rfldp_core.io.tables.cells.missing import missing_columns, naming_flag
 from rfldp_core.io.tables.cells.names import key
-from rfldp_core.io.tables.cells.records import read_ids
-from rfldp_core.io.tables.cells.references import Ids, read_references
+from rfldp_core.io.tables.cells.read_flags import flag
+from rfldp_core.io.tables.cells.records import checked_ids, drop_strays
+from rfldp_core.io.tables.cells.references import Ids, read_optional_references
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.instance.settings import SITE_COLUMNS
-
-_OF_FAILURE = ("failure_probability", "reliable_cost", "reliable_capacity", "capacity_loss")
-_TODAY = spelling.Kind(
-    most=1,
-    whole=True,
-    words={
-        **spelling.FLAG.words,
-        **dict.fromkeys(("existing", "current", "open", "unreliable"), 1.0),
-        **dict.fromkeys(("closed", "new", "candidate", "potential", "proposed"), 0.0),
-        **dict.fromkeys(("reliable", "hardened"), 2.0),
-    },
-    expected="yes, no, reliable, or a level such as level 2",
+from rfldp_core.io.tables.instance.id_column import (
+    choose_id,
+    id_candidates,
+    refuse_many_repeats,
+    sum_rows,
 )
+from rfldp_core.io.tables.instance.joining import Join, join_parts
+from rfldp_core.io.tables.instance.lane_ends import places_in_lanes, sample_of_labels
+from rfldp_core.io.tables.instance.shelf import Shelf
+from rfldp_core.io.tables.sources.casting import header_meanings
 
 
 @frozen(eq=False)
@@ -41,6 +40,8 @@ class Places:
     ids: Ids
     coordinates: Floats
     geographic: bool
+    demand: Floats | None
+    joins: list[Join]
 
     @property
     def located(self) -> bool:
@@ -49,31 +50,111 @@ class Places:
     def require_coordinates(self, reason: str) -> None:
         table, axis = self.table, "lat" if self.geographic else "x"
         if not self.located:
+            table.missing += ["lat", "lon"]
             raise InputError(
                 f"{table.grid.place}: {reason}, but the {table.role} have no coordinates; add "
-                f"lat and lon or x and y (--column {table.role}.lat=HEADER), or a distances table."
+                f"lat and lon or x and y ({naming_flag(table, 'lat')}), or a distances table. "
+                f"Its columns are {', '.join(filter(None, table.titles[:15]))}."
             )
         for position in np.flatnonzero(np.isnan(self.coordinates).all(axis=1)):
             table.fault(position, axis, f"{reason}, so give the coordinates")
 
 
-def read_places(table: Table, mentioned: set[str], totals_row: bool | None) -> Places:
-    """`mentioned` is a sample of what the lane tables hold, which tells `id` from `name`."""
-    if mentioned and "id" in table:
-        table.found["id"] = max(
-            table.candidates("id"), key=lambda at: len(mentioned.intersection(table.texts(at)))
-        )
-    if len(table) > 2 * MAX_CUSTOMERS:
+def read_places(role: str, shelf: Shelf, other: Places | None) -> Places:
+    settings, casting = shelf.options.settings, shelf.casting
+    lanes = [shelf.grid(each) for each in ("costs", "distances") if shelf.has(each)]
+    summing = role == "customers" and bool(settings.get("sum_demand"))
+    table = shelf.table(
+        role, shelf.grid(role) if shelf.has(role) else _from_lanes(role, shelf, other)
+    )
+    if len(table) > 2 * MAX_CUSTOMERS and not summing:
         with naming(table.grid.place):
-            check_size(*((len(table), 0) if table.role == "customers" else (0, len(table))))
-    ids = Ids(table.role.removesuffix("s"), read_ids(table, totals_row))
-    if not ids:
-        raise InputError(f"{table.grid.place}: there are no {table.role}; give at least one.")
+            check_size(*((len(table), 0) if role == "customers" else (0, len(table))))
+    choose_id(table, set().union(*(sample_of_labels(grid, role) for grid in lanes)), summing)
+    spare = [name for name in shelf.source.names if name in casting.joined]
+    free = [grid for name in (*casting.free(), *spare) if (grid := shelf.source.readable(name))]
+    joins = join_parts(table, free, lanes, not shelf.has(role)) if "id" in table else []
+    casting.joined |= {join.part.grid.sheet for join in joins if join.part.grid not in lanes}
+    refuse_unknown_choices(table)
+    drop_strays(table, totals_row_of(table))
+    if not len(table):
+        raise InputError(f"{table.grid.place}: there are no {role}; give at least one.")
+    if not summing:
+        refuse_many_repeats(table)
+    demand = None
+    if role == "customers":
+        with table.findings.collecting():
+            demand = _read_demand(table, free)
+        demand = (
+            sum_rows(table, np.zeros(len(table)) if demand is None else demand)
+            if summing
+            else demand
+        )
+    names = [table.texts(column) for column in id_candidates(table)[1:]]
+    ids = Ids(role.removesuffix("s"), checked_ids(table), names)
+    return Places(table, ids, *_read_coordinates(table), demand, joins)
+
+
+def shared_fields(customers: Places, sites: Places) -> dict[str, Any]:
+    """The problem's fields that take both tables to read."""
+    table = customers.table
+    with naming(table.grid.place):
+        check_size(len(customers.ids), len(sites.ids))
+    if customers.located and sites.located and customers.geographic != sites.geographic:
+        raise InputError(
+            f"{table.grid.place}: one of the customers and sites tables has lat and lon, and "
+            "the other x and y; use one kind only."
+        )
+    geographic = customers.geographic or sites.geographic
+    if table.options.west_positive and not geographic:
+        raise InputError("--west-positive needs lat and lon columns; leave it out.")
+    return {
+        "customer_ids": customers.ids.ids,
+        "customer_coordinates": customers.coordinates,
+        "demand": customers.demand,
+        "split": table.numbers("split", spelling.FLAG),
+        "current_site": _read_current_sites(table, sites.ids),
+        "site_ids": sites.ids.ids,
+        "site_coordinates": sites.coordinates,
+        "geographic": geographic,
+    }
+
+
+def filled_by_setting(table: Table, name: str, values: Floats) -> Floats:
+    """A setting of a column's name fills its empty cells."""
+    if name in table.options.settings and not np.isnan(values).any():
+        table.findings.warn(
+            f"The setting {name} changes nothing: it fills empty cells, and {table.grid.name} has "
+            f"none in that column. To set it for all, add --column {table.role}.{name}=."
+        )
+    return np.where(np.isnan(values), table.options.settings.get(name, np.nan), values)
+
+
+def totals_row_of(table: Table) -> bool | None:
+    said = table.options.settings.get("totals_row")
+    return None if said is None else bool(said)
+
+
+def _from_lanes(role: str, shelf: Shelf, other: Places | None) -> Grid:
+    for each in ("costs", "distances"):
+        if shelf.has(each) and len((grid := shelf.grid(each)).top_rows()) > 1 and not grid.is_bare:
+            known = other.ids if other else None
+            vocabulary, unheard = shelf.known.columns[each], Findings(quiet=True)
+            lanes = Table(each, grid, vocabulary, shelf.options, unheard)
+            return places_in_lanes(role, lanes, known, shelf.options.settings.get("matrix_rows"))
+    raise shelf.casting.no_table(role)
+
+
+def _read_coordinates(table: Table) -> tuple[Floats, bool]:
+    if "x" in table or not ("lat" in table and "lon" in table):
+        table.withdraw("lat", "lon")
     geographic = any(any(table.texts(axis)) for axis in ("lat", "lon"))
     axes = {"x": spelling.SIGNED, "y": spelling.SIGNED}
     if geographic:
         axes = {"lat": spelling.LATITUDE, "lon": spelling.LONGITUDE}
-        table.found = {name: at for name, at in table.found.items() if name not in ("x", "y")}
+        table.also_read |= {
+            table.found.pop(axis): "beside lat and lon" for axis in "xy" if axis in table
+        }
     if any(axis in table for axis in axes):
         table.require(*axes)
     coordinates = np.column_stack([table.numbers(axis, kind) for axis, kind in axes.items()])
@@ -82,120 +163,45 @@ def read_places(table: Table, mentioned: set[str], totals_row: bool | None) -> P
     if geographic and table.options.west_positive:
         coordinates[:, 1] *= -1
         table.remarks.append("longitudes positive west")
-    return Places(table, ids, coordinates, geographic)
+    return coordinates, geographic
 
 
-def read_demand(table: Table) -> Floats:
-    table.require("demand")
-    demand = table.numbers("demand", spelling.AMOUNT)
+def _read_demand(table: Table, free: list[Grid]) -> Floats:
+    if "demand" in table.options.settings:
+        table.withdraw("demand")
+    elif "demand" not in table:
+        table.missing.append("demand")
+        table.findings.needed["demand"] = "the demand of every customer"
+        orders = [
+            f" If {grid.name} lists orders, add {flag('--table', f'customers={grid.sheet}')} "
+            "--set sum_demand=yes."
+            for grid in free
+            if {"id", "demand"} <= header_meanings(grid, "customers")
+        ]
+        raise InputError(
+            missing_columns(table, ["demand"])
+            + "".join(orders[:1])
+            + " If all have the same, add --set demand=1."
+        )
+    demand = filled_by_setting(table, "demand", table.numbers("demand", spelling.AMOUNT))
     for position in np.flatnonzero(np.isnan(demand)).tolist():
-        flag = f"--skip-rows customers={table.row_number(position)}"
-        table.fault(position, "demand", f"give a demand, 0 or more, or leave the row out: {flag}")
+        skip = f"--skip-rows customers={table.row_number(position)}"
+        table.fault(position, "demand", f"give a demand, 0 or more, or leave the row out: {skip}")
     return demand
 
 
-def read_site_fields(
-    sites: Places, levels: Table | None, settings: Mapping[str, Any]
-) -> dict[str, Any]:
-    """The problem's fields that have a row a site. A setting fills a column's empty cells."""
-    table = sites.table
-    own = {name: table.numbers(name, kind) for name, kind in SITE_COLUMNS.items()}
-    own["failure_probability"] = _with_outages(table, own["failure_probability"])
-    for name in [name for name in own if name in settings and not np.isnan(own[name]).any()]:
-        table.findings.warn(
-            f"The setting {name} changes nothing: it fills empty cells, and {table.grid.name} has "
-            "none in that column."
-        )
-    column = {name: _or(values, settings.get(name, np.nan)) for name, values in own.items()}
-    capacity, loss = _or(column["capacity"], np.inf), _or(column["capacity_loss"], 1.0)
-    listed = _read_levels(levels, sites.ids, capacity, loss) if levels is not None else {}
-    if not listed and all(np.isnan(column[name]).all() for name in _OF_FAILURE):
-        if np.isnan(column["fixed_cost"]).all():
-            raise InputError(
-                f"{table.grid.place}: no site has a fixed_cost or a reliable_cost; add the column, "
-                "name it with --column sites.fixed_cost=HEADER, or use --set fixed_cost=COST."
-            )
-        column["reliable_cost"], column["fixed_cost"] = column["fixed_cost"], capacity * np.nan
-        table.findings.note(
-            "The tables say nothing of failure or hardening, so this is the plain location "
-            "problem: every site is reliable, at its fixed_cost."
-        )
-    for site in np.flatnonzero(~np.isnan(column["fixed_cost"])).tolist():
-        if site in listed and not np.isnan(own["fixed_cost"][site]):
-            table.fault(site, "fixed_cost", "the site has rows in levels too, so empty this cell")
-        listed.setdefault(site, [(column["fixed_cost"][site], capacity[site], loss[site])])
-    count = max(map(len, listed.values()), default=0)
-    with naming(table.grid.place):
-        check_size(0, len(table), levels=count)
-    padded = np.tile([np.inf, 0.0, 1.0], (len(table), count, 1))
-    for site, rows in listed.items():
-        padded[site, : len(rows)] = rows
-    return {
-        "failure_probability": _or(column["failure_probability"], 0.0),
-        "reliable_cost": _or(column["reliable_cost"], np.inf),
-        "reliable_capacity": _or(column["reliable_capacity"], capacity),
-        "holding_cost": _or(column["holding_cost"], 0.0),
-        "handling_cost": _or(column["handling_cost"], 0.0),
-        "closing_cost": _or(column["closing_cost"], 0.0),
-        "current": _read_current(table),
-        "must_open": _or(column["must_open"], 0.0),
-        "level_cost": padded[:, :, 0],
-        "level_capacity": padded[:, :, 1],
-        "capacity_loss": padded[:, :, 2],
-    }
-
-
-def _with_outages(table: Table, chances: Floats) -> Floats:
-    """An outage so many times a year, for so many days, is that share of the year."""
-    if "times_a_year" not in table:
-        table.found.pop("days", None)
-        return chances
-    table.require("days")
-    times, days = (table.numbers(name, spelling.AMOUNT) for name in ("times_a_year", "days"))
-    shares = np.where(times == 0, 0.0, times * days / 365)
-    for faulty, name, remedy in (
-        ((times > 0) & np.isnan(days), "days", "give the days that an outage lasts"),
-        ((days > 0) & np.isnan(times), "times_a_year", "give the outages in a year, such as 0.1"),
-        (shares > 1, "days", "times_a_year times days is more than a year, so lower one"),
-        (abs(shares - chances) > 1e-9, "failure_probability", "give it or the outages, not both"),
+def _read_current_sites(table: Table, sites: Ids) -> Ints:
+    """Under a header of the user's own, an unknown site is a doubt: it changes no plan."""
+    if (
+        "current_site" not in table
+        or key(table.titles[table.found["current_site"]]) == "currentsite"
     ):
-        for position in np.flatnonzero(faulty):
-            table.fault(position, name, remedy)
-    return _or(shares, chances)
-
-
-def _read_current(table: Table) -> list[int]:
-    options = []
-    for position, cell in enumerate(table.cells("current")):
-        level = re.fullmatch(r"(?:unreliable)?(?:level)([0-9]{1,3})|([2-9][0-9]?)", key(cell))
-        if level and (number := int(level[1] or level[2])):
-            options.append(RELIABLE + number)
-            continue
-        try:
-            value = spelling.parse(cell, _TODAY, lambda seen: seen)
-        except spelling.Misspelt as error:
-            table.fault(position, "current", str(error))
-            value = 0
-        options.append({1.0: NONE, 2.0: RELIABLE}.get(value, CLOSED))
-    return options
-
-
-def _read_levels(
-    table: Table, sites: Ids, site_capacity: Floats, site_loss: Floats
-) -> dict[int, list[tuple[float, float, float]]]:
-    table.require("site", "cost")
-    (owner,) = read_references(table, {"site": sites})
-    cost = table.numbers("cost", spelling.AMOUNT)
-    capacity = _or(table.numbers("capacity", spelling.LIMIT), site_capacity[owner])
-    loss = _or(table.numbers("capacity_loss", spelling.SHARE), site_loss[owner])
-    for position in np.flatnonzero(np.isnan(cost)):
-        table.fault(position, "cost", "give the level's cost")
-    listed: dict[int, list[tuple[float, float, float]]] = {}
-    for at in np.argsort(table.numbers("level", spelling.AMOUNT), kind="stable"):
-        listed.setdefault(int(owner[at]), []).append((cost[at], capacity[at], loss[at]))
-    table.describe()
-    return listed
-
-
-def _or(values: Floats, default: Floats | float) -> Floats:
-    return np.where(np.isnan(values), default, values)
+        return read_optional_references(table, "current_site", sites)
+    found, texts = sites.positions(table.cells("current_site")), table.texts("current_site")
+    if unknown := sorted({texts[at] for at in np.flatnonzero(found == NONE)} - {""}):
+        table.findings.warn(
+            f"{table.place(table.header, 'current_site')} names {', '.join(map(repr, unknown[:5]))}, "
+            "which the sites table lacks, so today's network is not whole. Mend the names, or add "
+            "the sites."
+        )
+    return found

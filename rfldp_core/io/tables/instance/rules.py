@@ -12,6 +12,7 @@ from rfldp_core.domain.rule import Rule, as_rule
 from rfldp_core.domain.typed_fields import field_kinds
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.conversion import times
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
 from rfldp_core.io.tables.cells.names import Vocabulary, key
 from rfldp_core.io.tables.cells.records import is_footnote
@@ -24,13 +25,13 @@ _OTHER_NAMES = {"type": ("rule",), "min": ("minimum",), "max": ("maximum",), "si
 
 
 def rule_vocabulary() -> Vocabulary:
-    names = ["type", *(name for kind in _kinds().values() for name in field_kinds(kind))]
+    names = ["type", *(name for kind in lookup.all_rules().values() for name in field_kinds(kind))]
     return {name: (key(name), *_OTHER_NAMES.get(name, ())) for name in names}
 
 
 def read_rules(table: Table) -> list[Rule]:
     table.require("type")
-    types = {key(name): name for name in _kinds()}
+    types = {key(name): name for name in lookup.all_rules()}
     columns = {name: table.cells(name) for name in table.found if name != "type"}
     rules = []
     for position, title in enumerate(table.texts("type")):
@@ -40,7 +41,7 @@ def read_rules(table: Table) -> list[Rule]:
             if not title:
                 raise InputError(f"the rule has no type; give one of {', '.join(types.values())}.")
             kind = lookup.find(
-                "rules", title if title in _kinds() else types.get(key(title), title)
+                "rules", title if title in lookup.all_rules() else types.get(key(title), title)
             )
             record: dict[str, Any] = {"type": kind.type}
             for name, cells in columns.items():
@@ -51,8 +52,12 @@ def read_rules(table: Table) -> list[Rule]:
                         )
                     except Misspelt as error:
                         raise InputError(f"{name} is {as_text(cell)!r}; {error}.") from None
+                    if (
+                        isinstance(record[name], float)
+                        and (factor := _factor(table, name, cell)) != 1
+                    ):
+                        record[name] = times(record[name], factor)
             rules.append(as_rule(record))
-    table.describe()
     return rules
 
 
@@ -70,8 +75,9 @@ def rule_cell(value: Any) -> str | float:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _kinds() -> Mapping[str, type]:
-    return lookup._catalogue("rules", "").rules  # type: ignore[attr-defined,no-any-return]
+def _factor(table: Table, name: str, cell: Cell) -> float:
+    in_percent = table.unit(name).percent and "%" not in as_text(cell)
+    return 0.01 if in_percent else table.factor(name)
 
 
 def _is_plain(part: object) -> bool:

@@ -10,11 +10,13 @@ from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, RuleNames
 from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.conversion import factor_of, times
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
 from rfldp_core.io.tables.cells.names import key
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
 from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
 from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.cells.units import unit_of
 
 SITE_COLUMNS = {
     "capacity": spelling.LIMIT,
@@ -28,7 +30,7 @@ SITE_COLUMNS = {
     "closing_cost": spelling.AMOUNT,
     "must_open": spelling.FLAG,
 }
-LAYOUT = ("totals_row", "matrix_rows", "symmetric")
+LAYOUT = ("totals_row", "matrix_rows", "matrix_holds", "symmetric", "sum_demand", "header_units")
 """The settings that are about tables, and not about the problem."""
 
 
@@ -49,6 +51,7 @@ _KINDS: dict[str, Kind | tuple[str, ...]] = {
     "service_distance": spelling.LIMIT,
     "service_share": spelling.SHARE,
     **rule_kinds(PRIMARY),
+    "demand": spelling.AMOUNT,
     **SITE_COLUMNS,
     **rule_kinds(BACKUP),
     **rule_kinds(TRANSFER),
@@ -58,9 +61,12 @@ _KINDS: dict[str, Kind | tuple[str, ...]] = {
     "unit": (),
     "totals_row": spelling.FLAG,
     "symmetric": spelling.FLAG,
+    "sum_demand": spelling.FLAG,
+    "header_units": spelling.FLAG,
+    "matrix_holds": ("primary", "lane_cost", "cost_per_distance", "distance"),
     "matrix_rows": ("customers", "sites"),
 }
-_NAMES = {key(name): name for name in _KINDS}
+SETTING_NAMES = {key(name): name for name in _KINDS}
 
 
 def parse_settings(given: Mapping[str, Any], decimal: str | None = None) -> dict[str, Any]:
@@ -68,7 +74,7 @@ def parse_settings(given: Mapping[str, Any], decimal: str | None = None) -> dict
     stated = {"point": ".", "comma": ","}.get(decimal or "")
     settings, faults = {}, []
     for label, value in given.items():
-        name = _NAMES.get(key(str(label)))
+        name = SETTING_NAMES.get(key(str(label)))
         if name is None:
             faults.append(f"--set: there is no setting {show(label)}. {_nearest(str(label))}")
             continue
@@ -76,7 +82,7 @@ def parse_settings(given: Mapping[str, Any], decimal: str | None = None) -> dict
         if isinstance(value, numbers.Real) and not isinstance(value, numbers.Integral):
             cell = repr(float(value))
         try:
-            settings[name] = _value(name, cell, lambda seen: "." if seen == "." else stated)
+            settings[name] = setting_value(name, cell, lambda seen: "." if seen == "." else stated)
         except Misspelt as error:
             faults.append(f"--set {name} is {show(value)}; {error}.")
     if faults:
@@ -87,11 +93,11 @@ def parse_settings(given: Mapping[str, Any], decimal: str | None = None) -> dict
 def read_settings(table: Table) -> dict[str, Any]:
     table.require("key", "value")
     settings: dict[str, Any] = {}
-    mark = table.decimal_mark("value")
+    mark, units = table.decimal_mark("value"), table.texts("unit")
     for position, (label, cell) in enumerate(
         zip(table.texts("key"), table.cells("value"), strict=True)
     ):
-        name, row = _NAMES.get(key(label)), table.row(position)
+        name, row = SETTING_NAMES.get(key(label)), table.row(position)
         if name is None:
             if not (any(map(says_total, row)) or is_footnote(row)):
                 table.fault(position, "key", f"there is no such setting. {_nearest(label)[:-1]}")
@@ -99,12 +105,29 @@ def read_settings(table: Table) -> dict[str, Any]:
             table.fault(position, "key", "that is set twice; keep one")
         elif not is_blank(cell):
             try:
-                settings[name] = _value(name, cell, mark)
+                text = f"{label} ({units[position]})" if units[position] else label
+                settings[name] = _in_its_unit(table, name, text, cell, mark)
             except Misspelt as error:
                 table.fault(position, "value", str(error))
                 settings[name] = 0.0 if isinstance(_KINDS[name], Kind) else ""
-    table.note("; ".join([", ".join(settings) or "nothing set", *table.remarks]))
+    table.summary = ", ".join(settings) or "nothing set"
     return settings
+
+
+def _in_its_unit(table: Table, name: str, text: str, cell: Cell, mark: DecimalMark) -> float | str:
+    """A setting's value, scaled as its key or its unit says. Lengths are converted later."""
+    kind, unit = _KINDS[name], unit_of(text)
+    if not isinstance(kind, Kind) or not table.options.settings.get("header_units", True):
+        return setting_value(name, cell, mark)
+    if unit.percent and kind.percent_ok and "%" not in as_text(cell):
+        if 0 < spelling.parse(cell, spelling.AMOUNT, mark) <= 1:
+            raise Misspelt(
+                "its unit says %, which is ambiguous for so small a value; put a % sign in the cell"
+            )
+        return spelling.parse(cell, kind, mark, percent=True)
+    table.other_units.append((name, text, unit))
+    value, factor = float(setting_value(name, cell, mark)), factor_of(name, unit, "")
+    return value if factor == 1 or kind.whole else times(value, factor)
 
 
 def quoted(text: str) -> str:
@@ -120,7 +143,7 @@ def unquoted(text: str) -> str:
     return text
 
 
-def _value(name: str, cell: Cell, mark: DecimalMark) -> float | str:
+def setting_value(name: str, cell: Cell, mark: DecimalMark) -> float | str:
     kind = _KINDS[name]
     if isinstance(kind, Kind):
         if is_blank(cell):
@@ -138,10 +161,13 @@ def _value(name: str, cell: Cell, mark: DecimalMark) -> float | str:
             raise Misspelt(str(error).removesuffix(".")) from None
     if not kind:
         return unquoted(as_text(cell))
-    if key(cell) not in kind:
+    if key(cell) not in map(key, kind):
         raise Misspelt(f"give {' or '.join(kind)}")
-    return key(cell)
+    return next(each for each in kind if key(each) == key(cell))
 
 
 def _nearest(label: str) -> str:
     return suggest(label, _KINDS, most=len(_KINDS))
+
+
+_NAMES, _value = SETTING_NAMES, setting_value

@@ -1,22 +1,30 @@
-"""The sheets, files or frames on offer, and which of them plays which role."""
+"""The sheets, files or frames on offer, by name."""
 
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+import re
+from collections.abc import Callable, Collection, Mapping
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from rfldp_core.domain.errors import InputError, show, suggest
+from attrs import evolve
+
+from rfldp_core.domain.errors import InputError
 from rfldp_core.io.tables.cells.grid import Grid
-from rfldp_core.io.tables.cells.names import COLUMNS, TABLES, Vocabulary, key, words
+from rfldp_core.io.tables.cells.names import TABLES, key, words
 from rfldp_core.io.tables.sources import csv_files, workbooks
 from rfldp_core.io.tables.sources.decoding import Decoder
-from rfldp_core.io.tables.sources.frames import read_frame
+from rfldp_core.io.tables.sources.frames import read_frames
 
-_ASIDES = {"note", "notes", "old", "copy", "backup", "bak", "readme", "summary", "chart"}
-_TELLING_COLUMNS = {"customers": ("demand",), "sites": ("fixed_cost", "reliable_cost")}
+Loader = Callable[[], Grid]
+
+_ASIDES = {
+    *("note", "notes", "old", "copy", "backup", "bak", "readme", "summary", "chart"),
+    *("scenario", "scenarios"),
+}
+_SUFFIXES = (*csv_files.SUFFIXES, *workbooks.SUFFIXES)
 
 
 def holds_tables(path: Path) -> bool:
@@ -24,25 +32,20 @@ def holds_tables(path: Path) -> bool:
 
 
 def csv_names(folder: Path) -> list[str]:
-    try:
-        paths = sorted(folder.iterdir())
-    except OSError as error:
-        raise InputError(f"{folder}: cannot list it ({error.strerror}); check the path.") from None
-    return [
-        path.name
-        for path in paths
-        if path.suffix.lower() in csv_files.SUFFIXES and path.name[0] not in ".~" and path.is_file()
-    ]
+    return _file_names(folder, csv_files.SUFFIXES)
 
 
 def stem(name: str) -> str:
+    """The name of a sheet, or that of a file without its suffix."""
+    book, _, sheet = name.partition("!")
+    if sheet and book.lower().endswith(workbooks.SUFFIXES):
+        return sheet
     start, suffix = os.path.splitext(name)  # noqa: PTH122 (a sheet's name is not a path)
-    return start if suffix.lower() in csv_files.SUFFIXES else name
+    return start if suffix.lower() in _SUFFIXES else name
 
 
-def _sheet_of(name: str) -> str:
-    """LibreOffice saves the sheet `sites` of plan.xlsx as plan-sites.csv."""
-    return stem(name).rpartition("-")[2] if stem(name) != name else name
+def is_aside(name: str) -> bool:
+    return not _ASIDES.isdisjoint(words(stem(name)))
 
 
 def role_by_name(name: str) -> tuple[str, int] | None:
@@ -52,7 +55,7 @@ def role_by_name(name: str) -> tuple[str, int] | None:
             return role, min(names.index(key(stem(name))), 1)
     parts = set(words(stem(name)))
     roles = [role for role, names in TABLES.items() if parts & set(names)]
-    if not roles or parts & _ASIDES or ("fixed" in parts and roles == ["costs"]):
+    if not roles or is_aside(name) or ("fixed" in parts and roles == ["costs"]):
         return None
     if roles[0] == "costs" and len(roles) == 2:  # "site costs" is about sites
         return roles[1], 3
@@ -63,103 +66,152 @@ class Source:
     """Named grids, each loaded when first asked for."""
 
     def __init__(
-        self, place: str, name: str, loaders: Mapping[str, Callable[[], Grid]], decoder: Decoder
+        self, place: str, name: str, loaders: Mapping[str, Loader], decoder: Decoder
     ) -> None:
         self.place, self.name, self._decoder = place, name, decoder
-        self._loaders = {name: cache(loader) for name, loader in loaders.items()}
+        self._loaders: dict[str, Loader] = {}
+        self._first: dict[str, Loader] = {}
+        self.titles: dict[str, str] = {}
+        """What a grid is called, where its name does not say: a block's caption, for one."""
+        self.spare: set[str] = set()
+        """The sheets of workbooks that lie beside a whole instance in CSV files."""
+        self.elsewhere: Collection[str] | None = None
+        """The only other files that may be opened, if there is such a limit."""
+        for each, loader in loaders.items():
+            self.add(each, loader)
 
     @classmethod
     def of_path(cls, path: Path, encoding: str | None = None) -> Source:
         decoder = Decoder(encoding)
-        if path.suffix.lower() in workbooks.SUFFIXES and not path.is_dir():
+        if path.is_dir():
+            source = cls(str(path), path.resolve().name, {}, decoder)
+            source._add_folder(path)
+            return source
+        if path.suffix.lower() in workbooks.SUFFIXES:
             return cls(str(path), path.stem, workbooks.read_workbook(path), decoder)
-        files = [path / name for name in csv_names(path)] if path.is_dir() else [path]
-        if not files:
-            raise InputError(f"{path}: the folder holds no CSV file; give a file in it instead.")
-        loaders = {file.name: partial(csv_files.read_csv, file, decoder) for file in files}
-        return cls(str(path), path.resolve().name if path.is_dir() else path.stem, loaders, decoder)
+        loader = partial(csv_files.read_csv, path, decoder)
+        return cls(str(path), path.stem, {path.name: loader}, decoder)
 
     @classmethod
     def of_frames(cls, frames: Mapping[str, Any]) -> Source:
-        loaders = {str(name): partial(read_frame, name, frame) for name, frame in frames.items()}
-        return cls("the frames", "unnamed", loaders, Decoder(None))
+        return cls("the frames", "unnamed", read_frames(frames), Decoder(None))
 
     @property
     def names(self) -> list[str]:
         return list(self._loaders)
 
+    def add(self, name: str, loader: Loader) -> None:
+        self._loaders[name] = cache(lambda: evolve(loader(), sheet=name))
+        self._first.setdefault(name, self._loaders[name])
+
     def grid(self, name: str) -> Grid:
         return self._loaders[name]()
+
+    def whole(self, name: str) -> Grid:
+        """The sheet as it was before any table on it was given its name."""
+        return self._first[name]()
+
+    def readable(self, name: str) -> Grid | None:
+        """The grid, unless loading it fails: a file that nobody needs may be anything."""
+        try:
+            return self.grid(name)
+        except InputError:
+            return None
+
+    def title(self, name: str) -> str:
+        return self.titles.get(name) or stem(name)
 
     def find(self, wanted: str) -> str | None:
         if wanted in self._loaders:
             return wanted
-        if same := [name for name in self.names if key(stem(name)) == key(stem(wanted))]:
-            return same[0]
-        exported = [name for name in self.names if key(_sheet_of(name)) == key(wanted)]
-        return exported[0] if len(exported) == 1 else None
+        for spelt in (stem, self.title, _exported_sheet):
+            if same := [name for name in self.names if key(spelt(name)) == key(stem(wanted))]:
+                return same[0] if spelt is stem or len(same) == 1 else None
+        return None
 
-    def cast(
-        self, chosen: Mapping[str, str], added: Vocabulary, columns: Mapping[str, Vocabulary]
-    ) -> dict[str, str]:
-        """Which name plays each role: as the user chose, or else by name, or else by content."""
-        for role in chosen:
-            if role not in columns:
-                raise InputError(
-                    f"--table: there is no table {show(role)}. {suggest(role, columns)}"
-                )
-        roles = {role: self._chosen(role, name) for role, name in chosen.items() if name}
-        for role in [role for role in added if role not in chosen]:
-            for name in self.names:
-                if key(stem(name)) in added[role] and self._has_header(name, columns[role]):
-                    roles.setdefault(role, name)
-        guesses = {name: role_by_name(name) for name in self.names if name not in roles.values()}
-        for role in [role for role in TABLES if role not in chosen]:
-            fits = {name: found[1] for name, found in guesses.items() if found and found[0] == role}
-            if fits:
-                best = [name for name in fits if fits[name] == min(fits.values())]
-                roles[role] = self._only(role, best)
-        for role in [role for role in _TELLING_COLUMNS if role not in roles]:
-            taken = [name for other, name in roles.items() if other not in _TELLING_COLUMNS]
-            free = [name for name in self.names if name not in taken]
-            telling = [name for name in free if self._tells_of(role, name)]
-            lone = free if len(free) == 1 and not guesses.get(free[0]) else []
-            roles[role] = self._only(role, telling or lone)
-        return roles
-
-    def _chosen(self, role: str, wanted: str) -> str:
-        outside = os.path.isfile(wanted)  # noqa: PTH113 (it does not raise on impossible names)
-        if name := self.find(wanted):
-            return name
-        if not outside:
+    def add_file(self, wanted: str) -> str | None:
+        """The name of the grid in a file elsewhere: `sites.csv`, `a.xlsx` or `a.xlsx!Sites`."""
+        if self.elsewhere is not None and wanted not in self.elsewhere:
+            return None
+        file, _, sheet = wanted.rpartition("!")
+        if not os.path.isfile(file):  # noqa: PTH113 (it does not raise on impossible names)
+            file, sheet = wanted, ""
+        if not os.path.isfile(file):  # noqa: PTH113
+            return None
+        if not file.lower().endswith(workbooks.SUFFIXES):
+            self.add(wanted, partial(csv_files.read_csv, Path(file), self._decoder))
+            return wanted
+        sheets = _filled(workbooks.read_workbook(Path(file), named=True))
+        fits = [name for name in sheets if not sheet or key(name) == key(sheet)]
+        if len(fits) != 1:
             raise InputError(
-                f"--table {role}: {self.place} has no {show(wanted)}. {suggest(wanted, self.names)}"
+                f"{file}: say which sheet is meant, as in {file}!SHEET. "
+                f"Choose from: {', '.join(sheets)}."
             )
-        self._loaders[wanted] = cache(partial(csv_files.read_csv, Path(wanted), self._decoder))
+        self.add(wanted, sheets[fits[0]])
         return wanted
 
-    def _only(self, role: str, names: Iterable[str]) -> str:
-        names = list(names)
-        if len(names) == 1:
-            return names[0]
-        fault = f"{' and '.join(names)} could each be the" if names else "there is no"
-        raise InputError(
-            f"{self.place}: {fault} {role} table; say which it is with "
-            f"--table {role}=SHEET_OR_FILE. Choose from: {', '.join(self.names[:30])}."
-        )
+    def _add_folder(self, folder: Path) -> None:
+        files = csv_names(folder)
+        for name in files:
+            self.add(name, partial(csv_files.read_csv, folder / name, self._decoder))
+        if len(files) > 1 and len({stem(name).rpartition("-")[0] or name for name in files}) == 1:
+            self.titles |= {name: _exported_sheet(name) for name in files}
+        named = {found[0] for name in files if (found := role_by_name(self.title(name)))}
+        for name in _file_names(folder, workbooks.SUFFIXES):
+            self._add_workbook(folder / name, {"customers", "sites"} <= named)
+        if not self.names:
+            raise InputError(
+                f"{folder}: the folder holds no CSV file, and no workbook of an instance; "
+                "give a file in it instead."
+            )
 
-    def _has_header(self, name: str, vocabulary: Vocabulary) -> bool:
-        grid = self.grid(name)
-        rows = ({key(cell) for cell in grid.row(row)[:200]} for row in grid.top_rows())
-        return any(sum(not row.isdisjoint(n) for n in vocabulary.values()) > 1 for row in rows)
-
-    def _tells_of(self, role: str, name: str) -> bool:
+    def _add_workbook(self, path: Path, beside_instance: bool) -> None:
         try:
-            grid = self.grid(name)
+            sheets = _filled(workbooks.read_workbook(path, named=True))
+        except InputError as error:
+            self.add(path.name, partial(_raise, error))
+            self.spare |= {path.name} if beside_instance else set()
+            return
+        if {"summary", "assignments"} <= set(map(key, sheets)):  # a plan
+            return
+        for sheet, loader in sheets.items():
+            name = path.name if len(sheets) == 1 else f"{path.name}!{sheet}"
+            self.add(name, loader)
+            if len(sheets) == 1 and not role_by_name(name) and role_by_name(sheet):
+                self.titles[name] = sheet
+            elif re.fullmatch(r"(sheet|tabelle|feuil|hoja|data)\s*1?", sheet, re.IGNORECASE):
+                self.titles[name] = path.stem
+            if beside_instance and len(sheets) > 1:
+                self.spare.add(name)
+
+
+def _raise(error: InputError) -> Grid:
+    raise error
+
+
+def _filled(sheets: Mapping[str, Loader]) -> dict[str, Loader]:
+    def has_cells(loader: Loader) -> bool:
+        try:
+            return loader().height > 0
         except InputError:
-            if len(self.names) == 1:
-                raise
-            return False
-        telling = {each for column in _TELLING_COLUMNS[role] for each in COLUMNS[role][column]}
-        telling.discard("cost")  # any table may have one
-        return any(key(cell) in telling for row in grid.top_rows() for cell in grid.row(row)[:200])
+            return True
+
+    return {name: loader for name, loader in sheets.items() if has_cells(loader)}
+
+
+def _exported_sheet(name: str) -> str:
+    """LibreOffice saves the sheet `sites` of plan.xlsx as plan-sites.csv."""
+    return stem(name).rpartition("-")[2] if name.lower().endswith(csv_files.SUFFIXES) else name
+
+
+def _file_names(folder: Path, suffixes: tuple[str, ...]) -> list[str]:
+    try:
+        paths = sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot list it ({error.strerror}); check the path.") from None
+    return [
+        path.name
+        for path in paths
+        if path.suffix.lower() in suffixes and path.name[0] not in ".~" and path.is_file()
+    ]

@@ -27,10 +27,11 @@ _DAMAGED = (
 _STRAY_CELLS = "delete the stray cells far from the table, or use CSV files."
 
 
-def read_workbook(path: Path) -> dict[str, Callable[[], Grid]]:
+def read_workbook(path: Path, *, named: bool = False) -> dict[str, Callable[[], Grid]]:
+    """If `named`, the summary calls a sheet by its file too."""
     with naming(path):
         sheets = _unpack(read_bytes(path))
-    return {name: partial(_grid, path, name, *content) for name, *content in sheets}
+    return {name: partial(_grid, path, named, name, *content) for name, *content in sheets}
 
 
 def _unpack(data: bytes) -> Any:
@@ -74,7 +75,9 @@ def _unpacked_size(data: bytes) -> int:
     return size
 
 
-def _grid(path: Path, name: str, corner: tuple[int, int], columns: Any) -> Grid:
+def _grid(
+    path: Path, named: bool, name: str, corner: tuple[int, int], columns: Any, filled: int
+) -> Grid:
     place = f"{path}, sheet {name!r}"
     if columns is None:
         raise InputError(
@@ -83,7 +86,8 @@ def _grid(path: Path, name: str, corner: tuple[int, int], columns: Any) -> Grid:
         )
     return Grid(
         place=place,
-        name=f"sheet {name!r}",
+        name=f"{path.name}, sheet {name!r}" if named else f"sheet {name!r}",
+        remark="a merged cell holds for all that it covers" if filled else "",
         columns=columns,
         first_row=corner[0] + 1,
         first_column=corner[1] + 1,

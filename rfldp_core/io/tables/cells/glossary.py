@@ -1,0 +1,47 @@
+"""What each column means, in a phrase, for messages and menus."""
+
+_PHRASES = {
+    "id": "the name by which other tables know it",
+    "demand": "units needed in the period",
+    "lat": "latitude in degrees",
+    "lon": "longitude in degrees, east positive",
+    "x": "position east, on a plane",
+    "y": "position north, on a plane",
+    "split": "whether several sites may share it",
+    "current_site": "the site that serves it today",
+    "capacity": "the most units it can serve",
+    "min_throughput": "the least units it must serve if open",
+    "fixed_cost": "the cost of being open",
+    "capacity_loss": "the share of capacity lost in a failure",
+    "reliable_cost": "the whole cost of being open and hardened",
+    "hardening_extra": "the cost of hardening, on top of fixed_cost",
+    "reliable_capacity": "the capacity when hardened",
+    "failure_probability": "the chance of a failure, from 0 to 1",
+    "holding_cost": "the cost of each unit held as backup",
+    "handling_cost": "a cost on each unit shipped",
+    "closing_cost": "the cost of not being open",
+    "must_open": "whether it must open",
+    "current": "whether it is open today, and how",
+    "times_a_year": "outages in a year",
+    "days": "the days that an outage lasts",
+    "customer": "the customer's id",
+    "site": "the site's id",
+    "link": "the link's id",
+    "from": "the id of the site that sends",
+    "to": "the id of the site that receives",
+    "level": "the level's number",
+    "primary": "a cost for each unit",
+    "backup": "a cost for each unit in a failure",
+    "lane_cost": "a cost for all of the customer's demand",
+    "cost_per_distance": "a cost for each unit and each km or mile",
+    "distance": "the distance by road",
+    "cost": "a cost for each unit",
+    "levels.cost": "the cost of being open at this level",
+    "key": "the setting's name",
+    "value": "the setting's value",
+    "type": "the kind of rule",
+}
+
+
+def phrase(role: str, name: str) -> str:
+    return _PHRASES.get(f"{role}.{name}") or _PHRASES.get(name) or name.replace("_", " ")

@@ -1,0 +1,37 @@
+"""What to say of a column that a table lacks."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from rfldp_core.domain.errors import suggest
+from rfldp_core.io.tables.cells.meanings import contradiction, likely_meanings
+from rfldp_core.io.tables.cells.read_flags import flag
+
+if TYPE_CHECKING:
+    from rfldp_core.io.tables.cells.table import Table
+
+
+def missing_columns(table: Table, names: list[str]) -> str:
+    flags = " ".join(naming_flag(table, name) for name in names)
+    titles = [title for title in table.titles if title]
+    return (
+        f"{table.place(table.header)}: there is no column {' or '.join(names)}; name it with "
+        f"{flags}, or add it. {suggest(names[0], titles)}"
+    )
+
+
+def naming_flag(table: Table, name: str) -> str:
+    """The flag for a missing column, filled in if one column stands out and its unit agrees."""
+    used = table.used() | table.ignored.keys()
+    free = [
+        column
+        for column in range(min(len(table.titles), 60))
+        if column not in used
+        and table.can_hold(column, name)
+        and not contradiction(table.role, name, table.unit(column))
+    ]
+    hints = {column: likely_meanings(table.role, table.titles[column]) for column in free}
+    fits = [c for c in free if name in hints[c]] or [c for c in free if not hints[c]]
+    header = table.reference(fits[0]) if len(fits) == 1 else "HEADER"
+    return flag("--column", f"{table.role}.{name}={header}")

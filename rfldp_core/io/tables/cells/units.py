@@ -1,0 +1,196 @@
+"""What a header says beside its subject: per unit or per mile, in thousands, a minimum."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import Any
+
+from attrs import frozen
+
+
+def _each(**spellings: str) -> dict[str, str]:
+    return {word: name for name, words in spellings.items() for word in (name, *words.split())}
+
+
+KM_IN = {"km": 1.0, "mile": 1.609344, "metre": 0.001}
+DAYS_IN = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365 / 12} | {
+    "quarter": 365 / 4,
+    "year": 365.0,
+}
+_LENGTHS = _each(
+    km="kms kilometre kilometres kilometer kilometers",
+    mile="mi miles",
+    metre="metres meter meters",
+)
+_TIMES = _each(
+    minute="minutes mins",
+    hour="h hr hrs hours",
+    day="d days",
+    week="wk wks weeks",
+    month="mo mth months",
+    quarter="qtr quarters",
+    year="yr yrs years annum jahr",
+)
+_PERIODS = _each(
+    hourly="", daily="", weekly="", monthly="pcm", quarterly="", yearly="annual annually pa"
+)
+_GOODS = _each(
+    units="unit item items piece pieces pcs each ea",
+    pallets="pallet plt plts",
+    tonnes="t tonne ton tons mt",
+    kilotonnes="kt",
+    kg="kgs kilo kilos kilogram kilograms",
+    lb="lbs",
+    cwt="",
+    cases="case cartons carton boxes box",
+    parcels="parcel packages package",
+    litres="litre liter liters",
+    gallons="gallon gal",
+    m3="cbm",
+    m2="sqm",
+    sqft="ft2",
+    trucks="truck truckload truckloads load loads ftl lorry vehicle",
+    containers="container teu",
+    trips="trip shipment shipments deliveries",
+)
+CARRIERS = ("trucks", "containers", "trips")
+AREAS = ("m2", "sqft")
+_CURRENCIES = {"€": "EUR", "£": "GBP", "$": "$", "¥": "¥", "₹": "INR"} | {
+    **_each(EUR="euro euros", USD="dollars"),
+    **{
+        code.lower(): code
+        for code in "EUR USD GBP CHF JPY CNY INR AUD CAD NZD SEK NOK DKK PLN CZK BRL MXN".split()  # noqa: SIM905
+    },
+}
+_SCALES = {
+    word: scale
+    for scale, words in {
+        1e2: "hundreds",
+        1e3: "thousand thousands tsd",
+        1e5: "lakh lakhs",
+        1e6: "million millions mn mm mio mln",
+        1e7: "crore crores",
+        1e9: "billion billions bn",
+        1e-2: "cents pence",
+    }.items()
+    for word in words.split()
+}
+_MONEY = "|".join(re.escape(word) for word in _CURRENCIES if len(word) in (1, 3))
+_REWRITES = [
+    (re.compile(pattern), replacement)
+    for pattern, replacement in (
+        (r"\bp\.a\b\.?", " yearly "),
+        (r"\b(sq\.?|square) ?(ft|feet|foot)\b", " sqft "),
+        (r"\b(sq\.?|square) ?(m|met(re|er)s?)\b", " m2 "),
+        (r"\btkm\b", " t km "),
+        (r"/|\ba(?= (year|month|week|day|unit)\b)", " per "),
+        (rf"\b[kt]({_MONEY})(?![a-z])|\bk ({_MONEY})(?![a-z])", r" thousand \1\2 "),
+        (rf"\bm ?({_MONEY})(?![a-z])", r" million \1 "),
+        (rf"(?<![a-z])({_MONEY}) ?k\b", r" \1 thousand "),
+        (rf"(?<![a-z])({_MONEY}) ?m\b", r" \1 million "),
+        (r"(?<![\d,.])(x ?|\* ?)?((1[,. ']?)?000[,. ']?000|10\^6|1e6)('?s)?(?!\d)", " million "),
+        (r"(?<![\w,.])(x ?|\* ?)?((1[,. ']?)?000|10\^3|1e3)('?s)?(?!\d)", " thousand "),
+        (r"\bper 100\b", " per hundreds "),
+        (r"(?<=[(\[]) ?k\b|(?<=[a-z]{4}) (in )?k\b", " thousand "),
+        (r"[(\[] ?m ?[)\]]|(?<=[a-z]{4}) (in )?m$", " barem "),
+    )
+]
+_WORD = re.compile(r"m[23]\b|ft2\b|[^\W\d_]+|\d+|[€£$¥₹%)\]]")
+
+
+@frozen(kw_only=True)
+class Unit:
+    """A header, taken apart. `subject` is its words that are no part of the unit."""
+
+    subject: tuple[str, ...] = ()
+    scale: float = 1.0
+    currency: str = ""
+    goods: str = ""
+    length: str = ""
+    time: str = ""
+    per_goods: str = ""
+    per_length: str = ""
+    """A key of `KM_IN`, or "distance"."""
+    period: str = ""
+    per_other: str = ""
+    total: bool = False
+    least: bool = False
+    most: bool = False
+    percent: bool = False
+    bare_m: bool = False
+    """An M that may be millions or metres."""
+
+
+@lru_cache(maxsize=4096)
+def unit_of(title: str) -> Unit:
+    text = unicodedata.normalize("NFKC", title[:200]).replace("\u2019", "'").replace("_", " ")
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text).casefold()
+    for pattern, replacement in _REWRITES:
+        text = pattern.sub(replacement, text)
+    said: dict[str, Any] = {"scale": 1.0}
+    subject, below = [], False
+    for word in _WORD.findall(text):
+        if word in ("per", ")", "]"):
+            below = word == "per"
+        elif word == "in":
+            below = False
+        elif below and _note_divisor(word, said):
+            pass
+        elif not _note_unit(word, said):
+            subject.append(word)
+    return Unit(subject=tuple(subject), **said)
+
+
+def _note_divisor(word: str, said: dict[str, Any]) -> bool:
+    """Record a word that follows "per"."""
+    counting = not said.keys() & {"per_goods", "per_length", "period", "per_other"}
+    if word in _SCALES and counting:
+        said["scale"] /= _SCALES[word]
+    elif word == "cent":
+        said["percent"] = True
+    elif word in _GOODS:
+        said["per_goods"] = _GOODS[word]
+    elif word in _LENGTHS or word == "distance":
+        said["per_length"] = _LENGTHS.get(word, word)
+    elif word in _TIMES or word in ("a", "y"):
+        said["period"] = _TIMES.get(word, "year")
+    elif word in ("lane", "route", "customer", "store", "assignment"):
+        said["total"] = True
+    elif counting and word.isalpha() and word not in _CURRENCIES:
+        said["per_other"] = word
+    else:
+        return False
+    return True
+
+
+def _note_unit(word: str, said: dict[str, Any]) -> bool:
+    if word in _SCALES:
+        said["scale"] *= _SCALES[word]
+    elif word in _CURRENCIES:
+        said["currency"] = _CURRENCIES[word]
+    elif word in _PERIODS:
+        said["period"] = _PERIODS[word].removesuffix("ly").replace("dai", "day")
+    elif word in _GOODS:
+        said["goods"] = _GOODS[word]
+        if word in ("unit", "each", "pallet", "case", "item", "truck", "trip"):  # "unit cost"
+            said.setdefault("per_goods", _GOODS[word])
+    elif word in _LENGTHS:
+        said["length"] = _LENGTHS[word]
+    elif word in _TIMES:
+        said["time"] = _TIMES[word]
+    else:
+        for flag, words in _FLAGS.items():
+            if word in words:
+                said[flag] = True
+                return True
+        return False
+    return True
+
+
+_FLAGS = {
+    "total": ("total", "whole", "lump"),
+    "least": ("min", "minimum", "minimal", "lower", "least"),
+    "most": ("max", "maximum", "maximal", "upper"),
+    "percent": ("%", "percent", "pct", "percentage"),
+    "bare_m": ("barem",),
+}

@@ -1,0 +1,50 @@
+"""Tables between places of one kind that list each pair once, or leave out the diagonal."""
+
+import numpy as np
+
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.plan import NONE
+from rfldp_core.io.tables.cells.references import Ids
+from rfldp_core.io.tables.cells.table import Table
+
+
+def complete(table: Table, name: str, matrix: Floats, down: Ids, across: Ids) -> None:
+    """Mirror half a table in place. A distance is the same both ways; a cost need not be."""
+    symmetric = table.options.settings.get("symmetric")
+    twins = across.positions(down.ids)
+    rows = np.flatnonzero(twins != NONE)
+    count, cells = len(rows), np.ix_(rows, twins[rows])
+    if symmetric == 0 or count < 2:
+        return
+    square, apart = matrix[cells], ~np.eye(count, dtype=bool)
+    listed = np.isfinite(square) & apart
+    if count > 2 and listed[apart].all() and ((square == 0) != (square.T == 0))[apart].all():
+        listed &= square > 0  # the other half is filled with zeros
+    once, pairs = int((listed & ~listed.T).sum()), count * (count - 1) // 2
+    is_half = once == int(listed.sum()) >= max(count - 1, 2 * (down is across))
+    no_diagonal = down is not across and np.isinf(square.diagonal()).all()
+    no_diagonal &= is_half or (count > 2 and bool(listed[apart].all()))
+    if not (symmetric or is_half or no_diagonal):
+        return
+    fault = " and ".join(
+        ["lists each pair of places in one direction only"] * is_half
+        + ["has no lane from a place to itself"] * bool(no_diagonal)
+    )
+    if symmetric or (name == "distance" and count > 2 and (not is_half or 2 * once >= pairs)):
+        square = np.where(listed.T & ~listed, square.T, square)
+        if no_diagonal:
+            np.fill_diagonal(square, 0.0)
+        matrix[cells] = square
+        table.remarks.append(f"each {name} holds both ways")
+        if not symmetric:
+            table.findings.warn(
+                f"{table.grid.name} {fault}, so each distance is taken to hold both ways, and a "
+                "place to be at 0 from itself. Confirm with --set symmetric=yes, or keep the "
+                "missing lanes forbidden with --set symmetric=no."
+            )
+    else:
+        table.findings.warn(
+            f"{table.grid.name} {fault}, so the missing lanes are forbidden. If each {name} holds "
+            "both ways, and is 0 from a place to itself, add --set symmetric=yes; if not, "
+            "--set symmetric=no."
+        )

@@ -1,0 +1,203 @@
+"""Customers or sites whose columns are spread over several sheets, joined on their ids."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from attrs import define, evolve
+
+from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.plan import NONE
+from rfldp_core.io.tables.cells.findings import Findings
+from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text
+from rfldp_core.io.tables.cells.meanings import is_weighty, plain_meaning
+from rfldp_core.io.tables.cells.names import COLUMNS, key
+from rfldp_core.io.tables.cells.records import is_footnote, says_total
+from rfldp_core.io.tables.cells.references import Ids
+from rfldp_core.io.tables.cells.spelling import is_number
+from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.instance.id_column import id_candidates
+from rfldp_core.io.tables.sources.source import is_aside
+
+_MOST_COLUMNS = 60
+_HARMLESS = {"id", "lat", "lon", "x", "y"}  # to find twice
+
+
+@define(eq=False)
+class Join:
+    part: Table
+    key: int
+    """The part's column of ids."""
+    positions: dict[int, int]
+    """For each row of the main grid that has a partner, the partner's position."""
+    columns: list[int]
+
+    @property
+    def meanings(self) -> set[str]:
+        found = self.part.found.items()
+        return {n for n, c in found if c in self.columns and key(self.part.titles[c]) != "cost"}
+
+    def strangers(self) -> set[int]:
+        """The positions of the part's rows that found no partner."""
+        ids = self.part.texts(self.key)
+        known = {ids[position] for position in self.positions.values()}
+        return {
+            at
+            for at, name in enumerate(ids)
+            if name and name not in known
+            if not says_total(name) and not is_footnote(self.part.row(at))
+        }
+
+
+def join_parts(
+    table: Table, free: Sequence[Grid], lanes: Sequence[Grid], derived: bool
+) -> list[Join]:
+    """Join on the sheets that a flag names, and those that add to the table without doubt.
+
+    A table of `lanes` is drawn on only by a flag, or if the ids were `derived` from it.
+    """
+    wanted = [header for name, header in table.chosen.items() if header and name not in table]
+    grids = [*free, *(lanes if wanted or derived else ())]
+    offers = [join for grid in grids if (join := _offer(table, grid, grid in lanes))]
+    offered = Counter(name for join in offers for name in join.meanings - {"id"})
+    joins = [
+        join
+        for join in offers
+        if _is_asked_for(join, wanted)
+        or ((derived or join.part.grid not in lanes) and _adds_safely(table, join, offered))
+    ]
+    for join in joins:
+        _attach(table, join)
+    if joins:
+        kept = table.found["id"]
+        table.find_columns()
+        table.found = {"id": kept} | {n: c for n, c in table.found.items() if n != "id"}
+        table.inferred |= {n for n, c in table.found.items() if table.is_joined(c)} - {
+            *table.chosen
+        }
+    return joins
+
+
+def _offer(table: Table, grid: Grid, of_lanes: bool) -> Join | None:
+    options = evolve(table.options, columns={}, skip_rows={"": table.options.skip_rows.get("", "")})
+    findings = Findings(quiet=True)
+    try:
+        part = Table(table.role, grid, table.vocabulary, options, findings)
+    except InputError:
+        return None
+    pairs = [(own, c) for own in id_candidates(table) for c in range(min(len(part.titles), 8))]
+    for own, column in pairs if len(part) and not findings.faults else ():
+        texts = part.texts(column)
+        ids = Ids("row", list(dict.fromkeys(filter(None, texts))))
+        found = ids.positions(table.cells(own))
+        matched = len(set(found.tolist()) - {NONE})
+        if (
+            not matched
+            or 2 * matched < min(len(ids), len(table))
+            or not _is_key(table, part, column)
+        ):
+            continue
+        columns = [c for c in range(min(len(part.titles), 2000)) if c != column]
+        if of_lanes:
+            titles = part.titles
+            columns = [c for c in columns if is_weighty(titles[c]) or c in part.found.values()]
+            columns = [
+                c for c in columns if c != part.found.get("id") and _is_constant(part, texts, c)
+            ]
+        elif len(ids) < len(list(filter(None, texts))) or len(columns) > _MOST_COLUMNS:
+            continue
+        first = {text: at for at, text in reversed(list(enumerate(texts)))}
+        rows = zip(table.rows.tolist(), found.tolist(), strict=True)
+        return Join(part, column, {r: first[ids.ids[at]] for r, at in rows if at != NONE}, columns)
+    return None
+
+
+def _is_key(table: Table, part: Table, column: int) -> bool:
+    """Ids that are numbers match by chance, so their header has to vouch for them."""
+    title, nouns = key(part.titles[column]), ("customer", "site")
+    own, other = nouns if table.role == "customers" else nouns[::-1]
+    if title in COLUMNS["costs"][own] or title in map(
+        key, map(table.titles.__getitem__, id_candidates(table))
+    ):
+        numbered = title == "id" and all(map(is_number, part.texts(column)[:5]))
+        return not numbered or set(part.texts(column)) == set(table.texts("id"))
+    if title in COLUMNS["costs"][other]:
+        return False
+    named = plain_meaning(table.role, part.titles[column]) == "id"
+    return named or not all(map(is_number, part.texts(column)[:5]))
+
+
+def _is_constant(part: Table, ids: list[str], column: int) -> bool:
+    return len(set(zip(ids, part.cells(column), strict=True))) == len(set(ids))
+
+
+def _is_asked_for(join: Join, wanted: list[str]) -> bool:
+    part = join.part
+    names = {f"{part.grid.sheet}!{part.grid.letter(c)}".casefold() for c in join.columns}
+    for title in (part.titles[c] for c in join.columns if part.titles[c]):
+        names |= {title.casefold(), f"{part.grid.sheet}!{title}".casefold()}
+    return any(each.strip().casefold() in names for w in wanted for each in (w, *w.split(" + ")))
+
+
+def _adds_safely(table: Table, join: Join, offered: Counter[str]) -> bool:
+    """Not if it is an old version or a rival: one that repeats what another sheet has."""
+    meanings, part = join.meanings - {"id"}, join.part
+    if is_aside(part.grid.sheet) or not join.columns:
+        return False
+    if not meanings:  # names and remarks
+        return not any(is_number(cell) for c in join.columns for cell in part.cells(c)[:200])
+    new = meanings - table.found.keys()
+    rivals = (meanings - new - _HARMLESS) | {name for name in new if offered[name] > 1}
+    return bool(new) and not rivals
+
+
+def _attach(table: Table, join: Join) -> None:
+    part, main, own = join.part, table.grid, table.found["id"]
+    columns: list[list[Cell]] = []
+    for column in join.columns:
+        cells = part.cells(column)
+        columns.append([""] * main.height)
+        columns[-1][table.header] = as_text(part.grid.columns[column][part.header])
+        for row, position in join.positions.items():
+            columns[-1][row] = cells[position]
+
+    def origin(row: int, column: int) -> tuple[Grid, int, int]:
+        if row in join.positions:
+            return part.grid, int(part.rows[join.positions[row]]), join.columns[column]
+        return (
+            (part.grid, part.header, join.columns[column])
+            if row == table.header
+            else (main, row, own)
+        )
+
+    table.extend([part.titles[column] for column in join.columns], columns, origin)
+    table.grid = evolve(
+        table.grid, points_by_default=main.points_by_default and part.grid.points_by_default
+    )
+    table.remarks.append(f"joined with {part.grid.name}")
+
+
+def warn_of_gaps(joined: Sequence[tuple[Table, Join]]) -> None:
+    """Rows on either side without a partner. One sheet may serve both customers and sites."""
+    for table, join in joined:
+        part, name = join.part, join.part.grid.name
+        read = [c for c in table.found.values() if table.is_joined(c)]
+        if not any(table.sheet_of(column) == part.grid.sheet for column in read):
+            continue
+        uses = [each.strangers() for _, each in joined if each.part.grid is part.grid]
+        ids = part.texts(join.key)
+        if unknown := [ids[at] for at in sorted(set.intersection(*uses))]:
+            table.findings.warn(
+                f"{name}: the rows of {_some(unknown)} are not read, because {table.grid.name} has "
+                "no such id. Mend the ids, or delete the rows."
+            )
+        rows = zip(table.rows.tolist(), table.texts("id"), strict=True)
+        if absent := [own for row, own in rows if row not in join.positions]:
+            table.findings.warn(
+                f"{name} has no row for {_some(absent)}, so its cells count as empty there, and an "
+                "empty capacity is unlimited. Add the rows, even if they stay empty."
+            )
+
+
+def _some(ids: list[str]) -> str:
+    more = f" and {len(ids) - 3:,} more" if len(ids) > 3 else ""
+    return ", ".join(map(repr, ids[:3])) + more

@@ -1,0 +1,117 @@
+"""How each sheet and column was understood, as plain data."""
+
+from collections.abc import Iterator
+
+from attrs import frozen
+
+from rfldp_core.io.tables.cells.glossary import phrase
+from rfldp_core.io.tables.cells.grid import as_text
+from rfldp_core.io.tables.cells.header import likely_header
+from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.instance.reader import InstanceReader
+
+_SAMPLES = 4
+_MOST_COLUMNS = 60
+
+
+@frozen(kw_only=True)
+class SeenColumn:
+    header: str
+    ref: str
+    """What a mapping calls it."""
+    samples: list[str]
+    meaning: str | None = None
+    """One of its table's `meanings`, a word such as "label", "matrix" or "ignored", or None."""
+    doubt: str | None = None
+    likely: tuple[str, ...] = ()
+
+
+@frozen(kw_only=True)
+class SeenTable:
+    name: str
+    role: str | None
+    rows: int
+    columns: list[SeenColumn]
+    meanings: dict[str, str]
+    """Those that a column can have in this role, each with a phrase."""
+    missing: list[str]
+    doubt: str | None = None
+    remarks: tuple[str, ...] = ()
+
+
+def seen_tables(reader: InstanceReader) -> list[SeenTable]:
+    shelf = reader.shelf
+    tables = [_opened(reader, table) for table in shelf.tables.values()]
+    waiting = [(n, role) for role, n in shelf.casting.roles.items() if role not in shelf.tables]
+    return tables + [
+        _unopened(reader, name, role)
+        for name, role in (*waiting, *((name, None) for name in reader.accounts.sheets))
+    ]
+
+
+def _meanings(reader: InstanceReader, role: str | None) -> dict[str, str]:
+    known = reader.shelf.known
+    if role in known.of_models:
+        return {column.name: column.help for column in known.of_models[str(role)][1].columns}
+    return {name: phrase(role, name) for name in known.columns[role]} if role else {}
+
+
+def _opened(reader: InstanceReader, table: Table) -> SeenTable:
+    return SeenTable(
+        name=table.grid.sheet,
+        role=table.role,
+        rows=len(table),
+        columns=list(_columns(reader, table)),
+        meanings=_meanings(reader, table.role),
+        missing=list(dict.fromkeys(table.missing)),
+        remarks=(*([table.summary] if table.is_matrix else []), *table.remarks),
+    )
+
+
+def _columns(reader: InstanceReader, table: Table) -> Iterator[SeenColumn]:
+    verdicts, shown = reader.accounts.columns.get(table.role, {}), 0
+    meant = {
+        column: "matrix" if table.is_matrix else name
+        for name, first in table.found.items()
+        for column in (first, *table.addends.get(name, ()))
+    }
+    for column, title in enumerate(table.titles):
+        verdict, meaning = verdicts.get(column), (table.also_read | meant).get(column)
+        if verdict is not None and verdict.kind in ("label", "ignored"):
+            keeps = table.role in ("customers", "sites") and verdict.kind == "label"
+            meaning = "label" if keeps else "ignored"
+        shown += meaning == "matrix"
+        if meaning == "matrix" and shown > _SAMPLES:
+            continue
+        samples = [text for cell in table.cells(column)[:200] if (text := as_text(cell))]
+        if title or samples:
+            yield SeenColumn(
+                header=title,
+                ref=table.reference(column),
+                samples=samples[:_SAMPLES],
+                meaning=meaning,
+                doubt=verdict and (verdict.doubt or None),
+                likely=verdict.likely if verdict else (),
+            )
+
+
+def _unopened(reader: InstanceReader, name: str, role: str | None) -> SeenTable:
+    grid, columns, rows = reader.source.readable(name), [], 0
+    if grid is not None and (header := likely_header(grid)) is not None:
+        rows = grid.height - header - 1
+        for at, cells in enumerate(grid.columns[:_MOST_COLUMNS]):
+            title = as_text(cells[header])
+            samples = list(filter(None, map(as_text, cells[header + 1 : header + 200])))[:_SAMPLES]
+            if title or samples:
+                columns.append(
+                    SeenColumn(header=title, ref=title or grid.letter(at), samples=samples)
+                )
+    return SeenTable(
+        name=name,
+        role=role,
+        rows=rows,
+        columns=columns,
+        meanings=_meanings(reader, role),
+        missing=[],
+        doubt=reader.accounts.sheets.get(name),
+    )

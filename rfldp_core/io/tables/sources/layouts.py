@@ -1,0 +1,204 @@
+"""Sheets that hold several tables: side by side, one under another, or around a matrix."""
+
+from collections.abc import Iterator, Sequence
+from functools import partial
+from itertools import pairwise
+
+from attrs import evolve
+
+from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
+from rfldp_core.io.tables.cells.header import count_known, likely_header
+from rfldp_core.io.tables.cells.meanings import plain_meaning
+from rfldp_core.io.tables.cells.names import COLUMNS, KNOWN_COLUMNS, key
+from rfldp_core.io.tables.cells.records import says_total
+from rfldp_core.io.tables.cells.spelling import is_number
+from rfldp_core.io.tables.sources.source import Source, role_by_name
+
+_MOST_ROWS = 50_000  # nobody arranges a longer sheet by hand
+_MOST_COLUMNS = 2_500
+_NAMING = {*COLUMNS["customers"]["id"], *COLUMNS["settings"]["key"], "from", "origin", "source"}
+_MARGINS = {
+    "customers": ("demand",),
+    "sites": ("capacity", "fixed_cost", "reliable_cost", "handling_cost", "failure_probability"),
+}
+
+
+def take_apart(source: Source) -> None:
+    """Offer each table on a sheet under its own name. The first keeps that of the sheet."""
+    for name in [name for name in source.names if name not in source.spare]:
+        grid = source.readable(name)
+        if grid is None or not grid.height or grid.height > _MOST_ROWS:
+            continue
+        if len(grid.columns) > _MOST_COLUMNS or key(source.title(name)) in ("help", "scenarios"):
+            continue
+        blocks = _around_a_matrix(source, name, grid) or [
+            (caption, block) for beside in _side_by_side(grid) for caption, block in _piled(beside)
+        ]
+        for index, (caption, block) in enumerate(blocks if len(blocks) > 1 else ()):
+            own = f"{name}!{_span(block)}" if index else name
+            shown = f"{grid.name}, {_span(block)}"
+            source.add(own, partial(evolve, block, name=shown))
+            if index or role_by_name(caption) or not role_by_name(source.title(name)):
+                source.titles[own] = caption or "a block"
+
+
+def _span(block: Grid) -> str:
+    corners = ((0, 0), (block.height - 1, len(block.columns) - 1))
+    cells = (block.source(*corner) for corner in corners)
+    return ":".join(f"{grid.letter(column)}{row + grid.first_row}" for grid, row, column in cells)
+
+
+def _side_by_side(grid: Grid) -> list[Grid]:
+    """An empty column parts two tables if each has its own ids; otherwise it is only a gap."""
+    rows, runs = range(grid.height), [list[int]()]
+    for at, column in enumerate(grid.columns):
+        if not all(map(is_blank, column)):
+            runs[-1].append(at)
+        elif runs[-1]:
+            runs.append([])
+    groups = [runs[0]]
+    for run in filter(None, runs[1:]):
+        if _is_another_table(grid.part(rows, groups[-1]), grid.part(rows, run)):
+            groups.append(run)
+        else:
+            groups[-1] = list(range(groups[-1][0], run[-1] + 1))
+    return [grid.part(rows, group) for group in groups] if len(groups) > 1 else [grid]
+
+
+def _is_another_table(left: Grid, right: Grid) -> bool:
+    tops = [likely_header(left), likely_header(right)]
+    if tops[0] is None or tops[1] is None or min(len(left.columns), len(right.columns)) < 2:
+        return False
+    ours, theirs = (
+        [key(c) for c in g.row(t or 0)] for g, t in zip((left, right), tops, strict=True)
+    )
+    if not any(map(is_number, (cell for column in right.columns for cell in column[:60]))):
+        return False
+    if theirs[0] not in _NAMING and not (theirs[0] == "" and all(theirs[1:])):
+        return False
+    counts = [
+        sum(
+            not is_blank(cell) and not says_total(cell)
+            for cell in grid.columns[0][(top or 0) + 1 :]
+        )
+        for grid, top in zip((left, right), tops, strict=True)
+    ]
+    kinds = [
+        {r for r in ("customer", "site") if t[0] in COLUMNS["costs"][r]} for t in (ours, theirs)
+    ]
+    repeats = set(ours) & set(theirs) - {""}
+    other_kind = all(kinds) and kinds[0] != kinds[1] and "site" not in ours[1:]
+    return bool(repeats) or other_kind or not theirs[0] or abs(counts[0] - counts[1]) > 1
+
+
+def _piled(grid: Grid) -> Iterator[tuple[str, Grid]]:
+    """Each table and its caption, where a gap and a new header follow a table's rows."""
+    filled = [row for row in range(grid.height) if grid.is_filled(row)]
+    starts, top = [0], None
+    for (before, row), after in zip(pairwise([-1, *filled]), [*filled[1:], None], strict=True):
+        if top is None:
+            top = row if _is_header(grid.row(row)) else None
+        elif row > before + 1 and before > top:
+            header = after if after is not None and len(_texts(grid.row(row))) == 1 else row
+            again = _texts(grid.row(header)) == _texts(grid.row(top)) and header == row
+            if _is_header(grid.row(header)) and header != filled[-1] and not again:
+                starts.append(row)
+                top = header
+    for start, end in pairwise([*starts, grid.height]):
+        first = _texts(grid.row(next((row for row in filled if row >= start), 0)))
+        block = grid.part(range(start, end), range(len(grid.columns))) if starts[1:] else grid
+        yield first[0] if len(first) == 1 else "", block
+
+
+def _is_header(row: Sequence[Cell]) -> bool:
+    texts = _texts(row)
+    if len(texts) < 2 or any(map(is_number, texts)):
+        return False
+    return count_known(texts) > 1 or (key(texts[0]) in _NAMING and len(texts) > 2)
+
+
+def _texts(row: Sequence[Cell]) -> list[str]:
+    return list(filter(None, map(as_text, row)))
+
+
+def _margin(cell: Cell) -> str | None:
+    """Whose figure a row or a column beside a matrix holds."""
+    text = as_text(cell)
+    if not text or is_number(text) or len(text) > 60:
+        return None
+    for role, names in _MARGINS.items():
+        known = any(key(text) in COLUMNS[role][name] for name in names)
+        if (known or plain_meaning(role, text) in names) and key(text) not in ("cost", "units"):
+            return role
+    return None
+
+
+def _around_a_matrix(source: Source, name: str, grid: Grid) -> list[tuple[str, Grid]]:
+    """The textbook's layout: lane costs, with figures of sites at one edge and demand at another."""
+    label = next(
+        at for at, column in enumerate([*grid.columns, ["-"]]) if any(map(as_text, column))
+    )
+    for at in range(label, min(label + 2, len(grid.columns) - 1)):
+        if found := _matrix_at(grid, at):
+            break
+    else:
+        return []
+    header, rows, edge, below = found
+    columns = [c for c in range(at + 1, len(grid.columns)) if not is_blank(grid.columns[c][header])]
+    beside = "sites" if below == "customers" else "customers"
+    margins = [
+        c
+        for c in columns
+        if key(grid.columns[c][header]) in KNOWN_COLUMNS or _margin(grid.columns[c][header])
+    ]
+    margins = [c for c in margins if len(key(grid.columns[c][header])) > 1]  # X and Y may be ids
+    body = [c for c in columns if c not in margins and not says_total(grid.columns[c][header])]
+    if not body or any(_margin(grid.columns[c][header]) == below for c in margins):
+        return []
+    parts = {
+        "costs": _cornered(grid.part([header, *rows], [at, *body]), beside.removesuffix("s")),
+        beside: _cornered(grid.part([header, *rows], [at, *margins]), "id", keep=False),
+        below: _cornered(grid.part([header, *edge], [at, *body], turned=True), "id", keep=False),
+    }
+    named = role_by_name(source.title(name))
+    blocks = [
+        ("distances" if role == "costs" and named and named[0] == "distances" else role, part)
+        for role, part in parts.items()
+    ]
+    if (end := max(rows + edge) + 1) < grid.height:
+        blocks.append(("", grid.part(range(end, grid.height), range(len(grid.columns)))))
+    return [(f"{role} beside it" if role in _MARGINS else role, part) for role, part in blocks]
+
+
+def _matrix_at(grid: Grid, label: int) -> tuple[int, list[int], list[int], str] | None:
+    """The header, the rows of lanes, the rows of figures under them, and whose figures they are."""
+    labels = grid.columns[label]
+    rows = [row for row in range(grid.height) if _texts(grid.row(row)[label + 1 :][:50])][:2500]
+    first = next((at for at, row in enumerate(rows) if _has_numbers(grid, row, label) and at), None)
+    if first is None or not any(map(_margin, (labels[row] for row in rows[first:]))):
+        return None
+    header, lanes, edge = rows[first - 1], list[int](), list[int]()
+    for before, row in pairwise(rows[first - 1 :]):
+        if _margin(labels[row]) and row <= before + 2:
+            edge.append(row)
+        elif row > before + 1 and lanes:
+            break
+        elif not says_total(labels[row]):
+            lanes.append(row)
+    owners = {_margin(labels[row]) for row in edge}
+    if not lanes or len(owners) != 1 or key(labels[header]) in COLUMNS["settings"]["key"]:
+        return None
+    if any(key(cell) == "value" for cell in grid.row(header)) or len(edge) > len(lanes) + 3:
+        return None
+    return header, lanes, edge, str(owners.pop())
+
+
+def _has_numbers(grid: Grid, row: int, label: int) -> bool:
+    filled = not is_blank(grid.columns[label][row])
+    return filled and any(map(is_number, grid.row(row)[label + 1 :][:50]))
+
+
+def _cornered(grid: Grid, word: str, keep: bool = True) -> Grid:
+    first, *others = grid.columns
+    corner = f"{word} {as_text(first[0])}".strip() if keep else word
+    return evolve(grid, columns=[[corner, *first[1:]], *others])
