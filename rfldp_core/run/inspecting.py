@@ -54,7 +54,7 @@ class Inspection:
         ]
         for table in (table for table in self.tables if table.role):
             comments[f"columns.{table.role}"] = _choices(table)
-        comments["settings"] = [f"{name} = 1 # {text}" for name, text in self.needed.items()]
+        comments["settings"] = [f"{name} = NUMBER # {text}" for name, text in self.needed.items()]
         return mapping_text(self.mapping, comments)
 
 

@@ -97,8 +97,8 @@ def _refuse_wrong_column(table: Table, column: str | int, ids: Ids, found: Ints)
         flags = [f"--column {ids.kind}s.id=HEADER"]
         flags += [f"--column {table.role}.{column}=HEADER"] if isinstance(column, str) else []
         raise InputError(
-            f"{table.place(table.rows[lost[0]], column)}: {len(lost):,} of {len(found):,} rows name "
-            f"no {ids.kind}. This one has {show(as_text(table.cells(column)[lost[0]]))}, and the "
+            f"{table.place(table.rows[lost[0]], column)}: {len(lost):,} of {len(found):,} rows "
+            f"name no {ids.kind}. This one has {show(as_text(table.cells(column)[lost[0]]))}, and the "
             f"{ids.kind}s are {', '.join(map(show, ids.ids[:3]))}{', ...' * (len(ids) > 3)}; make "
             f"them agree, or name the right column with {' or '.join(flags)}."
         )

@@ -121,7 +121,7 @@ def _may_name(table: Table, column: int) -> bool:
 
 
 def _unheaded(table: Table, mentioned: Collection[str]) -> list[int]:
-    """Columns of ids under an unknown header: those that lanes mention, or else the first of text."""
+    """Columns of ids under an unknown header: one that lanes mention, or the first of text."""
     free = [c for c in _unread(table) if _may_name(table, c) and any(table.texts(c))]
     for column in free:
         top = set(table.texts(column)[:20]) - {""}

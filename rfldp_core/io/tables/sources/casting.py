@@ -115,7 +115,10 @@ class Casting:
         if role in self._chosen:  # as left out
             self.ignored |= dict.fromkeys(names, "")
             return
-        if len(names) > 1 and not (role in _TELLING and self._complement(role, names)):
+        if len(names) == 1:
+            self.roles[role] = names[0]
+            return
+        if not (role in _TELLING and self._complement(role, names)):
             together = flag("--table", f"{role}={' + '.join(names)}")
             raise InputError(
                 f"{self.source.place}: {' and '.join(names)} could each be the {role} table; say "
@@ -123,7 +126,7 @@ class Casting:
                 f"{together}."
             )
         located = [name for name in names if self._meanings(name, role) & _COORDINATES]
-        self.roles[role] = (located or names)[0] if len(names) > 1 else names[0]
+        self.roles[role] = (located or names)[0]
 
     def _complement(self, role: str, names: list[str]) -> bool:
         """Whether these hold different columns of one table, which can be joined."""

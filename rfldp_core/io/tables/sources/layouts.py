@@ -95,7 +95,7 @@ def _piled(grid: Grid) -> Iterator[tuple[str, Grid]]:
     """Each table and its caption, where a gap and a new header follow a table's rows."""
     filled = [row for row in range(grid.height) if grid.is_filled(row)]
     starts, top = [0], None
-    for (before, row), after in zip(pairwise([-1, *filled]), [*filled[1:], None], strict=True):
+    for (before, row), after in zip(pairwise([-1, *filled]), [*filled[1:], None], strict=False):
         if top is None:
             top = row if _is_header(grid.row(row)) else None
         elif row > before + 1 and before > top:
@@ -134,7 +134,7 @@ def _margin(cell: Cell) -> str | None:
 
 
 def _around_a_matrix(source: Source, name: str, grid: Grid) -> list[tuple[str, Grid]]:
-    """The textbook's layout: lane costs, with figures of sites at one edge and demand at another."""
+    """The textbook's layout: lane costs, with sites' figures at one edge and demand at another."""
     label = next(
         at for at, column in enumerate([*grid.columns, ["-"]]) if any(map(as_text, column))
     )
