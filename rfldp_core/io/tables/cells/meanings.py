@@ -141,6 +141,8 @@ def plain_meaning(role: str, title: str) -> str | None:
             if name in ("id", "customer", "site") and len(subject) < len(unit.subject):
                 return None  # "Store no 7" is an id, and not their header
             return _if_allowed(role, name, unit)
+    if len(title) < 2:
+        return None
     return _if_allowed(role, _by_unit_alone(role, subject - _FILLERS, unit), unit)
 
 

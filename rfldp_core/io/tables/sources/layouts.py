@@ -124,7 +124,7 @@ def _texts(row: Sequence[Cell]) -> list[str]:
 def _margin(cell: Cell) -> str | None:
     """Whose figure a row or a column beside a matrix holds."""
     text = as_text(cell)
-    if not text or is_number(text) or len(text) > 60:
+    if is_number(text) or not 2 < len(text) <= 60:
         return None
     for role, names in _MARGINS.items():
         known = any(key(text) in COLUMNS[role][name] for name in names)
@@ -135,6 +135,9 @@ def _margin(cell: Cell) -> str | None:
 
 def _around_a_matrix(source: Source, name: str, grid: Grid) -> list[tuple[str, Grid]]:
     """The textbook's layout: lane costs, with sites' figures at one edge and demand at another."""
+    named = role_by_name(source.title(name))
+    if named and named[0] not in ("costs", "distances") and named[1] < 2:
+        return []
     label = next(
         at for at, column in enumerate([*grid.columns, ["-"]]) if any(map(as_text, column))
     )
@@ -160,7 +163,6 @@ def _around_a_matrix(source: Source, name: str, grid: Grid) -> list[tuple[str, G
         beside: _cornered(grid.part([header, *rows], [at, *margins]), "id", keep=False),
         below: _cornered(grid.part([header, *edge], [at, *body], turned=True), "id", keep=False),
     }
-    named = role_by_name(source.title(name))
     blocks = [
         ("distances" if role == "costs" and named and named[0] == "distances" else role, part)
         for role, part in parts.items()
