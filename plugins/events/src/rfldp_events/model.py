@@ -101,7 +101,7 @@ class EventsModel(Model):
     def unavoidable(self, problem: Problem) -> Floats:
         if problem.lost_demand_cost is not None:
             return super().unavoidable(problem)
-        return np.nan_to_num(problem.primary_cost.min(axis=1), posinf=0.0)
+        return np.asarray(np.nan_to_num(problem.primary_cost.min(axis=1), posinf=0.0))
 
     def risk(self, problem: Problem) -> EventRisk:
         return EventRisk(problem)

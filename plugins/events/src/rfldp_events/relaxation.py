@@ -40,13 +40,13 @@ class EventsSubproblem(Subproblem):
     def values(self, multipliers: Floats, allowed: Bools, whole: bool) -> Values:
         prices, allowed = multipliers * self._per_unit, np.array(allowed, order="C")
         value, paid = np.zeros(allowed.shape), float((prices * self._size).sum())
-        live = allowed[:, CLOSED + 1 :].any(axis=1)
+        live = np.asarray(allowed[:, CLOSED + 1 :].any(axis=1))
         lost = self._solve(prices, allowed, live, Answer(np.zeros(0, np.int64), value, np.zeros(0)))
 
         def subgradient(design: Ints) -> Floats:
             unserved = self._size.copy()
             self._solve(prices, allowed, design != CLOSED, Answer(design, value, unserved))
-            return unserved * self._per_unit
+            return np.asarray(unserved * self._per_unit)
 
         return Values(paid * (1 - _ROUNDING) + lost, value, subgradient)
 

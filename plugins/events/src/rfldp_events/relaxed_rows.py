@@ -29,7 +29,7 @@ def relaxed_rows(problem: Problem, lanes: Lanes) -> Rows:
         elif state == NORMAL or len(states) * customers <= _FEW_ROWS:
             near = np.full(customers, True)
         else:
-            near = (rank[:, hits.site[states.hit_in(state)]] < _NEAR).any(axis=1)
+            near = rank[:, hits.site[states.hit_in(state)]].min(axis=1) < _NEAR
         own.append(np.flatnonzero(near))
 
     return Rows(

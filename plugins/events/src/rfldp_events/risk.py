@@ -79,8 +79,11 @@ class EventRisk(Risk):
 
     @cached_property
     def _flows(self) -> Flows:
+        from rfldp_core.toolkit import warm_up
         from rfldp_events.flows import Flows
+        from rfldp_events.warm_up import use_flows
 
+        warm_up(use_flows)
         return Flows(self.problem)
 
     def _failure(

@@ -44,7 +44,7 @@ def clearing_price(offers: Offers, site: int, capacity: float, work: Floats) -> 
         total += work[1, slot]
     price = 0.0
     while total > capacity and count:
-        pivot, above, level = work[0, count // 2], 0.0, 0.0
+        pivot, above, level = float(work[0, count // 2]), 0.0, 0.0
         for slot in range(count):
             above += work[1, slot] * (work[0, slot] > pivot)
             level += work[1, slot] * (work[0, slot] == pivot)
