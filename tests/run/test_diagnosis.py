@@ -4,11 +4,15 @@ import re
 import attrs
 import numpy as np
 import pytest
+from hypothesis import given, settings
 from support import OPTIMA, SMALL
 
 from rfldp_core import Problem, Registry, Solver, SolverError, read, solve
+from rfldp_core.testing import optimal_plan, problems
 
 INF = math.inf
+ENGINE = Registry().engines["scip"]
+SMALL_V2 = SMALL.with_name("small_v2")
 PACKING = Problem(demand=[6, 6, 6], reliable_cost=[1, 1], reliable_capacity=[10, 9], primary=1)
 
 
@@ -45,7 +49,7 @@ def test_the_least_extra_capacity_and_where(unit):
     scaled = PACKING.replace(demand=PACKING.demand * unit, reliable_capacity=[10 * unit, 9 * unit])
     explanation = solve(scaled, "exact_scip").explanation
     assert f"least extra capacity that allows a plan is {2 * unit:,.0f}:" in explanation
-    assert explanation.endswith(f"{2 * unit:,.0f} at site 'S1' (reliable)")
+    assert explanation.endswith(f"{2 * unit:,.0f} at site 'S1' (open)")
 
 
 def test_capacity_for_a_failure_counts_in_the_link_model():
@@ -60,7 +64,7 @@ def test_capacity_for_a_failure_counts_in_the_link_model():
         backup=1,
         transfer=INF,
     )
-    assert solve(problem, Denier()).explanation.endswith("10 at site 'S2' (unreliable, level 1)")
+    assert solve(problem, Denier()).explanation.endswith("10 at site 'S2' (unreliable)")
 
 
 def test_the_customers_that_cannot_be_served():
@@ -114,3 +118,107 @@ def test_a_false_proof_is_found_out():
     with pytest.raises(SolverError, match="'denier' claimed that no plan exists") as caught:
         solve(PACKING.replace(reliable_capacity=12), Denier())
     assert caught.value.result.status == "feasible"
+
+
+def explained(problem):
+    result = solve(problem, "exact_scip")
+    assert result.status == "infeasible"
+    return result.explanation
+
+
+def count(**limits):
+    return {"type": "site_count", **limits}
+
+
+ROOMY = Problem(
+    demand=[10, 10, 20],
+    reliable_cost=[50, 70, 90, 120],
+    reliable_capacity=25,
+    level_cost=10,
+    primary=1,
+    distances=[[1, 9, 9, 9], [9, 1, 9, 9], [9, 9, 1, 9]],
+)
+
+
+def test_only_the_rules_that_clash_are_named_each_with_its_nearest_limit():
+    rules = [{"type": "hardening_budget", "max": 500}, count(min=4)]
+    assert explained(ROOMY.replace(max_sites=2, rules=rules)).splitlines()[1:] == [
+        "These cannot hold together: max_sites 2 and site_count (min 4).",
+        "Any one of these would allow a plan:",
+        "  a max_sites of 4, in place of max_sites 2",
+        "  a min of 2, in place of site_count (min 4)",
+    ]
+
+
+def test_the_need_for_a_reliable_site_is_a_rule_and_the_limit_allows_for_capacity():
+    explanation = explained(ROOMY.replace(rules=[{"type": "hardening_budget", "max": 39}]))
+    assert "hardening_budget (max 39) and the need for a reliable site" in explanation
+    assert "a budget of 100," in explanation
+    assert "lost_demand_cost" in explanation
+
+
+@pytest.mark.parametrize(("split", "least"), [(False, "10"), (True, "13.3333")])
+def test_a_lane_rule_s_limit_is_rounded_so_that_it_works(split, least):
+    rules = [count(min=3), {"type": "min_throughput", "min": 15}]
+    explanation = explained(ROOMY.replace(split_demand=split, rules=rules))
+    assert f"a min of {least}, in place of min_throughput" in explanation
+    assert "split_demand" not in explanation
+    assert "lost_demand_cost" not in explanation
+
+
+def test_a_setting_is_offered_where_it_helps():
+    explanation = explained(PACKING.replace(rules=[count(min=1)]))
+    assert "no plan even without the rules" in explanation
+    assert "--set split_demand=yes" in explanation
+    assert "--set lost_demand_cost=COST" in explanation
+    assert "split_demand" not in explained(PACKING.replace(split=[False] * 3))
+
+
+def test_two_separate_clashes_are_both_named():
+    rules = [count(min=1, sites=["S1"]), count(max=0, sites=["S1"]), count(min=5)]
+    explanation = explained(ROOMY.replace(rules=rules))
+    assert explanation.count("site_count (min 5)") == 2
+    assert "a max of 1, in place of site_count (max 0" in explanation
+    assert "would allow a plan" not in explanation
+
+
+def advised(problem, explanation):
+    """Each problem that the explanation says has a plan, and one with a slightly nearer limit."""
+    advice = re.findall(r"^  an? (\w+) of ([\d.,]*\d), in place of (.*)$", explanation, re.M)
+    for word, figure, name in advice:
+        value, field = float(figure.replace(",", "")), {"budget": "max"}.get(word, word)
+        step = 1 if "site" in name.split()[0] else 2e-4 * max(value, 1)
+        limits = (value, value + (-step if field.startswith("max") else step))
+        yield [with_limit(problem, name, field, limit) for limit in limits]
+    for setting in ({"split_demand": True}, {"lost_demand_cost": 5}):
+        if f"--set {next(iter(setting))}" in explanation:
+            yield problem.replace(**setting), problem
+
+
+def with_limit(problem, name, field, limit):
+    if field == "max_sites":
+        return problem.replace(max_sites=int(limit))
+    rules = [attrs.evolve(r, **{field: limit}) if str(r) == name else r for r in problem.rules]
+    return problem.replace(rules=rules)
+
+
+def follow_advice(problem):
+    pairs = list(advised(problem, explained(problem)))
+    for works, fails in pairs:
+        assert solve(works, "exact_scip", gap=0.9).plan is not None
+        assert optimal_plan(fails, ENGINE) is None
+    return len(pairs)
+
+
+@pytest.mark.parametrize(
+    "name", re.findall(r"^(.*),infeasible$", (SMALL_V2 / "optima.csv").read_text(), re.M)
+)
+def test_the_advice_works_and_a_nearer_limit_does_not(name):
+    assert follow_advice(read(SMALL_V2 / f"{name}.json"))
+
+
+@settings(max_examples=100)
+@given(problems(takes="everything", max_customers=5, max_sites=3))
+def test_the_advice_works_on_random_problems(problem):
+    if problem.rules and optimal_plan(problem, ENGINE) is None:
+        follow_advice(problem)
