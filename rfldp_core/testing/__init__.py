@@ -7,8 +7,10 @@ class TestAnnealing(SolverConformance):
     options = {"steps": 200}
 """
 
+from rfldp_core.testing.model_conformance import ModelConformance
 from rfldp_core.testing.reference import optimal_plan
+from rfldp_core.testing.rule_conformance import RuleConformance
 from rfldp_core.testing.solver_conformance import SolverConformance
 from rfldp_core.testing.strategies import problems
 
-__all__ = ["SolverConformance", "optimal_plan", "problems"]
+__all__ = ["ModelConformance", "RuleConformance", "SolverConformance", "optimal_plan", "problems"]

@@ -34,4 +34,7 @@ class Suite:
 
     def _require(self, condition: object, fault: str) -> None:
         if not condition:
-            raise AssertionError(f"The {self._subject} does not conform: {fault}.")
+            raise AssertionError(self._complaint(fault))
+
+    def _complaint(self, fault: str) -> str:
+        return f"The {self._subject} does not conform: {fault}."
