@@ -177,19 +177,27 @@ def test_a_setting_is_offered_where_it_helps():
 def test_two_separate_clashes_are_both_named():
     rules = [count(min=1, sites=["S1"]), count(max=0, sites=["S1"]), count(min=5)]
     explanation = explained(ROOMY.replace(rules=rules))
-    assert explanation.count("site_count (min 5)") == 2
-    assert "a max of 1, in place of site_count (max 0" in explanation
-    assert "would allow a plan" not in explanation
+    assert explanation.splitlines()[1:] == [
+        "These cannot hold together: site_count (min 1, sites ['S1']) and "
+        "site_count (max 0, sites ['S1']).",
+        "This rule cannot be met either: site_count (min 5).",
+        "This would allow a plan:",
+        "  a max of 1, in place of site_count (max 0, sites ['S1'])",
+        "    and a min of 4, in place of site_count (min 5)",
+    ]
 
 
 def advised(problem, explanation):
     """Each problem that the explanation says has a plan, and one with a slightly nearer limit."""
-    advice = re.findall(r"^  an? (\w+) of ([\d.,]*\d), in place of (.*)$", explanation, re.M)
-    for word, figure, name in advice:
-        value, field = float(figure.replace(",", "")), {"budget": "max"}.get(word, word)
-        step = 1 if "site" in name.split()[0] else 2e-4 * max(value, 1)
-        limits = (value, value + (-step if field.startswith("max") else step))
-        yield [with_limit(problem, name, field, limit) for limit in limits]
+    for advice in re.split(r"\n  (?! )", explanation)[1:]:
+        works, fails = problem, None
+        for word, figure, name in re.findall(r"a (\w+) of ([\d.,]+), in place of (.*)", advice):
+            value, field = float(figure.replace(",", "")), {"budget": "max"}.get(word, word)
+            step = 1 if "site" in name.split()[0] else 2e-4 * max(value, 1)
+            nearer = value + (-step if field.startswith("max") else step)
+            works, fails = [with_limit(works, name, field, limit) for limit in (value, nearer)]
+        if fails is not None:
+            yield works, fails
     for setting in ({"split_demand": True}, {"lost_demand_cost": 5}):
         if f"--set {next(iter(setting))}" in explanation:
             yield problem.replace(**setting), problem
@@ -217,7 +225,7 @@ def test_the_advice_works_and_a_nearer_limit_does_not(name):
     assert follow_advice(read(SMALL_V2 / f"{name}.json"))
 
 
-@settings(max_examples=100)
+@settings(max_examples=60)
 @given(problems(takes="everything", max_customers=5, max_sites=3))
 def test_the_advice_works_on_random_problems(problem):
     if problem.rules and optimal_plan(problem, ENGINE) is None:

@@ -12,27 +12,25 @@ from rfldp_core.run.diagnosis.search import Search
 
 
 def explain_rules(search: Search) -> tuple[list[str], list[str]]:
-    """Sentences on each clash, and the changes to one rule that allow a plan."""
+    """Sentences on each clash, and the changes to the rules that each allow a plan."""
     problem = search.problem
     rules = list({id(rule): rule for rule, _ in problem.rule_rows.sources}.values())
     rules = [rule for rule in rules if not isinstance(rule, OneReliableSite)]
     clashes = [_clash(search, rules)]
     if not clashes[0]:
         return ["There is no plan even without the rules."] * bool(problem.rules), []
-    changes = _changes(search, clashes[0], rules)
-    while clashes[-1] and not changes:
+    limits = (nearest_limit(search, rule, rules) for rule in clashes[0])
+    if changes := [limit.words for limit in limits if limit]:
+        return [_described(search, clashes[0], also=False)], changes
+    while clashes[-1]:
         rules = [rule for rule in rules if all(rule is not each for each in clashes[-1])]
         if search.plan_for(under(problem, rules)) is not False:
             break
         clashes.append(_clash(search, rules))
-    findings: list[str] = []
-    for clash in filter(None, clashes):
-        findings.append(_described(search, clash, also=bool(findings)))
-        if len(clashes) > 1:
-            findings += [f"  On its own, that ends with {each}" for each in _changes(search, clash)]
+    findings = [_described(search, each, also=each is not clashes[0]) for each in clashes if each]
     if not clashes[-1]:
-        findings.append("There is no plan without the rules either.")
-    return findings, changes
+        return [*findings, "There is no plan without the rules either."], []
+    return findings, _joint_change(search, rules, [rule for clash in clashes for rule in clash])
 
 
 def _clash(search: Search, rules: list[Rule]) -> list[Rule]:
@@ -51,10 +49,17 @@ def _filtered(
     return rules
 
 
-def _changes(search: Search, clash: list[Rule], rules: list[Rule] | None = None) -> list[str]:
-    """The limits with which there is a plan under `rules`, or else under the clash alone."""
-    limits = ((rule, nearest_limit(search, rule, rules or clash)) for rule in clash)
-    return [f"{limit}, in place of {rule}" for rule, limit in limits if limit]
+def _joint_change(search: Search, kept: list[Rule], clashing: list[Rule]) -> list[str]:
+    """Put the rules back one at a time, and move each that no longer fits."""
+    words = []
+    for rule in clashing:
+        if not search.plan_for(under(search.problem, [*kept, rule])):
+            if (limit := nearest_limit(search, rule, [*kept, rule])) is None:
+                return []
+            words.append(limit.words)
+            rule = limit.rule
+        kept = [*kept, rule]
+    return ["\n    and ".join(words)] if words else []
 
 
 def _described(search: Search, clash: list[Rule], also: bool) -> str:

@@ -45,13 +45,19 @@ class _Move(NamedTuple):
     design: Ints
 
 
+class Limit(NamedTuple):
+    words: str
+    rule: Rule
+    """The rule with that limit."""
+
+
 def under(problem: Problem, rules: list[Rule]) -> Problem:
     """The problem with these rules alone, `max_sites` counting as one."""
     return problem.replace(max_sites=None, rules=rules)
 
 
-def nearest_limit(search: Search, rule: Rule, rules: list[Rule]) -> str | None:
-    """A phrase for the limit, if changing `rule` alone among `rules` is found to allow a plan."""
+def nearest_limit(search: Search, rule: Rule, rules: list[Rule]) -> Limit | None:
+    """The limit, if changing `rule` alone among `rules` is found to allow a plan."""
     variant = under(search.problem, rules)
     rows = np.flatnonzero([source is rule for source, _ in variant.rule_rows.sources])
     found = []
@@ -63,12 +69,14 @@ def nearest_limit(search: Search, rule: Rule, rules: list[Rule]) -> str | None:
                 worst = int(np.argmax(sign * (values - limits)))
                 move = sign * (values - limits)[worst]
                 is_nearest = move <= least + 3 * _LEEWAYS[1] * (abs(values[worst]) + move)
-                found.append((move, rows[worst], _rounded(values[worst], sign), is_nearest))
+                found.append((move, rows[worst], _rounded(values[worst], sign), is_nearest, sign))
     if not found:
         return None
-    _, row, value, is_nearest = min(found)
-    phrase = rule.nearest(search.problem, variant.rule_rows.sources[row][1], value)
-    return phrase if is_nearest else f"{phrase} (a nearer one may do)"
+    _, index, value, is_nearest, sign = min(found)
+    row = variant.rule_rows.sources[index][1]
+    words = f"{rule.nearest(search.problem, row, value)}, in place of {rule}"
+    moved = _Moved(rule, value - (row.upper if sign > 0 else row.lower))
+    return Limit(words if is_nearest else f"{words}; a nearer limit may do", moved)
 
 
 def _plan_past(

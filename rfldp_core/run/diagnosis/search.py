@@ -76,7 +76,11 @@ class Search:
         if plan is None and (milp := self.whole(variant)) is not None:
             request = self.request()
             outcome = solve_formulation(
-                self._engine, milp, should_stop=request.should_stop, time_limit=request.time_limit
+                self._engine,
+                milp,
+                gap=1.0,
+                should_stop=request.should_stop,
+                time_limit=request.time_limit,
             )
             if outcome.status == "infeasible":
                 return False
