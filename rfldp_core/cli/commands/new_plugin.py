@@ -11,8 +11,13 @@ _LONGEST_NAME = 40
 _FILES = {
     "pyproject.toml": "pyproject.toml",
     "README.md": "README.md",
-    "solver.py": "src/{package}/__init__.py",
-    "test_conformance.py": "tests/test_conformance.py",
+    "{kind}/plugin.py": "src/{package}/__init__.py",
+    "{kind}/test_conformance.py": "tests/test_conformance.py",
+}
+_TRIALS = {
+    "solver": "rfldp solve us-cities --solver {name} --time-limit 5",
+    "rule": "rfldp plugins",
+    "model": "rfldp solve us-cities --set model={name} --time-limit 20",
 }
 
 
@@ -25,10 +30,17 @@ _FILES = {
     type=click.Path(path_type=Path),
     help="A new or empty folder for the package.  [default: NAME]",
 )
-def command(name: str, output: Path | None) -> None:
-    """Write an installable package with a working solver and its test.
+@click.option(
+    "--kind",
+    type=click.Choice(list(_TRIALS)),
+    default="solver",
+    show_default=True,
+    help="An algorithm, a business rule, or a model of service and its cost.",
+)
+def command(name: str, output: Path | None, kind: str) -> None:
+    """Write an installable package with a working plugin and its test.
 
-    NAME is what --solver will call it, such as tabu or my-search.
+    NAME is what --solver or an instance will call it, such as tabu or my-search.
     """
     words = _words(name)
     package = "_".join(["rfldp", *words])
@@ -38,16 +50,18 @@ def command(name: str, output: Path | None) -> None:
         "name": name,
         "package": package,
         "distribution": package.replace("_", "-"),
-        "solver_class": "".join(map(str.capitalize, words)) + "Solver",
+        "kind": kind,
+        "class_name": "".join(map(str.capitalize, [*words, kind])),
+        "trial": _TRIALS[kind].format(name=name),
     }
     _write_package(folder, blanks)
     # Without the ./ pip would look for the name on PyPI.
     place = shlex.quote(str(folder) if folder.is_absolute() else f"./{folder}")
     click.echo(
-        f"Wrote {folder}. The solver is in {folder / _FILES['solver.py'].format(**blanks)}.\n"
+        f"Wrote {folder}. The {kind} is in {folder / 'src' / package / '__init__.py'}.\n"
         "Next:\n"
         f"  pip install -e {place}\n"
-        f"  rfldp solve us-cities --solver {name} --time-limit 5\n"
+        f"  {blanks['trial']}\n"
         "  pip install hypothesis pytest\n"
         f"  pytest {place}"
     )
@@ -70,7 +84,8 @@ def _check_name(name: str, package: str) -> None:
             "To choose the folder, use --output."
         )
     registry = Registry()
-    taken = [*registry.solvers, *(record.name for record in registry.plugins)]
+    taken = [*registry.solvers, *registry.models, *registry.rules]
+    taken += [record.name for record in registry.plugins]
     if _words(name) in map(_words, taken) or find_spec(package):
         raise InputError(f"the name {name!r} is taken by rfldp or a plugin; choose another.")
 
@@ -87,10 +102,10 @@ def _write_package(folder: Path, blanks: dict[str, str]) -> None:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
             raise InputError(f"{folder}: is already there; name a new folder with --output.")
         for source, target in _FILES.items():
-            template = Template((templates / f"{source}.template").read_text(encoding="utf-8"))
+            text = (templates / f"{source.format(**blanks)}.template").read_text(encoding="utf-8")
             path = folder / target.format(**blanks)
             path.parent.mkdir(parents=True, exist_ok=True)
-            write_text(path, template.substitute(blanks))
+            write_text(path, Template(text).substitute(blanks))
     except OSError as error:
         raise InputError(
             f"{folder}: cannot write there ({error.strerror}); name another folder with --output."

@@ -20,7 +20,7 @@ _NAMED_ONLY = ("engines", "readers", "generators")
 @json_flag
 @disable_flag
 def command(as_json: bool) -> None:
-    """List each plugin: ok, broken or disabled, and its options."""
+    """List each plugin: ok, broken or disabled, and what it offers."""
     from rfldp_core.registry import Registry
     from rfldp_core.run.solver_choice import NO_SOLVER
 
@@ -35,16 +35,28 @@ def command(as_json: bool) -> None:
 
 
 def _describe(record: PluginRecord) -> dict[str, Any]:
+    import attrs
+
+    from rfldp_core.run.solver_choice import takes_of
     from rfldp_core.run.solver_options import describe_options
 
     solvers = [
         {
             "name": solver.name,
-            "summary": (type(solver).__doc__ or "").strip().partition("\n")[0],
+            "summary": _summary(type(solver)),
             "proves_bounds": solver.proves_bounds,
+            "takes": sorted(takes_of(solver)),
             "options": describe_options(solver),
         }
         for solver in record.provides.get("solvers", ())
+    ]
+    models = [
+        {"name": model.name, "summary": _summary(type(model)), "takes": sorted(model.takes)}
+        for model in record.provides.get("models", ())
+    ]
+    rules = [
+        {"type": rule.type, "summary": _summary(rule), "fields": list(attrs.fields_dict(rule))}
+        for rule in record.provides.get("rules", ())
     ]
     return {
         "name": record.name,
@@ -53,8 +65,14 @@ def _describe(record: PluginRecord) -> dict[str, Any]:
         "distribution": record.origin,
         "version": record.version,
         "solvers": solvers,
+        "models": models,
+        "rules": rules,
         **{kind: [item.name for item in record.provides.get(kind, ())] for kind in _NAMED_ONLY},
     }
+
+
+def _summary(kind: type) -> str:
+    return (kind.__doc__ or "").strip().partition("\n")[0]
 
 
 def _lines(plugin: dict[str, Any]) -> Iterator[str]:
@@ -64,10 +82,17 @@ def _lines(plugin: dict[str, Any]) -> Iterator[str]:
     for solver in plugin["solvers"]:
         proof = "proves bounds" if solver["proves_bounds"] else "proves no bound"
         yield f"  solver {solver['name']} ({proof}). {solver['summary']}".rstrip()
+        yield f"    takes {', '.join(solver['takes'])}"
         for option in solver["options"]:
             default = option["default"]
             default = str(default).lower() if isinstance(default, bool | None) else default
             yield f"    -O {option['name']}={default}  {option['help']} [{option['type']}]"
+    for model in plugin["models"]:
+        yield f"  model {model['name']}. {model['summary']}".rstrip()
+        if model["takes"]:
+            yield f"    takes {', '.join(model['takes'])}"
+    for rule in plugin["rules"]:
+        yield f"  rule {rule['type']} ({', '.join(rule['fields'])}). {rule['summary']}".rstrip()
     for kind in _NAMED_ONLY:
         if plugin[kind]:
             yield f"  {kind}: {', '.join(plugin[kind])}"
