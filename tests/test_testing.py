@@ -7,9 +7,10 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from rfldp_core import CLOSED, RELIABLE, Plan, Registry, Solver, check
-from rfldp_core.testing import SolverConformance, optimal_plan, problems
-from rfldp_core.toolkit import assemble_plan
+from rfldp_core import CLOSED, NONE, RELIABLE, Plan, Registry, Solver, check
+from rfldp_core.domain.problem import FEATURES
+from rfldp_core.testing import SolverConformance, optimal_plan, problems, suite
+from rfldp_core.toolkit import Designs, all_ways, assemble_plan, formulate, solve_formulation
 
 ENGINE = Registry().engines["scip"]
 
@@ -19,7 +20,7 @@ def cost(problem, plan):
 
 
 @settings(max_examples=120)
-@given(problems())
+@given(problems(takes="everything", max_customers=6, max_sites=3))
 def test_scip_agrees_with_plain_enumeration(problem):
     expected = cost(problem, optimal_plan(problem))
     assert cost(problem, optimal_plan(problem, ENGINE)) == pytest.approx(expected, rel=1e-7)
@@ -31,6 +32,7 @@ def test_draws_are_mostly_feasible_and_have_every_awkward_option():
     @settings(max_examples=150)
     @given(problems())
     def tally(problem):
+        assert problem.features <= {"links"}
         plan, offered = optimal_plan(problem, ENGINE), np.isfinite(problem.level_cost)
         traits = {
             problem.model: True,
@@ -60,6 +62,31 @@ def test_draws_are_mostly_feasible_and_have_every_awkward_option():
     assert min(seen.values()) >= 2, seen
     assert seen["feasible"] > 3 * seen["infeasible"], seen
     assert seen["mixed"] > seen["feasible"] / 2, seen
+
+
+def test_everything_is_every_model_and_feature_and_rules_often_bind():
+    seen = Counter()
+
+    @settings(max_examples=200)
+    @given(problems(takes="everything", max_customers=5, max_sites=3))
+    def tally(problem):
+        seen.update([problem.model, *problem.features])
+        seen["distances"] += problem.distances is not None
+        seen["a customer's split"] += not np.isnan(problem.split).all()
+        if problem.rules and (plan := optimal_plan(problem.replace(rules=()), ENGINE)):
+            seen.update({violation.rule for violation in check(problem, plan).violations})
+            seen["lost"] += NONE in plan.site
+
+    tally()
+    names = [*FEATURES, *Registry().models, *Registry().rules, "distances", "a customer's split"]
+    assert min(seen[name] for name in [*names, "lost"]) >= 3, seen
+
+
+@settings(max_examples=30)
+@given(problems(takes=["link", "links", "closing_cost"]))
+def test_draws_keep_to_what_is_taken(problem):
+    assert problem.model == "link"
+    assert problem.features <= {"links", "closing_cost"}
 
 
 class Honest(Solver):
@@ -163,10 +190,61 @@ RANDOM = "test_plans_and_bounds_hold_on_random_problems"
         (AssumesEngine, "test_it_declines_or_copes_without_an_engine", "AttributeError"),
     ],
 )
-def test_the_suite_fails_on_a_faulty_solver(faulty, test, complaint):
+def test_the_suite_fails_on_a_faulty_solver(faulty, test, complaint, monkeypatch):
+    monkeypatch.setattr(suite, "PHASES", suite.PHASES[:1])
+
     class Suite(SolverConformance):
         solver = faulty()
         examples = 15
 
     with pytest.raises(AssertionError, match=complaint):
         getattr(Suite(), test)()
+
+
+@attrs.frozen
+class BoundsAPart(Solver):
+    """Offers the bound of a restricted MILP, but never one above its heuristic's plan."""
+
+    name, proves_bounds = "part", True
+    restricted: object
+
+    def prepare_for(self, problem):
+        problem.definition.compile(problem)
+
+    def solve(self, problem, run):
+        designs = Designs(problem, run.tracker)
+        best = designs.local_search(designs.evaluate(designs.greedy()), run.rng)
+        designs.complete(best.design, effort=8)
+        part = formulate(problem, **self.restricted(problem))
+        outcome = solve_formulation(run.engine, part, node_limit=1, on_plan=run.tracker.offer_plan)
+        run.tracker.offer_bound(min(outcome.bound, run.tracker.objective))
+
+
+def nearest(count):
+    def restricted(problem):
+        ways, rank = all_ways(problem), problem.primary_cost.argsort(axis=1).argsort(axis=1)
+        return {"ways": ways[rank[ways.customer, ways.site] < count]}
+
+    return restricted
+
+
+def without_option(option):
+    return lambda problem: {"options": np.indices(problem.option_cost.shape)[1] != option}
+
+
+def cheapest_sites(problem):
+    cost = problem.option_cost[:, RELIABLE:].min(axis=1)
+    kept = cost <= np.quantile(cost, 0.8)
+    return {"options": kept[:, None] | (np.arange(problem.option_cost.shape[1]) == CLOSED)}
+
+
+@pytest.mark.parametrize(
+    "restricted", [nearest(5), nearest(30), without_option(2), without_option(4), cheapest_sites]
+)
+def test_the_suite_catches_a_restricted_bound_even_when_it_is_clamped(restricted):
+    class Suite(SolverConformance):
+        solver = BoundsAPart(restricted)
+        time_limit = 30
+
+    with pytest.raises(AssertionError, match="that a search leaves out"):
+        Suite().test_its_bounds_hold_for_the_plans_that_it_leaves_out()

@@ -8,6 +8,8 @@ from hypothesis import strategies as st
 
 from rfldp_core.domain.problem import Problem
 
+PHASES = (Phase.generate, Phase.shrink)
+
 
 class Suite:
     _subject: ClassVar[str]
@@ -22,7 +24,7 @@ class Suite:
             derandomize=True,
             database=None,
             deadline=None,
-            phases=(Phase.generate, Phase.shrink),
+            phases=PHASES,
             report_multiple_bugs=False,
             suppress_health_check=list(HealthCheck),
         )
