@@ -5,7 +5,7 @@ from pathlib import Path
 from rfldp_core.report import palette
 
 _STATIC = Path(__file__).with_name("static")
-_SCRIPTS = ("viewport", "paint", "markers", "details", "map")
+_SCRIPTS = ("viewport", "sheet", "paint", "markers", "details", "map")
 _COLOURS = {
     "ink": palette.INK,
     "muted": palette.MUTED,

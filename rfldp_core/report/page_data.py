@@ -12,6 +12,7 @@ from rfldp_core.domain.what_if import undecided
 from rfldp_core.report.map_data import base_map, failure_map, figures, plan_map
 from rfldp_core.studies.risk import Stress
 
+_MOST_CARDS = 5
 _MARKS = {"grown": "grows", "hardened": "hardened", "opened": "new", "closed": "closes"}
 
 
@@ -24,7 +25,7 @@ class Card(NamedTuple):
 
 def cards(story: Story, stress: Stress | None) -> list[Card]:
     """The few figures that the decision rests on."""
-    return [] if story.plan is None else list(_cards(story, story.plan, stress))
+    return [] if story.plan is None else list(_cards(story, story.plan, stress))[:_MOST_CARDS]
 
 
 def _cards(story: Story, plan: PlanStory, stress: Stress | None) -> Iterator[Card]:

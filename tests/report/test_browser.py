@@ -67,10 +67,10 @@ def point_at_customer(page, customer):
 
 def colour_of_customer(page, customer):
     pixel = page.evaluate(f"""() => {{
-        const ratio = map.canvas.width / map.view.width;
+        const ratio = map.painter.canvas.width / map.view.width;
         const [x, y] = map.at.customers[{customer}].map((at) => at * ratio);
         const pen = new OffscreenCanvas(1, 1).getContext("2d");
-        pen.drawImage(map.canvas, -Math.floor(x), -Math.floor(y));
+        pen.drawImage(map.painter.canvas, -Math.floor(x), -Math.floor(y));
         return [...pen.getImageData(0, 0, 1, 1).data];
     }}""")
     return f"#{bytes(pixel[:3]).hex()}"
@@ -189,8 +189,24 @@ def test_search_reaches_rows_that_are_not_shown_yet_on_a_phone(visit):
     assert page.locator("#assignments td:first-child").all_inner_texts() == ["C1499"]
 
 
+def test_a_crowded_map_follows_a_drag_and_is_then_painted_afresh(visit):
+    page = visit(nearest_site_result(scattered(700, 9)))
+    page.get_by_label("Zoom in").click()
+    at_rest = "map.painter.painted.key === map.view.key"
+    page.wait_for_function(at_rest)
+    before = page.locator("[data-site='0'] .symbol").bounding_box()
+    page.evaluate("map.view.moveBy(40, 0), new Promise(requestAnimationFrame)")
+    for _ in ("moving", "at rest"):
+        after = page.locator("[data-site='0'] .symbol").bounding_box()
+        assert after["x"] - before["x"] == pytest.approx(40, abs=0.5)
+        page.wait_for_function(at_rest)
+
+
 def test_without_a_map(visit):
-    assert visit(facility_result()).inner_text("#found") == "4 of 4 customers"
+    page = visit(facility_result())
+    assert page.inner_text("#found") == "4 of 4 customers"
+    page.click("[data-failure='0']")
+    assert "b North Hub 20" in " ".join(page.inner_text("#moves").split())
 
 
 def test_without_a_plan(visit):

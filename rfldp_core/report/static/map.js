@@ -9,6 +9,7 @@
 // `onSite(site)` is called on a click or Enter. A `compact` map has no legend and no zoom.
 // The map fills the element, and takes its height from its shape if the element has none.
 const SETTLE_MS = 120;
+const OVERHANG = 250;
 
 // Users' text only ever reaches a page as text, through this function.
 function element(tag, properties = {}, ...children) {
@@ -24,19 +25,20 @@ class NetworkMap {
   constructor(container, base, { onSite, compact = false } = {}) {
     Object.assign(this, { base, onSite, compact, marks: {}, selected: null, focus: [], hidden: new Set(base.crowded || compact ? ["backup"] : []) });
     this.shown = (layer) => !this.hidden.has(layer);
-    const svg = shape("svg", { role: "group", "aria-label": "Map of the network" });
-    this.canvas = element("canvas");
+    const svg = shape("svg", { preserveAspectRatio: "none", role: "group", "aria-label": "Map of the network" });
+    const margin = compact ? 0 : OVERHANG;
+    [this.land, this.painter] = [new Land(base.countries, margin), new Painter(base, margin)];
     this.tip = element("div", { className: "tip", role: "status", hidden: true });
-    this.frame = element("div", { className: base.globe ? "frame globe" : "frame" }, this.canvas, svg, this.tip);
+    this.frame = element("div", { className: base.globe ? "frame globe" : "frame" }, this.land.canvas, this.painter.canvas, svg, this.tip);
     this.legend = element("div", { className: "legend" });
     this.root = element("div", { className: "network-map" }, ...(compact ? [] : [this.legend]), this.frame);
     this.root.classList.toggle("clickable", Boolean(onSite));
+    this.root.classList.toggle("crowded", base.crowded && !compact);
     container.replaceChildren(this.root);
     const places = [...base.customers.place, ...base.sites.place].filter(Boolean);
     this.view = new Viewport(this.frame, places, 48, () => this.onMove());
     this.frame.style.setProperty("--wide", base.width / base.height);
     this.frame.style.setProperty("--narrow", clamp(this.view.spanX / this.view.spanY, 0.8, 1.3));
-    this.painter = new Painter(this.canvas, base);
     this.markers = new Markers(svg, base, Boolean(onSite));
     this.ending = new AbortController();
     if (!compact) this.addZoom();
@@ -71,16 +73,11 @@ class NetworkMap {
 
   draw() {
     this.view.measure();
-    if (!this.view.width || this.pending) return;
+    if (!this.view.width || !this.view.height || this.pending) return;
     this.locate();
     this.markers.place(this);
-    this.paint();
-  }
-
-  paint() {
+    this.land.paint(this.view);
     this.painter.paint(this);
-    this.painted = { corner: this.view.toPixels([0, 0]), scale: this.view.scale };
-    this.canvas.style.transform = "";
   }
 
   locate() {
@@ -93,19 +90,19 @@ class NetworkMap {
     this.at = { sites: pixels("sites"), customers: pixels("customers") };
   }
 
-  // While a crowded map moves, its last picture moves with it, and is painted afresh at rest.
+  // While the map moves, what is slow to paint moves as a picture, and is painted afresh at rest.
   onMove() {
     this.tip.hidden = true;
     this.moving ??= requestAnimationFrame(() => {
       this.moving = null;
-      if (!this.base.crowded || !this.painted || this.pending) return this.draw();
-      const factor = this.view.scale / this.painted.scale;
-      const [x, y] = this.view.toPixels([0, 0]).map((now, axis) => now - this.painted.corner[axis] * factor);
-      this.canvas.style.transform = `translate(${x}px, ${y}px) scale(${factor})`;
+      if (this.pending) return;
       this.locate();
-      this.markers.place(this);
+      if (!this.base.crowded || !this.markers.slide(this.view)) this.markers.place(this);
+      this.land.follow(this.view);
+      if (this.base.crowded) this.painter.follow(this.view);
+      else this.painter.paint(this);
       clearTimeout(this.settling);
-      this.settling = setTimeout(() => this.paint(), SETTLE_MS);
+      this.settling = setTimeout(() => this.draw(), SETTLE_MS * (this.view.pressed.size ? 3 : 1));
     });
   }
 
@@ -199,7 +196,7 @@ class NetworkMap {
       const focus = idle ? [] : subject?.focus ?? [];
       const changed = focus.length || this.focus.length;
       Object.assign(this, { subject, focus });
-      if (changed && !this.pending) this.paint();
+      if (changed && !this.pending) this.painter.paint(this);
       const lines = subject?.lines.map((line) => element("div", {}, ...line.map((text) => element("span", {}, text)))) ?? [];
       tip.replaceChildren(element("strong", {}, subject?.title ?? ""), ...lines);
     }

@@ -20,7 +20,7 @@ function symbol(kind, radius) {
 
 class Markers {
   constructor(svg, base, clickable) {
-    Object.assign(this, { base, clickable, ruler: document.createElement("canvas").getContext("2d") });
+    Object.assign(this, { svg, base, ruler: document.createElement("canvas").getContext("2d") });
     [this.arrows, this.symbols, this.names] = ["transfers", "sites", "names"].map((name) => shape("g", { class: name }));
     svg.append(this.arrows, this.symbols, this.names);
     // A site keeps its element from plan to plan, and with it the keyboard's focus.
@@ -61,8 +61,19 @@ class Markers {
     return { site, rank, width: this.ruler.measureText(name + note).width, text: shape("text", {}, name, shape("tspan", {}, note)) };
   }
 
+  // Moves everything as one, which works only while the scale stays the same.
+  slide(view) {
+    if (this.placed?.scale !== view.scale) return false;
+    const [x, y] = view.toPixels([0, 0]).map((now, axis) => now - this.placed.corner[axis]);
+    this.svg.style.transform = `translate(${x}px, ${y}px)`;
+    return true;
+  }
+
   place({ view, at, plan }) {
+    this.placed = { corner: view.toPixels([0, 0]), scale: view.scale };
+    this.svg.style.transform = "";
     const scale = view.markerScale;
+    this.svg.setAttribute("viewBox", `0 0 ${view.width} ${view.height}`);
     this.sites.forEach((marker, site) => marker?.setAttribute("transform", `translate(${at.sites[site]}) scale(${scale})`));
     this.transfers.forEach(([from, to], index) => {
       const [[x, y], [endX, endY]] = [at.sites[from], at.sites[to]];

@@ -1,26 +1,17 @@
-// What is too numerous for elements goes on a canvas: countries, lanes and customers.
+// What is too numerous for elements goes on a canvas: lanes and customers.
 const NONE = -1;
 
-class Painter {
-  constructor(canvas, base) {
-    Object.assign(this, { canvas, base, pen: canvas.getContext("2d"), land: new Path2D() });
-    for (const steps of base.countries) {
-      for (let at = 0, x = 0, y = 0; at < steps.length; at += 2) {
-        this.land[at ? "lineTo" : "moveTo"]((x += steps[at]) / 10, (y += steps[at + 1]) / 10);
-      }
-      this.land.closePath();
-    }
+class Painter extends Sheet {
+  constructor(base, margin) {
+    super(base.crowded ? margin : 0);
+    this.base = base;
   }
 
   // `at` holds the pixels of `sites` and `customers`; `focus` lists the assignments to pick out.
   paint({ view, at, plan, failure, focus, shown }) {
-    const { canvas, pen, base } = this;
-    const ratio = base.crowded ? devicePixelRatio : Math.max(devicePixelRatio, 2);
-    [canvas.width, canvas.height] = [Math.round(view.width * ratio), Math.round(view.height * ratio)];
-    const css = getComputedStyle(canvas);
-    Object.assign(this, { view, at, colour: (name) => css.getPropertyValue(`--${name}`) });
-    pen.scale(ratio, ratio);
-    this.countries();
+    const { base } = this;
+    Object.assign(this, { view, at });
+    this.begin(view, devicePixelRatio);
     const { customer = [], site = [], backup } = plan.assignments ?? {};
     const lanes = (chosen, ends) => chosen.map((each) => [at.sites[ends[each]], at.customers[customer[each]]]);
     // Customers that share a spot share their lanes to it.
@@ -44,23 +35,12 @@ class Painter {
     if (shown("customers")) this.customers(plan, failure);
   }
 
-  countries() {
-    const { pen, view } = this;
-    pen.save();
-    pen.translate(...view.toPixels([0, 0]));
-    pen.scale(view.scale, view.scale);
-    Object.assign(pen, { fillStyle: this.colour("land"), strokeStyle: this.colour("border"), lineWidth: 0.9 / view.scale, lineJoin: "round" });
-    pen.fill(this.land);
-    pen.stroke(this.land);
-    pen.restore();
-  }
-
   // One stroke a line: a single path of thousands of crossing lines is far slower to fill.
   lines(pairs, colour, lineWidth, globalAlpha, dashed = false) {
     const { pen, view } = this;
     Object.assign(pen, { strokeStyle: this.colour(colour), lineWidth, globalAlpha });
     pen.setLineDash(dashed ? [4, 3] : []);
-    const beyond = (a, b, size) => (a < 0 && b < 0) || (a > size && b > size);
+    const beyond = (a, b, size) => Math.max(a, b) < -this.margin || Math.min(a, b) > size + this.margin;
     for (const [from, to] of pairs) {
       if (!from || !to || beyond(from[0], to[0], view.width) || beyond(from[1], to[1], view.height)) continue;
       pen.beginPath();
@@ -90,8 +70,9 @@ class Painter {
     const colours = Object.fromEntries(["muted", "reliable", "unreliable", "good"].map((name) => [name, this.colour(name)]));
     const scale = base.crowded ? clamp(view.scale, 0.55, 2) : view.markerScale;
     Object.assign(pen, { strokeStyle: this.colour("bad"), lineWidth: base.crowded ? 1 : 1.6 });
+    const edge = this.margin + 9;
     at.customers.forEach((place, who) => {
-      if (!place || place[0] < -9 || place[1] < -9 || place[0] > view.width + 9 || place[1] > view.height + 9) return;
+      if (!place || place[0] < -edge || place[1] < -edge || place[0] > view.width + edge || place[1] > view.height + edge) return;
       const radius = base.customers.radius[who] * (who in plan.nudges.customers ? view.markerScale : scale);
       pen.globalAlpha = failure && !moved.has(who) ? 0.35 : 1;
       pen.fillStyle = lost.has(who) && looks[who] === "muted" ? "white" : colours[looks[who]] ?? colours.muted;

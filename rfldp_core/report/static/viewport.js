@@ -19,6 +19,7 @@ class Viewport {
     this.fit = Math.max(Math.min((this.width - margin) / this.spanX, (this.height - margin) / this.spanY), 0.01);
   }
 
+  get key() { return [this.x, this.y, this.scale, this.width, this.height, devicePixelRatio].join(); }
   get scale() { return this.fit * this.zoom; }
   // Markers shrink on a small map, and grow back as it is zoomed.
   get markerScale() { return clamp(this.scale / 0.8, 0.55, 1); }
