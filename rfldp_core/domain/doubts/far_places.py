@@ -34,7 +34,7 @@ def far_places(problem: Problem) -> Iterator[str]:
 def _at_zero(places: Floats, known: Bools) -> Bools:
     zero: Bools = (places == 0).all(axis=1)
     nearest = _away(places[known & ~zero], np.zeros(2), geographic=True).min(initial=np.inf)
-    return zero & (nearest > _LEAST_KM)
+    return zero & bool(nearest > _LEAST_KM)
 
 
 def _tables_apart(problem: Problem, customers: Floats, sites: Floats) -> str | None:

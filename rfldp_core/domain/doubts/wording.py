@@ -1,16 +1,16 @@
 """Naming the customers and sites that a doubt is about."""
 
 from collections.abc import Sequence
-from itertools import compress
 
-from rfldp_core.domain.arrays import Bools
+import numpy as np
+from numpy.typing import ArrayLike
 
 _MOST_NAMED = 5
 
 
-def named(kind: str, ids: Sequence[str], chosen: Bools) -> str:
+def named(kind: str, ids: Sequence[str], chosen: ArrayLike) -> str:
     """Such as "customers 'A', 'B' and 'C'", or nothing if none is chosen."""
-    names = [repr(name) for name in compress(ids, chosen)]
+    names = [repr(ids[at]) for at in np.flatnonzero(chosen)]
     if len(names) <= 1:
         return "".join(f"{kind} {name}" for name in names)
     if len(names) > _MOST_NAMED + 1:

@@ -36,7 +36,7 @@ def matched_by_label(given: Mapping[str, Any]) -> dict[str, Any]:
         along = [axes[kind] for kind in kinds]
         if name in frames:
             frames[name] = _ordered(frames[name], name, along)
-        elif hasattr(value, "__len__") and getattr(value, "ndim", 1):
+        elif hasattr(value, "__len__") and getattr(value, "shape", None) != ():
             for axis in along:
                 axis.positional.append(name)
     fields = {name: frames[name] for name in _AXES if name in frames} | _levels_in_order(frames)

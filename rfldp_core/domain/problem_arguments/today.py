@@ -31,8 +31,10 @@ def baseline_fields(given: Mapping[str, Any]) -> dict[str, Ints]:
 def _current_sites(given: Any, customers: tuple[str, ...], ids: tuple[str, ...]) -> Ints:
     if hasattr(given, "iloc"):
         given = given.to_numpy(dtype=object, na_value=None)
-    elif not isinstance(given, np.ndarray | int) or hasattr(given, "filled"):
-        given = np.array(given.tolist() if hasattr(given, "filled") else given, dtype=object)
+    elif hasattr(given, "filled"):
+        given = np.array(given.tolist(), dtype=object)
+    elif not isinstance(given, np.ndarray | int):
+        given = np.array(given, dtype=object)
     named = shaped(np.asarray(given), (len(customers),), "current_site", "a site each")
     if named.dtype.kind in "iu":
         site = named.astype(np.int64)

@@ -44,7 +44,7 @@ class PlanRecords:
         required: dict[str, Callable[[Table], Any]],
         optional: dict[str, Callable[[Table], Any]],
     ) -> dict[str, Any]:
-        tables, records = self._tables, {}
+        tables, records = self._tables, dict[str, Any]()
         for role, reader in (required | optional).items():
             table = tables.required(role) if role in required else tables.optional(role)
             with tables.findings.collecting():

@@ -4,6 +4,7 @@ import math
 import warnings
 
 import numpy as np
+import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 from support import ROOT, SMALL
@@ -156,11 +157,24 @@ def test_every_awkward_id(tmp_path):
     assert_survives(problem.replace(model="link", transfer=1, links=links), tmp_path, ["a"])
 
 
+UPPER = np.triu(np.arange(1.0, 10).reshape(3, 3), 1)
+
+
+@pytest.mark.parametrize(
+    "roads", [UPPER, np.where(UPPER, UPPER, np.inf), np.where(np.eye(3), np.inf, UPPER + UPPER.T)]
+)
+def test_roads_that_look_like_half_a_table_stay_as_they_are(tmp_path, roads):
+    places = {"customer_ids": list("abc"), "site_ids": list("ABC")}
+    problem = Problem(**places, demand=1, reliable_cost=1, distances=roads, primary=PerDistance(1))
+    assert_survives(problem, tmp_path, ["a"])
+
+
 def test_the_small_instances_through_one_folder(tmp_path):
     for path in sorted(SMALL.glob("*.json")):
         assert_survives(read(path), tmp_path, ["a"])
 
 
+@pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
 def test_the_small_instances_of_version_2(tmp_path):
     paths = sorted((ROOT / "tests" / "data" / "small_v2").glob("*.json"))
     for number, path in enumerate(paths[::5]):

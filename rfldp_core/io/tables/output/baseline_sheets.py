@@ -1,22 +1,21 @@
 """A result against today's network: the saving in steps, and what changes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 from rfldp_core.domain.baseline import Baseline
 from rfldp_core.domain.changes import Changes
 from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.domain.result import Result
 from rfldp_core.domain.summary import Wording
+from rfldp_core.io.plan_tables.layout import LONGEST_CELL
 from rfldp_core.io.tables.output.columns import Columns
 from rfldp_core.io.tables.output.sheet import Sheet, Value
-
-_MOST_REMARKS = 12
 
 
 def baseline_sheets(result: Result, words: Wording) -> list[Sheet]:
     if (baseline := result.baseline) is None:
         return []
-    sheets = [_steps(baseline, words)]
+    sheets = [_steps(baseline, words), *_remarks(baseline)]
     if (changes := baseline.changes) is not None and result.plan is not None:
         sheets += [_site_changes(changes, baseline.today.plan, result.plan, words)]
         sheets += [_customer_moves(changes, words)]
@@ -38,9 +37,6 @@ def _steps(baseline: Baseline, words: Wording) -> Sheet:
     table.quantity("demand_at_risk", _known(step.demand_at_risk for step in steps), tip)
     if any(step.unserved_demand for step in steps):
         table.quantity("not_served", (step.unserved_demand for step in steps))
-    remarks = [[*baseline.assumptions, *steps[0].breaks], *(step.breaks for step in steps[1:])]
-    if any(remarks):
-        table.add("remarks", map(_in_one_cell, remarks))
     return table.sheet("against_today")
 
 
@@ -48,10 +44,11 @@ def _known(figures: Iterable[float | None]) -> list[Value]:
     return ["not known" if figure is None else figure for figure in figures]
 
 
-def _in_one_cell(sentences: Sequence[str]) -> str | None:
-    more = len(sentences) - _MOST_REMARKS
-    lines = [*(each[:1000] for each in sentences[:_MOST_REMARKS]), f"And {more} more." * (more > 0)]
-    return "\n".join(filter(None, lines)) or None
+def _remarks(baseline: Baseline) -> list[Sheet]:
+    rows = [(baseline.today.label, "assumed", each) for each in baseline.assumptions]
+    rows += [(step.label, "breaks", each) for step in baseline.steps for each in step.breaks]
+    rows = [(network, kind, text[:LONGEST_CELL]) for network, kind, text in rows]
+    return [Sheet("today_remarks", ("network", "kind", "remark"), lambda: rows)] if rows else []
 
 
 def _site_changes(changes: Changes, before: Plan, after: Plan, words: Wording) -> Sheet:

@@ -14,7 +14,7 @@ from rfldp_core.io.tables.sources.source import csv_names, role_by_name
 
 _IN_EVERY_RESULT = ("summary", "sites", "assignments", "transfers")
 _IN_SOME_RESULTS = (
-    *("responses", "extras", "against_today", "site_changes", "customer_moves"),
+    *("responses", "extras", "against_today", "today_remarks", "site_changes", "customer_moves"),
     *("service", "playbook", "playbook_moves"),
 )
 RESULT_FILES = tuple(f"{name}.csv" for name in (*_IN_EVERY_RESULT, *_IN_SOME_RESULTS))

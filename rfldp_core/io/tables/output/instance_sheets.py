@@ -15,7 +15,7 @@ from rfldp_core.io.tables.cells.records import says_total
 from rfldp_core.io.tables.instance.labels import label_title
 from rfldp_core.io.tables.instance.rules import rule_cell
 from rfldp_core.io.tables.instance.settings import quoted
-from rfldp_core.io.tables.output.lane_sheets import has_one_way_lanes, lane_sheets
+from rfldp_core.io.tables.output.lane_sheets import lane_sheets, looks_halved
 from rfldp_core.io.tables.output.sheet import Sheet, Value, finite
 
 
@@ -62,7 +62,7 @@ def _settings(problem: Problem) -> dict[str, Value]:
         **({"split_demand": "yes"} if problem.split_demand else {}),
         "direct_uses_capacity": _flag(problem.direct_uses_capacity),
         **({"totals_row": "no"} if any(map(says_total, ids)) else {}),
-        **({"symmetric": "no"} if has_one_way_lanes(problem) else {}),
+        **({"symmetric": "no"} if looks_halved(problem) else {}),
     }
 
 

@@ -1,6 +1,7 @@
 """The lanes that no rule can express, as long tables, and the links."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeGuard
 
 import numpy as np
 
@@ -15,8 +16,10 @@ from rfldp_core.domain.lane_terms import (
     terms_of,
 )
 from rfldp_core.domain.lanes import Lanes
+from rfldp_core.domain.plan import NONE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.io.tables.cells.records import is_footnote
+from rfldp_core.io.tables.cells.references import Ids
 from rfldp_core.io.tables.output.sheet import Sheet, Value, finite
 
 
@@ -39,16 +42,28 @@ def lane_sheets(problem: Problem) -> list[Sheet]:
     return sheets
 
 
-def has_one_way_lanes(problem: Problem) -> bool:
-    """Whether a table lists a pair of places in one direction only, and means it."""
-    site_at = {name: at for at, name in enumerate(problem.site_ids)}
-    both = [(at, site_at[name]) for at, name in enumerate(problem.customer_ids) if name in site_at]
-    square = np.ix_([customer for customer, _ in both], [site for _, site in both])
+def looks_halved(problem: Problem) -> bool:
+    """Whether the reader might take a table for one that lists each pair of places once."""
+    twins = Ids("site", problem.site_ids).positions(problem.customer_ids)
+    cells = np.ix_(np.flatnonzero(twins != NONE), twins[twins != NONE])
     parts = (part for link in problem.links for part in (link.cost, link.failure_probability))
     given = (problem.primary, problem.backup, problem.distances, *parts)
-    listed = [each[square] for each in given if isinstance(each, np.ndarray) and each.ndim == 2]
-    matrices = (np.isinf(each) for each in (*listed, problem.transfer_cost))
-    return any((forbidden != forbidden.T).any() for forbidden in matrices)
+    squares = [each[cells] for each in given if _is_listed(each)]
+    if any(len(square) > 1 and np.isinf(square.diagonal()).all() for square in squares):
+        return True
+    one_way = any(_is_one_way(square, least=1) for square in squares)
+    return one_way or (_is_listed(problem.transfer) and _is_one_way(problem.transfer_cost, least=2))
+
+
+def _is_listed(lanes: Lanes | None) -> TypeGuard[Floats]:
+    return isinstance(lanes, np.ndarray) and lanes.ndim == 2
+
+
+def _is_one_way(square: Floats, least: int) -> bool:
+    """Zeros may fill the other half."""
+    listed = np.isfinite(square) & ~np.eye(len(square), dtype=bool)
+    priced = listed & (square > 0)
+    return not (priced & priced.T).any() and int(listed.sum()) >= least
 
 
 def _link_sheets(problem: Problem) -> list[Sheet]:

@@ -48,7 +48,8 @@ def _is_ignored(model: Model, name: str) -> bool:
 def _with_every_column(sheet: Sheet, helps: Mapping[str, Help], model: Model) -> Sheet:
     filled = dict(zip(sheet.header, zip(*sheet.rows(), strict=True), strict=False))
     idle = {name for name in filled if _is_ignored(model, name) and not any(filled[name])}
-    header = [name for name in dict.fromkeys([*helps, *sheet.header]) if name not in idle]
+    in_order = [*sheet.header, *helps] if sheet.name in HELP else [*helps, *sheet.header]
+    header = [name for name in dict.fromkeys(in_order) if name not in idle]
     blank = [None] * max(map(len, filled.values()), default=0)
     columns: dict[str, Sequence[Value]] = {name: filled.get(name, blank) for name in header}
     return attrs.evolve(

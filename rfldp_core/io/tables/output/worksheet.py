@@ -16,7 +16,7 @@ _HEADER = {"bold": True, "font_color": "#FFFFFF", "bg_color": "#1F3A5F"}
 _ALERT = {"font_color": "#7A3E00", "bg_color": "#FFF1CC"}
 _SAMPLE = 200  # rows by which a column's width and kind are judged
 _ALL_TEXT = 200  # characters that a sheet's columns share before their text is wrapped
-_NARROWEST_WRAP, _WIDEST = 30, 90
+_NARROWEST_WRAP, _WIDEST = 45, 90
 _LINE, _TALLEST = 15, 409  # points
 _PICTURE_WIDTH, _PICTURE_GAP, _ROW_PIXELS = 560, 20, 20
 
@@ -33,12 +33,16 @@ class _Column(NamedTuple):
     width: int
     pattern: str
 
+    @property
+    def look(self) -> dict[str, Any]:
+        return {"align": self.align, "valign": "top", "indent": int(self.align == "left")}
+
 
 def fill(page: Any, sheet: Sheet, style: Any) -> None:
     """`style` makes a format from XlsxWriter's properties."""
     columns = _columns(sheet)
     for at, (title, column) in enumerate(zip(sheet.header, columns, strict=True)):
-        body = style(align=column.align, valign="top", indent=1, num_format=column.pattern)
+        body = style(**column.look, num_format=column.pattern)
         page.set_column(at, at, column.width, body)
         clear_of_filter = 2 if column.align == "right" and not sheet.row_formats else 1
         _write_text(
@@ -75,12 +79,12 @@ def _columns(sheet: Sheet) -> list[_Column]:
         # Excel keeps the zeros of an id typed as 00731 only in a column formatted as text.
         pattern = sheet.formats.get(title, TEXT if textual and not _is_pairs(sheet) else "General")
         align = "left" if pattern == TEXT or textual or _is_pairs(sheet) else "right"
-        columns.append(_Column(align, max([len(title) + 3, *map(_width, values)]) + 3, pattern))
+        columns.append(_Column(align, max([len(title) + 2, *map(_width, values)]) + 3, pattern))
     wide = sum(column.width > _NARROWEST_WRAP for column in columns)
     room = _ALL_TEXT - sum(column.width for column in columns if column.width <= _NARROWEST_WRAP)
     most = min(max(room // max(wide, 1), _NARROWEST_WRAP), _WIDEST)
     return [
-        column._replace(width=min(column.width, max(most, len(title) + 6)))
+        column._replace(width=min(column.width, max(most, len(title) + 5)))
         for title, column in zip(sheet.header, columns, strict=True)
     ]
 
@@ -100,7 +104,7 @@ def _write_row(
         if isinstance(value, str) and (len(value) > column.width - 3 or "\n" in value):
             # Not every program fits a row to its text, so the height is given.
             lines, look = max(lines, _lines(value, column.width)), own | {"text_wrap": True}
-        shown = style(align=column.align, valign="top", indent=1, **look) if look else None
+        shown = style(**column.look, **look) if look else None
         if isinstance(value, str):
             _write_text(page, number, at, value, shown)
         elif math.isfinite(value):
@@ -151,7 +155,7 @@ def _dots_an_inch(png: bytes) -> float:
 
 
 def _lines(text: str, width: int) -> int:
-    return sum(len(textwrap.wrap(part, width - 3)) or 1 for part in text[:5000].split("\n"))
+    return sum(len(textwrap.wrap(part, width - 2)) or 1 for part in text[:5000].split("\n"))
 
 
 def _width(value: Value) -> int:
