@@ -55,7 +55,7 @@ class Failure:
     lost_demand: float = 0.0
     """Beyond what is not served in a normal year."""
     full_sites: tuple[str, ...] = ()
-    """The sites that then work at all the capacity that they have."""
+    """The sites that then have no room left. A model may leave out those that play no part."""
 
     def to_dict(self) -> dict[str, Any]:
         return attrs.asdict(self)

@@ -114,6 +114,7 @@ class WaysRisk(Risk):
         capacity = problem.option_capacity[chosen]
         capacity[list(sites)] = problem.option_surviving_capacity[chosen][list(sites)]
         full = (capacity > 0) & (capacity < math.inf) & (cover.load >= capacity * (1 - TOLERANCE))
+        full &= np.isin(chosen[0], sites) | (cover.load > self.normal_load(plan))
         return Failure(
             failed=tuple(problem.site_ids[site] for site in sites),
             cost=normal + cover.extra_cost,

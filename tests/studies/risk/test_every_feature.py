@@ -12,6 +12,7 @@ with (FOLDER / "optima.csv").open() as file:
 NAMES = [name for name, optimum in OPTIMA.items() if optimum != "infeasible" and "6x3" in name]
 
 
+@pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
 @pytest.mark.parametrize("name", NAMES[::2])
 def test_each_study_agrees_with_check(name):
     problem, optimum = rfldp.read(FOLDER / f"{name}.json"), float(OPTIMA[name])
