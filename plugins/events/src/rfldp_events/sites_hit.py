@@ -1,6 +1,7 @@
 """The sites that a line of a register hits: from a list in one cell, or from a circle."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import Any
 
@@ -15,7 +16,7 @@ CENTRE_COLUMNS = ("centre", "lat", "lon", "x", "y")
 
 def listed_sites(problem: Problem, text: str, severity: float) -> dict[str, float]:
     """From such as `Venlo; Neuss: 50%`. Commas separate too, where no semicolon or line does."""
-    names = _Names(problem.site_ids, problem.site_labels, "site")
+    names = _Names(problem.site_ids, problem.site_labels)
     if text in problem.site_ids or names.knows(text):
         parts = [text]
     else:
@@ -72,10 +73,13 @@ def _centre(problem: Problem, row: Mapping[str, Any]) -> Floats:
             f"{' and '.join(axes)}, as the sites have, or a site or customer under centre."
         )
     name = str(row["centre"])
-    sites = _Names(problem.site_ids, problem.site_labels, "site")
+    sites = _Names(problem.site_ids, problem.site_labels)
     if sites.knows(name):
         return np.asarray(problem.site_coordinates[sites.find(name)])
-    customers = _Names(problem.customer_ids, problem.customer_labels, "site or customer")
+    customers = _Names(problem.customer_ids, problem.customer_labels)
+    if not customers.knows(name):
+        remedy = suggest(name, dict.fromkeys(problem.site_ids + problem.customer_ids))
+        raise InputError(f"its centre {show(name)} is no site and no customer. {remedy}")
     place: Floats = problem.customer_coordinates[customers.find(name)]
     if np.isnan(place).any():
         raise InputError(f"its centre {name!r} has no coordinates; give {' and '.join(axes)}.")
@@ -85,19 +89,21 @@ def _centre(problem: Problem, row: Mapping[str, Any]) -> Floats:
 class _Names:
     """Finds a place by its id, or else by an id or a name that only it has, in any case."""
 
-    def __init__(
-        self, ids: tuple[str, ...], labels: Mapping[str, tuple[str, ...]], kind: str
-    ) -> None:
-        self._ids, self._kind = ids, kind
+    def __init__(self, ids: tuple[str, ...], labels: Mapping[str, tuple[str, ...]]) -> None:
+        self._ids = ids
         self._loose: dict[str, set[int]] = {}
         for texts in (ids, labels.get("name", ())):
             for position, text in enumerate(texts):
-                self._loose.setdefault(text.casefold(), set()).add(position)
+                self._loose.setdefault(_folded(text), set()).add(position)
 
     def knows(self, name: str) -> bool:
-        return name in self._ids or len(self._loose.get(name.casefold(), ())) == 1
+        return name in self._ids or len(self._loose.get(_folded(name), ())) == 1
 
     def find(self, name: str) -> int:
         if not self.knows(name):
-            raise InputError(f"there is no {self._kind} {show(name)}. {suggest(name, self._ids)}")
-        return self._ids.index(name) if name in self._ids else min(self._loose[name.casefold()])
+            raise InputError(f"there is no site {show(name)}. {suggest(name, self._ids)}")
+        return self._ids.index(name) if name in self._ids else min(self._loose[_folded(name)])
+
+
+def _folded(name: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", name).casefold().split())
