@@ -1,5 +1,6 @@
 """The flows, the relaxation and the MILP of the events model, against each other."""
 
+import csv
 import itertools
 import math
 
@@ -7,7 +8,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import BENCH
+from support import BENCH, ROOT
 
 import rfldp_core as rfldp
 from rfldp_core import RELIABLE, Problem, toolkit
@@ -17,6 +18,7 @@ from rfldp_events.flows import Flows
 from rfldp_exact_scip.engine import ScipEngine
 
 EXACT = ["lagrangian", "crossdecomp", "exact_scip"]
+SMALL_V2 = ROOT / "tests" / "data" / "small_v2"
 
 
 def registers():
@@ -157,3 +159,22 @@ def test_the_default_solver_proves_one_percent(name):
     assert result.gap <= 0.01
     assert RELIABLE in result.plan.design
     assert RELIABLE + 1 in result.plan.design
+
+
+def known_optima():
+    with (SMALL_V2 / "optima.csv").open() as file:
+        return [tuple(row) for row in csv.reader(file) if "-events-" in row[0]]
+
+
+@pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
+@pytest.mark.parametrize(("name", "optimum"), known_optima())
+def test_every_solver_finds_the_known_optimum(name, optimum):
+    problem = rfldp.read(SMALL_V2 / f"{name}.json")
+    exact = [rfldp.solve(problem, solver, gap=0, threads=1) for solver in EXACT]
+    if optimum == "infeasible":
+        assert [result.status for result in exact] == ["infeasible"] * len(EXACT)
+        return
+    for result in exact:
+        assert (result.status, result.objective) == ("optimal", pytest.approx(float(optimum)))
+    firefly = rfldp.solve(problem, "firefly", options={"generations": 3}, threads=1)
+    assert firefly.objective <= 1.05 * float(optimum)

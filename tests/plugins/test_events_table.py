@@ -44,6 +44,11 @@ def test_the_sites_hit_are_a_list_or_a_circle(read, columns, cells, sites):
     assert event["share"] == pytest.approx(0.02)
 
 
+def test_a_return_period_stands_for_the_times_a_year(read):
+    (event,) = read("Event,Return period (years),Duration (days),Sites\nFlood,20,73,Lyon\n")
+    assert event["share"] == pytest.approx(0.01)
+
+
 def test_a_row_named_for_a_site_is_its_own_outage(read):
     (event,) = read("name,times_a_year,days\nLyon,2,3.65\n")
     assert event["sites"] == {"Lyon": 1}

@@ -31,7 +31,20 @@ class EventsTable(ModelTable):
             "times_a_year",
             "number",
             "How often it happens: 0.1 is once in ten years.",
-            ("times per year", "per year", "frequency", "annual frequency", "events per year"),
+            (
+                "times per year",
+                "per year",
+                "frequency",
+                "annual frequency",
+                "events per year",
+                "annual probability",
+            ),
+        ),
+        Column(
+            "return_period",
+            "number",
+            "Or the years between two of them, on average.",
+            ("return period years", "years between", "recurrence interval"),
         ),
         Column(
             "days",
@@ -71,6 +84,7 @@ class EventsTable(ModelTable):
             "severity",
             "share",
             "A site that is hit loses this share of its capacity_loss. Blank is 1.",
+            ("capacity lost",),
         ),
         Column(
             "reliable_loss",
@@ -89,7 +103,9 @@ class EventsTable(ModelTable):
                     raise InputError("the event has no name; give it one.")
                 name = str(row["name"])
                 places.setdefault(name, place)
-                _add_row(problem, records.setdefault(name, {"id": name, "sites": {}}), row)
+                _add_row(
+                    problem, records.setdefault(name, {"id": name, "sites": {}}), _as_times(row)
+                )
         for name, record in records.items():
             with _at(places[name]):
                 record["share"] = _share(record)
@@ -108,6 +124,16 @@ def _at(place: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(f"{place}: {error}") from None
+
+
+def _as_times(row: Row) -> Row:
+    if "return_period" not in row:
+        return row
+    if "times_a_year" in row:
+        raise InputError("it has both times_a_year and return_period; keep one.")
+    if row["return_period"] == 0:
+        raise InputError("return_period is 0; give the years between two events, such as 100.")
+    return {**row, "times_a_year": 1 / row["return_period"]}
 
 
 def _add_row(problem: Problem, record: dict[str, Any], row: Row) -> None:
