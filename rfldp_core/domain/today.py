@@ -137,7 +137,7 @@ def _with_responses(problem: Problem, plan: Plan) -> Plan:
             usual, instead = (customer, int(plan.site[customer])), (customer, sites[move.backup])
             shares[usual] = shares.get(usual, 1.0) - share
             shares[instead] = shares.get(instead, 0.0) + share
-        if rows := [(*pair, share) for pair, share in shares.items() if share > _DUST]:
+        if rows := [(*pair, share) for pair, share in sorted(shares.items()) if share > _DUST]:
             who, where, how_much = zip(*rows, strict=True)
             responses.append(Response(event=failure.name, customer=who, site=where, share=how_much))
     return attrs.evolve(plan, responses=responses)
