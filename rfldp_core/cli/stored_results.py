@@ -8,6 +8,7 @@ import click
 from rfldp_core.cli.instance_flags import spelling_flags
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
+from rfldp_core.domain.what_if import READ_WITH
 from rfldp_core.io.results import answered, read_result, stored_what_ifs
 
 
@@ -23,4 +24,4 @@ def _instance(instance: str, path: Path, read: Callable[..., Problem]) -> Proble
     """Tables may be unreadable without their settings, so the reader gets the stored ones."""
     first = next(iter(stored_what_ifs(path, **spelling_flags())), {})
     given = click.get_current_context().params["settings"]
-    return read(instance, settings={**first.get("settings", {}), **given})
+    return read(instance, settings={**first.get(READ_WITH, {}), **given})

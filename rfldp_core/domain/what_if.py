@@ -2,7 +2,8 @@
 
 Each is kept in `Problem.what_ifs` as a record that JSON can hold, with any of `settings`,
 `scale`, `open`, `close` and `harden`. Sites are always decided last, so that no later setting
-undoes a decision, and no decision changes what a setting means.
+undoes a decision, and no decision changes what a setting means. Settings that a reader of
+tables applied, where they mean a little less, are kept apart as `read_with`.
 """
 
 import math
@@ -19,6 +20,7 @@ from rfldp_core.domain.site_decisions import FIELDS, VERBS, decided, decisions_i
 
 WhatIf: TypeAlias = Mapping[str, Any]
 
+READ_WITH = "read_with"
 _WORDING = ("name", "description", "currency", "unit")
 
 
@@ -39,7 +41,7 @@ def changed(
     for site in sites["close"]:
         if site in sites["open"] + sites["harden"]:
             raise InputError(f"site {site!r} is to be both open and closed; choose one.")
-    parts = {"settings": _stored(settings or {}), "scale": parse_scale(scale or {}), **sites}
+    parts = {"settings": storable(settings or {}), "scale": parse_scale(scale or {}), **sites}
     record = {name: part for name, part in parts.items() if part}
     if not record:
         return problem
@@ -53,7 +55,7 @@ def changed(
 
 def settings_record(settings: Mapping[str, Any]) -> WhatIf:
     """The record of settings that a reader has itself applied."""
-    return {"settings": _stored(settings)}
+    return {READ_WITH: storable(settings)}
 
 
 def undecided(problem: Problem) -> Problem:
@@ -75,16 +77,17 @@ def undecided(problem: Problem) -> Problem:
 def replayed(problem: Problem, what_ifs: Sequence[WhatIf]) -> Problem:
     """`problem` under a stored result's what-ifs. Its own are not applied twice, and they win."""
     start = problem.original or problem
-    own = problem.what_ifs[len(start.what_ifs) :]
-    if list(what_ifs[: len(problem.what_ifs)]) == list(problem.what_ifs):
-        start, records = problem, list(what_ifs[len(problem.what_ifs) :])
+    stored, given = ([*map(_as_keywords, each)] for each in (what_ifs, problem.what_ifs))
+    own = given[len(start.what_ifs) :]
+    if stored[: len(given)] == given:
+        start, records = problem, stored[len(given) :]
     else:
-        records = [_without(record, problem.what_ifs) for record in what_ifs]
+        records = [_without(record, given) for record in stored]
         if not any(records):
             return problem
         records = [_merged(records[0], own[0]), *records[1:], *own[1:]] if own else records
     for record in records:
-        start = changed(start, **{**record, "settings": _parsed(record)})
+        start = changed(start, **record)
     return start
 
 
@@ -113,12 +116,19 @@ def _with_data_changed(problem: Problem, record: WhatIf) -> Problem:
     return problem
 
 
-def _stored(settings: Mapping[str, Any]) -> dict[str, Any]:
+def storable(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """With None for unlimited, as JSON needs."""
     return {name: None if value == math.inf else value for name, value in settings.items()}
 
 
 def _parsed(record: WhatIf) -> dict[str, Any]:
-    return {name: math.inf if v is None else v for name, v in record.get("settings", {}).items()}
+    stored = {**record.get(READ_WITH, {}), **record.get("settings", {})}
+    return {name: math.inf if value is None else value for name, value in stored.items()}
+
+
+def _as_keywords(record: WhatIf) -> dict[str, Any]:
+    parts = {**record, "settings": _parsed(record)}
+    return {part: items for part, items in parts.items() if items and part != READ_WITH}
 
 
 def _without(record: WhatIf, others: Sequence[WhatIf]) -> dict[str, Any]:

@@ -95,10 +95,6 @@ def result_version(result: Result) -> int:
     return 2 if later or problem.model not in FIRST_MODELS else 1
 
 
-def _needs_version_2(result: Result) -> bool:
-    return result_version(result) > 1
-
-
 def _costs(result: Result) -> dict[str, float] | None:
     if result.costs is None:
         return None

@@ -9,7 +9,7 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.scaling import parse_scale
 from rfldp_core.domain.settings import FILLING
 from rfldp_core.domain.site_decisions import VERBS
-from rfldp_core.domain.what_if import WhatIf, describe_what_ifs, replayed, settings_record
+from rfldp_core.domain.what_if import READ_WITH, WhatIf, describe_what_ifs, replayed, storable
 from rfldp_core.io.documents import Node
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.instance.settings import parse_settings
@@ -19,13 +19,16 @@ def parse_what_ifs(value: Any) -> list[WhatIf]:
     """Checked records, from what JSON made of `Problem.what_ifs`."""
     records: list[WhatIf] = []
     for node in Node(value, "what_ifs"):
-        node.fields(("settings", "scale", *VERBS))
+        node.fields((READ_WITH, "settings", "scale", *VERBS))
         parts: dict[str, Any] = {
             verb: [site.text() for site in node.get(verb, [])] for verb in VERBS
         }
-        settings, scale = (node.get(name, {}).fields().value for name in ("settings", "scale"))
+        given = {
+            name: node.get(name, {}).fields().value for name in (READ_WITH, "settings", "scale")
+        }
         with naming(node.place):
-            parts |= {"scale": parse_scale(scale), **settings_record(parse_settings(settings))}
+            parts["scale"] = parse_scale(given.pop("scale"))
+            parts |= {name: storable(parse_settings(each)) for name, each in given.items()}
         records.append({name: part for name, part in parts.items() if part})
     return records
 
@@ -48,9 +51,9 @@ def recalled(
 
 def _replayed(problem: Problem, fingerprint: object, what_ifs: Sequence[WhatIf]) -> Problem:
     """In tables a setting may have found no empty cell to fill. The fingerprint tells."""
-    whole, first = replayed(problem, what_ifs), what_ifs[0].get("settings", {})
+    whole, first = replayed(problem, what_ifs), what_ifs[0].get(READ_WITH, {})
     rest = {name: value for name, value in first.items() if name not in FILLING}
     if whole.fingerprint == fingerprint or rest == first:
         return whole
-    idle = replayed(problem, [{**what_ifs[0], "settings": rest}, *what_ifs[1:]])
+    idle = replayed(problem, [{**what_ifs[0], READ_WITH: rest}, *what_ifs[1:]])
     return idle if idle.fingerprint == fingerprint else whole

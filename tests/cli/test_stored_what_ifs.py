@@ -78,6 +78,13 @@ def test_a_setting_that_found_no_empty_cell_changes_nothing_later_either():
     assert (result.problem, result.status) == (FACILITY, "optimal")
 
 
+def test_a_setting_for_every_site_is_not_replayed_as_one_for_empty_cells():
+    cli("solve", "towns.xlsx", "--capacity", 500, "--set", "max_sites=2", "-o", "r.json")
+    for flags in ((), ("--capacity", 500)):
+        done = cli("stress", "towns.xlsx", "r.json", *flags)
+        assert (done.exit_code, done.stderr) == (0, "")
+
+
 def test_warnings_are_kept_and_the_version_rises_only_for_new_features(tmp_path):
     write(solve(what_if(FACILITY.replace(warnings=["Odd."]), close="East")), "r.json")
     assert json.loads((tmp_path / "r.json").read_text())["version"] == 1

@@ -124,10 +124,16 @@ class Comparison:
 
 def with_today(scenarios: list[Scenario]) -> Comparison:
     """Today's network goes first, at the base's settings."""
-    today = Scenario.today(Comparison(tuple(scenarios)).problem)
+    base = Comparison(tuple(scenarios)).problem
+    today, scenarios = Scenario.today(base), [_with_own_doubts(each, base) for each in scenarios]
     if today is not None and any(each.name == TODAY for each in scenarios):
         today = attrs.evolve(today, name=f"{TODAY}, as it is")
     return Comparison((*([today] if today else []), *scenarios))
+
+
+def _with_own_doubts(scenario: Scenario, base: Problem) -> Scenario:
+    doubts = [doubt for doubt in scenario.problem.warnings if doubt not in base.warnings]
+    return attrs.evolve(scenario, message="\n".join(filter(None, [*doubts, scenario.message])))
 
 
 def side_by_side(results: Mapping[str, Result]) -> Comparison:

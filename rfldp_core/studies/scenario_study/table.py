@@ -19,9 +19,7 @@ from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
 from rfldp_core.io.tables.cells.names import TOTAL, key
 from rfldp_core.io.tables.cells.spelling import Misspelt
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.instance.settings import _NAMES as SETTING_NAMES
-from rfldp_core.io.tables.instance.settings import LAYOUT
-from rfldp_core.io.tables.instance.settings import _value as setting_value
+from rfldp_core.io.tables.instance.settings import LAYOUT, SETTING_NAMES, setting_value
 from rfldp_core.io.tables.sources.source import Source, holds_tables
 from rfldp_core.protocols import ReadOptions
 
