@@ -6,7 +6,7 @@ from typing import Any
 
 import attrs
 
-from rfldp_core.app.failures import message_of
+from rfldp_core.app.messages import message_of
 from rfldp_core.domain.errors import SolverError
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
@@ -19,7 +19,7 @@ _PACE = 0.15  # seconds between two pieces of news; drawing more plans would onl
 
 
 class Attempt:
-    """`tell` is called with the attempt now and then while it runs, and once when it is `done`.
+    """`tell(attempt, done)` is called now and then while it runs, and once at the end.
 
     The hooks only take notes, because the solver waits while they run.
     """
@@ -27,10 +27,9 @@ class Attempt:
     def __init__(
         self,
         problem: Problem,
-        near: Plan | None,
         arguments: Mapping[str, Any],
         ready: threading.Event,
-        tell: Callable[["Attempt"], None],
+        tell: Callable[["Attempt", bool], None],
     ) -> None:
         self.problem = problem
         self.progress: Progress | None = None
@@ -38,7 +37,7 @@ class Attempt:
         """The best plan so far, and in the end the result."""
         self.error: str | None = None
         self.done = threading.Event()
-        self._near, self._arguments, self._ready, self._tell = near, arguments, ready, tell
+        self._arguments, self._ready, self._tell = arguments, ready, tell
         self._solver = ""
         self._stopping = self._cut_short = False
 
@@ -81,8 +80,8 @@ class Attempt:
 
     def _report(self) -> None:
         while not self.done.wait(_PACE):
-            self._tell(self)
-        self._tell(self)
+            self._tell(self, False)
+        self._tell(self, True)
 
     @staticmethod
     def _as_interrupted(result: Result) -> Result:
