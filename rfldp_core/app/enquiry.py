@@ -11,6 +11,7 @@ from rfldp_core.app.board import Board
 from rfldp_core.app.messages import message_of
 from rfldp_core.app.question import Question
 from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
 
@@ -25,6 +26,7 @@ class Enquiry:
         self, problem: Problem, board: Board, arguments: Mapping[str, Any], ready: threading.Event
     ) -> None:
         self.problem, self.question = problem, Question()
+        self.failed: list[int] = []
         self._board, self._arguments, self._ready = board, arguments, ready
         self._lock = threading.RLock()
         self._ticket = 0
@@ -32,7 +34,8 @@ class Enquiry:
         self._shown: Result | None = None
         self._result: Result | None = None
         self._before: Result | None = None
-        """The last plan that an earlier question had."""
+        """The last finished answer that had a plan. A glimpse of one is nothing to compare to."""
+        self._near: Plan | None = None
         self._history: deque[Question] = deque(maxlen=_MOST_UNDONE)
         self._answers: deque[tuple[Question, Result]] = deque(maxlen=_MOST_REMEMBERED)
 
@@ -68,10 +71,11 @@ class Enquiry:
                 raise InputError("there is no answer yet; wait for the solve, or stop it.")
             return self._result
 
-    def fail(self, sites: list[int], event: str) -> None:
+    def fail(self, sites: list[int], event: str = "") -> None:
         """Show what a failure does to the plan; with neither argument, normal operation."""
         with self._lock:
             self._board.publish(failure=failure_view.played(self.result(), sites, event))
+            self.failed = sites
 
     def _begin(
         self, question: Question, known: Result | None = None, left: list[Question] | None = None
@@ -80,9 +84,11 @@ class Enquiry:
         problem = known.problem if known else question.applied_to(self.problem)
         self.close()
         self._history += left or []
+        if self._result is not None and self._result.plan is not None:
+            self._before = self._result
         if self._shown is not None and self._shown.plan is not None:
-            self._before = self._shown
-        self.question, self._shown, self._result = question, None, None
+            self._near = self._shown.plan
+        self.question, self.failed, self._shown, self._result = question, [], None, None
         self._board.publish(
             question=answer_view.asked(question, self.problem, self._ticket, bool(self._history)),
             progress=answer_view.progress(None),
@@ -92,8 +98,8 @@ class Enquiry:
         if known is not None:
             self._finish(self._ticket, known, None)
             return
-        near = {} if self._before is None else {"near": self._before.plan}
-        self._attempt = Attempt(problem, {**self._arguments, **near}, self._ready, self._hear)
+        arguments = {**self._arguments, "near": self._near}
+        self._attempt = Attempt(problem, arguments, self._ready, self._hear)
         self._attempt.start()
 
     def _hear(self, attempt: Attempt, done: bool) -> None:

@@ -1,0 +1,192 @@
+"""The plan screen's parts as JSON. All wording is done here, and none in the page."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from rfldp_core.app.question import Question, fields_for
+from rfldp_core.domain.changes import changes_between
+from rfldp_core.domain.costs import Costs, cost_labels
+from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.result import Progress, Result
+from rfldp_core.domain.summary import Wording, count_of, in_column, percent, service_figures
+from rfldp_core.domain.summary.sites import site_rows
+from rfldp_core.domain.today import has_baseline
+from rfldp_core.report.map_data import base_map, plan_map
+
+View = dict[str, Any]
+
+
+def network(problem: Problem) -> View:
+    words = Wording(problem)
+    can_harden = np.isfinite(problem.reliable_cost) & words.has_kinds
+    return {
+        "name": problem.name,
+        "map": base_map(problem),
+        "sites": [
+            {"name": name, "canHarden": able}
+            for name, able in zip(words.site_names, can_harden.tolist(), strict=True)
+        ],
+        "fields": fields_for(problem),
+        "hasToday": has_baseline(problem),
+    }
+
+
+def asked(question: Question, problem: Problem, ticket: int, can_undo: bool) -> View:
+    return {
+        "ticket": ticket,
+        "decisions": {problem.site_ids.index(at): verb for at, verb in question.decisions.items()},
+        "texts": question.texts(),
+        "changes": [change._asdict() for change in question.changes(problem)],
+        "canUndo": can_undo,
+    }
+
+
+def progress(now: Progress | None) -> View:
+    if now is None:
+        return {"text": "Starting", "gap": None}
+    proof = "Searching" if now.gap is None else f"Within {_rounded_up(now.gap)}"
+    return {"text": f"{proof}, {now.seconds:.0f} s", "gap": now.gap}
+
+
+def answer(
+    ticket: int,
+    result: Result | None,
+    before: Result | None,
+    *,
+    final: bool = True,
+    error: str | None = None,
+) -> View:
+    view: View = {"ticket": ticket, "final": final, "error": error, "plan": None}
+    if result is None or result.plan is None:
+        lead, obstacle = _without_plan(result, error)
+        unfinished = result is None or not result.proved_infeasible
+        return view | {"lead": lead, "obstacle": obstacle, "unfinished": unfinished}
+    assert result.evaluation is not None
+    problem, plan, used = result.problem, result.plan, result.evaluation
+    words, rows = Wording(problem), site_rows(problem, plan, used)
+    cost = words.money(used.objective)
+    opening = f"Open {count_of(len(rows), 'site')}, at an expected cost of {cost}."
+    cards = [
+        _card("Expected cost", _whole(words, used.objective), _proof(result) if final else ""),
+        _against(result, before) if before else _sites_card(words, plan),
+        _service_card(words, plan),
+    ]
+    return view | {
+        "lead": opening if final else f"So far: {opening[0].lower()}{opening[1:]}",
+        "cost": used.objective,
+        "gap": result.gap,
+        "unfinished": final and result.stop_reason not in ("gap", "finished"),
+        "plan": plan_map(problem, plan),
+        "cards": cards,
+        "served": {row.site: words.quantity(row.served) for row in rows},
+        "costs": _cost_table(words, used.costs, before.costs if before else None),
+        "difference": _difference(words, before.plan, plan) if before and before.plan else [],
+        "doubts": list(problem.warnings),
+    }
+
+
+def against_today(result: Result) -> View:
+    baseline, words = result.baseline, Wording(result.problem)
+    if baseline is None:
+        return {}
+    if baseline.saving is None:
+        return {"today": _card("Against today", "not known", ""), "notes": baseline.assumptions}
+    measure = "expected" if baseline.measure == "expected_cost" else "in a normal year"
+    card = _change_card("Against today", words, -baseline.saving, measure)
+    notes = list(baseline.assumptions)
+    if at_risk := baseline.today.demand_at_risk:
+        notes.insert(0, f"Today, failures can leave up to {words.quantity(at_risk)} undelivered.")
+    return {"today": card, "notes": [*notes, *(f"Today: {x}" for x in baseline.today.breaks)]}
+
+
+def _without_plan(result: Result | None, error: str | None) -> tuple[str, str]:
+    if error is not None:
+        return "The solve failed.", error
+    if result is not None and result.proved_infeasible:
+        return "No plan exists.", result.explanation or ""
+    out_of_time = result is not None and result.stop_reason == "time_limit"
+    why = "Time ran out" if out_of_time else "The search ended"
+    return "No plan was found, but one may exist.", f"{why} before it had a plan."
+
+
+def _card(title: str, value: str, note: str, tone: str = "") -> View:
+    return {"title": title, "value": value, "note": note, "tone": tone}
+
+
+def _change_card(title: str, words: Wording, rise: float, note: str) -> View:
+    tone = "bad" if rise > 0 else "good" if rise < 0 else ""
+    return _card(title, _signed(words.money(abs(rise)), rise) if rise else "no change", note, tone)
+
+
+def _signed(size: str, rise: float) -> str:
+    return ("+" if rise > 0 else "\N{MINUS SIGN}") + size
+
+
+def _whole(words: Wording, cost: float) -> str:
+    return words.exact_money(round(cost) if cost >= 10_000 else cost)
+
+
+def _rounded_up(gap: float) -> str:
+    """Never claim more than was proved."""
+    step = 100 if gap >= 0.001 else 10_000
+    return f"{math.ceil(gap * 100 * step) / step:g}%"
+
+
+def _proof(result: Result) -> str:
+    if result.gap is None:
+        return "no bound was proved"
+    return "proved optimal" if result.status == "optimal" else f"within {_rounded_up(result.gap)}"
+
+
+def _against(result: Result, before: Result) -> View:
+    now, then = result.objective or 0.0, before.objective or 0.0
+    rise = 0.0 if math.isclose(now, then, rel_tol=1e-9) else now - then
+    note = _signed(percent(abs(rise) / then, 1), rise) if rise and then else ""
+    dearer = result if rise > 0 else before
+    if rise and (dearer.lower_bound or 0.0) <= min(now, then):
+        note = f"{note}, less than the gap".removeprefix(", ")
+    return _change_card("Against the last plan", Wording(result.problem), rise, note)
+
+
+def _sites_card(words: Wording, plan: Plan) -> View:
+    opened, reliable = np.count_nonzero(plan.design), np.count_nonzero(plan.design == RELIABLE)
+    note = f"{reliable} reliable, {opened - reliable} unreliable" if words.has_kinds else ""
+    return _card("Sites open", f"{opened:,} of {len(plan.design):,}", note)
+
+
+def _service_card(words: Wording, plan: Plan) -> View:
+    problem = words.problem
+    amounts, service = problem.demand[plan.customer] * plan.share, service_figures(problem, plan)
+    if lost := amounts[plan.site == NONE].sum():
+        share = percent(lost / amounts.sum(), 1)
+        return _card("Not served", words.quantity(lost), f"{share} of demand", "bad")
+    if service is None or service.mean is None or service.longest is None:
+        return _card("Demand served", words.quantity(amounts.sum()), "")
+    longest = f"longest {words.distance(service.longest)}"
+    return _card("Mean distance", words.distance(service.mean), longest)
+
+
+def _cost_table(words: Wording, costs: Costs, before: Costs | None) -> View:
+    labels = cost_labels(costs) | {"total": "Total"}
+    now, then = (attrs.asdict(each) | {"total": each.total} for each in (costs, before or costs))
+    largest, rows = max(now["total"], then["total"]), []
+    for name, cost in now.items():
+        if cost or then[name] or name == "total":
+            rise = cost - then[name]
+            size = in_column(abs(rise), largest)
+            change = _signed(size, rise) if size != in_column(0, largest) else ""
+            rows.append([labels[name], in_column(cost, largest), change][: 3 if before else 2])
+    return {"header": ["Part", words.money_header("Cost"), "Change"][: len(rows[0])], "rows": rows}
+
+
+def _difference(words: Wording, before: Plan, after: Plan) -> list[tuple[str, str]]:
+    changes = changes_between(words.problem, before, after)
+    lines = [(heading, words.sites(sites, 6)) for heading, sites in changes.sites.items()]
+    if changes.moves:
+        who = count_of(changes.moved_customers, "customer")
+        lines.append(("Moves", f"{who}, with a demand of {words.quantity(changes.moved_demand)}"))
+    return lines or [("No change", "the same sites serve the same customers")]

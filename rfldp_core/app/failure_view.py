@@ -1,0 +1,88 @@
+"""What can go wrong with a plan, and who then moves where, as JSON."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.result import Result
+from rfldp_core.domain.risk import Failure, Move
+from rfldp_core.domain.risk_playbook import Playbook, playbook
+from rfldp_core.domain.summary import Wording, count_of, percent
+from rfldp_core.report.map_data import failure_map
+
+
+def hazards(result: Result) -> dict[str, Any]:
+    """The sites that can be failed, and the events that are more than one site's own failure."""
+    if (book := _playbook(result)) is None:
+        return {}
+    ids = result.problem.site_ids
+    chances = {failure.name: percent(failure.probability, 1) for failure in book.failures}
+    return {
+        "chance": "Share of the year" if book.exclusive else "Chance",
+        "sites": [
+            {"site": site, "chance": chances.get(ids[site], "")}
+            for site in np.flatnonzero(book.risk.can_fail(book.plan)).tolist()
+        ],
+        "events": [
+            {"name": name, "chance": chance} for name, chance in chances.items() if name not in ids
+        ],
+    }
+
+
+def played(result: Result, sites: list[int], event: str) -> dict[str, Any] | None:
+    if not sites and not event:
+        return None
+    if (book := _playbook(result)) is None:
+        raise InputError("there is no plan with failures to play.")
+    problem, words = result.problem, Wording(result.problem)
+    if not event:
+        failure = book.play([problem.site_ids[site] for site in sites])
+    elif found := [each for each in book.failures if each.name == event]:
+        failure = found[0]
+    else:
+        raise InputError(f"there is no event {show(event)}; pick one from the list.")
+    return {
+        "sites": [] if event else sites,
+        "event": event,
+        "title": event or f"{words.sites(sites, 4)} {'fail' if len(sites) > 1 else 'fails'}",
+        "summary": _summary(words, failure),
+        "moves": _moves(words, failure),
+        "map": failure_map(problem, failure),
+    }
+
+
+def _playbook(result: Result) -> Playbook | None:
+    return None if result.plan is None else playbook(result.problem, result.plan)
+
+
+def _summary(words: Wording, failure: Failure) -> str:
+    side = "more" if failure.extra_cost >= 0 else "less"
+    extra = words.money(abs(failure.extra_cost))
+    sentences = [f"A whole year like this costs {extra} {side} than a normal one."]
+    if failure.lost_demand:
+        sentences.append(f"A demand of {words.quantity(failure.lost_demand)} is lost.")
+    if not failure.moves and not failure.shipments:
+        sentences.append("No customer moves.")
+    return " ".join(sentences)
+
+
+def _moves(words: Wording, failure: Failure) -> list[dict[str, Any]]:
+    """A line for each pair of sites, with its customers, the largest first."""
+    problem = words.problem
+    sites = {None: "not served"} | dict(zip(problem.site_ids, words.site_names, strict=True))
+    customers = dict(zip(problem.customer_ids, words.customer_names, strict=True))
+    groups: dict[tuple[str | None, str | None], list[Move]] = defaultdict(list)
+    for move in sorted(failure.moves, key=lambda move: -move.demand):
+        groups[move.site, move.backup].append(move)
+    lines = []
+    for (source, target), moves in groups.items():
+        names = list(dict.fromkeys(customers[move.customer] for move in moves))
+        demand = words.quantity(sum(move.demand for move in moves))
+        text = f"{sites[source]} → {sites[target]}: {count_of(len(names), 'customer')}, {demand}"
+        lines.append({"text": text, "customers": names})
+    for sent in failure.shipments:
+        text = f"{sites[sent.source]} sends {words.quantity(sent.amount)} to {sites[sent.target]}"
+        lines.append({"text": text, "customers": []})
+    return lines

@@ -1,0 +1,119 @@
+"""What the page can ask for. No path in a request ever names a file, but the page's own."""
+
+import inspect
+import json
+from collections.abc import Awaitable, Callable
+from pathlib import Path
+from typing import Any, get_origin, get_type_hints
+from urllib.parse import quote
+
+from starlette.applications import Starlette
+from starlette.concurrency import run_in_threadpool
+from starlette.requests import Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Mount, Route
+
+from rfldp_core.app import downloads, uploads
+from rfldp_core.app.messages import message_of
+from rfldp_core.app.session import ACTIONS, Session
+from rfldp_core.domain.errors import InputError, show
+from rfldp_core.report import assets
+
+MAX_REQUEST_BYTES = 2**16
+_PATIENCE = 20  # seconds for which a request for news is kept waiting
+_TYPES = {".html": "text/html", ".css": "text/css", ".js": "text/javascript"}
+
+Endpoint = Callable[[Request], Awaitable[Response]]
+
+
+def application(session: Session, token: str) -> Starlette:
+    async def state(request: Request) -> Response:
+        after = request.query_params.get("after", "")
+        news = await session.board.after(int(after[:18]) if after.isdecimal() else 0, _PATIENCE)
+        return Response(news, media_type="application/json")
+
+    async def upload(request: Request) -> Response:
+        files = await uploads.receive_files(request, session.home)
+        await run_in_threadpool(session.take_files, files)
+        return JSONResponse({})
+
+    async def act(request: Request) -> Response:
+        body = b"".join([chunk async for chunk in uploads.limited(request, MAX_REQUEST_BYTES)])
+        await run_in_threadpool(_perform, session, request.path_params["action"], body)
+        return JSONResponse({})
+
+    async def download(request: Request) -> Response:
+        wanted = request.path_params["file"], request.query_params.get("scenario")
+        name, content = await run_in_threadpool(downloads.make, session, *wanted)
+        headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
+        return Response(content, headers=headers, media_type="application/octet-stream")
+
+    routes = [
+        *(Route(path, _fixed(*file)) for path, file in _page_files().items()),
+        Route("/state", state),
+        Route("/upload", _answering(upload), methods=["POST"]),
+        Route("/do/{action}", _answering(act), methods=["POST"]),
+        Route("/download/{file}", _answering(download)),
+    ]
+    return Starlette(routes=[Mount(f"/{token}", routes=routes)])
+
+
+def _page_files() -> dict[str, tuple[str, str]]:
+    files = {
+        f"/static/{path.name}": (path.read_text(encoding="utf-8"), _TYPES[path.suffix])
+        for path in Path(__file__).with_name("static").iterdir()
+        if path.suffix in _TYPES
+    }
+    page = files.pop("/static/index.html")
+    return files | {
+        "/": page,
+        "/shared.css": (assets.styles(), _TYPES[".css"]),
+        "/shared.js": (assets.script(), _TYPES[".js"]),
+    }
+
+
+def _fixed(text: str, kind: str) -> Endpoint:
+    async def endpoint(_request: Request) -> Response:
+        return Response(text, media_type=kind)
+
+    return endpoint
+
+
+def _answering(endpoint: Endpoint) -> Endpoint:
+    """Whatever goes wrong, the page gets a message and the app goes on."""
+
+    async def guarded(request: Request) -> Response:
+        try:
+            return await endpoint(request)
+        except Exception as error:
+            status = 400 if isinstance(error, InputError) else 500
+            status = 413 if isinstance(error, uploads.TooLargeError) else status
+            text = json.dumps({"error": message_of(error)})
+            return Response(text, status, media_type="application/json")
+
+    return guarded
+
+
+def _perform(session: Session, action: str, body: bytes) -> None:
+    """Call the session's method of that name, if the fields are of the types that it states."""
+    if action not in ACTIONS:
+        raise InputError(f"there is no action {show(action)}.")
+    method = getattr(session, action)
+    try:
+        fields = json.loads(body)
+        inspect.signature(method).bind(**fields)
+    except (ValueError, TypeError, RecursionError):
+        raise InputError(f"those are not the fields of {action}.") from None
+    kinds = get_type_hints(method)
+    for name, value in fields.items():
+        if not _is_of(value, kinds[name]):
+            raise InputError(f"{action}: {name} cannot be {show(value)}.")
+    with session.lock:
+        method(**fields)
+
+
+def _is_of(value: object, kind: Any) -> bool:
+    if type(value) is not (get_origin(kind) or kind):
+        return False
+    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
+    return all(_is_of(item, kind.__args__[-1]) for item in items)

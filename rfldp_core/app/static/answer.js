@@ -1,0 +1,67 @@
+// The plan: its headline, its figures and its map.
+
+import { $, el, fill, table } from "./dom.js";
+import { send, state, watch } from "./link.js";
+
+const MARKS = { open: "kept open", close: "closed", harden: "hardened" };
+let map = null;
+
+export const selectOnMap = (site) => map?.select(site);
+export const isCurrent = () => state.answer?.ticket === state.question?.ticket;
+export const isFinal = () => Boolean(state.answer?.final) && isCurrent();
+
+watch(["network"], () => {
+  map?.destroy();
+  const onSite = (site) => dispatchEvent(new CustomEvent("site", { detail: site }));
+  const base = state.network?.map;
+  map = base ? new NetworkMap($("#network"), base, { onSite }) : null;
+  const apology = "There is no map, because the places have no coordinates. Decide sites under Sites.";
+  if (!map) fill($("#network"), el("p.note.unmapped", {}, apology));
+});
+
+watch(["network", "answer"], () => {
+  const { answer } = state;
+  map?.show(answer?.plan ?? null);
+  const costs = answer?.costs;
+  fill($("#costs"), costs ? table(costs.header, costs.rows) : el("p.note", {}, "There is no plan to price."));
+});
+
+watch(["network", "answer", "failure"], () => map?.showFailure(state.failure?.map ?? null));
+
+watch(["network", "question"], () => {
+  const decisions = Object.entries(state.question?.decisions ?? {});
+  map?.mark(Object.fromEntries(decisions.map(([site, verb]) => [site, MARKS[verb]])));
+});
+
+watch(["question", "answer", "outlook"], () => {
+  const { answer, outlook } = state;
+  const blocked = isFinal() && !answer.plan;
+  $("#lead").textContent = isCurrent() ? answer?.lead : "Looking for the best plan.";
+  $("#screen-plan").classList.toggle("stale", !isCurrent());
+  $("#screen-plan").dataset.state = isFinal() ? "final" : "solving";
+  $("#obstacle").hidden = !blocked;
+  $("#obstacle p").textContent = blocked ? answer.obstacle : "";
+  $("#retreat").hidden = !state.question?.canUndo;
+  $("#again").hidden = !(isFinal() && (answer.unfinished || answer.error));
+  if (isFinal()) $("#spoken").textContent = `${answer.lead} ${answer.obstacle ?? ""}`;
+  const waiting = { title: "Against today", value: "…", note: "" };
+  const today = state.network?.hasToday && answer?.cards && (outlook?.today ?? waiting);
+  const cards = [...(answer?.cards ?? [{ title: "Expected cost", value: blocked ? "none" : "…" }]), today];
+  fill($("#cards"), cards.filter(Boolean).map(card));
+  const faults = [answer?.plan && answer.error, outlook?.error];
+  const remarks = [...(answer?.doubts ?? []), ...faults].filter(Boolean);
+  fill($("#doubts"), remarks.map((text) => el("p.explanation", {}, text)));
+  fill($("#today-notes"), (outlook?.notes ?? []).map((text) => el("p.note", {}, text)));
+});
+
+watch(["progress"], () => {
+  $("#progress").textContent = state.progress?.text;
+  $("#progress").hidden = $("#stop").hidden = !state.progress;
+});
+
+function card({ title, value, note, tone = "" }) {
+  return el("div", {}, el("dt", {}, title), el(`dd.${tone}`, {}, value), el("dd.note", {}, note || " "));
+}
+
+$("#stop").onclick = () => send("stop");
+$("#again").onclick = () => send("solve_again");

@@ -1,0 +1,100 @@
+// Deciding a site: from a menu on the map, or from the list.
+
+import { isFinal, selectOnMap } from "./answer.js";
+import { $, button, el, fill, menu } from "./dom.js";
+import { toggleFailure } from "./failures.js";
+import { send, state, watch } from "./link.js";
+
+const VERBS = [
+  ["free", "Free", "The solver decides"],
+  ["open", "Open", "It must open"],
+  ["harden", "Harden", "It must open, as a reliable site"],
+  ["close", "Close", "It cannot open"],
+];
+const box = $("#site-menu");
+let rows = [];
+let chosen = null;
+
+const verbsFor = (site) => VERBS.filter(([verb]) => verb !== "harden" || state.network.sites[site].canHarden);
+const decision = (site) => state.question?.decisions[site] ?? "free";
+const marker = (site) => $(`#network [data-site="${site}"]`);
+
+addEventListener("site", ({ detail: site }) => {
+  chosen = site;
+  box.hidden = false;
+  drawMenu();
+  const [stage, at] = [$("#stage"), marker(site)].map((node) => node.getBoundingClientRect());
+  const right = at.right - stage.left + 8;
+  const left = right + box.offsetWidth > stage.width ? at.left - stage.left - box.offsetWidth - 8 : right;
+  box.style.left = `${Math.max(left, 0)}px`;
+  box.style.top = `${Math.max(Math.min(at.top - stage.top - 24, stage.height - box.offsetHeight - 8), 0)}px`;
+  selectOnMap(site);
+  box.querySelector("[aria-pressed=true]").focus({ preventScroll: true });
+});
+
+function drawMenu() {
+  const site = chosen;
+  const choice = (text, note, key, act, more = {}) =>
+    button([el("strong", {}, text), el("span.note", {}, note)], () => (act(), closeMenu(true)), "", { "data-key": key, ...more });
+  const decide = ([verb, text, note]) =>
+    choice(text, note, verb, () => send("decide", { site, verb }), { ariaPressed: verb === decision(site) });
+  const canFail = isFinal() && state.outlook?.sites?.some((each) => each.site === site);
+  const failed = state.failure?.sites.includes(site);
+  const details = state.answer?.plan?.sites.details[site] ?? [];
+  fill(
+    box,
+    el("h3", { id: "site-name" }, state.network.sites[site].name),
+    el("dl", {}, details.map(([name, text]) => [el("dt", {}, name), el("dd", {}, text)])),
+    verbsFor(site).map(decide),
+    canFail && choice(failed ? "Restore" : "Fail", failed ? "It works again" : "See who moves where", "fail", () => toggleFailure(site)),
+  );
+}
+
+function closeMenu(returning) {
+  if (chosen === null) return;
+  if (returning) marker(chosen)?.focus({ preventScroll: true });
+  box.hidden = true;
+  chosen = null;
+  selectOnMap(null);
+}
+
+box.onkeydown = (event) => {
+  const buttons = [...box.querySelectorAll("button")];
+  const step = { ArrowUp: -1, ArrowDown: 1, Tab: event.shiftKey ? -1 : 1 }[event.key];
+  if (event.key === "Escape") closeMenu(true);
+  if (!step) return;
+  event.preventDefault();
+  buttons.at((buttons.indexOf(event.target) + step) % buttons.length).focus();
+};
+addEventListener("pointerdown", (event) => box.contains(event.target) || closeMenu(false));
+addEventListener("hashchange", () => closeMenu(false));
+
+watch(["network"], () => {
+  closeMenu(false);
+  rows = (state.network?.sites ?? []).map(({ name }, site) => {
+    const [key, served] = [el("span.key"), el("td")];
+    const select = menu(verbsFor(site), "free", { ariaLabel: `Decision on ${name}` });
+    select.onchange = () => send("decide", { site, verb: select.value });
+    const row = el("tr", {}, el("th.text", { scope: "row" }, key, name), served, el("td.text", {}, select));
+    return { name, row, key, served, select };
+  });
+  $("#site-search").value = "";
+  fill($("#panel-sites tbody"), rows.map(({ row }) => row));
+});
+
+watch(["network", "question"], () => rows.forEach(({ select }, site) => (select.value = decision(site))));
+
+watch(["network", "answer"], () => {
+  const { plan, served } = state.answer ?? {};
+  rows.forEach((row, site) => {
+    row.key.className = `key ${plan?.sites.kind[site] ?? "closed"}`;
+    row.served.textContent = served?.[site] ?? (plan ? "not open" : "");
+  });
+});
+
+watch(["question", "answer", "outlook"], () => chosen === null || drawMenu());
+
+$("#site-search").oninput = ({ target }) => {
+  const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();
+  for (const { name, row } of rows) row.hidden = !plain(name).includes(plain(target.value.trim()));
+};
