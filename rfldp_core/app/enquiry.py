@@ -2,7 +2,7 @@
 
 import threading
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from rfldp_core.app import answer_view, failure_view
@@ -23,8 +23,14 @@ class Enquiry:
     """Each question gets a new `ticket`, and only news of the latest reaches the board."""
 
     def __init__(
-        self, problem: Problem, board: Board, arguments: Mapping[str, Any], ready: threading.Event
+        self,
+        problem: Problem,
+        board: Board,
+        arguments: Mapping[str, Any],
+        ready: threading.Event,
+        on_answer: Callable[[Question, Result], None],
     ) -> None:
+        self._on_answer = on_answer
         self.problem, self.question = problem, Question()
         self.failed: list[int] = []
         self._board, self._arguments, self._ready = board, arguments, ready
@@ -131,6 +137,8 @@ class Enquiry:
             settled = result is not None and result.stop_reason in ("gap", "finished")
             if result and settled and all(result is not each for _, each in self._answers):
                 self._answers.append((self.question, result))
+            if result is not None:
+                self._on_answer(self.question, result)
         if result is not None and result.plan is not None:
             threading.Thread(target=self._look_out, args=[ticket, result], daemon=True).start()
 

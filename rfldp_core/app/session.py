@@ -1,0 +1,176 @@
+"""One planner's work, which the server holds so that a reload loses nothing."""
+
+import threading
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from attrs import frozen
+
+from rfldp_core.app import answer_view, data_view
+from rfldp_core.app.board import Board
+from rfldp_core.app.enquiry import Enquiry
+from rfldp_core.app.question import Question
+from rfldp_core.app.shelf import Shelf, applicable
+from rfldp_core.app.source import Source
+from rfldp_core.app.warm_up import warm_up
+from rfldp_core.domain.errors import InputError, show
+from rfldp_core.registry import Registry
+from rfldp_core.run.reading import bundled_examples
+
+ACTIONS = (
+    *("example", "set_table", "set_column", "set_setting", "set_mapping", "solve"),
+    *("decide", "fill", "undo", "reset", "stop", "solve_again", "fail", "pick_event"),
+    *("keep", "forget", "reopen"),
+)
+"""The methods that the page may call."""
+
+
+@frozen
+class Study:
+    """The data that is being solved, and all that has been asked of it."""
+
+    source: Source
+    enquiry: Enquiry
+    shelf: Shelf
+
+
+class Session:
+    """Data is a draft until `solve` adopts it, so a file dropped by mistake costs nothing.
+
+    `home` is a folder for uploads, and `arguments` are those of every solve.
+    """
+
+    def __init__(self, home: Path, arguments: Mapping[str, Any]) -> None:
+        self.home, self.board, self.lock = home, Board(), threading.RLock()
+        self._arguments = {"registry": Registry(), **arguments}
+        self._draft: Source | None = None
+        self._study: Study | None = None
+        self._adopted = 0
+        self.board.publish(examples=list(bundled_examples()), data=None, network=None)
+        self._ready = warm_up(self.board, self._arguments["registry"], arguments.get("solver"))
+
+    def draft(self) -> Source:
+        if self._draft is None:
+            raise InputError("there is no data yet; drop a file, or pick an example.")
+        return self._draft
+
+    def study(self) -> Study:
+        if self._study is None:
+            raise InputError("nothing is solved yet; load some data, and press Solve.")
+        return self._study
+
+    def close(self) -> None:
+        if self._study is not None:
+            self._study.enquiry.close()
+            self._study.shelf.close()
+
+    # Load
+
+    def start_from(self, instance: str, reading: Mapping[str, Any]) -> None:
+        """What the command line named. Its decisions on sites become the first question."""
+        source, question = Source.named(instance, reading)
+        self._show(source)
+        if source.problem is not None:
+            self._adopt(question)
+
+    def take_files(self, files: list[Path]) -> None:
+        with self.lock:
+            self._show(Source.uploaded(files, self._draft))
+
+    def example(self, name: str) -> None:
+        if name not in bundled_examples():
+            raise InputError(f"there is no example {show(name)}.")
+        self._show(Source.example(name))
+        if self._study is None or not self._study.shelf.questions:
+            self.solve()
+
+    def set_table(self, sheet: str, role: str) -> None:
+        self._show(self.draft().with_table(sheet, role))
+
+    def set_column(self, role: str, ref: str, meaning: str) -> None:
+        self._show(self.draft().with_column(role, ref, meaning))
+
+    def set_setting(self, name: str, text: str) -> None:
+        self._show(self.draft().with_setting(name, text))
+
+    def set_mapping(self, text: str) -> None:
+        self._show(self.draft().with_mapping_text(text, self.home))
+
+    def solve(self) -> None:
+        if self._study is None or self._study.source is not self.draft():
+            self._adopt(Question())
+
+    # Ask
+
+    def decide(self, site: int, verb: str) -> None:
+        enquiry = self.study().enquiry
+        enquiry.ask(enquiry.question.deciding(self._site_id(site), verb))
+
+    def fill(self, texts: dict[str, str]) -> None:
+        enquiry = self.study().enquiry
+        enquiry.ask(enquiry.question.filled(texts))
+
+    def undo(self) -> None:
+        self.study().enquiry.undo()
+
+    def reset(self) -> None:
+        self.study().enquiry.ask(Question())
+
+    def stop(self) -> None:
+        self.study().enquiry.stop()
+
+    def solve_again(self) -> None:
+        self.study().enquiry.solve_again()
+
+    def fail(self, site: int, failed: bool) -> None:
+        self._site_id(site)
+        enquiry = self.study().enquiry
+        enquiry.fail([each for each in enquiry.failed if each != site] + [site] * failed)
+
+    def pick_event(self, name: str) -> None:
+        self.study().enquiry.fail([], name)
+
+    # Keep
+
+    def keep(self, name: str) -> None:
+        study = self.study()
+        study.shelf.keep(name, study.enquiry.question, study.enquiry.result())
+
+    def forget(self, name: str) -> None:
+        self.study().shelf.remove(name)
+
+    def reopen(self, name: str) -> None:
+        kept = self.study().shelf.find(name)
+        self.study().enquiry.ask(kept.question, kept.result)
+
+    def _site_id(self, site: int) -> str:
+        ids = self.study().enquiry.problem.site_ids
+        if not 0 <= site < len(ids):
+            raise InputError(f"there is no site number {show(site)}.")
+        return ids[site]
+
+    def _show(self, source: Source) -> None:
+        view = data_view.understood(source)
+        if self._study is not None and source.problem is not None:
+            questions = self._study.shelf.questions
+            view["lost"] = list(questions.keys() - applicable(questions, source.problem).keys())
+        self._draft = source
+        self.board.publish(data=view, adopted=False)
+
+    def _adopt(self, question: Question) -> None:
+        source, last = self.draft(), self._study
+        if (problem := source.problem) is None:
+            raise InputError("the data cannot be solved yet; see what it lacks, under Data.")
+        self._adopted += 1
+        network = answer_view.network(problem) | {"number": self._adopted}
+        network["repeat"] = source.repetition(self._arguments)
+        questions = last.shelf.questions if last else {}
+        self.close()
+        shelf = Shelf(problem, self.board, self._arguments, self._ready)
+        enquiry = Enquiry(problem, self.board, self._arguments, self._ready, shelf.note)
+        self._study = Study(source, enquiry, shelf)
+        blank = dict.fromkeys(("question", "answer", "outlook", "failure", "comparison"))
+        self.board.publish(network=network, adopted=True, **blank)
+        shelf.inherit(questions)
+        enquiry.ask(question)

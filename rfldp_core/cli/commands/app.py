@@ -1,0 +1,60 @@
+"""`rfldp app`."""
+
+from __future__ import annotations
+
+from contextlib import closing, suppress
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from rfldp_core.cli.common import limit_flags, seed_flag, solver_flags
+from rfldp_core.cli.instance_flags import reading_flags
+
+
+@click.command("app")
+@click.argument("instance", required=False)
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=0,
+    metavar="N",
+    help="The port, on 127.0.0.1.  [default: a free one]",
+)
+@click.option("--no-browser", is_flag=True, help="Only print the address.")
+@solver_flags
+@limit_flags
+@seed_flag
+@reading_flags
+def command(
+    instance: str | None, port: int, no_browser: bool, read: partial[Any], **arguments: Any
+) -> None:
+    """Drop in a workbook, and ask what-if on a live map.
+
+    It prints an address that only this computer can reach, and runs until Ctrl-C. INSTANCE is a
+    file, a folder of tables or a bundled example to start from.
+    """
+    import tempfile
+    import threading
+    import webbrowser
+
+    from rfldp_core.app.server import Server
+    from rfldp_core.app.session import Session
+
+    reading = {name: v for name, v in read.keywords.items() if v or isinstance(v, float)}
+    if reading and instance is None:
+        raise click.UsageError("the flags that say how to read an instance need an INSTANCE.")
+    with (
+        tempfile.TemporaryDirectory(prefix="rfldp-app-") as home,
+        closing(Session(Path(home), arguments)) as session,
+    ):
+        server = Server(session, port)
+        if instance is not None:
+            session.start_from(instance, reading)
+        click.echo(server.address)
+        click.echo("The app is running. Press Ctrl-C to stop it.", err=True)
+        if not no_browser:  # a browser in the terminal would not return until it is closed
+            threading.Thread(target=webbrowser.open, args=[server.address], daemon=True).start()
+        with suppress(KeyboardInterrupt):
+            server.listen()
