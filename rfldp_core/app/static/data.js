@@ -1,0 +1,118 @@
+// The load screen: the files, how each table is understood, and what is still missing.
+
+import { $, button, el, fill, menu, table } from "./dom.js";
+import { download, send, state, upload, watch } from "./link.js";
+
+const screen = $("#screen-data");
+let pending = 0;
+let accepted = Promise.resolve();
+
+async function reading(request) {
+  accepted = request;
+  $("#reading").hidden = !++pending;
+  const response = await request;
+  $("#reading").hidden = !--pending;
+  return response;
+}
+
+const edit = (action, fields) => reading(send(action, fields));
+
+function take(files) {
+  if (!files.length) return;
+  location.hash = "data";
+  reading(upload(files));
+}
+
+$("#choose").onclick = () => $("#files").click();
+$("#files").onchange = ({ target }) => (take([...target.files]), (target.value = ""));
+for (const type of ["dragover", "dragleave", "drop"]) {
+  addEventListener(type, (event) => {
+    if (!event.dataTransfer.types.includes("Files")) return;
+    event.preventDefault();
+    document.body.classList.toggle("dragging", type === "dragover");
+    if (type === "drop") take([...event.dataTransfer.files]);
+  });
+}
+
+watch(["examples"], () => {
+  const pick = async (name) => {
+    const stays = state.kept?.names.length;
+    if ((await edit("example", { name })) && !stays) location.hash = "plan";
+  };
+  fill($("#examples"), el("span.note", {}, "Or try an example:"), state.examples.map((name) => button(name, () => pick(name))));
+});
+
+watch(["data", "adopted"], () => {
+  const { data } = state;
+  screen.classList.toggle("loaded", Boolean(data));
+  const opened = $("#by-hand")?.open;
+  fill($("#understood"), data && [
+    verdict(data),
+    data.lost?.length && remark({ text: `Solving this data drops the scenarios that do not fit it: ${data.lost.join(", ")}.` }),
+    data.errors.map((each) => remark(each, "fault")),
+    data.doubts.map((each) => remark(each)),
+    settings(data),
+    data.tables.map((each) => sheet(each, data.roles)),
+    data.notes.length && el("section", {}, el("h3", {}, "How it was read"), data.notes.map((text) => el("p.note", {}, text))),
+    byHand(data, opened),
+  ]);
+});
+
+function verdict({ summary, ready }) {
+  // A field that was left for this button is still on its way, and may be all that is missing.
+  const solve = async () => {
+    await accepted;
+    if (await send("solve")) location.hash = "plan";
+  };
+  const label = state.adopted ? "Show the plan" : "Solve";
+  return el(
+    "div", { id: "verdict" },
+    el("p.lead", { role: "status" }, summary),
+    button("Save the mapping", ({ target }) => download(target, "draft.toml"), "", { "data-key": "save" }),
+    button(label, solve, ready ? "primary" : "", { id: "solve", "data-key": "solve" }),
+  );
+}
+
+function remark({ text, remedies = [] }, kind = "") {
+  const offers = remedies.map(({ label, action, fields }) => button(label, () => edit(action, fields)));
+  return el(`div.explanation.${kind}`, {}, text, offers.length && el("div.toolbar", {}, offers));
+}
+
+function settings(data) {
+  const field = ({ name, label, help, text, needed, choices }) => {
+    const properties = { id: `setting-${name}`, "data-key": name, onchange: ({ target }) => edit("set_setting", { name, text: target.value }) };
+    const control = choices ? menu(choices, text, properties) : el("input", { type: "text", defaultValue: text, autocomplete: "off", ...properties });
+    return el(needed ? "label.needed" : "label", {}, el("span", {}, label), control, el("span.note", {}, help));
+  };
+  return el("section", {}, el("h3", {}, "Settings"), el("div", { id: "settings" }, data.settings.map(field)));
+}
+
+function sheet({ name, role, size, doubt, meanings, columns }, roles) {
+  const roleMenu = menu(roles, role, {
+    ariaLabel: `What ${name} is`, "data-key": `table ${name} ${role}`,
+    onchange: ({ target }) => edit("set_table", { sheet: name, role: target.value }),
+  });
+  const rows = columns.map(({ header, ref, meaning, samples, doubt, fixed }) => {
+    const onchange = ({ target }) => edit("set_column", { role, ref, meaning: target.value });
+    const choice = fixed ?? menu(meanings, meaning, { ariaLabel: `${name}: ${header} is read as`, "data-key": `column ${role} ${name} ${ref}`, onchange });
+    choice.classList?.toggle("unread", ["", "ignored", "label"].includes(meaning));
+    choice.classList?.toggle("doubted", Boolean(doubt));
+    return [el("strong", {}, header), el("span.samples", { title: samples }, samples), choice];
+  });
+  return el(
+    "section", { ariaLabel: name },
+    el("div.heading", {}, el("h3", {}, name, " ", el("span.note", {}, size)), roleMenu),
+    doubt && el("p.note", {}, doubt),
+    rows.length && table(["Column", "First values", "Read as"], rows, 3),
+  );
+}
+
+function byHand({ mapping }, open) {
+  const text = el("textarea", { rows: 12, defaultValue: mapping, spellcheck: false, ariaLabel: "The mapping" });
+  return el(
+    "details", { id: "by-hand", open },
+    el("summary", {}, "Edit the mapping as text"),
+    el("p.note", {}, "This is the file that --mapping takes. It can also leave out rows, and hold any setting."),
+    text, button("Apply", () => edit("set_mapping", { text: text.value }), "", { "data-key": "apply" }),
+  );
+}
