@@ -17,12 +17,12 @@ def make(session: Session, file: str, scenario: str | None) -> tuple[str, bytes]
     """The name and the content of a file. A plan is that of `scenario`, or else the one shown."""
     if file == "draft.toml":
         draft = session.draft()
-        return draft.file_name("mapping.toml"), mapping_text(draft.saved_mapping()).encode()
+        return draft.file_name("mapping.toml"), mapping_text(draft.seen.mapping).encode()
     study = session.study()
     name = study.source.file_name(file, scenario)
     match file:
         case "mapping.toml":
-            return name, mapping_text(study.source.saved_mapping()).encode()
+            return name, mapping_text(study.source.seen.mapping).encode()
         case "scenarios.csv":
             questions = {title: q.keywords() for title, q in study.shelf.questions.items()}
             return name, format_table(questions).encode("utf-8-sig")

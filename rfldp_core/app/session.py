@@ -7,7 +7,7 @@ from typing import Any
 
 from attrs import frozen
 
-from rfldp_core.app import answer_view, data_view
+from rfldp_core.app import answer_view, corrections, data_view
 from rfldp_core.app.board import Board
 from rfldp_core.app.enquiry import Enquiry
 from rfldp_core.app.question import Question
@@ -15,11 +15,12 @@ from rfldp_core.app.shelf import Shelf, applicable
 from rfldp_core.app.source import Source
 from rfldp_core.app.warm_up import warm_up
 from rfldp_core.domain.errors import InputError, show
+from rfldp_core.io.mapping_file import parse_mapping
 from rfldp_core.registry import Registry
 from rfldp_core.run.reading import bundled_examples
 
 ACTIONS = (
-    *("example", "set_table", "set_column", "set_setting", "set_mapping", "solve"),
+    *("example", "set_table", "set_column", "set_setting", "set_flag", "set_mapping", "solve"),
     *("decide", "fill", "undo", "reset", "stop", "solve_again", "fail", "pick_event"),
     *("keep", "forget", "reopen"),
 )
@@ -69,10 +70,9 @@ class Session:
 
     def start_from(self, instance: str, reading: Mapping[str, Any]) -> None:
         """What the command line named. Its decisions on sites become the first question."""
-        source, question = Source.named(instance, reading)
-        self._show(source)
-        if source.problem is not None:
-            self._adopt(question)
+        self._show(Source.named(instance, reading))
+        if self.draft().problem is not None:
+            self._adopt()
 
     def take_files(self, files: list[Path]) -> None:
         with self.lock:
@@ -86,20 +86,23 @@ class Session:
             self.solve()
 
     def set_table(self, sheet: str, role: str) -> None:
-        self._show(self.draft().with_table(sheet, role))
+        self._correct(corrections.with_table(self.draft().mapping, sheet, role))
 
     def set_column(self, role: str, ref: str, meaning: str) -> None:
-        self._show(self.draft().with_column(role, ref, meaning))
+        self._correct(corrections.with_column(self.draft().mapping, role, ref, meaning))
 
     def set_setting(self, name: str, text: str) -> None:
-        self._show(self.draft().with_setting(name, text))
+        self._correct(corrections.with_setting(self.draft().mapping, name, text))
+
+    def set_flag(self, flag: str, argument: str) -> None:
+        self._correct(corrections.with_flag(self.draft().mapping, flag, argument))
 
     def set_mapping(self, text: str) -> None:
-        self._show(self.draft().with_mapping_text(text, self.home))
+        self._correct(parse_mapping(text))
 
     def solve(self) -> None:
         if self._study is None or self._study.source is not self.draft():
-            self._adopt(Question())
+            self._adopt()
 
     # Ask
 
@@ -150,6 +153,9 @@ class Session:
             raise InputError(f"there is no site number {show(site)}.")
         return ids[site]
 
+    def _correct(self, mapping: Mapping[str, Any]) -> None:
+        self._show(self.draft().corrected(mapping))
+
     def _show(self, source: Source) -> None:
         view = data_view.understood(source)
         if self._study is not None and source.problem is not None:
@@ -158,10 +164,11 @@ class Session:
         self._draft = source
         self.board.publish(data=view, adopted=False)
 
-    def _adopt(self, question: Question) -> None:
+    def _adopt(self) -> None:
         source, last = self.draft(), self._study
         if (problem := source.problem) is None:
             raise InputError("the data cannot be solved yet; see what it lacks, under Data.")
+        question = source.first_question()
         self._adopted += 1
         network = answer_view.network(problem) | {"number": self._adopted}
         network["repeat"] = source.repetition(self._arguments)

@@ -74,7 +74,7 @@ function verdict({ summary, ready }) {
 }
 
 function remark({ text, remedies = [] }, kind = "") {
-  const offers = remedies.map(({ label, action, fields }) => button(label, () => edit(action, fields)));
+  const offers = remedies.map(({ label, fields }) => button(label, () => edit("set_flag", fields)));
   return el(`div.explanation.${kind}`, {}, text, offers.length && el("div.toolbar", {}, offers));
 }
 
@@ -87,22 +87,22 @@ function settings(data) {
   return el("section", {}, el("h3", {}, "Settings"), el("div", { id: "settings" }, data.settings.map(field)));
 }
 
-function sheet({ name, role, size, doubt, meanings, columns }, roles) {
+function sheet({ name, role, size, meanings, columns }, roles) {
   const roleMenu = menu(roles, role, {
     ariaLabel: `What ${name} is`, "data-key": `table ${name} ${role}`,
     onchange: ({ target }) => edit("set_table", { sheet: name, role: target.value }),
   });
-  const rows = columns.map(({ header, ref, meaning, samples, doubt, fixed }) => {
+  const rows = columns.map(({ header, ref, meaning, samples, doubted, unread, fixed }) => {
+    const options = [...(["", "ignored"].includes(meaning) ? [["", unread]] : []), ...meanings, ["ignored", "Left out on purpose"]];
     const onchange = ({ target }) => edit("set_column", { role, ref, meaning: target.value });
-    const choice = fixed ?? menu(meanings, meaning, { ariaLabel: `${name}: ${header} is read as`, "data-key": `column ${role} ${name} ${ref}`, onchange });
-    choice.classList?.toggle("unread", ["", "ignored", "label"].includes(meaning));
-    choice.classList?.toggle("doubted", Boolean(doubt));
+    const choice = fixed ?? menu(options, meaning, { ariaLabel: `${name}: ${header} is read as`, "data-key": `column ${role} ${name} ${ref}`, onchange });
+    choice.classList?.toggle("unread", ["", "ignored"].includes(meaning));
+    choice.classList?.toggle("doubted", doubted);
     return [el("strong", {}, header), el("span.samples", { title: samples }, samples), choice];
   });
   return el(
     "section", { ariaLabel: name },
     el("div.heading", {}, el("h3", {}, name, " ", el("span.note", {}, size)), roleMenu),
-    doubt && el("p.note", {}, doubt),
     rows.length && table(["Column", "First values", "Read as"], rows, 3),
   );
 }
