@@ -6,14 +6,15 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rfldp_core.app.question import Question, fields_for
+from rfldp_core.app.question import Question, fields_for, in_field_terms
 from rfldp_core.domain.changes import changes_between
 from rfldp_core.domain.costs import Costs, cost_labels
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result
-from rfldp_core.domain.summary import Wording, count_of, in_column, percent, service_figures
-from rfldp_core.domain.summary.sites import site_rows
+from rfldp_core.domain.summary import Wording, in_column, percent
+from rfldp_core.domain.summary.saving import change_lines
+from rfldp_core.domain.summary.story import PlanStory, Story
 from rfldp_core.domain.today import has_baseline
 from rfldp_core.report.map_data import base_map, plan_map
 
@@ -31,6 +32,7 @@ def network(problem: Problem) -> View:
             for name, able in zip(words.site_names, can_harden.tolist(), strict=True)
         ],
         "fields": fields_for(problem),
+        "doubts": problem.warnings,
         "hasToday": has_baseline(problem),
     }
 
@@ -64,16 +66,16 @@ def answer(
     if result is None or result.plan is None:
         lead, obstacle = _without_plan(result, error)
         unfinished = result is None or not result.proved_infeasible
-        return view | {"lead": lead, "obstacle": obstacle, "unfinished": unfinished}
+        return view | {"lead": lead, "obstacle": in_field_terms(obstacle), "unfinished": unfinished}
     assert result.evaluation is not None
     problem, plan, used = result.problem, result.plan, result.evaluation
-    words, rows = Wording(problem), site_rows(problem, plan, used)
-    cost = words.money(used.objective)
-    opening = f"Open {count_of(len(rows), 'site')}, at an expected cost of {cost}."
+    story = PlanStory(problem, plan, used)
+    words, opening = story.words, story.decision
+    changes = changes_between(problem, before.plan, plan) if before and before.plan else None
     cards = [
         _card("Expected cost", _whole(words, used.objective), _proof(result) if final else ""),
         _against(result, before) if before else _sites_card(words, plan),
-        _service_card(words, plan),
+        _service_card(story),
     ]
     return view | {
         "lead": opening if final else f"So far: {opening[0].lower()}{opening[1:]}",
@@ -82,25 +84,27 @@ def answer(
         "unfinished": final and result.stop_reason not in ("gap", "finished"),
         "plan": plan_map(problem, plan),
         "cards": cards,
-        "served": {row.site: words.quantity(row.served) for row in rows},
+        "served": {row.site: words.quantity(row.served) for row in story.site_rows},
         "costs": _cost_table(words, used.costs, before.costs if before else None),
-        "difference": _difference(words, before.plan, plan) if before and before.plan else [],
+        "difference": change_lines(words, changes) if changes else [],
         "doubts": list(problem.warnings),
     }
 
 
-def against_today(result: Result) -> View:
-    baseline, words = result.baseline, Wording(result.problem)
-    if baseline is None:
+def outlook(story: Story) -> View:
+    """What takes longer to work out than the map should wait."""
+    if story.plan is None:
         return {}
-    if baseline.saving is None:
-        return {"today": _card("Against today", "not known", ""), "notes": baseline.assumptions}
-    measure = "expected" if baseline.measure == "expected_cost" else "in a normal year"
-    card = _change_card("Against today", words, -baseline.saving, measure)
-    notes = list(baseline.assumptions)
-    if at_risk := baseline.today.demand_at_risk:
-        notes.insert(0, f"Today, failures can leave up to {words.quantity(at_risk)} undelivered.")
-    return {"today": card, "notes": [*notes, *(f"Today: {x}" for x in baseline.today.breaks)]}
+    rules, baseline, words = story.plan.rules, story.baseline, story.words
+    view: View = {"remarks": [*map(in_field_terms, story.plan.remarks)], "notes": []}
+    if rules and rules.rows:
+        view["rules"] = {"header": rules.header, "rows": rules.rows, "left": rules.left}
+    if baseline is not None:
+        view["notes"] = [story.saving, *map(in_field_terms, baseline.assumptions)]
+    if baseline is not None and baseline.saving is not None:
+        when = "in expected cost" if baseline.measure == "expected_cost" else "in a normal year"
+        view["today"] = _change_card("Against today", words, -baseline.saving, when)
+    return view
 
 
 def _without_plan(result: Result | None, error: str | None) -> tuple[str, str]:
@@ -132,14 +136,14 @@ def _whole(words: Wording, cost: float) -> str:
 
 def _rounded_up(gap: float) -> str:
     """Never claim more than was proved."""
-    step = 100 if gap >= 0.001 else 10_000
+    step = 100 if gap >= 0.001 else 1000
     return f"{math.ceil(gap * 100 * step) / step:g}%"
 
 
 def _proof(result: Result) -> str:
     if result.gap is None:
         return "no bound was proved"
-    return "proved optimal" if result.status == "optimal" else f"within {_rounded_up(result.gap)}"
+    return "proved optimal" if result.status == "optimal" else f"proved within {_rounded_up(result.gap)}"
 
 
 def _against(result: Result, before: Result) -> View:
@@ -158,9 +162,9 @@ def _sites_card(words: Wording, plan: Plan) -> View:
     return _card("Sites open", f"{opened:,} of {len(plan.design):,}", note)
 
 
-def _service_card(words: Wording, plan: Plan) -> View:
-    problem = words.problem
-    amounts, service = problem.demand[plan.customer] * plan.share, service_figures(problem, plan)
+def _service_card(story: PlanStory) -> View:
+    words, plan, service = story.words, story.plan, story.service
+    amounts = story.problem.demand[plan.customer] * plan.share
     if lost := amounts[plan.site == NONE].sum():
         share = percent(lost / amounts.sum(), 1)
         return _card("Not served", words.quantity(lost), f"{share} of demand", "bad")
@@ -181,12 +185,3 @@ def _cost_table(words: Wording, costs: Costs, before: Costs | None) -> View:
             change = _signed(size, rise) if size != in_column(0, largest) else ""
             rows.append([labels[name], in_column(cost, largest), change][: 3 if before else 2])
     return {"header": ["Part", words.money_header("Cost"), "Change"][: len(rows[0])], "rows": rows}
-
-
-def _difference(words: Wording, before: Plan, after: Plan) -> list[tuple[str, str]]:
-    changes = changes_between(words.problem, before, after)
-    lines = [(heading, words.sites(sites, 6)) for heading, sites in changes.sites.items()]
-    if changes.moves:
-        who = count_of(changes.moved_customers, "customer")
-        lines.append(("Moves", f"{who}, with a demand of {words.quantity(changes.moved_demand)}"))
-    return lines or [("No change", "the same sites serve the same customers")]

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from itertools import groupby
 from typing import Any
 
-from rfldp_core.app.question import Change
+from rfldp_core.app.question import Change, in_field_terms
 from rfldp_core.domain.summary import Wording
 from rfldp_core.report.layout import has_map, kind_of
 from rfldp_core.report.map_data import plan_map
@@ -37,7 +37,7 @@ def _scenario(
 ) -> dict[str, Any]:
     is_today = scenario is comparison.today
     about = "; ".join(change.text for change in changes or ()) or "The best plan for the data"
-    lines = [text.change_sentence(comparison, scenario), scenario.message]
+    lines = [text.change_sentence(comparison, scenario), in_field_terms(scenario.message)]
     if scenario.plan is None:
         lines.insert(0, f"{text.status_of(scenario).capitalize()}.")
     return {

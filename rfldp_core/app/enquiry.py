@@ -14,6 +14,7 @@ from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
+from rfldp_core.domain.summary.story import Story
 
 _MOST_UNDONE = 200
 _MOST_REMEMBERED = 6  # each answer holds a problem's matrices
@@ -39,6 +40,7 @@ class Enquiry:
         self._attempt: Attempt | None = None
         self._shown: Result | None = None
         self._result: Result | None = None
+        self._story: Story | None = None
         self._before: Result | None = None
         """The last finished answer that had a plan. A glimpse of one is nothing to compare to."""
         self._near: Plan | None = None
@@ -80,7 +82,8 @@ class Enquiry:
     def fail(self, sites: list[int], event: str = "") -> None:
         """Show what a failure does to the plan; with neither argument, normal operation."""
         with self._lock:
-            self._board.publish(failure=failure_view.played(self.result(), sites, event))
+            story = self._story or Story(self.result())
+            self._board.publish(failure=failure_view.played(story, sites, event))
             self.failed = sites
 
     def _begin(
@@ -94,7 +97,8 @@ class Enquiry:
             self._before = self._result
         if self._shown is not None and self._shown.plan is not None:
             self._near = self._shown.plan
-        self.question, self.failed, self._shown, self._result = question, [], None, None
+        self.question, self.failed = question, []
+        self._shown = self._result = self._story = None
         self._board.publish(
             question=answer_view.asked(question, self.problem, self._ticket, bool(self._history)),
             progress=answer_view.progress(None),
@@ -128,24 +132,25 @@ class Enquiry:
             self._publish(ticket, answer=answer, progress=None)
 
     def _finish(self, ticket: int, result: Result | None, error: str | None) -> None:
-        answer = answer_view.answer(ticket, result, self._before, error=error)
+        before = None if result is self._before else self._before
+        answer = answer_view.answer(ticket, result, before, error=error)
         with self._lock:
             if ticket != self._ticket:
                 return
             self._result = result
+            self._story = story = None if result is None else Story(result)
             self._publish(ticket, result, answer=answer, progress=None)
             settled = result is not None and result.stop_reason in ("gap", "finished")
             if result and settled and all(result is not each for _, each in self._answers):
                 self._answers.append((self.question, result))
             if result is not None:
                 self._on_answer(self.question, result)
-        if result is not None and result.plan is not None:
-            threading.Thread(target=self._look_out, args=[ticket, result], daemon=True).start()
+        if story is not None:
+            threading.Thread(target=self._look_out, args=[ticket, story], daemon=True).start()
 
-    def _look_out(self, ticket: int, result: Result) -> None:
-        """What takes longer than the map should wait."""
+    def _look_out(self, ticket: int, story: Story) -> None:
         try:
-            outlook = answer_view.against_today(result) | failure_view.hazards(result)
+            outlook = answer_view.outlook(story) | failure_view.hazards(story)
         except Exception as error:
             outlook = {"error": message_of(error)}
         self._publish(ticket, outlook=outlook)

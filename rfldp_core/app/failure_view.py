@@ -6,19 +6,18 @@ from typing import Any
 import numpy as np
 
 from rfldp_core.domain.errors import InputError, show
-from rfldp_core.domain.result import Result
 from rfldp_core.domain.risk import Failure, Move
-from rfldp_core.domain.risk_playbook import Playbook, playbook
-from rfldp_core.domain.summary import Wording, count_of, percent
+from rfldp_core.domain.summary import Wording, count_of, listed
+from rfldp_core.domain.summary.story import Story
 from rfldp_core.report.map_data import failure_map
 
 
-def hazards(result: Result) -> dict[str, Any]:
+def hazards(story: Story) -> dict[str, Any]:
     """The sites that can be failed, and the events that are more than one site's own failure."""
-    if (book := _playbook(result)) is None:
+    if story.plan is None or (book := story.plan.book) is None:
         return {}
-    ids = result.problem.site_ids
-    chances = {failure.name: percent(failure.probability, 1) for failure in book.failures}
+    ids = story.problem.site_ids
+    chances = {failure.name: f"{100 * failure.probability:.3g}%" for failure in book.failures}
     return {
         "chance": "Share of the year" if book.exclusive else "Chance",
         "sites": [
@@ -31,12 +30,12 @@ def hazards(result: Result) -> dict[str, Any]:
     }
 
 
-def played(result: Result, sites: list[int], event: str) -> dict[str, Any] | None:
+def played(story: Story, sites: list[int], event: str) -> dict[str, Any] | None:
     if not sites and not event:
         return None
-    if (book := _playbook(result)) is None:
+    if story.plan is None or (book := story.plan.book) is None:
         raise InputError("there is no plan with failures to play.")
-    problem, words = result.problem, Wording(result.problem)
+    problem, words = story.problem, story.words
     if not event:
         failure = book.play([problem.site_ids[site] for site in sites])
     elif found := [each for each in book.failures if each.name == event]:
@@ -53,10 +52,6 @@ def played(result: Result, sites: list[int], event: str) -> dict[str, Any] | Non
     }
 
 
-def _playbook(result: Result) -> Playbook | None:
-    return None if result.plan is None else playbook(result.problem, result.plan)
-
-
 def _summary(words: Wording, failure: Failure) -> str:
     side = "more" if failure.extra_cost >= 0 else "less"
     extra = words.money(abs(failure.extra_cost))
@@ -65,6 +60,8 @@ def _summary(words: Wording, failure: Failure) -> str:
         sentences.append(f"A demand of {words.quantity(failure.lost_demand)} is lost.")
     if not failure.moves and not failure.shipments:
         sentences.append("No customer moves.")
+    if full := [words.by_id(site) for site in failure.full_sites]:
+        sentences.append(f"{listed(full, 3)} {'run' if len(full) > 1 else 'runs'} full.")
     return " ".join(sentences)
 
 
@@ -80,9 +77,9 @@ def _moves(words: Wording, failure: Failure) -> list[dict[str, Any]]:
     for (source, target), moves in groups.items():
         names = list(dict.fromkeys(customers[move.customer] for move in moves))
         demand = words.quantity(sum(move.demand for move in moves))
-        text = f"{sites[source]} → {sites[target]}: {count_of(len(names), 'customer')}, {demand}"
-        lines.append({"text": text, "customers": names})
+        size = f"{count_of(len(names), 'customer')}, {demand}"
+        lines.append({"way": f"{sites[source]} → {sites[target]}", "size": size, "who": names})
     for sent in failure.shipments:
-        text = f"{sites[sent.source]} sends {words.quantity(sent.amount)} to {sites[sent.target]}"
-        lines.append({"text": text, "customers": []})
+        way = f"{sites[sent.source]} → {sites[sent.target]}"
+        lines.append({"way": way, "size": f"sends {words.quantity(sent.amount)}", "who": []})
     return lines

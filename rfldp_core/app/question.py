@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -88,9 +89,21 @@ class Question:
             text = f"Serve {share}% within {distance} {words.distance_unit}".rstrip()
             changes.append(Change(text, "fill", {"texts": dict.fromkeys(_SERVICE, "")}))
         for name, text in texts.items():
-            phrase = f"{_LABELS[name]}: {text}{'%' * (name in _PERCENTAGES)}"
+            label = "Demand" if name == "demand" else f"{_LABELS[name]}:"
+            phrase = f"{label} {text}{'%' * (name in _PERCENTAGES)}"
             changes.append(Change(phrase, "fill", {"texts": {name: ""}}))
         return changes
+
+
+def in_field_terms(message: str) -> str:
+    """A message that speaks of the page's fields, where it spoke of their flags and settings."""
+    names = "|".join(name for name in _LABELS if name != "demand")
+    message = re.sub(rf"--set ({names})=[A-Z_]+\b", lambda at: f"“{_LABELS[at[1]]}”", message)
+    return re.sub(rf"(?:--set )?\b({names})\b(=?)", _as_field, message)
+
+
+def _as_field(found: re.Match[str]) -> str:
+    return f"“{_LABELS[found[1]]}”{' at ' if found[2] else ''}"
 
 
 def fields_for(problem: Problem) -> list[dict[str, Any]]:
@@ -142,7 +155,7 @@ def _parsed(name: str, text: str) -> float:
         typed = f"{text.removesuffix('%')}%" if name in _PERCENTAGES else text
         return float(parse_settings({name: typed}, "point")[name])
     except InputError as error:
-        raise InputError(str(error).replace(f"--set {name}", f"“{_LABELS[name]}”")) from None
+        raise InputError(in_field_terms(str(error))) from None
 
 
 def _factor(text: str) -> float:

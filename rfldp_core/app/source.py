@@ -118,7 +118,7 @@ class Source:
                 words += _flag("option" if name == "options" else name, value)
         words += ["--output", self.file_name("comparison.xlsx")]
         files = "the scenario table and the mapping" if needs_mapping else "the scenario table"
-        note = f"Download {files}, and run this in the folder that you put them in."
+        note = f"Download {files}, and run this in the same folder."
         if self.path != self.known_as and self.known_as not in bundled_examples():
             folder = f"a folder called {self.known_as} that holds your files"
             note += f" Put {folder if Path(self.path).is_dir() else self.known_as} there too."

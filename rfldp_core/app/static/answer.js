@@ -44,14 +44,24 @@ watch(["question", "answer", "outlook"], () => {
   $("#retreat").hidden = !state.question?.canUndo;
   $("#again").hidden = !(isFinal() && (answer.unfinished || answer.error));
   if (isFinal()) $("#spoken").textContent = `${answer.lead} ${answer.obstacle ?? ""}`;
-  const waiting = { title: "Against today", value: "…", note: "" };
-  const today = state.network?.hasToday && answer?.cards && (outlook?.today ?? waiting);
+  const unknown = { title: "Against today", value: outlook ? "not known" : "…" };
+  const today = state.network?.hasToday && answer?.cards && (outlook?.today ?? unknown);
   const cards = [...(answer?.cards ?? [{ title: "Expected cost", value: blocked ? "none" : "…" }]), today];
   fill($("#cards"), cards.filter(Boolean).map(card));
-  const faults = [answer?.plan && answer.error, outlook?.error];
-  const remarks = [...(answer?.doubts ?? []), ...faults].filter(Boolean);
-  fill($("#doubts"), remarks.map((text) => el("p.explanation", {}, text)));
-  fill($("#today-notes"), (outlook?.notes ?? []).map((text) => el("p.note", {}, text)));
+  const rules = outlook?.rules;
+  fill($("#cost-notes"), rules && table(rules.header, rules.rows, rules.left), (outlook?.notes ?? []).map((text) => el("p.note", {}, text)));
+});
+
+// They stay during a solve, so that the panel below them keeps still.
+watch(["network", "answer", "outlook"], () => {
+  const { answer, outlook } = state;
+  if (answer && !outlook && !answer.error) return;
+  const all = [answer?.plan && answer.error, outlook?.error, ...(answer?.doubts ?? state.network?.doubts ?? []), ...(outlook?.remarks ?? [])];
+  const doubts = all.filter(Boolean);
+  $("#doubts").hidden = !doubts.length;
+  $("#doubts").open ||= Boolean(answer?.error);
+  $("#doubts summary").textContent = `${doubts.length} ${doubts.length === 1 ? "thing" : "things"} to check`;
+  fill($("#doubts div"), doubts.map((text) => el("p", {}, text)));
 });
 
 watch(["progress"], () => {
@@ -60,7 +70,7 @@ watch(["progress"], () => {
 });
 
 function card({ title, value, note, tone = "" }) {
-  return el("div", {}, el("dt", {}, title), el(`dd.${tone}`, {}, value), el("dd.note", {}, note || " "));
+  return el("div", {}, el("dt", {}, title), el(`dd.${tone}`, {}, value), el("dd.note", {}, note));
 }
 
 $("#stop").onclick = () => send("stop");

@@ -28,12 +28,15 @@ function draw() {
   const waiting = kept?.waiting && kept.names.length;
   fill(
     $("#screen-compare"),
-    el("h2", {}, "Scenarios side by side"),
+    el("div.heading", {}, el("h2", {}, "Scenarios side by side"), ready && [
+      fileButton("Download the workbook", "comparison.xlsx", undefined, "primary"), fileButton("Download the report", "comparison.html"),
+    ]),
     ready && comparison.lead && el("p.lead", {}, comparison.lead),
     ready && comparison.robust.map((line) => el("p", {}, line)),
+    state.network.doubts.map((text) => el("p.explanation", {}, text)),
     !ready && (waiting ? el("p.note.busy", {}, `Solving ${kept.waiting} more`) : el("p.note", {}, idle)),
     ready && !kept.names.length && el("p.note", {}, "To add a scenario, change something under Plan, name it and press Keep."),
-    ready && [el("div.scenarios", {}, comparison.scenarios.map(card)), figures(comparison), takeAway()],
+    ready && [el("div.scenarios", {}, comparison.scenarios.map(card)), figures(comparison), repetition()],
   );
 }
 
@@ -64,13 +67,11 @@ function figures({ scenarios, groups }) {
   return el("div.scroll", { tabIndex: 0, role: "region", ariaLabel: "Figures" }, el("table", { id: "figures" }, head, bodies));
 }
 
-function takeAway() {
+function repetition() {
   const { command, needsMapping, note } = state.network.repeat;
   return el(
-    "section", { id: "take-away" },
-    el("h2", {}, "Take it with you"),
-    el("div.toolbar", {}, fileButton("Comparison workbook", "comparison.xlsx", undefined, "primary"), fileButton("Comparison report", "comparison.html")),
-    el("h3", {}, "Repeat it all"),
+    "section", { id: "repeat" },
+    el("h2", {}, "Repeat it all"),
     el("p.note", {}, note),
     el("pre", { id: "command" }, command),
     el(

@@ -30,8 +30,6 @@ export function table(header, rows, textColumns = 1) {
   return el("table", {}, el("thead", {}, row("th", header)), body);
 }
 
-export const list = (lines, kind = "") => el(`ul.${kind}`, {}, lines.map((line) => el("li", {}, line)));
-
 // Replace the contents. Focus, and text that is still being typed, pass to the control that has
 // the same `data-key`.
 export function fill(parent, ...children) {

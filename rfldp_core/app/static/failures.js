@@ -34,8 +34,10 @@ watch(["outlook", "failure", "answer"], () => {
 
 watch(["failure"], () => {
   const { failure } = state;
-  const line = ({ text, customers }) =>
-    customers.length ? el("details", {}, el("summary", {}, text), el("p.note", {}, customers.join(", "))) : el("p", {}, text);
+  const line = ({ way, size, who }) => {
+    const text = [el("strong", {}, way), el("span", {}, size)];
+    return who.length ? el("details", {}, el("summary", {}, text), el("p.note", {}, who.join(", "))) : el("p", {}, text);
+  };
   $("#failure").hidden = !failure;
   fill($("#failure"), failure && [
     el("div.heading", {}, el("h3", {}, failure.title), button("Back to normal", () => send("pick_event", { name: "" }))),
