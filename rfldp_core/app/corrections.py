@@ -5,13 +5,12 @@ from collections.abc import Iterator, Mapping
 from typing import Any, TypeAlias
 
 from rfldp_core.domain.errors import InputError, show
+from rfldp_core.io.mapping_file import merged
 from rfldp_core.io.tables.instance.settings import parse_settings
 
 Corrections: TypeAlias = Mapping[str, Any]
 
 IGNORED = "ignored"
-_SPELLING = ("decimal", "encoding", "west_positive")
-PARTS = ("tables", "columns", "settings", "skip_rows", "ignore", "percent", *_SPELLING)
 
 _FLAG = re.compile(
     r"""--(column|table|set|ignore|percent|skip-rows|decimal|encoding) """
@@ -20,22 +19,10 @@ _FLAG = re.compile(
 _PLACEHOLDER = re.compile(r"(^|=)(HEADER|SHEET\w*|NAME|ROWS|[A-Z_]+(?<!EUR)(?<!USD)(?<!GBP))$")
 
 
-def merged(mapping: Corrections, more: Corrections) -> Corrections:
-    both = dict(mapping)
-    for part, items in more.items():
-        if isinstance(items, Mapping):
-            both[part] = {**both.get(part, {}), **items}
-        elif isinstance(items, list | tuple):
-            both[part] = list(dict.fromkeys([*both.get(part, ()), *items]))
-        else:
-            both[part] = items
-    return both
-
-
-def with_table(mapping: Corrections, sheet: str, role: str) -> Corrections:
-    """What was said of the columns of a role goes when the role passes to another sheet."""
+def with_table(mapping: Corrections, cast: Mapping[str, str], sheet: str, role: str) -> Corrections:
+    """`cast` has each role's sheet now. What was said of its columns goes if that changes."""
     tables = mapping.get("tables", {})
-    lost = tuple(f"{each}." for each in tables if (tables[each] == sheet) != (each == role))
+    lost = tuple(f"{each}." for each in cast if (cast[each] == sheet) != (each == role))
     rest = {
         **mapping,
         "tables": {each: name for each, name in tables.items() if name != sheet},

@@ -8,6 +8,7 @@ from rfldp_core.app.source import Source
 from rfldp_core.domain import lookup
 from rfldp_core.domain.summary import count_of
 from rfldp_core.io.mapping_file import mapping_text
+from rfldp_core.io.tables.instance.understanding import SeenColumn, SeenTable
 
 View = dict[str, Any]
 
@@ -98,7 +99,7 @@ def _spelt(value: object) -> str:
     return str(value)
 
 
-def _table(table: Any) -> View:
+def _table(table: SeenTable) -> View:
     meanings = [[name, f"{name}: {help}"] for name, help in table.meanings.items()]
     return {
         "name": table.name,
@@ -109,7 +110,7 @@ def _table(table: Any) -> View:
     }
 
 
-def _column(table: Any, column: Any) -> View:
+def _column(table: SeenTable, column: SeenColumn) -> View:
     meaning = column.meaning or ""
     is_label = meaning == "label"
     offered = table.role and (is_label or meaning in {"", IGNORED, *table.meanings})

@@ -6,7 +6,6 @@ from pathlib import Path
 from rfldp_core.app.session import Session
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.result import Result
-from rfldp_core.io.mapping_file import mapping_text
 from rfldp_core.output import write
 from rfldp_core.studies.baseline import with_baseline
 from rfldp_core.studies.scenario_study.comparison import Comparison
@@ -17,12 +16,12 @@ def make(session: Session, file: str, scenario: str | None) -> tuple[str, bytes]
     """The name and the content of a file. A plan is that of `scenario`, or else the one shown."""
     if file == "draft.toml":
         draft = session.draft()
-        return draft.file_name("mapping.toml"), mapping_text(draft.seen.mapping).encode()
+        return draft.file_name("mapping.toml"), draft.seen.mapping_text().encode()
     study = session.study()
     name = study.source.file_name(file, scenario)
     match file:
         case "mapping.toml":
-            return name, mapping_text(study.source.seen.mapping).encode()
+            return name, study.source.seen.mapping_text().encode()
         case "scenarios.csv":
             questions = {title: q.keywords() for title, q in study.shelf.questions.items()}
             return name, format_table(questions).encode("utf-8-sig")

@@ -86,7 +86,9 @@ class Session:
             self.solve()
 
     def set_table(self, sheet: str, role: str) -> None:
-        self._correct(corrections.with_table(self.draft().mapping, sheet, role))
+        draft = self.draft()
+        cast = draft.seen.mapping.get("tables", {})
+        self._correct(corrections.with_table(draft.mapping, cast, sheet, role))
 
     def set_column(self, role: str, ref: str, meaning: str) -> None:
         self._correct(corrections.with_column(self.draft().mapping, role, ref, meaning))

@@ -13,13 +13,12 @@ from typing import Any
 
 from attrs import evolve, field, frozen
 
-from rfldp_core.app import corrections
 from rfldp_core.app.question import Question
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.site_decisions import VERBS, decisions_in
 from rfldp_core.domain.what_if import changed
-from rfldp_core.io.mapping_file import parse_mapping, read_mapping
+from rfldp_core.io.mapping_file import merged, read_mapping
 from rfldp_core.run.inspecting import Inspection, inspect
 from rfldp_core.run.reading import bundled_examples
 
@@ -47,14 +46,13 @@ class Source:
         flags = dict(reading)
         decisions = {verb: flags.pop(verb) for verb in VERBS if verb in flags}
         saved = read_mapping(flags.pop("mapping")) if "mapping" in flags else {}
-        given = {name: flags.pop(name) for name in corrections.PARTS if name in flags}
-        mapping = corrections.merged(saved, given)
+        mapping = merged(saved, flags)
         tables = [str(each) for each in mapping.get("tables", {}).values()]
         return cls(
             path=instance,
             known_as=instance,
             mapping=mapping,
-            flags=flags,
+            flags={name: value for name, value in flags.items() if name not in mapping},
             elsewhere=tuple(part.strip() for each in tables for part in each.split(" + ")),
             decisions=decisions,
         )
@@ -78,7 +76,7 @@ class Source:
             before = cls(path=str(path), known_as=path.name, mapping=mapping)
         assert before is not None
         if mappings:
-            return before.corrected(parse_mapping(mappings[0].read_text("utf-8-sig", "replace")))
+            return before.corrected(_dropped_mapping(mappings[0]))
         return before
 
     @cached_property
@@ -124,6 +122,13 @@ class Source:
             note += f" Put {folder if Path(self.path).is_dir() else self.known_as} there too."
         join = subprocess.list2cmdline if os.name == "nt" else shlex.join
         return {"command": join(words), "needsMapping": needs_mapping, "note": note}
+
+
+def _dropped_mapping(file: Path) -> Mapping[str, Any]:
+    try:
+        return read_mapping(file)
+    except InputError as error:
+        raise InputError(str(error).replace(str(file), file.name)) from None
 
 
 def _flag(name: str, value: object) -> list[str]:

@@ -41,17 +41,23 @@ def command(
 
     from rfldp_core.app.server import Server
     from rfldp_core.app.session import Session
+    from rfldp_core.registry import Registry
+    from rfldp_core.run.limits import Limits
+    from rfldp_core.run.solver_options import build_options
 
     reading = {name: v for name, v in read.keywords.items() if v or isinstance(v, float)}
     if reading and instance is None:
         raise click.UsageError("the flags that say how to read an instance need an INSTANCE.")
+    Limits(**{name: arguments[name] for name in ("gap", "time_limit", "seed", "threads")})
+    if arguments["solver"] is not None:
+        build_options(Registry().find("solvers", arguments["solver"]), arguments["options"])
     with (
         tempfile.TemporaryDirectory(prefix="rfldp-app-") as home,
         closing(Session(Path(home), arguments)) as session,
     ):
-        server = Server(session, port)
         if instance is not None:
             session.start_from(instance, reading)
+        server = Server(session, port)
         click.echo(server.address)
         click.echo("The app is running. Press Ctrl-C to stop it.", err=True)
         if not no_browser:  # a browser in the terminal would not return until it is closed

@@ -1,0 +1,97 @@
+"""The app on a loopback port of its own, and a client that follows its state as the page does."""
+
+import threading
+from contextlib import ExitStack
+
+import httpx
+import pytest
+
+from rfldp_core.app.server import Server
+from rfldp_core.app.session import Session
+
+MOST_NEWS = 400  # a state that never comes fails the test, in place of hanging it
+
+
+class Client:
+    def __init__(self, server, session, http):
+        self.server, self.session, self.http = server, session, http
+        self.address, self.state, self.version = server.address, {}, 0
+
+    def attempt(self, action, **fields):
+        return self.http.post(f"do/{action}", json=fields)
+
+    def do(self, action, **fields):
+        response = self.attempt(action, **fields)
+        assert response.status_code == 200, response.text
+        return self.look()
+
+    def upload(self, *files):
+        """Each is a path, or a name and its content."""
+        named = [each if isinstance(each, tuple) else (each.name, each.read_bytes()) for each in files]
+        return self.http.post("upload", files=[("files", each) for each in named])
+
+    def load(self, *files):
+        response = self.upload(*files)
+        assert response.status_code == 200, response.text
+        return self.look()["data"]
+
+    def look(self, after=0):
+        news = self.http.get("state", params={"after": after}).json()
+        self.version = news["version"]
+        self.state |= news["parts"]
+        return self.state
+
+    def wait(self, reached):
+        self.look()
+        for _ in range(MOST_NEWS):
+            if found := reached(self.state):
+                return found
+            before = self.version
+            self.look(before)
+            assert self.version > before or self.state["preparing"], self.state["progress"]
+        pytest.fail("the app never reached that state")
+
+    def answer(self):
+        def final(state):
+            answer = state.get("answer")
+            return answer and answer["final"] and answer["ticket"] == state["question"]["ticket"]
+
+        self.wait(final)
+        return self.state["answer"]
+
+    def download(self, file, folder, **query):
+        response = self.http.get(f"download/{file}", params=query)
+        assert response.status_code == 200, response.text
+        path = folder / response.headers["content-disposition"].partition("''")[2]
+        path.write_bytes(response.content)
+        return path
+
+
+@pytest.fixture
+def launch(tmp_path_factory):
+    """Start an app, with `rfldp app`'s INSTANCE, the keywords of `read` and those of `solve`."""
+    with ExitStack() as stack:
+
+        def start(instance=None, reading=None, **arguments):
+            session = Session(tmp_path_factory.mktemp("home"), {"threads": 1, **arguments})
+            server = Server(session)
+            thread = threading.Thread(target=server.listen, daemon=True)
+            thread.start()
+            stack.callback(session.close)
+            stack.callback(setattr, server, "should_exit", True)
+            if instance is not None:
+                session.start_from(str(instance), reading or {})
+            http = httpx.Client(base_url=server.address, trust_env=False, timeout=120)
+            return Client(server, session, stack.enter_context(http))
+
+        yield start
+
+
+@pytest.fixture
+def tables():
+    """Three towns and three depots, of which South alone is best: 10 + 4 + 2 + 6 = 22."""
+    return [
+        ("customers.csv", b"id,demand,x,y\nAvon,1,0,4\nBath,2,1,0\nCork,1,6,0\n"),
+        ("sites.csv", b"id,fixed_cost,x,y\nSouth,10,0,0\nNorth,20,0,4\nEast,30,6,0\n"),
+        ("settings.csv", b"key,value\ncost_per_distance,1\n"),
+    ]

@@ -1,0 +1,222 @@
+"""Solving, changing and keeping, through the requests that the page makes."""
+
+import json
+import queue
+import shlex
+import threading
+
+import numpy as np
+import pytest
+from support import cli
+
+import rfldp_core as rfldp
+from rfldp_core.app.question import in_field_terms
+
+SOUTH, NORTH, EAST = range(3)
+
+
+def one_site_plan(problem, site):
+    design = np.arange(problem.n_sites) == site
+    return rfldp.Plan(design=design.astype(int), site=np.full(problem.n_customers, site))
+
+
+class Puppet(rfldp.Solver):
+    """Each run is put on `runs`, where the test makes its offers and then lets it end."""
+
+    name, takes, proves_bounds = "puppet", "everything", True
+
+    def __init__(self):
+        self.runs, self.ready = queue.Queue(), threading.Event()
+        self.ready.set()
+
+    def prepare(self):
+        self.ready.wait()
+
+    def solve(self, problem, run):
+        ending = queue.Queue()
+        self.runs.put((problem, run, ending))
+        if error := ending.get():
+            raise error
+
+    def next_run(self):
+        return self.runs.get(timeout=60)
+
+
+@pytest.fixture
+def solved(launch, tables):
+    app = launch(gap=0)
+    app.load(*tables)
+    app.do("solve")
+    assert app.answer()["cost"] == 22
+    return app
+
+
+@pytest.fixture
+def puppet(launch, tables):
+    solver = Puppet()
+    app = launch(solver=solver)
+    app.load(*tables)
+    app.do("solve")
+    return app, solver
+
+
+def test_the_one_off_work_starts_at_launch_and_is_shown(launch):
+    solver = Puppet()
+    solver.ready.clear()
+    app = launch(solver=solver)
+    assert app.look()["preparing"]
+    solver.ready.set()
+    app.wait(lambda state: state["preparing"] is None)
+
+
+def test_plans_and_the_gap_stream_and_stop_keeps_the_best(puppet, tmp_path):
+    app, solver = puppet
+    problem, run, _ = solver.next_run()
+    for site in (EAST, SOUTH):
+        run.tracker.offer_plan(one_site_plan(problem, site))
+        cost = run.tracker.objective
+        app.wait(lambda state, cost=cost: (state["answer"] or {}).get("cost") == cost)
+    run.tracker.offer_bound(11)
+    app.wait(lambda state: state["progress"]["text"].startswith("Within 50%"))
+    assert not app.state["answer"]["final"]
+    assert "no answer yet" in app.attempt("keep", name="early").text
+    app.do("stop")
+    answer = app.answer()
+    assert (answer["cost"], answer["gap"], answer["unfinished"]) == (22, 0.5, True)
+    result = app.session.study().enquiry.result()
+    assert (result.stop_reason, result.explanation) == ("interrupted", None)
+
+
+def test_a_change_cancels_the_solve_before_it_whose_answer_is_never_shown(puppet):
+    app, solver = puppet
+    problem, old, end_old = solver.next_run()
+    old.tracker.offer_plan(one_site_plan(problem, SOUTH))
+    app.wait(lambda state: state["answer"])
+    earlier = app.session.study().enquiry._attempt
+    app.do("decide", site=SOUTH, verb="close")
+    problem, new, end_new = solver.next_run()
+    assert new.near.tolist() == [1, 0, 0]
+    new.tracker.offer_plan(one_site_plan(problem, NORTH))
+    end_new.put(None)
+    newer = app.answer()
+    assert earlier.done.wait(60)  # though nobody has let its solver end
+    assert earlier.best.objective == 22 < newer["cost"]
+    end_old.put(None)
+    app.session.study().enquiry._hear(earlier, True)  # its last news, however late
+    assert app.look()["answer"] == newer
+
+
+def test_a_failing_solver_gives_a_message_and_the_app_goes_on(puppet):
+    app, solver = puppet
+    solver.next_run()[2].put(ZeroDivisionError("oops"))
+    assert "solver 'puppet' failed with ZeroDivisionError: oops" in app.answer()["obstacle"]
+    app.do("solve_again")
+    problem, run, ending = solver.next_run()
+    run.tracker.offer_plan(one_site_plan(problem, SOUTH))
+    ending.put(None)
+    assert (app.answer()["cost"], app.answer()["error"]) == (22, None)
+
+
+def test_each_change_is_the_what_if_of_that_name(solved):
+    base = solved.session.study().enquiry.problem
+    for texts, keywords in (
+        ({"demand": "+400%"}, {"scale": {"demand": 5}}),
+        ({"min_sites": "2"}, {"settings": {"min_sites": 2}}),
+        ({"lost_demand_cost": "2.5"}, {"settings": {"lost_demand_cost": 2.5}}),
+        (
+            {"service_share": "75", "service_distance": "1"},
+            {"settings": {"service_share": 0.75, "service_distance": 1}},
+        ),
+    ):
+        solved.do("fill", texts=texts)
+        expected = rfldp.solve(rfldp.what_if(base, **keywords), gap=0).objective
+        assert solved.answer()["cost"] == pytest.approx(expected) != 22
+        (change,) = solved.state["question"]["changes"]
+        solved.do(change["action"], **change["fields"])
+        assert (solved.answer()["cost"], solved.state["question"]["texts"]) == (22, {})
+
+
+def test_a_change_shows_its_difference(solved):
+    solved.do("decide", site=EAST, verb="open")
+    answer = solved.answer()
+    assert (answer["cost"], answer["cards"][1]["value"]) == (46, "+24")
+    assert answer["difference"][0] == ["Opens", "East"]
+    assert answer["costs"]["rows"][-1] == ["Total", "46.00", "+24.00"]
+
+
+def test_an_infeasible_change_says_why_and_can_be_undone(solved):
+    solved.do("decide", site=EAST, verb="open")
+    solved.do("decide", site=NORTH, verb="open")
+    cost = solved.answer()["cost"]
+    solved.do("fill", texts={"max_sites": "1"})
+    answer = solved.answer()
+    assert (answer["lead"], answer["plan"]) == ("No plan exists.", None)
+    assert "“Most sites”" in answer["obstacle"]
+    solved.do("undo")
+    assert solved.answer()["cost"] == cost
+
+
+def test_a_value_that_makes_no_sense_changes_nothing(solved):
+    before = solved.look()["question"]
+    assert "“Most sites” is 'few'" in solved.attempt("fill", texts={"max_sites": "few"}).json()["error"]
+    assert solved.attempt("fill", texts={"service_share": "95"}).status_code == 400
+    assert solved.look()["question"] == before
+
+
+def test_advice_names_the_fields():
+    advice = "Use --set lost_demand_cost=COST, or --set max_sites=3, or --set capacity=5."
+    assert in_field_terms(advice) == (
+        "Use “Cost of lost demand”, or “Most sites” at 3, or --set capacity=5."
+    )
+
+
+@pytest.mark.parametrize("example", ["us-cities", "us-cities-link", "us-cities-events"])
+def test_failures_can_be_played_in_every_model(launch, example):
+    app = launch(example, gap="5%")
+    app.answer()
+    outlook = app.wait(lambda state: state["outlook"])
+    sites = [each["site"] for each in outlook["sites"][:2]]
+    for site in sites:
+        failure = app.do("fail", site=site, failed=True)["failure"]
+    assert failure["sites"] == failure["map"]["failed"] == sites
+    assert failure["moves"]
+    assert bool(outlook["events"]) == (example == "us-cities-events")
+    for event in outlook["events"][:1]:
+        assert app.do("pick_event", name=event["name"])["failure"]["title"] == event["name"]
+    assert app.do("decide", site=sites[0], verb="close")["failure"] is None
+
+
+def kept_costs(app):
+    app.wait(lambda state: not state["kept"]["waiting"])
+    return {row["scenario"]: row["objective"] for row in app.session.study().shelf.comparison().rows()}
+
+
+def test_the_command_repeats_every_scenario(solved, tables, tmp_path, monkeypatch):
+    solved.do("decide", site=SOUTH, verb="close")
+    solved.answer()
+    solved.do("keep", name='=Süd, "closed"')
+    solved.do("fill", texts={"demand": "12.5", "service_share": "50", "service_distance": "1.125"})
+    solved.answer()
+    solved.do("keep", name="2030")
+    (tmp_path / "tables").mkdir()
+    for name, content in tables:
+        (tmp_path / "tables" / name).write_bytes(content)
+    solved.download("scenarios.csv", tmp_path)
+    monkeypatch.chdir(tmp_path)
+    done = cli(*shlex.split(solved.state["network"]["repeat"]["command"])[1:], "--json")
+    rows = json.loads(done.stdout)["scenarios"]
+    assert {row["scenario"]: row["objective"] for row in rows} == pytest.approx(kept_costs(solved))
+    assert len(rows) == 3
+
+
+def test_corrected_data_solves_the_kept_scenarios_again(solved, tables):
+    solved.do("decide", site=EAST, verb="open")
+    solved.answer()
+    solved.do("keep", name="east")
+    solved.do("set_setting", name="cost_per_distance", text="2")
+    assert kept_costs(solved) == {"base": 22, "east": 46}
+    solved.do("solve")
+    assert kept_costs(solved) == {"base": 34, "east": 52}
+    without_east = ("sites.csv", tables[1][1].replace(b"East", b"West"))
+    assert solved.load(tables[0], without_east, tables[2])["lost"] == ["east"]
+    assert solved.state["kept"]["names"] == ["east"]
