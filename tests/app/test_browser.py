@@ -1,0 +1,209 @@
+"""The app in headless Chromium."""
+
+import json
+import shlex
+import shutil
+
+import openpyxl
+import pytest
+from chromium import launched
+from playwright.sync_api import expect
+from support import ROOT, cli
+
+RETAILER = ROOT / "tests" / "data" / "cases" / "retailer.xlsx"
+HOSTILE = "<img src=x onerror=alert(1)></script><b>"
+PATIENCE = 120_000
+expect.set_options(timeout=PATIENCE)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with launched() as found:
+        yield found
+
+
+@pytest.fixture
+def visit(browser):
+    """Open an app's page. The test fails if it logs anything, or asks for any other address."""
+    page, logged, requested, addresses = browser.new_page(), [], [], []
+    page.set_default_timeout(PATIENCE)
+    page.on("console", lambda message: logged.append(message.text))
+    page.on("pageerror", lambda error: logged.append(str(error)))
+    page.on("request", lambda request: requested.append(request.url))
+
+    def open_page(app, width=1366, height=768):
+        addresses.append(app.address)
+        page.set_viewport_size({"width": width, "height": height})
+        page.goto(app.address)
+        return page
+
+    yield open_page
+    page.close()
+    assert logged == []
+    assert [url for url in requested if not url.startswith(tuple(addresses))] == []
+
+
+def settled(page, *changes):
+    """The expected cost, once the answer to just these changes is final."""
+    expect(page.locator("#changes li:not(.note) span")).to_have_text(list(changes))
+    page.wait_for_selector("#screen-plan[data-state=final]")
+    return page.inner_text("#cards dd")
+
+
+def drop(page, tables):
+    files = [{"name": name, "mimeType": "text/csv", "buffer": content} for name, content in tables]
+    page.set_input_files("#files", files)
+
+
+def save(page, control, folder):
+    with page.expect_download() as started:
+        control.click()
+    started.value.save_as(folder / started.value.suggested_filename)
+    return folder / started.value.suggested_filename
+
+
+def objective(*arguments):
+    return json.loads(cli("solve", *arguments, "--gap", "0", "--json").stdout)["objective"]
+
+
+def test_a_workbook_goes_from_upload_to_download_at_the_commands_costs(
+    launch, visit, tmp_path, monkeypatch
+):
+    page = visit(launch(gap="0"))
+    page.set_input_files("#files", RETAILER)
+    stores = page.get_by_role("region", name="Stores")
+    expect(stores.get_by_role("row").filter(has_text="City")).to_contain_text("Paris, Lyon")
+    expect(page.locator("#verdict")).to_contain_text("Not ready")
+    page.get_by_label("Stores: Pallets per year is read as").select_option("demand")
+    page.locator(".needed #setting-cost_per_distance").fill("0.12")
+    page.keyboard.press("Enter")
+    expect(page.locator("#verdict")).to_contain_text("Ready: 300 customers and 17 candidate sites")
+    mapping = save(page, page.get_by_text("Save the mapping"), tmp_path)
+    page.click("#solve")
+    base = objective(RETAILER, "--mapping", mapping)
+    assert settled(page) == f"{base:,.0f}"
+
+    marker = page.locator("#network .unreliable[data-site]").first
+    marker.click(force=True)
+    site = page.inner_text("#site-name")
+    page.click("#site-menu [data-key=close]")
+    closed = objective(RETAILER, "--mapping", mapping, "--close", site)
+    assert settled(page, f"Close {site}") == f"{closed:,.0f}" != f"{base:,.0f}"
+    expect(page.locator("#difference")).to_contain_text(site)
+    page.fill("#scenario-name", "One fewer")
+    page.keyboard.press("Enter")
+    expect(page.locator("#kept-count")).to_have_text("1")
+
+    page.reload()
+    assert settled(page, f"Close {site}") == f"{closed:,.0f}"
+    page.get_by_role("link", name="Compare").click()
+    expect(page.locator("#figures thead th")).to_have_text(["", "today", "base", "One fewer"])
+    costs = page.locator("#figures tr", has_text="Expected cost").first.locator("td")
+    assert costs.all_inner_texts()[1:] == [f"{base:,.0f}", f"{closed:,.0f}"]
+
+    card = page.get_by_role("region", name="One fewer")
+    workbook = save(page, card.get_by_text("Workbook"), tmp_path)
+    assert dict(row[:2] for row in openpyxl.load_workbook(workbook)["summary"].values)[
+        "objective"
+    ] == pytest.approx(closed)
+    assert f"{closed:,.2f}" in save(page, card.get_by_text("Report"), tmp_path).read_text("utf-8")
+    assert openpyxl.load_workbook(save(page, page.get_by_text("Download the workbook"), tmp_path))
+    save(page, page.get_by_role("button", name="Scenario table"), tmp_path)
+    shutil.copy(RETAILER, tmp_path)
+    monkeypatch.chdir(tmp_path)
+    repeated = json.loads(cli(*shlex.split(page.inner_text("#command"))[1:], "--json").stdout)
+    assert [row["objective"] for row in repeated["scenarios"][1:]] == pytest.approx([base, closed])
+
+
+def test_after_rapid_clicks_no_answer_is_older_than_one_already_shown(launch, visit):
+    page = visit(launch("eu-retailer", gap="0"))
+    settled(page)
+    page.evaluate("""async () => {
+      const { state, watch } = await import("./static/link.js");
+      window.tickets = [];
+      watch(["answer"], () => tickets.push(state.answer.ticket));
+      const menus = document.querySelectorAll("#panel-sites select");
+      for (const verb of ["close", "open", "harden", "free", "close"]) {
+        for (const menu of [...menus].slice(0, 3)) {
+          menu.value = verb;
+          menu.dispatchEvent(new Event("change"));
+        }
+      }
+      document.querySelector("#undo").click();
+      menus[3].value = "open";
+      menus[3].dispatchEvent(new Event("change"));
+    }""")
+    first, second, _, fourth = page.locator("#panel-sites tbody th").all_text_contents()[:4]
+    shown = settled(page, f"Close {first}", f"Close {second}", f"Open {fourth}")
+    cost = objective("eu-retailer", "--close", first, "--close", second, "--open", fourth)
+    assert shown == page.inner_text("#cards dd") == f"EUR {cost:,.0f}"
+    tickets = page.evaluate("tickets")
+    assert tickets == sorted(tickets)
+
+
+def test_it_works_by_keyboard_at_a_tablets_width(launch, visit, tables):
+    page = visit(launch(), width=768, height=1024)
+
+    def reach(selector):
+        for _ in range(60):
+            if page.evaluate("(wanted) => document.activeElement.matches(wanted)", selector):
+                return
+            page.keyboard.press("Tab")
+        pytest.fail(f"Tab does not reach {selector}")
+
+    def fits():
+        return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+
+    drop(page, tables)
+    page.wait_for_selector("#solve")
+    assert fits()
+    reach("#solve")
+    page.keyboard.press("Enter")
+    assert settled(page) == "22"
+    reach('[data-site="0"]')
+    for key in ("Enter", "ArrowUp", "Enter"):
+        page.keyboard.press(key)
+    assert settled(page, "Close South") != "22"
+    assert page.evaluate("document.activeElement.dataset.site") == "0"
+    reach("#field-max_sites")
+    page.keyboard.type("0\n")
+    settled(page, "Close South", "Most sites: 0")
+    expect(page.locator("#obstacle")).to_be_visible()
+    reach("#retreat")
+    page.keyboard.press("Enter")
+    settled(page, "Close South")
+    expect(page.locator("#field-max_sites")).to_have_value("")
+    assert fits()
+    reach("#scenario-name")
+    page.keyboard.type("No South\n")
+    reach("nav [href='#compare']")
+    page.keyboard.press("Enter")
+    expect(page.locator("#figures thead th")).to_have_text(["", "base", "No South"])
+    assert fits()
+
+
+def test_users_text_stays_text(launch, visit, tables):
+    customers, sites, settings = (content.decode() for _, content in tables)
+    page = visit(launch())
+    drop(
+        page,
+        [
+            ("customers.csv", customers.replace("Avon", HOSTILE).encode()),
+            ("sites.csv", sites.replace("South", HOSTILE).encode()),
+            ("settings.csv", f"{settings}name,{HOSTILE}\nunit,{HOSTILE}\n".encode()),
+            ("<b>x.csv", f"{HOSTILE}\n{HOSTILE}\n".encode()),
+        ],
+    )
+    expect(page.locator("#understood")).to_contain_text(HOSTILE)
+    page.click("#solve")
+    settled(page)
+    page.locator('[data-site="0"]').press("Enter")
+    expect(page.locator("#site-name")).to_have_text(HOSTILE)
+    page.click("#site-menu [data-key=open]")
+    settled(page, f"Open {HOSTILE}")
+    page.fill("#scenario-name", HOSTILE)
+    page.keyboard.press("Enter")
+    page.get_by_role("link", name="Compare").click()
+    expect(page.locator("#figures thead th").last).to_have_text(HOSTILE)
+    assert page.inner_text("#name") == HOSTILE
+    assert page.locator("img, b, body script").count() == 0
