@@ -29,7 +29,8 @@ ANSWERED = """async ([selector, gap]) => {
   const frame = () => new Promise(requestAnimationFrame);
   const [before, start] = [selector ? state.question.ticket : -1, performance.now()];
   if (selector) document.querySelector(selector).click();
-  const current = () => state.answer?.ticket > before && state.answer.ticket === state.question.ticket;
+  const asked = () => state.question?.ticket > before;
+  const current = () => asked() && state.answer?.ticket === state.question.ticket;
   const proved = () => ((state.answer.final ? state.answer.gap : state.progress.gap) ?? 1) <= gap;
   while (!(current() && (state.answer.final || proved()))) await frame();
   await frame();

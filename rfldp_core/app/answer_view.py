@@ -13,6 +13,7 @@ from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result
 from rfldp_core.domain.summary import Wording, in_column, percent
+from rfldp_core.domain.summary.figures import rounded_up
 from rfldp_core.domain.summary.saving import change_lines
 from rfldp_core.domain.summary.story import PlanStory, Story
 from rfldp_core.domain.today import has_baseline
@@ -50,7 +51,7 @@ def asked(question: Question, problem: Problem, ticket: int, can_undo: bool) -> 
 def progress(now: Progress | None) -> View:
     if now is None:
         return {"text": "Starting", "gap": None}
-    proof = "Searching" if now.gap is None else f"Within {_rounded_up(now.gap)}"
+    proof = "Searching" if now.gap is None else f"Within {_gap_text(now.gap)}"
     return {"text": f"{proof}, {now.seconds:.0f} s", "gap": now.gap}
 
 
@@ -134,16 +135,16 @@ def _whole(words: Wording, cost: float) -> str:
     return words.exact_money(round(cost) if cost >= 10_000 else cost)
 
 
-def _rounded_up(gap: float) -> str:
-    """Never claim more than was proved."""
-    step = 100 if gap >= 0.001 else 1000
-    return f"{math.ceil(gap * 100 * step) / step:g}%"
+def _gap_text(gap: float) -> str:
+    return f"{rounded_up(100 * gap, 2):g}%"
 
 
 def _proof(result: Result) -> str:
     if result.gap is None:
         return "no bound was proved"
-    return "proved optimal" if result.status == "optimal" else f"proved within {_rounded_up(result.gap)}"
+    return (
+        "proved optimal" if result.status == "optimal" else f"proved within {_gap_text(result.gap)}"
+    )
 
 
 def _against(result: Result, before: Result) -> View:

@@ -27,11 +27,13 @@ class Board:
             for name, part in parts.items()
         }
         with self._lock:
-            self._version += 1
+            version = self._version + 1
             for name, text in texts.items():
                 if name not in self._parts or self._parts[name][1] != text:
-                    self._parts[name] = (self._version, text)
-        self._wake()
+                    self._version, self._parts[name] = version, (version, text)
+            changed = self._version == version
+        if changed:
+            self._wake()
 
     def close(self) -> None:
         """Answer everyone who waits, so that the server can stop."""

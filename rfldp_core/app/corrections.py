@@ -1,9 +1,9 @@
 """A mapping after one correction on the load screen. Each function returns a new one."""
 
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, TypeAlias
 
+from rfldp_core.app.advice import label_of
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.io.mapping_file import merged
 from rfldp_core.io.tables.instance.settings import parse_settings
@@ -11,12 +11,6 @@ from rfldp_core.io.tables.instance.settings import parse_settings
 Corrections: TypeAlias = Mapping[str, Any]
 
 IGNORED = "ignored"
-
-_FLAG = re.compile(
-    r"""--(column|table|set|ignore|percent|skip-rows|decimal|encoding) """
-    r"""(?:'([^']+)'|"([^"]+)"|([\w.=/,%-]*[\w%]))|--(west-positive)"""
-)
-_PLACEHOLDER = re.compile(r"(^|=)(HEADER|SHEET\w*|NAME|ROWS|[A-Z_]+(?<!EUR)(?<!USD)(?<!GBP))$")
 
 
 def with_table(mapping: Corrections, cast: Mapping[str, str], sheet: str, role: str) -> Corrections:
@@ -59,17 +53,10 @@ def with_setting(mapping: Corrections, name: str, text: str) -> Corrections:
     if not text.strip():
         return rest
     try:
-        return merged(rest, {"settings": parse_settings({name: text}, mapping.get("decimal"))})
+        ((name, value),) = parse_settings({name: text}, mapping.get("decimal")).items()
     except InputError as error:
-        raise InputError(str(error).removeprefix("--set ")) from None
-
-
-def flags_in(message: str) -> Iterator[tuple[str, str]]:
-    """The flags that a message advises, where it gives their whole argument."""
-    for found in _FLAG.finditer(message):
-        argument = found[2] or found[3] or found[4] or ""
-        if not _PLACEHOLDER.search(argument):
-            yield found[1] or found[5], argument
+        raise InputError(str(error).replace(f"--set {name}", f"“{label_of(name)}”")) from None
+    return merged(rest, {"settings": {name: text if text.isalpha() else value}})
 
 
 def with_flag(mapping: Corrections, flag: str, argument: str) -> Corrections:

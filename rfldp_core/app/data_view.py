@@ -3,7 +3,8 @@
 import math
 from typing import Any
 
-from rfldp_core.app.corrections import IGNORED, flags_in
+from rfldp_core.app.advice import RATE, Advice, label_of
+from rfldp_core.app.corrections import IGNORED
 from rfldp_core.app.source import Source
 from rfldp_core.domain import lookup
 from rfldp_core.domain.summary import count_of
@@ -12,19 +13,21 @@ from rfldp_core.io.tables.instance.understanding import SeenColumn, SeenTable
 
 View = dict[str, Any]
 
-_RATE = "cost_per_distance"
-_SETTINGS = {
-    _RATE: ("Transport rate", "for each unit and each km"),
-    "currency": ("Currency", "such as EUR or €"),
-    "unit": ("Unit of demand", "such as pallets"),
+_HELP = {
+    RATE: "for one unit over one km, or over your unit of distance",
+    "currency": "such as EUR or €",
+    "unit": "such as pallets",
+    "model": "how sites fail, and who steps in",
 }
-_DECIMALS = [["", "as the file shows"], ["point", "point: 1,234.5"], ["comma", "comma: 1.234,5"]]
+_MARKS = [["", "as the file shows"], ["point", "point: 1,234.5"], ["comma", "comma: 1.234,5"]]
 _FIXED = {"matrix": "a column of the matrix"}
 
 
 def understood(source: Source) -> View:
     seen, problem = source.seen, source.problem
-    errors = [_remark(source, error) for error in seen.errors]
+    errors = [Advice.of(source.told(error)) for error in seen.errors]
+    unsaid = [doubt for doubt in seen.doubts if not any(doubt in each for each in seen.errors)]
+    doubts = [Advice.of(source.told(doubt)) for doubt in unsaid]
     if problem is None:
         summary = f"Not ready yet: {count_of(len(errors), 'thing')} to mend."
     else:
@@ -35,61 +38,30 @@ def understood(source: Source) -> View:
         "name": problem.name if problem else source.known_as,
         "ready": problem is not None,
         "summary": summary,
-        "errors": errors,
-        "doubts": [_remark(source, doubt) for doubt in seen.doubts],
+        "errors": [each._asdict() for each in errors],
+        "doubts": [each._asdict() for each in doubts],
         "notes": [source.told(note) for note in seen.notes],
-        "settings": _settings(source),
+        "settings": _settings(source, [name for each in errors + doubts for name in each.settings]),
         "roles": [["", "Not read"], *roles, [IGNORED, "Left out on purpose"]],
         "tables": [_table(table) for table in seen.tables],
         "mapping": mapping_text(seen.mapping),
     }
 
 
-def _remark(source: Source, message: str) -> View:
-    text = source.told(message)
-    remedies = [
-        {"label": _label(flag, argument), "fields": {"flag": flag, "argument": argument}}
-        for flag, argument in dict.fromkeys(flags_in(text))
-    ]
-    return {"text": text, "remedies": remedies}
-
-
-def _label(flag: str, argument: str) -> str:
-    name, _, value = argument.partition("=")
-    last = name.partition(".")[2] or name
-    labels = {
-        "column": f"Read “{value}” as {last}" if value else f"There is no {last}",
-        "table": f"Read “{value}” as the {name} table" if value else f"There is no {name} table",
-        "set": f"Set {name} to {value}",
-        "ignore": f"Leave out {argument}",
-        "percent": f"Read {last} as percentages",
-        "skip-rows": f"Leave out row {value or name}",
-        "decimal": f"Read a decimal {argument}",
-        "encoding": f"Read it as {argument}",
-    }
-    return labels.get(flag, "Read longitudes as positive to the west")
-
-
-def _settings(source: Source) -> list[View]:
-    """What is missing comes first, and stays once it is given."""
+def _settings(source: Source, advised: list[str]) -> list[View]:
+    """A field for each setting that is missing or advised. It stays once it is given."""
     needed, given, problem = source.seen.needed, source.mapping.get("settings", {}), source.problem
-    fields = []
-    for name in dict.fromkeys([_RATE, *needed, *given, *_SETTINGS]):
-        if name != "model":
-            label, help = _SETTINGS.get(name) or (name.replace("_", " ").capitalize(), "")
-            field = {"name": name, "label": label, "help": help or needed.get(name, "")}
-            usual = getattr(problem, name, "") if name in _SETTINGS else ""
-            fields.append(field | {"text": _spelt(given.get(name, usual)), "needed": name in needed})
-    models = [[model.name, model.name] for model in lookup.all_models()]
-    model = problem.model if problem else given.get("model", "")
-    choices = models if model else [["", "as the file says"], *models]
-    about = "how sites fail, and who steps in"
-    fields.append({"name": "model", "label": "Model", "help": about, "text": model})
-    fields[-1]["choices"] = choices
+    fields: list[View] = []
+    for name in dict.fromkeys([RATE, *needed, *advised, *given, *_HELP]):
+        usual = getattr(problem, name, "") if name in _HELP else ""
+        field = {"name": name, "label": label_of(name), "help": _HELP.get(name, needed.get(name))}
+        fields.append(field | {"text": _spelt(given.get(name, usual)), "needed": name in needed})
+        if name == "model":
+            unknown = [] if fields[-1]["text"] else [["", "as the file says"]]
+            fields[-1]["choices"] = unknown + [[each.name] * 2 for each in lookup.all_models()]
     if source.seen.tables:
         mark = source.mapping.get("decimal") or ""
-        fields.append({"name": "decimal", "label": "Decimal mark", "text": mark})
-        fields[-1]["choices"] = _DECIMALS
+        fields.append({"name": "decimal", "label": "Decimal mark", "text": mark, "choices": _MARKS})
     return fields
 
 

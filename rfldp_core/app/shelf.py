@@ -78,7 +78,9 @@ class Shelf:
     def inherit(self, questions: Mapping[str, Question]) -> None:
         """Ask of this data what was asked of the last, as far as it still means something."""
         with self._lock:
-            self._kept |= {name: Kept(q) for name, q in applicable(questions, self._problem).items()}
+            self._kept |= {
+                name: Kept(q) for name, q in applicable(questions, self._problem).items()
+            }
             self._changed()
 
     def note(self, question: Question, result: Result) -> None:

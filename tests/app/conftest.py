@@ -1,6 +1,7 @@
 """The app on a loopback port of its own, and a client that follows its state as the page does."""
 
 import threading
+import time
 from contextlib import ExitStack
 
 import httpx
@@ -9,7 +10,7 @@ import pytest
 from rfldp_core.app.server import Server
 from rfldp_core.app.session import Session
 
-MOST_NEWS = 400  # a state that never comes fails the test, in place of hanging it
+PATIENCE = 600  # seconds after which a state that never comes fails the test, and does not hang it
 
 
 class Client:
@@ -27,7 +28,9 @@ class Client:
 
     def upload(self, *files):
         """Each is a path, or a name and its content."""
-        named = [each if isinstance(each, tuple) else (each.name, each.read_bytes()) for each in files]
+        named = [
+            each if isinstance(each, tuple) else (each.name, each.read_bytes()) for each in files
+        ]
         return self.http.post("upload", files=[("files", each) for each in named])
 
     def load(self, *files):
@@ -43,12 +46,11 @@ class Client:
 
     def wait(self, reached):
         self.look()
-        for _ in range(MOST_NEWS):
+        deadline = time.monotonic() + PATIENCE
+        while time.monotonic() < deadline:
             if found := reached(self.state):
                 return found
-            before = self.version
-            self.look(before)
-            assert self.version > before or self.state["preparing"], self.state["progress"]
+            self.look(self.version)
         pytest.fail("the app never reached that state")
 
     def answer(self):

@@ -158,7 +158,10 @@ def test_an_infeasible_change_says_why_and_can_be_undone(solved):
 
 def test_a_value_that_makes_no_sense_changes_nothing(solved):
     before = solved.look()["question"]
-    assert "“Most sites” is 'few'" in solved.attempt("fill", texts={"max_sites": "few"}).json()["error"]
+    assert (
+        "“Most sites” is 'few'"
+        in solved.attempt("fill", texts={"max_sites": "few"}).json()["error"]
+    )
     assert solved.attempt("fill", texts={"service_share": "95"}).status_code == 400
     assert solved.look()["question"] == before
 
@@ -188,7 +191,9 @@ def test_failures_can_be_played_in_every_model(launch, example):
 
 def kept_costs(app):
     app.wait(lambda state: not state["kept"]["waiting"])
-    return {row["scenario"]: row["objective"] for row in app.session.study().shelf.comparison().rows()}
+    return {
+        row["scenario"]: row["objective"] for row in app.session.study().shelf.comparison().rows()
+    }
 
 
 def test_the_command_repeats_every_scenario(solved, tables, tmp_path, monkeypatch):
@@ -204,7 +209,7 @@ def test_the_command_repeats_every_scenario(solved, tables, tmp_path, monkeypatc
     solved.download("scenarios.csv", tmp_path)
     monkeypatch.chdir(tmp_path)
     done = cli(*shlex.split(solved.state["network"]["repeat"]["command"])[1:], "--json")
-    rows = json.loads(done.stdout)["scenarios"]
+    rows = json.loads(done.stdout)
     assert {row["scenario"]: row["objective"] for row in rows} == pytest.approx(kept_costs(solved))
     assert len(rows) == 3
 

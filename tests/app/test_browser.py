@@ -12,7 +12,7 @@ from support import ROOT, cli
 
 RETAILER = ROOT / "tests" / "data" / "cases" / "retailer.xlsx"
 HOSTILE = "<img src=x onerror=alert(1)></script><b>"
-PATIENCE = 120_000
+PATIENCE = 40_000
 expect.set_options(timeout=PATIENCE)
 
 
@@ -112,7 +112,7 @@ def test_a_workbook_goes_from_upload_to_download_at_the_commands_costs(
     shutil.copy(RETAILER, tmp_path)
     monkeypatch.chdir(tmp_path)
     repeated = json.loads(cli(*shlex.split(page.inner_text("#command"))[1:], "--json").stdout)
-    assert [row["objective"] for row in repeated["scenarios"][1:]] == pytest.approx([base, closed])
+    assert [row["objective"] for row in repeated[1:]] == pytest.approx([base, closed])
 
 
 def test_after_rapid_clicks_no_answer_is_older_than_one_already_shown(launch, visit):

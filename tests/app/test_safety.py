@@ -63,7 +63,9 @@ def test_a_foreign_host_or_origin_gets_403(launch):
 
 def test_the_page_may_load_nothing_from_elsewhere(launch):
     headers = launch().http.get("").headers
-    sources = {word for rule in headers["content-security-policy"].split(";") for word in rule.split()[1:]}
+    sources = {
+        word for rule in headers["content-security-policy"].split(";") for word in rule.split()[1:]
+    }
     assert sources == {"'none'", "'self'", "data:"}
     assert headers["referrer-policy"] == "same-origin"
     assert "set-cookie" not in headers
@@ -151,7 +153,9 @@ def test_bad_requests_get_a_message_and_the_app_goes_on(launch, tables):
 def test_the_command_prints_its_address_and_leaves_nothing_behind(tmp_path, monkeypatch):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     command = [*RFLDP, "app", "us-cities", "--no-browser", "--close", "Memphis"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as app:
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
+    ) as app:
         try:
             address = app.stdout.readline().strip()
             assert re.fullmatch(r"http://127\.0\.0\.1:\d+/[\w-]+/", address)

@@ -23,6 +23,7 @@ function take(files) {
   reading(upload(files));
 }
 
+$("#template").onclick = ({ target }) => download(target, "template.xlsx");
 $("#choose").onclick = () => $("#files").click();
 $("#files").onchange = ({ target }) => (take([...target.files]), (target.value = ""));
 for (const type of ["dragover", "dragleave", "drop"]) {
