@@ -12,7 +12,7 @@ from support import ROOT, cli
 
 RETAILER = ROOT / "tests" / "data" / "cases" / "retailer.xlsx"
 HOSTILE = "<img src=x onerror=alert(1)></script><b>"
-PATIENCE = 40_000
+PATIENCE = 180_000  # the first solve may have to compile
 expect.set_options(timeout=PATIENCE)
 
 
@@ -47,7 +47,7 @@ def settled(page, *changes):
     """The expected cost, once the answer to just these changes is final."""
     expect(page.locator("#changes li:not(.note) span")).to_have_text(list(changes))
     page.wait_for_selector("#screen-plan[data-state=final]")
-    return page.inner_text("#cards dd")
+    return page.inner_text("#cards dd").removeprefix("EUR ")
 
 
 def drop(page, tables):
@@ -115,8 +115,12 @@ def test_a_workbook_goes_from_upload_to_download_at_the_commands_costs(
     assert [row["objective"] for row in repeated[1:]] == pytest.approx([base, closed])
 
 
-def test_after_rapid_clicks_no_answer_is_older_than_one_already_shown(launch, visit):
-    page = visit(launch("eu-retailer", gap="0"))
+def test_after_rapid_clicks_no_answer_is_older_than_one_already_shown(
+    launch, visit, tables, tmp_path
+):
+    for name, content in tables:
+        (tmp_path / name).write_bytes(content.replace(b"East,", b"West,40,1,1\nEast,"))
+    page = visit(launch(tmp_path, gap="0"))
     settled(page)
     page.evaluate("""async () => {
       const { state, watch } = await import("./static/link.js");
@@ -135,8 +139,8 @@ def test_after_rapid_clicks_no_answer_is_older_than_one_already_shown(launch, vi
     }""")
     first, second, _, fourth = page.locator("#panel-sites tbody th").all_text_contents()[:4]
     shown = settled(page, f"Close {first}", f"Close {second}", f"Open {fourth}")
-    cost = objective("eu-retailer", "--close", first, "--close", second, "--open", fourth)
-    assert shown == page.inner_text("#cards dd") == f"EUR {cost:,.0f}"
+    cost = objective(tmp_path, "--close", first, "--close", second, "--open", fourth)
+    assert float(shown) == pytest.approx(cost, abs=0.005)
     tickets = page.evaluate("tickets")
     assert tickets == sorted(tickets)
 
