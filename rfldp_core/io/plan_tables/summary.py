@@ -2,8 +2,9 @@
 
 import contextlib
 import math
+import warnings
 
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, InputWarning
 from rfldp_core.domain.what_if import WhatIf
 from rfldp_core.io.documents import VERSION
 from rfldp_core.io.files import naming
@@ -22,10 +23,14 @@ class Summary:
     def __init__(self, tables: ResultTables) -> None:
         self._path = tables.path
         self._cells: dict[str, list[Cell]] = {}
-        with contextlib.suppress(InputError):
-            table = tables.required("summary")
-            for label, cell in zip(table.cells("key"), table.cells("value"), strict=True):
-                self._cells.setdefault(key(label), []).append(cell)
+        try:
+            if (table := tables.optional("summary")) is not None:
+                table.require("key", "value")
+                for label, cell in zip(table.cells("key"), table.cells("value"), strict=True):
+                    self._cells.setdefault(key(label), []).append(cell)
+        except InputError as error:
+            lost = f"the summary is left out, with its bound, what-ifs and warnings: {error}"
+            warnings.warn(lost, InputWarning, stacklevel=2)
         if (self.number("version") or 0) > VERSION:
             raise InputError(f"{self._path}: the file is from a newer rfldp; upgrade rfldp.")
 

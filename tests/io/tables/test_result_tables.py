@@ -143,6 +143,13 @@ def test_a_bound_that_was_rounded_upwards_is_not_believed(folder):
     assert read_result(save_csv(folder, {"summary": summary}), PROBLEM).lower_bound == 9.996
 
 
+def test_a_damaged_summary_is_named_and_the_plan_is_kept(folder):
+    save_csv(folder, {"summary": [["a", "b"], ["status", "optimal"]]})
+    with pytest.warns(InputWarning, match="the summary is left out"):
+        result = read_result(folder, PROBLEM)
+    assert (result.plan, result.lower_bound) == (PLAN, None)
+
+
 def test_exported_sheets_are_found_among_others(folder, tmp_path):
     exports = tmp_path / "exports"
     tables = load_csv(folder)
