@@ -64,7 +64,7 @@ def _costs(comparison: Comparison) -> Iterator[Measure]:
     yield Measure("Cost", money("Cost in a normal year"), "amount", normal)
     extra = [each.against_today("normal_cost") for each in every]
     yield Measure("Cost", "Normal year against today's network", "difference", extra)
-    gaps = _each(comparison, lambda each: each.result and each.result.gap)
+    gaps = _each(comparison, lambda each: each.shown_gap)
     yield Measure("Cost", "Proved optimal to within", "gap", gaps)
 
 

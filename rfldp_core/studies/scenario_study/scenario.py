@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 from typing import Literal
 
@@ -60,6 +61,13 @@ class Scenario:
     @property
     def plan(self) -> Plan | None:
         return self.figures.plan if self.figures else None
+
+    @property
+    def shown_gap(self) -> float | None:
+        """Rounded up to a hundredth of a percent, so as not to claim more than was proved."""
+        if self.result is None or (gap := self.result.gap) is None:
+            return None
+        return 0.0 if self.status == "optimal" else math.ceil(gap * 1e4) / 1e4
 
     def against_today(self, cost: Literal["expected_cost", "normal_cost"]) -> float | None:
         """What it costs beyond today's network at this scenario's demand and prices."""

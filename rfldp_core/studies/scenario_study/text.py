@@ -1,6 +1,5 @@
 """Scenarios in words."""
 
-import math
 import textwrap
 
 import numpy as np
@@ -33,8 +32,8 @@ _SHORT_TITLES = {
 
 
 def status_of(scenario: Scenario) -> str:
-    if scenario.status == "feasible" and scenario.result and scenario.result.gap is not None:
-        return f"within {math.ceil(scenario.result.gap * 1e4) / 100:g}%"
+    if scenario.status == "feasible" and scenario.shown_gap is not None:
+        return f"within {100 * scenario.shown_gap:g}%"
     return _STATUSES.get(scenario.status, scenario.status.replace("_", " "))
 
 
