@@ -10,6 +10,7 @@ from rfldp_core.domain.pricing import check
 from rfldp_core.domain.result import Result
 from rfldp_core.domain.summary import Wording, percent
 from rfldp_core.domain.summary.costs import cost_parts
+from rfldp_core.domain.summary.sites import capacity_in_force
 from rfldp_core.report import style
 from rfldp_core.report.page_charts import has_trace, trace_of
 from rfldp_core.studies.risk.stress_study import feasible_plan
@@ -60,7 +61,7 @@ def capacity_figure(result: Result) -> Figure:
     used = check(problem, plan)
     sites = np.flatnonzero(plan.design)
     sites = sites[np.lexsort((-used.load[sites], plan.design[sites] != RELIABLE))]
-    capacity = problem.option_capacity[sites, plan.design[sites]]
+    capacity = capacity_in_force(problem)[sites, plan.design[sites]]
     load, reserved, reliable = (
         used.load[sites],
         used.reserved[sites],

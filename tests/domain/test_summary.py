@@ -56,6 +56,12 @@ def test_currency(currency, text):
     assert Wording(facility_result(currency=currency).problem).money(-2.5e6) == text
 
 
+def test_a_town_stands_in_for_a_name():
+    labels = {"Remarks": ["late"] * 4, "City": ["Paris", "Paris", "", "d"]}
+    words = Wording(facility_result(customer_labels=labels).problem)
+    assert words.customer_names == ("Paris (a)", "Paris (b)", "c", "d")
+
+
 def test_a_level_is_named_only_among_several():
     words = Wording(
         Problem(demand=[1], primary=1, reliable_cost=[9, 9], level_cost=[[1, 2], [1, np.inf]])

@@ -87,6 +87,7 @@ class TolledCosts(Costs):
 
 class Tolled(Model):
     name = "tolled"
+    ignores = ("level_capacity",)
     Costs = TolledCosts
 
     def audit(self, problem, plan, audit):
@@ -97,13 +98,15 @@ class Tolled(Model):
 
 
 def test_a_model_with_its_own_costs_and_no_account_of_failures(page_of):
-    result = result_of(scattered(5, 2, model=Tolled()), Plan(design=[2, 2], site=[0] * 5))
+    result = result_of(
+        scattered(5, 2, model=Tolled(), level_capacity=1), Plan(design=[2, 2], site=[0] * 5)
+    )
     page = page_of(result)
     assert " ".join(sections(page)) == "answer map sites costs service assignments proof"
     for text in (page.partition("<script")[0].partition("<body>")[2], str(result)):
         assert "Road tolls" in text
         assert "Expected cost 605." in text
-        assert not re.search("backup|idle|normal year", text, re.IGNORECASE)
+        assert not re.search("backup|capacity|idle|normal year", text, re.IGNORECASE)
 
 
 def test_matplotlibs_configuration_plays_no_part(tmp_path):

@@ -12,7 +12,6 @@ from rfldp_core.domain.summary.figures import (
 from rfldp_core.domain.summary.service import ServiceFigures, service_figures
 from rfldp_core.domain.summary.story import describe_quality
 from rfldp_core.domain.summary.text import (
-    describe_option,
     describe_plan,
     describe_result,
 )
@@ -24,7 +23,6 @@ __all__ = [
     "amount",
     "brief",
     "count_of",
-    "describe_option",
     "describe_plan",
     "describe_quality",
     "describe_result",

@@ -7,13 +7,15 @@ from rfldp_core.domain.summary.figures import percent
 from rfldp_core.domain.summary.table import Table, cells
 from rfldp_core.domain.summary.wording import Wording
 
+_DUST = 1e-10  # of the total
 _OF_ONE_KIND = {"reliable_sites": "Opening sites", "direct_service": "Service"}
 
 
 def cost_parts(costs: Costs, words: Wording) -> dict[str, tuple[str, float]]:
     """The components that are not 0, by name, each with its label."""
     labels = cost_labels(costs) | ({} if words.has_kinds else _OF_ONE_KIND)
-    return {name: (labels[name], cost) for name, cost in attrs.asdict(costs).items() if cost}
+    parts, dust = attrs.asdict(costs).items(), _DUST * abs(costs.total)
+    return {name: (labels[name], cost) for name, cost in parts if abs(cost) > dust}
 
 
 def cost_table(costs: Costs, words: Wording) -> Table:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.domain.arrays import Bools
+from rfldp_core.domain.arrays import Bools, Floats
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
@@ -47,6 +47,7 @@ def site_rows(problem: Problem, plan: Plan, evaluation: Evaluation) -> list[Site
     served = plan.site != NONE
     lanes = np.unique(plan.customer[served] * problem.n_sites + plan.site[served])
     customers = np.bincount(lanes % problem.n_sites, minlength=problem.n_sites)
+    capacity = capacity_in_force(problem)
     rows = [
         SiteRow(
             site=site,
@@ -56,12 +57,22 @@ def site_rows(problem: Problem, plan: Plan, evaluation: Evaluation) -> list[Site
             served=float(evaluation.served[site]),
             reserved=float(evaluation.reserved[site]),
             load=float(evaluation.load[site]),
-            capacity=float(problem.option_capacity[site, option]),
+            capacity=float(capacity[site, option]),
         )
         for site, option in enumerate(plan.design.tolist())
         if 0 < option < problem.option_cost.shape[1]
     ]
     return sorted(rows, key=lambda row: (row.option != RELIABLE, -row.served))
+
+
+def capacity_in_force(problem: Problem) -> Floats:
+    """`option_capacity`, unlimited where the model takes no notice of it."""
+    capacity, ignored = problem.option_capacity.copy(), problem.definition.ignores
+    if "reliable_capacity" in ignored:
+        capacity[:, RELIABLE] = math.inf
+    if "level_capacity" in ignored:
+        capacity[:, RELIABLE + 1 :] = math.inf
+    return capacity
 
 
 def exposed_assignments(plan: Plan) -> Bools:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import attrs
 
-from rfldp_core.domain.plan import RELIABLE, Plan
+from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.summary.failures import describe_response, failure_table
@@ -14,10 +14,6 @@ from rfldp_core.domain.summary.saving import change_lines, steps_table
 from rfldp_core.domain.summary.story import PlanStory, Story
 
 _MOST_FAILURES = 5
-
-
-def describe_option(option: int) -> str:
-    return "reliable" if option == RELIABLE else f"unreliable, level {option - RELIABLE}"
 
 
 def describe_result(result: Outcome) -> str:

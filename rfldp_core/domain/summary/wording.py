@@ -11,6 +11,8 @@ from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.summary.figures import amount, brief, listed
 
+_NAMING = ("name", "city", "town")
+
 
 class Wording:
     """Words for one problem. Sites and customers are given by position."""
@@ -113,7 +115,9 @@ def _headed(title: str, unit: str) -> str:
 
 
 def _named(ids: Sequence[str], labels: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
-    names = labels.get("name", ids)
+    """Without names, a town says more than a number does."""
+    by_header = {header.casefold(): column for header, column in labels.items()}
+    names = next((by_header[header] for header in _NAMING if header in by_header), ids)
     return tuple(
         f"{name} ({id})" if name and name != id else id for id, name in zip(ids, names, strict=True)
     )
