@@ -61,6 +61,11 @@ def fixed_cost(problem: Problem, design: Ints) -> float:
     return float(problem.option_cost[np.arange(problem.n_sites), design].sum())
 
 
+def is_plain(problem: Problem) -> bool:
+    """Whether every plan is among the `whole_plans`."""
+    return {*problem.definition.plan_fields} <= {"backup", "link"} and not problem.splittable.any()
+
+
 def whole_plans(problem: Problem, design: Ints, most: int) -> Iterator[Plan]:
     """The plans with one site, backup and link for each customer; a sample if there are more."""
     ways, n = _whole_ways(problem, design), problem.n_customers
@@ -83,11 +88,8 @@ def installed_engine() -> Engine:
 def _best_with(problem: Problem, design: Ints, cutoff: float) -> Plan | None:
     if has_ways(problem):
         return WayEnumeration(problem, design, cutoff).best(installed_engine)
-    if (
-        {*problem.definition.plan_fields} <= {"backup", "link"}
-        and not problem.splittable.any()
-        and len(_whole_ways(problem, design)) ** problem.n_customers <= _MOST_PLANS
-    ):
+    count = len(_whole_ways(problem, design)) ** problem.n_customers
+    if is_plain(problem) and count <= _MOST_PLANS:
         plans = whole_plans(problem, design, _MOST_PLANS)
         return min(plans, key=lambda plan: cost_of(problem, plan), default=None)
     return milp_plan(problem, installed_engine(), only(problem, design))

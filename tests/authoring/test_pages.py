@@ -46,6 +46,17 @@ def test_the_reference_runs(shell):
         check()
 
 
+def test_the_suites_of_the_second_tutorial_pass():
+    names = {"__name__": "page"}
+    for language, _, code in BLOCK.findall((ROOT / "docs" / "plugin-models.md").read_text()):
+        if language == "python":
+            exec(code, names)
+    for suite in (names["TestBusiest"](), names["TestCourier"]()):
+        suite.examples = 6
+        for name in (name for name in dir(suite) if name.startswith("test_")):
+            getattr(suite, name)()
+
+
 def members(kind):
     fields = attrs.fields_dict(kind) if attrs.has(kind) else ()
     return [name for name in (*vars(kind), *fields) if not name.startswith("_")]
@@ -60,6 +71,7 @@ def members(kind):
         *map(members, (rfldp.Solver, rfldp.Run, rfldp.Tracker, rfldp.Reader, rfldp.Generator)),
         *map(members, (rfldp.Engine, rfldp.EngineRequest, rfldp.EngineResult, rfldp.LinearModel)),
         *map(members, (toolkit.Designs, toolkit.Relaxation)),
+        *map(members, (rfldp.Model, rfldp.Rule, rfldp.Row)),
     ],
     ids=lambda names: names[0],
 )
