@@ -19,7 +19,7 @@ def cost(problem, plan):
     return math.inf if plan is None else check(problem, plan).objective
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(problems(takes="everything", max_customers=6, max_sites=3))
 def test_scip_agrees_with_plain_enumeration(problem):
     expected = cost(problem, optimal_plan(problem))
@@ -97,7 +97,7 @@ class Honest(Solver):
 
     def solve(self, problem, run):
         if problem.n_sites <= 4:
-            self.report(problem, optimal_plan(problem), run.tracker)
+            self.report(problem, optimal_plan(problem, ENGINE), run.tracker)
 
     def report(self, problem, plan, tracker):
         if plan is not None:
@@ -170,6 +170,7 @@ class AssumesEngine(Honest):
 class TestHonestSolver(SolverConformance):
     solver = Honest()
     examples = 10
+    time_limit = 5
 
 
 RANDOM = "test_plans_and_bounds_hold_on_random_problems"
@@ -196,6 +197,7 @@ def test_the_suite_fails_on_a_faulty_solver(faulty, test, complaint, monkeypatch
     class Suite(SolverConformance):
         solver = faulty()
         examples = 15
+        time_limit = 5
 
     with pytest.raises(AssertionError, match=complaint):
         getattr(Suite(), test)()

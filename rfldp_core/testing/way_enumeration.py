@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.domain.errors import SolverError
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.linear import EngineRequest, LinearModel
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
@@ -16,9 +15,10 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.plans import finished
 from rfldp_core.models.ways.rates import rates_of
 from rfldp_core.protocols import Engine
-from rfldp_core.toolkit import ModelBuilder
+from rfldp_core.toolkit import ModelBuilder, only, solve_formulation, write_milp
 
-_NOISE = 1e-11  # a smaller share is an engine's rounding
+_NOISE = 1e-11  # a smaller share, of demand or of a cost, is rounding
+_ORDINARY = 1e6  # the largest coefficient, and the inverse of the least, that need no scaling
 
 
 def has_ways(problem: Problem) -> bool:
@@ -37,12 +37,14 @@ class _Way(NamedTuple):
 class WayEnumeration:
     """Depth first, leaving a branch only when it is over a capacity or dearer than a plan.
 
-    Shares cannot be listed, so with split demand an engine chooses among the same ways.
+    Shares cannot be listed, so with split demand an engine chooses among the same ways. Only
+    where the numbers are too extreme for that is the design left to the model's own MILP.
     """
 
     def __init__(self, problem: Problem, design: Ints, cutoff: float = math.inf) -> None:
         self.problem, self.design, self.objective = problem, design, cutoff
         self.plan: Plan | None = None
+        self.cheapest: dict[tuple[float, ...], float] = {}
         self.chosen = (np.arange(problem.n_sites), design)
         self.ways = [sorted(self.ways_of(each)) for each in range(problem.n_customers)]
 
@@ -51,11 +53,12 @@ class WayEnumeration:
         fixed = float(self.problem.option_cost[self.chosen].sum())
         if not all(self.ways) or fixed + self.least_from(0) >= self.objective:
             return None
-        if self.problem.splittable.any():
-            self.share_out(engine())
-        else:
+        if not self.problem.splittable.any():
             room = self.problem.option_capacity[self.chosen] * (1 + TOLERANCE)
             self.assign([], fixed, room.tolist())
+        elif not self.share_out(engine()):
+            milp = write_milp(self.problem, options=only(self.problem, self.design))
+            return solve_formulation(engine(), milp, cutoff=self.objective).plan
         return self.plan
 
     def least_from(self, customer: int) -> float:
@@ -97,8 +100,12 @@ class WayEnumeration:
 
     def assign(self, taken: list[_Way], cost: float, room: list[float]) -> None:
         customer = len(taken)
-        if cost + self.least_from(customer) >= self.objective:
+        if cost + self.least_from(customer) >= self.objective * (1 - _NOISE):
             return
+        if "lane_rules" not in self.problem.features:  # all that matters of `taken` is its loads
+            if self.cheapest.get(state := (customer, *room), math.inf) <= cost:
+                return
+            self.cheapest[state] = cost
         if customer == len(self.ways):
             self.consider(taken, np.ones(customer))
             return
@@ -120,19 +127,20 @@ class WayEnumeration:
             self.plan, self.objective = whole, cost
         return whole is not None
 
-    def share_out(self, engine: Engine) -> None:
+    def share_out(self, engine: Engine) -> bool:
+        """Says whether the engine's answer can be trusted."""
         ways = [way for each in self.ways for way in each]
         model = self.linear_model(ways)
+        sizes = abs(np.concatenate([model.cost, model.values]))
+        if ((sizes > _ORDINARY) | ((sizes > 0) & (sizes < 1 / _ORDINARY))).any():
+            return False
         solve = engine.solve_milp if model.integer.any() else engine.solve_lp
         answer = solve(model, EngineRequest())
-        if answer.status == "infeasible":
-            return
-        if answer.values is not None:
-            share = np.where(model.integer, np.rint(answer.values), answer.values)[: len(ways)]
-            taken = np.flatnonzero(share > _NOISE)
-            if self.consider([ways[way] for way in taken], share[taken]):
-                return
-        raise SolverError(f"engine {engine.name!r} cannot share out {self.problem.name!r} exactly.")
+        if answer.values is None:
+            return answer.status == "infeasible"
+        share = np.where(model.integer, np.rint(answer.values), answer.values)[: len(ways)]
+        taken = np.flatnonzero(share > _NOISE)
+        return self.consider([ways[way] for way in taken], share[taken])
 
     def linear_model(self, ways: list[_Way]) -> LinearModel:
         """A column for each way, and then in `link` for each transfer and uncovered shortfall."""

@@ -4,7 +4,7 @@ import logging
 import math
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from support import BENCH, OPTIMA, SMALL, cli
 
 import rfldp_core as rfldp
@@ -49,8 +49,12 @@ def test_the_thesis_split_proves_the_known_optimum(instance, method):
 
 @pytest.mark.parametrize("variant", VARIANTS)
 @settings(max_examples=20)
-@given(problem=problems(model="link"))
+@given(problem=problems(model="link", takes="everything"))
 def test_every_variant_is_exact(variant, problem):
+    solver = REGISTRY.solvers["crossdecomp"]
+    assume(
+        not solver.declines(problem, solver.Options(**VARIANTS[variant]), REGISTRY.engines["scip"])
+    )
     plan = optimal_plan(problem, REGISTRY.engines["scip"])
     optimum = None if plan is None else rfldp.check(problem, plan).objective
     assert_proves(solve(problem, **VARIANTS[variant]), optimum)

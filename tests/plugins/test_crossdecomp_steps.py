@@ -11,7 +11,14 @@ from support import OPTIMA, SMALL
 
 import rfldp_core as rfldp
 from rfldp_core.testing import problems
-from rfldp_core.toolkit import Designs, Sparse, formulate, obeys_site_rules, only, solve_formulation
+from rfldp_core.toolkit import (
+    Designs,
+    Sparse,
+    obeys_site_rules,
+    only,
+    solve_formulation,
+    write_milp,
+)
 from rfldp_crossdecomp.cuts import Exclusion
 from rfldp_crossdecomp.cycle import Cycle
 from rfldp_crossdecomp.design_master import solve_design_master
@@ -26,6 +33,8 @@ def drive(problem, steps, **options):
     """Call `steps` with the cycle of a real run."""
 
     class Driven(CrossDecomposition):
+        takes = "everything"
+
         def solve(self, problem, run):
             steps(Cycle(problem, run))
 
@@ -40,11 +49,14 @@ def finished_cycle(problem, **options):
 
 
 def best_within(problem, options):
-    return solve_formulation(REGISTRY.engines["scip"], formulate(problem, options=options))
+    return solve_formulation(REGISTRY.engines["scip"], write_milp(problem, options=options))
 
 
 @settings(max_examples=60)
-@given(problem=problems(), options=st.sampled_from([{}, {"warm_up": 0}, {"method": "benders"}]))
+@given(
+    problem=problems(takes="everything"),
+    options=st.sampled_from([{}, {"warm_up": 0}, {"method": "benders"}]),
+)
 def test_no_stored_cut_cuts_off_the_optimum(problem, options):
     if (cycle := finished_cycle(problem, **options)) is None:
         return
@@ -74,14 +86,16 @@ def test_no_cut_of_the_thesis_split_cuts_off_the_optimum(problem, method):
 
 
 @settings(max_examples=15)
-@given(problem=problems(max_customers=5, max_sites=3))
+@given(problem=problems(takes="everything", max_customers=5, max_sites=3))
 def test_a_feasibility_cut_removes_its_design_and_none_that_has_a_plan(problem):
     offered = np.isfinite(problem.option_cost)
     everything = map(np.array, itertools.product(*map(np.flatnonzero, offered)))
     designs = [design for design in everything if obeys_site_rules(problem, design)]
     planned = [best_within(problem, only(problem, design)).plan is not None for design in designs]
     for design in itertools.compress(designs, np.logical_not(planned)):
-        for cut in map(Exclusion, Designs(problem).hopeless(design)):
+        for cut in map(
+            Exclusion, Designs(problem, engine=REGISTRY.engines["scip"]).hopeless(design)
+        ):
             assert cut.covers(design)
             assert not any(map(cut.covers, itertools.compress(designs, planned)))
 

@@ -52,7 +52,7 @@ def test_the_random_step_shrinks_geometrically_and_stays_in_the_cube():
     assert 0 < after.min() < after.max() < 1
 
 
-@given(problem=problems())
+@given(problem=problems(takes="everything"))
 def test_a_design_s_position_decodes_to_it(problem):
     designs, rng = Designs(problem), np.random.default_rng(0)
     encoding = Encoding(designs.options)

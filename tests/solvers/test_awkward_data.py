@@ -1,7 +1,9 @@
 """Scale, order, near misses and degenerate data."""
 
+import functools
 import math
 
+import attrs
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,9 +13,10 @@ from rfldp_core import Link, Problem, check
 from rfldp_core.testing import optimal_plan, problems
 
 INF = math.inf
-SMALL_PROBLEMS = problems(max_customers=6, max_sites=3)
+SMALL_PROBLEMS = problems(takes="everything", max_customers=6, max_sites=3)
 
 
+@functools.cache
 def optimum_of(problem):
     plan = optimal_plan(problem)
     return None if plan is None else check(problem, plan).objective
@@ -31,6 +34,13 @@ def assert_solved(solver, result, optimum, *, needs_plan=True):
         assert result.objective >= optimum * (1 - 1e-9)
 
 
+def rescaled_rule(rule, money, weight):
+    if rule.type == "hardening_budget":
+        spend = rule.spend and {site: amount * money for site, amount in rule.spend.items()}
+        return attrs.evolve(rule, max=rule.max * money, spend=spend)
+    return attrs.evolve(rule, min=rule.min * weight) if rule.type == "min_throughput" else rule
+
+
 def rescaled(problem, money, weight):
     """The same network in other units."""
     unit = money / weight
@@ -41,7 +51,11 @@ def rescaled(problem, money, weight):
         level_capacity=problem.level_capacity * weight,
         reliable_cost=problem.reliable_cost * money,
         level_cost=problem.level_cost * money,
+        closing_cost=problem.closing_cost * money,
         holding_cost=problem.holding_cost * unit,
+        handling_cost=problem.handling_cost * unit,
+        lost_demand_cost=problem.lost_demand_cost and problem.lost_demand_cost * unit,
+        rules=[rescaled_rule(rule, money, weight) for rule in problem.rules],
         primary=problem.primary_cost * unit,
         backup=problem.backup_cost * unit,
         transfer=None if problem.transfer is None else problem.transfer_cost * unit,
@@ -54,10 +68,14 @@ def reordered(problem, customers, sites):
     by_site = (
         *("failure_probability", "reliable_cost", "reliable_capacity", "holding_cost"),
         *("must_open", "level_cost", "level_capacity", "capacity_loss"),
+        *("handling_cost", "closing_cost"),
     )
     links = zip(problem.links, problem.link_cost, problem.link_failure_probability, strict=True)
     return problem.replace(
+        site_ids=[problem.site_ids[site] for site in sites],
         demand=problem.demand[customers],
+        split=problem.split[customers],
+        distances=None if problem.distances is None else problem.distances[lanes],
         primary=problem.primary_cost[lanes],
         backup=problem.backup_cost[lanes],
         transfer=None if problem.transfer is None else problem.transfer_cost[np.ix_(sites, sites)],

@@ -13,9 +13,9 @@ ENGINE = rfldp.Registry().engines["scip"]
 
 
 @settings(max_examples=100)
-@given(problems())
+@given(problems(takes="everything"))
 def test_a_candidate_is_feasible_priced_right_and_above_its_bound(problem):
-    designs, rng = toolkit.Designs(problem), np.random.default_rng(0)
+    designs, rng = toolkit.Designs(problem, engine=ENGINE), np.random.default_rng(0)
     start = designs.evaluate(designs.random(rng))
     improved = designs.local_search(start, rng)
     assert improved.cost <= start.cost

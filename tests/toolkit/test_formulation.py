@@ -3,6 +3,7 @@ import math
 import attrs
 import numpy as np
 import pytest
+from draws import WAYS
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import BENCH, OPTIMA, SMALL
@@ -13,7 +14,7 @@ from rfldp_core.testing import optimal_plan, problems
 from rfldp_core.toolkit import ModelBuilder, all_ways, count_ways, formulate, solve_formulation
 
 ENGINE = rfldp.Registry().engines["scip"]
-TINY = problems(max_customers=6, max_sites=3)
+TINY = problems(takes=WAYS, max_customers=6, max_sites=3)
 
 # Customers, sites, rows, non-zeros and binaries from Table 6.3 of the thesis. Its line 9 says 87
 # customers, a misprint.

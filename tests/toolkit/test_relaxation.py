@@ -11,35 +11,18 @@ from support import BENCH
 
 import rfldp_core as rfldp
 from rfldp_core import EngineRequest, toolkit
-from rfldp_core.testing import optimal_plan, problems
+from rfldp_core.testing import problems
+from rfldp_core.testing.design_optima import design_optima
 
 ENGINE = rfldp.Registry().engines["scip"]
 
 
-def design_optima(problem):
-    """The cost of each design's best plan, by enumeration."""
-    offered = [np.flatnonzero(np.isfinite(costs)) for costs in problem.option_cost]
-    for design in map(np.array, itertools.product(*offered)):
-        levels = design[:, None] - rfldp.RELIABLE - 1
-        fixed = problem.replace(
-            must_open=design != rfldp.CLOSED,
-            reliable_cost=np.where(design == rfldp.RELIABLE, problem.reliable_cost, np.inf),
-            level_cost=np.where(levels >= 0, chosen(problem.level_cost, levels), np.inf),
-            level_capacity=chosen(problem.level_capacity, levels),
-            capacity_loss=chosen(problem.capacity_loss, levels),
-        )
-        plan = optimal_plan(fixed)
-        yield design, math.inf if plan is None else rfldp.check(fixed, plan).objective
-
-
-def chosen(table, levels):
-    return np.take_along_axis(table, levels.clip(0), axis=1) if table.size else 0.0 * levels
-
-
 @settings(max_examples=30)
-@given(problems(max_customers=4, max_sites=3), st.booleans(), st.integers(0, 99))
+@given(
+    problems(takes="everything", max_customers=4, max_sites=3), st.booleans(), st.integers(0, 99)
+)
 def test_cuts_penalties_and_design_bounds_hold_for_every_design(problem, whole, seed):
-    relaxation, designs = toolkit.Relaxation(problem), toolkit.Designs(problem)
+    relaxation, designs = toolkit.Relaxation(problem), toolkit.Designs(problem, engine=ENGINE)
     offered, sites = np.isfinite(problem.option_cost), np.arange(problem.n_sites)
     ascent = relaxation.ascend(allowed=offered, whole=whole, iterations=200)
     anywhere = np.random.default_rng(seed).uniform(-50, 400, relaxation.n_rows)
@@ -51,7 +34,7 @@ def test_cuts_penalties_and_design_bounds_hold_for_every_design(problem, whole, 
             relaxation.multipliers_for(designs.price(designs.greedy())),
         )
     ]
-    for design, cost in design_optima(problem):
+    for design, _, cost, _ in design_optima(problem):
         limit = cost + 1e-9 * max(cost, 1)
         assert ascent.forced_bound[sites, design].max() <= limit
         assert designs.price(design).bound <= limit

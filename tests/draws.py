@@ -1,0 +1,6 @@
+"""What property tests pass to `problems` as `takes`."""
+
+from rfldp_core.domain.problem import FEATURES
+
+WAYS = ("facility", "link", *FEATURES)
+"""Every feature, in the two models that have ways."""
