@@ -169,6 +169,7 @@ def test_roads_that_look_like_half_a_table_stay_as_they_are(tmp_path, roads):
     assert_survives(problem, tmp_path, ["a"])
 
 
+@pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
 def test_the_small_instances_through_one_folder(tmp_path):
     for path in sorted(SMALL.glob("*.json")):
         assert_survives(read(path), tmp_path, ["a"])

@@ -3,6 +3,7 @@ import json
 import os
 from pathlib import Path
 
+import attrs
 import openpyxl
 import pytest
 from support import cli
@@ -168,3 +169,14 @@ def test_convert_takes_the_reading_flags(tmp_path):
     problem = read(tmp_path / "a.json")
     assert (problem.demand.tolist(), problem.must_open.tolist()) == ([1234], [True, False])
     assert "itself" in cli("convert", tmp_path / "a.json", tmp_path / "a.json").stderr
+
+
+@pytest.mark.parametrize("name", ["a.json", "a.xlsx", "a"])
+def test_a_subclasses_own_field_is_not_lost_in_silence(tmp_path, name):
+    @attrs.frozen(kw_only=True, eq=False)
+    class Taxed(Problem):
+        tax: float = 0.2
+
+    with pytest.raises(InputError, match="tax"):
+        write(Taxed(demand=[1], reliable_cost=[1], primary=1), tmp_path / name)
+    assert not contents(tmp_path)
