@@ -104,7 +104,7 @@ def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _flat(section: str, entries: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, value in entries.items():
         if section == "columns" and isinstance(value, Mapping) and not prefix:
             flat |= _flat(section, value, f"{name}.")

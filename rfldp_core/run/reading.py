@@ -110,7 +110,10 @@ class Reading:
         for rule in (PRIMARY, BACKUP, TRANSFER):
             kept = overridden(settings, own, rule)
             settings = {name: v for name, v in settings.items() if name not in rule or name in kept}
-        parsed = {"settings": settings | own, "west_positive": bool(said["west_positive"])}
+        parsed: dict[str, Any] = {
+            "settings": settings | own,
+            "west_positive": bool(said["west_positive"]),
+        }
         capacity = None if given["capacity"] is None else _capacity(given["capacity"])
         return ReadOptions(capacity=capacity, **said | parsed)
 

@@ -1,7 +1,7 @@
 """What a reading has to tell the user: its faults by cause, its doubts, and what it understood."""
 
 import warnings
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import contextmanager
 
 from attrs import define, field
@@ -81,3 +81,8 @@ def raise_all(faults: list[str]) -> None:
         more = [f"and {len(faults) - MOST_LISTED:,} more."] if len(faults) > MOST_LISTED else []
         heading = f"there are {len(faults):,} things to mend:"
         raise InputError("\n  ".join([heading, *faults[:MOST_LISTED], *more]))
+
+
+def some(names: Sequence[str], most: int = 3) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(repr, names[:most])) + more

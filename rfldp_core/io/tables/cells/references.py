@@ -94,11 +94,12 @@ def _refuse_wrong_column(table: Table, column: str | int, ids: Ids, found: Ints)
     """When most of a column names nothing, the fault is in the column and not in its cells."""
     lost = np.flatnonzero(found == NONE)
     if len(lost) > 3 and len(lost) > 0.9 * len(found):
+        first = as_text(table.cells(column)[lost[0]])
         flags = [f"--column {ids.kind}s.id=HEADER"]
         flags += [f"--column {table.role}.{column}=HEADER"] if isinstance(column, str) else []
         raise InputError(
             f"{table.place(table.rows[lost[0]], column)}: {len(lost):,} of {len(found):,} rows "
-            f"name no {ids.kind}. This one has {show(as_text(table.cells(column)[lost[0]]))}, and the "
+            f"name no {ids.kind}. This one has {show(first)}, and the "
             f"{ids.kind}s are {', '.join(map(show, ids.ids[:3]))}{', ...' * (len(ids) > 3)}; make "
             f"them agree, or name the right column with {' or '.join(flags)}."
         )

@@ -22,13 +22,13 @@ def complete(table: Table, name: str, matrix: Floats, down: Ids, across: Ids) ->
         listed &= square > 0  # the other half is filled with zeros
     once, pairs = int((listed & ~listed.T).sum()), count * (count - 1) // 2
     is_half = once == int(listed.sum()) >= max(count - 1, 2 * (down is across))
-    no_diagonal = down is not across and np.isinf(square.diagonal()).all()
+    no_diagonal = down is not across and bool(np.isinf(square.diagonal()).all())
     no_diagonal &= is_half or (count > 2 and bool(listed[apart].all()))
     if not (symmetric or is_half or no_diagonal):
         return
     fault = " and ".join(
         ["lists each pair of places in one direction only"] * is_half
-        + ["has no lane from a place to itself"] * bool(no_diagonal)
+        + ["has no lane from a place to itself"] * no_diagonal
     )
     if symmetric or (name == "distance" and count > 2 and (not is_half or 2 * once >= pairs)):
         square = np.where(listed.T & ~listed, square.T, square)

@@ -7,7 +7,7 @@ from attrs import define, evolve
 
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import NONE
-from rfldp_core.io.tables.cells.findings import Findings
+from rfldp_core.io.tables.cells.findings import Findings, some
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text
 from rfldp_core.io.tables.cells.meanings import is_weighty, plain_meaning
 from rfldp_core.io.tables.cells.names import COLUMNS, key
@@ -187,17 +187,12 @@ def warn_of_gaps(joined: Sequence[tuple[Table, Join]]) -> None:
         ids = part.texts(join.key)
         if unknown := [ids[at] for at in sorted(set.intersection(*uses))]:
             table.findings.warn(
-                f"{name}: the rows of {_some(unknown)} are not read, because {table.grid.name} has "
+                f"{name}: the rows of {some(unknown)} are not read, because {table.grid.name} has "
                 "no such id. Mend the ids, or delete the rows."
             )
         rows = zip(table.rows.tolist(), table.texts("id"), strict=True)
         if absent := [own for row, own in rows if row not in join.positions]:
             table.findings.warn(
-                f"{name} has no row for {_some(absent)}, so its cells count as empty there, and an "
+                f"{name} has no row for {some(absent)}, so its cells count as empty there, and an "
                 "empty capacity is unlimited. Add the rows, even if they stay empty."
             )
-
-
-def _some(ids: list[str]) -> str:
-    more = f" and {len(ids) - 3:,} more" if len(ids) > 3 else ""
-    return ", ".join(map(repr, ids[:3])) + more

@@ -80,7 +80,9 @@ class LaneReader:
             demand = self.customers.demand
             demand = np.ones(len(self.customers.ids)) if demand is None else demand
             some = demand[:, None] > 0
-            return scale_lanes(given[whole] / np.where(some, demand[:, None], 1), some * 1.0)
+            return scale_lanes(
+                given[whole] / np.where(some, demand[:, None], 1), np.where(some, 1.0, 0.0)
+            )
         if rate in given and own not in given:
             return self._times_distance(given[rate], self._roads, PRIMARY)
         return given.get(own)

@@ -12,7 +12,7 @@ from rfldp_core.domain.plan import NONE
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.columns import refuse_unknown_choices
-from rfldp_core.io.tables.cells.findings import Findings
+from rfldp_core.io.tables.cells.findings import Findings, some
 from rfldp_core.io.tables.cells.grid import Grid
 from rfldp_core.io.tables.cells.missing import missing_columns, naming_flag
 from rfldp_core.io.tables.cells.names import key
@@ -200,7 +200,7 @@ def _read_current_sites(table: Table, sites: Ids) -> Ints:
     found, texts = sites.positions(table.cells("current_site")), table.texts("current_site")
     if unknown := sorted({texts[at] for at in np.flatnonzero(found == NONE)} - {""}):
         table.findings.warn(
-            f"{table.place(table.header, 'current_site')} names {', '.join(map(repr, unknown[:5]))}, "
+            f"{table.place(table.header, 'current_site')} names {some(unknown)}, "
             "which the sites table lacks, so today's network is not whole. Mend the names, or add "
             "the sites."
         )

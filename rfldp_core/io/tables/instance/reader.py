@@ -101,8 +101,9 @@ class InstanceReader:
             self._fields[f"{role[:-1]}_labels"] = read_labels(places.table, kept)
         notes = sorted(self.findings.notes, key=lambda note: not note.startswith("Read "))
         with naming(self.source.place):
-            general = {"rules": self._rules} | general_fields(self._settings, tuple(self._rules))
-            problem = Problem(**self._fields | general, notes=notes, warnings=self.findings.doubts)
+            self._fields["rules"] = self._rules
+            self._fields |= general_fields(self._settings, tuple(self._rules))
+            problem = Problem(**self._fields, notes=notes, warnings=self.findings.doubts)
         extras = {each.name: each.read(problem, rows) for each, rows in self._model_rows.items()}
         with naming(self.source.place):
             return problem.replace(extras=extras) if extras else problem

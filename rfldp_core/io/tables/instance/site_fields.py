@@ -13,6 +13,7 @@ from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.rule import Rule, as_rule
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.findings import some
 from rfldp_core.io.tables.cells.missing import naming_flag
 from rfldp_core.io.tables.cells.references import Ids, read_references
 from rfldp_core.io.tables.cells.table import Table
@@ -109,13 +110,14 @@ def _without_fixed_costs(table: Table) -> Floats:
 
 
 def _warn_of_unpriced(sites: Places, no_reliable_cost: Any, listed: Mapping[int, Any]) -> None:
-    """A site without any cost cannot open. Our own files say so, with a reliable_capacity."""
-    unpriced = [sites.ids.ids[j] for j in np.flatnonzero(no_reliable_cost) if j not in listed]
+    """A site without any cost cannot open. Beside a reliable_capacity, that is likely meant."""
+    unpriced = [
+        sites.ids.ids[j] for j in np.flatnonzero(no_reliable_cost).tolist() if j not in listed
+    ]
     if unpriced and "reliable_capacity" not in sites.table:
-        more = f" and {len(unpriced) - 3:,} more" if len(unpriced) > 3 else ""
         sites.table.findings.warn(
-            f"{sites.table.grid.name}: {', '.join(map(repr, unpriced[:3]))}{more} cannot open, for "
-            "want of a fixed_cost. Give one, which may be 0, or delete the row."
+            f"{sites.table.grid.name}: {some(unpriced)} cannot open, for want of a fixed_cost. "
+            "Give one, which may be 0, or delete the row."
         )
 
 

@@ -90,7 +90,7 @@ def _columns(reader: InstanceReader, table: Table) -> Iterator[SeenColumn]:
                 ref=table.reference(column),
                 samples=samples[:_SAMPLES],
                 meaning=meaning,
-                doubt=verdict and (verdict.doubt or None),
+                doubt=verdict.doubt or None if verdict else None,
                 likely=verdict.likely if verdict else (),
             )
 

@@ -92,7 +92,7 @@ def _check_captions(table: Table) -> None:
         unit = unit_of(text)
         if unit.scale != 1 and (unit.currency or _SCALED.search(text)):
             table.findings.warn(
-                f"{table.grid.name} says {text[:80]!r}, but its numbers are read as they stand. Put "
-                "the unit in each header that it is for, as in 'Fixed cost (thousands)', or use "
+                f"{table.grid.name} says {text[:80]!r}, but its numbers are read as they stand. "
+                "Put the unit in each header that it is for, as in 'Fixed cost (thousands)', or use "
                 f"--scale PARAMETER=FACTOR. {_AS_WRITTEN}"
             )

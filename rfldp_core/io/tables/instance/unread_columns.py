@@ -85,9 +85,9 @@ def _judge(table: Table, column: int, ids: Mapping[str, Ids]) -> Verdict:
     own = f"{table.role}.{table.reference(column)}"
     if table.is_matrix and not advice:
         advice = ["Its header is no known id; mend it, or add that id to its table."]
+    reading = flag("--column", f"{table.role}.MEANING={table.reference(column)}")
     advice = advice or [
-        f"If it bears on the plan, read it with {flag('--column', own.replace('.', '.MEANING=', 1))}; "
-        "`rfldp inspect` lists the meanings."
+        f"If it bears on the plan, read it with {reading}; `rfldp inspect` lists the meanings."
     ]
     return Verdict(
         "doubt",

@@ -90,7 +90,8 @@ def reading_flag(casting: Casting, name: str, grid: Grid, keyed: Mapping[str, li
     for role, telling in (("customers", "demand"), ("sites", "fixed_cost")):
         if {"id", telling} <= header_meanings(grid, role):
             return as_table(role, f"the {role} table")
-    return f"Give its figures with --set KEY=VALUE, or read it with {flag('--table', f'TABLE={name}')}."
+    reading = flag("--table", f"TABLE={name}")
+    return f"Give its figures with --set KEY=VALUE, or read it with {reading}."
 
 
 def _keyed_columns(grid: Grid, ids: Mapping[str, Ids]) -> dict[str, list[int]]:

@@ -73,9 +73,9 @@ def _held(table: Table, label: int) -> tuple[str, float]:
             ]
             if said and "primary" not in said and settings.get("header_units", True):
                 table.findings.warn(
-                    f"{table.grid.name} says {text[:80]!r}, but is read as the cost of one unit. If "
-                    f"it is {phrase('costs', said[0])}, add --set matrix_holds={said[0]}; if not, "
-                    "--set matrix_holds=primary."
+                    f"{table.grid.name} says {text[:80]!r}, but is read as the cost of one unit. "
+                    f"If it is {phrase('costs', said[0])}, add --set matrix_holds={said[0]}; "
+                    "if not, --set matrix_holds=primary."
                 )
                 break
     if name == "distance":
