@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING
 from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.grid import as_text, is_blank
-from rfldp_core.io.tables.cells.meanings import plain_meaning, redirected
+from rfldp_core.io.tables.cells.meanings import plain_meaning, qualified
 from rfldp_core.io.tables.cells.names import TOTAL, key
+from rfldp_core.io.tables.cells.units import Unit
 
 if TYPE_CHECKING:
     from rfldp_core.io.tables.cells.table import Table
@@ -117,7 +118,10 @@ def _ranked(table: Table) -> dict[str, list[tuple[int, int]]]:
     ranked: dict[str, list[tuple[int, int]]] = {}
     for column, title in enumerate(table.titles):
         for name, rank in () if column in table.ignored else ranks.get(key(title), ()):
-            meant = redirected(table.role, name, table.unit(column))
+            meant = name
+            if (unit := table.unit(column)) != Unit():
+                meant = qualified(table.role, name, title, unit)
+                meant = meant if meant in table.vocabulary else name
             late = 1000 * (table.is_joined(column) + (meant != name))
             ranked.setdefault(meant, []).append((late + rank, column))
     return ranked

@@ -7,7 +7,7 @@ some do, that meaning is advised, and never assumed.
 import difflib
 from collections.abc import Iterator
 
-from rfldp_core.io.tables.cells.names import COLUMNS, CUSTOMER_NOUNS, SITE_NOUNS, key
+from rfldp_core.io.tables.cells.names import COLUMNS, CUSTOMER_NOUNS, SITE_NOUNS, key, words
 from rfldp_core.io.tables.cells.units import AREAS, Unit, unit_of
 
 _COST = "cost|costs|price|prices|fee|fees|charge|charges|rate|tariff|expense|kosten|coût|costo"
@@ -59,11 +59,11 @@ _WORDINGS: dict[str, dict[str, list[str]]] = {
         "holding_cost": [f"holding {_COST} ?inventory|stock", f"~inventory|carrying {_COST}"],
         "capacity_loss": [f"{_CAPACITY} loss|lost ?{_FAIL}|on", "~loss|severity|impact"],
         "times_a_year": [f"{_FAIL} frequency|times", f"~{_FAIL}|frequency"],
-        "days": [f"{_FAIL} duration|length", f"~{_FAIL}|duration|recovery"],
+        "days": [f"{_FAIL} duration|length", "duration", f"~{_FAIL}|duration|recovery"],
         "failure_probability": [f"{_FAIL} {_CHANCE}", f"~{_FAIL}|{_CHANCE}|hazard|flood"],
         "handling_cost": [
             f"variable|var|handling|processing|throughput {_COST}",
-            f"~{_COST}|handling|variable",
+            "~handling|variable",
         ],
         "fixed_cost": [
             f"fixed|opening|setup {_COST} ?operating|running",
@@ -92,6 +92,7 @@ _WEIGHTY = {
     *("risks", "rates", "hardening", "limit", "forbidden", "allowed", "opex", "capex"),
 } - {"p"}
 _FIXED = ("fixed_cost", "reliable_cost", "closing_cost", "hardening_extra")
+_PARTS = {"used", "utilised", "utilized", "spare", "remaining", "extra", "additional"}
 _BY_UNIT = ("primary", "backup", "handling_cost", "holding_cost")
 _AMOUNTS = ("demand", "capacity", "reliable_capacity", "min_throughput")
 
@@ -125,6 +126,7 @@ def contradiction(role: str, name: str, unit: Unit) -> str:
         "a maximum": unit.most and name in ("demand", "min_throughput"),
         "money": unit.currency and name in (*_AMOUNTS, "distance", "failure_probability", "days"),
         "a percentage": unit.percent and (fixed or by_unit or name in _AMOUNTS),
+        "what is used or spare": name in _AMOUNTS[1:] and _PARTS.intersection(unit.subject),
         "a time": name == "distance" and (unit.time or unit.least),
         f"per {unit.per_other}": other and (fixed or by_unit or name in _AMOUNTS),
     }
@@ -151,16 +153,32 @@ def likely_meanings(role: str, title: str) -> list[str]:
     unit, spelt = unit_of(title), {key(name): name for name in COLUMNS.get(role, ())}
     known = [name for name, names in COLUMNS.get(role, {}).items() if key(title) in names]
     names = [*known, plain_meaning(role, title)]
-    names += [spelt[near] for near in difflib.get_close_matches(key(title), spelt, 1, 0.8)]
-    hinted = [
-        (loose, name)
+    names += [spelt[near] for near in difflib.get_close_matches(key(title), spelt, 1, 0.87)]
+    hints = [
+        name
         for name, needed, _, loose in _wordings(role)
         if all(group.intersection(unit.subject) for group in needed)
         and (name not in ("times_a_year", "days") or not loose or unit.period or unit.time)
     ]
-    if not any(names):
-        names += [name for _, name in sorted(hinted, key=lambda hint: hint[0])]
-    return list(dict.fromkeys(filter(None, (_if_allowed(role, name, unit) for name in names))))
+    hints += (
+        ["handling_cost"] if role == "sites" and set(_COST.split("|")) & {*unit.subject} else []
+    )
+    sure, loose = ([_if_allowed(role, name, unit) for name in each] for each in (names, hints))
+    likely = list(filter(None, sure if any(sure) else loose))
+    if "primary" in likely and not any(sure) and not unit.per_goods:
+        likely.insert(likely.index("primary") + 1, "lane_cost")
+        likely = [name for name in likely if name != "primary" or "fixed" not in unit.subject]
+    return list(dict.fromkeys(likely))
+
+
+def qualified(role: str, name: str, title: str, unit: Unit) -> str:
+    """The meaning of a known name after what its brackets say, as in "Cost (variable)"."""
+    bracketed = not {"(", "["}.isdisjoint(title) and name not in ("id", "customer", "site")
+    return (bracketed and plain_meaning(role, title)) or redirected(role, name, unit)
+
+
+def has_weighty_word(text: str) -> bool:
+    return not _WEIGHTY.isdisjoint(words(text))
 
 
 def is_weighty(title: str) -> bool:
@@ -186,6 +204,10 @@ def _by_unit_alone(role: str, subject: set[str], unit: Unit) -> str | None:
         return "capacity"
     if subject:
         return None
+    if role == "sites" and unit.currency and unit.per_goods:
+        return "handling_cost"
+    if role == "sites" and unit.goods and (unit.most or unit.least) and unit.goods not in AREAS:
+        return "capacity"
     if role == "customers" and unit.goods and unit.goods not in AREAS and not unit.per_goods:
         return "demand"
     if role in ("costs", "distances") and unit.currency and (unit.per_goods or unit.per_length):

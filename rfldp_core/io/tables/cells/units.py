@@ -82,6 +82,7 @@ _REWRITES = [
         (r"\bp\.a\b\.?", " yearly "),
         (r"\b(sq\.?|square) ?(ft|feet|foot)\b", " sqft "),
         (r"\b(sq\.?|square) ?(m|met(re|er)s?)\b", " m2 "),
+        (r"\b(all|entire) (of )?(the |its |\w+'s )?demand\b", " total "),
         (r"\btkm\b", " t km "),
         (r"/|\ba(?= (year|month|week|day|unit)\b)", " per "),
         (rf"\b[kt]({_MONEY})(?![a-z])|\bk ({_MONEY})(?![a-z])", r" thousand \1\2 "),

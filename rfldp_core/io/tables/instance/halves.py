@@ -14,7 +14,8 @@ def complete(table: Table, name: str, matrix: Floats, down: Ids, across: Ids) ->
     twins = across.positions(down.ids)
     rows = np.flatnonzero(twins != NONE)
     count, cells = len(rows), np.ix_(rows, twins[rows])
-    if symmetric == 0 or count < 2:
+    by_chance = count == 2 and not symmetric and down.ids[int(rows[0])].isdigit()
+    if symmetric == 0 or count < 2 or by_chance:
         return
     square, apart = matrix[cells], ~np.eye(count, dtype=bool)
     listed = np.isfinite(square) & apart
@@ -44,7 +45,7 @@ def complete(table: Table, name: str, matrix: Floats, down: Ids, across: Ids) ->
             )
     else:
         table.findings.warn(
-            f"{table.grid.name} {fault}, so the missing lanes are forbidden. If each {name} holds "
+            f"{table.grid.name} {fault}, so the missing lanes are forbidden. If each figure holds "
             "both ways, and is 0 from a place to itself, add --set symmetric=yes; if not, "
             "--set symmetric=no."
         )

@@ -66,7 +66,8 @@ def refuse_many_repeats(table: Table) -> None:
         summing = (
             "If the rows are orders, to be summed for each customer, add --set sum_demand=yes."
         )
-        remedies.insert(len(remedies) if _moves(table, ids) else 0, summing)
+        orders = key(table.titles[table.found["id"]]) in _OWN_NAMES and not _moves(table, ids)
+        remedies.insert(0 if orders else len(remedies), summing)
     raise InputError(
         f"{table.place(table.rows[at], 'id')}: {ids[at]!r} is a duplicate of row "
         f"{table.row_number(first[ids[at]])}, and {repeats:,} of {len(ids):,} rows repeat an id. "

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from attrs import define, evolve
 
 from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.limits import MAX_CUSTOMERS
 from rfldp_core.domain.plan import NONE
 from rfldp_core.io.tables.cells.findings import Findings, some
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text
@@ -78,6 +79,8 @@ def join_parts(
 
 
 def _offer(table: Table, grid: Grid, of_lanes: bool) -> Join | None:
+    if grid.height > 2 * MAX_CUSTOMERS and not of_lanes:
+        return None
     options = evolve(table.options, columns={}, skip_rows={"": table.options.skip_rows.get("", "")})
     findings = Findings(quiet=True)
     try:

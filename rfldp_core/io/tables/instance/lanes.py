@@ -21,10 +21,10 @@ from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, dist
 from rfldp_core.domain.limits import check_size
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells import spelling
-from rfldp_core.io.tables.cells.findings import Findings
+from rfldp_core.io.tables.cells.findings import Findings, some
 from rfldp_core.io.tables.cells.records import AMBIGUOUS_TOTAL, read_ids, says_total
 from rfldp_core.io.tables.cells.references import Ids, read_references, refuse_repeats
-from rfldp_core.io.tables.instance.matrices import read_matrices
+from rfldp_core.io.tables.instance.matrices import PRICES, read_matrices
 from rfldp_core.io.tables.instance.places import Places, totals_row_of
 from rfldp_core.io.tables.instance.settings import rule_kinds
 from rfldp_core.io.tables.instance.shelf import Shelf
@@ -50,13 +50,14 @@ class LaneReader:
         """The matrices in the distances and costs tables, by meaning."""
         ends = {"customer": self.customers.ids, "site": self.sites.ids}
         roads, costs = self._matrices("distances", ends), self._matrices("costs", ends)
-        for name in roads.keys() & costs.keys():
-            if not np.array_equal(roads[name], costs[name]):
+        for name in roads.keys() & ({*costs, *PRICES} if costs.keys() & PRICES else costs):
+            if name not in costs or not np.array_equal(roads[name], costs[name]):
                 self.findings.warn(
                     f"Both the distances and the costs table give {name}, and only that of costs "
                     f"is read. To read the other, add --column costs.{name}=."
                 )
-        return roads | costs
+        priced = not costs.keys().isdisjoint(PRICES)
+        return {name: m for name, m in roads.items() if not (priced and name in PRICES)} | costs
 
     def service(self, given: Mapping[str, Floats]) -> dict[str, Any]:
         """The primary and backup lanes. Primary is None if nothing prices it."""
@@ -65,6 +66,8 @@ class LaneReader:
             self._refuse_laneless_totals(np.isfinite(list(given.values())).any(axis=0))
         usual = self._by_unit(given, "primary", "lane_cost", "cost_per_distance")
         spare = self._by_unit(given, "backup", "backup lane_cost", "backup cost_per_distance")
+        if usual is not None and (table := self.shelf.tables.get("costs")) and table.is_matrix:
+            self._warn_of_unlisted_sites(usual)
         backup = self._lanes(spare, self.settings, BACKUP)
         return {
             "primary": self._lanes(usual, self.settings, PRIMARY),
@@ -75,17 +78,16 @@ class LaneReader:
     def _by_unit(
         self, given: Mapping[str, Floats], own: str, whole: str, rate: str
     ) -> Floats | None:
-        """What a unit costs, from a cost for each unit, for the whole lane, or by distance."""
-        if whole in given and own not in given:
+        """What a unit costs, from costs for each unit, for the whole lane and by distance."""
+        parts = [given[own]] if own in given else []
+        if whole in given:
             demand = self.customers.demand
-            demand = np.ones(len(self.customers.ids)) if demand is None else demand
-            some = demand[:, None] > 0
-            return scale_lanes(
-                given[whole] / np.where(some, demand[:, None], 1), np.where(some, 1.0, 0.0)
-            )
-        if rate in given and own not in given:
-            return self._times_distance(given[rate], self._roads, PRIMARY)
-        return given.get(own)
+            each = (np.ones(len(self.customers.ids)) if demand is None else demand)[:, None]
+            by_unit = given[whole] / np.where(each > 0, each, 1)
+            parts.append(scale_lanes(by_unit, np.where(each > 0, 1.0, 0.0)))
+        if rate in given:
+            parts.append(self._times_distance(given[rate], self._roads, PRIMARY))
+        return sum(parts[1:], parts[0]) if parts else None
 
     def _times_distance(self, rates: Floats, roads: Floats | None, names: RuleNames) -> Floats:
         if roads is None:
@@ -193,6 +195,16 @@ class LaneReader:
                 "lanes are priced by distance" if term == names.rate else f"{term} is set"
             )
         return rows
+
+    def _warn_of_unlisted_sites(self, primary: Floats) -> None:
+        unlisted = [
+            self.sites.ids.ids[j] for j in np.flatnonzero(np.isinf(primary).all(axis=0)).tolist()
+        ]
+        if unlisted:
+            self.findings.warn(
+                f"{self.shelf.grid('costs').name} has no lane from {some(unlisted)}, which can "
+                "then serve nobody in normal operation. Add the lanes, or delete the site."
+            )
 
     def _refuse_laneless_totals(self, allowed: Any) -> None:
         for places, axis in ((self.customers, 1), (self.sites, 0)):

@@ -17,7 +17,7 @@ from rfldp_core.io.tables.instance.halves import complete
 from rfldp_core.io.tables.instance.lane_ends import SENDERS, VALUES
 from rfldp_core.io.tables.instance.wide import WIDE_VALUE, diagonal_rows, read_wide, warn_of_total
 
-_PRICES = ("primary", "lane_cost", "cost_per_distance")
+PRICES = ("primary", "lane_cost", "cost_per_distance")
 
 
 def read_matrices(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
@@ -28,7 +28,7 @@ def read_matrices(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
     wanted, ends = list(ends.values())[1], _widened(table, ends)
     first, second = ends.values()
     if table.role == "distances":
-        table.withdraw(*_PRICES, "backup")
+        table.withdraw(*PRICES, "backup")
     heads_ids = max(ids.share_of(table.titles) for ids in ends.values()) >= 0.5
     if (
         all(name in table for name in ends)
@@ -43,7 +43,7 @@ def read_matrices(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
         if second is not wanted:
             matrix = matrices[name] = matrix[:, second.positions(wanted.ids)]
         if missing := np.isinf(matrix).sum() - (len(first) if first is second else 0):
-            table.remarks.append(f"{missing:,} lanes have no {name} and are forbidden")
+            table.remarks.append(f"no {name} for {missing:,} of {matrix.size:,} lanes")
     return matrices
 
 
@@ -87,9 +87,10 @@ def _read_long(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
     _find_ends(table, ends)
     if not _values(table):
         table.require(WIDE_VALUE[table.role])
-    prices = [name for name in _PRICES if name in table]
+    prices = [name for name in PRICES if name in table]
     for name in sorted(prices, key=lambda name: name not in table.chosen)[1:]:
-        del table.found[name]
+        if name not in table.chosen:  # those that the user names add up
+            del table.found[name]
     if "lane_cost" in table.inferred & table.found.keys():
         warn_of_total(table, table.titles[table.found["lane_cost"]], "--column costs.{}={}")
     if "distance" in table:
@@ -101,7 +102,7 @@ def _read_long(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
     for name in _values(table):
         numbers = table.numbers(name, spelling.LANE, diagonal)
         basis = redirected("costs", "primary", table.unit(name))
-        if (name == "backup" and basis != "primary") or (name, basis) == ("cost", _PRICES[2]):
+        if (name == "backup" and basis != "primary") or (name, basis) == ("cost", PRICES[2]):
             name = f"{name} {basis}"
         if not np.isnan(numbers).all():
             matrix = matrices[name] = np.full((len(first), len(second)), np.inf)

@@ -163,6 +163,8 @@ class InstanceReader:
             with self.findings.collecting():
                 if role not in own and self._any_filled([role]):
                     self.findings.warn(f"The {model.name} model leaves out the {role}.")
+                elif role not in own and self.shelf.has(role):
+                    self.findings.warn(self.shelf.emptiness(role))
                 elif role in own and (table := self.shelf.open(role)) is not None:
                     self._model_rows[own[role]] = read_model_rows(table, own[role])
 

@@ -53,8 +53,12 @@ class Shelf:
         if grid.top_rows() and len(table := self.table(role, grid, labels)):
             return table
         if role not in ("settings", *self.known.added):
-            self.findings.warn(
-                f"{grid.name} has no rows, so the plan is made without {role} from a table. Fill "
-                f"it in, or leave it out on purpose with {flag('--ignore', grid.sheet)}."
-            )
+            self.findings.warn(self.emptiness(role))
         return None
+
+    def emptiness(self, role: str) -> str:
+        grid = self.grid(role)
+        return (
+            f"{grid.name} has no rows, so the plan is made without {role} from a table. Fill it "
+            f"in, or leave it out on purpose with {flag('--ignore', grid.sheet)}."
+        )

@@ -134,8 +134,8 @@ def _throughput_rules(sites: Places) -> list[Rule]:
 
 def _with_outages(table: Table, chances: Floats) -> Floats:
     """An outage so many times a year, for so many days, is that share of the year."""
-    if "times_a_year" not in table:
-        table.found.pop("days", None)
+    if not ({"times_a_year", "days"} <= table.found.keys() or "times_a_year" in table.chosen):
+        table.found = {n: at for n, at in table.found.items() if n not in ("times_a_year", "days")}
         return chances
     table.require("days")
     times, days = (table.numbers(name, spelling.AMOUNT) for name in ("times_a_year", "days"))

@@ -51,8 +51,22 @@ def check_units(tables: Sequence[Table], findings: Findings) -> dict[str, str]:
                 f"{goods[odd[0]]!r} is in {odd[0]}, but is read in the unit of the demand. Convert "
                 f"it, or use --scale PARAMETER=FACTOR. {_AS_WRITTEN}"
             )
+    _check_lone_period(stated, periods, findings)
     agreed = {"currency": list(monies), "unit": [each for each in counted if each in goods]}
     return {name: kinds[0] for name, kinds in agreed.items() if len(kinds) == 1}
+
+
+def _check_lone_period(
+    stated: Sequence[tuple[str, str, Unit]], periods: dict[str, str], findings: Findings
+) -> None:
+    """A figure by the week, beside one that names no period and so is likely by the year."""
+    silent = [t for n, t, u in stated if n in ("demand", "fixed_cost") and not u.period]
+    if len(periods) == 1 and "year" not in periods and silent:
+        ((period, title),) = periods.items()
+        findings.warn(
+            f"{title!r} is by the {period}, so {silent[0]!r} is taken to be by the {period} too. "
+            f"Say so in its header, or convert it with --scale PARAMETER=FACTOR. {_AS_WRITTEN}"
+        )
 
 
 def _stated(table: Table) -> Iterable[tuple[str, str, Unit]]:
@@ -93,6 +107,6 @@ def _check_captions(table: Table) -> None:
         if unit.scale != 1 and (unit.currency or _SCALED.search(text)):
             table.findings.warn(
                 f"{table.grid.name} says {text[:80]!r}, but its numbers are read as they stand. "
-                "Put the unit in each header that it is for, as in 'Fixed cost (thousands)', or use "
-                f"--scale PARAMETER=FACTOR. {_AS_WRITTEN}"
+                "Put the unit in each header that it is for, as in 'Fixed cost (thousands)', or "
+                f"use --scale PARAMETER=FACTOR. {_AS_WRITTEN}"
             )

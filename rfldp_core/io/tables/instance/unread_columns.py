@@ -1,12 +1,14 @@
 """Judging each column that is not read: a label to keep, or a doubt to raise."""
 
 from collections.abc import Collection, Mapping
+from itertools import islice
 from typing import Literal
 
 from attrs import frozen
 
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.glossary import phrase
+from rfldp_core.io.tables.cells.grid import as_text
 from rfldp_core.io.tables.cells.meanings import is_weighty, likely_meanings
 from rfldp_core.io.tables.cells.names import key, words
 from rfldp_core.io.tables.cells.read_flags import flag
@@ -65,8 +67,8 @@ def warn_of_columns(table: Table, verdicts: Mapping[int, Verdict], told: set[obj
 
 
 def _judge(table: Table, column: int, ids: Mapping[str, Ids]) -> Verdict:
-    title, texts = table.titles[column], table.texts(column)
-    filled = [text for text in texts if text][:_SAMPLE]
+    title = table.titles[column]
+    filled = list(islice(filter(None, map(as_text, table.cells(column))), _SAMPLE))
     if is_marked(title):
         return Verdict("label")
     if not filled or (table.summary and says_total(title)):
@@ -135,6 +137,8 @@ def _advice(table: Table, column: int, role: str, name: str) -> str:
     text = (
         f"If it is {name} ({phrase(role, name)}), add {flag('--column', f'{role}.{name}={header}')}"
     )
+    if not table.can_hold(column, name):
+        return f"{text}, once each cell holds such a value."
     if role != table.role or name not in table:
         return f"{text}."
     rival = table.reference(table.found[name])

@@ -21,7 +21,7 @@ def doubt_of_sheet(casting: Casting, name: str, ids: Mapping[str, Ids]) -> str |
     grid, named = source.readable(name), role_by_name(source.title(name))
     ignoring = f"To leave it out on purpose, add {flag('--ignore', name)}."
     if grid is None:
-        if named or is_weighty(source.title(name)):
+        if named or not name.lower().endswith(".txt"):
             return f"{name} is not read, because it is damaged or holds no table. {ignoring}"
         return None
     header = likely_header(grid)
@@ -80,6 +80,9 @@ def reading_flag(casting: Casting, name: str, grid: Grid, keyed: Mapping[str, li
                 return as_table("levels", "the sizes on offer at each site")
             summed = f"{flag('--table', f'customers={name}')} --set sum_demand=yes"
             return f"If it is a list of orders, add {summed}."
+        if len(titles) < 2:
+            verbs = "--open or --close" if role == "sites" else "--skip-rows"
+            return f"If it is a choice of {role}, make that with {verbs}."
         others = [each for at, each in enumerate(titles) if each and at not in columns]
         hints = [(m, t) for t in others for m in likely_meanings(role, t)[:1] if m != "id"]
         hints += [(m, t) for t in others[-1:] for m in likely_meanings(role, title)[:1]]

@@ -10,6 +10,7 @@ from rfldp_core.domain.plan import NONE
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.conversion import factor_of, length_of
 from rfldp_core.io.tables.cells.glossary import phrase
+from rfldp_core.io.tables.cells.grid import as_text
 from rfldp_core.io.tables.cells.meanings import is_weighty, likely_meanings, redirected
 from rfldp_core.io.tables.cells.read_flags import flag
 from rfldp_core.io.tables.cells.records import says_total
@@ -20,6 +21,7 @@ from rfldp_core.io.tables.instance.lane_ends import VALUES, corner_role
 from rfldp_core.io.tables.instance.unit_checks import captions
 from rfldp_core.io.tables.sources.source import stem
 
+_NO_LANE = ("-", "--", "\u2013", "\u2014", "x", "X")  # from a place to itself
 WIDE_VALUE = {"costs": "primary", "distances": "distance", "transfers": "cost"}
 
 
@@ -39,16 +41,20 @@ def read_wide(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
     (rows,) = read_references(table, {label: down})
     refuse_repeats(table, label, rows, f"this {down.kind}")
     table.found, table.is_matrix = _matrix_columns(table, label, across), True
-    table.also_read[label] = down.kind
+    table.also_read[label], table.summary = down.kind, "a matrix"
     matrix = np.full((len(down), len(across)), np.inf)
     for column in table.found.values():
         end = across.position(table.titles[column])
-        numbers = table.numbers(column, spelling.LANE, diagonal_rows(rows == end, ends))
+        own = np.flatnonzero(rows == down.position(table.titles[column])).tolist()
+        dashes = {at for at in own if as_text(table.cells(column)[at]) in _NO_LANE}
+        numbers = table.numbers(column, spelling.LANE, diagonal_rows(rows == end, ends) | dashes)
         matrix[rows, end] = np.where(np.isnan(numbers), np.inf, numbers)
-    if undecided and not stated and not _is_symmetric(matrix, down, across):
+    mirrored = table.options.settings.get("symmetric", table.role == "distances")
+    if undecided and not stated and not _is_symmetric(matrix, down, across, bool(mirrored)):
         raise InputError(
             f"{table.place(table.header)}: customers and sites have the same ids, so it is "
-            "ambiguous which are the rows; add --set matrix_rows=customers or matrix_rows=sites."
+            "ambiguous which are the rows; add --set matrix_rows=customers or matrix_rows=sites. "
+            "If it lists each pair once, add --set symmetric=yes."
         )
     name, factor = _held(table, label)
     table.summary = f"a matrix of {name} with {down.kind}s as rows"
@@ -83,7 +89,8 @@ def _held(table: Table, label: int) -> tuple[str, float]:
             length_of(name, unit_of(text)) for text in (corner, table.grid.sheet, *captions(table))
         )
         table.length = next(filter(None, lengths), "")
-    table.other_units.append((name, corner, unit))
+    if is_weighty(corner) or unit.scale != 1:
+        table.other_units.append((name, corner, unit))
     factor = factor_of(name, unit, table.length)
     return "cost cost_per_distance" if name == "cost" and unit.per_length else name, factor
 
@@ -117,12 +124,12 @@ def diagonal_rows(same: Bools, ends: Mapping[str, Ids]) -> set[int]:
     return set(np.flatnonzero(same).tolist()) if first is second else set()
 
 
-def _is_symmetric(matrix: Floats, down: Ids, across: Ids) -> bool:
+def _is_symmetric(matrix: Floats, down: Ids, across: Ids, mirrored: bool) -> bool:
     twins = across.positions(down.ids)
     rows = np.flatnonzero(twins != NONE)
     square = matrix[np.ix_(rows, twins[rows])]
     given = np.isfinite(square) & (square != 0)
-    is_half = not np.tril(given & given.T, -1).any() and len(rows) > 2
+    is_half = mirrored and not np.tril(given & given.T, -1).any() and len(rows) > 2
     return is_half or np.array_equal(square, square.T)
 
 

@@ -41,8 +41,10 @@ class Casting:
                 self.roles[role] = self._given(role, str(name))
         for role, names in added.items():
             for name in self.free():
-                named = key(self.source.title(name)) in names
-                if named and len(self._meanings(name, role, columns[role])) > 1:
+                title = key(self.source.title(name))
+                if title == key(role) and not self.source.grid(name).top_rows():
+                    self._take(role, [name])
+                elif title in names and len(self._meanings(name, role, columns[role])) > 1:
                     self._take(role, [name])
         guesses = {name: self._guess(name) for name in self.free()}
         for role in TABLES:

@@ -8,7 +8,7 @@ from attrs import evolve
 
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
 from rfldp_core.io.tables.cells.header import count_known, likely_header
-from rfldp_core.io.tables.cells.meanings import plain_meaning
+from rfldp_core.io.tables.cells.meanings import has_weighty_word, plain_meaning
 from rfldp_core.io.tables.cells.names import COLUMNS, KNOWN_COLUMNS, key
 from rfldp_core.io.tables.cells.records import says_total
 from rfldp_core.io.tables.cells.spelling import is_number
@@ -34,6 +34,9 @@ def take_apart(source: Source) -> None:
         blocks = _around_a_matrix(source, name, grid) or [
             (caption, block) for beside in _side_by_side(grid) for caption, block in _piled(beside)
         ]
+        blocks = [(caption, _upright(block, source.title(name))) for caption, block in blocks]
+        if len(blocks) == 1 and blocks[0][1] is not grid:
+            source.add(name, partial(evolve, blocks[0][1], remark="its columns are the records"))
         for index, (caption, block) in enumerate(blocks if len(blocks) > 1 else ()):
             own = f"{name}!{_span(block)}" if index else name
             shown = f"{grid.name}, {_span(block)}"
@@ -110,6 +113,21 @@ def _piled(grid: Grid) -> Iterator[tuple[str, Grid]]:
         yield first[0] if len(first) == 1 else "", block
 
 
+def _upright(grid: Grid, title: str) -> Grid:
+    """A table whose headers run down its first column, turned."""
+    top, named = likely_header(grid), role_by_name(title)
+    rows = [row for row in grid.top_rows() if top is not None and row >= top]
+    if not 1 < len(rows) < 15 or (named and named[0] == "settings"):
+        return grid
+    columns = [at for at, cells in enumerate(grid.columns) if _texts([cells[r] for r in rows])]
+    labels = [grid.columns[columns[0]][row] for row in rows[1:]]
+    heads = [text for text in _texts(grid.row(rows[0])[columns[0] + 1 :]) if len(text) > 1]
+    if len(columns) < 3 or count_known(heads) or not any(map(_margin, labels)):
+        return grid
+    is_turned = count_known(_texts(labels)) == len(labels)
+    return grid.part(rows, columns, turned=True) if is_turned else grid
+
+
 def _is_header(row: Sequence[Cell]) -> bool:
     texts = _texts(row)
     if len(texts) < 2 or any(map(is_number, texts)):
@@ -124,7 +142,7 @@ def _texts(row: Sequence[Cell]) -> list[str]:
 def _margin(cell: Cell) -> str | None:
     """Whose figure a row or a column beside a matrix holds."""
     text = as_text(cell)
-    if is_number(text) or not 2 < len(text) <= 60:
+    if not 2 < len(text) <= 60 or not (has_weighty_word(text) or key(text) in KNOWN_COLUMNS):
         return None
     for role, names in _MARGINS.items():
         known = any(key(text) in COLUMNS[role][name] for name in names)
@@ -163,6 +181,8 @@ def _around_a_matrix(source: Source, name: str, grid: Grid) -> list[tuple[str, G
         beside: _cornered(grid.part([header, *rows], [at, *margins]), "id", keep=False),
         below: _cornered(grid.part([header, *edge], [at, *body], turned=True), "id", keep=False),
     }
+    if not margins:
+        del parts[beside]
     blocks = [
         ("distances" if role == "costs" and named and named[0] == "distances" else role, part)
         for role, part in parts.items()
@@ -175,7 +195,12 @@ def _around_a_matrix(source: Source, name: str, grid: Grid) -> list[tuple[str, G
 def _matrix_at(grid: Grid, label: int) -> tuple[int, list[int], list[int], str] | None:
     """The header, the rows of lanes, the rows of figures under them, and whose figures they are."""
     labels = grid.columns[label]
-    rows = [row for row in range(grid.height) if _texts(grid.row(row)[label + 1 :][:50])][:2500]
+    if not any(map(_margin, set(labels[:_MOST_COLUMNS]))):
+        return None
+    beside = grid.columns[label + 1 :][:50]
+    rows = [
+        row for row in range(min(grid.height, _MOST_COLUMNS)) if _texts([c[row] for c in beside])
+    ]
     first = next((at for at, row in enumerate(rows) if _has_numbers(grid, row, label) and at), None)
     if first is None or not any(map(_margin, (labels[row] for row in rows[first:]))):
         return None
