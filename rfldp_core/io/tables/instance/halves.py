@@ -19,7 +19,13 @@ def complete(table: Table, name: str, matrix: Floats, down: Ids, across: Ids) ->
         return
     square, apart = matrix[cells], ~np.eye(count, dtype=bool)
     listed = np.isfinite(square) & apart
-    if count > 2 and listed[apart].all() and ((square == 0) != (square.T == 0))[apart].all():
+    lopsided = ((square == 0) != (square.T == 0))[apart].all()
+    if (
+        count > 2
+        and listed[apart].all()
+        and lopsided
+        and np.isin(square[~apart], (0, np.inf)).all()
+    ):
         listed &= square > 0  # the other half is filled with zeros
     once, pairs = int((listed & ~listed.T).sum()), count * (count - 1) // 2
     is_half = once == int(listed.sum()) >= max(count - 1, 2 * (down is across))

@@ -168,6 +168,3 @@ def setting_value(name: str, cell: Cell, mark: DecimalMark) -> float | str:
 
 def _nearest(label: str) -> str:
     return suggest(label, _KINDS, most=len(_KINDS))
-
-
-_NAMES, _value = SETTING_NAMES, setting_value

@@ -41,7 +41,8 @@ def read_site_fields(
     column["reliable_cost"] = _or(column["fixed_cost"] + extra, column["reliable_cost"])
     capacity, loss = _or(column["capacity"], np.inf), _or(column["capacity_loss"], 1.0)
     listed = _read_levels(levels, sites.ids, capacity, loss) if levels is not None else {}
-    if not listed and np.isnan([column["fixed_cost"], column["reliable_cost"]]).all():
+    unpriced = not listed and np.isnan([column["fixed_cost"], column["reliable_cost"]]).all()
+    if unpriced and not {"fixed_cost", "reliable_cost", "reliable_capacity"} <= table.found.keys():
         column["fixed_cost"] = _without_fixed_costs(table)
     if not listed and all(np.isnan(column[name]).all() for name in _OF_FAILURE):
         column["reliable_cost"], column["fixed_cost"] = column["fixed_cost"], capacity * np.nan

@@ -42,9 +42,9 @@ class Casting:
         for role, names in added.items():
             for name in self.free():
                 title = key(self.source.title(name))
-                if title == key(role) and not self.source.grid(name).top_rows():
-                    self._take(role, [name])
-                elif title in names and len(self._meanings(name, role, columns[role])) > 1:
+                if (title == key(role) and not self.source.grid(name).top_rows()) or (
+                    title in names and len(self._meanings(name, role, columns[role])) > 1
+                ):
                     self._take(role, [name])
         guesses = {name: self._guess(name) for name in self.free()}
         for role in TABLES:

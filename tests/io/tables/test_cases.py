@@ -1,0 +1,119 @@
+"""Small inputs that each stand for a kind of fault in real files, with their right values."""
+
+import math
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from rfldp_core import InputError, read, solve
+from rfldp_core.cli.app import app
+
+CASES = Path(__file__).parents[2] / "data" / "cases"
+RATE = {"cost_per_distance": 1}
+MEDIAN = {"fixed_cost": 0, "max_sites": 1}
+
+pytestmark = pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
+
+
+@pytest.mark.parametrize(
+    ("name", "settings", "optimum", "doubt"),
+    [
+        ("capacity-header-ignored", {}, 260, None),
+        ("failure-header-ignored", {}, 230, None),
+        ("site-table-in-two-sheets.xlsx", {}, 260, None),
+        ("half-distance-table", MEDIAN | RATE, 14, "--set symmetric=yes"),
+        ("half-distance-table", MEDIAN | RATE | {"symmetric": "no"}, 94, None),
+        ("cost-per-km", {}, 500, None),
+        ("thousands-in-header", {}, 1060, None),
+        ("thousands-in-header", {"header_units": "no"}, 22, None),
+        ("cost-per-unit-bracket", {}, 160, "a cost on each unit"),
+        ("capacity-min", {}, 68, None),
+        ("variable-site-cost", {}, 220, None),
+        ("total-lane-cost", {}, 200, "costs.lane_cost=Total Cost"),
+        ("empty-distances", RATE, 150, "distances.csv has no rows"),
+        ("merged-cells.xlsx", {}, 720, None),
+        ("one-workbook-per-table", {}, 130, None),
+        ("demand-on-several-rows", {"sum_demand": "yes"}, 130, None),
+        ("no-demand-column", {"demand": 1}, 103, None),
+        ("matrix-only", MEDIAN | {"demand": 1}, 3, None),
+        ("matrix-without-labels", {}, 130, "lacks labels"),
+        ("no-id-column", RATE, 15, None),
+        ("lanes-by-name", {}, 130, None),
+        ("side-by-side", RATE, 130, "E1:G5 is not read"),
+        ("textbook-grid.xlsx", {}, 260, None),
+    ],
+)
+def test_the_right_optimum_and_no_other_doubt(name, settings, optimum, doubt):
+    problem = read(CASES / name, settings=settings)
+    assert solve(problem, solver="exact_scip", gap=0).objective == pytest.approx(optimum)
+    assert [doubt in text for text in problem.warnings] == [True] if doubt else not problem.warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "message"),
+    [
+        ("error-cell.xlsb", r"row 2, column C \(capacity\): the cell is '#ERROR'"),
+        ("uncalculated-formula.xlsx", r"row 2, column B \(fixed_cost\).*no saved value"),
+        ("demand-on-several-rows", "--set sum_demand=yes"),
+        ("no-demand-column", "--set demand=1"),
+    ],
+)
+def test_refusals(name, message):
+    with pytest.raises(InputError, match=message):
+        read(CASES / name)
+
+
+def test_the_retailer_needs_only_the_rate():
+    problem = read(CASES / "retailer.xlsx", settings={"cost_per_distance": 0.12}, strict=True)
+    assert (problem.customer_ids[0], problem.customer_labels["City"][0]) == ("1001", "Paris")
+    assert (problem.currency, problem.unit, problem.handling_cost[0]) == ("EUR", "pallets", 8)
+    assert problem.site_ids[problem.current_site[0]] == "Orléans"
+    result = solve(problem.replace(handling_cost=0), gap=0.02)
+    assert result.lower_bound <= 25_388_938.56 <= result.objective + 0.02
+
+
+def test_a_table_in_a_workbook_elsewhere():
+    book = CASES / "site-table-in-two-sheets.xlsx"
+    sites = str(CASES / "one-workbook-per-table" / "sites.xlsx")
+    folder = CASES / "capacity-header-ignored"
+    for name in (sites, f"{book}!Sites"):
+        assert (
+            read(folder, tables={"sites": name}, ignore="sites.csv").reliable_capacity[0]
+            == math.inf
+        )
+    with pytest.raises(InputError, match="say which sheet"):
+        read(folder, tables={"sites": str(book)})
+
+
+def run(*arguments):
+    return CliRunner().invoke(app, list(map(str, arguments)))
+
+
+def test_inspect_writes_a_mapping_that_takes_the_place_of_flags(tmp_path):
+    book, mapping = CASES / "retailer.xlsx", tmp_path / "mapping.toml"
+    first = run("inspect", book, "--output", mapping)
+    assert first.exit_code == 2
+    assert re.search(r"Pallets per year +demand +1067, 1218", first.output)
+    assert "--set cost_per_distance=RATE" in first.output
+    text = mapping.read_text("utf-8").replace(
+        "# cost_per_distance = NUMBER", "cost_per_distance = 0.12"
+    )
+    text = text.replace('"Handling cost"', '""')
+    mapping.write_bytes(text.replace("\n", "\r\n").encode("utf-16"))
+    assert run("inspect", book, "--mapping", mapping, "--strict").exit_code == 0
+    flagged = read(book, settings={"cost_per_distance": 0.12})
+    assert read(book, mapping=mapping) == flagged.replace(handling_cost=0)
+    assert read(book, mapping=mapping, settings={"flat_cost": 3}).primary_cost.max() == 3
+    assert "--force" in run("inspect", book, "--output", mapping).output
+
+
+def test_a_doubt_is_a_warning_or_an_error_and_its_flag_settles_it(tmp_path):
+    convert = ("convert", CASES / "total-lane-cost", tmp_path / "a.json")
+    strict = run(*convert, "--strict")
+    assert (strict.exit_code, "'Total Cost'" in strict.stderr) == (2, True)
+    advised = shlex.split(re.search(r"--column '[^']*'", strict.stderr)[0])
+    assert run(*convert, "--strict", *advised).exit_code == 0
+    assert read(tmp_path / "a.json").primary_cost.tolist() == [[1, 9], [9, 1]]
