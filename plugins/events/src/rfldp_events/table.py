@@ -154,7 +154,7 @@ def _add_row(problem: Problem, record: dict[str, Any], row: Row) -> None:
 
 def _sites(problem: Problem, row: Row) -> dict[str, float]:
     """A site that is both listed and in the circle has the listed severity."""
-    severity, sites = row.get("severity", 1.0), dict[str, float]()
+    severity, sites = float(row.get("severity", 1)), dict[str, float]()
     if row.keys() & {"radius", *CENTRE_COLUMNS}:
         sites = dict.fromkeys(sites_in_circle(problem, row), severity)
     if "sites" in row:
