@@ -6,6 +6,7 @@ from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Engine, Tracker
 from rfldp_core.run.diagnosis.clashes import explain_rules
+from rfldp_core.run.diagnosis.outline import outline
 from rfldp_core.run.diagnosis.search import Search
 
 _SECONDS_FOR_MORE = 2.0  # that the model gets once a rule has been named
@@ -20,7 +21,8 @@ def diagnose(problem: Problem, engine: Engine, clock: Tracker) -> str | Plan | N
         return search.disproof
     seconds = _SECONDS_FOR_MORE if findings else clock.remaining
     own = None
-    if not clock.should_stop() and search.sites_allow(problem) is not False:
+    rules_alone = findings and search.solve(outline(problem, serving=True).model).values is None
+    if not rules_alone and not clock.should_stop():
         own = problem.definition.diagnose(problem, engine, search.request(seconds))
     if isinstance(own, Plan):
         return own

@@ -1,8 +1,8 @@
 """The nearest limit of one rule with which there is a plan. Each is backed by a checked plan."""
 
 import math
-from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from attrs import evolve, frozen
@@ -12,13 +12,15 @@ from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Row, Rule
-from rfldp_core.run.diagnosis.search import Search, outline
+from rfldp_core.run.diagnosis.outline import outline
+from rfldp_core.run.diagnosis.search import Search, is_large
 from rfldp_core.toolkit import Milp, ModelBuilder
 
 _DIGITS = 6  # of a limit that is not whole
 _NOISE = 2e-7  # of a limit: what an engine's tolerance may have gained
 _ZERO = 1e-13  # what is left of a sum that should be 0
-_LEEWAYS = (0.0, 1e-5, 0.01, 0.05, 0.25, 1.0)  # of a limit: added in turn to the least move
+_HAIR = 1e-5  # of a limit: so near the least move counts as the least
+_LEEWAYS = (0.0, 0.01, 0.05, 0.25, 1.0)  # of a limit: added in turn to the least move
 
 
 @frozen(eq=False)
@@ -68,7 +70,7 @@ def nearest_limit(search: Search, rule: Rule, rules: list[Rule]) -> Limit | None
                 values = variant.rule_rows.of_plan(plan)[rows]
                 worst = int(np.argmax(sign * (values - limits)))
                 move = sign * (values - limits)[worst]
-                is_nearest = move <= least + 3 * _LEEWAYS[1] * (abs(values[worst]) + move)
+                is_nearest = move <= least + 3 * _HAIR * (abs(values[worst]) + move)
                 found.append((move, rows[worst], _rounded(values[worst], sign), is_nearest, sign))
     if not found:
         return None
@@ -87,34 +89,34 @@ def _plan_past(
     limits = (variant.rule_rows.upper if sign > 0 else variant.rule_rows.lower)[rows]
     limit = float(limits[np.isfinite(limits)][0])
 
-    def attempt(move: _Move, leeway: float = 0.0) -> Plan | None:
-        by = move.by + leeway * (abs(limit) + move.by)
-        by = _rounded(limit + sign * by, sign, _NOISE) - limit
-        moved = [_Moved(rule, by) if each is rule else each for each in variant.rules]
-        return (sign * by > 0 and search.plan_for(under(variant, moved), move.design)) or None
+    def moved(move: _Move, leeways: Sequence[float]) -> Iterator[Problem]:
+        for leeway in leeways:
+            by = move.by + leeway * (abs(limit) + move.by)
+            if sign * (by := _rounded(limit + sign * by, sign, _NOISE) - limit) > 0:
+                rules = [_Moved(rule, by) if each is rule else each for each in variant.rules]
+                yield under(variant, rules)
 
     move = _least_move(search, outline(variant, serving=True, cover=True), rows, sign)
     if not move:
         return None, math.inf
-    if plan := attempt(move):
-        return plan, move.least
+    for each in moved(move, _LEEWAYS) if is_large(variant) else ():
+        if plan := search.heuristic_plan(each, move.design):
+            return plan, move.least
     milp = search.whole(variant)
-    if (exact := milp and _least_move(search, milp, rows, sign)) is False:
+    if not (exact := milp and _least_move(search, milp, rows, sign)):
         return None, math.inf
-    if exact:
-        move = exact._replace(least=max(exact.least, move.least))
-    plans = (attempt(move, leeway) for leeway in _LEEWAYS[not exact :])
-    return next(filter(None, plans), None), move.least
+    plans = map(search.plan_for, moved(exact, (0.0, _HAIR, *_LEEWAYS[1:])))
+    return next(filter(None, plans), None), max(exact.least, move.least)
 
 
-def _least_move(search: Search, milp: Milp, rows: Ints, sign: int) -> _Move | Literal[False] | None:
-    """Minimise one slack on these of the rules' rows. False if no slack is enough."""
+def _least_move(search: Search, milp: Milp, rows: Ints, sign: int) -> _Move | None:
+    """Minimise one slack on these of the rules' rows. None if no solution is found."""
     builder, scale = ModelBuilder(milp.model), milp.rule_scale[rows]
     slack = builder.add_columns([1.0], upper=np.inf)
     builder.add_entries(milp.rule_rows[rows], slack, -sign * scale / scale.max())
     answer = search.solve(builder.build())
     if answer.values is None:
-        return False if answer.status == "infeasible" else None
+        return None
     by, least = (max(each, 0.0) / scale.max() for each in (answer.objective, answer.bound))
     return _Move(by, least, milp.design(answer.values))
 
