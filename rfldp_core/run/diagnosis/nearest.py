@@ -106,7 +106,7 @@ def _plan_past(
     if not (exact := milp and _least_move(search, milp, rows, sign)):
         return None, math.inf
     plans = map(search.plan_for, moved(exact, (0.0, _HAIR, *_LEEWAYS[1:])))
-    return next(filter(None, plans), None), max(exact.least, move.least)
+    return next((plan for plan in plans if plan), None), max(exact.least, move.least)
 
 
 def _least_move(search: Search, milp: Milp, rows: Ints, sign: int) -> _Move | None:
