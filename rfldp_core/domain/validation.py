@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -23,7 +24,10 @@ def id_fault(value: object) -> str | None:
     return None
 
 
-def check_ids(ids: Sequence[object], where: str) -> None:
+def check_ids(ids: Sequence[Any], where: str) -> None:
+    plain = set(map(type, ids)) == {str} and all(ids) and "".join(ids).isprintable()
+    if plain and len(set(ids)) == len(ids) and set(ids) == set(map(str.strip, ids)):
+        return  # the usual case, which every `replace` meets, without a loop in Python
     seen: dict[object, int] = {}
     for index, value in enumerate(ids):
         if fault := id_fault(value):

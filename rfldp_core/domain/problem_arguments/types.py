@@ -64,6 +64,8 @@ def typed_arrays(given: Mapping[str, Any]) -> dict[str, Any]:
 def listed(items: object, name: str) -> tuple[Any, ...]:
     if isinstance(items, str | Mapping) or not isinstance(items, Iterable):
         raise InputError(f"{name} is {show(items)}; give a list.")
+    if isinstance(items, tuple) and set(map(type, items)) <= {str}:
+        return tuple(items)
     return tuple(str(item) if isinstance(item, str) else item for item in items)
 
 
