@@ -38,7 +38,7 @@ def generate(
     links: int = 3,
     registry: Registry | None = None,
 ) -> Problem:
-    """A random instance of a family: "thesis", "planar" or a plugin's. A seed fixes it."""
+    """A random instance of "thesis", "planar", "towns" or a plugin's family. A seed fixes it."""
     registry = registry or Registry()
     generator: Generator = registry.find("generators", family)
     definition: Model = registry.find("models", model)

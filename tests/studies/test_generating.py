@@ -5,8 +5,13 @@ from support import BENCH, SMALL, cli
 import rfldp_core as rfldp
 from rfldp_core.studies import generate, suite
 
-SAMPLES = [*SMALL.glob("thesis-*.json"), *SMALL.glob("planar-*.json"), *BENCH.glob("*200x30*")]
-KINDS = [(family, model) for family in ("thesis", "planar") for model in ("facility", "link")]
+SAMPLES = [
+    *SMALL.glob("thesis-*.json"),
+    *SMALL.glob("planar-*.json"),
+    *BENCH.glob("planar-[fl]*-200x30*"),
+]
+FAMILIES = ("thesis", "planar", "towns")
+KINDS = [(family, model) for family in FAMILIES for model in ("facility", "link")]
 
 
 @pytest.mark.parametrize("path", sorted(SAMPLES), ids=lambda path: path.stem)
@@ -26,6 +31,41 @@ def test_levels_and_links_are_as_many_as_asked(family, model, count, tmp_path):
     assert len(problem.links) == (count if model == "link" else 0)
     rfldp.write(problem, tmp_path / "p.json")
     assert rfldp.read(tmp_path / "p.json") == problem
+
+
+@pytest.mark.parametrize("model", ["facility", "link"])
+def test_towns_are_planar_with_other_places_and_demands(model):
+    recipe = {"model": model, "customers": 200, "sites": 30, "seed": 4}
+    towns, planar = generate("towns", **recipe), generate("planar", **recipe)
+    assert towns == generate("towns", **recipe)
+    assert towns.name == f"towns-{model}-200x30-4"
+    assert towns.demand.sum() == pytest.approx(planar.demand.sum(), abs=10)
+    assert np.array_equal(towns.option_cost, planar.option_cost)
+    assert np.array_equal(towns.option_capacity, planar.option_capacity)
+    assert len(set(towns.primary_cost.argmin(axis=0))) == 30
+    assert not towns.primary_cost.min(axis=0).any()
+
+
+def test_towns_are_as_clustered_and_as_skewed_as_the_stored_ones():
+    def traits(problem):
+        places = problem.customer_coordinates
+        apart = np.sort(np.linalg.norm(places[:, None] - places, axis=2))[:, 1]
+        return [np.median(apart), *np.quantile(problem.demand, [0.1, 0.5, 0.9])]
+
+    drawn = [generate("towns", customers=1000, sites=100, seed=seed) for seed in range(3)]
+    stored = rfldp.read(BENCH / "towns-facility-1000x100-1.json")
+    assert np.mean(list(map(traits, drawn)), axis=0) == pytest.approx(traits(stored), rel=0.15)
+    for each in [*drawn, stored]:
+        assert each.demand.max() < 1.15 * each.demand.sum() / 100
+        assert each.demand[each.primary_cost.argmin(axis=0)].mean() > 2 * each.demand.mean()
+
+
+@pytest.mark.parametrize("model", ["facility", "link", "events"])
+@pytest.mark.parametrize(("customers", "sites"), [(1, 1), (2, 7), (9, 1)])
+def test_towns_come_in_any_size(model, customers, sites):
+    problem = generate("towns", model=model, customers=customers, sites=sites)
+    assert (problem.n_customers, problem.n_sites, problem.model) == (customers, sites, model)
+    assert problem.demand.min() > 0
 
 
 def test_other_counts_are_spaced_evenly():

@@ -34,7 +34,7 @@ def command(
 ) -> None:
     """Write a random instance, or a suite of them.
 
-    FAMILY is thesis, planar, or one that a plugin adds. The same seed gives the same instance.
+    FAMILY is thesis, planar, towns, or a plugin's. The same seed gives the same instance.
     """
     from rfldp_core import studies
     from rfldp_core.domain.errors import InputError

@@ -9,7 +9,7 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Recipe
 from rfldp_core.studies.families.recipes import instance_name, spaced, uniform_columns
 
-_SIDE = 1000
+SIDE = 1000
 _LANE = PerDistance(0.05)
 
 
@@ -21,14 +21,14 @@ class PlanarFamily:
     def generate(self, recipe: Recipe) -> Problem:
         rng, facility = np.random.default_rng(recipe.seed), recipe.model == "facility"
         customers = np.array(
-            [(rng.integers(80, 241), *rng.uniform(0, _SIDE, 2)) for _ in range(recipe.customers)]
+            [(rng.integers(80, 241), *rng.uniform(0, SIDE, 2)) for _ in range(recipe.customers)]
         )
-        ranges = [(0.025, 0.25), (0.75, 1.25), (0.25, 0.75), (0.8, 1.2), (0, _SIDE), (0, _SIDE)]
+        ranges = [(0.025, 0.25), (0.75, 1.25), (0.25, 0.75), (0.8, 1.2), (0, SIDE), (0, SIDE)]
         failure, size, loss, price, x, y, *holding = uniform_columns(
             rng, recipe.sites, [*ranges, (0.5, 1.5)] if facility else ranges
         )
         failure = failure.round(3)
-        share, spacing = customers[:, 0].sum() / recipe.sites, _SIDE / np.sqrt(recipe.sites)
+        share, spacing = customers[:, 0].sum() / recipe.sites, SIDE / np.sqrt(recipe.sites)
         base = price * np.sqrt(size) * share * spacing * 0.02
         capacity = (3 if facility else 2) * size * share
 
