@@ -50,7 +50,7 @@ def asked(question: Question, problem: Problem, ticket: int, can_undo: bool) -> 
 
 def progress(now: Progress | None) -> View:
     if now is None:
-        return {"text": "Starting", "gap": None}
+        return {"text": "Preparing the solver", "gap": None}
     proof = "Searching" if now.gap is None else f"Within {_gap_text(now.gap)}"
     return {"text": f"{proof}, {now.seconds:.0f} s", "gap": now.gap}
 
@@ -85,6 +85,7 @@ def answer(
         "unfinished": final and result.stop_reason not in ("gap", "finished"),
         "plan": plan_map(problem, plan),
         "cards": cards,
+        "sites": attrs.asdict(story.sites) if story.sites else None,
         "served": {row.site: words.quantity(row.served) for row in story.site_rows},
         "costs": _cost_table(words, used.costs, before.costs if before else None),
         "difference": change_lines(words, changes) if changes else [],
@@ -99,7 +100,7 @@ def outlook(story: Story) -> View:
     rules, baseline, words = story.plan.rules, story.baseline, story.words
     view: View = {"remarks": [*map(in_field_terms, story.plan.remarks)], "notes": []}
     if rules and rules.rows:
-        view["rules"] = {"header": rules.header, "rows": rules.rows, "left": rules.left}
+        view["rules"] = attrs.asdict(rules)
     if baseline is not None:
         view["notes"] = [story.saving, *map(in_field_terms, baseline.assumptions)]
     if baseline is not None and baseline.saving is not None:

@@ -13,7 +13,7 @@ from rfldp_core.app.question import Question
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
+from rfldp_core.domain.result import Progress, Result
 from rfldp_core.domain.summary.story import Story
 
 _MOST_UNDONE = 200
@@ -101,7 +101,7 @@ class Enquiry:
         self._shown = self._result = self._story = None
         self._board.publish(
             question=answer_view.asked(question, self.problem, self._ticket, bool(self._history)),
-            progress=answer_view.progress(None),
+            progress=answer_view.progress(Progress(0.0, None, None)),
             failure=None,
             outlook=None,
         )

@@ -1,5 +1,6 @@
 """One planner's work, which the server holds so that a reload loses nothing."""
 
+import shutil
 import threading
 from collections.abc import Mapping
 from pathlib import Path
@@ -48,6 +49,7 @@ class Session:
         self._draft: Source | None = None
         self._study: Study | None = None
         self._adopted = 0
+        self._uploads: list[Path] = []
         self.board.publish(examples=list(bundled_examples()), data=None, network=None)
         self._ready = warm_up(self.board, self._arguments["registry"], arguments.get("solver"))
 
@@ -76,7 +78,11 @@ class Session:
 
     def take_files(self, files: list[Path]) -> None:
         with self.lock:
-            self._show(Source.uploaded(files, self._draft))
+            self._uploads.append(files[0].parent)
+            try:
+                self._show(Source.uploaded(files, self._draft))
+            finally:
+                self._drop_unused_uploads()
 
     def example(self, name: str) -> None:
         if name not in bundled_examples():
@@ -154,6 +160,14 @@ class Session:
         if not 0 <= site < len(ids):
             raise InputError(f"there is no site number {show(site)}.")
         return ids[site]
+
+    def _drop_unused_uploads(self) -> None:
+        sources = [self._draft, self._study.source if self._study else None]
+        used = [Path(source.path) for source in sources if source is not None]
+        for folder in tuple(self._uploads):
+            if not any(path.is_relative_to(folder) for path in used):
+                shutil.rmtree(folder.parent, ignore_errors=True)
+                self._uploads.remove(folder)
 
     def _correct(self, mapping: Mapping[str, Any]) -> None:
         self._show(self.draft().corrected(mapping))

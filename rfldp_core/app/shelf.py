@@ -72,7 +72,8 @@ class Shelf:
 
     def remove(self, name: str) -> None:
         with self._lock:
-            if name != BASE and self._kept.pop(name, None):
+            if name in self.questions:
+                del self._kept[name]
                 self._changed()
 
     def inherit(self, questions: Mapping[str, Question]) -> None:

@@ -214,6 +214,19 @@ def test_the_command_repeats_every_scenario(solved, tables, tmp_path, monkeypatc
     assert len(rows) == 3
 
 
+def test_a_scenario_without_a_plan_is_kept_compared_and_removed(solved, tmp_path):
+    solved.do("fill", texts={"max_sites": "0"})
+    solved.answer()
+    solved.do("keep", name="none")
+    shown = solved.wait(lambda state: (state["comparison"] or {}).get("scenarios", [])[1:])
+    assert (shown[0]["about"], shown[0]["lines"][0]) == ("Most sites: 0", "No plan exists.")
+    for file in ("plan.xlsx", "report.html", "comparison.xlsx", "comparison.html"):
+        assert solved.download(file, tmp_path).stat().st_size
+    solved.do("reopen", name="base")
+    assert solved.answer()["cost"] == 22
+    assert solved.do("forget", name="none")["kept"]["names"] == []
+
+
 def test_corrected_data_solves_the_kept_scenarios_again(solved, tables):
     solved.do("decide", site=EAST, verb="open")
     solved.answer()

@@ -51,8 +51,15 @@ def settled(page, *changes):
 
 
 def drop(page, tables):
-    files = [{"name": name, "mimeType": "text/csv", "buffer": content} for name, content in tables]
-    page.set_input_files("#files", files)
+    page.wait_for_selector("#examples button")
+    page.evaluate(
+        """(files) => {
+          const dataTransfer = new DataTransfer();
+          for (const [name, text] of files) dataTransfer.items.add(new File([text], name));
+          document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+        }""",
+        [[name, content.decode()] for name, content in tables],
+    )
 
 
 def save(page, control, folder):
@@ -74,11 +81,12 @@ def test_a_workbook_goes_from_upload_to_download_at_the_commands_costs(
     stores = page.get_by_role("region", name="Stores")
     expect(stores.get_by_role("row").filter(has_text="City")).to_contain_text("Paris, Lyon")
     expect(page.locator("#verdict")).to_contain_text("Not ready")
-    page.get_by_label("Stores: Pallets per year is read as").select_option("demand")
+    for meaning, verdict in (("ignored", "no column demand"), ("demand", "what lanes cost")):
+        page.get_by_label("Stores: Pallets per year is read as").select_option(meaning)
+        expect(page.locator(".fault").first).to_contain_text(verdict)
     page.locator(".needed #setting-cost_per_distance").fill("0.12")
-    page.keyboard.press("Enter")
-    expect(page.locator("#verdict")).to_contain_text("Ready: 300 customers and 17 candidate sites")
     mapping = save(page, page.get_by_text("Save the mapping"), tmp_path)
+    expect(page.locator("#verdict")).to_contain_text("Ready: 300 customers and 17 candidate sites")
     page.click("#solve")
     base = objective(RETAILER, "--mapping", mapping)
     assert settled(page) == f"{base:,.0f}"
@@ -127,7 +135,7 @@ def test_after_rapid_clicks_no_answer_is_older_than_one_already_shown(
       window.tickets = [];
       watch(["answer"], () => tickets.push(state.answer.ticket));
       const menus = document.querySelectorAll("#panel-sites select");
-      for (const verb of ["close", "open", "harden", "free", "close"]) {
+      for (const verb of ["close", "open", "close", "free", "close"]) {
         for (const menu of [...menus].slice(0, 3)) {
           menu.value = verb;
           menu.dispatchEvent(new Event("change"));

@@ -108,6 +108,7 @@ def test_a_new_edition_of_a_workbook_keeps_its_corrections(launch):
     app.do("set_setting", name="cost_per_distance", text="0.12")
     assert app.load(CASES / "retailer.xlsx")["ready"]
     assert not app.load(("other.xlsx", (CASES / "retailer.xlsx").read_bytes()))["ready"]
+    assert [path.name for path in app.session.home.rglob("*.xlsx")] == ["other.xlsx"]
 
 
 def test_the_template_that_it_offers_is_ready_to_solve(launch, tmp_path):

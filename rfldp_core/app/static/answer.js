@@ -6,6 +6,7 @@ import { send, state, watch } from "./link.js";
 const MARKS = { open: "kept open", close: "closed", harden: "hardened" };
 let map = null;
 
+const tableOf = (part) => part && table(part.header, part.rows, part.left);
 export const selectOnMap = (site) => map?.select(site);
 export const isCurrent = () => state.answer?.ticket === state.question?.ticket;
 export const isFinal = () => Boolean(state.answer?.final) && isCurrent();
@@ -15,15 +16,16 @@ watch(["network"], () => {
   const onSite = (site) => dispatchEvent(new CustomEvent("site", { detail: site }));
   const base = state.network?.map;
   map = base ? new NetworkMap($("#network"), base, { onSite }) : null;
-  const apology = "There is no map, because the places have no coordinates. Decide sites under Sites.";
-  if (!map) fill($("#network"), el("p.note.unmapped", {}, apology));
+  $("#network").classList.toggle("unmapped", !map);
+  $("#doubts").open = Boolean(state.network?.doubts.length);
 });
 
 watch(["network", "answer"], () => {
   const { answer } = state;
   map?.show(answer?.plan ?? null);
-  const costs = answer?.costs;
-  fill($("#costs"), costs ? table(costs.header, costs.rows) : el("p.note", {}, "There is no plan to price."));
+  const apology = "The places have no coordinates, so there is no map. Open, close or harden a site under Sites.";
+  if (!map) fill($("#network"), el("p.note", {}, apology), tableOf(answer?.sites));
+  fill($("#costs"), tableOf(answer?.costs) ?? el("p.note", {}, "There is no plan to price."));
 });
 
 watch(["network", "answer", "failure"], () => map?.showFailure(state.failure?.map ?? null));
@@ -48,8 +50,7 @@ watch(["question", "answer", "outlook"], () => {
   const today = state.network?.hasToday && answer?.cards && (outlook?.today ?? unknown);
   const cards = [...(answer?.cards ?? [{ title: "Expected cost", value: blocked ? "none" : "…" }]), today];
   fill($("#cards"), cards.filter(Boolean).map(card));
-  const rules = outlook?.rules;
-  fill($("#cost-notes"), rules && table(rules.header, rules.rows, rules.left), (outlook?.notes ?? []).map((text) => el("p.note", {}, text)));
+  fill($("#cost-notes"), tableOf(outlook?.rules), (outlook?.notes ?? []).map((text) => el("p.note", {}, text)));
 });
 
 // They stay during a solve, so that the panel below them keeps still.

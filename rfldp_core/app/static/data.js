@@ -5,10 +5,8 @@ import { download, send, state, upload, watch } from "./link.js";
 
 const screen = $("#screen-data");
 let pending = 0;
-let accepted = Promise.resolve();
 
 async function reading(request) {
-  accepted = request;
   $("#reading").hidden = !++pending;
   const response = await request;
   $("#reading").hidden = !--pending;
@@ -46,9 +44,11 @@ watch(["examples"], () => {
 watch(["data", "adopted"], () => {
   const { data } = state;
   screen.classList.toggle("loaded", Boolean(data));
+  $("#verdict .lead").textContent = data?.summary ?? "";
+  $("#solve").textContent = state.adopted ? "Show the plan" : "Solve";
+  $("#solve").classList.toggle("primary", Boolean(data?.ready));
   const opened = $("#by-hand")?.open;
   fill($("#understood"), data && [
-    verdict(data),
     data.lost?.length && remark({ text: `Solving this data drops the scenarios that do not fit it: ${data.lost.join(", ")}.` }),
     data.errors.map((each) => remark(each, "fault")),
     data.doubts.map((each) => remark(each)),
@@ -59,20 +59,10 @@ watch(["data", "adopted"], () => {
   ]);
 });
 
-function verdict({ summary, ready }) {
-  // A field that was left for this button is still on its way, and may be all that is missing.
-  const solve = async () => {
-    await accepted;
-    if (await send("solve")) location.hash = "plan";
-  };
-  const label = state.adopted ? "Show the plan" : "Solve";
-  return el(
-    "div", { id: "verdict" },
-    el("p.lead", { role: "status" }, summary),
-    button("Save the mapping", ({ target }) => download(target, "draft.toml"), "", { "data-key": "save" }),
-    button(label, solve, ready ? "primary" : "", { id: "solve", "data-key": "solve" }),
-  );
-}
+// These buttons are never drawn afresh: a field that is left for one of them is sent between the
+// press and the release. Requests keep their order, so Solve has that field's value.
+$("#save").onclick = ({ target }) => download(target, "draft.toml");
+$("#solve").onclick = async () => (await send("solve")) && (location.hash = "plan");
 
 function remark({ text, remedies = [] }, kind = "") {
   const offers = remedies.map(({ label, fields }) => button(label, () => edit("set_flag", fields)));

@@ -19,15 +19,13 @@ function showScreen() {
     link.setAttribute("aria-current", name === screen ? "page" : "false");
     link.inert = name !== "data" && !state.network;
   }
+  const name = (screen === "data" ? state.data : state.network)?.name ?? "";
+  $("#name").textContent = name;
+  document.title = name ? `${name}: rfldp` : "rfldp";
   return $(`#screen-${screen}`);
 }
 
-watch(["network", "data"], () => {
-  const name = state.network?.name ?? state.data?.name ?? "";
-  $("#name").textContent = name;
-  document.title = name ? `${name}: rfldp` : "rfldp";
-  showScreen();
-});
+watch(["network", "data"], showScreen);
 
 watch(["preparing"], () => {
   $("#preparing").textContent = state.preparing;

@@ -62,7 +62,7 @@ watch(["network", "question"], () => {
     const remove = button("×", () => send(action, fields), "", { ariaLabel: `Take back: ${text}`, "data-key": text });
     return el("li", {}, el("span", {}, text), remove);
   });
-  const hint = el("li.note", {}, "Click a site on the map, or change a setting.");
+  const hint = el("li.note", {}, `${state.network.map ? "Click" : "Decide"} a site, or change a setting.`);
   fill($("#changes"), chips.length ? chips : hint);
   $("#undo").ariaDisabled = !question.canUndo;
   $("#reset").ariaDisabled = !chips.length;
