@@ -6,6 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from rfldp_core.app.advice import Advice
 from rfldp_core.app.question import Question, fields_for, in_field_terms
 from rfldp_core.domain.changes import changes_between
 from rfldp_core.domain.costs import Costs, cost_labels
@@ -29,11 +30,13 @@ def network(problem: Problem) -> View:
         "name": problem.name,
         "map": base_map(problem),
         "sites": [
-            {"name": name, "canHarden": able}
-            for name, able in zip(words.site_names, can_harden.tolist(), strict=True)
+            {"name": name, "canHarden": bool(able), "mustOpen": bool(must)}
+            for name, able, must in zip(
+                words.site_names, can_harden, problem.must_open, strict=True
+            )
         ],
         "fields": fields_for(problem),
-        "doubts": problem.warnings,
+        "doubts": _doubts(problem),
         "hasToday": has_baseline(problem),
     }
 
@@ -89,7 +92,7 @@ def answer(
         "served": {row.site: words.quantity(row.served) for row in story.site_rows},
         "costs": _cost_table(words, used.costs, before.costs if before else None),
         "difference": change_lines(words, changes) if changes else [],
-        "doubts": list(problem.warnings),
+        "doubts": _doubts(problem),
     }
 
 
@@ -107,6 +110,11 @@ def outlook(story: Story) -> View:
         when = "in expected cost" if baseline.measure == "expected_cost" else "in a normal year"
         view["today"] = _change_card("Against today", words, -baseline.saving, when)
     return view
+
+
+def _doubts(problem: Problem) -> list[str]:
+    advice = map(Advice.of, problem.warnings)
+    return [each.text + " See Data." * bool(each.remedies or each.settings) for each in advice]
 
 
 def _without_plan(result: Result | None, error: str | None) -> tuple[str, str]:

@@ -186,7 +186,8 @@ def test_failures_can_be_played_in_every_model(launch, example):
     assert bool(outlook["events"]) == (example == "us-cities-events")
     for event in outlook["events"][:1]:
         assert app.do("pick_event", name=event["name"])["failure"]["title"] == event["name"]
-    assert app.do("decide", site=sites[0], verb="close")["failure"] is None
+    assert app.do("decide", site=sites[0], verb="harden")["failure"] is None
+    assert app.answer()["plan"]["sites"]["kind"][sites[0]] == "reliable"
 
 
 def kept_costs(app):

@@ -24,9 +24,9 @@ addEventListener("site", ({ detail: site }) => {
   box.hidden = false;
   drawMenu();
   const [stage, at] = [$("#stage"), marker(site)].map((node) => node.getBoundingClientRect());
-  const right = at.right - stage.left + 8;
-  const left = right + box.offsetWidth > stage.width ? at.left - stage.left - box.offsetWidth - 8 : right;
-  box.style.left = `${Math.max(left, 0)}px`;
+  const [left, right] = [at.left - stage.left - box.offsetWidth - 8, at.right - stage.left + 8];
+  const outwards = right < stage.width / 2 && left >= 0; // which hides less of the network
+  box.style.left = `${outwards || right + box.offsetWidth > stage.width ? Math.max(left, 0) : right}px`;
   box.style.top = `${Math.max(Math.min(at.top - stage.top - 24, stage.height - box.offsetHeight - 8), 0)}px`;
   selectOnMap(site);
   box.querySelector("[aria-pressed=true]").focus({ preventScroll: true });
@@ -36,8 +36,9 @@ function drawMenu() {
   const site = chosen;
   const choice = (text, note, key, act, more = {}) =>
     button([el("strong", {}, text), el("span.note", {}, note)], () => (act(), closeMenu(true)), "", { "data-key": key, ...more });
+  const bound = state.network.sites[site].mustOpen && "The data says it must open";
   const decide = ([verb, text, note]) =>
-    choice(text, note, verb, () => send("decide", { site, verb }), { ariaPressed: verb === decision(site) });
+    choice(text, (verb === "free" && bound) || note, verb, () => send("decide", { site, verb }), { ariaPressed: verb === decision(site) });
   const canFail = isFinal() && state.outlook?.sites?.some((each) => each.site === site);
   const failed = state.failure?.sites.includes(site);
   const details = state.answer?.plan?.sites.details[site] ?? [];
