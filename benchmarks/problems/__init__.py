@@ -1,0 +1,1 @@
+"""Instances beyond the families of `rfldp generate`."""
