@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from tabular import save_csv, save_xlsx
 
-from rfldp_core import InputError, read
+from rfldp_core import InputError, Registry, read
 from rfldp_core.io.mapping_file import parse_mapping
 from rfldp_core.run.inspecting import inspect
 
@@ -171,7 +171,11 @@ def test_doubts(saved, changes, doubt):
         ),
         ({"costs": "1,2,3|5,5,1"}, {"settings": {"matrix_rows": "sites"}}),
         ({"costs": "A,1,5|B,2,5|C,3,1"}, {"settings": {"matrix_rows": "customers"}}),
-        (ALONE | {"a": "Plan||,N,S,Demand|A,1,5,10|B,2,5,10|C,3,1,5|Fixed cost,100,90"}, {}),
+        (
+            ALONE
+            | {"a": "Plan||,N,S,Demand,Remarks|A,1,5,10,new||B,2,5,10|C,3,1,5|Fixed cost,100,90"},
+            {},
+        ),
         (ALONE | {"a": "From/To,A,B,C,Rent ($000)|N,1,2,3,0.1|S,5,5,1,0.09|Demand,10,10,5"}, {}),
         (ALONE | {"a": "||".join(f"{name}|{text}" for name, text in BASE.items())}, {}),
         (
@@ -330,11 +334,12 @@ FULL = {
     "S,6,9,50,9,40,55,0.2,2,1,4,no",
     "costs": "customer,site,primary,backup|A,N,1,2|A,S,4,6|B,N,2,3|B,S,5,7|C,N,9,9|C,S,1,2",
 }
+REGISTRY = Registry()
 MATTERING = [(name, title) for name in FULL for title in rows(FULL[name])[0]]
 WORDS = ["Total", "max", "our", "per", "Zone", "thing", "figure", "size", "Q4", "est.", "plan", "€"]
 
 
-@settings(max_examples=80, deadline=None)
+@settings(max_examples=120, deadline=None)
 @given(
     column=st.sampled_from(MATTERING),
     before=st.lists(st.sampled_from(WORDS), max_size=2),
@@ -350,7 +355,7 @@ def test_a_column_that_is_renamed_or_moved_is_read_or_named(
         return {name: {c[0]: c[1:] for c in columns} for name, columns in tables.items()}
 
     tables = {name: list(zip(*rows(text), strict=True)) for name, text in FULL.items()}
-    expected, (name, title) = read(frames(tables)), column
+    expected, (name, title) = read(frames(tables), registry=REGISTRY), column
     new = (" ".join([*before, *[title] * kept]) or "Field") + after
     ids = tables[name][: 1 + (name == "costs")]
     (old,) = [each for each in tables[name] if each[0] == title]
@@ -359,7 +364,7 @@ def test_a_column_that_is_renamed_or_moved_is_read_or_named(
         tables[sheet] = [*ids, (new, *old[1:])]
     else:
         tables[name].insert(place, (new, *old[1:]))
-    seen = inspect(frames(tables))
+    seen = inspect(frames(tables), registry=REGISTRY)
     told = " ".join(seen.errors + seen.doubts)
     named = new in told or (sheet in tables and re.search(f"'{sheet}' is not read", told))
     assert seen.problem == expected or named or f"there is no column {title};" in told, told

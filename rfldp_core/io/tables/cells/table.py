@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import InputError, quantity, show
+from rfldp_core.domain.errors import InputError, show
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.columns import (
     NAMING,
@@ -19,14 +19,15 @@ from rfldp_core.io.tables.cells.columns import (
     named_columns,
     refuse_unknown_choices,
 )
-from rfldp_core.io.tables.cells.conversion import factor_of, times
+from rfldp_core.io.tables.cells.conversion import factor_of
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
 from rfldp_core.io.tables.cells.header import find_header, titles_of
 from rfldp_core.io.tables.cells.missing import missing_columns
 from rfldp_core.io.tables.cells.names import Vocabulary, key
+from rfldp_core.io.tables.cells.number_column import read_numbers
 from rfldp_core.io.tables.cells.read_flags import column_choices, skipped_rows
-from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
+from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind
 from rfldp_core.io.tables.cells.units import Unit, unit_of
 from rfldp_core.protocols import ReadOptions
 
@@ -179,31 +180,10 @@ class Table:
             return np.full(len(self), np.nan)
         name = column if isinstance(column, str) else ""
         columns = [self._index(column), *self.addends.get(name, ())]
-        parts = [self._numbers(name, each, kind, barred) for each in columns]
+        parts = [read_numbers(self, name, each, kind, barred) for each in columns]
         if len(parts) == 1:
             return parts[0]
         return np.where(np.isnan(parts).all(axis=0), np.nan, np.nansum(parts, axis=0))
-
-    def _numbers(self, name: str, column: int, kind: Kind, barred: Collection[int]) -> Floats:
-        cells, mark = self.cells(column), self.decimal_mark(column)
-        if len(barred):
-            cells = ["" if position in barred else cell for position, cell in enumerate(cells)]
-        percent = kind.most == 1 and kind.percent_ok and self._in_percent(name, mark)
-        values = None if percent else spelling.parse_plain(cells, kind, mark)
-        if values is None:
-            values = np.zeros(len(self))
-            for position, cell in enumerate(cells):
-                try:
-                    values[position] = spelling.parse(cell, kind, mark, percent)
-                except Misspelt as error:
-                    remedy = str(error).replace("TABLE.COLUMN", f"{self.role}.{name}")
-                    self.fault(position, column, remedy)
-        if name and kind.most > 1000 and (factor := self.factor(name, column)) != 1:
-            values = np.array([times(value, factor) for value in values.tolist()])
-            remark = f"{self.titles[column]!r} multiplied by {quantity(factor)}"
-            self.remarks += [] if remark in self.remarks else [remark]
-        values[list(barred)] = np.inf
-        return values
 
     def decimal_mark(self, column: str | int) -> DecimalMark:
         """As the user said, or else as the column's other numbers show, or else the table's."""
@@ -273,19 +253,3 @@ class Table:
                         f"put any cell of this row that holds {self.grid.separator!r} in quotes"
                     )
                     self.fault(position, column, f"that is past the last header, so {remedy}")
-
-    def _in_percent(self, name: str, mark: DecimalMark) -> bool:
-        if f"{self.role}.{name}" in self.options.percent:
-            return True
-        title = self.titles[self.found[name]]
-        if not unit_of(title).percent or name in self.chosen:
-            return False
-        bare = [cell for cell in self.cells(name) if "%" not in as_text(cell)]
-        values = spelling.parse_plain(bare, spelling.AMOUNT, mark)
-        if values is not None and 0 < np.nanmax(values, initial=0) <= 1:
-            self.findings.fault(
-                f"{self.place(self.header, name)}: the header says %, but no value is above 1, "
-                f"which is ambiguous; add --percent {self.role}.{name} for percentages, or "
-                f"--column '{self.role}.{name}={title}' for fractions."
-            )
-        return True

@@ -40,8 +40,8 @@ def choose_id(table: Table, mentioned: Collection[str], summing: bool) -> None:
     if not candidates:
         _number_rows(table)
         return
-    best = max(candidates, key=mentions)
-    if not (mentions(best) or summing or key(table.titles[best]) in _OWN_NAMES):
+    best = max(candidates, key=mentions) if candidates[1:] else candidates[0]
+    if not (summing or key(table.titles[best]) in _OWN_NAMES or mentions(best)):
         best = next((column for column in candidates if _is_unique(table, column)), best)
     table.found = {"id": best} | {name: at for name, at in table.found.items() if name != "id"}
 
@@ -116,9 +116,8 @@ def _is_unique(table: Table, column: int) -> bool:
 
 def _may_name(table: Table, column: int) -> bool:
     texts = table.texts(column)[:200]
-    return not is_weighty(table.titles[column]) and not any(
-        "." in t and is_number(t) for t in texts
-    )
+    numbers = list(filter(is_number, texts))
+    return not any("." in text or is_weighty(table.titles[column]) for text in numbers)
 
 
 def _unheaded(table: Table, mentioned: Collection[str]) -> list[int]:

@@ -50,9 +50,9 @@ def read_matrices(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
 def _widened(table: Table, ends: Mapping[str, Ids]) -> Mapping[str, Ids]:
     """A table between all places, of which only some are sites, is first read whole."""
     first, second = ends.values()
-    others = Ids("customer", sorted(set(first.ids) - set(second.ids)))
-    if not others or not set(second.ids) <= set(first.ids):
+    if not set(second.ids) < set(first.ids):
         return ends
+    others = Ids("customer", sorted(set(first.ids) - set(second.ids)))
     lines = [table.titles, *(table.cells(at)[:2000] for at in range(min(len(table.titles), 8)))]
     valued = {table.found[name] + 1 for name in _values(table)}
     labels = (

@@ -26,7 +26,8 @@ def doubt_of_sheet(casting: Casting, name: str, ids: Mapping[str, Ids]) -> str |
         return None
     header = likely_header(grid)
     if header is None or grid.top_rows()[1:] == []:
-        return None
+        is_meant = header is not None and (named or is_weighty(source.title(name)))
+        return f"{grid.name} has no rows, so it plays no part. {ignoring}" if is_meant else None
     keyed = _keyed_columns(grid, ids)
     texts = [as_text(cell) for row in grid.top_rows() for cell in grid.row(row)[:_WIDEST]]
     speaks = any(is_weighty(t) for t in (source.title(name), *texts) if len(t.split()) < 9)

@@ -174,6 +174,7 @@ def _around_a_matrix(source: Source, name: str, grid: Grid) -> list[tuple[str, G
     ]
     margins = [c for c in margins if len(key(grid.columns[c][header])) > 1]  # X and Y may be ids
     body = [c for c in columns if c not in margins and not says_total(grid.columns[c][header])]
+    body = [c for c in body if any(is_number(grid.columns[c][row]) for row in rows + edge)]
     if not body or any(_margin(grid.columns[c][header]) == below for c in margins):
         return []
     parts = {
@@ -208,7 +209,7 @@ def _matrix_at(grid: Grid, label: int) -> tuple[int, list[int], list[int], str] 
     for before, row in pairwise(rows[first - 1 :]):
         if _margin(labels[row]) and row <= before + 2:
             edge.append(row)
-        elif row > before + 1 and lanes:
+        elif row > before + 1 and (edge or not _has_numbers(grid, row, label)):
             break
         elif not says_total(labels[row]):
             lanes.append(row)
