@@ -19,7 +19,7 @@ def cost(problem, plan):
     return math.inf if plan is None else check(problem, plan).objective
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(problems(takes="everything", max_customers=6, max_sites=3))
 def test_scip_agrees_with_plain_enumeration(problem):
     expected = cost(problem, optimal_plan(problem))

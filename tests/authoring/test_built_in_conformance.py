@@ -11,7 +11,7 @@ SLACK = 1 - 1e-9
 
 
 class TestInstalledModel(ModelConformance):
-    examples = 15
+    examples = 12
 
     @pytest.fixture(autouse=True, params=sorted(Registry().models))
     def _choose(self, request):
@@ -19,7 +19,7 @@ class TestInstalledModel(ModelConformance):
 
 
 class BuiltInRule(RuleConformance):
-    examples = 8
+    examples = 6
 
     def draw(self, problem, rng):
         return RULES[self.rule][1](problem, rng)

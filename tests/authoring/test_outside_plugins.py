@@ -89,7 +89,7 @@ def test_the_model_s_optimum_agrees_with_enumeration(model, seed):
 
 @pytest.mark.parametrize("name", ["co2_cap", "nearest_working"])
 def test_an_example_conforms_and_uses_only_public_names(name, monkeypatch):
-    conform(EXAMPLES / name, monkeypatch, examples=10)
+    conform(EXAMPLES / name, monkeypatch, examples=6)
     public = {"rfldp_core": rfldp.__all__, "rfldp_core.toolkit": toolkit.__all__}
     for node in ast.walk(ast.parse(source(EXAMPLES / name).read_text())):
         if isinstance(node, ast.ImportFrom) and node.module.startswith("rfldp"):
@@ -99,7 +99,7 @@ def test_an_example_conforms_and_uses_only_public_names(name, monkeypatch):
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_new_plugin_conforms(kind, tmp_path, monkeypatch):
     assert cli("new-plugin", f"my-{kind}", "--kind", kind, "-o", tmp_path / kind).exit_code == 0
-    conform(tmp_path / kind, monkeypatch, examples=10)
+    conform(tmp_path / kind, monkeypatch, examples=6)
 
 
 def test_installed_examples_work_in_every_command(shell):

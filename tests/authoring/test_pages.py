@@ -52,7 +52,7 @@ def test_the_suites_of_the_second_tutorial_pass():
         if language == "python":
             exec(code, names)
     for suite in (names["TestBusiest"](), names["TestCourier"]()):
-        suite.examples = 6
+        suite.examples, suite.max_sites = 8, 2
         for name in (name for name in dir(suite) if name.startswith("test_")):
             getattr(suite, name)()
 
