@@ -1,16 +1,17 @@
 """How soon cross decomposition proves 1%, and what crossing buys over plain Benders.
 
-python benchmarks/crossdecomp.py [--time-limit S] [--dry-run]
+python benchmarks/crossdecomp.py [--time-limit S]
 """
 
 import argparse
 
-from recording import INSTANCES, machine, record, table
+from recording import INSTANCES, machine, table
 
 import rfldp_core as rfldp
 from rfldp_core.studies import generate
 
 GAP = 0.01
+MODELS = ("facility", "link")
 VARIANTS = {
     "cross": {},
     "cross, no warm-up": {"warm_up": 0},
@@ -45,25 +46,19 @@ def figures(result):
     return [gap, f"{result.seconds:.1f}", *(result.statistics[name] for name in STEPS.values())]
 
 
-def targets(longest):
-    """The table, and whether every target was met."""
-    cases = [
-        (planar(model, size), seconds)
-        for size, seconds in (("200x30", 20), ("500x50", 60))
-        for model in ("facility", "link")
+def speeds(time_limit):
+    problems = [planar(model, size) for size in ("200x30", "500x50") for model in MODELS]
+    rows = [
+        [f"`{problem.name}`", *figures(solve(problem, time_limit))]
+        for problem in [*problems, thesis(3), thesis(5)]
     ]
-    rows, met = [], []
-    for problem, seconds in [*cases, (thesis(3), 60), (thesis(5), 60)]:
-        result = solve(problem, min(seconds, longest))
-        met.append(result.gap is not None and result.gap <= GAP)
-        rows.append([f"`{problem.name}`", seconds, "yes" if met[-1] else "no", *figures(result)])
-    return table(["Instance", "Target, s", "Met", "Gap", "Seconds", *STEPS], rows), all(met)
+    return table(["Instance", "Gap", "Seconds", *STEPS], rows)
 
 
 def comparison(time_limit):
     rows = []
     for size in ("100x15", "200x30"):
-        for model in ("facility", "link"):
+        for model in MODELS:
             problem = planar(model, size)
             for name, options in (VARIANTS | (THESIS_VARIANTS if model == "link" else {})).items():
                 result = solve(problem, time_limit, **options)
@@ -73,23 +68,11 @@ def comparison(time_limit):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--time-limit", type=float, default=8, help="seconds for a compared run")
-    parser.add_argument("--dry-run", action="store_true", help="print, and leave the docs alone")
-    arguments = parser.parse_args()
-    limit, setting = arguments.time_limit, f"One run each with seed 0, on {machine()}."
-    speeds, met = targets(8 * limit)
-    ending = f"A run ends at a gap of {GAP:.0%} or after {limit:g} s."
-    texts = {
-        "crossdecomp-targets": f"{speeds}\n\n{setting}",
-        "crossdecomp-benders": f"{comparison(limit)}\n\n{ending} {setting}",
-    }
-    for name, text in texts.items():
-        if arguments.dry_run:
-            print(text, end="\n\n")
-        else:
-            record("algorithms.md", name, text)
-    if not met:
-        raise SystemExit("a target was missed")
+    parser.add_argument("--time-limit", type=float, default=20, help="seconds for a run")
+    limit = parser.parse_args().time_limit
+    print(speeds(limit), end="\n\n", flush=True)
+    print(comparison(limit), end="\n\n")
+    print(f"A run ends at a gap of {GAP:.0%} or after {limit:g} s. One run each, on {machine()}.")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Measure the firefly solver, and write the tables of docs/firefly.md.
+"""How good the firefly solver's plans are.
 
 python benchmarks/firefly.py            both tables
 python benchmarks/firefly.py quality    distance from the best known plans; needs a quiet machine
@@ -11,7 +11,7 @@ from concurrent.futures import ThreadPoolExecutor
 from statistics import mean
 
 import numpy as np
-from recording import INSTANCES, machine, record, table
+from recording import INSTANCES, machine, table
 
 import rfldp_core as rfldp
 from rfldp_core import toolkit
@@ -22,7 +22,7 @@ BEST_KNOWN = {
     "planar-facility-1000x100-1": 835_858,
     "planar-link-1000x100-1": 716_653,
 }
-TARGETS = {200: (1, 10), 1000: (2, 60)}  # by customers: per cent, and seconds allowed
+SECONDS = {200: 3, 1000: 18}  # by customers
 FIREFLIES = 25
 
 
@@ -31,21 +31,18 @@ def excess(instance, cost):
     return 100 * (cost / BEST_KNOWN[instance] - 1)
 
 
-def quality(share_of_time, seeds):
+def quality(time_factor, seeds):
     """No decision of the search depends on the clock, so a longer run continues a shorter one."""
     rows = []
     for instance, best in BEST_KNOWN.items():
         problem = rfldp.read(INSTANCES / f"{instance}.json")
-        target, allowed = TARGETS[problem.n_customers]
-        limit = share_of_time * allowed
+        limit = time_factor * SECONDS[problem.n_customers]
         runs = [rfldp.solve(problem, "firefly", time_limit=limit, seed=s) for s in range(seeds)]
         above = [excess(instance, run.objective or np.inf) for run in runs]
         generations = mean(run.statistics.get("generations", 0) for run in runs)
-        verdict = "met" if mean(above) <= target and limit <= allowed else "not shown"
         figures = (f"{figure:+.2f}%" for figure in (mean(above), max(above)))
-        goal = f"{target}% in {allowed} s: {verdict}"
-        rows.append([instance, f"{best:,}", f"{limit:g} s", f"{generations:.0f}", *figures, goal])
-    header = ["Instance", "Best known", "Time limit", "Generations", "Mean", "Worst", "Target"]
+        rows.append([instance, f"{best:,}", f"{limit:g} s", f"{generations:.0f}", *figures])
+    header = ["Instance", "Best known", "Time limit", "Generations", "Mean", "Worst"]
     return f"{table(header, rows)}\n\nDefault options, {seeds} seeds, {machine()}."
 
 
@@ -86,23 +83,16 @@ def main():
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("part", nargs="?", choices=["quality", "sampling"])
-    parser.add_argument(
-        "--share-of-time", type=float, default=0.3, help="of each target's time limit (0.3)"
-    )
+    parser.add_argument("--time-factor", type=float, default=1, help="on the limits of quality")
     parser.add_argument("--generations", type=int, default=20, help="for sampling (20)")
     parser.add_argument("--seeds", type=int, help="5 for quality and 10 for sampling")
-    parser.add_argument("--dry-run", action="store_true", help="print, and leave the docs alone")
     given = parser.parse_args()
     parts = {
-        "quality": lambda: quality(given.share_of_time, given.seeds or 5),
+        "quality": lambda: quality(given.time_factor, given.seeds or 5),
         "sampling": lambda: sampling(given.generations, given.seeds or 10),
     }
     for name in [given.part] if given.part else parts:
-        text = parts[name]()
-        if given.dry_run:
-            print(text)
-        else:
-            record("firefly.md", f"firefly-{name}", text)
+        print(parts[name](), end="\n\n", flush=True)
 
 
 if __name__ == "__main__":

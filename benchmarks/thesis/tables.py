@@ -1,11 +1,11 @@
-"""The tables of benchmarks/thesis.py: a header, then the lines."""
-
-from thesis_experiments import FACTORS, PLAIN
+"""The experiments' tables: a header, then the lines."""
 
 from rfldp_core.studies import summarise
 from rfldp_core.studies.measures import grouped
 from rfldp_core.studies.tables import cell
 from rfldp_core.toolkit import formulate
+
+from .experiments import FACTORS, PLAIN
 
 COLUMNS = {  # a summary's column: its heading and its format
     "objective": ("cost", ",.0f"),

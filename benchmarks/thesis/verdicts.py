@@ -3,13 +3,13 @@
 import math
 from itertools import pairwise
 from operator import gt, lt
-from statistics import mean, median
-
-from thesis_experiments import PLAIN
-from thesis_tables import by_instance
+from statistics import mean
 
 from rfldp_core.studies import rank_parameters
 from rfldp_core.studies.measures import grouped
+
+from .experiments import PLAIN
+from .tables import by_instance
 
 # Rows, non-zeros and binaries as Table 6.3 of Anand (2017) prints them.
 PRINTED = (
@@ -22,7 +22,7 @@ PRINTED = (
 SAME_COST = 1.001  # the gap at which solvers stop
 
 
-def verdicts(twenty, proofs, thirty, rising, rankings, sweeps, sizes):
+def verdicts(twenty, proofs, thirty, rising, rankings, sweeps, sizes, limit):
     twenty, thirty = by_instance(twenty), by_instance(thirty)
     half = len(thirty) // 2
     findings = [
@@ -32,10 +32,13 @@ def verdicts(twenty, proofs, thirty, rising, rankings, sweeps, sizes):
         ("The same for the default `lagrangian`: cost", *_close(twenty, "lagrangian")),
         ("The same for the default `lagrangian`: time", *_quicker(twenty, "lagrangian")),
         ("Cross decomposition's plans match the exact solver's", *_close(thirty, "crossdecomp")),
-        ("Cross decomposition is quicker than the exact solver", *_quicker(thirty, "crossdecomp")),
+        (
+            "Cross decomposition is quicker than the exact solver",
+            *_quicker(thirty, "crossdecomp", limit),
+        ),
         ("Cross decomposition cannot solve the six largest sizes", *_unsolved(proofs)),
         ("Firefly's plans match the exact solver's", *_close(thirty, "firefly")),
-        ("Firefly is quicker than the exact solver", *_quicker(thirty, "firefly")),
+        ("Firefly is quicker than the exact solver", *_quicker(thirty, "firefly", limit)),
         ("Firefly costs some 1.1% more than cross decomposition", *_rivals(thirty)),
         ("Cross decomposition wins on the smaller half", *_wins(thirty[:half], "crossdecomp")),
         ("Firefly wins on the larger half", *_wins(thirty[half:], "firefly")),
@@ -90,13 +93,18 @@ def _close(lines, solver):
     return f"Within 1% on {_tally(cases)} sizes; (6.1) is at most {worst:z.2f}", _verdict(cases)
 
 
-def _quicker(lines, solver):
-    ratios = [own[solver]["time_ratio"] for own in lines if own[solver]["time_ratio"] is not None]
-    cases = [ratio < 100 for ratio in ratios]
-    middle = median(ratios or [math.nan])
-    return f"Quicker on {_tally(cases)} sizes; the median of (6.2) is {middle:,.0f}", _verdict(
-        cases
-    )
+def _quicker(lines, solver, limit=math.inf):
+    """A run that is shorter only because it has the lower `limit` says nothing."""
+    timed = [own[solver] for own in lines if own[solver]["time_ratio"] is not None]
+    cases = [
+        line["time_ratio"] < 100
+        for line in timed
+        if line["time_ratio"] >= 100 or line["seconds"] < 0.99 * limit
+    ]
+    text = f"Quicker on {_tally(cases)} sizes"
+    if cut_off := len(timed) - len(cases):
+        text += f"; on {cut_off} more, its lower time limit stopped it first"
+    return text, _verdict(cases)
 
 
 def _unsolved(rows):

@@ -1,9 +1,9 @@
-"""The runs behind benchmarks/thesis.py."""
+"""The runs behind docs/thesis.md."""
 
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from rfldp_core.domain.scaling import PARAMETERS, scaled
+from rfldp_core.domain.scaling import scaled
 from rfldp_core.studies import compare, generate, suite, sweep
 from rfldp_core.studies.optima import flag_contradictions
 
@@ -11,6 +11,10 @@ FAMILIES = ("thesis", "planar")
 PLAIN = "subgradient"  # the label of the thesis's own Lagrangian method
 SOLVERS = {PLAIN: "lagrangian:method=subgradient,branch=false"}
 FACTORS = (0.25, 0.5, 1, 2, 4)
+RANKED = (
+    *("demand", "capacity", "failure_probability", "fixed_cost", "reliable_cost"),
+    *("primary_cost", "backup_cost", "holding_cost"),
+)
 SWEEPS = (  # the model, customers, sites and parameter of the thesis's figures
     ("facility", 120, 20, "failure_probability"),  # 6.6
     ("link", 79, 15, "failure_probability"),  # 6.7
@@ -83,9 +87,8 @@ class Experiments:
 
     def rankings(self):
         """For each family, a sweep of the facility model's eight parameters."""
-        vary = [name for name in PARAMETERS if name != "link_failure_probability"]
         return {
-            family: self._sweep(self._instance(family, "facility", 73, 13), vary, (1, 0.5, 2))
+            family: self._sweep(self._instance(family, "facility", 73, 13), RANKED, (1, 0.5, 2))
             for family in FAMILIES
         }
 

@@ -1,14 +1,14 @@
-"""The one figure of benchmarks/thesis.py that no command draws."""
+"""The one figure that no command draws."""
 
 import math
-
-from thesis_tables import by_instance
 
 from rfldp_core.report.style import new_figure
 from rfldp_core.studies.measures import grouped
 
+from .tables import by_instance
 
-def rising_failure(rows):
+
+def rising_figure(rows):
     """Each solver's time, and its cost over the better of the two, with a column an instance."""
     bases = grouped(rows, "base")
     figure, panels = new_figure(

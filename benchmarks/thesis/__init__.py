@@ -1,0 +1,1 @@
+"""The experiments of Anand (2017), chapter VI."""
