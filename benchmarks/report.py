@@ -58,7 +58,7 @@ def main():
     if arguments.dry_run:
         print(text)
     else:
-        record("risk.md", "report", text)
+        record("benchmarks.md", "report", text)
 
 
 if __name__ == "__main__":

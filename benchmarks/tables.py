@@ -54,25 +54,21 @@ def measure(lanes, european):
         "`;` and `12,5`" if european else "`,` and `12.5`",
         f"{seconds:.2f}",
         f"{megabytes:.0f}",
-        f"{seconds / lanes * 1e6:.2f}",
-        f"{megabytes / lanes * 1e6:.0f}",
     ]
 
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument(
-        "--lanes", type=int, nargs="+", default=[250_000 * k for k in (1, 2, 4, 8, 16)]
-    )
+    parser.add_argument("--lanes", type=int, nargs="+", default=[250_000, 1_000_000])
     parser.add_argument("--no-record", action="store_true", help="print, and leave the docs alone")
     arguments = parser.parse_args()
     rows = [measure(lanes, european) for european in (False, True) for lanes in arguments.lanes]
-    header = ["Lanes", "Spelling", "Seconds", "Peak MB", "Seconds a million", "MB a million"]
+    header = ["Lanes", "Spelling", "Seconds", "Peak MB"]
     text = f"{table(header, rows)}\n\nMeasured on {machine()}."
     if arguments.no_record:
         print(text)
     else:
-        record("tables.md", "loading", text)
+        record("benchmarks.md", "loading", text)
 
 
 if __name__ == "__main__":

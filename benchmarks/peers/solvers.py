@@ -1,31 +1,32 @@
-"""One run of the peer benchmark, in a process of its own.
-
-It takes a job as JSON, and prints a line of JSON when its clock starts and after each
-improvement, so that a run which has to be killed still tells how far it came.
-"""
+"""Running each peer on a linear model. Each tells a `Watch`, and returns its best solution."""
 
 import json
 import math
-import sys
 import time
-from importlib.metadata import version
 
 import attrs
 import numpy as np
-from peers_cases import OURS_ALONE, US, Case
 
 import rfldp_core as rfldp
 
 OPTIMAL_GAP = 1e-6
-DISTRIBUTIONS = {US: "rfldp", "highs": "highspy", "scip": "pyscipopt", "cp-sat": "ortools"}
 TRANSFER_STEPS = 10**6  # CP-SAT's grid has at least this many steps up to the largest transfer
 
 
-class Watch:
-    """Notes when each goal is first proved, by (objective - bound) / objective."""
+def _print(state):
+    print(json.dumps(state), flush=True)
 
-    def __init__(self, goals):
-        self.goals, self.started, self.ended = goals, 0.0, False
+
+class Watch:
+    """Notes when each gap is first proved, by (objective - bound) / objective.
+
+    It sends its state when the clock starts and after each improvement, so that a run which has
+    to be killed still tells how far it came.
+    """
+
+    def __init__(self, gaps, send=_print, cost_scale=1.0):
+        self.gaps, self.send, self.cost_scale = gaps, send, cost_scale
+        self.started, self.ended = 0.0, False
         self.objective, self.bound, self.proved = math.inf, -math.inf, {}
 
     def start(self):
@@ -37,28 +38,17 @@ class Watch:
         self.ended = last
         if objective < self.objective or bound > self.bound or last:
             self.objective, self.bound = min(objective, self.objective), max(bound, self.bound)
-            for goal in self.goals:
-                if self.bound >= self.objective * (1 - max(goal, OPTIMAL_GAP)):
-                    self.proved.setdefault(str(goal), seconds)
+            for gap in self.gaps:
+                if self.bound >= self.objective * (1 - max(gap, OPTIMAL_GAP)):
+                    self.proved.setdefault(str(gap), seconds)
             self.report(seconds)
 
     def report(self, seconds):
         state = {"seconds": seconds, "proved": self.proved}
         for name in ("objective", "bound"):
-            state[name] = getattr(self, name) if math.isfinite(getattr(self, name)) else None
-        print(json.dumps(state), flush=True)
-
-
-def run_rfldp(problem, job, watch):
-    """Our time includes building our own model and stopping, as a user's would."""
-    threads = 1 if job["variant"] == OURS_ALONE.variant else None
-    watch.start()
-    result = rfldp.solve(problem, gap=job["goal"], time_limit=job["limit"], threads=threads)
-    watch.objective = math.inf if result.objective is None else result.objective
-    watch.bound = -math.inf if result.lower_bound is None else result.lower_bound
-    if result.gap is not None and result.gap <= max(job["goal"], OPTIMAL_GAP):
-        watch.proved[str(job["goal"])] = result.seconds
-    watch.report(result.seconds)
+            value = getattr(self, name) / self.cost_scale
+            state[name] = value if math.isfinite(value) else None
+        self.send(state)
 
 
 def run_highs(model, gap, limit, threads, watch):
@@ -91,6 +81,7 @@ def run_highs(model, gap, limit, threads, watch):
     info = highs.getInfo()
     objective = info.objective_function_value if highs.getSolution().value_valid else math.inf
     watch.see(objective, info.mip_dual_bound, last=True)
+    return np.array(highs.getSolution().col_value) if objective < math.inf else None
 
 
 def run_scip(model, gap, limit, threads, watch):
@@ -126,6 +117,7 @@ def run_scip(model, gap, limit, threads, watch):
     watch.start()
     scip.optimize()
     look(last=True)
+    return np.array([scip.getVal(each) for each in variables]) if scip.getNSols() else None
 
 
 def run_cp_sat(model, gap, limit, threads, watch):
@@ -168,9 +160,10 @@ def run_cp_sat(model, gap, limit, threads, watch):
     watch.start()
     status = solver.solve(sat, Solutions())
     if status in (cp_model.MODEL_INVALID, cp_model.INFEASIBLE):
-        raise SystemExit(f"CP-SAT says {solver.status_name(status)}")
+        raise RuntimeError(f"CP-SAT says {solver.status_name(status)}")
     objective = math.inf if status == cp_model.UNKNOWN else solver.objective_value
     watch.see(objective, solver.best_objective_bound, last=True)
+    return [solver.value(each) for each in variables] / steps if objective < math.inf else None
 
 
 def whole_scale(values):
@@ -189,39 +182,18 @@ def rows_of(model):
 
 
 def in_own_units(formulation):
-    """The model as one would write it by hand: nothing is scaled, and no transfer is a share."""
+    """The model with nothing scaled and no transfer a share, and each column's unit.
+
+    Its numbers are the instance's own decimals, which CP-SAT can make whole.
+    """
     model, row_scale = formulation.model, formulation.row_scale
     unit, used = np.ones(len(model.cost)), formulation.transfer_columns != rfldp.NONE
     unit[formulation.transfer_columns[used]] = formulation.transfer_limit[used]
     return attrs.evolve(
         model,
-        cost=formulation.column_cost / unit,
+        cost=model.cost / unit,
         upper=model.upper * unit,
         row_lower=model.row_lower / row_scale,
         row_upper=model.row_upper / row_scale,
         values=model.values / np.repeat(row_scale, np.diff(model.starts)) / unit[model.columns],
-    )
-
-
-def load(case):
-    if case.file:
-        return rfldp.read(case.file, format=case.format, capacity=case.capacity)
-    size = {"customers": case.customers, "sites": case.sites}
-    return rfldp.studies.generate("planar", model=case.model, seed=case.seed, **size)
-
-
-def main(job):
-    case = Case(*job["case"])
-    problem, watch = load(case), Watch(case.goals)
-    distribution = DISTRIBUTIONS[job["solver"]]
-    print(json.dumps({"version": f"{distribution} {version(distribution)}"}), flush=True)
-    if job["solver"] == US:
-        run_rfldp(problem, job, watch)
-    else:
-        model = in_own_units(rfldp.toolkit.formulate(problem, cover=job["variant"] == "cover"))
-        run = {"highs": run_highs, "scip": run_scip, "cp-sat": run_cp_sat}[job["solver"]]
-        run(model, max(job["goal"], OPTIMAL_GAP) * (1 - 1e-9), job["limit"], job["threads"], watch)
-
-
-if __name__ == "__main__":
-    main(json.loads(sys.argv[1]))
+    ), unit
