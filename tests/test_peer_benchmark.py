@@ -27,7 +27,7 @@ def row(solver, seconds, proved=True, instance="a", **more):
     ("others", "ending"),
     [
         ([row("HiGHS", 40)], "| 1 of 1 | 1 of 1 | 1.0 s | 40 | 40 |"),
-        ([row("HiGHS", 50, False)], "| 1 of 1 | 0 of 1 | 1.0 s | ≥ 50 | ≥ 50 |"),
+        ([row("HiGHS", 49.9, False)], "| 1 of 1 | 0 of 1 | 1.0 s | ≥ 49 | ≥ 49 |"),
         ([row("HiGHS", 50, False), row("SCIP", 10)], "| 10 | 10 |"),
         ([row("HiGHS", 40), row("SCIP", 0, False, error="crashed")], "| 40 | 40 |"),
         (

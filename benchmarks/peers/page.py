@@ -32,6 +32,9 @@ def _table(header, lines):
 
 
 def _figure(value, at_least=False):
+    if at_least and value > 0:  # a floor is rounded down
+        step = min(10 ** (math.floor(math.log10(value)) - 1), 1)
+        value = math.floor(value / step + 1e-9) * step
     return "≥ " * at_least + (f"{value:,.0f}" if value >= 9.95 else f"{value:#.2g}")
 
 
