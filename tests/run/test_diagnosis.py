@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from support import OPTIMA, SMALL
 
 from rfldp_core import Problem, Registry, Solver, SolverError, read, solve
+from rfldp_core.domain.infeasibility import obvious_infeasibility
 from rfldp_core.testing import optimal_plan, problems
 
 INF = math.inf
@@ -225,8 +226,8 @@ def test_the_advice_works_and_a_nearer_limit_does_not(name):
     assert follow_advice(read(SMALL_V2 / f"{name}.json"))
 
 
-@settings(max_examples=60)
+@settings(max_examples=100)
 @given(problems(takes="everything", max_customers=5, max_sites=3))
 def test_the_advice_works_on_random_problems(problem):
-    if problem.rules and optimal_plan(problem, ENGINE) is None:
+    if problem.rules and not obvious_infeasibility(problem) and not optimal_plan(problem, ENGINE):
         follow_advice(problem)
