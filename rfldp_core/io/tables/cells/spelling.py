@@ -31,6 +31,7 @@ _NUMBER = re.compile(
 _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{3}\1|\d\d,)*\d{3}")
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _TWO_WAYS_IN_LINES = re.compile(rf"\n *[-+]?{_TWO_WAYS.pattern} *\n", re.ASCII)
+_LONG_COLUMN = 1_000_000  # characters
 _NOT_PLAIN = str.maketrans("", "", "0123456789.,eE+- \n")
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 
@@ -140,7 +141,7 @@ def parse_plain(cells: Sequence[Cell], kind: Kind, mark: DecimalMark) -> Floats 
         marks = [each for each in ".," if each in lines]
         if len(marks) > 1 or lines.translate(_NOT_PLAIN):
             return None
-        if marks and _TWO_WAYS_IN_LINES.search(lines) and mark(marks[0]) != marks[0]:
+        if marks and _is_doubtful(lines, marks[0], mark):
             return None
         if marks == [","]:
             cells = [str(cell).replace(",", ".") for cell in cells]
@@ -153,6 +154,12 @@ def parse_plain(cells: Sequence[Cell], kind: Kind, mark: DecimalMark) -> Floats 
     except ValueError:
         return None
     return values if kind.allows(values) else None
+
+
+def _is_doubtful(lines: str, seen: str, mark: DecimalMark) -> bool:
+    if len(lines) > _LONG_COLUMN and mark(seen) == seen:  # a sample is quicker than the search
+        return False
+    return bool(_TWO_WAYS_IN_LINES.search(lines)) and mark(seen) != seen
 
 
 def marks_shown(cells: Iterable[Cell], small: bool = False) -> set[str]:
