@@ -12,7 +12,8 @@ from importlib import import_module
 import numpy as np
 
 from rfldp_core.domain.problem import Problem
-from rfldp_core.toolkit.compiling import announcing, can_cache
+from rfldp_core.toolkit.compiling import announcing
+from rfldp_core.toolkit.kernel_cache import can_cache
 from rfldp_core.toolkit.search.mend import mend
 
 _one_at_a_time = threading.RLock()

@@ -2,11 +2,12 @@
 
 import logging
 import runpy
+from pathlib import Path
 
 import numba
 import pytest
 
-from rfldp_core.toolkit import compiling
+from rfldp_core.toolkit import compiling, kernel_cache
 
 KERNEL = """
 from rfldp_core.toolkit.compiling import kernel
@@ -25,13 +26,13 @@ def toolkit(tmp_path, monkeypatch):
     folder.mkdir()
     (folder / "factors.py").write_text("TWO = 2")
     monkeypatch.syspath_prepend(folder)
-    monkeypatch.setattr(compiling, "_TOOLKIT", folder)
+    monkeypatch.setattr(kernel_cache, "_TOOLKIT", folder)
     monkeypatch.setattr(numba.config, "CACHE_DIR", "")
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "user"))
     monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
-    compiling._cache_home.cache_clear()
+    kernel_cache._cache_home.cache_clear()
     yield folder
-    compiling._cache_home.cache_clear()
+    kernel_cache._cache_home.cache_clear()
 
 
 def run_kernel(folder):
@@ -63,5 +64,47 @@ def test_an_install_that_cannot_be_written_keeps_its_kernels_elsewhere(toolkit, 
 def test_a_change_in_an_imported_module_makes_the_cache_stale(toolkit):
     assert run_kernel(toolkit) == 1
     (toolkit / "factors.py").write_text("TWO = 1 + 1")
-    compiling._digest.cache_clear()
+    kernel_cache._digest.cache_clear()
     assert run_kernel(toolkit) == 1
+
+
+@pytest.mark.parametrize(
+    "spoil", [lambda data: b"", lambda data: data[:-99], lambda data: data.replace(b"ELF", b"ORC")]
+)
+def test_a_damaged_file_is_compiled_again_and_mended(toolkit, spoil):
+    run_kernel(toolkit)
+    (file,) = (toolkit / "__pycache__" / "kernels").iterdir()
+    file.write_bytes(spoil(file.read_bytes()))
+    assert [run_kernel(toolkit), run_kernel(toolkit)] == [1, 0]
+
+
+@pytest.mark.parametrize("step", ["write_bytes", "replace"])
+def test_a_kernel_that_cannot_be_saved_still_runs(toolkit, monkeypatch, step):
+    attempts = []
+
+    def refuse(path, _content):
+        attempts.append(path)
+        raise PermissionError(13, "Access is denied")
+
+    monkeypatch.setattr(Path, step, refuse)
+    assert [run_kernel(toolkit), run_kernel(toolkit)] == [1, 1]
+    assert len(attempts) <= 3
+    assert not list(toolkit.parent.rglob("*.tmp"))
+
+
+def test_paths_in_the_cache_are_short(toolkit):
+    run_kernel(toolkit)
+    (file,) = toolkit.rglob("*.nbc")
+    assert len(f"rfldp_core/{file.relative_to(toolkit.parent)}") < 70
+
+
+def test_each_signature_and_each_enclosed_value_has_its_own_code(toolkit):
+    def times(factor):
+        return compiling.kernel(lambda number: factor * number)
+
+    for _ in range(2):
+        assert [times(2)(3), times(2)(0.25), times(3)(3)] == [6, 0.5, 9]
+
+
+def test_a_kernel_typed_at_a_prompt_runs_without_the_cache(toolkit):
+    assert compiling.kernel(eval("lambda number: number + 1"))(1) == 2
