@@ -6,10 +6,11 @@ from pathlib import Path
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
-from rfldp_core.io.files import check_writable
+from rfldp_core.io.files import check_not_held, check_writable
 from rfldp_core.io.instance_document import write_instance_json
 from rfldp_core.io.result_json import write_result_json
 from rfldp_core.io.tables.output import destinations
+from rfldp_core.io.tables.output.destinations import RESULT_FILES
 from rfldp_core.io.tables.output.folder import write_folder
 from rfldp_core.io.tables.output.instance_sheets import instance_sheets
 from rfldp_core.io.tables.output.result_sheets import result_sheets
@@ -48,6 +49,8 @@ def check_output(path: Path, kind: type[Problem | Result] | None = None) -> None
         form = _form(path)
         if form == _FOLDER:
             destinations.check_folder(path)
+            for name in destinations.instance_files() if kind is Problem else RESULT_FILES:
+                check_not_held(path / name)
         elif form in known:
             check_writable(path)
         else:
@@ -92,4 +95,4 @@ def _write_result(result: Result, path: Path) -> None:
     elif _form(path) == ".xlsx":
         write_workbook(result_sheets(result), path)
     else:
-        write_folder(result_sheets(result), path, destinations.RESULT_FILES)
+        write_folder(result_sheets(result), path, RESULT_FILES)

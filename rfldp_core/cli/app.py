@@ -1,6 +1,5 @@
 """The `rfldp` command, and the mapping from errors to messages and exit codes."""
 
-import errno
 import gc
 import os
 import signal
@@ -9,22 +8,19 @@ import threading
 import traceback
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Any, NoReturn
 
 import click
 
 from rfldp_core import __version__
 from rfldp_core.cli.common import Exit, showing_events
+from rfldp_core.cli.streams import guard_streams, output_error
 from rfldp_core.domain.errors import InputError, RfldpError, suggest
 
-_ORDER = (
+COMMANDS = (
     *("app", "solve", "inspect", "scenarios", "check", "report", "stress", "strategies"),
     *("frontier", "template", "convert", "generate", "compare", "sweep", "plugins", "new-plugin"),
     "completion",
-)
-COMMANDS = tuple(
-    name for name in _ORDER if find_spec(f"rfldp_core.cli.commands.{name.replace('-', '_')}")
 )
 
 
@@ -63,8 +59,8 @@ class _Commands(click.Group):
                 _fail(
                     "Error: out of memory; try a smaller instance or another solver.", Exit.FAILED
                 )
-            except OSError as error:  # such as standard output on a full disk
-                if error.errno == errno.EPIPE or os.environ.get("RFLDP_TRACEBACK"):
+            except OSError as error:
+                if os.environ.get("RFLDP_TRACEBACK"):
                     raise
                 _fail(f"Error: {error}", Exit.FAILED)
             except KeyboardInterrupt:
@@ -91,15 +87,15 @@ def app() -> None:
 
 def main() -> None:
     signal.signal(signal.SIGTERM, signal.default_int_handler)
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
+    guard_streams()
     try:
         app(prog_name="rfldp")
     except SystemExit as leaving:
+        if error := output_error():
+            click.echo(f"Error: cannot write to standard output ({error.strerror}).", err=True)
+            leaving.code = leaving.code or Exit.FAILED
         # A solver that never returned may be deep in native code, where shutdown can crash it.
         if any(thread.name == "rfldp-solver" for thread in threading.enumerate()):
-            sys.stdout.flush()
             sys.stderr.flush()
             os._exit(int(leaving.code or 0))
         gc.freeze()  # or shutdown spends a fifth of a second collecting numba's objects

@@ -9,6 +9,8 @@ from typing import Any, TypeAlias
 
 import click
 
+from rfldp_core.cli.streams import print_in_utf8
+
 Command: TypeAlias = Callable[..., Any]
 
 
@@ -77,6 +79,12 @@ def _log(_context: click.Context, _flag: click.Parameter, verbosity: int) -> Non
         logging.getLogger("rfldp").setLevel(logging.INFO if verbosity == 1 else logging.DEBUG)
 
 
+def _json(_context: click.Context, _flag: click.Parameter, wanted: bool) -> bool:
+    if wanted:
+        print_in_utf8()
+    return wanted
+
+
 disable_flag = click.option(
     "--disable",
     metavar="PLUGIN",
@@ -93,7 +101,9 @@ verbose_flag = click.option(
     expose_value=False,
     help="Log each step to standard error; twice for more.",
 )
-json_flag = click.option("--json", "as_json", is_flag=True, help="Print JSON instead of text.")
+json_flag = click.option(
+    "--json", "as_json", is_flag=True, callback=_json, help="Print JSON instead of text."
+)
 limit_flags = flags(
     click.option(
         "--gap",
@@ -114,6 +124,7 @@ limit_flags = flags(
         "--threads", type=int, metavar="N", help="Threads for a solve.  [default: all cores]"
     ),
 )
+engine_flag = click.option("--engine", metavar="NAME", help="The MILP engine for sub-problems.")
 seed_flag = click.option(
     "--seed", type=int, default=0, show_default=True, metavar="N", help="The random seed."
 )

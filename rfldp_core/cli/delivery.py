@@ -1,18 +1,24 @@
-"""Getting a result to the user, whatever goes wrong with the files."""
+"""Getting a result to the user, whatever goes wrong after the solve."""
 
 import signal
 import tempfile
 import threading
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import attrs
 import click
+import numpy as np
 
-from rfldp_core.domain.errors import InputError, RfldpError
+from rfldp_core.cli.streams import output_error
+from rfldp_core.domain.errors import InputError, InputWarning, RfldpError
 from rfldp_core.domain.result import Result
 from rfldp_core.io.result_json import format_result, write_result_json
 from rfldp_core.output import check_output, write
+
+_LATER = {".json": -1, ".xlsx": 1, ".html": 2, ".htm": 2, ".png": 2, ".svg": 2}
 
 
 def check_outputs(instance: str, outputs: Sequence[Path]) -> None:
@@ -22,31 +28,93 @@ def check_outputs(instance: str, outputs: Sequence[Path]) -> None:
             raise InputError(f"{path}: is the instance itself; write the result to another name.")
 
 
+def against_today(result: Result) -> Result:
+    """The result with its baseline solved, or as it is if that fails or is interrupted."""
+    try:
+        from rfldp_core.studies.baseline import with_baseline
+
+        return result if result.stop_reason == "interrupted" else with_baseline(result)
+    except KeyboardInterrupt:
+        return result
+    except Exception as error:
+        message = f"the best use of today's sites is left out ({_named(error)})"
+        warnings.warn(message, InputWarning, stacklevel=2)
+        return result
+
+
 def deliver(result: Result, outputs: Sequence[Path], as_json: bool) -> None:
     """Write every file that can be written, and print the answer."""
-    failures = []
     with _signals_ignored():
-        for path in outputs:
-            try:
-                write(result, path)
-            except RfldpError as error:
-                failures.append(str(error))
-            else:
-                click.echo(f"Wrote {path}", err=True)
-    if failures:
-        failures.append("The result is on standard output." if as_json else _rescue(result))
-    click.echo(format_result(result) if as_json else result.summary(), nl=not as_json)
-    if failures:
-        raise InputError("\n".join(failures))
+        failures = _attempt(outputs, lambda path: write(result, path))
+        kept = [path for path in outputs if path not in failures and _turn(path) < _LATER[".html"]]
+        errors, answer = list(failures.values()), None
+        try:
+            answer = format_result(result) if as_json else f"{result.summary()}\n"
+        except Exception as error:
+            errors.append(_failure("cannot print the answer", error))
+        where = f"The result is safe in {min(kept, key=_turn)}" if kept else None
+        if errors and where is None and not (as_json and answer):
+            where = _rescue(result)
+    click.echo(answer, nl=False)
+    if where is None and output_error():
+        where = _rescue(result)
+        if not errors:
+            click.echo(where, err=True)
+    _raise_all(errors, where or "The result is on standard output.")
+
+
+def write_each(paths: Iterable[Path], writer: Callable[[Path], object]) -> None:
+    """Write each file on its own, the data first, and only then raise what went wrong."""
+    with _signals_ignored():
+        failures = _attempt(paths, writer)
+    _raise_all(list(failures.values()))
+
+
+def _turn(path: Path) -> int:
+    return _LATER.get(path.suffix.lower(), 0)
+
+
+def _attempt(paths: Iterable[Path], writer: Callable[[Path], object]) -> dict[Path, RfldpError]:
+    failures = {}
+    for path in sorted(paths, key=_turn):
+        try:
+            writer(path)
+        except Exception as error:
+            failures[path] = _failure(f"{path}: cannot write it", error)
+        else:
+            click.echo(f"Wrote {path}", err=True)
+    return failures
+
+
+def _failure(what: str, error: Exception) -> RfldpError:
+    if isinstance(error, RfldpError):
+        return error
+    failure = RfldpError(f"{what} ({_named(error)}); RFLDP_TRACEBACK=1 shows where it failed.")
+    failure.__cause__ = error
+    return failure
+
+
+def _named(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+def _raise_all(errors: Sequence[RfldpError], *remarks: str) -> None:
+    if errors:
+        kind = InputError if all(isinstance(each, InputError) for each in errors) else RfldpError
+        cause = next((each.__cause__ for each in errors if each.__cause__), None)
+        raise kind("\n".join([*map(str, errors), *remarks])) from cause
 
 
 def _rescue(result: Result) -> str:
-    try:
+    with suppress(Exception):
         path = Path(tempfile.mkdtemp(prefix="rfldp-")) / "result.json"
         write_result_json(result, path)
-    except (OSError, InputError):
+        return f"The result is safe in {path}"
+    with suppress(Exception):
         return f"No file could take the result, so here it is:\n{format_result(result)}"
-    return f"The result is safe in {path}"
+    with np.printoptions(threshold=2**62, floatmode="unique"):
+        plan = result.plan and attrs.asdict(result.plan)
+        return f"No file could take the result, so here is its plan:\n{plan}"
 
 
 @contextmanager

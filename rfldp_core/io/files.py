@@ -4,13 +4,16 @@ import codecs
 import os
 import secrets
 import shutil
-import tempfile
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.limits import MAX_FILE_BYTES
+
+_LOCKS_FILES = sys.platform == "win32"
+_OPEN_ELSEWHERE = "is open in Excel or another program, or is protected"
 
 
 @contextmanager
@@ -29,6 +32,8 @@ def read_bytes(path: Path) -> bytes:
             with path.open("rb") as file:
                 return file.read(size or MAX_FILE_BYTES)  # a pipe reports no size
     except OSError as error:
+        if _held(path, error):
+            raise InputError(f"it {_OPEN_ELSEWHERE}; close it, or use a copy.") from None
         raise InputError(f"cannot read it ({error.strerror}); check the path.") from None
     raise InputError(
         f"it has {size:,} bytes, and the limit is {MAX_FILE_BYTES:,}; "
@@ -54,8 +59,19 @@ def check_writable(path: Path) -> None:
             raise InputError(f"{path}: is a folder; give the name of a file.")
         if path.exists() and not os.access(path, os.W_OK):
             raise InputError(f"{path}: is read-only; choose another name.")
-        with tempfile.TemporaryFile(dir=path.resolve().parent):
-            pass
+        check_not_held(path)
+        probe = _scratch_beside(path.resolve())  # on Windows, tempfile retries almost for ever
+        probe.write_bytes(b"")
+        probe.unlink()
+    except OSError as error:
+        raise _unwritable(path, error) from None
+
+
+def check_not_held(path: Path) -> None:
+    """Refuse a file that another program holds, as Excel does with each that it has open."""
+    try:
+        if _LOCKS_FILES and path.is_file():
+            path.open("rb+").close()
     except OSError as error:
         raise _unwritable(path, error) from None
 
@@ -64,7 +80,7 @@ def check_writable(path: Path) -> None:
 def atomic(path: Path) -> Iterator[Path]:
     """Yield a scratch path to write, which takes the place of `path` only if all goes well."""
     target = path.resolve()
-    scratch = target.with_name(f".rfldp-{secrets.token_hex(6)}{target.suffix}")
+    scratch = _scratch_beside(target)
     try:
         if target.exists() and not target.is_file():  # a device or a pipe must not be replaced
             yield target
@@ -87,7 +103,22 @@ def write_text(path: Path, text: str) -> None:
         scratch.write_text(text, encoding="utf-8", errors="backslashreplace", newline="")
 
 
+def _scratch_beside(path: Path) -> Path:
+    return path.with_name(f".rfldp-{secrets.token_hex(6)}{path.suffix}")
+
+
+def _held(path: Path, error: OSError) -> bool:
+    """Windows denies a file that is in use just as it does one that is forbidden."""
+    if not (_LOCKS_FILES and isinstance(error, PermissionError)):
+        return False
+    names = (error.filename, error.filename2)
+    about_it = any(name and Path(name).name == path.name for name in names)
+    return about_it and os.path.isfile(path)  # noqa: PTH113, as Path.is_file may raise
+
+
 def _unwritable(path: Path, error: OSError) -> InputError:
+    if _held(path, error):
+        return InputError(f"{path}: {_OPEN_ELSEWHERE}; close it, or choose another name.")
     return InputError(
         f"{path}: cannot write it ({error.strerror or error}); "
         "choose a folder that exists, is writable and has room."
