@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -60,6 +61,8 @@ def progress_bar(describe: Callable[[Row], str], output: Path | None) -> Iterato
     from rich.console import Console
     from rich.table import Column
 
+    from rfldp_core.studies.ledger import saved_in
+
     live = sys.stderr.isatty()
     bar = progress.Progress(
         progress.BarColumn(20),
@@ -88,7 +91,8 @@ def progress_bar(describe: Callable[[Row], str], output: Path | None) -> Iterato
         yield report
     except KeyboardInterrupt:
         if output is not None:
-            click.echo(f"Finished rows are in {output}; the same command resumes.", err=True)
+            where = saved_in(output)
+            click.echo(f"Finished rows are in {where}; the same command resumes.", err=True)
         raise
     finally:
         if live:
@@ -103,15 +107,30 @@ def finish(
     draw: Callable[[str], Figure],
 ) -> None:
     """Draw the figures, report the runs that went wrong, and exit accordingly."""
-    if output is not None:
-        click.echo(f"Wrote {output}", err=True)
-    for name, path in paths.items():
+    from rfldp_core.cli.delivery import write_each
+    from rfldp_core.studies.ledger import saved_in
+
+    def save(path: Path) -> None:
         from rfldp_core.report.style import save_figure
 
-        save_figure(draw(name), path)
-        click.echo(f"Wrote {path}", err=True)
+        save_figure(draw(next(name for name in paths if paths[name] == path)), path)
+
+    _report_failures(rows, describe)
+    if output is not None:
+        click.echo(f"Wrote {saved_in(output)}", err=True)
+    write_each(paths.values(), save)
+    if any(row["status"] == "error" or row.get("contradiction") for row in rows):
+        sys.exit(Exit.FAILED)
+
+
+def _report_failures(rows: Sequence[Row], describe: Callable[[Row], str]) -> None:
+    """Each run that failed or was declined. A traceback that repeats is shown once."""
+    shown = set()
     for row in rows:
         if row["status"] in ("error", "declined"):
             click.echo(f"{row['status'].capitalize()}: {describe(row)}: {row['message']}", err=True)
-    if any(row["status"] == "error" or row.get("contradiction") for row in rows):
-        sys.exit(Exit.FAILED)
+            stack, log = row.get("traceback"), row.get("log")
+            if stack and stack not in shown:
+                shown.add(stack)
+                text = f"{stack}The end of its log:\n{log}" if log else stack
+                click.echo(textwrap.indent(text.rstrip(), "    "), err=True)

@@ -1,8 +1,10 @@
 """`compare`: instances x solvers x seeds, under the same limits."""
 
+import json
 import os
-from collections.abc import Iterable, Mapping
-from typing import Any
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, cast
 
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.problem import Problem
@@ -16,7 +18,7 @@ from rfldp_core.studies.rows import PLAN_COLUMNS, RUN_COLUMNS, Instance, as_prob
 from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
 from rfldp_core.studies.workers.messages import pack
 
-_COLUMNS: dict[str, type] = {
+_COLUMNS: dict[str, Callable[[str], Any]] = {
     "instance": str,
     "solver": str,
     "seed": int,
@@ -25,6 +27,7 @@ _COLUMNS: dict[str, type] = {
     "optimum": float,
     "contradiction": str,
     "message": str,
+    "statistics": json.loads,
 }
 
 
@@ -36,6 +39,7 @@ def compare(
     gap: float | str = 0.001,
     time_limit: float | None = 60,
     threads: int | None = None,
+    engine: str | None = None,
     optima: str | os.PathLike[str] | Mapping[str, float] | None = None,
     output: str | os.PathLike[str] | None = None,
     jobs: int = 1,
@@ -48,10 +52,13 @@ def compare(
     Mappings give the instances or solvers labels of your own. Without `solvers`, all are run.
     `seeds` is a count from 0, or the seeds themselves. Rows go to the CSV file `output` as they
     finish, and those already there are reused. A solver's failure is a row, and raises nothing.
+    That row also has a `traceback` and the end of the run's `log`.
     """
     registry = registry or Registry()
     check_workers(jobs, scheduler)
-    entrants = _entrants(solvers, registry, gap=gap, time_limit=time_limit, threads=threads)
+    entrants = _entrants(
+        solvers, registry, gap=gap, time_limit=time_limit, threads=threads, engine=engine
+    )
     problems, seed_list = _labelled(instances, registry), _seeds(seeds)
     published = {} if optima is None else find_published(optima, problems)
     runs = {
@@ -66,6 +73,7 @@ def compare(
     def run(key: str, name: str, entrant: Entrant, seed: int) -> Chain:
         outcome = yield entrant.task(packed[name], seed)
         row = {"instance": name, "solver": entrant.label, "seed": seed, **outcome_cells(outcome)}
+        row["statistics"] = dict(outcome.statistics)
         row["trace"] = [list(point) for point in outcome.trace]
         ledger.add(key, row | _against(published.get(name), row))
 
@@ -103,20 +111,31 @@ def _entrants(solvers: Any, registry: Registry, **limits: Any) -> list[Entrant]:
 
 
 def _labelled(instances: Any, registry: Registry) -> dict[str, Problem]:
-    """Each problem under its name, numbered where different problems share one."""
     if isinstance(instances, str) or not isinstance(instances, Iterable):
         instances = [instances]
-    problems: dict[str, Problem] = {}
     if isinstance(instances, Mapping):
         problems = {str(name): as_problem(each, registry) for name, each in instances.items()}
     else:
-        for problem in (as_problem(each, registry) for each in instances):
-            name, number = problem.name, 1
-            while problems.setdefault(name, problem) != problem:
-                number += 1
-                name = f"{problem.name} ({number})"
+        problems = label_instances((each, as_problem(each, registry)) for each in instances)
     if not problems:
         raise InputError("there are no instances to compare on; give at least one.")
+    return problems
+
+
+def label_instances(read: Iterable[tuple[Instance, Problem]]) -> dict[str, Problem]:
+    """Each problem under its name. Where several share one, under its path, or else numbered."""
+    distinct: dict[tuple[str, str], tuple[Instance, Problem]] = {}
+    for source, problem in read:
+        distinct.setdefault((problem.name, problem.fingerprint), (source, problem))
+    bearers = Counter(name for name, _ in distinct)
+    problems: dict[str, Problem] = {}
+    for source, problem in distinct.values():
+        by_name = bearers[problem.name] == 1 or isinstance(source, Problem)
+        label = stem = problem.name if by_name else os.fspath(cast(str, source))
+        number = 1
+        while problems.setdefault(label, problem) is not problem:
+            number += 1
+            label = f"{stem} ({number})"
     return problems
 
 

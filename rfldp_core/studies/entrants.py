@@ -2,6 +2,7 @@
 
 import hashlib
 import inspect
+import logging
 import pickle
 import sys
 from collections.abc import Mapping
@@ -17,8 +18,9 @@ from rfldp_core.domain.plan import Plan
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry, unfit
 from rfldp_core.run.limits import Limits
-from rfldp_core.run.solver_choice import NO_SOLVER
+from rfldp_core.run.solver_choice import NO_SOLVER, choose_engine
 from rfldp_core.run.solver_options import build_options
+from rfldp_core.studies.plugin_code import code_digests
 from rfldp_core.studies.workers.messages import Task
 
 SolverChoice: TypeAlias = str | Solver | tuple[str | Solver, Mapping[str, Any]]
@@ -76,6 +78,7 @@ def enter(
     time_limit: float | None,
     threads: int | None,
     label: str | None = None,
+    engine: str | None = None,
 ) -> Entrant:
     limits = Limits(gap=gap, time_limit=time_limit, seed=0, threads=threads)
     solver, given = resolve(choice, registry)
@@ -87,12 +90,19 @@ def enter(
         for record in registry.plugins
     )
     code = None if installed else _pickled(solver, solver, registry)
-    engines = [(r.name, r.version) for r in registry.plugins if r.provides.get("engines")]
+    in_use = choose_engine(registry, engine)
+    engines = [
+        (r.name, r.version) for r in registry.plugins if in_use in r.provides.get("engines", ())
+    ]
+    if engine is not None and not (isinstance(engine, str) and engines[0][1]):
+        raise InputError(f"engine is {show(engine)}; workers need the name of an installed one.")
+    parts = [solver, in_use, *registry.models.values(), *registry.rules.values()]
+    plugins = (versions, engines, in_use and in_use.name, code_digests(registry, parts))
     in_force = (_stable(attrs.asdict(options)), limits.gap, limits.time_limit, threads)
     source = None if code is None else _source(solver, code)
     return Entrant(
         label=label,
-        identity=repr((label, solver.name, in_force, versions, engines[:1], source)),
+        identity=repr((label, solver.name, in_force, plugins, source)),
         template=Task(
             problem=b"",
             solver=solver.name,
@@ -104,6 +114,8 @@ def enter(
             time_limit=limits.time_limit,
             seed=0,
             threads=threads,
+            engine=engine,
+            log_level=logging.getLogger("rfldp").getEffectiveLevel(),
         ),
     )
 

@@ -23,12 +23,13 @@ class Ledger:
 
     `columns` gives each column's type. What else a row holds, such as its trace, goes in a file
     of JSON lines beside the CSV. Only a row that is in the CSV is reused, and never an error.
+    While the CSV cannot be written, as when it is open in Excel, a spare file stands in for it.
     """
 
     def __init__(
         self,
         output: str | os.PathLike[str] | None,
-        columns: Mapping[str, type],
+        columns: Mapping[str, Callable[[str], Any]],
         keys: Sequence[str],
         progress: Reporter | None,
     ) -> None:
@@ -36,6 +37,7 @@ class Ledger:
         self._columns = {**columns, "key": str}  # last, so that a torn line has no valid key
         self._keys, self._progress = keys, progress or (lambda *_: None)
         self._rows: dict[str, Row] = {}
+        self._behind = False
         if self._path is not None:
             check_table_path(self._path)
             self._resume(self._path)
@@ -52,16 +54,34 @@ class Ledger:
     def add(self, key: str, values: Mapping[str, Any]) -> Row:
         row = self._rows[key] = {**dict.fromkeys(self._columns), **values, "key": key}
         if self._path is not None:
-            _append(_details_path(self._path), self._details([row]))
-            _append(self._path, self._lines([row]))
+            appended = (
+                not self._behind
+                and _append(_details_path(self._path), self._details([row]))
+                and _append(self._path, self._lines([row]))
+            )
+            if not appended:
+                self.save()
         self._progress(len(self._rows), len(self._keys), row)
         return row
 
     def save(self) -> None:
         """Write all the rows afresh, in order."""
-        if self._path is not None:
+        if self._path is None:
+            return
+        table, spare = ",".join(self._columns) + "\n" + self._lines(self.rows), _spare(self._path)
+        try:
             write_text(_details_path(self._path), self._details(self.rows))
-            write_text(self._path, ",".join(self._columns) + "\n" + self._lines(self.rows))
+            write_text(self._path, table)
+        except InputError as error:
+            write_text(spare, table)
+            if not self._behind:
+                message = f"{error} Until then the rows go to {spare}, and the study goes on."
+                warnings.warn(message, InputWarning, stacklevel=2)
+            self._behind = True
+        else:
+            self._behind = False
+            with suppress(OSError):
+                spare.unlink(missing_ok=True)
 
     def _lines(self, rows: Iterable[Row]) -> str:
         text = io.StringIO()
@@ -83,6 +103,10 @@ class Ledger:
             with suppress(ValueError, KeyError, TypeError):  # a line torn by a kill
                 entry = json.loads(line)
                 details[entry["key"]] = entry
+        for table in (path, _spare(path)):
+            self._take_rows(table, details)
+
+    def _take_rows(self, path: Path, details: Mapping[str, Row]) -> None:
         header, *lines = _read(path).splitlines() or [""]
         names, wanted, others = header.split(","), set(self._keys), 0
         for line in filter(None, lines):
@@ -96,7 +120,7 @@ class Ledger:
             with atomic(backup) as scratch:
                 scratch.write_bytes(path.read_bytes())
             message = f"{path} held rows that are not this study's; the old file is now {backup}"
-            warnings.warn(message, InputWarning, stacklevel=4)
+            warnings.warn(message, InputWarning, stacklevel=5)
 
     def _parse(self, names: Sequence[str], line: str) -> Row | None:
         try:
@@ -114,12 +138,23 @@ def check_table_path(path: Path) -> None:
     check_writable(path)
 
 
+def saved_in(path: Path) -> Path:
+    """The file that has all the finished rows of the study whose output is `path`."""
+    return _spare(path) if _spare(path).is_file() else path
+
+
+def _spare(path: Path) -> Path:
+    return path.with_suffix(".spare.csv")
+
+
 def _details_path(path: Path) -> Path:
     return path.with_suffix(".details.jsonl")
 
 
 def _cell(value: object) -> object:
     """A row takes one line, so that a kill can tear only the last."""
+    if isinstance(value, dict):
+        return json.dumps(value)
     return " ".join(value.splitlines()) if isinstance(value, str) else value
 
 
@@ -130,11 +165,10 @@ def _read(path: Path) -> str:
         raise InputError(f"{path}: cannot read it ({error.strerror}); check the path.") from None
 
 
-def _append(path: Path, text: str) -> None:
+def _append(path: Path, text: str) -> bool:
     try:
         with path.open("a", encoding="utf-8", newline="") as file:
             file.write(text)
-    except OSError as error:
-        raise InputError(
-            f"{path}: cannot add a row ({error.strerror}); make room, and run the study again."
-        ) from None
+    except OSError:
+        return False
+    return True

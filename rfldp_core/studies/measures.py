@@ -76,6 +76,9 @@ def _line(runs: Sequence[Row]) -> Row:
         line[column] = statistics.mean(values) if values else None
         if column in ("objective", "seconds"):
             line[f"{column}_spread"] = statistics.stdev(values) if len(values) > 1 else None
+    counted = [row.get("statistics") or {} for row in sound]
+    names = dict.fromkeys(name for counts in counted for name in counts)
+    line["statistics"] = {k: statistics.fmean(c.get(k, 0) for c in counted) for k in names}
     return line
 
 

@@ -6,7 +6,7 @@ import os
 import re
 import unicodedata
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 
@@ -46,16 +46,18 @@ def find_published(
         with naming(source):
             text, _ = Decoder(None).decode(read_bytes(Path(source)))
             entries = list(_entries(unicodedata.normalize("NFC", text)))
-    found = {}
+    found, bearers = {}, Counter(problem.name for problem in problems.values())
     for label, problem in problems.items():
         fitting = [
             entry
             for entry in entries
             if entry.capacity is None or (problem.reliable_capacity == entry.capacity).all()
         ]
-        matches = [entry for entry in fitting if entry.name == label] or [
-            entry for entry in fitting if _names(entry) & {label, problem.name}
-        ]
+        if bearers[problem.name] == 1:
+            alike = [entry for entry in fitting if _names(entry) & {label, problem.name}]
+        else:
+            alike = [e for e in fitting if [x for x in problems if _same_file(e, x)] == [label]]
+        matches = [entry for entry in fitting if entry.name == label] or alike
         if len({entry.optimum for entry in matches}) > 1:
             listed = ", ".join(f"{entry.name} = {quantity(entry.optimum)}" for entry in matches)
             raise InputError(f"the optima list {label!r} more than once ({listed}); keep one.")
@@ -64,6 +66,8 @@ def find_published(
     if missing := [label for label in problems if label not in found]:
         more = f" and {len(missing) - 3} more" if len(missing) > 3 else ""
         message = f"the optima have no value for {', '.join(missing[:3])}{more}"
+        if any(bearers[problems[label].name] > 1 for label in missing):
+            message += "; list instances that share a name by their paths"
         warnings.warn(message, InputWarning, stacklevel=3)
     return found
 
@@ -102,6 +106,14 @@ def flag_contradictions(rows: Iterable[Row]) -> None:
 def _names(entry: Published) -> set[str]:
     path = PurePosixPath(entry.name.replace("\\", "/"))
     return {entry.name, path.name, path.stem}
+
+
+def _same_file(entry: Published, label: str) -> bool:
+    """Whether one path ends with the other, extensions apart."""
+    listed, given = (PurePosixPath(text.replace("\\", "/")) for text in (entry.name, label))
+    folders = zip(reversed(listed.parent.parts), reversed(given.parent.parts), strict=False)
+    same_name = listed.name in (given.name, given.stem) or listed.stem == given.name
+    return same_name and all(ours == theirs for ours, theirs in folders)
 
 
 def _entries(text: str) -> Iterator[Published]:

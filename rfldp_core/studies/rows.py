@@ -35,6 +35,8 @@ def as_problem(instance: Instance, registry: Registry) -> Problem:
 
 def outcome_cells(outcome: Outcome) -> Row:
     cells = {name: getattr(outcome, name) for name in (*RUN_COLUMNS, "message")}
+    if outcome.traceback:
+        cells |= {"traceback": outcome.traceback, "log": outcome.log}
     if (plan := outcome.plan) is not None:
         counted = (plan.design == RELIABLE, plan.design > RELIABLE, plan.link != NONE)
         cells |= {k: int(np.count_nonzero(v)) for k, v in zip(PLAN_COLUMNS, counted, strict=True)}

@@ -51,7 +51,8 @@ class Lab:
 
     @staticmethod
     def timeless(rows):
-        return [{k: v for k, v in row.items() if k not in ("seconds", "trace")} for row in rows]
+        timed = ("seconds", "trace", "log")
+        return [{k: v for k, v in row.items() if k not in timed} for row in rows]
 
 
 @pytest.fixture

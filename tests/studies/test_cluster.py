@@ -96,6 +96,26 @@ def test_a_worker_without_the_plugin_says_so(lab, start_cluster, version, messag
     assert "(on tcp://127.0.0.1:" in outcome.stderr
 
 
+@pytest.mark.parametrize("member", ["scheduler", "worker"])
+def test_a_cluster_on_another_python_is_refused_first(lab, start_cluster, monkeypatch, member):
+    address, _ = start_cluster()
+    versions = Client.get_versions
+
+    def with_a_stranger(client):
+        found, stranger = versions(client), {"host": {"python": "3.9.2.final.0"}}
+        assert found["scheduler"]["host"]["python"].startswith("3.1")
+        return (
+            found
+            | {"scheduler": {"scheduler": stranger}, "worker": {"workers": {"w": stranger}}}[member]
+        )
+
+    monkeypatch.setattr(Client, "get_versions", with_a_stranger)
+    outcome = cli("compare", "a.json", "--solver", "toy", "--scheduler", address)
+    assert (outcome.exit_code, lab.runs()) == (2, [])
+    assert f"the {member} at" in outcome.stderr
+    assert "runs Python 3.9, and this study runs 3.1" in outcome.stderr
+
+
 def test_without_dask_the_error_names_the_extra(lab, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     outcome = cli("compare", "a.json", "--scheduler", "unused")

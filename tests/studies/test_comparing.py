@@ -169,7 +169,7 @@ def test_the_command_reports_rows_figures_and_failures(lab):
     assert outcome.exit_code == 1
     assert [row["status"] for row in saved()] == ["feasible", "declined", "error"] * 2
     assert saved()[0]["solver"] == "toy:random=1"
-    assert "(6.3)" in outcome.stdout
+    assert "Time ratio" in outcome.stdout
     assert "chatter" not in outcome.stdout
     assert all(text in outcome.stderr for text in ("6/6", "not in the mood", "out of ideas"))
     for name in ("convergence", "profile"):

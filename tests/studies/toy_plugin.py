@@ -38,6 +38,8 @@ class Toy(rfldp.Solver):
             site = run.rng.integers(problem.n_sites, size=problem.n_customers)
         run.tracker.offer_plan(rfldp.Plan(design=np.ones(problem.n_sites, int), site=site))
         run.tracker.offer_bound(1)
+        run.tracker.count("ideas", 2 + run.seed)
+        run.log.info("pondering", engine=run.engine and run.engine.name)
         match run.options.act if run.options.on_seed in (None, run.seed) else "behave":
             case "raise":
                 raise RuntimeError("out of ideas")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.common import limit_flags, pairs
+from rfldp_core.cli.common import engine_flag, limit_flags, pairs, verbose_flag
 from rfldp_core.cli.instance_flags import reading_flags
 from rfldp_core.cli.study_flags import figure_paths, finish, progress_bar, study_flags
 
@@ -20,14 +20,9 @@ if TYPE_CHECKING:
     from rfldp_core.studies.entrants import SolverChoice
     from rfldp_core.studies.ledger import Row
 
-_LEGEND = """\
-Objective and seconds are means, ± the standard deviation over seeds. Proved is the solver's own
-gap; To plan and To bound are gaps to the best known. Against {}, in percent:
-(6.1) performance gap, (6.2) ratio of times, (6.3) ratio of objectives."""
-
 
 class _ManySolvers(click.Command):
-    """Reads `--solver A B` as `--solver A --solver B`, unless B is an instance."""
+    """Reads `--solver A B` as `--solver A --solver B`, unless B is an instance and no solver."""
 
     def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
         words: list[str] = []
@@ -39,10 +34,15 @@ class _ManySolvers(click.Command):
 
 
 def _is_instance(word: str) -> bool:
+    from rfldp_core.registry import Registry
     from rfldp_core.run.reading import bundled_examples
 
-    looks_like_a_path = any(mark in word.partition(":")[0] for mark in "./\\")
-    return looks_like_a_path or os.path.lexists(word) or word in bundled_examples()
+    if any(mark in word.partition(":")[0] for mark in "./\\") or word[1:3] in (":\\", ":/"):
+        return True
+    if not os.path.lexists(word) and word not in bundled_examples():
+        return False
+    is_plugin = os.path.lexists(Path(word, "pyproject.toml"))  # as `new-plugin` leaves one
+    return not is_plugin and word not in Registry().solvers
 
 
 @click.command("compare", cls=_ManySolvers)
@@ -72,7 +72,9 @@ def _is_instance(word: str) -> bool:
     help="The solver to measure against.  [default: exact_scip, or else the first]",
 )
 @click.option("--optima", metavar="FILE", help="Published values: a CSV of instance,optimum.")
+@engine_flag
 @study_flags
+@verbose_flag
 @reading_flags
 def command(
     instances: tuple[str, ...],
@@ -91,12 +93,12 @@ def command(
     The exit code is 1 if a run failed, or if its plan or bound is contradicted.
     """
     from rfldp_core.domain.errors import InputError
-    from rfldp_core.domain.summary import text_table
     from rfldp_core.registry import Registry
     from rfldp_core.run.limits import Limits, whole_number
     from rfldp_core.studies import compare, summarise
+    from rfldp_core.studies.comparing import label_instances
     from rfldp_core.studies.measures import choose_reference
-    from rfldp_core.studies.tables import comparison_table
+    from rfldp_core.studies.tables import comparison_text
 
     paths = figure_paths(output, figures, ("convergence", "profile"))
     if output and settings["optima"] and output.resolve() == Path(settings["optima"]).resolve():
@@ -104,7 +106,7 @@ def command(
     registry = Registry()
     choices = _choices(solvers, options, registry)
     reference = choose_reference(list(choices), reference)
-    problems = [read(instance, registry=registry) for instance in instances]
+    problems = label_instances((each, read(each, registry=registry)) for each in instances)
     with progress_bar(_describe, output) as progress:
         rows = compare(
             problems,
@@ -115,8 +117,7 @@ def command(
             registry=registry,
             **settings,
         )
-    click.echo(text_table(comparison_table(summarise(rows, reference=reference)), left=3))
-    click.echo(f"\n{_LEGEND.format(reference)}")
+    click.echo(comparison_text(summarise(rows, reference=reference)))
     for row in rows:
         if row["contradiction"]:
             click.echo(f"Contradiction: {_describe(row)}: {row['contradiction']}.")

@@ -1,6 +1,7 @@
 """The program of a worker process: read a task, solve it, answer, and wait for the next."""
 
 import ctypes
+import faulthandler
 import functools
 import os
 import pickle
@@ -20,6 +21,7 @@ from rfldp_core.registry import Registry
 from rfldp_core.run.solver_choice import choose_engine, choose_solver
 from rfldp_core.run.solving import solve
 from rfldp_core.studies.entrants import releases
+from rfldp_core.studies.workers.evidence import RunLog, traceback_of
 from rfldp_core.studies.workers.messages import STARTED, Outcome, Task, unpack
 
 _PR_SET_PDEATHSIG = 1
@@ -66,7 +68,11 @@ def _perform(task: Task, starter: _Starter) -> Outcome:
     registry, problem = _registry(task.disabled), unpack(task.problem)
     solver, options = _solver(task, registry), pickle.loads(task.options)
     try:
-        choose_solver(problem, registry, solver, options, choose_engine(registry))
+        engine = choose_engine(registry, task.engine)
+    except InputError as error:
+        raise _UnfitError(f"the worker lacks engine {task.engine!r}. It says: {error}") from None
+    try:
+        choose_solver(problem, registry, solver, options, engine)
     except InputError as refusal:
         return Outcome(status="declined", message=str(refusal))
     result = solve(
@@ -78,12 +84,27 @@ def _perform(task: Task, starter: _Starter) -> Outcome:
         threads=task.threads,
         options=options,
         start=task.start,
+        engine=engine,
         observers=[starter],
         registry=registry,
     )
     if result.abandoned:
         raise SolverError(f"solver {task.solver!r} hung: it did not return when told to.", result)
     return Outcome.of(result)
+
+
+def _outcome(task: Task, starter: _Starter) -> Outcome:
+    with RunLog(task.log_level) as log:
+        try:
+            return _perform(task, starter)
+        except _UnfitError as error:
+            return attrs.evolve(Outcome.error(str(error)), unfit_worker=True)
+        except SolverError as error:
+            failed, stack = Outcome.error(str(error), error.result), traceback_of(error)
+        except Exception as error:
+            failed = Outcome.error(f"the run failed with {type(error).__name__}: {error}")
+            stack = traceback_of(error)
+        return attrs.evolve(failed, traceback=stack, log=log.text)
 
 
 def _listen(requests: BinaryIO, tasks: "queue.SimpleQueue[Task]") -> None:
@@ -104,6 +125,7 @@ def main() -> None:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    faulthandler.enable()  # a crash in native code says where it was
 
     def send(message: object) -> None:
         replies.write(pickle.dumps(message))
@@ -112,16 +134,7 @@ def main() -> None:
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=[requests, tasks], daemon=True).start()
     while True:
-        task = tasks.get()
-        try:
-            outcome = _perform(task, _Starter(send))
-        except _UnfitError as error:
-            outcome = attrs.evolve(Outcome.error(str(error)), unfit_worker=True)
-        except SolverError as error:
-            outcome = Outcome.error(str(error), error.result)
-        except Exception as error:
-            outcome = Outcome.error(f"the run failed with {type(error).__name__}: {error}")
-        send(outcome)
+        send(_outcome(tasks.get(), _Starter(send)))
 
 
 if __name__ == "__main__":

@@ -7,6 +7,7 @@ that dies.
 
 import logging
 import pickle
+import sys
 import threading
 import warnings
 from collections import Counter
@@ -31,15 +32,22 @@ class ClusterPool:
     def __init__(self, address: str) -> None:
         self._address = address
         self._client = _connect(address)
+        try:
+            self._check_pythons()
+            if not self._client.nthreads():
+                message = f"the scheduler at {address} has no workers yet; waiting for one"
+                warnings.warn(message, InputWarning, stacklevel=2)
+                self._client.wait_for_workers(1)
+                self._check_pythons()
+        except BaseException:
+            self.close()
+            raise
         self._executor = self._client.get_executor(pure=False)
         self._slots: Counter[str] = Counter()
         for worker, threads in self._client.nthreads().items():
             self._slots[_host(worker)] += threads
         # More than there are threads now, so that workers which join later have work.
         self.width = max(4 * self._slots.total(), 64)
-        if not self._slots:
-            message = f"the scheduler at {address} has no workers yet; waiting for one"
-            warnings.warn(message, InputWarning, stacklevel=2)
 
     def submit(self, task: Task) -> Future[Any]:
         try:
@@ -66,6 +74,20 @@ class ClusterPool:
             self._client.close()
         finally:
             logger.disabled = was_disabled
+
+    def _check_pythons(self) -> None:
+        """Dask sends bytecode, which crashes any other Python. The task would then wait."""
+        versions = self._client.get_versions()
+        members = {f"the scheduler at {self._address}": versions["scheduler"]}
+        members |= {f"the worker at {name}": each for name, each in versions["workers"].items()}
+        ours = f"{sys.version_info.major}.{sys.version_info.minor}"
+        for member, about in members.items():
+            theirs = ".".join(about.get("host", {}).get("python", ours).split(".")[:2])
+            if theirs != ours:
+                raise InputError(
+                    f"{member} runs Python {theirs}, and this study runs {ours}; use the same "
+                    "Python on the whole cluster, or local processes with --jobs."
+                )
 
     def _lost(self) -> SolverError:
         return SolverError(

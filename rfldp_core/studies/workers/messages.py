@@ -1,5 +1,6 @@
 """What a study sends to a worker, and what comes back."""
 
+import logging
 import pickle
 from collections.abc import Mapping
 from typing import Any
@@ -41,6 +42,9 @@ class Task:
     seed: int
     threads: int | None
     start: Plan | None = None
+    engine: str | None = None
+    log_level: int = logging.WARNING
+    """Events of this level and above go to standard error, if it is below a warning."""
 
 
 @frozen(kw_only=True, eq=False)
@@ -56,6 +60,10 @@ class Outcome:
     message: str | None = None
     plan: Plan | None = None
     trace: tuple[Progress, ...] = field(default=(), repr=False)
+    statistics: Mapping[str, float] = field(factory=dict)
+    traceback: str | None = None
+    log: str | None = None
+    """The last events of a failed run."""
     unfit_worker: bool = False
     """Whether the error lies with what this worker has installed."""
 
@@ -71,6 +79,7 @@ class Outcome:
             message=result.explanation,
             plan=result.plan,
             trace=result.trace,
+            statistics=dict(result.statistics),
         )
 
     @classmethod
@@ -79,4 +88,5 @@ class Outcome:
         found: dict[str, Any] = {}
         if result is not None:
             found = {"objective": result.objective, "seconds": result.seconds, "plan": result.plan}
+            found["statistics"] = dict(result.statistics)
         return cls(status="error", stop_reason="error", message=message, **found)

@@ -73,7 +73,9 @@ class WorkerProcess:
                     **dict.fromkeys(_THREAD_VARIABLES, str(self.threads)),
                     "PYTHONPATH": os.pathsep.join(str(path) or "." for path in sys.path),
                 },
-                start_new_session=True,  # Ctrl-C is for the study to handle
+                # Ctrl-C is for the study to handle. Each system ignores the other's way to say so.
+                start_new_session=True,
+                creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
             )
             return self._child
 
