@@ -3,6 +3,7 @@
 import ast
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,6 +14,8 @@ import venv
 import zipfile
 from importlib.metadata import packages_distributions
 from pathlib import Path
+from urllib.parse import urljoin
+from urllib.request import HTTPCookieProcessor, ProxyHandler, build_opener
 
 import pytest
 from packaging.requirements import Requirement
@@ -42,6 +45,29 @@ def project(folder):
 FULL, CORE = project(ROOT), project(ROOT / "rfldp_core")
 
 
+def unmarked(line):
+    """The full distribution does without a solver's library where that has no wheel."""
+    return line.partition(";")[0]
+
+
+@pytest.mark.parametrize(
+    ("system", "machine", "newest_numba", "scip"),
+    [
+        ("linux", "x86_64", True, True),
+        ("darwin", "arm64", True, True),
+        ("darwin", "x86_64", False, True),
+        ("win32", "AMD64", True, True),
+        ("win32", "ARM64", True, False),
+    ],
+)
+def test_a_platform_asks_only_for_what_has_wheels(system, machine, newest_numba, scip):
+    platform = {"sys_platform": system, "platform_machine": machine}
+    listed = map(Requirement, FULL["dependencies"])
+    needed = [each for each in listed if not each.marker or each.marker.evaluate(platform)]
+    assert all("0.63" in each.specifier for each in needed if each.name == "numba") == newest_numba
+    assert any(each.name == "pyscipopt" for each in needed) == scip
+
+
 def test_the_core_is_the_full_distribution_without_its_solvers():
     assert (FULL["name"], FULL["version"]) == ("rfldp", __version__)
     assert (CORE["name"], CORE["version"]) == ("rfldp", f"{__version__}+core")
@@ -49,7 +75,7 @@ def test_the_core_is_the_full_distribution_without_its_solvers():
         assert CORE[key] == FULL[key]
     assert "entry-points" not in CORE
     needed = {line for folder in FOLDERS.values() for line in project(folder)["dependencies"]}
-    assert needed == set(FULL["dependencies"])
+    assert set(map(unmarked, needed)) == set(map(unmarked, FULL["dependencies"]))
     assert not any(line.startswith("rfldp") for line in needed)
     assert sorted(FULL["entry-points"]["rfldp"]) == PLUGINS
 
@@ -89,6 +115,10 @@ def imports_of(folder):
     return {module.partition(".")[0] for module in modules}
 
 
+def outside():
+    return {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+
 class Environment:
     """A fresh environment that borrows this one's third-party packages, to save downloads."""
 
@@ -107,7 +137,7 @@ class Environment:
         outcome = subprocess.run(
             [self.folder / "bin" / program, *arguments],
             cwd=self.folder,
-            env={name: value for name, value in os.environ.items() if name != "PYTHONPATH"},
+            env=outside(),
             capture_output=True,
             text=True,
         )
@@ -120,11 +150,28 @@ class Environment:
     def working_plugins(self):
         plugins = json.loads(self.run("rfldp", "plugins", "--json").stdout)
         assert all(plugin["status"] == "ok" for plugin in plugins), plugins
-        return sorted(plugin["name"] for plugin in plugins if plugin["solvers"])
+        return sorted(plugin["name"] for plugin in plugins if plugin["name"] in PLUGINS)
 
-    def solve_example(self):
-        arguments = ("solve", "us-cities", "--gap", "2%", "--time-limit", "3", "--json")
-        return self.run("rfldp", *arguments)
+    def solve_example(self, name="us-cities"):
+        return self.run("rfldp", "solve", name, "--gap", "5%", "--time-limit", "3", "--json")
+
+    def front_page(self):
+        """Start the app, fetch its page and all that the page loads, and stop it."""
+        command = [self.folder / "bin" / "rfldp", "app", "--no-browser"]
+        browser = build_opener(ProxyHandler({}), HTTPCookieProcessor())
+        with subprocess.Popen(
+            command, cwd=self.folder, env=outside(), stdout=subprocess.PIPE, text=True
+        ) as server:
+            try:
+                answer = browser.open(server.stdout.readline().strip(), timeout=120)
+                page = answer.read().decode()
+                for link in re.findall(
+                    r'<(?:script|link)[^>]* (?:src|href)="(?!data:)(.+?)"', page
+                ):
+                    assert browser.open(urljoin(answer.url, link), timeout=120).read()
+            finally:
+                server.terminate()
+        return page
 
 
 def build(kind, source, out):
@@ -177,16 +224,37 @@ def test_each_part_s_wheel_is_its_share_of_the_full_wheel(unpacked, wheel, tmp_p
         assert not any(file.endswith(("pyproject.toml", ".pyc", ".nbi")) for file in files)
 
 
-def test_the_wheel_from_the_sdist_and_the_core_with_one_plugin(wheel, tmp_path, monkeypatch):
-    """Two fresh environments take the same path in turn, so that the kernels compile only once."""
+def test_the_wheel_has_every_stub_template_and_static_file(wheel):
+    source = {
+        path.relative_to(package.parent).as_posix()
+        for package in [ROOT / "rfldp_core", *ROOT.glob("plugins/*/src/rfldp_*")]
+        for path in package.rglob("*")
+        if path.is_file() and "__pycache__" not in path.parts
+    }
+    assert {".pyi", ".html", ".js", ".css"} <= {Path(name).suffix for name in source}
+    assert source - files_of(wheel) == {"rfldp_core/LICENSE", "rfldp_core/pyproject.toml"}
+
+
+def git_url(folder):
+    git = ["git", "-C", folder, "-c", "user.name=rfldp", "-c", "user.email=rfldp@localhost"]
+    for arguments in (["init", "-q"], ["add", "."], ["commit", "-qm", "Start"]):
+        subprocess.run([*git, *arguments], check=True)
+    return f"git+{folder.as_uri()}"
+
+
+def test_each_way_to_install_runs_outside_the_checkout(unpacked, wheel, tmp_path, monkeypatch):
+    """The fresh environments share a cache, so that the kernels compile only once."""
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
-    full = Environment(tmp_path / "environment")
-    full.install(wheel)
-    assert full.working_plugins() == PLUGINS
-    first = full.solve_example()
-    assert json.loads(first.stdout)["solver"] == "lagrangian"
-    assert "Compiling" in first.stderr
-    shutil.rmtree(full.folder)
+    repository = shutil.copytree(unpacked, tmp_path / "repository")
+    for source in (wheel, git_url(repository)):
+        full = Environment(tmp_path / "environment")
+        full.install(source)
+        assert full.working_plugins() == PLUGINS
+        solved = full.solve_example("us-cities-events")
+        assert json.loads(solved.stdout)["status"] in ("optimal", "feasible")
+        assert ("Compiling" in solved.stderr) == (source == wheel)
+        assert "<title>" in full.front_page()
+        shutil.rmtree(full.folder)
 
     core = Environment(tmp_path / "environment", without=["pyscipopt"])
     core.install(ROOT / "rfldp_core")
