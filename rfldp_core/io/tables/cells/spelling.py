@@ -32,6 +32,7 @@ _GROUPED = re.compile(r"[1-9]\d{0,2}([.,' ])(?:\d{3}\1|\d\d,)*\d{3}")
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _TWO_WAYS_IN_LINES = re.compile(rf"\n *[-+]?{_TWO_WAYS.pattern} *\n", re.ASCII)
 _LONG_COLUMN = 1_000_000  # characters
+_ONES = str.maketrans("23456789", "1" * 8)
 _NOT_PLAIN = str.maketrans("", "", "0123456789.,eE+- \n")
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 
@@ -166,7 +167,7 @@ def marks_shown(cells: Iterable[Cell], small: bool = False) -> set[str]:
     """The decimal marks that 12,5 or 1,234.5 give away, and 1,234 too where numbers are small."""
     marked = (cell for cell in cells if isinstance(cell, str) and ("." in cell or "," in cell))
     shown = set()
-    for text in islice(marked, 5000):
+    for text in dict.fromkeys(_shapes(islice(marked, 5000))):
         match = _NUMBER.fullmatch(_plain(text))
         if match and (not _TWO_WAYS.fullmatch(digits := match["digits"]) or small):
             mark = _mark_of(digits)
@@ -174,6 +175,11 @@ def marks_shown(cells: Iterable[Cell], small: bool = False) -> set[str]:
             if digits.count(mark) < 2 and (whole.isdigit() or _GROUPED.fullmatch(whole)):
                 shown.add(mark)
     return shown
+
+
+def _shapes(texts: Iterable[str]) -> Iterable[str]:
+    """The texts with 1 for each digit but 0, so that few of them differ."""
+    return (text.translate(_ONES) for text in texts)
 
 
 def _plain(text: str) -> str:
