@@ -12,15 +12,14 @@ from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.exact_assignment import assign_exactly
 from rfldp_core.models.ways.hopeless import hopeless_regions
-from rfldp_core.models.ways.kernels.packing import anneal, compiled_route, new_packing
+from rfldp_core.models.ways.kernels.packing import compiled_route
 from rfldp_core.models.ways.kernels.prices import find_prices, new_newton
 from rfldp_core.models.ways.kernels.shortlist import (
-    Shortlist,
     Tariffs,
     new_shortlist,
-    shortlist_all,
 )
 from rfldp_core.models.ways.listing import Ways
+from rfldp_core.models.ways.packer import MOST_WAYS, Packer
 from rfldp_core.models.ways.plans import finished
 from rfldp_core.models.ways.priced_design import PricedDesign, as_priced
 from rfldp_core.models.ways.rates import Rates
@@ -31,12 +30,9 @@ from rfldp_core.toolkit.milp.solve import MilpOutcome
 from rfldp_core.toolkit.search.completer import Completer, DesignBound, Effort, Workbench
 from rfldp_core.toolkit.site_options import cost_ceiling
 
-_MOST_WAYS = 8  # for one customer
 _FIRST_SOFTNESS = 0.15  # in typical regrets
 _CORES = ((4.0, 8), (math.inf, 40))  # a window in typical regrets, and ways for each open site
-_SWEEPS = 4  # of the annealing, for each unit of effort
-_PENALTY = 0.3  # the first on an overload, above its price: a share of that and a typical regret
-_HEAT = 0.15  # the first temperature, in regrets of a way that is just out of play
+_NEAR_CORE = (6.0, 16)  # the same, for a search from a known plan
 _SPLIT_NODES = 20  # of the MILP for customers that stay whole among split ones
 
 
@@ -54,7 +50,7 @@ class WaysCompleter(Completer):
             self._tariffs,
             slots.layout,
             new_newton(prices),
-            new_shortlist(2 * _MOST_WAYS),
+            new_shortlist(2 * MOST_WAYS),
             _FIRST_SOFTNESS * self._regret,
             self._last_softness(slots.first_rule + 1) * self._regret,
             min(cutoff, self._ceiling) - fixed,
@@ -71,32 +67,27 @@ class WaysCompleter(Completer):
 
     def complete(self, priced: DesignBound, effort: int, seed: int) -> Plan | None:
         """With any effort, a failure brings more ways into play."""
-        slots, n = Slots(self._rates, priced.design), self.problem.n_customers
-        prices = slots.prices(as_priced(priced))
-        for window, ways_per_site in _CORES if effort > 0 else _CORES[:1]:
-            table, scratch = new_shortlist(n, _MOST_WAYS), new_shortlist(_MOST_WAYS)
-            shortlist_all(
-                self._tariffs, slots.layout, prices, window * self._regret, table, scratch
-            )
-            cheapest = np.arange(_MOST_WAYS) == table.priced.argmin(axis=1)[:, None]
-            if not np.isfinite(table.priced[cheapest]).all():
+        slots, splittable = Slots(self._rates, priced.design), self.problem.splittable
+        for core in _CORES if effort > 0 else _CORES[:1]:
+            packer, taken = self._packer(slots, priced, core, None), None
+            if not packer.serves_all:
                 return None
-            regret = self._regrets(table, cheapest)
-            in_play = regret <= _ranked(regret, n + ways_per_site * len(slots.opened))
-            ways, taken = slots.ways(table, in_play), None
-            if not self.problem.splittable.all() or self.bench.engine is None:
-                penalty = prices + _PENALTY * (self._regret + prices)
-                packing = new_packing(np.flatnonzero(cheapest[in_play]), slots.layout, penalty)
-                heat = _HEAT * _ranked(regret, n + 10 * len(slots.opened))
-                core, sweeps = slots.core(table, in_play, ways), _SWEEPS * max(effort, 1)
-                cooling, stop_flag = 0.1 ** (1 / sweeps), self.bench.stop_flag
-                cost = anneal(
-                    core, slots.layout, prices, packing, sweeps, heat, cooling, seed, stop_flag
-                )
-                taken = packing.best if cost < math.inf else None
-            if (plan := self._plan(priced.design, ways, taken)) is not None:
+            if not splittable.all() or self.bench.engine is None:
+                taken = packer.pack(effort, seed, self.bench.stop_flag)
+            if (plan := self._plan(priced.design, packer.ways, taken)) is not None:
                 return plan
         return None
+
+    def improve(self, priced: DesignBound, plan: Plan, effort: int, seed: int) -> Plan | None:
+        if self.problem.splittable.any():
+            return self.complete(priced, effort, seed)
+        slots, changed = Slots(self._rates, priced.design), priced.design != plan.design
+        packer = self._packer(slots, priced, _NEAR_CORE, plan)
+        if not packer.serves_all:
+            return None
+        regions = 0 if changed.any() else 1 + len(slots.opened) // 2
+        taken = packer.repack(changed, regions, effort, seed, self.bench.stop_flag)
+        return self._plan(priced.design, packer.ways, taken)
 
     def solve(self, priced: DesignBound, effort: Effort) -> MilpOutcome:
         return assign_exactly(self._rates, lambda: self.engine, as_priced(priced), effort)
@@ -106,6 +97,12 @@ class WaysCompleter(Completer):
 
     def hopeless(self, design: Ints) -> list[Bools]:
         return hopeless_regions(self._rates, design)
+
+    def _packer(
+        self, slots: Slots, priced: DesignBound, core: tuple[float, int], known: Plan | None
+    ) -> Packer:
+        prices = slots.prices(as_priced(priced))
+        return Packer(slots, self._tariffs, prices, self._regret, core, known)
 
     def _plan(self, design: Ints, ways: Ways, taken: Ints | None) -> Plan | None:
         """The packed customers stay as they are, and those that may be split are shared out."""
@@ -156,15 +153,6 @@ class WaysCompleter(Completer):
         """
         return min(0.3 * slots / self.problem.n_customers, 0.03) / (9 if self._rates.pooled else 1)
 
-    def _regrets(self, table: Shortlist, cheapest: Bools) -> Floats:
-        """How much dearer each way is than its customer's cheapest, for the whole demand."""
-        demand = self.problem.demand[:, None]
-        regret = table.priced - table.priced[cheapest][:, None]
-        if len(self._rates.rules.lanes.row):
-            return np.asarray(regret * np.maximum(demand, 1e-100))
-        regret *= np.where(demand, demand, 1)
-        return np.where(~cheapest & (demand == 0), np.inf, regret)  # no use moving no demand
-
 
 def _handed_on(priced: PricedDesign, design: Ints) -> PricedDesign:
     """Prices for a neighbour: a newly reliable site starts at the going price of its kind."""
@@ -176,13 +164,6 @@ def _handed_on(priced: PricedDesign, design: Ints) -> PricedDesign:
     going = priced.capacity_price[replaced if replaced.any() else reliable].mean()
     prices = np.where(newly, going, np.where(replaced, 0.0, priced.capacity_price))
     return attrs.evolve(priced, capacity_price=prices)
-
-
-def _ranked(regret: Floats, rank: int) -> float:
-    """The regret at `rank`, or the largest that is finite."""
-    finite = regret[np.isfinite(regret)]
-    rank = min(int(rank), len(finite) - 1)
-    return float(np.partition(finite, rank)[rank])
 
 
 def _typical_regret(problem: Problem) -> float:

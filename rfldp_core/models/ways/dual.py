@@ -1,5 +1,6 @@
 """The Lagrangian relaxation of `facility` and `link`, around its kernels."""
 
+import math
 import threading
 
 import numpy as np
@@ -9,7 +10,7 @@ from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.lanes import scale_lanes
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.models.ways.kernels.climb import ascend, new_ranks
-from rfldp_core.models.ways.kernels.items import new_items
+from rfldp_core.models.ways.kernels.items import Items, new_items
 from rfldp_core.models.ways.network import build_network
 from rfldp_core.models.ways.priced_design import (
     as_priced,
@@ -24,6 +25,8 @@ from rfldp_core.toolkit.dual.dual import Climbed, Dual, Sparse, sparse
 from rfldp_core.toolkit.dual.knapsack import new_changes
 from rfldp_core.toolkit.search.completer import DesignBound
 
+_FIRST_WIDTH = 8  # of a site's list of items, in its fair shares of the customers
+
 
 class WaysDual(Dual):
     """`kernels/network.py` has the layout of the multipliers."""
@@ -35,7 +38,7 @@ class WaysDual(Dual):
         ranks = (self._network.exposed.cost.shape[1] - 1) * (not rates.pooled)
         self.n_rows = self._head + ranks * len(rates.demand)
 
-    def starts(self) -> list[Sparse]:
+    def first_start(self) -> Sparse:
         """Each customer's cheapest lane, plus its share of the cheapest capacity."""
         network, problem = self._network, self._rates.problem
         cheapest = np.minimum(network.direct.cost[:, 0], network.exposed.cost[:, 0])
@@ -46,7 +49,7 @@ class WaysDual(Dual):
         worth = cheapest + (rents.min() if len(rents) else 0.0) * problem.demand
         if problem.lost_demand_cost is not None:
             worth = np.minimum(worth, problem.lost_demand_cost * problem.demand)
-        return [Sparse(np.arange(len(worth)), worth)]
+        return Sparse(np.arange(len(worth)), worth)
 
     def start_for(self, priced: DesignBound, stop_flag: NDArray[np.uint8]) -> Sparse:
         rates, network, priced = self._rates, self._network, as_priced(priced)
@@ -83,18 +86,27 @@ class WaysDual(Dual):
         allowed = self._rates.by_option(allowed, True, False)
         n, (m, options) = len(network.demand), allowed.shape
         if not hasattr(work, "items"):
-            work.items = new_items(n, m, options, tolled=len(network.rules.lanes.row) > 0)
+            work.items = self._new_items(_FIRST_WIDTH * (n // m + 8))
             work.changes = new_changes(max(m * options, 2 * n + m))
             work.ranks = new_ranks(size)
         climb = new_climb(size, n, allowed.shape, network.typical_cost, schedule)
         climb.best[start.rows] = climb.trial[start.rows] = start.values
         rows = np.concatenate([np.arange(self._head), start.rows[start.rows >= self._head]])
         gradient, choice = new_gradient(size, rows), new_choice(m, options)
-        constant = ascend(
-            *(network, allowed, schedule, climb, work.ranks, work.items, choice, work.changes),
-            *(gradient, stop_flag),
-        )
-        return Climbed(climb, constant, choice, gradient)
+        while True:
+            constant = ascend(
+                *(network, allowed, schedule, climb, work.ranks, work.items, choice, work.changes),
+                *(gradient, stop_flag),
+            )
+            if not math.isnan(constant):
+                return Climbed(climb, constant, choice, gradient)
+            prices, work.items = work.items.price, self._new_items(2 * work.items.gain.shape[1])
+            work.items.price[:] = prices
+
+    def _new_items(self, width: int) -> Items:
+        n, (m, options) = len(self._network.demand), self._network.fixed_cost.shape
+        tolled, longest = len(self._network.rules.lanes.row) > 0, n + max(n, m) + 2
+        return new_items(n, m, options, tolled, min(width | 1, longest))  # odd, for the cache
 
     def _cheapest_backups(
         self, design: Ints, price: Floats, stop_flag: NDArray[np.uint8]

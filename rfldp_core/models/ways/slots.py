@@ -3,7 +3,7 @@
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.plan import NONE, RELIABLE
+from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.models.ways.kernels.packing import Core
 from rfldp_core.models.ways.kernels.shortlist import MOST_SOURCES, Layout, Shortlist
 from rfldp_core.models.ways.listing import Ways
@@ -64,6 +64,28 @@ class Slots:
             surviving_price=surviving_price[: len(self.design)],
             rule_price=prices[self.first_rule : -1],
         )
+
+    def enter(self, plan: Plan, table: Shortlist) -> Ints:
+        """Each customer's column for its way in `plan`, or -1 if this design has no such way.
+
+        A way that is not listed goes in the table's last column.
+        """
+        rates, layout, free = self.rates, self.layout, len(self.layout.capacity) - 1
+        slot, r = np.full(rates.problem.n_sites + 1, -1), len(layout.reliable)
+        slot[self.opened] = np.arange(len(self.opened))
+        site, backup, customers = slot[plan.site], slot[plan.backup], plan.customer
+        direct = site < r
+        valid = (site >= 0) & (direct | rates.pooled | ((backup >= 0) & (backup < r)))
+        lanes = np.where(direct | (not rates.pooled), rates.primary[customers, plan.site], 0.0)
+        second = rates.secondary[customers, plan.site if rates.pooled else plan.backup]
+        valid &= np.isfinite(lanes + np.where(direct, 0.0, second))
+        reserve = np.where(direct, site if rates.problem.direct_uses_capacity else free, backup)
+        same = np.isfinite(table.priced) & (table.site == site[:, None])
+        same &= rates.pooled | (table.reserve == reserve[:, None])
+        table.site[:, -1], table.reserve[:, -1] = site, reserve
+        table.local[:, -1] = np.where(direct, free, site)
+        same[:, -1] = True
+        return np.where(valid, same.argmax(axis=1), -1)
 
     def ways(self, table: Shortlist, in_play: Bools) -> Ways:
         rates, customer = self.rates, np.nonzero(in_play)[0]

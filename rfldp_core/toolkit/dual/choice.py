@@ -21,11 +21,14 @@ class Choice(NamedTuple):
     design: Ints
     forced: Floats  # a bound on the total with each option forced
     trial: Ints
+    last: Floats  # the covering row's price, and what being 0-1 added to the bound
 
 
 def new_choice(sites: int, options: int) -> Choice:
     value, forced = np.empty((2, sites, options))
-    return Choice(value, np.zeros(sites, np.int64), forced, np.zeros(sites, np.int64))
+    return Choice(
+        value, np.zeros(sites, np.int64), forced, np.zeros(sites, np.int64), np.array([0.0, np.inf])
+    )
 
 
 @inlined
@@ -87,6 +90,7 @@ def choose(choice: Choice, cover: Floats, need: float, changes: Changes, budget:
                 relaxed + price * changes.weight[change] - changes.gain[change]
             )
         changes.gain[site * options + base] = -np.inf
+    choice.last[0], choice.last[1] = price, 0.0
     if price == 0:
         return relaxed
     sack = Knapsack(-need, 0.0, 0.0)
@@ -94,4 +98,5 @@ def choose(choice: Choice, cover: Floats, need: float, changes: Changes, budget:
     for site in range(sites):
         if changes.chosen[site] >= 0:
             design[site] = changes.chosen[site]
+    choice.last[1] = bound - relaxed
     return bound

@@ -51,8 +51,8 @@ class Dual(ABC):
     """So many of the first multipliers are free in sign, and the others are 0 or more."""
 
     @abstractmethod
-    def starts(self) -> list[Sparse]:
-        """Multipliers that are worth trying when no better ones are known."""
+    def first_start(self) -> Sparse:
+        """Multipliers to start from when no better ones are known."""
 
     @abstractmethod
     def start_for(self, priced: DesignBound, stop_flag: NDArray[np.uint8]) -> Sparse:
@@ -107,8 +107,8 @@ class Subproblem(Dual):
         """The duals of the design's service, which make a Benders cut that is tight there."""
         return self.first_guess()
 
-    def starts(self) -> list[Sparse]:
-        return [sparse(self.first_guess())]
+    def first_start(self) -> Sparse:
+        return sparse(self.first_guess())
 
     def start_for(self, priced: DesignBound, stop_flag: NDArray[np.uint8]) -> Sparse:
         return sparse(self.multipliers_for(priced))

@@ -103,9 +103,7 @@ class Relaxation:
             *(bool(plain), bool(whole), int(iterations), float(step_factor), int(patience)),
             *(float(target), float(min(cutoff, self.ceiling)), int(window), float(least_gain)),
         )
-        start = (
-            self._best_start(self._dual.starts(), allowed) if multipliers is None else multipliers
-        )
+        start = self._dual.first_start() if multipliers is None else multipliers
         climb, _, choice, gradient = self._climb(start, allowed, schedule)
         bound, m = float(climb.state[BEST]), self._problem.n_sites
         return Ascent(
@@ -124,12 +122,6 @@ class Relaxation:
         design a lower bound: a Benders cut.
         """
         return self._dual.start_for(priced, self._stop_flag)
-
-    def _best_start(self, starts: list[Sparse], allowed: Bools | None = None) -> Sparse:
-        """The multipliers with the highest bound."""
-        if len(starts) == 1:
-            return starts[0]
-        return max(starts, key=lambda start: self.solve(start, allowed=allowed).bound)
 
     def _climb(self, start: Sparse, allowed: Bools | None, schedule: Schedule) -> Climbed:
         values = np.where(start.rows < self.n_free, start.values, np.maximum(start.values, 0.0))

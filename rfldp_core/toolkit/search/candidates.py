@@ -39,10 +39,14 @@ class Candidates:
             return self._completer.ruled_out(design)
         return self._completer.price(design, near, cutoff)
 
-    def complete(self, priced: DesignBound, effort: int, seed: int) -> Candidate:
-        plan = None
-        if priced.bound < math.inf:
-            plan = self._completer.complete(priced, int(effort), int(seed) % 2**62)
+    def complete(
+        self, priced: DesignBound, effort: int, seed: int, near: Plan | None = None
+    ) -> Candidate:
+        plan, effort, seed = None, int(effort), int(seed) % 2**62
+        if priced.bound < math.inf and near is not None:
+            plan = self._completer.improve(priced, near, effort, seed)
+        elif priced.bound < math.inf:
+            plan = self._completer.complete(priced, effort, seed)
         cost = math.inf if plan is None else check(self._completer.problem, plan).objective
         if plan is not None and self._tracker is not None and cost < self._tracker.objective:
             self._tracker.offer_plan(plan)

@@ -73,6 +73,10 @@ class Completer(ABC):
     def complete(self, priced: DesignBound, effort: int, seed: int) -> Plan | None:
         """A feasible plan for a design with a finite bound, if one is found. Effort is from 0."""
 
+    def improve(self, priced: DesignBound, plan: Plan, effort: int, seed: int) -> Plan | None:
+        """The same, given a good `plan` for this design or a similar one, to start from."""
+        return self.complete(priced, effort, seed)
+
     def solve(self, priced: DesignBound, effort: Effort) -> MilpOutcome:
         """The design's best plan below the cutoff, and a bound: by default, from its MILP."""
         return solve_formulation(

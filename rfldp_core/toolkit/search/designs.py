@@ -91,6 +91,14 @@ class Designs:
             return self._candidates.complete(design, effort, seed)
         return self._candidates.remembered(self._checked(design), effort, seed)
 
+    def improve(
+        self, priced: DesignBound, plan: Plan, *, effort: int = 1, seed: int = 0
+    ) -> Candidate:
+        """Complete a design from a feasible `plan` for it or a similar one, changing only parts."""
+        if len(plan.design) != len(priced.design) or not check(self._problem, plan).feasible:
+            raise InputError("the plan to start from is not feasible; give one that is.")
+        return self._candidates.complete(priced, effort, seed, plan)
+
     def adopt(self, plan: Plan) -> Candidate:
         """A feasible plan from elsewhere, such as `tracker.plan`, as a start for local search."""
         cost = check(self._problem, plan).objective

@@ -31,7 +31,7 @@ def descend(
             priced = candidates.price(design, best.priced, hurdle)
             if (
                 priced.bound < hurdle
-                and (trial := candidates.complete(priced, 0, 0)).cost < best.cost
+                and (trial := candidates.complete(priced, 0, 0, best.plan)).cost < best.cost
             ):
                 around = nearest[design != best.design, : NEAR + 1]
                 queue.extend(site for site in np.unique(around).tolist() if site not in queue)

@@ -6,12 +6,10 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
-from rfldp_core import Problem, Run
+from rfldp_core import RELIABLE, Problem, Run
 from rfldp_core.toolkit import Ascent, Relaxation, SiteRules, Sparse
+from rfldp_lagrangian import tuning
 from rfldp_lagrangian.cost_step import Rounding
-
-_WORTH_WHOLE = 0.06  # the share of a node's way to the cutoff that 0-1 knapsacks must gain
-_BRANCH_GAIN = 0.006  # about the share by which one branch can raise a bound
 
 
 @frozen(eq=False)
@@ -27,6 +25,11 @@ class Node:
     @property
     def is_leaf(self) -> bool:
         return int(self.allowed.sum()) == len(self.allowed)
+
+    @property
+    def is_region(self) -> bool:
+        """Whether it is settled which sites are reliable."""
+        return not (self.allowed[:, RELIABLE] & (self.allowed.sum(axis=1) > 1)).any()
 
 
 class Bounder:
@@ -44,29 +47,31 @@ class Bounder:
     def bound(self, node: Node, target: float, cutoff: float) -> Ascent:
         """A short ascent; a longer one at a leaf, since the MILP that would follow costs more."""
         if node.is_leaf:
-            return self._ascend(node, target, cutoff, self._whole_leaves, window=60, patience=6)
-        to_go = min(cutoff - node.bound, 0.01 * abs(node.bound))
-        whole = self.whole_gain > _WORTH_WHOLE * to_go
-        return self._ascend(node, target, cutoff, whole, window=12, patience=3)
+            return self._ascend(node, target, cutoff, self._whole_leaves, tuning.LEAF)
+        to_go = min(cutoff - node.bound, tuning.LONGEST_WAY * abs(node.bound))
+        whole = self.whole_gain > tuning.WORTH_WHOLE * to_go
+        return self._ascend(node, target, cutoff, whole, tuning.NODE)
 
     def guide(self, node: Node, target: float) -> Ascent:
         """An ascent for the sake of its averaged solution."""
-        return self._ascend(node, target, target, False, window=20, patience=3)
+        whole = self.whole_gain > tuning.GUIDE_WHOLE * abs(node.bound)
+        return self._ascend(node, target, target, whole, tuning.GUIDE)
 
     def _ascend(
-        self, node: Node, target: float, cutoff: float, whole: bool, window: int, patience: int
+        self, node: Node, target: float, cutoff: float, whole: bool, climb: tuning.Climb
     ) -> Ascent:
+        window, patience = climb
         return self.relaxation.ascend(
             node.multipliers,
             allowed=self.propagated(node.allowed),
             whole=whole,
             target=target,
             cutoff=self.rounding.sufficient(cutoff),
-            iterations=7 * window,
-            step_factor=0.6 * _nearness(node.bound, target),
+            iterations=tuning.WINDOWS * window,
+            step_factor=tuning.NODE_STEP * _nearness(node.bound, target),
             patience=patience,
             window=3 * window if self.plain else window,
-            least_gain=0.1,
+            least_gain=tuning.NODE_LEAST_GAIN,
             plain=self.plain,
         )
 
@@ -74,5 +79,5 @@ class Bounder:
 def _nearness(bound: float, target: float) -> float:
     """Shortens the first steps towards a target that is much further off than a branch can go."""
     distance = 0.05 * bound if target == math.inf else target - bound
-    reach = _BRANCH_GAIN * bound
+    reach = tuning.BRANCH_GAIN * bound
     return max(reach / distance, 0.05) if distance > reach >= 0 else 1.0

@@ -37,7 +37,7 @@ class Brancher:
         self._tries = np.zeros((2, *self._stake.shape))
 
     def split(
-        self, allowed: NDArray[np.bool_], share: NDArray[np.float64]
+        self, allowed: NDArray[np.bool_], share: NDArray[np.float64], reliable_first: bool
     ) -> list[tuple[NDArray[np.bool_], Branch]]:
         """The two children's masks."""
         share = share * allowed
@@ -47,6 +47,8 @@ class Brancher:
         rate = (self._gains + 0.5 * going_rate * self._stake) / (self._tries + 0.5)
         score = np.sqrt(rate * distance).prod(axis=0)
         score[~((allowed @ self._splits.T) & (allowed @ ~self._splits.T))] = -1.0
+        if reliable_first and score[:, 0].max() > 0:
+            score[:, 1:] = -1.0
         site, split = map(int, np.unravel_index(score.argmax(), score.shape))
         children = []
         for side, kept in enumerate((~self._splits[split], self._splits[split])):

@@ -4,10 +4,9 @@ import math
 
 from rfldp_core import Plan, Problem, Run
 from rfldp_core.toolkit import Candidate, solve_formulation, write_milp
+from rfldp_lagrangian import tuning
 from rfldp_lagrangian.heuristics import Heuristics
 from rfldp_lagrangian.incumbent import Standing
-
-_MOST_WAYS = 300_000
 
 
 def find_any_plan(
@@ -17,7 +16,10 @@ def find_any_plan(
 
     The tree would otherwise have to show that for one design after another.
     """
-    if run.engine is None or problem.definition.milp_size(problem) > _MOST_WAYS:
+    if (
+        run.engine is None
+        or problem.definition.milp_size(problem) > tuning.MOST_FEASIBILITY_COLUMNS
+    ):
         return now.best
     found: list[Plan] = []
     outcome = solve_formulation(

@@ -1,27 +1,19 @@
-"""Which search for plans to run beside the tree, and how much of the effort it gets.
-
-Work is counted in multiplier updates, so that no decision depends on the clock.
-"""
+"""Which search for plans to run beside the tree, and how much of the effort it gets."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
 from typing import NamedTuple
 
-from rfldp_core import Problem
+import numpy as np
+
 from rfldp_core.toolkit import Ascent, Candidate
+from rfldp_lagrangian import tuning
 from rfldp_lagrangian.bounding import Node
 from rfldp_lagrangian.context import Context
 from rfldp_lagrangian.feasibility import find_any_plan
 from rfldp_lagrangian.incumbent import Standing
-from rfldp_lagrangian.thread_pool import Crew
+from rfldp_lagrangian.thread_pool import ThreadPool
 from rfldp_lagrangian.tree import Tree
-
-_FULL_SHARE, _LEAST_SHARE = 1.0, 0.1  # of the tree's work
-
-
-def milp_work(problem: Problem, nodes: float) -> float:
-    """About what a small MILP of so many nodes costs."""
-    return 3000 * (50 + nodes) / (problem.n_customers + 30)
 
 
 class _Job(NamedTuple):
@@ -30,30 +22,35 @@ class _Job(NamedTuple):
     work: float
 
 
-class Planner:
+class HeuristicSchedule:
     """Takes turns among the heuristics. Their share of the work falls for as long as they fail."""
 
     def __init__(self, context: Context, tree: Tree, root: Ascent) -> None:
         self._problem, self._run, self._bounder, self._heuristics, self._incumbent = context
         self._tree, self._root = tree, root
-        self._work, self._share, self._running = 0.0, _FULL_SHARE, 0
+        self._work, self._share, self._running = 0.0, tuning.FULL_SHARE, 0
+        self._repack_wait = self._repack_failures = 0
         self._jobs = self._turns()
 
     @property
     def is_due(self) -> bool:
         return self._work <= self._share * self._tree.work and self._running < self._run.threads
 
-    def start_job(self, crew: Crew) -> None:
+    def start_job(self, pool: ThreadPool) -> None:
         job = next(self._jobs)
         self._running, self._work = self._running + 1, self._work + job.work
         find = partial(job.find, self._incumbent.standing())
-        crew.start(find, partial(self._take, job.name), job.work)
+        pool.start(find, partial(self._take, job.name), job.work)
 
     def _take(self, name: str, found: Candidate) -> None:
         self._running -= 1
         cost = self._incumbent.best.cost
-        gained = cost - found.cost > 0.01 * (found.cost - self._run.tracker.lower_bound)
-        self._share = _FULL_SHARE if gained else max(0.9 * self._share, _LEAST_SHARE)
+        gained = cost - found.cost > tuning.NOTABLE * (found.cost - self._run.tracker.lower_bound)
+        self._share = (
+            tuning.FULL_SHARE if gained else max(tuning.FADING * self._share, tuning.LEAST_SHARE)
+        )
+        if name == "repack":
+            self._repack_failures = 0 if gained else self._repack_failures + 1
         self._incumbent.take(name, found)
 
     def _hopeful_root(self) -> Node:
@@ -67,30 +64,45 @@ class Planner:
         heuristics = self._heuristics
         searched, polished = b"", None
         efforts: dict[bytes, int] = {}
-        feasibility_nodes = 100
+        feasibility_nodes = tuning.FEASIBILITY_NODES
         while True:
             node = tree.peek(int(len(tree) * self._run.rng.random() ** 4))
-            yield _Job("dive", partial(heuristics.dive, bounder, node), 300)
+            yield _Job("dive", partial(heuristics.dive, bounder, node), tuning.DIVE_WORK)
             if self._incumbent.best.plan is None:
-                if tree.work > 5 * feasibility_nodes:
+                if tree.work > tuning.TRIAL_WORK * feasibility_nodes:
                     find = partial(find_any_plan, problem, self._run, heuristics, feasibility_nodes)
-                    yield _Job("feasibility", find, 500)
-                    feasibility_nodes *= 8
+                    yield _Job("feasibility", find, tuning.FEASIBILITY_WORK)
+                    feasibility_nodes *= tuning.LEAF_GROWTH
                 continue
-            for _ in range(1 + problem.n_sites // 25):
-                yield _Job(
-                    "rebuild", partial(heuristics.rebuild, bounder, self._hopeful_root()), 150
-                )
+            for _ in range(1 + problem.n_sites // tuning.SITES_A_REBUILD):
+                yield from self._repacks()
+                find = partial(heuristics.rebuild, bounder, self._hopeful_root())
+                yield _Job("rebuild", find, tuning.REBUILD_WORK)
             if searched != self._incumbent.best.design.tobytes():
                 searched, trials = self._incumbent.best.design.tobytes(), 2 * problem.n_sites
                 find = partial(heuristics.local_search, self._hopeful_root().allowed, trials)
-                yield _Job("local_search", find, 5 * trials)
+                yield _Job("local_search", find, tuning.TRIAL_WORK * trials)
             design = self._incumbent.best.design
-            effort = efforts.get(design.tobytes(), 8)
-            if 50 * effort < tree.work:
-                efforts[design.tobytes()] = min(2 * effort, 1024)
-                yield _Job("anneal", partial(heuristics.anneal, design, effort), 15 * effort)
-            work = milp_work(problem, 200)
-            if polished is not self._incumbent.best and effort >= 64 and tree.work > 2 * work:
+            effort = efforts.get(design.tobytes(), tuning.FIRST_ANNEAL)
+            if tuning.NODE_WORK * effort < tree.work:
+                efforts[design.tobytes()] = min(2 * effort, tuning.LAST_ANNEAL)
+                find = partial(heuristics.anneal, design, effort)
+                yield _Job("anneal", find, tuning.ANNEAL_WORK * effort)
+            work = tuning.milp_work(problem.n_customers, tuning.POLISH_NODES)
+            due = effort >= tuning.POLISH_AFTER and tree.work > 2 * work
+            if due and polished is not self._incumbent.best:
                 polished = self._incumbent.best
                 yield _Job("sub_mip", heuristics.polish, work)
+
+    def _repacks(self) -> Iterator[_Job]:
+        """A regional search, while packing is much of the gap, and less often as they fail."""
+        best, lower = self._incumbent.best, self._run.tracker.lower_bound
+        self._repack_wait -= 1
+        matters = best.cost - best.priced.bound > tuning.PACKING_MATTERS * (best.cost - lower)
+        if (
+            matters
+            and self._repack_wait <= 0
+            and np.count_nonzero(best.design) >= tuning.SPREAD // 2
+        ):
+            self._repack_wait = self._repack_failures
+            yield _Job("repack", self._heuristics.repack, tuning.REBUILD_WORK)

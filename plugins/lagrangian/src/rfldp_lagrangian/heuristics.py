@@ -7,11 +7,9 @@ from numpy.typing import NDArray
 
 from rfldp_core import CLOSED, RELIABLE, Problem, Run
 from rfldp_core.toolkit import Candidate, DesignBound, Designs, only, solve_design
+from rfldp_lagrangian import tuning
 from rfldp_lagrangian.bounding import Bounder, Node
 from rfldp_lagrangian.incumbent import Standing, better
-
-_DIVE_STEPS = 12
-_REGION = 16  # sites that a rebuild frees, or twice as many
 
 
 class Heuristics:
@@ -26,7 +24,7 @@ class Heuristics:
             return designs.adopt(start)
         if self._run.near is not None:
             return designs.evaluate(self._run.near)
-        return designs.evaluate(designs.repair(designs.greedy(), spare=0.1))
+        return designs.evaluate(designs.repair(designs.greedy(), spare=tuning.FIRST_SPARE))
 
     def rounded(self, share: NDArray[np.float64]) -> NDArray[np.int64]:
         """A design with as many sites of each kind as the averaged solution, the likeliest ones."""
@@ -41,26 +39,53 @@ class Heuristics:
 
     def attempt(self, design: NDArray[np.int64], now: Standing) -> Candidate:
         """Complete a design if its bound leaves hope, and work harder while that could pay."""
-        priced = self.designs.price(design, cutoff=now.best.cost)
-        if priced.bound >= now.best.cost:
-            return now.best
-        promising = now.best.cost - priced.bound > priced.bound - now.bound
-        found = self.designs.complete(priced, effort=int(promising), seed=now.seed)
-        for effort in (4, 16):
+        best, designs = now.best, self.designs
+        differing = np.count_nonzero(design != best.design)
+        alike = best.plan is not None and differing <= tuning.ALIKE * np.count_nonzero(design)
+        priced = designs.price(design, near=best.priced if alike else None, cutoff=best.cost)
+        if priced.bound >= best.cost:
+            return best
+
+        def complete(effort: int, last: Candidate | None) -> Candidate:
+            if alike and best.plan is not None:
+                return designs.improve(priced, best.plan, effort=max(effort, 1), seed=now.seed)
+            if last is not None and last.plan is not None and _is_spread(design):
+                return designs.improve(priced, last.plan, effort=effort // 4, seed=now.seed)
+            return designs.complete(priced, effort=effort, seed=now.seed)
+
+        promising = best.cost - priced.bound > priced.bound - now.bound
+        found = complete(int(promising and not _is_spread(design)), None)
+        if found.plan is None and best.cost - priced.bound > tuning.POOR * priced.bound:
+            return better(best, self._with_room(priced, now))
+        for effort in tuning.EFFORTS:
             if not self._worth_more_effort(priced, found, now):
                 break
-            found = better(found, self.designs.complete(priced, effort=effort, seed=now.seed))
-        return better(now.best, found)
+            found = better(found, complete(effort, found))
+        return better(best, found)
+
+    def _with_room(self, priced: DesignBound, now: Standing) -> Candidate:
+        """A plan for a design near one that was too tight to pack."""
+        found = now.best
+        for spare in tuning.SPARES:
+            roomier = self.designs.price(
+                self.designs.repair(priced.design, spare=spare), near=priced
+            )
+            if roomier.bound >= now.best.cost:
+                break
+            if (found := self.designs.complete(roomier, effort=0, seed=now.seed)).plan is not None:
+                break
+        return found
 
     def _worth_more_effort(self, priced: DesignBound, found: Candidate, now: Standing) -> bool:
         packing_loss, gap = found.cost - priced.bound, found.cost - now.bound
-        can_win = now.best.cost - priced.bound > 0.6 * packing_loss
-        return can_win and packing_loss > 0.25 * gap and gap > self._run.gap * found.cost
+        can_win = now.best.cost - priced.bound > tuning.CAN_WIN * packing_loss
+        matters = packing_loss > tuning.PACKING_MATTERS * gap
+        return can_win and matters and gap > self._run.gap * found.cost
 
     def dive(self, bounder: Bounder, node: Node, now: Standing) -> Candidate:
         """Open the likeliest sites a few at a time, with an ascent in between."""
         rng, cost, share = np.random.default_rng(now.seed), now.best.cost, None
-        for _ in range(_DIVE_STEPS):
+        for _ in range(tuning.DIVE_STEPS):
             ascent = bounder.guide(node, cost)
             if ascent.bound >= cost or self._run.tracker.should_stop():
                 break
@@ -79,7 +104,7 @@ class Heuristics:
         if not len(changeable):
             return now.best
         centre = rng.choice(changeable)
-        region = self.designs.nearest_sites[centre, : rng.integers(1, 3) * _REGION]
+        region = self.designs.nearest_sites[centre, : rng.integers(1, 3) * tuning.REGION]
         allowed[region] |= root.allowed[region]
         allowed[centre, design[centre]] = False
         return self.dive(bounder, Node(allowed, root.bound, root.multipliers), now)
@@ -93,6 +118,16 @@ class Heuristics:
         priced = self.designs.price(design)
         return better(now.best, self.designs.complete(priced, effort=effort, seed=now.seed))
 
+    def repack(self, now: Standing) -> Candidate:
+        """Search the best plan's assignments, one region after another."""
+        best = now.best
+        if best.plan is None:
+            return best
+        effort = tuning.REPACK_EFFORT
+        return better(
+            best, self.designs.improve(best.priced, best.plan, effort=effort, seed=now.seed)
+        )
+
     def polish(self, now: Standing) -> Candidate:
         """A sub-MIP over the best plan's ways and the cheapest few others."""
         best, engine = now.best, self._run.engine
@@ -103,28 +138,34 @@ class Heuristics:
             engine,
             best.priced,
             cutoff=best.cost,
-            most_ways=min(8 * int(np.count_nonzero(best.design)), 400),
+            most_ways=min(
+                tuning.POLISH_WAYS * int(np.count_nonzero(best.design)), tuning.MOST_POLISH_WAYS
+            ),
             start=best.plan,
-            node_limit=200,
+            node_limit=tuning.POLISH_NODES,
             seed=now.seed,
             should_stop=self._run.tracker.should_stop,
         )
         return better(best, Candidate(best.design, outcome.plan, outcome.objective, best.priced))
 
 
+def _is_spread(design: NDArray[np.int64]) -> bool:
+    return bool(np.count_nonzero(design) >= tuning.SPREAD)
+
+
 def _open_likeliest(
     allowed: NDArray[np.bool_], share: NDArray[np.float64], rng: np.random.Generator
 ) -> bool:
     """Narrow `allowed`: reliable sites first, then unreliable ones, then their levels."""
-    options = np.arange(share.shape[1])
+    options, (low, high) = np.arange(share.shape[1]), tuning.DIVE_DOUBT
     best_level = options == (share * (options > RELIABLE)).argmax(axis=1)[:, None]
     for kind in (options == RELIABLE, options > RELIABLE, best_level & (options > RELIABLE)):
         inside = (share * kind).sum(axis=1)
-        undecided = np.flatnonzero((inside > 0.1) & (inside < 0.85) & (allowed & ~kind).any(axis=1))
+        undecided = np.flatnonzero((inside > low) & (inside < high) & (allowed & ~kind).any(axis=1))
         mass = inside[undecided].sum()
-        if mass > 0.3:
-            liking = inside[undecided] * (1 + 0.5 * rng.random(len(undecided)))
-            chosen = undecided[np.argsort(-liking)[: math.ceil(mass / 3)]]
+        if mass > tuning.DIVE_PACE * low:
+            liking = inside[undecided] * (1 + tuning.DIVE_NOISE * rng.random(len(undecided)))
+            chosen = undecided[np.argsort(-liking)[: math.ceil(mass / tuning.DIVE_PACE)]]
             allowed[chosen] &= np.broadcast_to(kind, allowed.shape)[chosen]
             return True
     return False

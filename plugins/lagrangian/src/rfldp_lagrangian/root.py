@@ -1,71 +1,104 @@
 """The root: a long ascent, with its averaged solution rounded to a plan along the way."""
 
 import math
+from concurrent.futures import Future
+from functools import partial
 
 import numpy as np
 
 from rfldp_core.toolkit import Ascent, Sparse, knapsacks_matter
+from rfldp_lagrangian import tuning
 from rfldp_lagrangian.context import Context
+from rfldp_lagrangian.thread_pool import ThreadPool
 
-_STRETCH = 100
+_ZERO = Sparse(np.zeros(0, np.int64), np.zeros(0))
 
 
 class Root:
-    def __init__(self, context: Context) -> None:
+    """With two threads, each stretch of the ascent runs beside the rounding of the one before."""
+
+    def __init__(self, context: Context, pool: ThreadPool) -> None:
         self._problem, self._run, self._bounder, self._heuristics, self._incumbent = context
-        self._tracker = self._run.tracker
+        self._tracker, self._pool = self._run.tracker, pool
         self._allowed = self._bounder.propagated(self._bounder.relaxation.options)
+        self._unrounded: Ascent | None = None
 
     def solve(self) -> Ascent:
         options, bounder = self._run.options, self._bounder
         whole = options.knapsacks == "whole"
         if bounder.plain:
-            zero = Sparse(np.zeros(0, np.int64), np.zeros(0))
-            ascent = self._ascend(zero, options.iterations or 300, whole)
+            ascent = self._ascend(_ZERO, options.iterations or tuning.PLAIN_ROOT_UPDATES, whole)
         else:
-            ascent = self._climb(None, options.iterations or 2000, whole)
+            updates = options.iterations or tuning.ROOT_UPDATES
+            ascent = self._climb(None, None, updates, whole)
+            if self._may_be_stalled(ascent):
+                ascent = max(
+                    ascent, self._climb(None, _ZERO, updates, whole), key=lambda a: a.bound
+                )
             few = knapsacks_matter(self._problem.n_customers, ascent.design)
             if options.knapsacks == "auto" and few and not self._tracker.should_stop():
-                ascent = self._climb(ascent, min(options.iterations or _STRETCH, _STRETCH), True)
+                ascent = self._climb(ascent, ascent.multipliers, min(updates, tuning.STRETCH), True)
                 without = bounder.relaxation.solve(ascent.multipliers, allowed=self._allowed)
                 bounder.whole_gain = ascent.bound - without.bound
+        self._round()
         self._run.log.info("root", bound=ascent.bound, whole_knapsack_gain=bounder.whole_gain)
         return ascent
 
-    def _climb(self, best: Ascent | None, iterations: int, whole: bool) -> Ascent:
+    def _may_be_stalled(self, ascent: Ascent) -> bool:
+        """The first multipliers carry a rent, which is slow to work off where fixed costs rule."""
+        fixed = self._problem.option_cost[np.arange(self._problem.n_sites), ascent.design].sum()
+        far = ascent.bound < self._tracker.objective * (1 - tuning.RESTART_GAP * self._run.gap)
+        dominant = fixed > tuning.RESTART_FIXED_SHARE * ascent.bound
+        return bool(far and dominant and not self._tracker.should_stop())
+
+    def _climb(
+        self, best: Ascent | None, start: Sparse | None, updates: int, whole: bool
+    ) -> Ascent:
         """Ascend in stretches until the bound settles."""
         while True:
             before = -math.inf if best is None else best.bound
-            ascent = self._ascend(
-                None if best is None else best.multipliers, min(_STRETCH, iterations), whole
-            )
+            ascent = self._ascend(start, min(tuning.STRETCH, updates), whole)
             best = ascent if best is None or ascent.bound >= before else best
-            iterations -= ascent.iterations
-            to_go = min(self._tracker.objective, 1.1 * best.bound) - best.bound
-            settled = best.bound == math.inf or to_go <= 0 or best.bound - before <= 0.1 * to_go
-            if settled or iterations <= 0 or self._tracker.should_stop():
+            start, updates = best.multipliers, updates - ascent.iterations
+            to_go = min(self._tracker.objective, tuning.FURTHEST_PLAN * best.bound) - best.bound
+            settled = not to_go > 0 or best.bound - before <= tuning.SETTLED * to_go
+            if settled or updates <= 0 or self._tracker.should_stop():
                 return best
 
-    def _ascend(self, start: Sparse | None, iterations: int, whole: bool) -> Ascent:
+    def _ascend(self, start: Sparse | None, updates: int, whole: bool) -> Ascent:
         bounder, tracker, options = self._bounder, self._tracker, self._run.options
         plain = bounder.plain
-        ascent = bounder.relaxation.ascend(
-            start,
-            allowed=self._allowed,
-            whole=whole,
-            target=tracker.objective,
-            cutoff=bounder.rounding.sufficient(tracker.cutoff),
-            iterations=iterations,
-            step_factor=options.step_factor if plain else 0.1,
-            patience=options.patience if plain else 4,
-            window=iterations + 1 if plain else 30,
-            least_gain=0.01 if start else 0.0,
-            plain=plain,
+        if not self._pool.is_parallel:
+            self._round()
+        stretch: Future[Ascent] = self._pool.submit(
+            partial(
+                bounder.relaxation.ascend,
+                start,
+                allowed=self._allowed,
+                whole=whole,
+                target=tracker.objective,
+                cutoff=bounder.rounding.sufficient(tracker.cutoff),
+                iterations=updates,
+                step_factor=options.step_factor if plain else tuning.ROOT_STEP,
+                patience=options.patience if plain else tuning.ROOT.patience,
+                window=updates + 1 if plain else tuning.ROOT.window,
+                least_gain=tuning.ROOT_LEAST_GAIN if start else 0.0,
+                plain=plain,
+            )
         )
-        tracker.count("iterations", ascent.iterations)
-        tracker.offer_bound(bounder.rounding.up(ascent.bound))
-        if not tracker.should_stop():
+        self._round()
+        proved = tracker.lower_bound >= tracker.cutoff
+        self._unrounded = ascent = stretch.result()
+        if not proved:  # else the stretch was cut short wherever the clock found it
+            tracker.count("iterations", ascent.iterations)
+            tracker.offer_bound(bounder.rounding.up(ascent.bound))
+        if not self._pool.is_parallel:
+            self._round()
+        return ascent
+
+    def _round(self) -> None:
+        ascent, self._unrounded = self._unrounded, None
+        if ascent is not None and not self._tracker.should_stop():
             design = self._heuristics.rounded(ascent.share)
             found = self._heuristics.attempt(design, self._incumbent.standing())
             self._incumbent.take("rounding", found)
-        return ascent

@@ -10,13 +10,16 @@ from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any, Self, TypeVar
 
+from rfldp_lagrangian import tuning
+
 _Outcome = TypeVar("_Outcome")
 
 
-class Crew:
+class ThreadPool:
     def __init__(self, threads: int) -> None:
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
-        self._places = 2 * threads if threads > 1 else 1
+        self.is_parallel = threads > 1
+        self._places = tuning.PLACES * threads if threads > 1 else 1
         self._jobs: list[tuple[float, int, Future[Any], Callable[[Any], None]]] = []
         self._order = itertools.count()
         self._now = 0.0
@@ -33,12 +36,15 @@ class Crew:
         self, job: Callable[[], _Outcome], then: Callable[[_Outcome], None], work: float
     ) -> None:
         """Start `job`, which must share no changing state. `then` runs on the calling thread."""
-        if self._pool is None:
-            future: Future[_Outcome] = Future()
-            future.set_result(job())
-        else:
-            future = self._pool.submit(job)
-        heapq.heappush(self._jobs, (self._now + work, next(self._order), future, then))
+        heapq.heappush(self._jobs, (self._now + work, next(self._order), self.submit(job), then))
+
+    def submit(self, job: Callable[[], _Outcome]) -> Future[_Outcome]:
+        """Start a job whose result the caller will wait for itself."""
+        if self._pool is not None:
+            return self._pool.submit(job)
+        future: Future[_Outcome] = Future()
+        future.set_result(job())
+        return future
 
     def finish_next(self) -> None:
         self._now, _, future, then = heapq.heappop(self._jobs)

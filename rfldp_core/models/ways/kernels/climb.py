@@ -55,7 +55,7 @@ def ascend(
     gradient: Gradient,
     stop_flag: NDArray[np.uint8],
 ) -> float:
-    """Raise the bound. Returns the last subproblem's constant term."""
+    """Raise the bound. Returns the last constant term, or NaN to ask for longer lists."""
     head, n, known = len(network.row_scale), len(network.demand), 0
     floor = 0.0 if schedule.whole or schedule.plain or network.pooled else _FLOOR
     while True:
@@ -63,6 +63,8 @@ def ascend(
         bound, constant = solve_subproblem(
             network, climb.trial, allowed, schedule.whole, items, choice, changes, gradient
         )
+        if np.isnan(bound):
+            return bound
         for index in range(known, gradient.length[0]):
             row = gradient.rows[index]
             if row >= head:

@@ -6,13 +6,12 @@ backup r the best over k of `u_i - cost_ikr - t_ik - v_ik`. In `link` a transfer
 price of k's shortfall, less its cost.
 """
 
-import mmap
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.models.ways.kernels.network import NO_ROW, SHORTFALL_ROWS, Network
 from rfldp_core.toolkit.compiling import as_int, inlined, subkernel
 from rfldp_core.toolkit.dual.rule_prices import toll
@@ -28,6 +27,10 @@ class Items(NamedTuple):
     ratio: Floats
     fills: NDArray[np.int32]  # the relaxed row that the item helps to meet
     draws: NDArray[np.int32]  # the relaxed row that it adds to
+    flipped: NDArray[np.int8]  # by site: where its 0-1 solution differs from the greedy one...
+    flipped_for: Ints  # ...under this option
+    whole: Bools  # by site and option: whether its value is that of the 0-1 knapsack
+    packed: Floats  # by site and option: the continuous knapsack's gain
     price: Floats  # out: the price of capacity, by site and option
     toll: Floats  # by lane; with no rows unless there are lane rules
     least_toll: Floats  # by customer
@@ -37,32 +40,28 @@ class Items(NamedTuple):
     scratch: Floats
 
 
-def _mostly_unused(shape: tuple[int, int], kind: type[np.generic]) -> NDArray[Any]:
-    """An array that takes memory only where it is written.
-
-    numpy asks for huge pages, and then the short start of each long row would commit it all.
-    """
-    pages = mmap.mmap(-1, shape[0] * shape[1] * np.dtype(kind).itemsize, access=mmap.ACCESS_COPY)
-    return np.frombuffer(pages, kind).reshape(shape)
-
-
-def new_items(customers: int, sites: int, options: int, tolled: bool) -> Items:
-    lists = (2 * sites, customers + max(customers, sites) + 1)
+def new_items(customers: int, sites: int, options: int, tolled: bool, width: int) -> Items:
+    """Lists with room for fewer than `width` items. One that fills up has lost some."""
+    lists = (2 * sites, width)
     return Items(
         length=np.zeros(2 * sites, np.int64),
         floor=np.zeros(2 * sites),
-        gain=_mostly_unused(lists, np.float64),
-        weight=_mostly_unused(lists, np.float64),
-        ratio=_mostly_unused(lists, np.float64),
-        fills=_mostly_unused(lists, np.int32),
-        draws=_mostly_unused(lists, np.int32),
+        gain=np.empty(lists),
+        weight=np.empty(lists),
+        ratio=np.empty(lists),
+        fills=np.empty(lists, np.int32),
+        draws=np.empty(lists, np.int32),
+        flipped=np.empty((sites, width), np.int8),
+        flipped_for=np.empty(sites, np.int64),
+        whole=np.zeros((sites, options), np.bool_),
+        packed=np.empty((sites, options)),
         price=np.zeros((sites, options)),
         toll=np.zeros((customers * tolled, sites)),
         least_toll=np.zeros(customers),
         primary_gain=np.empty(sites),
         primary_risk=np.empty(sites),
         primary_row=np.empty(sites, np.int64),
-        scratch=np.empty((2, lists[1])),
+        scratch=np.empty((2, max(width, sites))),
     )
 
 
@@ -74,7 +73,7 @@ def _offer(
     at = items.length[to]
     items.gain[to, at], items.weight[to, at], items.ratio[to, at] = gain, weight, ratio
     items.fills[to, at], items.draws[to, at] = fills, draws
-    items.length[to] = at + (ratio > items.floor[to])
+    items.length[to] = min(at + (ratio > items.floor[to]), items.gain.shape[1] - 1)
 
 
 @inlined

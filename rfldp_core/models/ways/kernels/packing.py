@@ -40,7 +40,7 @@ class Core(NamedTuple):
     reserve: Ints
     cost: Floats
     rules: Cells  # by way, with slots for rows; with no cells unless there are lane rules
-    movable: Ints  # the ways of customers that have more than one
+    movable: Ints  # the ways that may start a chain
     first_user: Ints  # by slot, into `users`
     users: Ints  # the movable ways that use each slot
 
@@ -302,6 +302,7 @@ def anneal(
     prices: Floats,
     packing: Packing,
     sweeps: int,
+    extra_sweeps: int,
     heat: float,
     cooling: float,
     seed: int,
@@ -310,7 +311,9 @@ def anneal(
     """The service cost of the best feasible assignment met, which is left in `packing.best`."""
     state, luck = _next_random(np.uint64(seed))
     best, moves = np.inf, len(core.movable)
-    for sweep in range(sweeps + 25):  # the extra sweeps only seek a first feasible assignment
+    for sweep in range(
+        sweeps + extra_sweeps
+    ):  # the extra sweeps only seek a first feasible assignment
         cost = _take_stock(core, layout, prices, packing, luck)
         if cost < best and _record(packing):
             best = cost

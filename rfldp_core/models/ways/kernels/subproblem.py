@@ -22,7 +22,7 @@ from rfldp_core.models.ways.kernels.network import (
     SHORTFALL_ROWS,
     Network,
 )
-from rfldp_core.toolkit.compiling import as_int, inlined, subkernel
+from rfldp_core.toolkit.compiling import as_bool, as_int, inlined, subkernel
 from rfldp_core.toolkit.dual.ascent import Gradient
 from rfldp_core.toolkit.dual.choice import Choice, choose
 from rfldp_core.toolkit.dual.knapsack import (
@@ -34,6 +34,8 @@ from rfldp_core.toolkit.dual.knapsack import (
     capacity_price,
 )
 from rfldp_core.toolkit.dual.rule_prices import add_use, design_slopes, price_options
+
+_NEAR = 0.04  # of an option's gain: so far from being chosen, it still gets its 0-1 knapsack
 
 
 @inlined
@@ -69,12 +71,46 @@ def _pack(
 
 
 @inlined
-def _is_whole(network: Network, items: Items, of: int, whole: bool) -> bool:
+def _can_be_whole(network: Network, items: Items, of: int) -> bool:
     """Transfers come last on a list, and are divisible: a list with any stays continuous."""
     count = items.length[of]
-    if not whole or network.divisible or count == 0:
-        return False
-    return bool(not network.pooled or items.fills[of, count - 1] < len(network.demand))
+    return count > 0 and (not network.pooled or items.fills[of, count - 1] < len(network.demand))
+
+
+@subkernel
+def _tighten(
+    network: Network, multipliers: Floats, items: Items, choice: Choice, changes: Changes
+) -> None:
+    """Give their 0-1 knapsacks to the options that may be chosen, going by the last choice.
+
+    Any other keeps its continuous value, which is a bound too.
+    """
+    value, cover, (m, options) = choice.value, network.surviving, choice.value.shape
+    price, doubt = choice.last[0], 2 * choice.last[1]
+    for site in range(m):
+        items.flipped_for[site], first, least = CLOSED, CLOSED, np.inf
+        for option in range(options):
+            if value[site, option] - price * cover[site, option] < least:
+                first, least = option, value[site, option] - price * cover[site, option]
+        least = value[site, CLOSED]
+        for turn in range(options):
+            option = (first + turn) % options
+            of, gain = site + m * (option > RELIABLE), items.packed[site, option]
+            priced = value[site, option] - price * cover[site, option]
+            if option == CLOSED or priced == np.inf or priced > least + doubt + _NEAR * gain:
+                continue
+            if _can_be_whole(network, items, of):
+                sack = _sack(network, multipliers, site, option)
+                loss = gain - _pack(
+                    items, of, sack, items.price[site, option], as_bool(True), changes
+                )
+                value[site, option] += loss
+                items.whole[site, option], priced = True, priced + loss
+                if priced < least or items.flipped_for[site] == CLOSED:
+                    items.flipped_for[site] = option
+                    for item in range(items.length[of]):
+                        items.flipped[site, item] = changes.chosen[item] >= 0
+            least = min(least, priced)
 
 
 @subkernel
@@ -82,7 +118,6 @@ def _value_options(
     network: Network,
     multipliers: Floats,
     allowed: Bools,
-    whole: bool,
     items: Items,
     value: Floats,
     changes: Changes,
@@ -104,7 +139,8 @@ def _value_options(
             # Any price gives a bound, so long as no item above it is unlisted.
             price = max(price, items.floor[of])
             items.price[site, option] = price
-            gain = _pack(items, of, sack, price, _is_whole(network, items, of, whole), changes)
+            gain = _pack(items, of, sack, price, as_bool(False), changes)
+            items.packed[site, option], items.whole[site, option] = gain, False
             value[site, option] = network.fixed_cost[site, option] - gain
             magnitude += gain
     return magnitude
@@ -133,7 +169,8 @@ def _subtract_site(
     of: int,
     sack: Knapsack,
     price: float,
-    whole: bool,
+    site: int,
+    option: int,
     changes: Changes,
     gradient: Gradient,
 ) -> float:
@@ -144,13 +181,16 @@ def _subtract_site(
         tied += items.weight[of, item] * (items.ratio[of, item] == price)
     goal = sack.capacity if price > sack.overflow_price else sack.free
     share = min(max((goal - above) / tied, 0.0), 1.0) if tied > 0 else 0.0
-    if whole:
+    whole = items.whole[site, option]
+    if whole and items.flipped_for[site] != option:
         _pack(items, of, sack, price, whole, changes)
+        for item in range(count):
+            items.flipped[site, item] = changes.chosen[item] >= 0
     load = 0.0
     for item in range(count):
         taken = 1.0 * (items.ratio[of, item] > price)
         if whole:
-            taken = 1.0 - taken if changes.chosen[item] >= 0 else taken
+            taken = 1.0 - taken if items.flipped[site, item] else taken
         elif items.ratio[of, item] == price:
             taken = share
         row = items.draws[of, item]
@@ -176,7 +216,10 @@ def solve_subproblem(
     changes: Changes,
     gradient: Gradient,
 ) -> tuple[float, float]:
-    """The bound, and its part that does not depend on the design. Fills `choice` and `gradient`."""
+    """The bound, and its part that does not depend on the design. Fills `choice` and `gradient`.
+
+    Both are NaN if a list of items was too short.
+    """
     n, m = len(network.demand), len(network.most_lost)
     for site in range(m):
         items.length[site], items.length[m + site], items.scratch[0, site] = 0, 0, 0.0
@@ -185,12 +228,17 @@ def solve_subproblem(
     list_single_ways(network, multipliers, items)
     if not network.pooled:
         list_facility_ways(network, multipliers, items, items.scratch[0])
-    magnitude += _value_options(network, multipliers, allowed, whole, items, choice.value, changes)
+    for of in range(2 * m):
+        if items.length[of] == items.gain.shape[1] - 1:
+            return np.nan, np.nan
+    magnitude += _value_options(network, multipliers, allowed, items, choice.value, changes)
 
     for index in range(gradient.length[0]):
         gradient.value[gradient.rows[index]] = 0.0
     constant, charged = price_options(network.rules, prices, choice.value)
     magnitude += charged
+    if whole and not network.divisible:
+        _tighten(network, multipliers, items, choice, changes)
     for customer in range(n):
         constant += multipliers[customer]
         magnitude += abs(multipliers[customer])
@@ -206,8 +254,8 @@ def solve_subproblem(
         option = choice.design[site]
         if option != CLOSED:
             of, sack = site + m * (option > RELIABLE), _sack(network, multipliers, site, option)
-            price, is_whole = items.price[site, option], _is_whole(network, items, of, whole)
-            load = _subtract_site(network, items, of, sack, price, is_whole, changes, gradient)
+            price = items.price[site, option]
+            load = _subtract_site(network, items, of, sack, price, site, option, changes, gradient)
             if sack.free < sack.capacity:
                 shortfall = max(load - sack.free, 0.0) / network.most_lost[site]
                 gradient.value[n + SHORTFALL_ROWS + site] += shortfall
