@@ -68,7 +68,9 @@ def solve(
 
     # A solver that was written for less may count on getting the very problem that was given.
     searched, offset = without_unavoidable(problem) if takes_everything(chosen) else (problem, 0.0)
-    tracker = BoundTracker(searched, chosen.name, chosen.proves_bounds, limits, audience, offset)
+    tracker = BoundTracker(
+        searched, chosen.name, chosen.proves_bounds, limits, audience, problem, offset
+    )
     run = Run(
         tracker=tracker,
         options=settings,
@@ -86,13 +88,17 @@ def solve(
         tracker.offer_plan(start_plan)
     abandoned = reason is None and not _supervise(searched, chosen, run, tracker)
     ruled_out = reason is None and tracker.lower_bound == math.inf and not tracker.fault
-    remedy = _diagnose(problem, chosen_engine, tracker, audience) if ruled_out else None
+    limited = reason is not None and (problem.max_sites is not None or bool(problem.rules))
+    if limited:
+        tracker.stop("finished")
+    remedy = _diagnose(problem, chosen_engine, tracker, audience) if ruled_out or limited else None
     tracker.close()
 
     infeasible = reason is not None or (tracker.lower_bound == math.inf and not tracker.fault)
     if infeasible and reason is None:
         reason = f"{chosen.name} ruled out every way of opening sites and assigning customers."
-        reason += f"\n{remedy}" if remedy else ""
+    if infeasible and remedy:
+        reason = f"{reason}\n{remedy}"
     in_force = attrs.asdict(limits) | attrs.asdict(settings, recurse=False)
     result = Result(
         problem=problem,
@@ -110,8 +116,6 @@ def solve(
         statistics=dict(tracker.statistics),
         abandoned=abandoned,
     )
-    if result.objective is not None and (result.lower_bound or 0.0) > result.objective:
-        result = attrs.evolve(result, lower_bound=result.objective)  # above it by rounding
     run.log.info("run_finished", status=result.status, stop_reason=result.stop_reason)
     audience.tell("rfldp_run_finished", result=result)
     if tracker.fault:

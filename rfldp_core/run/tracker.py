@@ -26,7 +26,8 @@ class RunOver(BaseException):
 class BoundTracker:
     """Implements `Tracker` for one run. Its clock starts when it is made.
 
-    It tells the solver costs of `problem`, and everyone else those plus `offset`.
+    It tells the solver costs of `problem`, and everyone else those of `given`, where each plan
+    costs `offset` more.
     """
 
     def __init__(
@@ -36,9 +37,10 @@ class BoundTracker:
         proves_bounds: bool,
         limits: Limits,
         observers: Observers,
+        given: Problem | None = None,
         offset: float = 0.0,
     ) -> None:
-        self._offset = offset
+        self._given, self._offset, self._true_cost = given or problem, offset, math.inf
         self._problem, self._solver, self._proves_bounds = problem, solver, proves_bounds
         self._limits, self._observers = limits, observers
         self._log = get_logger(solver=solver)
@@ -74,8 +76,10 @@ class BoundTracker:
     def progress(self) -> Progress:
         return Progress(
             self.seconds,
-            self.objective + self._offset if self.plan is not None else None,
-            self.lower_bound + self._offset if math.isfinite(self.lower_bound) else None,
+            self._true_cost if self.plan is not None else None,
+            min(self.lower_bound + self._offset, self._true_cost)
+            if math.isfinite(self.lower_bound)
+            else None,
         )
 
     def offer_plan(self, plan: Plan) -> bool:
@@ -91,6 +95,7 @@ class BoundTracker:
             if evaluation.objective >= self.objective:
                 return False
             self.plan, self.objective = plan, evaluation.objective
+            self._true_cost = (check(self._given, plan) if self._offset else evaluation).objective
             free = self.objective == 0 and self._proves_bounds  # no cost is negative
             self._reconcile(max(self.lower_bound, 0.0) if free else self.lower_bound)
             self._record("plan_improved", plan=plan)
@@ -151,10 +156,12 @@ class BoundTracker:
             self.trace.append(self.progress)
             claim = "no plan exists" if bound == math.inf else f"the bound is {quantity(bound)}"
             self._reject(f"claimed that {claim}, but a plan costs {quantity(self.objective)}.")
-        if self.lower_bound > self.objective:  # by rounding: keep the trace's bounds monotone
+        if (
+            self.lower_bound + self._offset > self._true_cost
+        ):  # by rounding: keep the trace's bounds monotone
             self.trace = [
-                point._replace(lower_bound=self.objective + self._offset)
-                if (point.lower_bound or 0) > self.objective + self._offset
+                point._replace(lower_bound=self._true_cost)
+                if (point.lower_bound or 0) > self._true_cost
                 else point
                 for point in self.trace
             ]

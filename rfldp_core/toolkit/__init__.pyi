@@ -42,6 +42,7 @@ from .site_options import covering_row as covering_row
 from .site_options import obeys_site_rules as obeys_site_rules
 from .site_options import only as only
 from .site_options import usable as usable
+from .way_names import AssignmentState as AssignmentState
 from .way_names import Formulation as Formulation
 from .way_names import PricedDesign as PricedDesign
 from .way_names import Ways as Ways

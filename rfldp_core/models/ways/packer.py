@@ -18,12 +18,14 @@ from rfldp_core.models.ways.slots import Slots
 
 MOST_WAYS = 8  # for one customer
 _SWEEPS = 4  # for each unit of effort
-_EXTRA_SWEEPS = 25  # that only seek a first feasible assignment
+_EXTRA_SWEEPS = 4  # that only seek a first feasible assignment
+_ROUNDS = 30  # of work on the overloads, after a sweep
+_GROWTH, _EASING = 1.15, 0.3  # of a penalty, above its price
 _PENALTY = 0.3  # the first on an overload, above its price: a share of that and a typical regret
-_HEAT = 0.15  # the first temperature, in regrets of the way at...
+_HEAT = 0.06  # the first temperature, in regrets of the way at...
 _HEAT_RANK = 10  # ...this rank for each open site
 _COOLING = 0.1  # of the temperature, from the first sweep to the last
-_HOTTEST = 6.0  # times the usual: a regional search draws its temperature up to this
+_HOTTEST = 4.0  # times the usual: a regional search draws its temperature up to this
 _REGION_SITES = 6  # open sites whose customers a regional search starts its chains from
 
 
@@ -124,7 +126,19 @@ class Packer:
         packing = new_packing(start.copy(), layout, self._penalty.copy())
         core, cooling = self._core._replace(movable=starts), _COOLING ** (1 / sweeps)
         cost = anneal(
-            core, layout, self._prices, packing, sweeps, _EXTRA_SWEEPS, heat, cooling, seed, stop
+            core,
+            layout,
+            self._prices,
+            packing,
+            sweeps,
+            _EXTRA_SWEEPS,
+            _ROUNDS,
+            _GROWTH,
+            _EASING,
+            heat,
+            cooling,
+            seed,
+            stop,
         )
         return packing.best if cost < math.inf else None
 

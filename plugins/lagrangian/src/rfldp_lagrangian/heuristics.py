@@ -37,6 +37,24 @@ class Heuristics:
             design[opened] = RELIABLE + 1 + levels[opened].argmax(axis=1)
         return self.designs.repair(design)
 
+    def topped_up(self, design: NDArray[np.int64], share: NDArray[np.float64]) -> NDArray[np.int64]:
+        """With the next likeliest sites opened too, for as long as that lowers the design's bound.
+
+        Where demand may be lost, repair accepts a rounding that is short of capacity.
+        """
+        if self._problem.lost_demand_cost is None:
+            return design
+        priced, misses = self.designs.price(design), 0
+        for site in np.argsort(share[:, CLOSED], kind="stable"):
+            if misses == tuning.MOST_MISSES or self._run.tracker.should_stop():
+                break
+            if priced.design[site] == CLOSED and share[site, RELIABLE:].any():
+                larger = priced.design.copy()
+                larger[site] = RELIABLE + share[site, RELIABLE:].argmax()
+                trial = self.designs.price(larger, near=priced, cutoff=priced.bound)
+                priced, misses = (trial, 0) if trial.bound < priced.bound else (priced, misses + 1)
+        return priced.design
+
     def attempt(self, design: NDArray[np.int64], now: Standing) -> Candidate:
         """Complete a design if its bound leaves hope, and work harder while that could pay."""
         best, designs = now.best, self.designs

@@ -99,6 +99,8 @@ class Root:
     def _round(self) -> None:
         ascent, self._unrounded = self._unrounded, None
         if ascent is not None and not self._tracker.should_stop():
-            design = self._heuristics.rounded(ascent.share)
+            design = self._heuristics.topped_up(
+                self._heuristics.rounded(ascent.share), ascent.share
+            )
             found = self._heuristics.attempt(design, self._incumbent.standing())
             self._incumbent.take("rounding", found)

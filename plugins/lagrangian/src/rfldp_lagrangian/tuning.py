@@ -55,6 +55,7 @@ NOTABLE = 0.01  # the share of the gap that a success closes
 FIRST_SPARE = 0.1  # capacity on top, for the first plan
 SPARES = (0.01, 0.03)  # the same, for a design that cannot be packed while the best plan is poor
 POOR = 0.03  # the gap of such a plan
+MOST_MISSES = 3  # sites in a row that are opened in vain before a rounding is topped up no more
 EFFORTS = (4, 16)  # of further assignment searches...
 CAN_WIN = 0.6  # ...while the best plan leaves room for this share of the packing loss...
 PACKING_MATTERS = 0.25  # ...and that loss is this share of the gap

@@ -19,11 +19,13 @@ from numpy.typing import NDArray
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.models.ways.kernels.shortlist import Layout
 from rfldp_core.models.ways.transport import route
-from rfldp_core.toolkit.compiling import inlined, kernel, subkernel
+from rfldp_core.toolkit.compiling import as_bool, as_int, inlined, kernel, subkernel
 from rfldp_core.toolkit.dual.rule_prices import add_use
 from rfldp_core.toolkit.rule_matrix import Cells
 
 LONGEST_CHAIN = 4
+_MOST_TRIES = 12  # chains from an overloaded slot, before its penalty rises
+_MANY_USERS = 60  # of a slot: among more, a random one is a poor way to relieve it
 _MOST_RELIEFS = 40  # of a rule's users that one step of a chain looks at
 
 compiled_route = kernel(route)
@@ -244,7 +246,7 @@ def _try_chain(core: Core, packing: Packing, way: int, tolerance: float) -> floa
 
     Returns the change in cost, or NaN when nothing is kept.
     """
-    length, kept, cost, energy, kept_cost = 0, 0, 0.0, 0.0, np.nan
+    length, kept, cost, energy, kept_cost = as_int(0), 0, 0.0, 0.0, np.nan
     while way >= 0:
         packing.chain[length] = packing.current[core.customer[way]]
         length += 1
@@ -258,7 +260,7 @@ def _try_chain(core: Core, packing: Packing, way: int, tolerance: float) -> floa
         if not crowded:
             slot = core.reserve[way]
             crowded = _overloaded(packing, slot)
-        rule = False
+        rule = as_bool(False)
         for used in (packing.chain[length - 1], way):
             if len(core.rules.row) and not crowded:
                 for entry in range(core.rules.first[used], core.rules.first[used + 1]):
@@ -282,17 +284,33 @@ def _record(packing: Packing) -> bool:
     return True
 
 
-@inlined
-def _adapt_penalties(prices: Floats, packing: Packing) -> None:
-    """Raise the penalty where there is an overload; lower all of them when there is none."""
-    feasible = True
-    for slot in range(len(prices) - 1):
-        if _overloaded(packing, slot):
-            raised = 1.7 * packing.penalty[slot] - 0.7 * prices[slot]
-            packing.penalty[slot] = min(raised, 1e100)
-            feasible = False
-    for slot in range((len(prices) - 1) * feasible):
-        packing.penalty[slot] -= 0.2 * (packing.penalty[slot] - prices[slot])
+@subkernel
+def _relieve(core: Core, packing: Packing, slot: int, heat: float, state: np.uint64) -> float:
+    """Start chains from an overloaded slot's users until it fits. Returns the change in cost."""
+    first, count = core.first_user[slot], core.first_user[slot + 1] - core.first_user[slot]
+    state, luck = _next_random(state)
+    cost, tries, offset = 0.0, 0, int(luck * count)
+    if count > _MANY_USERS:
+        best = _best_ejection(core, packing, slot, as_int(0), as_bool(False))
+        saving = _try_chain(core, packing, best, 0.0)
+        if not math.isnan(saving):
+            return saving
+    for user in range(count):
+        way = core.users[first + (offset + user) % count]
+        customer = core.customer[way]
+        if packing.current[customer] == way:
+            state, luck = _next_random(state)
+            ways = core.first_way[customer + 1] - core.first_way[customer]
+            step = way - core.first_way[customer] + 1 + int(luck * (ways - 1))
+            way = core.first_way[customer] + step % ways
+        if core.local[way] == slot or core.reserve[way] == slot:
+            continue
+        state, luck = _next_random(state)
+        change = _try_chain(core, packing, way, -heat * math.log(luck))
+        cost, tries = cost + (0.0 if math.isnan(change) else change), tries + 1
+        if tries == _MOST_TRIES or not _overloaded(packing, slot):
+            break
+    return cost
 
 
 @kernel
@@ -303,12 +321,19 @@ def anneal(
     packing: Packing,
     sweeps: int,
     extra_sweeps: int,
+    rounds: int,
+    growth: float,
+    easing: float,
     heat: float,
     cooling: float,
     seed: int,
     stop_flag: NDArray[np.uint8],
 ) -> float:
-    """The service cost of the best feasible assignment met, which is left in `packing.best`."""
+    """The service cost of the best feasible assignment met, which is left in `packing.best`.
+
+    After each sweep of random chains, some `rounds` work on the overloaded slots alone. A penalty
+    grows when that fails, and all of them ease when it succeeds.
+    """
     state, luck = _next_random(np.uint64(seed))
     best, moves = np.inf, len(core.movable)
     for sweep in range(
@@ -317,9 +342,9 @@ def anneal(
         cost = _take_stock(core, layout, prices, packing, luck)
         if cost < best and _record(packing):
             best = cost
-        if stop_flag[0] or moves == 0 or (sweep >= sweeps and best < np.inf):
+        if stop_flag[0] or (sweep >= sweeps and best < np.inf):
             break
-        for _ in range(moves):
+        for _ in range(moves if sweep < sweeps else 0):
             state, luck = _next_random(state)
             way = core.movable[int(luck * moves)]
             if packing.current[core.customer[way]] != way:
@@ -329,6 +354,22 @@ def anneal(
                     cost += change
                     if cost < best and _record(packing):
                         best = cost
-        _adapt_penalties(prices, packing)
+        fits = False
+        for _ in range(rounds):
+            fits = True
+            for slot in range(len(prices) - 1):
+                if _overloaded(packing, slot):
+                    state, luck = _next_random(state)
+                    cost += _relieve(core, packing, slot, heat, state ^ np.uint64(slot + 1))
+                    fits = False
+                    if _overloaded(packing, slot):
+                        raised = prices[slot] + growth * (packing.penalty[slot] - prices[slot])
+                        packing.penalty[slot] = min(raised, 1e100)
+            if fits:
+                break
+        if cost < best and _record(packing):
+            best = cost
+        for slot in range((len(prices) - 1) * fits):
+            packing.penalty[slot] -= easing * (packing.penalty[slot] - prices[slot])
         heat *= cooling
     return best
