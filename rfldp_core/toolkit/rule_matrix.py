@@ -28,6 +28,8 @@ class RuleMatrix(NamedTuple):
     options: Cells  # by site * options + option
     lanes: Cells  # by customer * sites + site
     step: Floats  # the size of each row's multiplier steps, beside a mean customer's
+    kept: int  # the site row that the choice of a design tries to keep exactly, or -1
+    kept_room: Floats  # its coefficients with the sign turned, by site and option
 
 
 def rule_matrix(problem: Problem, sites: int | None = None) -> RuleMatrix:
@@ -64,13 +66,20 @@ def rule_matrix(problem: Problem, sites: int | None = None) -> RuleMatrix:
     step = np.full(len(rows), max(n / m, 1.0))
     step[on_lanes] = _lane_steps(rows.lanes.row, customer, site, len(rows), m)[on_lanes]
     step[on_lanes] /= mean_demand**2
-    return RuleMatrix(
+    matrix = RuleMatrix(
         limit=limit[sides],
         site_rows=int(np.count_nonzero(~np.tile(on_lanes, 2)[sides])),
         options=cells(rows.options, rows.options.cell, sites * count),
         lanes=cells(rows.lanes, customer * sites + site, n * sites * bool(on_lanes.any())),
         step=np.tile(step, 2)[sides],
+        kept=-1,
+        kept_room=np.zeros((sites, count)),
     )
+    # "At least one" is kept by nearly every design. Of the other rows, upper limits come first.
+    for row in np.flatnonzero(abs(matrix.limit[: matrix.site_rows] + 1) > 1e-6)[:1].tolist():
+        room = -option_table(matrix, (sites, count), slice(row, row + 1))[0]
+        return matrix._replace(kept=row, kept_room=room)
+    return matrix
 
 
 def _lane_steps(row: Ints, customer: Ints, site: Ints, rows: int, sites: int) -> Floats:

@@ -49,11 +49,19 @@ def build_network(rates: Rates) -> Network:
         fixed_cost=rates.option_cost,
         capacity=capacity,
         surviving=rates.surviving,
-        need=rates.need,
+        need=_rounded_need(rates),
         rules=rates.rules,
         typical_cost=_typical_cost(rates.option_cost, direct, exposed),
         row_scale=np.concatenate(scales),
     )
+
+
+def _rounded_need(rates: Rates) -> float:
+    """Where all options cover alike, the need is a whole number of them."""
+    covers = np.unique(rates.surviving[np.isfinite(rates.option_cost) & (rates.surviving > 0)])
+    if len(covers) != 1:
+        return rates.need
+    return max(float(np.ceil(rates.need / covers[0] - 1e-12) * covers[0] * (1 - 1e-12)), rates.need)
 
 
 def _lanes(rates: Rates, unit_cost: Floats, holds: Floats) -> Lanes:

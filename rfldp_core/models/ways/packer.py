@@ -18,9 +18,6 @@ from rfldp_core.models.ways.slots import Slots
 
 MOST_WAYS = 8  # for one customer
 _SWEEPS = 4  # for each unit of effort
-_EXTRA_SWEEPS = 4  # that only seek a first feasible assignment
-_ROUNDS = 30  # of work on the overloads, after a sweep
-_GROWTH, _EASING = 1.15, 0.3  # of a penalty, above its price
 _PENALTY = 0.3  # the first on an overload, above its price: a share of that and a typical regret
 _HEAT = 0.06  # the first temperature, in regrets of the way at...
 _HEAT_RANK = 10  # ...this rank for each open site
@@ -125,21 +122,7 @@ class Packer:
         layout, sweeps = self._slots.layout, _SWEEPS * max(effort, 1)
         packing = new_packing(start.copy(), layout, self._penalty.copy())
         core, cooling = self._core._replace(movable=starts), _COOLING ** (1 / sweeps)
-        cost = anneal(
-            core,
-            layout,
-            self._prices,
-            packing,
-            sweeps,
-            _EXTRA_SWEEPS,
-            _ROUNDS,
-            _GROWTH,
-            _EASING,
-            heat,
-            cooling,
-            seed,
-            stop,
-        )
+        cost = anneal(core, layout, self._prices, packing, sweeps, heat, cooling, seed, stop)
         return packing.best if cost < math.inf else None
 
 

@@ -19,9 +19,9 @@ from rfldp_core.toolkit.dual.ascent import (
     new_gradient,
     take_step,
 )
-from rfldp_core.toolkit.dual.choice import Choice, choose, new_choice
+from rfldp_core.toolkit.dual.choice import Choice, new_choice
 from rfldp_core.toolkit.dual.knapsack import ROUNDING, Changes, new_changes
-from rfldp_core.toolkit.dual.rule_prices import design_slopes, price_options
+from rfldp_core.toolkit.dual.rule_prices import choose_design, price_options
 from rfldp_core.toolkit.rule_matrix import RuleMatrix, rule_matrix
 from rfldp_core.toolkit.search.completer import DesignBound
 from rfldp_core.toolkit.site_options import covering_row
@@ -171,11 +171,12 @@ def _choose_design(
     """The bound, and its constant term. Fills `choice` and the site rules' `slopes`."""
     allowance, magnitude = price_options(rules, prices, choice.value)
     constant += allowance - ROUNDING * magnitude
-    bound = constant + choose(choice, cover, need, changes, 500 + 20 * len(cover))
-    design_slopes(rules, choice.design, cover.shape[1], slopes)
+    budget = 500 + 20 * len(cover)
+    least, refund = choose_design(rules, prices, choice, cover, need, changes, budget, slopes)
+    constant += refund
     for row in range(rules.site_rows, len(slopes)):
         slopes[row] = 0.0
-    return bound, constant
+    return constant + least, constant
 
 
 @kernel

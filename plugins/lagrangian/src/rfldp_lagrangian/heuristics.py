@@ -68,14 +68,14 @@ class Heuristics:
             if alike and best.plan is not None:
                 return designs.improve(priced, best.plan, effort=max(effort, 1), seed=now.seed)
             if last is not None and last.plan is not None and _is_spread(design):
-                return designs.improve(priced, last.plan, effort=effort // 4, seed=now.seed)
+                return designs.improve(priced, last.plan, effort=1, seed=now.seed)
             return designs.complete(priced, effort=effort, seed=now.seed)
 
         promising = best.cost - priced.bound > priced.bound - now.bound
         found = complete(int(promising and not _is_spread(design)), None)
         if found.plan is None and best.cost - priced.bound > tuning.POOR * priced.bound:
             return better(best, self._with_room(priced, now))
-        for effort in tuning.EFFORTS:
+        for effort in tuning.EFFORTS[: 1 if _is_spread(design) else None]:
             if not self._worth_more_effort(priced, found, now):
                 break
             found = better(found, complete(effort, found))

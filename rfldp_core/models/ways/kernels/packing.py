@@ -24,6 +24,10 @@ from rfldp_core.toolkit.dual.rule_prices import add_use
 from rfldp_core.toolkit.rule_matrix import Cells
 
 LONGEST_CHAIN = 4
+_EXTRA_SWEEPS = 5
+_ROUNDS = 30  # of work on the overloads, after a sweep
+_GROWTH, _EASING = 1.15, 0.3  # of a penalty, above its price
+_ROUTING_WORK = 0.2  # chains that take as long as the transfers do, for each pair of sites
 _MOST_TRIES = 12  # chains from an overloaded slot, before its penalty rises
 _MANY_USERS = 60  # of a slot: among more, a random one is a poor way to relieve it
 _MOST_RELIEFS = 40  # of a rule's users that one step of a chain looks at
@@ -320,10 +324,6 @@ def anneal(
     prices: Floats,
     packing: Packing,
     sweeps: int,
-    extra_sweeps: int,
-    rounds: int,
-    growth: float,
-    easing: float,
     heat: float,
     cooling: float,
     seed: int,
@@ -331,15 +331,17 @@ def anneal(
 ) -> float:
     """The service cost of the best feasible assignment met, which is left in `packing.best`.
 
-    After each sweep of random chains, some `rounds` work on the overloaded slots alone. A penalty
+    After each sweep of random chains, some rounds work on the overloaded slots alone. A penalty
     grows when that fails, and all of them ease when it succeeds.
     """
     state, luck = _next_random(np.uint64(seed))
-    best, moves = np.inf, len(core.movable)
+    best, cost, moves = np.inf, 0.0, len(core.movable)
+    stock_every = 1 + int(core.pooled * _ROUTING_WORK * packing.flow.size / (moves + 1))
     for sweep in range(
-        sweeps + extra_sweeps
+        sweeps + _EXTRA_SWEEPS
     ):  # the extra sweeps only seek a first feasible assignment
-        cost = _take_stock(core, layout, prices, packing, luck)
+        if sweep % stock_every == 0 or sweep >= sweeps:
+            cost = _take_stock(core, layout, prices, packing, luck)
         if cost < best and _record(packing):
             best = cost
         if stop_flag[0] or (sweep >= sweeps and best < np.inf):
@@ -355,7 +357,7 @@ def anneal(
                     if cost < best and _record(packing):
                         best = cost
         fits = False
-        for _ in range(rounds):
+        for _ in range(_ROUNDS):
             fits = True
             for slot in range(len(prices) - 1):
                 if _overloaded(packing, slot):
@@ -363,13 +365,13 @@ def anneal(
                     cost += _relieve(core, packing, slot, heat, state ^ np.uint64(slot + 1))
                     fits = False
                     if _overloaded(packing, slot):
-                        raised = prices[slot] + growth * (packing.penalty[slot] - prices[slot])
+                        raised = prices[slot] + _GROWTH * (packing.penalty[slot] - prices[slot])
                         packing.penalty[slot] = min(raised, 1e100)
             if fits:
                 break
         if cost < best and _record(packing):
             best = cost
         for slot in range((len(prices) - 1) * fits):
-            packing.penalty[slot] -= easing * (packing.penalty[slot] - prices[slot])
+            packing.penalty[slot] -= _EASING * (packing.penalty[slot] - prices[slot])
         heat *= cooling
     return best

@@ -24,7 +24,7 @@ from rfldp_core.models.ways.kernels.network import (
 )
 from rfldp_core.toolkit.compiling import as_bool, as_int, inlined, subkernel
 from rfldp_core.toolkit.dual.ascent import Gradient
-from rfldp_core.toolkit.dual.choice import Choice, choose
+from rfldp_core.toolkit.dual.choice import Choice
 from rfldp_core.toolkit.dual.knapsack import (
     ROUNDING,
     SITE_BUDGET,
@@ -33,7 +33,7 @@ from rfldp_core.toolkit.dual.knapsack import (
     best_whole,
     capacity_price,
 )
-from rfldp_core.toolkit.dual.rule_prices import add_use, design_slopes, price_options
+from rfldp_core.toolkit.dual.rule_prices import add_use, choose_design, price_options
 
 _NEAR = 0.04  # of an option's gain: so far from being chosen, it still gets its 0-1 knapsack
 
@@ -244,12 +244,15 @@ def solve_subproblem(
         magnitude += abs(multipliers[customer])
         gradient.value[customer] = 1.0
     constant -= ROUNDING * magnitude
-    bound = constant + choose(choice, network.surviving, network.need, changes, 500 + 2 * n)
+    slopes = gradient.value[n + SHORTFALL_ROWS + m :]
+    least, refund = choose_design(
+        network.rules, prices, choice, network.surviving, network.need, changes, 500 + 2 * n, slopes
+    )
+    constant += refund
+    bound = constant + least
     if bound == np.inf:
         return bound, constant
 
-    slopes = gradient.value[n + SHORTFALL_ROWS + m :]
-    design_slopes(network.rules, choice.design, allowed.shape[1], slopes)
     for site in range(m):
         option = choice.design[site]
         if option != CLOSED:
