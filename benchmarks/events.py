@@ -16,7 +16,7 @@ import threading
 from importlib.metadata import version
 from pathlib import Path
 
-from peers_worker import Watch, run_highs, run_scip
+from peers.solvers import Watch, run_highs, run_scip
 from recording import INSTANCES, machine, record, table
 
 import rfldp_core as rfldp

@@ -118,7 +118,8 @@ def _choices(table: SeenTable) -> list[str]:
     for column in (column for column in table.columns if column.doubt):
         offered |= set(column.likely)
         lines += [
-            f"{name} = {toml_value(column.ref)} # not read; {table.meanings.get(name, 'choose one')}"
+            f"{name} = {toml_value(column.ref)} # not read; "
+            f"{table.meanings.get(name, 'choose one')}"
             for name in [n for n in column.likely[:2] if n in table.meanings] or ["MEANING"]
         ]
     lines += [
