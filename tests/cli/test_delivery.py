@@ -149,3 +149,17 @@ def test_a_folder_that_denies_access_is_tried_once(monkeypatch):
     outcome = cli(*SOLVE, "-o", "plan.json")
     assert (outcome.exit_code, len(attempts)) == (2, 1)
     assert "plan.json: cannot write it (Access is denied)" in outcome.stderr
+
+
+def test_solve_delivers_though_the_baseline_fails(monkeypatch):
+    monkeypatch.setattr("rfldp_core.studies.baseline.with_baseline", broken)
+    outcome = cli(*SOLVE, "-o", "plan.json")
+    assert (outcome.exit_code, cost_in("plan.json")) == (0, 1190)
+    assert "no fonts" in outcome.stderr
+
+
+def test_a_failing_plot_costs_the_frontier_no_plan(monkeypatch):
+    monkeypatch.setattr("rfldp_core.report.frontier_figure", broken)
+    outcome = cli("frontier", *SOLVE[1:], "-o", "curve.png", "-o", "curve.csv", "--plans", "plans")
+    assert (outcome.exit_code, Path("curve.csv").exists()) == (1, True)
+    assert cost_in("plans/plan-1.json") == 1190

@@ -66,6 +66,7 @@ def command(
     Solves with the expected extra cost from failures weighted from 0 upwards, and lists the plans
     that no other beats on both counts. The limits apply to each solve.
     """
+    from rfldp_core.cli.delivery import write_each
     from rfldp_core.cli.risk_flags import SolveLog, as_document, exit_code
     from rfldp_core.io.result_json import write_result_json
     from rfldp_core.studies.risk import frontier
@@ -77,15 +78,18 @@ def command(
     study = frontier(problem, observers=[SolveLog()], **settings)
     click.echo(as_document(study) if as_json else study)
     if study.points:
-        for path in paths:
-            _write(study, path)
-            click.echo(f"Wrote {path}", err=True)
+        numbered = enumerate(study.points, 1)
+        results = {plans / f"plan-{n}.json": point.result for n, point in numbered} if plans else {}
+
+        def write(path: Path) -> None:
+            if path in results:
+                write_result_json(results[path], path)
+            else:
+                _write(study, path)
+
+        write_each([*results, *paths], write)
         if not paths:
             click.echo("For the plot, add --output frontier.png", err=True)
-        if plans is not None:
-            for number, point in enumerate(study.points, 1):
-                write_result_json(point.result, plans / f"plan-{number}.json")
-            click.echo(f"Wrote the plans to {plans}", err=True)
     sys.exit(Exit.INTERRUPTED if study.interrupted else exit_code(study.solves[0][1]))
 
 

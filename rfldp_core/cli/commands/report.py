@@ -58,6 +58,7 @@ def command(
     page needs no network.
     """
     from rfldp_core import report
+    from rfldp_core.cli.delivery import write_each
     from rfldp_core.cli.stored_results import stored_result
     from rfldp_core.io.files import check_writable
     from rfldp_core.studies.baseline import with_baseline
@@ -69,12 +70,14 @@ def command(
             )
         check_writable(path)
     solved = stored_result(instance, result, read)
-    for path in outputs:
+
+    def write(path: Path) -> None:
         if path.suffix.lower() in _PAGES:
             report.write_report(with_baseline(solved), path, **sampling)
         else:
             report.save_figure(_draw(figure, solved, **sampling), path)
-        click.echo(f"Wrote {path}", err=True)
+
+    write_each(outputs, write)
 
 
 def _draw(figure: str, result: Result, samples: int, seed: int) -> Figure:

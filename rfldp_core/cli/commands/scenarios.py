@@ -13,11 +13,10 @@ import click
 from rfldp_core.cli.common import Exit, json_flag, limit_flags, seed_flag, solver_flags
 from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
 from rfldp_core.cli.study_flags import progress_bar
-from rfldp_core.domain.errors import InputError, RfldpError
+from rfldp_core.domain.errors import InputError
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
-    from rfldp_core.studies.scenario_study.comparison import Comparison
 
 _POWERS = {"": 0, "k": 3, "m": 6}
 
@@ -95,7 +94,12 @@ def command(
     A row has a name, and any of open, close, harden, a setting as --set takes it, and scale_P for
     a parameter P of `rfldp sweep`. The rows `today` and `base` are added.
     """
-    from rfldp_core.scenario_report.files import check_comparison_path, format_json
+    from rfldp_core.cli.delivery import write_each
+    from rfldp_core.scenario_report.files import (
+        check_comparison_path,
+        format_json,
+        write_comparison,
+    )
     from rfldp_core.studies import scenarios
 
     for path in outputs:
@@ -107,7 +111,7 @@ def command(
             instance, table, read=read, progress=progress, **spelling_flags(), **settings
         )
     click.echo(format_json(comparison) if as_json else str(comparison), nl=not as_json)
-    _write(comparison, outputs)
+    write_each(outputs, lambda path: write_comparison(comparison, path))
     statuses = {each.status for each in comparison.scenarios}
     if "not_run" in statuses:
         sys.exit(Exit.INTERRUPTED)
@@ -117,19 +121,3 @@ def command(
 def _inputs(instance: str, table: str | None) -> set[Path]:
     inside = [Path(instance, f"{name}.csv") for name in ("scenarios", "customers", "sites")]
     return {path.resolve() for path in (Path(instance), Path(table or instance), *inside)}
-
-
-def _write(comparison: Comparison, outputs: tuple[Path, ...]) -> None:
-    """Each file on its own, so that one failure does not cost the others."""
-    from rfldp_core.scenario_report.files import write_comparison
-
-    failures = []
-    for path in sorted(outputs, key=lambda path: path.suffix.lower() not in (".csv", ".json")):
-        try:
-            write_comparison(comparison, path)
-        except RfldpError as error:
-            failures.append(str(error))
-        else:
-            click.echo(f"Wrote {path}", err=True)
-    if failures:
-        raise InputError("\n".join(failures))

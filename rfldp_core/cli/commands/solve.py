@@ -11,6 +11,7 @@ import click
 
 from rfldp_core.cli.common import (
     Exit,
+    engine_flag,
     json_flag,
     limit_flags,
     seed_flag,
@@ -29,7 +30,7 @@ if TYPE_CHECKING:
 @solver_flags
 @limit_flags
 @seed_flag
-@click.option("--engine", metavar="NAME", help="The MILP engine for sub-problems.")
+@engine_flag
 @click.option("--start", metavar="RESULT", help="Start from the plan in this file.")
 @click.option(
     "-o",
@@ -56,7 +57,7 @@ def command(
     INSTANCE is a file, a folder of tables, or a bundled example such as us-cities. If it
     states today's network, the plan is set against that.
     """
-    from rfldp_core.cli.delivery import check_outputs, deliver
+    from rfldp_core.cli.delivery import against_today, check_outputs, deliver
     from rfldp_core.io.results import read_result
     from rfldp_core.run.solving import solve
 
@@ -69,17 +70,8 @@ def command(
         if error.result is not None:
             deliver(error.result, outputs, as_json)
         raise
-    deliver(_against_today(result), outputs, as_json)
+    deliver(against_today(result), outputs, as_json)
     sys.exit(_exit_code(result))
-
-
-def _against_today(result: Result) -> Result:
-    from rfldp_core.studies.baseline import with_baseline
-
-    try:
-        return result if result.stop_reason == "interrupted" else with_baseline(result)
-    except KeyboardInterrupt:
-        return result
 
 
 def _displays() -> list[object]:
