@@ -47,7 +47,8 @@ def start_cluster(lab):
                 stack.callback(worker.kill)
                 workers[worker.pid] = worker
             with Client(address, set_as_default=False) as client:
-                client.wait_for_workers(len(workers), timeout=120)
+                if workers:
+                    client.wait_for_workers(len(workers), timeout=120)
             return address, workers
 
         yield start
@@ -96,23 +97,17 @@ def test_a_worker_without_the_plugin_says_so(lab, start_cluster, version, messag
     assert "(on tcp://127.0.0.1:" in outcome.stderr
 
 
-@pytest.mark.parametrize("member", ["scheduler", "worker"])
+@pytest.mark.parametrize("member", ["scheduler", "worker", "awaited worker"])
 def test_a_cluster_on_another_python_is_refused_first(lab, start_cluster, monkeypatch, member):
     address, _ = start_cluster()
-    versions = Client.get_versions
-
-    def with_a_stranger(client):
-        found, stranger = versions(client), {"host": {"python": "3.9.2.final.0"}}
-        assert found["scheduler"]["host"]["python"].startswith("3.1")
-        return (
-            found
-            | {"scheduler": {"scheduler": stranger}, "worker": {"workers": {"w": stranger}}}[member]
-        )
-
-    monkeypatch.setattr(Client, "get_versions", with_a_stranger)
+    versions, stranger = Client.get_versions, {"host": {"python": "3.9.2.final.0"}}
+    news = {"scheduler": {"scheduler": stranger}, "worker": {"workers": {"w": stranger}}}
+    seen = news.get(member, {})
+    monkeypatch.setattr(Client, "get_versions", lambda client: versions(client) | seen)
+    monkeypatch.setattr(Client, "wait_for_workers", lambda *_: seen.update(news["worker"]))
     outcome = cli("compare", "a.json", "--solver", "toy", "--scheduler", address)
     assert (outcome.exit_code, lab.runs()) == (2, [])
-    assert f"the {member} at" in outcome.stderr
+    assert f"the {member.split()[-1]} at" in outcome.stderr
     assert "runs Python 3.9, and this study runs 3.1" in outcome.stderr
 
 
