@@ -121,7 +121,7 @@ class Model(ABC):
         return np.zeros(problem.option_cost.shape), 0.0
 
     def useful_options(self, problem: Problem) -> Bools:
-        """The options on offer, less any that are needless when there are no rules."""
+        """The options on offer, less needless ones. Any that a rule tells apart are put back."""
         return np.isfinite(problem.option_cost)
 
     def service_ceiling(self, problem: Problem) -> float:

@@ -15,9 +15,9 @@ from rfldp_core.domain.model import Model
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.infeasibility import quick_proofs
+from rfldp_core.models.ways.needless import useful_options
 from rfldp_core.models.ways.rates import Rates
 from rfldp_core.protocols import Engine
-from rfldp_core.toolkit.site_options import usable
 
 if TYPE_CHECKING:
     from rfldp_core.toolkit import Completer, Milp, MilpBuilder, Workbench
@@ -106,20 +106,7 @@ class WaysModel(Model):
         return rates.surviving[: problem.n_sites], rates.need
 
     def useful_options(self, problem: Problem) -> Bools:
-        """A level is needless beside one that costs no more, and holds no less."""
-        cost, capacity = problem.option_cost, usable(problem, problem.option_capacity)
-        surviving = usable(problem, problem.option_surviving_capacity)
-        useful: Bools = np.isfinite(cost)
-        levels = range(RELIABLE + 1, cost.shape[1])
-        for level in reversed(levels):
-            for other in (other for other in levels if other != level):
-                useful[:, level] &= ~(
-                    useful[:, other]
-                    & (cost[:, other] <= cost[:, level])
-                    & (capacity[:, other] >= capacity[:, level])
-                    & (surviving[:, other] >= surviving[:, level])
-                )
-        return useful
+        return useful_options(problem)
 
     def service_ceiling(self, problem: Problem) -> float:
         unit = _dearest(problem.primary_cost) + _dearest(problem.backup_cost)
