@@ -236,7 +236,7 @@ def test_the_wheel_has_every_stub_template_and_static_file(wheel):
 
 
 def git_url(folder):
-    git = ["git", "-C", folder, "-c", "user.name=rfldp", "-c", "user.email=rfldp@localhost"]
+    git = ["git", "-C", folder, "-c", "user.name=rfldp", "-c", "user.email=rfldp_localhost"]
     for arguments in (["init", "-q"], ["add", "."], ["commit", "-qm", "Start"]):
         subprocess.run([*git, *arguments], check=True)
     return f"git+{folder.as_uri()}"

@@ -3,7 +3,7 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from rfldp_core.domain.scaling import scaled
+from rfldp_core.domain.what_ifs.scaling import scaled
 from rfldp_core.studies import compare, generate, suite, sweep
 from rfldp_core.studies.optima import flag_contradictions
 

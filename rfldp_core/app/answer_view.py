@@ -8,7 +8,8 @@ import numpy as np
 
 from rfldp_core.app.advice import Advice
 from rfldp_core.app.question import Question, fields_for, in_field_terms
-from rfldp_core.domain.changes import changes_between
+from rfldp_core.domain.comparison.changes import changes_between
+from rfldp_core.domain.comparison.today import has_baseline
 from rfldp_core.domain.costs import Costs, cost_labels
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
@@ -17,7 +18,6 @@ from rfldp_core.domain.summary import Wording, in_column, percent
 from rfldp_core.domain.summary.figures import rounded_up
 from rfldp_core.domain.summary.saving import change_lines
 from rfldp_core.domain.summary.story import PlanStory, Story
-from rfldp_core.domain.today import has_baseline
 from rfldp_core.report.map_data import base_map, plan_map
 
 View = dict[str, Any]

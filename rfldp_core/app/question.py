@@ -13,9 +13,9 @@ from attrs import evolve, field, frozen
 from rfldp_core.domain.errors import InputError, quantity, show
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import rule_record
-from rfldp_core.domain.rule_settings import RULE_SETTINGS
-from rfldp_core.domain.site_decisions import VERBS
 from rfldp_core.domain.summary import Wording
+from rfldp_core.domain.what_ifs.rule_settings import RULE_SETTINGS
+from rfldp_core.domain.what_ifs.site_decisions import VERBS
 from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.run.reading import what_if
 

@@ -1,4 +1,4 @@
-"""Lane rules as named numbers, the way that settings and tables hold them."""
+"""Lane formulas as named numbers, the way that settings and tables hold them."""
 
 import math
 from collections.abc import Mapping
@@ -10,8 +10,8 @@ from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.lanes import Lanes, PerDistance, TimesPrimary
 
 
-class RuleNames(NamedTuple):
-    """What the terms of one matrix's rule are called."""
+class TermNames(NamedTuple):
+    """What the terms of one matrix's formula are called."""
 
     rate: str
     base: str
@@ -21,17 +21,17 @@ class RuleNames(NamedTuple):
 
 
 _COST = ("cost_per_distance", "base_cost", "max_distance", "flat_cost")
-PRIMARY = RuleNames(*_COST)
-BACKUP = RuleNames(*(f"backup_{name}" for name in (*_COST, "factor")))
-TRANSFER = RuleNames(*(f"transfer_{name}" for name in _COST))
-LINK_COST = RuleNames(*_COST, "cost_factor")
-LINK_FAILURE = RuleNames(
+PRIMARY = TermNames(*_COST)
+BACKUP = TermNames(*(f"backup_{name}" for name in (*_COST, "factor")))
+TRANSFER = TermNames(*(f"transfer_{name}" for name in _COST))
+LINK_COST = TermNames(*_COST, "cost_factor")
+LINK_FAILURE = TermNames(
     *(f"failure_{end}" for end in ("per_distance", "base", "max_distance", "probability", "factor"))
 )
 
 
-def terms_of(lanes: Lanes | None, names: RuleNames) -> dict[str, float]:
-    """A rule's terms by name. A full matrix has none."""
+def terms_of(lanes: Lanes | None, names: TermNames) -> dict[str, float]:
+    """A formula's terms by name. A full matrix has none."""
     if isinstance(lanes, PerDistance):
         terms = {names.rate: lanes.rate}
         terms |= {names.base: lanes.base} if lanes.base else {}
@@ -42,8 +42,8 @@ def terms_of(lanes: Lanes | None, names: RuleNames) -> dict[str, float]:
     return {names.flat: float(lanes)} if is_flat and lanes is not None else {}
 
 
-def rule_of(terms: Mapping[str, float], names: RuleNames) -> Lanes | None:
-    """The rule that the terms spell, if any. A maximum distance alone is not a rule."""
+def formula_of(terms: Mapping[str, float], names: TermNames) -> Lanes | None:
+    """The formula that the terms spell, if any. A maximum distance alone is not a formula."""
     ways = [name for name in (names.rate, names.flat, names.factor) if name in terms]
     if len(ways) > 1:
         raise InputError(f"{' and '.join(ways)} price the same lanes; keep one.")
@@ -58,7 +58,7 @@ def rule_of(terms: Mapping[str, float], names: RuleNames) -> Lanes | None:
 
 
 def overridden(
-    terms: Mapping[str, float], changes: Mapping[str, float], names: RuleNames
+    terms: Mapping[str, float], changes: Mapping[str, float], names: TermNames
 ) -> dict[str, float]:
     """`terms` after `changes`, where a new way of pricing the lanes displaces the old one."""
     ways = (names.rate, names.flat, names.factor)

@@ -1,4 +1,4 @@
-"""Lane matrices: given cell by cell, as one number, or as a rule."""
+"""Lane matrices: given cell by cell, as one number, or as a formula."""
 
 from typing import Any, TypeAlias
 

@@ -45,7 +45,7 @@ class Problem:
     a column a level; lane matrices have a row a customer and a column a site. Coordinates are
     (x, y) rows, or (latitude, longitude) when `geographic` is true, and NaN where unknown.
 
-    `primary`, `backup`, `transfer` and `links` keep lanes as they were given, rules included;
+    `primary`, `backup`, `transfer` and `links` keep lanes as they were given, formulas included;
     `primary_cost` and its like are the full matrices.
     """
 
@@ -214,7 +214,7 @@ class Problem:
         return mask
 
     def replace(self, **changes: Any) -> Problem:
-        """A copy with some constructor arguments changed. Lane rules are applied afresh."""
+        """A copy with some constructor arguments changed. Lane formulas are applied afresh."""
         return attrs.evolve(self, **changes)
 
     def __eq__(self, other: object) -> bool:
@@ -234,7 +234,7 @@ class Problem:
         )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """Pickle the constructor's arguments only: lane rules stay rules, and arrays read-only."""
+        """Pickle the constructor's arguments only: formulas stay so, and arrays read-only."""
         given = attrs.asdict(self, recurse=False, filter=lambda each, _: each.init)
         return partial(type(self), **given), ()
 

@@ -6,7 +6,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from attrs import field, frozen
 
-from rfldp_core.domain.baseline import Baseline, baseline_of
+from rfldp_core.domain.comparison.baseline import Baseline, baseline_of
 from rfldp_core.domain.costs import Costs
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.plan import Plan

@@ -12,16 +12,16 @@ import attrs
 import numpy as np
 
 from rfldp_core.domain.audit import Violation
-from rfldp_core.domain.baseline import Baseline
-from rfldp_core.domain.changes import SITE_CHANGES
+from rfldp_core.domain.comparison.baseline import Baseline
+from rfldp_core.domain.comparison.changes import SITE_CHANGES
+from rfldp_core.domain.comparison.today import has_baseline
 from rfldp_core.domain.errors import InputError, InputWarning, quantity
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result, StopReason
-from rfldp_core.domain.today import has_baseline
-from rfldp_core.domain.what_if import WhatIf, undecided
+from rfldp_core.domain.what_ifs.record import WhatIf, undecided
 from rfldp_core.io.documents import FIRST_MODELS, Node, format_document, json_scalar, load_document
 from rfldp_core.io.files import naming, write_text
 from rfldp_core.io.plan_records import parse_plan, plan_records

@@ -9,7 +9,7 @@ from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
-from rfldp_core.domain.what_if import WhatIf
+from rfldp_core.domain.what_ifs.record import WhatIf
 from rfldp_core.io import result_json
 from rfldp_core.io.documents import Node, load_document
 from rfldp_core.io.files import naming

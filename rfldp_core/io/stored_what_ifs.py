@@ -6,10 +6,16 @@ from typing import Any
 
 from rfldp_core.domain.errors import InputError, InputWarning
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.scaling import parse_scale
-from rfldp_core.domain.settings import FILLING
-from rfldp_core.domain.site_decisions import VERBS
-from rfldp_core.domain.what_if import READ_WITH, WhatIf, describe_what_ifs, replayed, storable
+from rfldp_core.domain.what_ifs.record import (
+    READ_WITH,
+    WhatIf,
+    describe_what_ifs,
+    replayed,
+    storable,
+)
+from rfldp_core.domain.what_ifs.scaling import parse_scale
+from rfldp_core.domain.what_ifs.settings import FILLING
+from rfldp_core.domain.what_ifs.site_decisions import VERBS
 from rfldp_core.io.documents import Node
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.instance.settings import parse_settings

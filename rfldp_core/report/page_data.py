@@ -8,7 +8,7 @@ import numpy as np
 from rfldp_core.domain.summary import percent
 from rfldp_core.domain.summary.failures import describe_response
 from rfldp_core.domain.summary.story import PlanStory, Story
-from rfldp_core.domain.what_if import undecided
+from rfldp_core.domain.what_ifs.record import undecided
 from rfldp_core.report.map_data import base_map, failure_map, figures, plan_map
 from rfldp_core.studies.risk import Stress
 

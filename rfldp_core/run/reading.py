@@ -20,7 +20,7 @@ from rfldp_core.domain.errors import (
 )
 from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, overridden
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.what_if import changed, settings_record
+from rfldp_core.domain.what_ifs.record import changed, settings_record
 from rfldp_core.io.mapping_file import merged, read_mapping
 from rfldp_core.io.readers import ClassicReader, TablesReader
 from rfldp_core.io.tables.cells.findings import raise_all

@@ -7,7 +7,7 @@ import jinja2
 
 from rfldp_core import __version__
 from rfldp_core.domain.summary import Wording
-from rfldp_core.domain.what_if import describe_what_ifs
+from rfldp_core.domain.what_ifs.record import describe_what_ifs
 from rfldp_core.report import assets
 from rfldp_core.report.layout import kind_of
 from rfldp_core.report.map_data import base_map, plan_map

@@ -6,13 +6,13 @@ from contextlib import suppress
 import attrs
 import numpy as np
 
+from rfldp_core.domain.comparison.today import today_of
 from rfldp_core.domain.errors import RfldpError
 from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result
-from rfldp_core.domain.site_decisions import decided
-from rfldp_core.domain.today import today_of
+from rfldp_core.domain.what_ifs.site_decisions import decided
 from rfldp_core.registry import Registry
 from rfldp_core.run.solving import solve
 

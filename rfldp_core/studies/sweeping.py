@@ -10,7 +10,7 @@ from typing import Any
 from rfldp_core.domain.errors import InputError, InputWarning, show, suggest
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import FEATURES, Problem
-from rfldp_core.domain.scaling import PARAMETERS, parameters_of
+from rfldp_core.domain.what_ifs.scaling import PARAMETERS, parameters_of
 from rfldp_core.io.files import naming
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry

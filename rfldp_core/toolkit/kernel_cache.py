@@ -95,13 +95,16 @@ def _digest(source: Path) -> str:
     return hashlib.sha256("".join(seen.values()).encode()).hexdigest()
 
 
-def _imported(path: Path, text: str, root: Path) -> Iterator[Path]:
+@functools.cache
+def _imported(path: Path, text: str, root: Path) -> list[Path]:
+    found: list[Path] = []
     for dots, module, names in re.findall(r"^from (\.*)([\w.]*) import (\([^)]*\)|.*)", text, re.M):
         for base in [path.parents[len(dots) - 1]] if dots else [root, _TOOLKIT.parent.parent]:
             home = base.joinpath(*module.split("."))
             files = [home / f"{name}.py" for name in re.findall(r"\w+", names)]
             files += [home / "__init__.pyi", home.parent / f"{home.name}.py"]
-            yield from (file for file in files if file.is_file())
+            found += filter(Path.is_file, files)
+    return found
 
 
 @functools.cache

@@ -1,18 +1,14 @@
 """The report in headless Chromium."""
 
-import os
-import shutil
-
 import attrs
 import pytest
-from playwright.sync_api import sync_playwright
+from chromium import launched
 from risk_support import facility_result, link_result, nearest_site_result, result_of, scattered
 
 from rfldp_core import NONE, Plan, Response
 from rfldp_core.report import palette, write_report
 
 HOSTILE = "</script><b>"
-QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-component-update"]
 PLACES = {
     "geographic": True,
     "customer_coordinates": [[47, -120], [45, -110], [30, -95], [41, -75]],
@@ -22,14 +18,8 @@ PLACES = {
 
 @pytest.fixture(scope="module")
 def browser():
-    found = shutil.which("chromium") or shutil.which("chromium-browser")
-    if found is None:
-        give_up = pytest.fail if os.environ.get("CI") == "true" else pytest.skip
-        give_up("there is no chromium on PATH; install it to test the report in a browser")
-    with sync_playwright() as playwright:
-        launched = playwright.chromium.launch(executable_path=found, args=QUIET)
-        yield launched
-        launched.close()
+    with launched() as browser:
+        yield browser
 
 
 @pytest.fixture

@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from rfldp_core.domain.baseline import Baseline
+from rfldp_core.domain.comparison.baseline import Baseline
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem

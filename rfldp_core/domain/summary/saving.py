@@ -1,7 +1,7 @@
 """A plan against today's network, in words."""
 
-from rfldp_core.domain.baseline import Baseline
-from rfldp_core.domain.changes import Changes
+from rfldp_core.domain.comparison.baseline import Baseline
+from rfldp_core.domain.comparison.changes import Changes
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.summary.figures import count_of, percent
 from rfldp_core.domain.summary.service import service_figures

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from rfldp_core.domain.baseline import Baseline
+from rfldp_core.domain.comparison.baseline import Baseline
 from rfldp_core.domain.errors import PluginWarning
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.pricing import Evaluation
@@ -25,7 +25,7 @@ from rfldp_core.domain.summary.saving import describe_saving
 from rfldp_core.domain.summary.service import service_figures
 from rfldp_core.domain.summary.sites import site_rows, site_table
 from rfldp_core.domain.summary.wording import Wording
-from rfldp_core.domain.what_if import describe_what_ifs
+from rfldp_core.domain.what_ifs.record import describe_what_ifs
 
 T = TypeVar("T")
 

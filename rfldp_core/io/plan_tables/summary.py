@@ -5,7 +5,7 @@ import math
 import warnings
 
 from rfldp_core.domain.errors import InputError, InputWarning
-from rfldp_core.domain.what_if import WhatIf
+from rfldp_core.domain.what_ifs.record import WhatIf
 from rfldp_core.io.documents import VERSION
 from rfldp_core.io.files import naming
 from rfldp_core.io.plan_tables.layout import from_json_cells

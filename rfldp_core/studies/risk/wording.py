@@ -9,7 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING
 
 from rfldp_core.domain.summary import in_column
-from rfldp_core.domain.what_if import describe_what_ifs
+from rfldp_core.domain.what_ifs.record import describe_what_ifs
 
 if TYPE_CHECKING:
     from rfldp_core.domain.problem import Problem

@@ -9,9 +9,9 @@ from typing import Any
 from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import InputError, InputWarning, quantity, show, suggest
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.site_decisions import VERBS
 from rfldp_core.domain.summary import count_of
-from rfldp_core.domain.what_if import changed, describe_what_ifs
+from rfldp_core.domain.what_ifs.record import changed, describe_what_ifs
+from rfldp_core.domain.what_ifs.site_decisions import VERBS
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.instance.settings import parse_settings

@@ -9,13 +9,13 @@ from typing import Literal
 import numpy as np
 from attrs import frozen
 
+from rfldp_core.domain.comparison.standing import Standing, standing
+from rfldp_core.domain.comparison.today import today_of
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
-from rfldp_core.domain.standing import Standing, standing
 from rfldp_core.domain.summary import ServiceFigures, service_figures
-from rfldp_core.domain.today import today_of
-from rfldp_core.domain.what_if import undecided
+from rfldp_core.domain.what_ifs.record import undecided
 from rfldp_core.rules.hardening_budget import HardeningBudget
 
 TODAY, BASE = "today", "base"

@@ -12,8 +12,8 @@ from typing import Any, TypeAlias
 from unicodedata import normalize
 
 from rfldp_core.domain.errors import InputError, InputWarning, show, suggest
-from rfldp_core.domain.scaling import PARAMETERS, parse_scale
-from rfldp_core.domain.site_decisions import VERBS
+from rfldp_core.domain.what_ifs.scaling import PARAMETERS, parse_scale
+from rfldp_core.domain.what_ifs.site_decisions import VERBS
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
 from rfldp_core.io.tables.cells.names import TOTAL, key

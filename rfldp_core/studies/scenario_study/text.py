@@ -6,7 +6,7 @@ import numpy as np
 
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.summary import Wording, count_of, percent, text_table
-from rfldp_core.domain.what_if import describe_what_ifs
+from rfldp_core.domain.what_ifs.record import describe_what_ifs
 from rfldp_core.studies.scenario_study.comparison import Comparison
 from rfldp_core.studies.scenario_study.measures import Measure, measures
 from rfldp_core.studies.scenario_study.scenario import Scenario

@@ -7,12 +7,12 @@ import numpy as np
 
 from rfldp_core import NONE, Problem
 from rfldp_core.toolkit import ModelBuilder, covering_row
+from rfldp_crossdecomp import tuning
 from rfldp_crossdecomp.arrays import Floats, Ints
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.cuts import Exclusion
 from rfldp_crossdecomp.master import Master
 
-_GAP = 0.1  # of the master's rise above the lower bound
 _NEED = 1e3  # the total demand, in the covering row's units
 
 
@@ -36,7 +36,7 @@ def solve_design_master(context: Context, exclusions: Iterable[Exclusion], nodes
         builder.add_row(columns[offered & ~exclusion.region], lower=1)
 
     found: list[Floats] = []
-    result, bound = master.solve(gap=_GAP, node_limit=nodes, on_solution=found.append)
+    result, bound = master.solve(gap=tuning.MASTER_GAP, node_limit=nodes, on_solution=found.append)
     if result.values is not None and not (found and np.array_equal(found[-1], result.values)):
         found.append(result.values)
     return Answer(bound, [values[columns].argmax(axis=1) for values in found])

@@ -7,14 +7,12 @@ import numpy as np
 
 from rfldp_core import CLOSED, RELIABLE
 from rfldp_core.toolkit import DesignBound, Sparse, obeys_site_rules, only
+from rfldp_crossdecomp import tuning
 from rfldp_crossdecomp.arrays import Bools, Ints
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.cuts import Exclusion
 from rfldp_crossdecomp.design_master import solve_design_master
 from rfldp_crossdecomp.finish import Finish, Leaf
-
-_NODES = 1000  # for the master; doubled whenever that finds no design
-_RUNNERS_UP = 4  # of a master's designs, kept to be tested before it is solved again
 
 
 class DesignSide:
@@ -25,7 +23,7 @@ class DesignSide:
         self.exclusions: list[Exclusion] = []
         self.finish = Finish(context)
         self.master_bound = -math.inf
-        self._nodes = _NODES
+        self._nodes = tuning.MASTER_NODES
         self._runners_up: list[Ints] = []
         self._credit = 0  # masters solved, less what exact solves have used up
 
@@ -48,7 +46,7 @@ class DesignSide:
             self._offer_bound()
             context.record("primal_master", bound=answer.bound, designs=len(answer.designs))
             if answer.designs:
-                self._runners_up += answer.designs[-1 - _RUNNERS_UP : -1]
+                self._runners_up += answer.designs[-1 - tuning.RUNNERS_UP : -1]
                 return answer.designs[-1]
             self._nodes *= 2
         self._offer_bound()
@@ -109,7 +107,7 @@ class DesignSide:
     def _complete(self, priced: DesignBound) -> float:
         """Assign the customers, and try harder while the best plan seems within reach."""
         context, tracker, cost = self.context, self.context.tracker, math.inf
-        for effort in (1, 4, 16):
+        for effort in tuning.EFFORTS:
             if priced.bound >= tracker.objective or tracker.should_stop():
                 break
             found = context.designs.complete(priced, effort=effort, seed=context.run.seed)
@@ -117,7 +115,7 @@ class DesignSide:
                 break
             tracker.offer_plan(found.plan)
             cost = min(cost, found.cost)
-            if tracker.objective - priced.bound <= 0.6 * (cost - priced.bound):
+            if tracker.objective - priced.bound <= tuning.CAN_WIN * (cost - priced.bound):
                 break
         return cost
 
@@ -134,12 +132,12 @@ class DesignSide:
                 multipliers,
                 allowed=region,
                 whole=True,
-                target=context.goal + 0.002 * context.goal,
-                cutoff=context.goal + 0.001 * context.goal,
-                iterations=150,
-                step_factor=0.3,
-                window=20,
-                least_gain=0.1,
+                target=tuning.DEEP_TARGET * context.goal,
+                cutoff=tuning.DEEP_CUTOFF * context.goal,
+                iterations=tuning.DEEP_UPDATES,
+                step_factor=tuning.DEEP_STEP,
+                window=tuning.DEEP_WINDOW,
+                least_gain=tuning.DEEP_LEAST_GAIN,
             )
             context.tracker.count("volume_iterations", ascent.iterations)
             if context.tracker.should_stop():

@@ -5,10 +5,9 @@ from attrs import frozen
 
 from rfldp_core import EngineRequest
 from rfldp_core.toolkit import ModelBuilder, Sparse, Subsolution
+from rfldp_crossdecomp import tuning
 from rfldp_crossdecomp.arrays import Floats
 from rfldp_crossdecomp.context import Context
-
-_MOST_CUTS = 40  # the lowest at the centre; the others seldom bind within the box
 
 
 @frozen(eq=False)
@@ -33,7 +32,7 @@ def solve_dual_master(
 ) -> Sparse | None:
     """The best multipliers within `radius` of `centre`; None if the engine gave no answer."""
     heights = np.array([cut.price(centre) for cut in cuts])
-    kept = np.argsort(heights, kind="stable")[:_MOST_CUTS]
+    kept = np.argsort(heights, kind="stable")[: tuning.MOST_DUAL_CUTS]
     moving = np.unique(np.concatenate([cuts[index].slope.rows for index in kept]))
     free = moving < context.relaxation.n_free
     lowest = np.where(free, -1.0, -np.minimum(centre[moving], radius) / radius)

@@ -5,14 +5,10 @@ import math
 import numpy as np
 
 from rfldp_core.toolkit import Sparse
+from rfldp_crossdecomp import tuning
 from rfldp_crossdecomp.arrays import Floats, Ints
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.dual_master import DualCut, solve_dual_master
-
-_STRETCH = 200  # iterations of the warm-up between two reports of its bound
-_FIRST_RADIUS = 0.02  # of the mean multiplier
-_GROW, _SHRINK = 1.5, 0.8
-_LEAST_GAIN = 0.01  # of the way from the lower bound to the goal
 
 
 class DualSide:
@@ -23,7 +19,7 @@ class DualSide:
         self.cuts: list[DualCut] = []
         self.best: Sparse | None = None
         self.bound = -math.inf
-        self.radius = _FIRST_RADIUS
+        self.radius = tuning.FIRST_RADIUS
         self.converged = False
         """Whether the master has nothing more to offer around the best multipliers."""
 
@@ -33,7 +29,7 @@ class DualSide:
         left, multipliers = context.options.warm_up, None
         for whole in (False, True):
             while left and not tracker.should_stop():
-                stretch = min(left, _STRETCH)
+                stretch = min(left, tuning.STRETCH)
                 ascent = context.relaxation.ascend(
                     multipliers, whole=whole, iterations=stretch, cutoff=tracker.cutoff
                 )
@@ -56,7 +52,7 @@ class DualSide:
             context.tracker.count("dual_cuts")
         if solution.bound > self.bound:
             self.best, self.bound, self.converged = multipliers, solution.bound, False
-            self.radius = min(self.radius * _GROW / _SHRINK, 1.0)
+            self.radius = min(self.radius * tuning.GROW / tuning.SHRINK, 1.0)
         context.record("dual_subproblem", bound=solution.bound)
         return solution.design
 
@@ -76,8 +72,8 @@ class DualSide:
         typical = float(np.abs(centre[:rows]).mean()) or context.goal / rows
         multipliers = solve_dual_master(context, self.cuts, centre, self.radius * typical)
         promise = -math.inf if multipliers is None else self.price(multipliers)
-        self.radius *= _SHRINK
-        self.converged = promise <= lower + _LEAST_GAIN * min(context.goal - lower, lower)
+        self.radius *= tuning.SHRINK
+        self.converged = promise <= lower + tuning.LEAST_GAIN * min(context.goal - lower, lower)
         context.record("dual_master", promise=promise, converged=self.converged)
         return None if self.converged else multipliers
 

@@ -5,11 +5,8 @@ import math
 from attrs import define
 
 from rfldp_core.toolkit import DesignBound, solve_design
+from rfldp_crossdecomp import tuning
 from rfldp_crossdecomp.context import Context
-
-_NODES, _WAYS = 200, 400  # for a design's first attempt
-_GROWTH = 5  # of both, from one attempt to the next
-_MOST_ATTEMPTS = 8  # after this many the limits are lifted
 
 
 @define(eq=False)
@@ -41,7 +38,7 @@ class Finish:
 
     def attempt(self, leaf: Leaf) -> None:
         context, tracker = self.context, self.context.tracker
-        effort = _GROWTH ** min(leaf.attempts, _MOST_ATTEMPTS)
+        effort = tuning.LEAF_GROWTH ** min(leaf.attempts, tuning.MOST_ATTEMPTS)
         seed = context.run.seed + leaf.attempts
         found = context.designs.complete(leaf.priced, effort=min(8 * effort, 1000), seed=seed)
         if found.plan is not None:
@@ -53,8 +50,8 @@ class Finish:
             context.engine,
             leaf.priced,
             cutoff=tracker.cutoff,
-            most_ways=_WAYS * effort,
-            node_limit=_NODES * effort if leaf.attempts < _MOST_ATTEMPTS else None,
+            most_ways=tuning.LEAF_WAYS * effort,
+            node_limit=tuning.LEAF_NODES * effort if leaf.attempts < tuning.MOST_ATTEMPTS else None,
             seed=seed,
             should_stop=tracker.should_stop,
             on_plan=tracker.offer_plan,

@@ -3,9 +3,8 @@
 from importlib import import_module
 
 from rfldp_core import Engine, Problem, Run, Solver, toolkit
+from rfldp_crossdecomp import tuning
 from rfldp_crossdecomp.options import CrossOptions
-
-_MOST_LANES = 200_000  # in the thesis's master, which has two binaries for each
 
 
 class CrossDecomposition(Solver):
@@ -35,10 +34,10 @@ class CrossDecomposition(Solver):
             )
         if beyond := sorted(problem.features - {"links", "site_rules", "handling_cost"}):
             return f"split=thesis has no place for {' or '.join(beyond)}; use split=design."
-        if (lanes := problem.n_customers * problem.n_sites) > _MOST_LANES:
+        if (lanes := problem.n_customers * problem.n_sites) > tuning.MOST_THESIS_LANES:
             return (
                 f"split=thesis would put all {lanes:,} lanes in the master, and the limit is "
-                f"{_MOST_LANES:,}; use split=design."
+                f"{tuning.MOST_THESIS_LANES:,}; use split=design."
             )
         return None
 

@@ -7,14 +7,12 @@ from attrs import evolve
 
 from rfldp_core import NONE, RELIABLE
 from rfldp_core.toolkit import ModelBuilder, PricedDesign, Sparse, assemble_plan, formulate
+from rfldp_crossdecomp import tuning
 from rfldp_crossdecomp.arrays import Floats, Ints
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.design_master import add_covering_row
 from rfldp_crossdecomp.master import LARGEST, Master
 from rfldp_crossdecomp.transfers import TransferCut, Transfers
-
-_NODES = 1000  # for the master; doubled whenever that finds nothing
-_GAP = 0.1  # for the master, as a share of the run's gap so far
 
 
 class ThesisSide:
@@ -29,7 +27,7 @@ class ThesisSide:
         self.cuts: list[TransferCut] = []
         self._excluded: list[Floats] = []
         self._seen: set[bytes] = set()
-        self._nodes = _NODES
+        self._nodes = tuning.MASTER_NODES
 
     def propose(self, design: Ints) -> Floats | None:
         """The design with assignments, if that passes the convergence test."""
@@ -45,7 +43,7 @@ class ThesisSide:
         """The binaries that the cuts price lowest; None when none are below the goal."""
         context, tracker = self.context, self.context.tracker
         while not tracker.should_stop():
-            gap = _GAP * (1 - max(tracker.lower_bound, 0.0) / context.goal)
+            gap = tuning.THESIS_MASTER_GAP * (1 - max(tracker.lower_bound, 0.0) / context.goal)
             result, bound = self._write_master().solve(gap=min(gap, 0.01), node_limit=self._nodes)
             context.offer_bound(bound)
             context.record("primal_master", bound=bound)

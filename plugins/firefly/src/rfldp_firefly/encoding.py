@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 
 from rfldp_core import CLOSED, RELIABLE
 from rfldp_core.toolkit import Designs
+from rfldp_firefly import tuning
 from rfldp_firefly.flight import Floats
 
 Design = NDArray[np.int64]
 
 KEYS = 3
-_SHARES = (0.03, 0.07, 0.12, 0.2, 0.35, 0.55, 0.8)
-_SIDESTEPS = 3  # the most sites that a firefly redraws to find a design of its own
 
 
 @frozen(eq=False)
@@ -62,7 +61,7 @@ class Encoding:
         taken: set[bytes] = set()
         for index in np.argsort(costs, kind="stable"):
             design = self.decode(spread[index]).tobytes()
-            for _ in range(_SIDESTEPS):
+            for _ in range(tuning.SIDESTEPS):
                 if design not in taken:
                     break
                 spread[index, rng.integers(sites) :: sites] = rng.random(KEYS)
@@ -81,5 +80,5 @@ def fitted_encoding(designs: Designs, rng: np.random.Generator) -> Encoding:
 
     best = Encoding(designs.options)
     # Repair hides a shortage of sites, so of equal shares the largest is the true one.
-    best = min((evolve(best, reliable_share=share) for share in _SHARES[::-1]), key=promise)
-    return min((evolve(best, unreliable_share=share) for share in _SHARES[::-1]), key=promise)
+    best = min((evolve(best, reliable_share=share) for share in tuning.SHARES[::-1]), key=promise)
+    return min((evolve(best, unreliable_share=share) for share in tuning.SHARES[::-1]), key=promise)

@@ -8,19 +8,18 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from rfldp_firefly import tuning
 from rfldp_firefly.options import Options
 
 Floats = NDArray[np.float64]
 
-_LAST_STEP = 1e-4
-
 
 def step_at(generation: int, options: Options) -> float:
     """The width of the random step, which shrinks geometrically over the generations."""
-    if options.step <= _LAST_STEP:
+    if options.step <= tuning.LAST_STEP:
         return options.step
     elapsed = generation / max(options.generations - 1, 1)
-    return options.step * math.pow(_LAST_STEP / options.step, elapsed)
+    return options.step * math.pow(tuning.LAST_STEP / options.step, elapsed)
 
 
 def moved(

@@ -6,9 +6,7 @@ import numpy as np
 
 from rfldp_core import Problem, Run
 from rfldp_core.toolkit import Candidate, Designs
-
-_AROUND = 3  # sites to look at for each that differs from the best design, itself included
-_FULL_EFFORT = 4
+from rfldp_firefly import tuning
 
 
 class Polisher:
@@ -27,10 +25,12 @@ class Polisher:
         """Search where it differs from the best local optimum so far, or at first everywhere."""
         best, sites = self._best, None
         if best is not None:
-            sites = np.unique(self._designs.nearest_sites[firefly.design != best.design, :_AROUND])
+            sites = np.unique(
+                self._designs.nearest_sites[firefly.design != best.design, : tuning.AROUND]
+            )
         found = self._designs.local_search(firefly, self._rng, sites=sites)
         if self.is_new(found) and found.priced.bound < (math.inf if best is None else best.cost):
-            repacked = self._designs.complete(found.priced, effort=_FULL_EFFORT)
+            repacked = self._designs.complete(found.priced, effort=tuning.FULL_EFFORT)
             found = min(found, repacked, key=lambda candidate: candidate.cost)
         if best is None or found.cost < best.cost:
             self._best = found

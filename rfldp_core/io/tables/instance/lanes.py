@@ -14,8 +14,8 @@ from rfldp_core.domain.lane_terms import (
     LINK_FAILURE,
     PRIMARY,
     TRANSFER,
-    RuleNames,
-    rule_of,
+    TermNames,
+    formula_of,
 )
 from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, distances, scale_lanes
 from rfldp_core.domain.limits import check_size
@@ -26,7 +26,7 @@ from rfldp_core.io.tables.cells.records import AMBIGUOUS_TOTAL, read_ids, says_t
 from rfldp_core.io.tables.cells.references import Ids, read_references, refuse_repeats
 from rfldp_core.io.tables.instance.matrices import PRICES, read_matrices
 from rfldp_core.io.tables.instance.places import Places, totals_row_of
-from rfldp_core.io.tables.instance.settings import rule_kinds
+from rfldp_core.io.tables.instance.settings import term_kinds
 from rfldp_core.io.tables.instance.shelf import Shelf
 from rfldp_core.io.tables.instance.unlabelled import with_labels
 
@@ -89,7 +89,7 @@ class LaneReader:
             parts.append(self._times_distance(given[rate], self._roads, PRIMARY))
         return sum(parts[1:], parts[0]) if parts else None
 
-    def _times_distance(self, rates: Floats, roads: Floats | None, names: RuleNames) -> Floats:
+    def _times_distance(self, rates: Floats, roads: Floats | None, names: TermNames) -> Floats:
         if roads is None:
             rows = self._require_coordinates(names, names.rate)
             roads = distances(rows.coordinates, self.sites.coordinates, self.sites.geographic)
@@ -111,7 +111,7 @@ class LaneReader:
         ids = Ids("link", read_ids(table, totals_row_of(table)))
         with naming(table.grid.place):
             check_size(len(self.customers.ids), len(self.sites.ids), links=len(ids))
-        kinds = rule_kinds(LINK_COST) | rule_kinds(LINK_FAILURE, spelling.SHARE)
+        kinds = term_kinds(LINK_COST) | term_kinds(LINK_FAILURE, spelling.SHARE)
         columns = {name: table.numbers(name, kind) for name, kind in kinds.items()}
         listed, links = self._link_lanes(ids), []
         for at, name in enumerate(ids.ids):
@@ -159,12 +159,12 @@ class LaneReader:
         self,
         listed: Floats | None,
         terms: Mapping[str, Any],
-        names: RuleNames,
+        names: TermNames,
         between_sites: Floats | None = None,
     ) -> Lanes | None:
         """Lanes from a table if it lists them, or else from the rule."""
         roads = between_sites if names is TRANSFER else self._roads
-        lanes = rule_of(terms, names)
+        lanes = formula_of(terms, names)
         if listed is not None:
             if lanes is not None:
                 unused = next(n for n in (names.rate, names.flat, names.factor) if n in terms)
@@ -188,7 +188,7 @@ class LaneReader:
             roads = distances(rows.coordinates, self.sites.coordinates, self.sites.geographic)
         return np.where(roads > terms[names.reach], np.inf, lanes)
 
-    def _require_coordinates(self, names: RuleNames, term: str) -> Places:
+    def _require_coordinates(self, names: TermNames, term: str) -> Places:
         rows = self.sites if names is TRANSFER else self.customers
         for places in (rows, self.sites):
             places.require_coordinates(

@@ -10,7 +10,7 @@ from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, overridden
 from rfldp_core.domain.model_tables import ModelTable
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Rule
-from rfldp_core.domain.settings import describe_settings, general_fields
+from rfldp_core.domain.what_ifs.settings import describe_settings, general_fields
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells.conversion import factor_of, times
 from rfldp_core.io.tables.cells.findings import Findings

@@ -8,7 +8,7 @@ from typing import Any
 
 from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import InputError, show, suggest
-from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, RuleNames
+from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, TermNames
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.conversion import factor_of, times
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
@@ -34,7 +34,7 @@ LAYOUT = ("totals_row", "matrix_rows", "matrix_holds", "symmetric", "sum_demand"
 """The settings that are about tables, and not about the problem."""
 
 
-def rule_kinds(names: RuleNames, flat: Kind = spelling.AMOUNT) -> dict[str, Kind]:
+def term_kinds(names: TermNames, flat: Kind = spelling.AMOUNT) -> dict[str, Kind]:
     kinds = (spelling.AMOUNT, spelling.AMOUNT, spelling.LIMIT, flat, spelling.FACTOR)
     return {name: kind for name, kind in zip(names, kinds, strict=True) if name}
 
@@ -50,11 +50,11 @@ _KINDS: dict[str, Kind | tuple[str, ...]] = {
     "min_throughput": spelling.AMOUNT,
     "service_distance": spelling.LIMIT,
     "service_share": spelling.SHARE,
-    **rule_kinds(PRIMARY),
+    **term_kinds(PRIMARY),
     "demand": spelling.AMOUNT,
     **SITE_COLUMNS,
-    **rule_kinds(BACKUP),
-    **rule_kinds(TRANSFER),
+    **term_kinds(BACKUP),
+    **term_kinds(TRANSFER),
     "name": (),
     "description": (),
     "currency": (),

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from rfldp_core.domain.baseline import Baseline
-from rfldp_core.domain.changes import Changes
+from rfldp_core.domain.comparison.baseline import Baseline
+from rfldp_core.domain.comparison.changes import Changes
 from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.domain.result import Result
 from rfldp_core.domain.summary import Wording

@@ -12,7 +12,7 @@ from rfldp_core.domain.lane_terms import (
     LINK_FAILURE,
     PRIMARY,
     TRANSFER,
-    RuleNames,
+    TermNames,
     terms_of,
 )
 from rfldp_core.domain.lanes import Lanes
@@ -96,7 +96,7 @@ def _link_sheets(problem: Problem) -> list[Sheet]:
     return [Sheet.of("links", columns), *(lanes if any(listed.values()) else [])]
 
 
-def _listed(**lanes: tuple[Lanes | None, RuleNames]) -> dict[str, Floats]:
+def _listed(**lanes: tuple[Lanes | None, TermNames]) -> dict[str, Floats]:
     """Those of the lanes that no rule can express."""
     return {
         name: matrix

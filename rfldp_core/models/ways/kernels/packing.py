@@ -24,7 +24,7 @@ from rfldp_core.toolkit.dual.rule_prices import add_use
 from rfldp_core.toolkit.rule_matrix import Cells
 
 LONGEST_CHAIN = 4
-_EXTRA_SWEEPS = 5
+_EXTRA_SWEEPS = 5  # that only seek a first feasible assignment
 _ROUNDS = 30  # of work on the overloads, after a sweep
 _GROWTH, _EASING = 1.15, 0.3  # of a penalty, above its price
 _ROUTING_WORK = 0.2  # chains that take as long as the transfers do, for each pair of sites
@@ -337,9 +337,7 @@ def anneal(
     state, luck = _next_random(np.uint64(seed))
     best, cost, moves = np.inf, 0.0, len(core.movable)
     stock_every = 1 + int(core.pooled * _ROUTING_WORK * packing.flow.size / (moves + 1))
-    for sweep in range(
-        sweeps + _EXTRA_SWEEPS
-    ):  # the extra sweeps only seek a first feasible assignment
+    for sweep in range(sweeps + _EXTRA_SWEEPS):
         if sweep % stock_every == 0 or sweep >= sweeps:
             cost = _take_stock(core, layout, prices, packing, luck)
         if cost < best and _record(packing):

@@ -8,11 +8,11 @@ import numpy as np
 
 from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import InputError, quantity
-from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, overridden, rule_of, terms_of
+from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, formula_of, overridden, terms_of
 from rfldp_core.domain.lanes import Lanes, PerDistance, distances
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Rule
-from rfldp_core.domain.rule_settings import RULE_SETTINGS, rules_after
+from rfldp_core.domain.what_ifs.rule_settings import RULE_SETTINGS, rules_after
 
 _RULES = {"primary": PRIMARY, "backup": BACKUP, "transfer": TRANSFER}
 _FLAGS = (
@@ -109,7 +109,7 @@ def _site_fields(problem: Problem, settings: Mapping[str, Any]) -> dict[str, Any
 def _lanes(problem: Problem, field: str, settings: Mapping[str, Any]) -> Lanes:
     names = _RULES[field]
     terms = overridden(terms_of(getattr(problem, field), names), settings, names)
-    rule = rule_of(terms, names)
+    rule = formula_of(terms, names)
     if isinstance(rule, PerDistance) or (rule is not None and names.reach not in terms):
         return rule
     places = problem.site_coordinates

@@ -5,11 +5,11 @@ from typing import Literal
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.domain.changes import Changes, changes_between
+from rfldp_core.domain.comparison.changes import Changes, changes_between
+from rfldp_core.domain.comparison.standing import Standing, standing
+from rfldp_core.domain.comparison.today import today_of
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.standing import Standing, standing
-from rfldp_core.domain.today import today_of
 
 
 @frozen(kw_only=True, eq=False)

@@ -14,9 +14,15 @@ import numpy as np
 
 from rfldp_core.domain.errors import InputError, quantity
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.scaling import parse_scale, scaled
-from rfldp_core.domain.settings import describe_settings, with_settings
-from rfldp_core.domain.site_decisions import FIELDS, VERBS, decided, decisions_in, named_sites
+from rfldp_core.domain.what_ifs.scaling import parse_scale, scaled
+from rfldp_core.domain.what_ifs.settings import describe_settings, with_settings
+from rfldp_core.domain.what_ifs.site_decisions import (
+    FIELDS,
+    VERBS,
+    decided,
+    decisions_in,
+    named_sites,
+)
 
 WhatIf: TypeAlias = Mapping[str, Any]
 

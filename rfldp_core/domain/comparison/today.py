@@ -5,12 +5,12 @@ import numpy as np
 from attrs import frozen
 
 from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.domain.comparison.standing import Standing, standing
 from rfldp_core.domain.lanes import Lanes, PerDistance
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk_playbook import playbook
-from rfldp_core.domain.standing import Standing, standing
-from rfldp_core.domain.what_if import undecided
+from rfldp_core.domain.what_ifs.record import undecided
 
 _MOST_NAMED = 3
 _DUST = 1e-12

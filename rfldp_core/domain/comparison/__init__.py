@@ -1,0 +1,1 @@
+"""One plan against another, and above all against today's network."""
