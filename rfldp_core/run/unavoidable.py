@@ -34,7 +34,7 @@ def without_unavoidable(problem: Problem) -> tuple[Problem, float]:
     unit, least = unit * taken[: len(unit)], least * taken[len(unit) : -1]
 
     def lowered(lanes: Floats) -> Floats:
-        return np.maximum(lanes - unit[:, None], 0.0)
+        return np.asarray(np.maximum(lanes - unit[:, None], 0.0))
 
     links = zip(problem.links, problem.link_cost, problem.link_failure_probability, strict=True)
     lighter = problem.replace(

@@ -115,16 +115,15 @@ def strategies(
     lost_demand_cost: float | None = None,
     samples: int = DEFAULT_SAMPLES,
     seed: int = 0,
-    plan: Result | Plan | None = None,
     **settings: Any,
 ) -> Strategies:
     """Compare the optimal plan, the best with reliable sites only, and one that ignores failures.
 
     `lost_demand_cost` replaces the problem's own. If that has none, it only prices what is lost.
-    `plan` adds a fourth: the sites of that plan, which may be another model's, at their best.
-    `settings`, such as `solver`, `gap` and `time_limit`, go to each solve.
+    The keyword `plan` adds a fourth: that plan's sites, which may be another model's, at their
+    best. Other `settings`, such as `solver`, `gap` and `time_limit`, go to each solve.
     """
-    risk = risk_of(problem, "strategies")
+    risk, plan = risk_of(problem, "strategies"), settings.pop("plan", None)
     check_sampling(samples, seed)
     price = problem.lost_demand_cost if lost_demand_cost is None else _price(lost_demand_cost)
     if problem.lost_demand_cost not in (None, price):
