@@ -18,6 +18,7 @@ from rfldp_core.models.ways.slots import Slots
 
 MOST_WAYS = 8  # for one customer
 _SWEEPS = 4  # for each unit of effort
+_SMALL, _LARGE, _HUGE = 0.4, 1.5, 4.0  # in mean demands; a huge customer has all its listed ways
 _PENALTY = 0.3  # the first on an overload, above its price: a share of that and a typical regret
 _HEAT = 0.06  # the first temperature, in regrets of the way at...
 _HEAT_RANK = 10  # ...this rank for each open site
@@ -49,7 +50,13 @@ class Packer:
         if not self.serves_all:
             return
         regrets = _regrets(table, first, tariffs)
-        in_play = regrets <= _ranked(regrets, n + core[1] * len(slots.opened))
+        # By whole regrets alone, small customers would crowd out the large ones that overload.
+        size = tariffs.demand[:, None] / (float(tariffs.demand.mean()) or 1.0)
+        ranking = regrets / np.where(
+            size > _LARGE, size**2 / _LARGE, np.clip(size / _SMALL, 1e-9, 1)
+        )
+        in_play = ranking <= _ranked(ranking, n + core[1] * len(slots.opened))
+        in_play |= np.isfinite(regrets) & (size > _HUGE)
         self._heat = _HEAT * _ranked(regrets, n + _HEAT_RANK * len(slots.opened))
         self._displaced = np.zeros(n, bool)
         if known is not None:

@@ -82,15 +82,14 @@ class Heuristics:
         return better(best, found)
 
     def _with_room(self, priced: DesignBound, now: Standing) -> Candidate:
-        """A plan for a design near one that was too tight to pack."""
+        """A plan for a design that was too tight to pack quickly, or for a roomier one near it."""
         found = now.best
         for spare in tuning.SPARES:
-            roomier = self.designs.price(
-                self.designs.repair(priced.design, spare=spare), near=priced
-            )
+            design = self.designs.repair(priced.design, spare=spare)
+            roomier = self.designs.price(design, near=priced) if spare else priced
             if roomier.bound >= now.best.cost:
                 break
-            if (found := self.designs.complete(roomier, effort=0, seed=now.seed)).plan is not None:
+            if (found := self.designs.complete(roomier, effort=1, seed=now.seed)).plan is not None:
                 break
         return found
 

@@ -53,7 +53,11 @@ FULL_SHARE, LEAST_SHARE = 1.0, 0.1  # of the tree's work: while the searches suc
 FADING = 0.9  # of that share, after each failure
 NOTABLE = 0.01  # the share of the gap that a success closes
 FIRST_SPARE = 0.1  # capacity on top, for the first plan
-SPARES = (0.01, 0.03)  # the same, for a design that cannot be packed while the best plan is poor
+SPARES = (
+    0.0,
+    0.01,
+    0.03,
+)  # the same, for a design that cannot be packed while the best plan is poor
 POOR = 0.03  # the gap of such a plan
 MOST_MISSES = 3  # sites in a row that are opened in vain before a rounding is topped up no more
 EFFORTS = (4, 16)  # of further assignment searches...
