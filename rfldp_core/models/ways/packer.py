@@ -20,10 +20,10 @@ MOST_WAYS = 8  # for one customer
 _SWEEPS = 4  # for each unit of effort
 _SMALL, _LARGE, _HUGE = 0.4, 1.5, 4.0  # in mean demands; a huge customer has all its listed ways
 _PENALTY = 0.3  # the first on an overload, above its price: a share of that and a typical regret
-_HEAT = 0.06  # the first temperature, in regrets of the way at...
+_HEAT = 0.09  # the first temperature, in regrets of the way at...
 _HEAT_RANK = 10  # ...this rank for each open site
 _COOLING = 0.1  # of the temperature, from the first sweep to the last
-_HOTTEST = 4.0  # times the usual: a regional search draws its temperature up to this
+_HOTTEST = 3.0  # times the usual: a regional search draws its temperature up to this
 _REGION_SITES = 6  # open sites whose customers a regional search starts its chains from
 
 

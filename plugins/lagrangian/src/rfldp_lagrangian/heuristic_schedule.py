@@ -102,7 +102,7 @@ class HeuristicSchedule:
         if (
             matters
             and self._repack_wait <= 0
-            and np.count_nonzero(best.design) >= tuning.SPREAD // 2
+            and np.count_nonzero(best.design) >= tuning.REPACK_SITES
         ):
             self._repack_wait = self._repack_failures
             yield _Job("repack", self._heuristics.repack, tuning.REBUILD_WORK)

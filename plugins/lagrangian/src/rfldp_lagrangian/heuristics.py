@@ -57,29 +57,30 @@ class Heuristics:
 
     def attempt(self, design: NDArray[np.int64], now: Standing) -> Candidate:
         """Complete a design if its bound leaves hope, and work harder while that could pay."""
-        best, designs = now.best, self.designs
-        differing = np.count_nonzero(design != best.design)
-        alike = best.plan is not None and differing <= tuning.ALIKE * np.count_nonzero(design)
-        priced = designs.price(design, near=best.priced if alike else None, cutoff=best.cost)
+        best, designs, spread = now.best, self.designs, self._is_spread(design)
+        priced = designs.price(design, cutoff=best.cost)
         if priced.bound >= best.cost:
             return best
-
-        def complete(effort: int, last: Candidate | None) -> Candidate:
-            if alike and best.plan is not None:
-                return designs.improve(priced, best.plan, effort=max(effort, 1), seed=now.seed)
-            if last is not None and last.plan is not None and _is_spread(design):
-                return designs.improve(priced, last.plan, effort=1, seed=now.seed)
-            return designs.complete(priced, effort=effort, seed=now.seed)
-
         promising = best.cost - priced.bound > priced.bound - now.bound
-        found = complete(int(promising and not _is_spread(design)), None)
+        found = designs.complete(priced, effort=int(promising and not spread), seed=now.seed)
         if found.plan is None and best.cost - priced.bound > tuning.POOR * priced.bound:
-            return better(best, self._with_room(priced, now))
-        for effort in tuning.EFFORTS[: 1 if _is_spread(design) else None]:
-            if not self._worth_more_effort(priced, found, now):
+            found = self._with_room(priced, now)
+            priced = found.priced
+        for effort in tuning.EFFORTS:
+            if found is best or not self._worth_more_effort(priced, found, now):
                 break
-            found = better(found, complete(effort, found))
+            if spread and found.plan is not None:
+                found = better(found, designs.improve(priced, found.plan, seed=now.seed))
+                break
+            found = better(found, designs.complete(priced, effort=effort, seed=now.seed))
         return better(best, found)
+
+    def _is_spread(self, design: NDArray[np.int64]) -> bool:
+        """Whether many sites open, each for few customers, so that packing is hard and local."""
+        opened = np.count_nonzero(design)
+        return bool(
+            opened >= tuning.SPREAD and self._problem.n_customers < tuning.FEW_A_SITE * opened
+        )
 
     def _with_room(self, priced: DesignBound, now: Standing) -> Candidate:
         """A plan for a design that was too tight to pack quickly, or for a roomier one near it."""
@@ -164,10 +165,6 @@ class Heuristics:
             should_stop=self._run.tracker.should_stop,
         )
         return better(best, Candidate(best.design, outcome.plan, outcome.objective, best.priced))
-
-
-def _is_spread(design: NDArray[np.int64]) -> bool:
-    return bool(np.count_nonzero(design) >= tuning.SPREAD)
 
 
 def _open_likeliest(
