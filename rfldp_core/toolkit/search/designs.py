@@ -61,7 +61,7 @@ class Designs:
         return self.repair(np.full(self._problem.n_sites, CLOSED))
 
     def neighbours(self, design: Ints) -> Iterator[Ints]:
-        """The designs that open, close, harden or resize a site, or swap two. Not repaired."""
+        """The designs that change one site, or swap or merge two. They are not repaired."""
         for site in range(self._problem.n_sites):
             yield from changes_at(self._checked(design), site, self.nearest_sites, self.options)
 

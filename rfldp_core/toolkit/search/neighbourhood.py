@@ -9,6 +9,7 @@ from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.problem import Problem
 
 NEAR = 8  # sites that a swap looks at
+_NEAR_MERGER = 3  # the same, for a merger
 
 
 def nearest_sites(problem: Problem) -> Ints:
@@ -28,7 +29,10 @@ def nearest_sites(problem: Problem) -> Ints:
 
 
 def changes_at(design: Ints, site: int, near: Ints, allowed: Bools) -> Iterator[Ints]:
-    """Designs that open, close, harden or resize `site`, or move its role to a site nearby."""
+    """Designs that open, close, harden or resize `site`, or move its role to a site nearby.
+
+    That site may be open already, and then takes its last level.
+    """
     own = design[site]
     for option in np.flatnonzero(allowed[site]).tolist():
         if option != own:
@@ -36,7 +40,7 @@ def changes_at(design: Ints, site: int, near: Ints, allowed: Bools) -> Iterator[
     if own == CLOSED:
         return
     levels = np.flatnonzero(allowed[site, RELIABLE + 1 :]) + RELIABLE + 1
-    for other in near[site, 1 : NEAR + 1]:
+    for rank, other in enumerate(near[site, 1 : NEAR + 1]):
         theirs = design[other]
         if own == RELIABLE and theirs != RELIABLE and allowed[other, RELIABLE]:
             for left in [CLOSED, *levels[-1:]]:
@@ -45,6 +49,9 @@ def changes_at(design: Ints, site: int, near: Ints, allowed: Bools) -> Iterator[
         elif own > RELIABLE and theirs == CLOSED and allowed[site, CLOSED]:
             offered = np.flatnonzero(allowed[other, RELIABLE + 1 :]) + RELIABLE + 1
             for option in offered[np.argsort(abs(offered - own), kind="stable")[:2]]:
+                yield _changed(design, site, CLOSED, other, option)
+        elif min(own, theirs) > RELIABLE and allowed[site, CLOSED] and rank < _NEAR_MERGER:
+            for option in np.flatnonzero(allowed[other, theirs + 1 :])[-1:] + theirs + 1:
                 yield _changed(design, site, CLOSED, other, option)
 
 
