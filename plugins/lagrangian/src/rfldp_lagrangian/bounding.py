@@ -20,7 +20,7 @@ class Node:
     bound: float
     multipliers: Sparse | None = None
     visits: int = 0
-    """How often a leaf has been worked on and stayed open."""
+    """How often a leaf or a region has been worked on and stayed open."""
 
     @property
     def is_leaf(self) -> bool:

@@ -79,7 +79,10 @@ class HeuristicSchedule:
                 find = partial(heuristics.rebuild, bounder, self._hopeful_root())
                 yield _Job("rebuild", find, tuning.REBUILD_WORK)
             if searched != self._incumbent.best.design.tobytes():
-                searched, trials = self._incumbent.best.design.tobytes(), 2 * problem.n_sites
+                searched, trials = (
+                    self._incumbent.best.design.tobytes(),
+                    tuning.TRIALS * problem.n_sites,
+                )
                 find = partial(heuristics.local_search, self._hopeful_root().allowed, trials)
                 yield _Job("local_search", find, tuning.TRIAL_WORK * trials)
             design = self._incumbent.best.design

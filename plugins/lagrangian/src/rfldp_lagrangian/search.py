@@ -1,29 +1,16 @@
-"""The run: the root, then the tree with the search for plans beside it."""
+"""The run: a first plan, the root, and then the tree."""
 
 from functools import partial
 
-import numpy as np
-from numpy.typing import NDArray
-
-from rfldp_core import Engine, Problem, Run
-from rfldp_core.toolkit import (
-    Ascent,
-    Candidate,
-    MilpOutcome,
-    solve_design,
-    solve_formulation,
-    write_milp,
-)
+from rfldp_core import Problem, Run
 from rfldp_lagrangian import tuning
-from rfldp_lagrangian.bounding import Bounder, Node
-from rfldp_lagrangian.branching import Branch, Brancher
+from rfldp_lagrangian.bounding import Bounder
+from rfldp_lagrangian.branch_and_bound import BranchAndBound
 from rfldp_lagrangian.context import Context
-from rfldp_lagrangian.heuristic_schedule import HeuristicSchedule
 from rfldp_lagrangian.heuristics import Heuristics
-from rfldp_lagrangian.incumbent import Incumbent, Standing
+from rfldp_lagrangian.incumbent import Incumbent
 from rfldp_lagrangian.root import Root
 from rfldp_lagrangian.thread_pool import ThreadPool
-from rfldp_lagrangian.tree import Tree
 
 
 def search(problem: Problem, run: Run) -> None:
@@ -42,156 +29,6 @@ def search(problem: Problem, run: Run) -> None:
             BranchAndBound(context, root, pool).explore()
             return
     hopeful = bounder.relaxation.options & (root.forced_bound < incumbent.best.cost)
-    found = heuristics.local_search(hopeful, 20 * problem.n_sites, incumbent.standing())
+    trials = tuning.LAST_TRIALS * problem.n_sites
+    found = heuristics.local_search(hopeful, trials, incumbent.standing())
     incumbent.take("local_search", found)
-
-
-class BranchAndBound:
-    """Takes the node of least bound, until no node could hold a plan that is enough better."""
-
-    def __init__(self, context: Context, root: Ascent, pool: ThreadPool) -> None:
-        self.problem, self.run, self.bounder, self.heuristics, self.incumbent = context
-        self.tracker, self.root, self.pool = self.run.tracker, root, pool
-        self.root_has_choice = (
-            not Node(self.bounder.propagated(self.bounder.relaxation.options), 0).is_region
-            and self.problem.level_cost.size > 0
-        )
-        self.brancher, self.tree = Brancher(self.problem), Tree()
-        self.schedule = HeuristicSchedule(context, self.tree, root)
-
-    @property
-    def is_stalling(self) -> bool:
-        """Whether a small problem has kept the tree so long that an engine's cuts are worth it."""
-        small = self.problem.n_customers * self.problem.n_sites <= tuning.SMALL_LANES
-        busy = self.tree.work > tuning.SMALL_PATIENCE and self.run.engine is not None
-        return small and busy and self.root_has_choice
-
-    def explore(self) -> None:
-        tracker, pool, tree = self.tracker, self.pool, self.tree
-        self.expand(Node(self.bounder.relaxation.options, self.root.bound), self.root)
-        while not tracker.should_stop():
-            while pool.has_room and len(tree):
-                if self.schedule.is_due:
-                    self.schedule.start_job(pool)
-                else:
-                    self.start(*tree.take())
-            if not pool.idle:
-                pool.finish_next()
-            tracker.offer_bound(min(tree.bound, tracker.objective))
-            if pool.idle and not len(tree):
-                return
-        while not pool.idle and tracker.lower_bound < tracker.cutoff:
-            pool.finish_next()  # a job that was cut short may still hold a better plan
-
-    def start(self, node: Node, branch: Branch | None) -> None:
-        now, engine = self.incumbent.standing(), self.run.engine
-        if node.bound < now.cutoff and not node.visits:
-            waiting = self.incumbent.suggestions
-            job = partial(self.bound_node, node, waiting.pop() if waiting else None, now)
-            self.pool.start(job, partial(self.take_node, node, branch), tuning.NODE_WORK)
-        elif node.bound < now.cutoff and engine is not None and node.visits <= tuning.MOST_VISITS:
-            node_limit = tuning.LEAF_NODES * tuning.LEAF_GROWTH**node.visits
-            work = tuning.milp_work(self.problem.n_customers, node_limit)
-            close = partial(self.close_leaf, node, engine, node_limit, now)
-            self.pool.start(close, partial(self.take_leaf, node, work), work)
-        else:
-            self.tree.set_aside(node.bound)
-            self.tree.close(node)
-
-    def bound_node(
-        self, node: Node, suggestion: NDArray[np.int64] | None, now: Standing
-    ) -> tuple[Ascent, Candidate]:
-        if suggestion is not None:
-            now = now._replace(best=self.heuristics.attempt(suggestion, now))
-        ascent = self.bounder.bound(node, now.best.cost, now.cutoff)
-        if node.is_leaf and self.bounder.rounding.up(ascent.bound) < now.cutoff:
-            return ascent, self.heuristics.anneal(
-                node.allowed.argmax(axis=1), tuning.LEAF_EFFORT, now
-            )
-        return ascent, now.best
-
-    def take_node(self, node: Node, branch: Branch | None, done: tuple[Ascent, Candidate]) -> None:
-        ascent, found = done
-        self.incumbent.take("tree", found)
-        self.tracker.count("nodes")
-        self.tracker.count("iterations", ascent.iterations)
-        self.tree.work += ascent.iterations + tuning.NODE_OVERHEAD
-        if branch is not None:
-            self.brancher.learn(branch, min(ascent.bound, self.tracker.objective) - node.bound)
-        if ascent.bound < self.tracker.objective:
-            self.incumbent.suggest(self.heuristics.rounded(ascent.share))
-        self.expand(node, ascent)
-        self.tree.close(node)
-
-    def expand(self, node: Node, ascent: Ascent) -> None:
-        """Fix options by their penalties, and open whatever is left of the node."""
-        rounding, tree, cutoff = self.bounder.rounding, self.tree, self.tracker.cutoff
-        bound = rounding.up(max(ascent.bound, node.bound))
-        if bound >= cutoff:
-            tree.set_aside(bound)
-            return
-        hopeless = node.allowed & (ascent.forced_bound >= rounding.sufficient(cutoff))
-        if hopeless.any():
-            tree.set_aside(rounding.up(ascent.forced_bound[hopeless].min()))
-        allowed = self.bounder.propagated(node.allowed & ~hopeless)
-        if not allowed.any(axis=1).all():
-            return
-        crowded = len(tree) * len(ascent.multipliers.rows) > tuning.MOST_MULTIPLIERS
-        multipliers = (self.root if crowded else ascent).multipliers
-        if (
-            self.is_stalling
-            and (region := Node(allowed, bound, multipliers, 1)).is_region
-            and not node.visits
-            and not node.is_leaf
-        ):
-            tree.add(region)
-            return
-        if allowed.sum() == len(allowed):
-            tree.add(
-                Node(allowed, bound, multipliers, int(node.is_leaf and ascent is not self.root))
-            )
-            return
-        for half, branch in self.brancher.split(allowed, ascent.share, self.is_stalling):
-            forced = ascent.forced_bound[branch.site, half[branch.site]].min()
-            tree.add(Node(half, rounding.up(max(bound, forced)), multipliers), branch)
-
-    def close_leaf(
-        self, node: Node, engine: Engine, node_limit: int, now: Standing
-    ) -> tuple[MilpOutcome, Candidate]:
-        """An exact search of a region, or of one design's assignments that survive their prices."""
-        cutoff, designs = self.bounder.rounding.halfway(now.cutoff), self.heuristics.designs
-        if not node.is_leaf:
-            outcome = solve_formulation(
-                engine,
-                write_milp(self.problem, options=node.allowed),
-                cutoff=cutoff,
-                node_limit=node_limit,
-                seed=now.seed,
-                should_stop=self.tracker.should_stop,
-            )
-            return outcome, now.best if outcome.plan is None else designs.adopt(outcome.plan)
-        priced = designs.price(node.allowed.argmax(axis=1))
-        outcome = solve_design(
-            self.problem,
-            engine,
-            priced,
-            cutoff=cutoff,
-            node_limit=node_limit,
-            seed=now.seed,
-            should_stop=self.tracker.should_stop,
-        )
-        return outcome, Candidate(priced.design, outcome.plan, outcome.objective, priced)
-
-    def take_leaf(self, node: Node, work: float, done: tuple[MilpOutcome, Candidate]) -> None:
-        outcome, found = done
-        self.incumbent.take("leaf", found)
-        self.tracker.count("leaf_searches")
-        self.tree.work += work
-        bound = self.bounder.rounding.up(max(outcome.bound, node.bound))
-        if outcome.status == "stopped":  # it waits for a higher limit, behind the other nodes
-            room = min(self.tracker.objective, 1.01 * bound) - bound
-            again = Node(node.allowed, bound, node.multipliers, node.visits + 1)
-            self.tree.add(again, delay=room * (1 - 0.2**node.visits))
-        else:
-            self.tree.set_aside(bound if outcome.plan is None else outcome.objective)
-        self.tree.close(node)

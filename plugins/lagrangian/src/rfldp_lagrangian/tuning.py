@@ -72,6 +72,7 @@ REGION = 16  # sites that a rebuild frees, or twice as many
 SITES_A_REBUILD = 25  # a turn has one rebuild for so many sites
 DIVE_WORK, REBUILD_WORK, TRIAL_WORK, ANNEAL_WORK, FEASIBILITY_WORK = 300, 150, 5, 15, 500
 FIRST_ANNEAL, LAST_ANNEAL = 8, 1024  # the effort of the best design's first and longest search
+TRIALS, LAST_TRIALS = 2, 20  # of a local search, for each site: beside the tree, and without one
 REPACK_SITES = 10  # open ones, from which the best plan is searched by region
 REPACK_EFFORT = 3  # of each regional search of the best plan's assignments
 POLISH_AFTER, POLISH_NODES = 64, 200  # the effort from which a sub-MIP follows, and its nodes
