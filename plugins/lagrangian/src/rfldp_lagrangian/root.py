@@ -1,27 +1,21 @@
 """The root: a long ascent, with its averaged solution rounded to a plan along the way."""
 
 import math
-from concurrent.futures import Future
-from functools import partial
 
 import numpy as np
 
 from rfldp_core.toolkit import Ascent, Sparse, knapsacks_matter
 from rfldp_lagrangian import tuning
 from rfldp_lagrangian.context import Context
-from rfldp_lagrangian.thread_pool import ThreadPool
 
 _ZERO = Sparse(np.zeros(0, np.int64), np.zeros(0))
 
 
 class Root:
-    """With two threads, each stretch of the ascent runs beside the rounding of the one before."""
-
-    def __init__(self, context: Context, pool: ThreadPool) -> None:
+    def __init__(self, context: Context) -> None:
         self._problem, self._run, self._bounder, self._heuristics, self._incumbent = context
-        self._tracker, self._pool = self._run.tracker, pool
+        self._tracker = self._run.tracker
         self._allowed = self._bounder.propagated(self._bounder.relaxation.options)
-        self._unrounded: Ascent | None = None
 
     def solve(self) -> Ascent:
         options, bounder = self._run.options, self._bounder
@@ -40,7 +34,6 @@ class Root:
                 ascent = self._climb(ascent, ascent.multipliers, min(updates, tuning.STRETCH), True)
                 without = bounder.relaxation.solve(ascent.multipliers, allowed=self._allowed)
                 bounder.whole_gain = ascent.bound - without.bound
-        self._round()
         self._run.log.info("root", bound=ascent.bound, whole_knapsack_gain=bounder.whole_gain)
         return ascent
 
@@ -68,39 +61,25 @@ class Root:
     def _ascend(self, start: Sparse | None, updates: int, whole: bool) -> Ascent:
         bounder, tracker, options = self._bounder, self._tracker, self._run.options
         plain = bounder.plain
-        if not self._pool.is_parallel:
-            self._round()
-        stretch: Future[Ascent] = self._pool.submit(
-            partial(
-                bounder.relaxation.ascend,
-                start,
-                allowed=self._allowed,
-                whole=whole,
-                target=tracker.objective,
-                cutoff=bounder.rounding.sufficient(tracker.cutoff),
-                iterations=updates,
-                step_factor=options.step_factor if plain else tuning.ROOT_STEP,
-                patience=options.patience if plain else tuning.ROOT.patience,
-                window=updates + 1 if plain else tuning.ROOT.window,
-                least_gain=tuning.ROOT_LEAST_GAIN if start else 0.0,
-                plain=plain,
-            )
+        ascent = bounder.relaxation.ascend(
+            start,
+            allowed=self._allowed,
+            whole=whole,
+            target=tracker.objective,
+            cutoff=bounder.rounding.sufficient(tracker.cutoff),
+            iterations=updates,
+            step_factor=options.step_factor if plain else tuning.ROOT_STEP,
+            patience=options.patience if plain else tuning.ROOT.patience,
+            window=updates + 1 if plain else tuning.ROOT.window,
+            least_gain=tuning.ROOT_LEAST_GAIN if start else 0.0,
+            plain=plain,
         )
-        self._round()
-        proved = tracker.lower_bound >= tracker.cutoff
-        self._unrounded = ascent = stretch.result()
-        if not proved:  # else the stretch was cut short wherever the clock found it
-            tracker.count("iterations", ascent.iterations)
-            tracker.offer_bound(bounder.rounding.up(ascent.bound))
-        if not self._pool.is_parallel:
-            self._round()
-        return ascent
-
-    def _round(self) -> None:
-        ascent, self._unrounded = self._unrounded, None
-        if ascent is not None and not self._tracker.should_stop():
+        tracker.count("iterations", ascent.iterations)
+        tracker.offer_bound(bounder.rounding.up(ascent.bound))
+        if not tracker.should_stop():
             design = self._heuristics.topped_up(
                 self._heuristics.rounded(ascent.share), ascent.share
             )
             found = self._heuristics.attempt(design, self._incumbent.standing())
             self._incumbent.take("rounding", found)
+        return ascent

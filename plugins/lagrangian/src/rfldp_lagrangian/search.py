@@ -22,7 +22,7 @@ def search(problem: Problem, run: Run) -> None:
             return
         bounder = building.result() if building else Bounder(problem, run)
         context = Context(problem, run, bounder, heuristics, incumbent)
-        root = Root(context, pool).solve()
+        root = Root(context).solve()
         if run.tracker.should_stop():
             return
         if run.options.branch:

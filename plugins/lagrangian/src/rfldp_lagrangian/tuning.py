@@ -37,7 +37,7 @@ LONGEST_WAY = 0.01  # ...where that way counts as at most this share of its boun
 GUIDE_WHOLE = 0.004  # the share of the bound that they must gain to be used in dives too
 NODE_WORK, NODE_OVERHEAD = 50, 5  # what a node is expected to take, and what it adds to its updates
 MOST_MULTIPLIERS = 30_000_000  # kept in waiting nodes; later ones start from the root's
-PLACES = 3  # jobs under way, for each thread
+PLACES = 2  # jobs under way, for each thread
 
 # Exact searches of a leaf, or in a small problem of all designs with the same reliable sites
 
