@@ -31,9 +31,13 @@ def _too_small(problem: Problem) -> Bools:
     rows, small = problem.rule_rows, np.zeros(problem.option_cost.shape, bool)
     site = np.array([-1 if row.site is None else row.site for _, row in rows.sources], np.int64)
     demand = np.maximum(problem.demand[rows.lanes.cell // problem.n_sites], 1e-100)
-    best_unit, most = np.zeros(len(rows)), np.zeros((len(rows), small.shape[1]))
+    best_unit, most = np.zeros(len(rows)), np.zeros((len(rows), problem.option_cost.shape[1]))
     np.maximum.at(best_unit, rows.lanes.row, rows.lanes.value / demand)
-    np.add.at(most, (rows.options.row, rows.options.cell % small.shape[1]), rows.options.value)
+    np.add.at(
+        most,
+        (rows.options.row, rows.options.cell % problem.option_cost.shape[1]),
+        rows.options.value,
+    )
     most += best_unit[:, None] * (usable(problem, problem.option_capacity)[site] + 1e-50)
     own = site >= 0
     np.logical_or.at(small, site[own], (most < rows.tolerant[0][:, None])[own])
