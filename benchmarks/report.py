@@ -12,7 +12,7 @@ import time
 from pathlib import Path
 
 import numpy as np
-from recording import INSTANCES, machine, record, table
+from recording import INSTANCES, machine, table
 
 import rfldp_core as rfldp
 
@@ -44,7 +44,6 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--time-limit", type=float, default=30, help="seconds to find each plan")
     parser.add_argument("--repeats", type=int, default=3, help="times to write each report")
-    parser.add_argument("--dry-run", action="store_true", help="print, and leave the docs alone")
     arguments = parser.parse_args()
     with tempfile.TemporaryDirectory() as folder:
         rows = [
@@ -55,10 +54,7 @@ def main():
         f"{table(['Instance', 'Customers', 'Open sites', 'Size, MB', 'Seconds'], rows)}\n\n"
         f"Times are the median of {arguments.repeats} runs of the whole command, on {machine()}."
     )
-    if arguments.dry_run:
-        print(text)
-    else:
-        record("benchmarks.md", "report", text)
+    print(text)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Time and memory for loading a long table of lanes from CSV, as the table grows.
 
-python benchmarks/tables.py [--lanes 250000 500000 ...] [--no-record]
+python benchmarks/tables.py [--lanes 250000 500000 ...]
 """
 
 import argparse
@@ -11,7 +11,7 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from recording import machine, record, table
+from recording import machine, table
 
 import rfldp_core as rfldp
 
@@ -60,15 +60,11 @@ def measure(lanes, european):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lanes", type=int, nargs="+", default=[250_000, 1_000_000])
-    parser.add_argument("--no-record", action="store_true", help="print, and leave the docs alone")
     arguments = parser.parse_args()
     rows = [measure(lanes, european) for european in (False, True) for lanes in arguments.lanes]
     header = ["Lanes", "Spelling", "Seconds", "Peak MB"]
     text = f"{table(header, rows)}\n\nMeasured on {machine()}."
-    if arguments.no_record:
-        print(text)
-    else:
-        record("benchmarks.md", "loading", text)
+    print(text)
 
 
 if __name__ == "__main__":
