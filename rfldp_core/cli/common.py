@@ -1,15 +1,21 @@
 """Exit codes, and the flags that several commands share."""
 
+from __future__ import annotations
+
 import logging
 import os
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from enum import IntEnum
-from typing import Any, TypeAlias
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import click
 
 from rfldp_core.cli.streams import print_in_utf8
+
+if TYPE_CHECKING:
+    from rfldp_core.domain.result import Result
 
 Command: TypeAlias = Callable[..., Any]
 
@@ -23,6 +29,11 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
+def exit_code(result: Result) -> Exit:
+    """How a command that was not interrupted ends, by its solve of the real problem."""
+    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(result.status, Exit.DONE)
+
+
 def flags(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
     """Several click options as one decorator."""
 
@@ -32,6 +43,20 @@ def flags(*decorators: Callable[[Command], Command]) -> Callable[[Command], Comm
         return command
 
     return decorate
+
+
+def outputs_flag(text: str, *, required: bool = False) -> Callable[[Command], Command]:
+    """The repeatable `--output FILE`, with `text` as its help."""
+    return click.option(
+        "-o",
+        "--output",
+        "outputs",
+        metavar="FILE",
+        required=required,
+        multiple=True,
+        type=click.Path(path_type=Path),
+        help=text,
+    )
 
 
 def pairs(_context: click.Context, flag: click.Parameter, given: Iterable[str]) -> dict[str, str]:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rfldp_core.cli.common import Exit
 from rfldp_core.domain.result import Result
 from rfldp_core.hooks import hookimpl
 from rfldp_core.studies.risk.wording import describe_proof
@@ -27,8 +26,3 @@ class SolveLog:
 
 def as_document(study: Stress | Strategies | Frontier) -> str:
     return json.dumps(study.to_dict(), indent=1, allow_nan=False)
-
-
-def exit_code(result: Result) -> Exit:
-    """How a study ends, by its solve of the real problem."""
-    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(result.status, Exit.DONE)

@@ -13,8 +13,10 @@ import click
 
 from rfldp_core.cli.common import (
     Exit,
+    exit_code,
     json_flag,
     limit_flags,
+    outputs_flag,
     seed_flag,
     solver_flags,
     verbose_flag,
@@ -35,15 +37,7 @@ _TABLES, _PLOTS = (".csv", ".json"), (".png", ".svg")
 @solver_flags
 @limit_flags
 @seed_flag
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    multiple=True,
-    type=click.Path(path_type=Path),
-    help="Write the plot (.png, .svg), or the table (.csv, .json) with the plot beside it.",
-)
+@outputs_flag("Write the plot (.png, .svg), or the table (.csv, .json) with the plot beside it.")
 @click.option(
     "--plans",
     metavar="FOLDER",
@@ -67,7 +61,7 @@ def command(
     that no other beats on both counts. The limits apply to each solve.
     """
     from rfldp_core.cli.delivery import write_each
-    from rfldp_core.cli.risk_flags import SolveLog, as_document, exit_code
+    from rfldp_core.cli.risk_flags import SolveLog, as_document
     from rfldp_core.io.result_json import write_result_json
     from rfldp_core.studies.risk import frontier
 

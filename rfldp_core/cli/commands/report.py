@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rfldp_core.cli.commands.stress import samples_flag
-from rfldp_core.cli.common import seed_flag
+from rfldp_core.cli.common import outputs_flag, seed_flag
 from rfldp_core.cli.instance_flags import reading_flags
 from rfldp_core.domain.errors import InputError
 
@@ -24,16 +24,7 @@ _PAGES, _PICTURES = (".html", ".htm"), (".png", ".svg")
 @click.command("report")
 @click.argument("instance")
 @click.argument("result", type=click.Path(path_type=Path))
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    required=True,
-    multiple=True,
-    type=click.Path(path_type=Path),
-    help="The report (.html), or one of its figures (.png, .svg).",
-)
+@outputs_flag("The report (.html), or one of its figures (.png, .svg).", required=True)
 @click.option(
     "--figure",
     type=click.Choice(["map", "cost", "capacity", "bounds", "distribution"]),

@@ -10,7 +10,14 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.common import Exit, json_flag, limit_flags, seed_flag, solver_flags
+from rfldp_core.cli.common import (
+    Exit,
+    json_flag,
+    limit_flags,
+    outputs_flag,
+    seed_flag,
+    solver_flags,
+)
 from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
 from rfldp_core.cli.study_flags import progress_bar
 from rfldp_core.domain.errors import InputError
@@ -64,15 +71,7 @@ def _amounts(_context: click.Context, _flag: click.Parameter, text: str | None) 
     help="Add the best network for each hardening budget: 0,500k,1.5M. "
     "`all` finds the budgets at which the plan changes.",
 )
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    multiple=True,
-    type=click.Path(path_type=Path),
-    help="Write them side by side (.html, .xlsx), or a row each (.csv, .json).",
-)
+@outputs_flag("Write them side by side (.html, .xlsx), or a row each (.csv, .json).")
 @solver_flags
 @limit_flags
 @seed_flag

@@ -12,8 +12,10 @@ import click
 from rfldp_core.cli.common import (
     Exit,
     engine_flag,
+    exit_code,
     json_flag,
     limit_flags,
+    outputs_flag,
     seed_flag,
     solver_flags,
     verbose_flag,
@@ -22,7 +24,7 @@ from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
 from rfldp_core.domain.errors import SolverError
 
 if TYPE_CHECKING:
-    from rfldp_core import Problem, Result
+    from rfldp_core import Problem
 
 
 @click.command("solve")
@@ -32,15 +34,7 @@ if TYPE_CHECKING:
 @seed_flag
 @engine_flag
 @click.option("--start", metavar="RESULT", help="Start from the plan in this file.")
-@click.option(
-    "-o",
-    "--output",
-    "outputs",
-    metavar="FILE",
-    multiple=True,
-    type=click.Path(path_type=Path),
-    help="Write the result: .json, .xlsx, .html, or a folder for CSV.",
-)
+@outputs_flag("Write the result: .json, .xlsx, .html, or a folder for CSV.")
 @json_flag
 @verbose_flag
 @reading_flags
@@ -71,7 +65,7 @@ def command(
             deliver(error.result, outputs, as_json)
         raise
     deliver(against_today(result), outputs, as_json)
-    sys.exit(_exit_code(result))
+    sys.exit(Exit.INTERRUPTED if result.stop_reason == "interrupted" else exit_code(result))
 
 
 def _displays() -> list[object]:
@@ -80,9 +74,3 @@ def _displays() -> list[object]:
     from rfldp_core.cli.progress import ProgressDisplay
 
     return [ProgressDisplay()]
-
-
-def _exit_code(result: Result) -> Exit:
-    if result.stop_reason == "interrupted":
-        return Exit.INTERRUPTED
-    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(result.status, Exit.DONE)

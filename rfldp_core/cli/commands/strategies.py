@@ -10,7 +10,14 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from rfldp_core.cli.commands.stress import samples_flag
-from rfldp_core.cli.common import json_flag, limit_flags, seed_flag, solver_flags, verbose_flag
+from rfldp_core.cli.common import (
+    exit_code,
+    json_flag,
+    limit_flags,
+    seed_flag,
+    solver_flags,
+    verbose_flag,
+)
 from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
 
 if TYPE_CHECKING:
@@ -43,7 +50,7 @@ def command(
     Compares three plans under the same failures: the optimal one, the best with
     reliable sites only, and that of someone who ignores failures. The limits apply to each solve.
     """
-    from rfldp_core.cli.risk_flags import SolveLog, as_document, exit_code
+    from rfldp_core.cli.risk_flags import SolveLog, as_document
     from rfldp_core.domain.plan import Plan
     from rfldp_core.io.results import read_design
     from rfldp_core.studies.risk import strategies
