@@ -116,9 +116,7 @@ class Ledger:
             elif row["status"] != "error":
                 self._rows[row["key"]] = row | details.get(row["key"], {})
         if others or (header and "key" not in names):
-            backup = path.with_name(f"{path.name}.bak")
-            with atomic(backup) as scratch:
-                scratch.write_bytes(path.read_bytes())
+            backup = _back_up(path)
             message = f"{path} held rows that are not this study's; the old file is now {backup}"
             warnings.warn(message, InputWarning, stacklevel=5)
 
@@ -138,6 +136,11 @@ def check_table_path(path: Path) -> None:
     check_writable(path)
 
 
+def study_files(path: Path) -> list[Path]:
+    """All that a study replaces whose output is `path`."""
+    return [path, _spare(path), _details_path(path)]
+
+
 def saved_in(path: Path) -> Path:
     """The file that has all the finished rows of the study whose output is `path`."""
     return _spare(path) if _spare(path).is_file() else path
@@ -145,6 +148,17 @@ def saved_in(path: Path) -> Path:
 
 def _spare(path: Path) -> Path:
     return path.with_suffix(".spare.csv")
+
+
+def _back_up(path: Path) -> Path:
+    """Never over another backup, which may be all that is left of a long study."""
+    backup, number = path.with_name(f"{path.name}.bak"), 1
+    while backup.exists() and _read(backup) != _read(path):
+        number += 1
+        backup = path.with_name(f"{path.name}.{number}.bak")
+    with atomic(backup) as scratch:
+        scratch.write_bytes(path.read_bytes())
+    return backup
 
 
 def _details_path(path: Path) -> Path:
