@@ -16,16 +16,9 @@ from rfldp_core.cli.streams import output_error
 from rfldp_core.domain.errors import InputError, InputWarning, RfldpError
 from rfldp_core.domain.result import Result
 from rfldp_core.io.result_json import format_result, write_result_json
-from rfldp_core.output import check_output, write
+from rfldp_core.output import write
 
 _LATER = {".json": -1, ".xlsx": 1, ".html": 2, ".htm": 2, ".png": 2, ".svg": 2}
-
-
-def check_outputs(instance: str, outputs: Sequence[Path]) -> None:
-    for path in outputs:
-        check_output(path, Result)
-        if path.exists() and path.resolve() == Path(instance).resolve():
-            raise InputError(f"{path}: is the instance itself; write the result to another name.")
 
 
 def against_today(result: Result) -> Result:

@@ -1,12 +1,18 @@
 """The flags that say how to read an instance."""
 
+from __future__ import annotations
+
 import functools
 from collections.abc import Iterable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
 from rfldp_core.cli.common import Command, disable_flag, flags, pairs
+from rfldp_core.cli.overwriting import will_read
+
+if TYPE_CHECKING:
+    from rfldp_core import Problem
 
 
 def _rows_by_table(
@@ -86,15 +92,23 @@ def spelling_flags() -> dict[str, Any]:
     return {name: click.get_current_context().params[name] for name in ("decimal", "encoding")}
 
 
+def _read(instance: str, **keywords: Any) -> Problem:
+    from rfldp_core.run.reading import Reading, warn_of
+
+    reading = Reading(instance, keywords)
+    problem = reading.problem()
+    will_read(*reading.files(), whole_folders=False)
+    warn_of(problem.warnings)
+    return problem
+
+
 def reading_flags(command: Command) -> Command:
     """Add the flags, and give `command` a `read` argument: a function from INSTANCE to problem."""
 
     @flags(*_READING.values(), disable_flag)
     @functools.wraps(command)
     def wrapper(**arguments: Any) -> Any:
-        from rfldp_core.run.reading import read
-
         reading = {name: arguments.pop(name) for name in _READING}
-        return command(read=functools.partial(read, **reading), **arguments)
+        return command(read=functools.partial(_read, **reading), **arguments)
 
     return wrapper

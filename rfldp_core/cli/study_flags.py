@@ -1,4 +1,4 @@
-"""What `compare` and `sweep` share: their flags, their progress bar and their files."""
+"""What the commands that run many solves share: their flags, their progress bar and their files."""
 
 from __future__ import annotations
 
@@ -12,17 +12,21 @@ from typing import TYPE_CHECKING
 import click
 
 from rfldp_core.cli.common import Exit, flags
+from rfldp_core.cli.overwriting import will_write
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from rfldp_core.studies.ledger import Reporter, Row
 
-study_flags = flags(
+worker_flags = flags(
     click.option(
         "--jobs", default=1, show_default=True, metavar="N", help="Worker processes to use here."
     ),
     click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead."),
+)
+study_flags = flags(
+    worker_flags,
     click.option(
         "-o",
         "--output",
@@ -43,7 +47,7 @@ study_flags = flags(
 def figure_paths(output: Path | None, kind: str, names: Iterable[str]) -> dict[str, Path]:
     """Where each figure goes, once it is known that they and the rows can be written."""
     from rfldp_core.io.files import check_writable
-    from rfldp_core.studies.ledger import check_table_path
+    from rfldp_core.studies.ledger import check_table_path, study_files
 
     if output is None:
         return {}
@@ -51,6 +55,7 @@ def figure_paths(output: Path | None, kind: str, names: Iterable[str]) -> dict[s
     paths = {n: output.with_name(f"{output.stem}-{n}.{kind}") for n in names if kind != "none"}
     for path in paths.values():
         check_writable(path)
+    will_write(*study_files(output), *paths.values())
     return paths
 
 

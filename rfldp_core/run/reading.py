@@ -61,7 +61,7 @@ def read(
     """
     keywords = dict(locals())
     problem = Reading(keywords.pop("source"), keywords).problem()
-    _pass_on(problem.warnings)
+    warn_of(problem.warnings)
     return problem
 
 
@@ -100,6 +100,23 @@ class Reading:
         if given["strict"]:
             raise_all([f"--strict: {doubt}" for doubt in problem.warnings])
         return problem
+
+    def files(self) -> list[Path]:
+        """What the problem was read from. Of the files in a folder, only the tables count."""
+        given = (self._source, self._keywords["mapping"])
+        files = [Path(each) for each in given if isinstance(each, str | os.PathLike)]
+        if isinstance(self._source, Mapping):
+            return files
+        place = files[0] = _locate(self._source)
+        if self.tables is not None:
+            source, casting = self.tables.shelf.source, self.tables.shelf.casting
+            for name in set(source.names) - {*casting.free(), *source.spare}:
+                # A table's name is that of its file, then perhaps a sheet and a range.
+                parts = name.split("!")
+                starts = ["!".join(parts[: end + 1]) for end in range(len(parts))]
+                paths = [folder / start for folder in (place, Path()) for start in starts]
+                files += list(filter(os.path.isfile, paths))[:1]
+        return files
 
     def _options(self) -> ReadOptions:
         given = self._keywords
@@ -171,11 +188,11 @@ def what_if(
     after = changed(
         problem, settings=options.settings, scale=scale, open=open, close=close, harden=harden
     )
-    _pass_on(doubt for doubt in after.warnings if doubt not in problem.warnings)
+    warn_of(doubt for doubt in after.warnings if doubt not in problem.warnings)
     return after
 
 
-def _pass_on(doubts: Iterable[str]) -> None:
+def warn_of(doubts: Iterable[str]) -> None:
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=3)
 

@@ -88,7 +88,7 @@ def test_report_writes_a_page_and_a_figure(files, tmp_path):
         (["report", "-o", "map.png"], "has no coordinates"),
         (["report", "-o", "b.png", "--figure", "bounds"], "holds no trace"),
         (["frontier", "-o", "f.pdf"], "use .png, .svg, .csv or .json"),
-        (["frontier", "-o", "instance.json"], "is the instance itself"),
+        (["frontier", "-o", "instance.json"], "is itself part of the input"),
         (["frontier", "--plans", "instance.json"], "cannot make this folder"),
         (["frontier", "--solves", 1], "solves is 1"),
         (["strategies", "--lost-demand-cost", "nan"], "lost demand cost is nan"),

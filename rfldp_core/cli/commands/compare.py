@@ -11,6 +11,7 @@ import click
 
 from rfldp_core.cli.common import engine_flag, limit_flags, pairs, verbose_flag
 from rfldp_core.cli.instance_flags import reading_flags
+from rfldp_core.cli.overwriting import will_read
 from rfldp_core.cli.study_flags import figure_paths, finish, progress_bar, study_flags
 
 if TYPE_CHECKING:
@@ -92,7 +93,6 @@ def command(
 
     The exit code is 1 if a run failed, or if its plan or bound is contradicted.
     """
-    from rfldp_core.domain.errors import InputError
     from rfldp_core.registry import Registry
     from rfldp_core.run.limits import Limits, whole_number
     from rfldp_core.studies import compare, summarise
@@ -101,8 +101,7 @@ def command(
     from rfldp_core.studies.tables import comparison_text
 
     paths = figure_paths(output, figures, ("convergence", "profile"))
-    if output and settings["optima"] and output.resolve() == Path(settings["optima"]).resolve():
-        raise InputError(f"{output}: is the file of optima; write the rows to another name.")
+    will_read(settings["optima"])
     registry = Registry()
     choices = _choices(solvers, options, registry)
     reference = choose_reference(list(choices), reference)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from rfldp_core.cli.instance_flags import reading_flags
+from rfldp_core.cli.overwriting import will_write
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
@@ -23,13 +24,12 @@ def command(instance: str, out: Path, read: Callable[[str], Problem]) -> None:
 
     OUT ends in .json or .xlsx, or names a folder for CSV files.
     """
-    from rfldp_core import InputError, Problem
+    from rfldp_core import Problem
     from rfldp_core.output import check_output, write
 
     check_output(out, Problem)
+    will_write(out)
     problem = read(instance)
-    if out.exists() and out.resolve() == Path(instance).resolve():
-        raise InputError(f"{out}: is the instance itself; convert it to another name.")
     write(problem, out)
     for line in (*problem.notes, f"Wrote {out}"):
         click.echo(line)

@@ -22,6 +22,7 @@ from rfldp_core.cli.common import (
     verbose_flag,
 )
 from rfldp_core.cli.instance_flags import reading_flags
+from rfldp_core.cli.overwriting import will_write
 from rfldp_core.domain.errors import InputError
 
 if TYPE_CHECKING:
@@ -65,7 +66,8 @@ def command(
     from rfldp_core.io.result_json import write_result_json
     from rfldp_core.studies.risk import frontier
 
-    paths = _checked(outputs, instance)
+    paths = _checked(outputs)
+    will_write(*paths, *(plans.glob("plan-*.json") if plans else ()))
     problem = read(instance)
     if plans is not None:
         _make_folder(plans)
@@ -87,7 +89,7 @@ def command(
     sys.exit(Exit.INTERRUPTED if study.interrupted else exit_code(study.solves[0][1]))
 
 
-def _checked(outputs: tuple[Path, ...], instance: str) -> list[Path]:
+def _checked(outputs: tuple[Path, ...]) -> list[Path]:
     """The files to write, the plot among them, once it is known that they can be written."""
     from rfldp_core.io.files import check_writable
 
@@ -96,8 +98,6 @@ def _checked(outputs: tuple[Path, ...], instance: str) -> list[Path]:
             raise InputError(
                 f"{path}: cannot write {path.suffix!r} files; use .png, .svg, .csv or .json."
             )
-        if path.exists() and path.resolve() == Path(instance).resolve():
-            raise InputError(f"{path}: is the instance itself; write to another name.")
     paths = list(outputs)
     if paths and not any(path.suffix.lower() in _PLOTS for path in paths):
         paths.append(paths[0].with_name(f"{paths[0].stem}-plot.png"))

@@ -14,6 +14,7 @@ import click
 
 from rfldp_core.cli.common import Exit, json_flag
 from rfldp_core.cli.instance_flags import reading_flags
+from rfldp_core.cli.overwriting import will_read, will_write
 
 if TYPE_CHECKING:
     from rfldp_core.io.tables.instance.understanding import SeenTable
@@ -46,6 +47,8 @@ def command(
         raise InputError(f"{output}: a mapping is a TOML file; end its name in .toml.")
     if output and output.exists() and not force:
         raise InputError(f"{output}: it exists, and may be edited; choose a name, or add --force.")
+    will_write(output)
+    will_read(instance)  # and not the mapping, which --force may bring up to date
     seen = inspect(instance, **read.keywords)
     if output and (seen.tables or seen.problem):
         write_text(output, seen.mapping_text())

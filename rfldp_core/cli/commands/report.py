@@ -11,6 +11,7 @@ import click
 from rfldp_core.cli.commands.stress import samples_flag
 from rfldp_core.cli.common import outputs_flag, seed_flag
 from rfldp_core.cli.instance_flags import reading_flags
+from rfldp_core.cli.overwriting import will_read, will_write
 from rfldp_core.domain.errors import InputError
 
 if TYPE_CHECKING:
@@ -60,6 +61,8 @@ def command(
                 f"{path}: cannot write {path.suffix!r} files; use .html, .png or .svg."
             )
         check_writable(path)
+    will_write(*outputs)
+    will_read(result)
     solved = stored_result(instance, result, read)
 
     def write(path: Path) -> None:

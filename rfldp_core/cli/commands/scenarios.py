@@ -19,8 +19,8 @@ from rfldp_core.cli.common import (
     solver_flags,
 )
 from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
-from rfldp_core.cli.study_flags import progress_bar
-from rfldp_core.domain.errors import InputError
+from rfldp_core.cli.overwriting import will_read, will_write
+from rfldp_core.cli.study_flags import progress_bar, worker_flags
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
@@ -75,8 +75,7 @@ def _amounts(_context: click.Context, _flag: click.Parameter, text: str | None) 
 @solver_flags
 @limit_flags
 @seed_flag
-@click.option("--jobs", default=1, show_default=True, metavar="N", help="Worker processes to use.")
-@click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead.")
+@worker_flags
 @json_flag
 @reading_flags
 def command(
@@ -103,8 +102,8 @@ def command(
 
     for path in outputs:
         check_comparison_path(path)
-        if path.exists() and path.resolve() in _inputs(instance, table):
-            raise InputError(f"{path}: is part of the input; write the answer to another name.")
+    will_write(*outputs)
+    will_read(table)
     with progress_bar(lambda row: row["scenario"], None) as progress:
         comparison = scenarios(
             instance, table, read=read, progress=progress, **spelling_flags(), **settings
@@ -115,8 +114,3 @@ def command(
     if "not_run" in statuses:
         sys.exit(Exit.INTERRUPTED)
     sys.exit(Exit.FAILED if statuses & {"error", "declined"} else Exit.DONE)
-
-
-def _inputs(instance: str, table: str | None) -> set[Path]:
-    inside = [Path(instance, f"{name}.csv") for name in ("scenarios", "customers", "sites")]
-    return {path.resolve() for path in (Path(instance), Path(table or instance), *inside)}

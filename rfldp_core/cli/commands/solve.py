@@ -21,6 +21,7 @@ from rfldp_core.cli.common import (
     verbose_flag,
 )
 from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
+from rfldp_core.cli.overwriting import will_read, will_write
 from rfldp_core.domain.errors import SolverError
 
 if TYPE_CHECKING:
@@ -51,11 +52,16 @@ def command(
     INSTANCE is a file, a folder of tables, or a bundled example such as us-cities. If it
     states today's network, the plan is set against that.
     """
-    from rfldp_core.cli.delivery import against_today, check_outputs, deliver
+    from rfldp_core.cli.delivery import against_today, deliver
+    from rfldp_core.domain.result import Result
     from rfldp_core.io.results import read_result
+    from rfldp_core.output import check_output
     from rfldp_core.run.solving import solve
 
-    check_outputs(instance, outputs)
+    for path in outputs:
+        check_output(path, Result)
+    will_write(*outputs)
+    will_read(start)
     problem = read(instance)
     start_result = None if start is None else read_result(start, problem, **spelling_flags())
     try:
