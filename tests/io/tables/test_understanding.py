@@ -21,6 +21,7 @@ BASE = {
 }
 MATRIX = [[1, 5], [2, 5], [3, 1]]
 ALONE = dict.fromkeys(BASE)
+TEXTBOOK = ",N,S,Demand|A,1,5,10|B,2,5,10|C,3,1,5|Fixed cost,100,90"
 RATE = {"settings": {"cost_per_distance": 1}}
 
 pytestmark = pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
@@ -57,6 +58,10 @@ def is_base(problem):
         ("Closing cost $K", "closing_cost", 20_000),
         ("closing_cost_000s", "closing_cost", 20_000),
         ("Closing cost (EUR M)", "closing_cost", 2e7),
+        ("Closing cost 2024/25 (k€)", "closing_cost", 20_000),
+        ("Capacity (x100)", "reliable_capacity", 2000),
+        ("Handling cost per 10 units", "handling_cost", 2),
+        ("Handling cost per 10 000 units", "handling_cost", 0.002),
     ],
 )
 def test_a_header_is_read_by_its_words_and_unit(saved, header, field, value):
@@ -72,6 +77,7 @@ def test_a_header_is_read_by_its_words_and_unit(saved, header, field, value):
         ("Annual handling cost", "2", "sites.fixed_cost=", "sites.handling_cost="),
         ("Hardening cost", "2", "sites.hardening_extra=", "handling"),
         ("Risk of outage", "0.1", "sites.failure_probability=", "capacity"),
+        ("Flood (%)", ".5", "--percent sites.failure_probability", "capacity"),
         ("Risk", "High", "once each cell holds", "capacity"),
         ("Cost per km", "2", "MEANING", "fixed_cost"),
         ("Closed?", "yes", "MEANING", "fixed_cost"),
@@ -107,6 +113,8 @@ def test_names_and_remarks_are_kept_without_a_doubt(saved):
         ("Rate ($/mile),Distance (km)", 4 * 20 / 1.609344),
         ("Cost per tonne-km,km", 80),
         ("Cost per 100 km,Distance (m)", 0.0008),
+        ("Cost (€ per pallet per 100 km),km", 0.8),
+        ("Cost (€/m3/100km),km", 0.8),
         ("Cost (per lane),Distance", 0.4),
         ("Freight (cents),Miles", 0.04),
     ],
@@ -130,6 +138,20 @@ def test_a_lanes_cost_follows_its_unit(saved, header, cost):
         ({"sites old": "id,fixed_cost,capacity|N,1,1|S,1,1"}, "sites old.csv is not read"),
         ({"Assumptions": "Item,Figure|Cost per km,0.2"}, "Assumptions.csv is not read"),
         ({"Freight": "From,To,Rate|N,A,1|S,C,3"}, "--table costs=Freight.csv"),
+        ({"Assumptions": "Lost demand cost,2"}, "Assumptions.csv is not read"),
+        ({"Brief": "What,Amount|Maximum number of DCs,1"}, "Brief.csv is not read"),
+        ({"sites": "Max sites,1||" + BASE["sites"]}, "'Max sites: 1'.*--skip-rows sites=1"),
+        ({"sites": "id,fixed_cost,,Split demand,yes|N,100|S,90"}, "'Split demand: yes'"),
+        (ALONE | {"a": "Max sites,1|Budget,5||" + TEXTBOOK}, "A1:D3 is not read"),
+        (ALONE | {"a": "All costs in $000||" + TEXTBOOK}, r"\$000"),
+        (ALONE | {"a": "Distances in km||" + TEXTBOOK}, "matrix_holds=distance"),
+        ({"sites": "In thousands of EUR||Site,N,S|Fixed cost,100,90"}, "In thousands"),
+        ({"sites": "id|N|S", "Site costs": "In $000||" + BASE["sites"]}, "Site costs.csv says"),
+        ({"sites": "id,fixed_cost,Size,Currency|N,100,1,EUR|S,90,7,PLN"}, "'EUR', 'PLN'"),
+        ({"sites": "id,fixed_cost,Unit|N,100,k€|S,90,k€"}, "It says 'k€'"),
+        ({"sites": "id,fixed_cost|N,€100|S,£90"}, "figures in EUR and GBP"),
+        ({"sites": "id,fixed_cost,Status|N,100,Active|S,90,Sold"}, "'Status' is ignored"),
+        ({"distances": "Minutes,N,S|A,1,5|B,2,5|C,3,1"}, "it is a time"),
         ({"levels": "site,cost"}, "levels.csv has no rows"),
         ({"events": "name,share"}, "events.csv has no rows"),
         ({"Caps": "DC,Capacity|N,30|Suoth,5"}, "'Suoth' are not read.*no row for 'S'"),
@@ -151,6 +173,11 @@ def test_doubts(saved, changes, doubt):
     [
         ({"sites": "id,fixed_cost|,k€|N,0.1|S,0.09"}, {}),
         ({"sites": "Site,N,S|Fixed cost,100,90"}, {}),
+        ({"sites": BASE["sites"] + "|Total,190|Average,95"}, {}),
+        ({"sites": "Year,2025|Total cost,190||" + BASE["sites"]}, {}),
+        ({"sites": "Max sites,1||" + BASE["sites"]}, {"skip_rows": {"sites": "1"}}),
+        ({"sites": BASE["sites"] + "|V,1|W,1"}, {"skip_rows": {"sites": "5-4"}}),
+        ({"sites": "id,fixed_cost,Currency,Business unit|N,100,EUR,Food|S,90,EUR,Toys"}, {}),
         ({"sites": "id|N|S", "Site costs": "site,fixed cost|S,90|n,100"}, {}),
         ({"sites": "id,a,b|N,60,40|S,90,"}, {"columns": {"sites.fixed_cost": "a + b"}}),
         ({"customers": "id,x,y|A,0,0|B,1,1|C,2,2", "Demand": BASE["customers"]}, {}),
@@ -224,6 +251,90 @@ def test_a_rate_by_the_mile_on_the_globe(saved):
         settings="key,value,unit|cost_per_distance,1,$ per mile",
     )
     assert read(folder, strict=True).primary_cost[0, 0] == pytest.approx(69.09, abs=0.01)
+
+
+FAILING = "id,fixed_cost,reliable_cost,capacity,failure_probability"
+TO_THE_NORTH = 111.195 / 1.609344  # miles
+
+
+@pytest.mark.parametrize(
+    ("transfers", "unit", "cost"),
+    [
+        (None, "$/mile", TO_THE_NORTH),
+        ("from,to,cost per mile|N,S,1|S,N,1", None, TO_THE_NORTH),
+        ("from,to,miles|N,S,100|S,N,100", "$/km", 160.9344),
+        ("Distance (miles),N,S|N,0,100|S,100,0", "$/km", 160.9344),
+    ],
+)
+def test_transfers_have_their_own_unit_of_distance(saved, transfers, unit, cost):
+    rate = f"|transfer_cost_per_distance,1,{unit}" if unit else ""
+    folder = saved(
+        sites=f"{FAILING},lat,lon|N,1,2,99,0.1,51,1|S,1,2,99,0.1,50,1",
+        distances="miles,N,S|A,1,5|B,2,5|C,3,1",
+        transfers=transfers,
+        settings=f"key,value,unit|cost_per_distance,1,$/mile{rate}",
+        costs=None,
+    )
+    problem = read(folder, strict=True)
+    assert problem.transfer_cost[0, 1] == pytest.approx(cost, rel=1e-5)
+    assert problem.primary_cost.tolist() == MATRIX
+
+
+def test_distances_between_sites_without_a_rate_are_doubted(saved):
+    folder = saved(sites=f"{FAILING}|N,1,2,99,0.1|S,1,2,99,0.1", transfers="km,N,S|N,0,7|S,7,0")
+    (doubt,) = read(folder).warnings
+    assert "--set transfer_cost_per_distance=RATE" in doubt
+
+
+@pytest.mark.parametrize(
+    "place", ["Easting (m),Northing (m)|N,1,4000,4000", "x (km),y (km)|N,1,4,4"]
+)
+def test_a_rate_by_the_km_on_a_plane_in_metres(saved, place):
+    folder = saved(
+        customers="id,demand,x (m),y (m)|A,1,1000,0",
+        sites=f"id,fixed_cost,{place}",
+        costs=None,
+        settings="key,value,unit|cost_per_distance,2,€/km",
+    )
+    assert read(folder, strict=True).primary_cost[0, 0] == pytest.approx(10)
+
+
+def test_miles_beside_km_are_doubted_where_distances_have_no_unit(saved):
+    said = "key,value,unit|cost_per_distance,1,€/mile|max_distance,4,km"
+    (doubt,) = read(saved(costs=None, distances=BASE["costs"], settings=said)).warnings
+    assert "different lengths" in doubt
+
+
+def test_units_of_hardening_and_outages(saved):
+    problem = read(
+        saved(
+            sites="id,fixed_cost (M),hardening_extra (M),Outages per 10 years,days|"
+            "N,1,2,1,73|S,1,3,2,73",
+            settings="key,value,unit|hardening_budget,2.5,M",
+        ),
+        strict=True,
+    )
+    assert (problem.reliable_cost.tolist(), problem.rules[0].max) == ([3e6, 4e6], 2.5e6)
+    assert problem.failure_probability.tolist() == pytest.approx([0.02, 0.04])
+
+
+def test_units_of_rules(saved):
+    rules = "type,max (k€),spend (k€)|site_count,1|hardening_budget,5,N=1; S=2"
+    count, budget = read(saved(rules=rules)).rules
+    assert (count.max, budget.max, budget.spend) == (1, 5000, {"N": 1000, "S": 2000})
+
+    def share(header, cell, **options):
+        folder = saved(distances=BASE["costs"], rules=f"type,within,{header}|service,3,{cell}")
+        return read(folder, **options).rules[0].share
+
+    assert share("share (%)", 95) == share("share", 95, percent=["rules.share"]) == 0.95
+    with pytest.raises(InputError, match="ambiguous"):  # as Excel holds a cell that shows 95%
+        share("share (%)", 0.95)
+
+
+def test_levels_with_names_go_by_their_rows(saved):
+    folder = saved(sites="id|N|S", levels="site,level,cost|N,Small,1|N,Large,2|S,Small,3")
+    assert read(folder).level_cost.tolist() == [[1, 2], [3, INF]]
 
 
 def test_one_cause_is_one_message(saved):

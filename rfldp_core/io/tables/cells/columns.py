@@ -27,7 +27,11 @@ _KINDS = {
     **dict.fromkeys(("primary", "backup", "distance", "lane_cost"), spelling.LANE),
     "cost_per_distance": spelling.LANE,
 }
-_EVERYDAY_WORDS = ("current", "split", "days", "times_a_year")
+_EVERYDAY_WORDS = {
+    "customers": ("split",),
+    "sites": ("current", "days", "times_a_year"),
+    "levels": ("level",),
+}
 """Meanings whose names may head a column that is about something else."""
 
 
@@ -45,7 +49,7 @@ def find_columns(table: Table) -> tuple[dict[str, int], set[str]]:
     taken = {*found.values(), *(c for columns in table.addends.values() for c in columns)}
     for name in [name for name in table.vocabulary if name not in table.chosen]:
         free = [column for _, column in sorted(ranked.get(name, [])) if column not in taken]
-        if name in _EVERYDAY_WORDS and table.role in ("customers", "sites"):
+        if name in _EVERYDAY_WORDS.get(table.role, ()):
             free = [column for column in free if can_hold(table, column, name)]
         if free:
             found[name] = free[0]

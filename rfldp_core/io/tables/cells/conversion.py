@@ -10,7 +10,7 @@ def factor_of(name: str, unit: Unit, length: str) -> float:
     if name in _UNSCALED:
         return 1.0
     factor = unit.scale
-    if unit.bare_m and name.endswith(("cost", "primary", "backup")):
+    if unit.bare_m and name.endswith(("cost", "primary", "backup", "budget", "extra")):
         factor *= 1e6
     if name == "days" and (unit.time or unit.least):
         factor *= DAYS_IN[unit.time or "minute"]
@@ -24,8 +24,8 @@ def factor_of(name: str, unit: Unit, length: str) -> float:
 
 
 def length_of(name: str, unit: Unit) -> str:
-    in_metres = unit.bare_m and name.endswith(("distance", "radius", "within"))
-    return unit.length or ("metre" if in_metres else "")
+    is_length = name in ("x", "y") or name.endswith(("distance", "radius", "within"))
+    return unit.length or ("metre" if unit.bare_m and is_length else "")
 
 
 def times(value: float, factor: float) -> float:

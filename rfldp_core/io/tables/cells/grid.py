@@ -47,6 +47,10 @@ class Grid:
     def row(self, index: int) -> list[Cell]:
         return [column[index] for column in self.columns]
 
+    def texts(self, row: int, widest: int = MAX_COLUMNS) -> list[str]:
+        """What a row's filled cells say, in the first `widest` columns."""
+        return list(filter(None, (as_text(column[row]) for column in self.columns[:widest])))
+
     def top_rows(self) -> list[int]:
         """The first filled rows, where a header may be."""
         return self._top_rows

@@ -31,7 +31,7 @@ _LANES = {
     "site": [f"{_SITE} {_NUMBERED}"],
     "backup": [f"backup|emergency {_COST} ?{_CARRIAGE}"],
     "primary": [f"{_COST} ?{_CARRIAGE}", "freight", "~spend"],
-    "distance": ["distance|dist|mileage ?road|driving|travel|route", "~length"],
+    "distance": ["distance|distances|dist|mileage ?road|driving|travel|route", "~length"],
 }
 
 # Each wording is groups of words. A header needs a word of every group but those marked "?".
@@ -91,10 +91,11 @@ _WEIGHTY = {
     *("rent", "lease", "freight", "distance", "distances", "penalty", "budget", "throughput"),
     *("risks", "rates", "hardening", "limit", "forbidden", "allowed", "opex", "capex"),
 } - {"p"}
+_OF_UNITS = {"unit", "units", "uom", "measure", "currency", "ccy", "basis", "period", "per"}
 _FIXED = ("fixed_cost", "reliable_cost", "closing_cost", "hardening_extra")
 _PARTS = {"used", "utilised", "utilized", "spare", "remaining", "extra", "additional"}
 _BY_UNIT = ("primary", "backup", "handling_cost", "holding_cost")
-_AMOUNTS = ("demand", "capacity", "reliable_capacity", "min_throughput")
+AMOUNTS = ("demand", "capacity", "reliable_capacity", "min_throughput")
 
 
 def redirected(role: str, name: str, unit: Unit) -> str:
@@ -122,13 +123,13 @@ def contradiction(role: str, name: str, unit: Unit) -> str:
         "per distance": unit.per_length
         and (fixed or name in ("primary", "handling_cost", "lane_cost") or role == "link_lanes"),
         "a total": by_unit and name not in ("backup", "holding_cost") and _is_lump(unit),
-        "a minimum": unit.least and name != "min_throughput" and (fixed or name in _AMOUNTS),
+        "a minimum": unit.least and name != "min_throughput" and (fixed or name in AMOUNTS),
         "a maximum": unit.most and name in ("demand", "min_throughput"),
-        "money": unit.currency and name in (*_AMOUNTS, "distance", "failure_probability", "days"),
-        "a percentage": unit.percent and (fixed or by_unit or name in _AMOUNTS),
-        "what is used or spare": name in _AMOUNTS[1:] and _PARTS.intersection(unit.subject),
+        "money": unit.currency and name in (*AMOUNTS, "distance", "failure_probability", "days"),
+        "a percentage": unit.percent and (fixed or by_unit or name in AMOUNTS),
+        "what is used or spare": name in AMOUNTS[1:] and _PARTS.intersection(unit.subject),
         "a time": name == "distance" and (unit.time or unit.least),
-        f"per {unit.per_other}": other and (fixed or by_unit or name in _AMOUNTS),
+        f"per {unit.per_other}": other and (fixed or by_unit or name in AMOUNTS),
     }
     return next((said for said, clash in clashes.items() if clash), "")
 
@@ -185,6 +186,11 @@ def is_weighty(title: str) -> bool:
     """Whether a header speaks of cost, capacity, risk, demand or distance."""
     unit = unit_of(title)
     return bool(_WEIGHTY.intersection(unit.subject) or unit.currency or unit.per_length)
+
+
+def holds_units(title: str) -> bool:
+    """Whether a header is that of a column which gives each row its own unit."""
+    return not _OF_UNITS.isdisjoint(words(title.casefold())[-1:])
 
 
 def _is_lump(unit: Unit) -> bool:

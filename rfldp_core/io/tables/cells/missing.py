@@ -24,13 +24,10 @@ def missing_columns(table: Table, names: list[str]) -> str:
 
 def naming_flag(table: Table, name: str) -> str:
     """The flag for a missing column, filled in if one column stands out and its unit agrees."""
-    used = table.used() | table.ignored.keys()
     free = [
         column
-        for column in range(min(len(table.titles), 60))
-        if column not in used
-        and table.can_hold(column, name)
-        and not contradiction(table.role, name, table.unit(column))
+        for column in table.unread()
+        if table.can_hold(column, name) and not contradiction(table.role, name, table.unit(column))
     ]
     hints = {column: likely_meanings(table.role, table.titles[column]) for column in free}
     vague = [c for c in free if not hints[c] and not is_weighty(table.titles[c])]

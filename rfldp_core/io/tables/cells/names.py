@@ -137,8 +137,9 @@ TABLES = _names(
     customers="customer demand demands clients client stores store shops shop retailers markets",
 )
 
+AVERAGE = re.compile(r"(averages?|avg|mean)\W*", re.IGNORECASE)
 TOTAL = re.compile(
-    r"(grand |sub-? ?)?(totals?|sum|summe|gesamt|totaal|totale|somme)"
+    rf"{AVERAGE.pattern}|(grand |sub-? ?)?(totals?|sum|summe|gesamt|totaal|totale|somme)"
     r"( (demand|capacity|costs?|customers|sites|all\b.*|of .*|\(.*))?\W*",
     re.IGNORECASE,
 )

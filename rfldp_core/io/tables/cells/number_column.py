@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,12 +11,14 @@ from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import quantity
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.conversion import times
-from rfldp_core.io.tables.cells.grid import as_text
+from rfldp_core.io.tables.cells.grid import Cell, as_text
 from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
-from rfldp_core.io.tables.cells.units import unit_of
+from rfldp_core.io.tables.cells.units import distinct_currencies, unit_of
 
 if TYPE_CHECKING:
     from rfldp_core.io.tables.cells.table import Table
+
+_NO_FIGURES = str.maketrans("", "", "0123456789.,")
 
 
 def read_numbers(
@@ -35,12 +37,23 @@ def read_numbers(
             except Misspelt as error:
                 remedy = str(error).replace("TABLE.COLUMN", f"{table.role}.{name}")
                 table.fault(position, column, remedy)
+        _doubt_currencies(table, column, cells)
     if name and kind.most > 1000 and (factor := table.factor(name, column)) != 1:
         values = np.array([times(value, factor) for value in values.tolist()])
         remark = f"{table.titles[column]!r} multiplied by {quantity(factor)}"
         table.remarks += [] if remark in table.remarks else [remark]
     values[list(barred)] = np.inf
     return values
+
+
+def _doubt_currencies(table: Table, column: int, cells: Sequence[Cell]) -> None:
+    signs = {text.translate(_NO_FIGURES) for text in set(cells) if isinstance(text, str)}
+    named = distinct_currencies(unit_of(sign).currency for sign in signs)
+    if len(named) > 1 and table.options.settings.get("header_units", True):
+        table.findings.warn(
+            f"{table.place(table.header, column)} has figures in {' and '.join(named)}, and "
+            "nothing is converted. Convert them to one currency."
+        )
 
 
 def _in_percent(table: Table, name: str, mark: DecimalMark) -> bool:

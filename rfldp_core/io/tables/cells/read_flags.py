@@ -11,13 +11,14 @@ from rfldp_core.io.tables.cells.grid import Grid
 from rfldp_core.io.tables.cells.names import Vocabulary
 from rfldp_core.protocols import ReadOptions
 
-_SHARES = ("failure_probability", "_loss", "share", "severity")
+SHARES = ("failure_probability", "_loss", "share", "severity")
+"""How the names of the columns end that can be given in percent."""
 
 
 def check_options(options: ReadOptions, roles: Mapping[str, Vocabulary]) -> None:
     """Refuse a flag that would have no effect on tables in these roles."""
     columns = [f"{role}.{name}" for role in roles for name in roles[role]]
-    shares = [name for name in columns if name.endswith(_SHARES)]
+    shares = [name for name in columns if name.endswith(SHARES)]
     for option, given, known in (
         ("--column", options.columns, columns),
         ("--percent", options.percent, shares),
@@ -54,5 +55,6 @@ def skipped_rows(options: ReadOptions, role: str, grid: Grid) -> Bools:
         match = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", span)
         if not match:
             raise InputError(f"--skip-rows has {show(span)}; give row numbers, such as 3,10-12.")
-        skipped |= (numbers >= int(match[1])) & (numbers <= int(match[2] or match[1]))
+        first, last = sorted(map(int, match.groups(match[1])))
+        skipped |= (numbers >= first) & (numbers <= last)
     return skipped

@@ -9,7 +9,7 @@ from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.validation import id_fault
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
-from rfldp_core.io.tables.cells.names import TOTAL
+from rfldp_core.io.tables.cells.names import AVERAGE, TOTAL
 from rfldp_core.io.tables.cells.table import Table
 
 AMBIGUOUS_TOTAL = (
@@ -108,14 +108,15 @@ class _Sieve:
         return False
 
     def _sums(self, position: int) -> list[bool]:
-        """For each number in a row, whether it is the sum of the records above, or of a group."""
+        """For each number in a row, whether it sums up the records above, or a group of them."""
         before = [stray for stray in self.strays if stray < position and self.ids[stray]]
-        sums = []
+        sums, averaging = [], AVERAGE.fullmatch(self.ids[position])
         for name in self.table.found.keys() - {"id"}:
             values = self.values(name)
             if values[position] and not math.isnan(values[position]):
                 above = [k for k in self.records if k < position and not math.isnan(values[k])]
-                totals = (sum(values[k] for k in above if k > top) for top in (-1, *before[-1:]))
+                groups = ([values[k] for k in above if k > top] for top in (-1, *before[-1:]))
+                totals = (sum(each) / (len(each) if averaging else 1) for each in groups if each)
                 sums.append(any(math.isclose(values[position], t, rel_tol=1e-3) for t in totals))
         return sums
 

@@ -32,6 +32,7 @@ from rfldp_core.io.tables.cells.units import Unit, unit_of
 from rfldp_core.protocols import ReadOptions
 
 _SMALL = {"lat", "lon", "failure_probability", "capacity_loss"}
+_MOST_UNREAD = 60
 _IGNORED = re.compile(r"[(\[](ignored?|not used|unused)[)\]]", re.IGNORECASE)
 
 
@@ -128,6 +129,15 @@ class Table:
     def used(self) -> set[int]:
         added = (column for name in self.found for column in self.addends.get(name, ()))
         return {*self.found.values(), *added, *self.also_read}
+
+    def unread(self) -> list[int]:
+        """Those of the first columns that are neither read nor left out on purpose."""
+        taken = self.used() | self.ignored.keys()
+        return [at for at in range(min(len(self.titles), _MOST_UNREAD)) if at not in taken]
+
+    def first_filled(self) -> int:
+        """The first column that has a value, where a matrix keeps its rows' labels."""
+        return next((at for at in range(len(self.titles)) if any(self.texts(at))), 0)
 
     def unit(self, column: str | int) -> Unit:
         heeded = self.options.settings.get("header_units", True)

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
+from collections.abc import Iterable
 from functools import lru_cache
+from itertools import pairwise
 from typing import Any
 
 from attrs import frozen
@@ -84,7 +86,9 @@ _REWRITES = [
         (r"\b(sq\.?|square) ?(m|met(re|er)s?)\b", " m2 "),
         (r"\b(all|entire) (of )?(the |its |\w+'s )?demand\b", " total "),
         (r"\btkm\b", " t km "),
+        (r"(?<=\d)(?<!\bm[23])/(?=\d)", " "),  # 2024/25
         (r"/|\ba(?= (year|month|week|day|unit)\b)", " per "),
+        (r"\bper +(\d+)[,. ']000\b", r"per \g<1>000"),
         (rf"\b[kt]({_MONEY})(?![a-z])|\bk ({_MONEY})(?![a-z])", r" thousand \1\2 "),
         (rf"\bm ?({_MONEY})(?![a-z])", r" million \1 "),
         (rf"(?<![a-z])({_MONEY}) ?k\b", r" \1 thousand "),
@@ -92,6 +96,7 @@ _REWRITES = [
         (r"(?<![\d,.])(x ?|\* ?)?((1[,. ']?)?000[,. ']?000|10\^6|1e6)('?s)?(?!\d)", " million "),
         (r"(?<![\w,.])(x ?|\* ?)?((1[,. ']?)?000|10\^3|1e3)('?s)?(?!\d)", " thousand "),
         (r"\bper 100\b", " per hundreds "),
+        (r"(?<![\w,.])([x\u00d7*] ?100|1?00'?s)(?![\w,.])", " hundreds "),
         (r"(?<=[(\[]) ?k\b|(?<=[a-z]{4}) (in )?k\b", " thousand "),
         (r"[(\[] ?m ?[)\]]|(?<=[a-z]{4}) (in )?m$", " barem "),
     )
@@ -129,25 +134,37 @@ def unit_of(title: str) -> Unit:
     for pattern, replacement in _REWRITES:
         text = pattern.sub(replacement, text)
     said: dict[str, Any] = {"scale": 1.0}
-    subject, below = [], False
-    for word in _WORD.findall(text):
-        if word in ("per", ")", "]"):
-            below = word == "per"
-        elif word == "in":
-            below = False
-        elif below and _note_divisor(word, said):
-            pass
-        elif not _note_unit(word, said):
+    subject, below, counting = [], False, False
+    for word, following in pairwise([*_WORD.findall(text), ""]):
+        if counting and (count := _count(word, following)):
+            said["scale"] /= count
+            continue
+        counting = word == "per"
+        if word in ("per", "in", ")", "]"):
+            below = counting
+        elif not ((below and _note_divisor(word, said)) or _note_unit(word, said)):
             subject.append(word)
     return Unit(subject=tuple(subject), **said)
 
 
+def distinct_currencies(named: Iterable[str]) -> list[str]:
+    """Each once. A bare $ is whichever dollar is named beside it."""
+    found = set(named) - {""}
+    return sorted(found - {"$"} if found & {"USD", "CAD", "AUD", "NZD", "MXN"} else found)
+
+
+def _count(word: str, following: str) -> float:
+    """The number in "per 100 km" or "per thousand"; 0 if the word is none."""
+    counted = any(following in each for each in (_GOODS, _LENGTHS, _SCALES))
+    if word.isdecimal() and (counted or _TIMES.get(following) == "year"):
+        return float(word)
+    return _SCALES.get(word, 0.0)
+
+
 def _note_divisor(word: str, said: dict[str, Any]) -> bool:
     """Record a word that follows "per"."""
-    counting = not said.keys() & {"per_goods", "per_length", "period", "per_other"}
-    if word in _SCALES and counting:
-        said["scale"] /= _SCALES[word]
-    elif word == "cent":
+    first = not said.keys() & {"per_goods", "per_length", "period", "per_other"}
+    if word == "cent":
         said["percent"] = True
     elif word in _GOODS:
         said["per_goods"] = _GOODS[word]
@@ -157,7 +174,7 @@ def _note_divisor(word: str, said: dict[str, Any]) -> bool:
         said["period"] = _TIMES.get(word, "year")
     elif word in ("lane", "route", "customer", "store", "assignment"):
         said["total"] = True
-    elif counting and word.isalpha() and word not in _CURRENCIES:
+    elif first and word.isalpha() and word not in (*_CURRENCIES, *_SCALES):
         said["per_other"] = word
     else:
         return False

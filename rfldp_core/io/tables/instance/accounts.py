@@ -10,6 +10,7 @@ from rfldp_core.io.tables.cells.names import key
 from rfldp_core.io.tables.cells.read_flags import flag
 from rfldp_core.io.tables.cells.references import Ids
 from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.instance.surroundings import warn_of_figures
 from rfldp_core.io.tables.instance.unread_columns import (
     Verdict,
     judge_columns,
@@ -36,6 +37,7 @@ def settle_accounts(
     told: set[object] = set()
     for table in sorted(tables, key=lambda table: table.role != "sites"):
         warn_of_columns(table, columns[table.role], told)
+        warn_of_figures(table)
     for table in tables:
         findings.note(_description(table, columns[table.role]))
     taken = {*casting.roles.values(), *casting.parts, *casting.joined}

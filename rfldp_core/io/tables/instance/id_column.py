@@ -8,7 +8,7 @@ from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError
 from rfldp_core.io.tables.cells.columns import named_columns
 from rfldp_core.io.tables.cells.grid import Cell, is_blank
-from rfldp_core.io.tables.cells.meanings import is_weighty, plain_meaning
+from rfldp_core.io.tables.cells.meanings import holds_units, is_weighty, plain_meaning
 from rfldp_core.io.tables.cells.names import COLUMNS, key
 from rfldp_core.io.tables.cells.read_flags import flag
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
@@ -56,7 +56,7 @@ def refuse_many_repeats(table: Table) -> None:
         return
     first: dict[str, int] = {}
     at = next(at for at, name in enumerate(ids) if first.setdefault(name, at) != at)
-    others = [c for c in _unread(table) if _is_unique(table, c) and _may_name(table, c)]
+    others = [c for c in table.unread() if _is_unique(table, c) and _may_name(table, c)]
     remedies = [
         f"If column {table.titles[c]!r} holds the ids, add "
         f"{flag('--column', f'{table.role}.id={table.reference(c)}')}."
@@ -89,19 +89,14 @@ def sum_rows(table: Table, demand: Floats) -> Floats:
             for row in (row for row in rows if texts[row] not in ("", texts[fullest])):
                 remedy = f"make it agree with row {table.row_number(fullest)}, of the same customer"
                 table.fault(row, name, remedy)
-    for column in _unread(table):
+    for column in table.unread():
         texts = table.texts(column)
         varies = any(len({texts[row] for row in rows}) > 1 for rows in groups.values())
-        if varies and not is_weighty(table.titles[column]):
+        if varies and not (is_weighty(table.titles[column]) or holds_units(table.titles[column])):
             table.also_read[column] = "summed over"
     table.remarks.append(f"demand summed from {len(table):,} rows")
     table.drop(set(range(len(table))) - kept.keys())
     return np.array([kept[row] for row in sorted(kept)])
-
-
-def _unread(table: Table) -> list[int]:
-    used = table.used() | table.ignored.keys()
-    return [column for column in range(min(len(table.titles), 60)) if column not in used]
 
 
 def _moves(table: Table, ids: list[str]) -> bool:
@@ -122,7 +117,7 @@ def _may_name(table: Table, column: int) -> bool:
 
 def _unheaded(table: Table, mentioned: Collection[str]) -> list[int]:
     """Columns of ids under an unknown header: one that lanes mention, or the first of text."""
-    free = [c for c in _unread(table) if _may_name(table, c) and any(table.texts(c))]
+    free = [c for c in table.unread() if _may_name(table, c) and any(table.texts(c))]
     for column in free:
         top = set(table.texts(column)[:20]) - {""}
         if len(top.intersection(mentioned)) > len(top) / 2 and _is_unique(table, column):

@@ -51,7 +51,7 @@ def places_in_lanes(role: str, lanes: Table, other: Ids | None, matrix_rows: str
     grid, end = lanes.grid, role.removesuffix("s")
     if any(name in lanes for name in VALUES) and (column := _end_column(lanes, end)) is not None:
         return _down(lanes, column)
-    label = next((at for at in range(len(lanes.titles)) if any(lanes.texts(at))), 0)
+    label = lanes.first_filled()
     heads = [
         at
         for at, title in enumerate(lanes.titles)

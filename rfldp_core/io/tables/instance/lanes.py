@@ -1,4 +1,4 @@
-"""The lanes of an instance, from its tables and rules."""
+"""The lanes of an instance, from its tables and formulas."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -49,7 +49,10 @@ class LaneReader:
     def listed(self) -> dict[str, Floats]:
         """The matrices in the distances and costs tables, by meaning."""
         ends = {"customer": self.customers.ids, "site": self.sites.ids}
-        roads, costs = self._matrices("distances", ends), self._matrices("costs", ends)
+        roads, length = self._matrices(
+            "distances", ends, self.customers.length or self.sites.length
+        )
+        costs, self.shelf.length = self._matrices("costs", ends, length)
         for name in roads.keys() & ({*costs, *PRICES} if costs.keys() & PRICES else costs):
             if name not in costs or not np.array_equal(roads[name], costs[name]):
                 self.findings.warn(
@@ -90,13 +93,15 @@ class LaneReader:
         return sum(parts[1:], parts[0]) if parts else None
 
     def _times_distance(self, rates: Floats, roads: Floats | None, names: TermNames) -> Floats:
-        if roads is None:
-            rows = self._require_coordinates(names, names.rate)
-            roads = distances(rows.coordinates, self.sites.coordinates, self.sites.geographic)
+        roads = self._straight(names, names.rate) if roads is None else roads
         return np.where(np.isinf(roads), np.inf, scale_lanes(rates, roads))
 
-    def transfer(self) -> Lanes | None:
-        given = self._matrices("transfers", {"from": self.sites.ids, "to": self.sites.ids})
+    def listed_transfers(self) -> tuple[dict[str, Floats], str]:
+        """The matrices in the transfers table, and the unit of the distances between sites."""
+        ends = {"from": self.sites.ids, "to": self.sites.ids}
+        return self._matrices("transfers", ends, self.sites.length)
+
+    def transfer(self, given: Mapping[str, Floats]) -> Lanes | None:
         listed, roads = given.get("cost"), given.get("distance")
         if "cost cost_per_distance" in given:
             listed = self._times_distance(given["cost cost_per_distance"], roads, TRANSFER)
@@ -142,18 +147,19 @@ class LaneReader:
                 matrices[name, at][customer[rows], site[rows]] = values[rows]
         return matrices
 
-    def _matrices(self, role: str, ends: Mapping[str, Ids]) -> dict[str, Floats]:
+    def _matrices(
+        self, role: str, ends: Mapping[str, Ids], length: str
+    ) -> tuple[dict[str, Floats], str]:
+        """A table's matrices, and the unit of distance: `length`, unless it has distances."""
         if not self.shelf.has(role):
-            return {}
+            return {}, length
         matrix_rows = self.settings.get("matrix_rows")
         grid = with_labels(self.shelf.grid(role), ends, matrix_rows, self.findings)
         table = self.shelf.open(role, {name for ids in ends.values() for name in ids.ids}, grid)
         if table is None:
-            return {}
-        matrices = read_matrices(table, ends)
-        if role != "transfers":
-            self.shelf.length = table.length
-        return matrices
+            return {}, length
+        table.length = length
+        return read_matrices(table, ends), table.length
 
     def _lanes(
         self,
@@ -162,7 +168,7 @@ class LaneReader:
         names: TermNames,
         between_sites: Floats | None = None,
     ) -> Lanes | None:
-        """Lanes from a table if it lists them, or else from the rule."""
+        """Lanes from a table if it lists them, or else from the formula."""
         roads = between_sites if names is TRANSFER else self._roads
         lanes = formula_of(terms, names)
         if listed is not None:
@@ -183,10 +189,12 @@ class LaneReader:
             if names is PRIMARY:
                 return None
             raise InputError(f"{names.reach} needs {names.rate} beside it; add that, or remove it.")
-        if roads is None:
-            rows = self._require_coordinates(names, names.reach)
-            roads = distances(rows.coordinates, self.sites.coordinates, self.sites.geographic)
+        roads = self._straight(names, names.reach) if roads is None else roads
         return np.where(roads > terms[names.reach], np.inf, lanes)
+
+    def _straight(self, names: TermNames, term: str) -> Floats:
+        rows = self._require_coordinates(names, term)
+        return distances(rows.coordinates, self.sites.coordinates, self.sites.geographic)
 
     def _require_coordinates(self, names: TermNames, term: str) -> Places:
         rows = self.sites if names is TRANSFER else self.customers

@@ -12,6 +12,7 @@ from rfldp_core.domain.plan import NONE
 from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.columns import refuse_unknown_choices
+from rfldp_core.io.tables.cells.conversion import length_of
 from rfldp_core.io.tables.cells.findings import Findings, some
 from rfldp_core.io.tables.cells.grid import Grid
 from rfldp_core.io.tables.cells.missing import missing_columns, naming_flag
@@ -20,6 +21,7 @@ from rfldp_core.io.tables.cells.read_flags import flag
 from rfldp_core.io.tables.cells.records import checked_ids, drop_strays
 from rfldp_core.io.tables.cells.references import Ids, read_optional_references
 from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.cells.units import KM_IN
 from rfldp_core.io.tables.instance.id_column import (
     choose_id,
     id_candidates,
@@ -40,6 +42,8 @@ class Places:
     ids: Ids
     coordinates: Floats
     geographic: bool
+    length: str
+    """The unit of distances between the coordinates, where that is known."""
     demand: Floats | None
     joins: list[Join]
 
@@ -92,7 +96,13 @@ def read_places(role: str, shelf: Shelf, other: Places | None) -> Places:
         )
     names = [table.texts(column) for column in id_candidates(table)[1:]]
     ids = Ids(role.removesuffix("s"), checked_ids(table), names)
-    return Places(table, ids, *_read_coordinates(table), demand, joins)
+    coordinates, geographic = _read_coordinates(table)
+    length = "km" if geographic else length_of("x", table.unit("x")) if "x" in table else ""
+    if other is not None and not geographic and other.length and length not in ("", other.length):
+        coordinates *= KM_IN[length] / KM_IN[other.length]
+        table.remarks.append(f"x and y converted to {other.length}s")
+        length = other.length
+    return Places(table, ids, coordinates, geographic, length, demand, joins)
 
 
 def shared_fields(customers: Places, sites: Places) -> dict[str, Any]:

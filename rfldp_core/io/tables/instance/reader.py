@@ -62,7 +62,7 @@ class InstanceReader:
         ids = {role: places.ids for role, places in self._places.items()}
         warn_of_gaps([(each.table, join) for each in self._places.values() for join in each.joins])
         self.accounts = settle_accounts(shelf.casting, tables, ids, findings)
-        self._fields = check_units(tables, findings) | self._fields
+        self._fields = check_units(tables, shelf.length, findings) | self._fields
         if self._fields.get("primary", True) is None:
             findings.fault(self._no_lane_costs())
         findings.raise_faults()
@@ -132,24 +132,25 @@ class InstanceReader:
         return self._any_filled(_LINK_ROLES) or any(name in self._settings for name in TRANSFER)
 
     def _read_lanes(self, customers: Places, sites: Places) -> None:
-        self.shelf.length = "km" if self._fields["geographic"] else ""
         lanes = LaneReader(customers=customers, sites=sites, shelf=self.shelf)
         with self.findings.collecting():
             listed = lanes.listed()
-            self._convert_lengths()
+            self._convert_lengths(self._units.keys() - set(TRANSFER), self.shelf.length)
             self._fields |= lanes.service(listed)
         model = lookup.find("models", self._fields["model"])
         if "links" in model.takes:
             with self.findings.collecting():
-                self._fields["transfer"] = lanes.transfer()
+                listed, length = lanes.listed_transfers()
+                self._convert_lengths(self._units.keys() & set(TRANSFER), length)
+                self._fields["transfer"] = lanes.transfer(listed)
             self._fields["links"] = lanes.links()
         elif self._speaks_of_links():
             self.findings.warn(f"The {model.name} model leaves out the links and transfers.")
 
-    def _convert_lengths(self) -> None:
+    def _convert_lengths(self, names: set[str], length: str) -> None:
         """A setting by the mile, where distances are in km. Its scale is already applied."""
-        for name in self._units.keys() & self._settings.keys() - self.options.settings.keys():
-            unit, length = self._units[name], self.shelf.length
+        for name in sorted(names & self._settings.keys() - self.options.settings.keys()):
+            unit = self._units[name]
             if (factor := factor_of(name, unit, length) / factor_of(name, unit, "")) != 1:
                 self._settings[name] = times(self._settings[name], factor)
                 self.findings.note(

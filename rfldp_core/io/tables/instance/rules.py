@@ -47,16 +47,9 @@ def read_rules(table: Table) -> list[Rule]:
             for name, cells in columns.items():
                 if not is_blank(cell := cells[position]):
                     try:
-                        record[name] = _value(
-                            cell, field_kinds(kind).get(name, str), table.decimal_mark(name)
-                        )
+                        record[name] = _field(table, name, cell, field_kinds(kind).get(name, str))
                     except Misspelt as error:
                         raise InputError(f"{name} is {as_text(cell)!r}; {error}.") from None
-                    if (
-                        isinstance(record[name], float)
-                        and (factor := _factor(table, name, cell)) != 1
-                    ):
-                        record[name] = times(record[name], factor)
             rules.append(as_rule(record))
     return rules
 
@@ -75,9 +68,24 @@ def rule_cell(value: Any) -> str | float:
     return json.dumps(value, ensure_ascii=False)
 
 
-def _factor(table: Table, name: str, cell: Cell) -> float:
-    in_percent = table.unit(name).percent and "%" not in as_text(cell)
-    return 0.01 if in_percent else table.factor(name)
+def _field(table: Table, name: str, cell: Cell, kind: Any) -> Any:
+    """A cell's value in its header's unit. A count shares its column with amounts, and has none."""
+    value, factor = _value(cell, kind, table.decimal_mark(name)), table.factor(name)
+    told = f"{table.role}.{name}" in table.options.percent
+    if (told or table.unit(name).percent) and "%" not in as_text(cell):
+        if not told and isinstance(value, float) and 0 < value <= 1:
+            raise Misspelt(
+                "its header says %, which is ambiguous for so small a value; take the % out of "
+                f"the header, or write {value:g}% as text"
+            )
+        factor = 0.01
+    if factor == 1 or kind is int:
+        return value
+
+    def scaled(number: Any) -> Any:
+        return times(number, factor) if type(number) in (int, float) else number
+
+    return {n: scaled(v) for n, v in value.items()} if isinstance(value, dict) else scaled(value)
 
 
 def _is_plain(part: object) -> bool:

@@ -20,7 +20,7 @@ class Shelf:
         self.known, self.casting = Roles(), Casting(source, options)
         self.tables: dict[str, Table] = {}
         self.length = ""
-        """The unit of the problem's distances, where that is known."""
+        """The unit of the distances from sites to customers, where that is known."""
 
     def cast(self) -> None:
         source = self.source

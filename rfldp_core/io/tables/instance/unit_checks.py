@@ -3,27 +3,30 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from rfldp_core.io.tables.cells.conversion import length_of
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.glossary import phrase
-from rfldp_core.io.tables.cells.grid import as_text
-from rfldp_core.io.tables.cells.meanings import contradiction
+from rfldp_core.io.tables.cells.meanings import AMOUNTS, contradiction
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.cells.units import AREAS, CARRIERS, Unit, unit_of
+from rfldp_core.io.tables.cells.units import AREAS, CARRIERS, Unit, distinct_currencies, unit_of
+from rfldp_core.io.tables.instance.surroundings import captions
 
-_AMOUNTS = ("demand", "capacity", "reliable_capacity", "min_throughput")
-_OF_A_PERIOD = (*_AMOUNTS, "fixed_cost", "reliable_cost", "hardening_extra", "lane_cost", "cost")
+_OF_A_PERIOD = (*AMOUNTS, "fixed_cost", "reliable_cost", "hardening_extra", "lane_cost", "cost")
 _AS_WRITTEN = "If the numbers are right as they stand, add --set header_units=no."
 _SCALED = re.compile(r"\bin (\w+ )?(thousand|million)|000'?s|[(\[]\W*000", re.IGNORECASE)
 
 
-def check_units(tables: Sequence[Table], findings: Findings) -> dict[str, str]:
-    """Warn of each doubt, and return the `currency` and the `unit` if the headers agree on them."""
+def check_units(tables: Sequence[Table], length: str, findings: Findings) -> dict[str, str]:
+    """Warn of each doubt, and return the `currency` and the `unit` if the headers agree on them.
+
+    `length` is the unit of the lanes' distances. Where it is known, other lengths were converted.
+    """
     stated: list[tuple[str, str, Unit]] = []
     for table in tables:
         for name, title, unit in _stated(table):
             stated.append((name, title, unit))
             said = contradiction(table.role, name, unit)
-            if unit.bare_m and name in _AMOUNTS:
+            if unit.bare_m and name in (*AMOUNTS, "min", "max", "spend"):
                 said = "millions, perhaps"
             if said:
                 findings.warn(
@@ -32,14 +35,16 @@ def check_units(tables: Sequence[Table], findings: Findings) -> dict[str, str]:
                 )
         _check_captions(table)
     periods = _kinds((t, u.period) for n, t, u in stated if n in _OF_A_PERIOD and not u.per_goods)
-    goods = _kinds((t, u.goods if n in _AMOUNTS else u.per_goods) for n, t, u in stated)
+    goods = _kinds((t, u.goods if n in AMOUNTS else u.per_goods) for n, t, u in stated)
     goods.pop("units", None)
     monies = _kinds((title, unit.currency) for _, title, unit in stated)
-    if len(monies) > 1 and monies.keys() & {"USD", "CAD", "AUD", "NZD", "MXN"}:
-        monies.pop("$", None)
+    monies = {name: monies[name] for name in distinct_currencies(monies)}
     counted = [u.goods for n, _, u in stated if n == "demand"]
     odd = [each for each in goods if each in (*CARRIERS, *AREAS) and each not in counted]
-    for kinds, what in ((periods, "periods"), (goods, "units"), (monies, "currencies")):
+    lengths = _kinds((t, u.per_length or length_of(n, u)) for n, t, u in stated if not length)
+    lengths.pop("distance", None)
+    compared = {"periods": periods, "units": goods, "currencies": monies, "lengths": lengths}
+    for what, kinds in compared.items():
         listed = "; ".join(f"{title!r}: {kind}" for kind, title in kinds.items())
         if len(kinds) > 1:
             findings.warn(
@@ -86,27 +91,16 @@ def _kinds(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
     return kinds
 
 
-def captions(table: Table) -> list[str]:
-    """The texts above a table's header, and those that stand alone in its last rows."""
-    grid = table.grid
-    ends = range(max(table.header + 1, grid.height - 4), grid.height)
-    rows = [list(filter(None, map(as_text, grid.row(row)[:200]))) for row in ends]
-    above = (
-        as_text(c) for row in grid.top_rows() if row < table.header for c in grid.row(row)[:200]
-    )
-    return [*filter(None, above), *(row[0] for row in rows if len(row) == 1 and " " in row[0])]
-
-
 def _check_captions(table: Table) -> None:
     if not table.options.settings.get("header_units", True):
         return
     if any(unit.scale != 1 for _, _, unit in _stated(table)):
         return
-    for text in captions(table):
+    for text, sheet in captions(table).items():
         unit = unit_of(text)
         if unit.scale != 1 and (unit.currency or _SCALED.search(text)):
             table.findings.warn(
-                f"{table.grid.name} says {text[:80]!r}, but its numbers are read as they stand. "
+                f"{sheet} says {text[:80]!r}, but its numbers are read as they stand. "
                 "Put the unit in each header that it is for, as in 'Fixed cost (thousands)', or "
                 f"use --scale PARAMETER=FACTOR. {_AS_WRITTEN}"
             )

@@ -61,7 +61,7 @@ def _extent(grid: Grid) -> tuple[list[int], list[int]]:
     if grid.is_bare:
         return list(range(grid.height)), list(range(len(grid.columns)))
     rows = list(filter(grid.is_filled, range(grid.height)))
-    while rows and len(texts := list(filter(None, map(as_text, grid.row(rows[0]))))) == 1:
+    while rows and len(texts := grid.texts(rows[0])) == 1:
         if is_number(texts[0]):
             break
         del rows[0]

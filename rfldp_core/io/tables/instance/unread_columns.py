@@ -7,14 +7,16 @@ from typing import Literal
 from attrs import frozen
 
 from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.findings import some
 from rfldp_core.io.tables.cells.glossary import phrase
 from rfldp_core.io.tables.cells.grid import as_text
-from rfldp_core.io.tables.cells.meanings import is_weighty, likely_meanings
+from rfldp_core.io.tables.cells.meanings import holds_units, is_weighty, likely_meanings
 from rfldp_core.io.tables.cells.names import key, words
-from rfldp_core.io.tables.cells.read_flags import flag
+from rfldp_core.io.tables.cells.read_flags import SHARES, flag
 from rfldp_core.io.tables.cells.records import says_total
 from rfldp_core.io.tables.cells.references import Ids
 from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.cells.units import Unit, unit_of
 from rfldp_core.io.tables.instance.labels import is_marked
 
 _NAMES = {
@@ -57,7 +59,7 @@ def warn_of_columns(table: Table, verdicts: Mapping[int, Verdict], told: set[obj
     """One warning for each column with a likely meaning, and one for all the others."""
     doubted = [c for c, v in verdicts.items() if v.doubt and place_of(table, c) not in told]
     told |= {place_of(table, column) for column in doubted}
-    vague = [column for column in doubted if not verdicts[column].likely]
+    vague = [c for c in doubted if not (verdicts[c].likely or holds_units(table.titles[c]))]
     for column in doubted:
         if column not in vague[1:]:
             others = [_called(table, each) for each in vague[1:]] if column in vague else []
@@ -75,6 +77,12 @@ def _judge(table: Table, column: int, ids: Mapping[str, Ids]) -> Verdict:
         return Verdict("empty")
     if any(table.cells(column) == table.cells(other) for other in _twins(table, column)):
         return Verdict("empty")
+    sheet, own = table.grid.source(table.header, column)[0].name, table.reference(column)
+    ignored = f"{sheet}: column {_called(table, column)} is ignored."
+    on_purpose = f"To leave it out on purpose, add {flag('--ignore', f'{table.role}.{own}')}."
+    if units := _unheeded_units(title, filled):
+        advice = [f"It says {some(units)}, so convert the figures to one unit, in their header."]
+        return Verdict("doubt", doubt=" ".join([ignored, *advice, on_purpose]))
     if not _may_bear(table, title, filled, ids):
         return Verdict("label")
     roles = ("sites", "customers") if table.is_matrix else (table.role,)
@@ -84,19 +92,21 @@ def _judge(table: Table, column: int, ids: Mapping[str, Ids]) -> Verdict:
     if table.role == "customers" and _names_sites(filled, ids):
         likely = [("customers", "current_site")]
     advice = [_advice(table, column, role, name) for role, name in likely[:2]]
-    own = f"{table.role}.{table.reference(column)}"
     if table.is_matrix and not advice:
         advice = ["Its header is no known id; mend it, or add that id to its table."]
-    reading = flag("--column", f"{table.role}.MEANING={table.reference(column)}")
+    reading = flag("--column", f"{table.role}.MEANING={own}")
     advice = advice or [
         f"If it bears on the plan, read it with {reading}; `rfldp inspect` lists the meanings."
     ]
-    return Verdict(
-        "doubt",
-        tuple(name for _, name in likely),
-        f"{table.grid.source(table.header, column)[0].name}: column {_called(table, column)} is "
-        f"ignored. {' '.join(advice)} To leave it out on purpose, add {flag('--ignore', own)}.",
-    )
+    meanings = tuple(name for _, name in likely)
+    return Verdict("doubt", meanings, " ".join([ignored, *advice, on_purpose]))
+
+
+def _unheeded_units(title: str, filled: list[str]) -> list[str]:
+    """The cells of a column of units, if the rows differ in them or are scaled by them."""
+    units = {unit_of(text): text for text in dict.fromkeys(filled)} if holds_units(title) else {}
+    plain = [unit for unit in units if not unit.subject and unit != Unit()]
+    return list(units.values()) if plain and (len(units) > 1 or plain[0].scale != 1) else []
 
 
 def _twins(table: Table, column: int) -> list[int]:
@@ -118,9 +128,12 @@ def _may_bear(table: Table, title: str, filled: list[str], ids: Mapping[str, Ids
         return False
     if len(filled) > 2 and filled in ([str(n + s) for n in range(len(filled))] for s in (0, 1)):
         return bool(title) and key(title) not in ("unnamed0", "row", "n", "line", "rank")
-    if 2 * sum(text.lstrip("$€£<>~ (-")[:1].isdigit() for text in filled) >= len(filled):
+    figures = sum(text.lstrip("$€£<>~ (-")[:1].isdigit() for text in filled)
+    if 2 * max(numbers, figures) >= len(filled):
         return True
     if all(text.casefold() in spelling.TODAY.words for text in distinct):
+        return True
+    if said[-1:] == ["status"] and len(distinct) > 1:
         return True
     return table.role == "customers" and _names_sites(filled, ids)
 
@@ -137,6 +150,8 @@ def _advice(table: Table, column: int, role: str, name: str) -> str:
     text = (
         f"If it is {name} ({phrase(role, name)}), add {flag('--column', f'{role}.{name}={header}')}"
     )
+    if name.endswith(SHARES) and table.unit(column).percent:
+        text += f", with --percent {role}.{name} if 1 means 1%"
     if not table.can_hold(column, name):
         return f"{text}, once each cell holds such a value."
     if role != table.role or name not in table:

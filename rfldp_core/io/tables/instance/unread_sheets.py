@@ -9,6 +9,7 @@ from rfldp_core.io.tables.cells.names import key
 from rfldp_core.io.tables.cells.read_flags import flag
 from rfldp_core.io.tables.cells.references import Ids
 from rfldp_core.io.tables.cells.spelling import is_number
+from rfldp_core.io.tables.instance.surroundings import stated_figure
 from rfldp_core.io.tables.sources.casting import Casting, header_meanings
 from rfldp_core.io.tables.sources.source import role_by_name
 
@@ -25,7 +26,10 @@ def doubt_of_sheet(casting: Casting, name: str, ids: Mapping[str, Ids]) -> str |
             return f"{name} is not read, because it is damaged or holds no table. {ignoring}"
         return None
     header = likely_header(grid)
-    if header is None or grid.top_rows()[1:] == []:
+    figure = next(
+        filter(None, (stated_figure(grid.texts(r, _WIDEST)) for r in grid.top_rows())), ""
+    )
+    if header is None or (len(grid.top_rows()) < 2 and not figure):
         is_meant = header is not None and (named or is_weighty(source.title(name)))
         return f"{grid.name} has no rows, so it plays no part. {ignoring}" if is_meant else None
     keyed = _keyed_columns(grid, ids)
@@ -35,16 +39,16 @@ def doubt_of_sheet(casting: Casting, name: str, ids: Mapping[str, Ids]) -> str |
     sized = numbers > len(texts) / 2 and any(
         len(grid.columns) - len(i) in (0, 1) for i in ids.values()
     )
-    if not keyed and not (numbers and (speaks or named or sized)):
+    if not (keyed or figure) and not (numbers and (speaks or named or sized)):
         return None
     if key(source.title(name)) in _PROSE and not (numbers and speaks):
         return None
     why = f"it is keyed by {' and '.join(keyed)}" if keyed else "it holds figures"
-    reading = reading_flag(casting, name, grid, keyed)
+    reading = _reading_flag(casting, name, grid, keyed)
     return f"{grid.name} is not read, though {why}. {reading} {ignoring}"
 
 
-def reading_flag(casting: Casting, name: str, grid: Grid, keyed: Mapping[str, list[int]]) -> str:
+def _reading_flag(casting: Casting, name: str, grid: Grid, keyed: Mapping[str, list[int]]) -> str:
     """A sentence with the flag that would most likely read a sheet."""
     header, title = likely_header(grid) or 0, casting.source.title(name)
     titles = [as_text(cell) for cell in grid.row(header)[:_WIDEST]]

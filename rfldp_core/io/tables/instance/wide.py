@@ -6,6 +6,7 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats
 from rfldp_core.domain.errors import InputError, quantity, show
+from rfldp_core.domain.lane_terms import TRANSFER
 from rfldp_core.domain.plan import NONE
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.conversion import factor_of, length_of
@@ -18,7 +19,7 @@ from rfldp_core.io.tables.cells.references import Ids, read_references, refuse_r
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.cells.units import unit_of
 from rfldp_core.io.tables.instance.lane_ends import VALUES, corner_role
-from rfldp_core.io.tables.instance.unit_checks import captions
+from rfldp_core.io.tables.instance.surroundings import captions
 from rfldp_core.io.tables.sources.source import stem
 
 _NO_LANE = ("-", "--", "\u2013", "\u2014", "x", "X")  # from a place to itself
@@ -27,7 +28,7 @@ WIDE_VALUE = {"costs": "primary", "distances": "distance", "transfers": "cost"}
 
 def read_wide(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
     first, second = ends.values()
-    label = next((at for at in range(len(table.titles)) if any(table.texts(at))), 0)
+    label = table.first_filled()
     heads, labels = table.titles[label + 1 :], table.cells(label)
     straight = first.share_of(labels), second.share_of(heads)
     turned = second.share_of(labels), first.share_of(heads)
@@ -84,15 +85,34 @@ def _held(table: Table, label: int) -> tuple[str, float]:
                     "if not, --set matrix_holds=primary."
                 )
                 break
+    elif table.role == "transfers" and (text := _speaks_of_distance(table, corner)):
+        if TRANSFER.rate in settings:
+            name = "distance"
+        elif settings.get("header_units", True):
+            table.findings.warn(
+                f"{table.grid.name} says {text[:80]!r}, but is read as the cost of one unit. If it "
+                f"holds distances, add --set {TRANSFER.rate}=RATE; if not, --set header_units=no."
+            )
     if name == "distance":
         lengths = (
             length_of(name, unit_of(text)) for text in (corner, table.grid.sheet, *captions(table))
         )
         table.length = next(filter(None, lengths), "")
-    if is_weighty(corner) or unit.scale != 1:
+    if is_weighty(corner) or unit.scale != 1 or (name == "distance" and unit.time):
         table.other_units.append((name, corner, unit))
     factor = factor_of(name, unit, table.length)
     return "cost cost_per_distance" if name == "cost" and unit.per_length else name, factor
+
+
+def _speaks_of_distance(table: Table, corner: str) -> str:
+    """The corner, name or title by which a table of transfers says that it holds distances."""
+    for text in (corner, stem(table.grid.sheet), *captions(table)):
+        unit, likely = unit_of(text), likely_meanings("transfers", text)
+        if "cost" in likely or unit.currency or unit.per_length:
+            break
+        if "distance" in likely or unit.length:
+            return text
+    return ""
 
 
 def _matrix_columns(table: Table, label: int, ids: Ids) -> dict[str, int]:

@@ -100,15 +100,15 @@ def _piled(grid: Grid) -> Iterator[tuple[str, Grid]]:
     starts, top = [0], None
     for (before, row), after in zip(pairwise([-1, *filled]), [*filled[1:], None], strict=False):
         if top is None:
-            top = row if _is_header(grid.row(row)) else None
+            top = row if _is_header(grid.texts(row)) else None
         elif row > before + 1 and before > top:
-            header = after if after is not None and len(_texts(grid.row(row))) == 1 else row
-            again = _texts(grid.row(header)) == _texts(grid.row(top)) and header == row
-            if _is_header(grid.row(header)) and header != filled[-1] and not again:
+            header = after if after is not None and len(grid.texts(row)) == 1 else row
+            again = grid.texts(header) == grid.texts(top) and header == row
+            if _is_header(grid.texts(header)) and header != filled[-1] and not again:
                 starts.append(row)
                 top = header
     for start, end in pairwise([*starts, grid.height]):
-        first = _texts(grid.row(next((row for row in filled if row >= start), 0)))
+        first = grid.texts(next((row for row in filled if row >= start), 0))
         block = grid.part(range(start, end), range(len(grid.columns))) if starts[1:] else grid
         yield first[0] if len(first) == 1 else "", block
 
@@ -128,8 +128,7 @@ def _upright(grid: Grid, title: str) -> Grid:
     return grid.part(rows, columns, turned=True) if is_turned else grid
 
 
-def _is_header(row: Sequence[Cell]) -> bool:
-    texts = _texts(row)
+def _is_header(texts: Sequence[str]) -> bool:
     if len(texts) < 2 or any(map(is_number, texts)):
         return False
     return count_known(texts) > 1 or (key(texts[0]) in _NAMING and len(texts) > 2)
@@ -188,8 +187,11 @@ def _around_a_matrix(source: Source, name: str, grid: Grid) -> list[tuple[str, G
         ("distances" if role == "costs" and named and named[0] == "distances" else role, part)
         for role, part in parts.items()
     ]
+    everything = range(len(grid.columns))
+    if any(is_number(text) for row in range(header) for text in grid.texts(row)):
+        blocks.append(("", grid.part(range(header), everything)))
     if (end := max(rows + edge) + 1) < grid.height:
-        blocks.append(("", grid.part(range(end, grid.height), range(len(grid.columns)))))
+        blocks.append(("", grid.part(range(end, grid.height), everything)))
     return [(f"{role} beside it" if role in _MARGINS else role, part) for role, part in blocks]
 
 
@@ -202,7 +204,8 @@ def _matrix_at(grid: Grid, label: int) -> tuple[int, list[int], list[int], str] 
     rows = [
         row for row in range(min(grid.height, _MOST_COLUMNS)) if _texts([c[row] for c in beside])
     ]
-    first = next((at for at, row in enumerate(rows) if _has_numbers(grid, row, label) and at), None)
+    headed = (at for at in range(1, len(rows)) if _texts([c[rows[at - 1]] for c in beside])[1:])
+    first = next((at for at in headed if _has_numbers(grid, rows[at], label)), None)
     if first is None or not any(map(_margin, (labels[row] for row in rows[first:]))):
         return None
     header, lanes, edge = rows[first - 1], list[int](), list[int]()
