@@ -1,9 +1,7 @@
 """The JSON result format."""
 
 import math
-import os
 import typing
-import warnings
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, cast
@@ -11,20 +9,19 @@ from typing import Any, cast
 import attrs
 import numpy as np
 
-from rfldp_core.domain.audit import Violation
 from rfldp_core.domain.comparison.baseline import Baseline
 from rfldp_core.domain.comparison.changes import SITE_CHANGES
 from rfldp_core.domain.comparison.today import has_baseline
-from rfldp_core.domain.errors import InputError, InputWarning, quantity
+from rfldp_core.domain.errors import quantity
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.plan import CLOSED, Plan
-from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result, StopReason
 from rfldp_core.domain.what_ifs.record import WhatIf, undecided
 from rfldp_core.io.documents import FIRST_MODELS, Node, format_document, json_scalar, load_document
 from rfldp_core.io.files import naming, write_text
 from rfldp_core.io.plan_records import parse_plan, plan_records
+from rfldp_core.io.stored_result import StoredResult
 from rfldp_core.io.stored_what_ifs import parse_what_ifs, recalled
 
 FORMAT = "rfldp-result"
@@ -114,62 +111,46 @@ def write_result_json(result: Result, path: Path) -> None:
     write_text(path, format_result(result))
 
 
-def what_ifs_json(path: Path) -> list[WhatIf]:
-    with naming(path):
-        return parse_what_ifs(load_document(path, FORMAT).get("what_ifs", []).value)
+class JsonResult(StoredResult):
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        with naming(path):
+            self._root = load_document(path, FORMAT)
+
+    def what_ifs(self) -> list[WhatIf]:
+        with naming(self.path):
+            return parse_what_ifs(self._root.get("what_ifs", []).value)
+
+    def answered(self, problem: Problem) -> Problem:
+        root, what_ifs = self._root, self.what_ifs()
+        with naming(self.path):
+            doubts = [doubt.text() for doubt in root.get("warnings", [])]
+            return recalled(problem, root.value.get("instance_fingerprint"), what_ifs, doubts)
+
+    def result(self, problem: Problem) -> Result:
+        root, problem = self._root, self.answered(problem)
+        plan = self._feasible_plan(problem)
+        with naming(self.path):
+            result = _result(root, problem, plan)
+            if _proofs_hold(root, result):
+                result = attrs.evolve(result, same_sites=_same_sites(root, problem))
+                if result.objective is not None and (result.lower_bound or 0) > result.objective:
+                    return attrs.evolve(result, lower_bound=result.objective)  # above by rounding
+                return result
+        self._warn_of_other_data()
+        return attrs.evolve(result, lower_bound=None, proved_infeasible=False, trace=())
+
+    def _plan_records(self, problem: Problem) -> Node | None:
+        plan = self._root.get("plan", None)
+        return None if plan.value is None else plan
+
+    def _site_records(self, problem: Problem) -> Any | None:
+        with naming(self.path):
+            plan = self._plan_records(problem)
+            return None if plan is None else plan.fields()["sites"].as_list()
 
 
-def answered_json(path: Path, problem: Problem) -> Problem:
-    """The problem that a result file answers: `problem`, under the file's what-ifs."""
-    with naming(path):
-        return _answered(load_document(path, FORMAT), problem)
-
-
-def _answered(root: Node, problem: Problem) -> Problem:
-    what_ifs = parse_what_ifs(root.get("what_ifs", []).value)
-    doubts = [doubt.text() for doubt in root.get("warnings", [])]
-    return recalled(problem, root.value.get("instance_fingerprint"), what_ifs, doubts)
-
-
-def read_plan_json(path: Path, problem: Problem) -> tuple[Plan, list[Violation]]:
-    """The plan in a result file, feasible or not, and any rows that it repeats."""
-    with naming(path):
-        root = load_document(path, FORMAT)
-        if "plan" not in root:
-            raise InputError("it holds no plan; give the result of a solve that found one.")
-        return parse_plan(problem, root["plan"])
-
-
-def read_result(path: str | os.PathLike[str], problem: Problem) -> Result:
-    """A stored result of `problem`, under the what-ifs that it was solved with, priced afresh.
-
-    If the file was made for other data, its plan is kept and its proofs are dropped with a warning.
-    """
-    with naming(path):
-        root = load_document(Path(path), FORMAT)
-        result = _result(root, _answered(root, problem))
-        if _proofs_hold(root, result):
-            result = attrs.evolve(result, same_sites=_same_sites(root, result.problem))
-            if result.objective is not None and (result.lower_bound or 0) > result.objective:
-                return attrs.evolve(result, lower_bound=result.objective)  # above it by rounding
-            return result
-    warnings.warn(
-        f"{path} was not made for exactly this data, so its bound and status do not carry over",
-        InputWarning,
-        stacklevel=2,
-    )
-    return attrs.evolve(result, lower_bound=None, proved_infeasible=False, trace=())
-
-
-def _result(root: Node, problem: Problem) -> Result:
-    plan = None
-    if "plan" in root:
-        plan, repeats = parse_plan(problem, root["plan"])
-        for violation in [*repeats, *check(problem, plan).violations][:1]:
-            raise InputError(
-                f"its plan is not feasible for {problem.name!r}. {violation.message} "
-                "`rfldp check` lists every broken rule."
-            )
+def _result(root: Node, problem: Problem, plan: Plan | None) -> Result:
     bound = _known(root, "lower_bound")
     stop_reason = root.get("stop_reason", "finished").one_of(typing.get_args(StopReason))
     return Result(

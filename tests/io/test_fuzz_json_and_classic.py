@@ -12,7 +12,8 @@ from rfldp_core import InputError, Problem, check, read_result
 from rfldp_core.io.classic import read_classic
 from rfldp_core.io.instance_document import write_instance_json
 from rfldp_core.io.instance_json import read_instance_json
-from rfldp_core.io.result_json import format_result, read_plan_json
+from rfldp_core.io.result_json import format_result
+from rfldp_core.io.results import read_plan
 
 VERSION_1 = ROOT / "tests" / "data" / "v1"
 ODD_VALUES = st.sampled_from(
@@ -86,7 +87,7 @@ def test_results(path, model, data):
     problem = read_instance_json(VERSION_1 / f"{model}.json")
     path.write_bytes(data.draw(damaged(f"{model}-result.json")))
     with contextlib.suppress(InputError):
-        assert 0 <= check(problem, read_plan_json(path, problem)[0]).objective < float("inf")
+        assert 0 <= check(problem, read_plan(path, problem)[0]).objective < float("inf")
     with contextlib.suppress(InputError):
         result = read_result(path, problem)
         assert result.status in str(result)

@@ -28,8 +28,8 @@ class PlanRecords:
         self._sites = Ids("site", problem.site_ids)
         self._customers = Ids("customer", problem.customer_ids)
 
-    def of_design(self) -> dict[str, Any]:
-        return {"assignments": []} | self._read({"sites": self._open_sites}, {})
+    def of_sites(self) -> _Records:
+        return list(self._read({"sites": self._open_sites}, {})["sites"])
 
     def of_plan(self) -> dict[str, Any]:
         records = self._read(
