@@ -203,7 +203,7 @@ def _lanes(node: Node, n: int, m: int, row: str = "customer", most: float = MAX_
     if isinstance(node.value, list):
         return _rows(node, n, m, row, most)
     if isinstance(node.value, str | bool | None):
-        node.refuse("give a list of rows, one number, or a rule such as per_distance")
+        node.refuse("give a list of rows, one number, or a formula such as per_distance")
     if not isinstance(node.value, dict):
         return np.array(node.number(most=most))
     node.fields(("per_distance", "base", "max_distance", "times_primary"))

@@ -4,8 +4,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 from rfldp_core.io.tables.cells.names import CUSTOMER_NOUNS, SITE_NOUNS, key
+from rfldp_core.io.tables.cells.quoting import quoted, unquoted
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.instance.settings import quoted, unquoted
 
 _MARKED = re.compile(r"label: ?(.*)", re.IGNORECASE | re.DOTALL)
 _NAMES = {f"{noun}name" for noun in ("", *CUSTOMER_NOUNS.split(), *SITE_NOUNS.split())}

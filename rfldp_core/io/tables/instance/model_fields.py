@@ -6,9 +6,9 @@ from typing import Any
 from rfldp_core.domain.model_tables import ModelTable
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.names import Vocabulary, key
+from rfldp_core.io.tables.cells.quoting import unquoted
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.instance.settings import unquoted
 
 _KINDS = {"number": spelling.AMOUNT, "signed": spelling.SIGNED, "share": spelling.SHARE}
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from attrs import evolve
+from attrs import evolve, fields
 
 from rfldp_core.domain import lookup
 from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, overridden
@@ -83,8 +83,8 @@ class InstanceReader:
         if "sites" in places:
             with findings.collecting():
                 demand = places["customers"].demand if "customers" in places else None
-                fields, rules = read_site_fields(places["sites"], shelf, demand)
-                self._fields |= fields
+                of_sites, rules = read_site_fields(places["sites"], shelf, demand)
+                self._fields |= of_sites
                 self._rules += rules
         if len(places) == 2:
             with findings.collecting():
@@ -120,10 +120,15 @@ class InstanceReader:
         for rule in rules:
             self._settings |= overridden(stated, given, rule)
         self.shelf.options = evolve(self.options, settings=self._settings)
-        model = "link" if self._speaks_of_links() else "facility"
-        for role, (owner, _) in self.shelf.known.of_models.items():
-            model = owner.name if self._any_filled([role]) else model
-        self._fields["model"] = self._settings.get("model") or model
+        self._fields["model"] = self._settings.get("model") or self._implied_model()
+
+    def _implied_model(self) -> str:
+        """One whose own table has rows, or else the first that has a use for links, if given."""
+        own = self.shelf.known.of_models.items()
+        fits = [owner for role, (owner, _) in own if self._any_filled([role])][-1:]
+        if self._speaks_of_links():
+            fits += [m for m in lookup.all_models() if "links" in {*m.takes} - {*m.ignores}]
+        return fits[0].name if fits else str(fields(Problem).model.default)
 
     def _any_filled(self, roles: Collection[str]) -> bool:
         return any(len(self.shelf.grid(r).top_rows()) > 1 for r in roles if self.shelf.has(r))

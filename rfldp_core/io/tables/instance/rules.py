@@ -15,10 +15,10 @@ from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.conversion import times
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
 from rfldp_core.io.tables.cells.names import Vocabulary, key
+from rfldp_core.io.tables.cells.quoting import quoted, unquoted
 from rfldp_core.io.tables.cells.records import is_footnote
 from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.instance.settings import quoted, unquoted
 
 _NUMBER = Kind(least=-math.inf, most=math.inf, percent_ok=True, expected="a number")
 _OTHER_NAMES = {"type": ("rule",), "min": ("minimum",), "max": ("maximum",), "sites": ("site",)}

@@ -1,7 +1,6 @@
 """The settings table, and `--set`."""
 
 import contextlib
-import json
 import numbers
 from collections.abc import Mapping
 from typing import Any
@@ -13,6 +12,7 @@ from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.conversion import factor_of, times
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
 from rfldp_core.io.tables.cells.names import key
+from rfldp_core.io.tables.cells.quoting import unquoted
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
 from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
 from rfldp_core.io.tables.cells.table import Table
@@ -128,19 +128,6 @@ def _in_its_unit(table: Table, name: str, text: str, cell: Cell, mark: DecimalMa
     table.other_units.append((name, text, unit))
     value, factor = float(setting_value(name, cell, mark)), factor_of(name, unit, "")
     return value if factor == 1 or kind.whole else times(value, factor)
-
-
-def quoted(text: str) -> str:
-    """Free text as a cell can keep it: in JSON's quotes, if it is empty or has odd spacing."""
-    plain = text and text == text.strip() and text.isprintable() and not text.startswith('"')
-    return text if plain else json.dumps(text)
-
-
-def unquoted(text: str) -> str:
-    with contextlib.suppress(ValueError):
-        if text.startswith('"') and quoted(inner := json.loads(text)) == text:
-            return str(inner).encode(errors="replace").decode()
-    return text
 
 
 def setting_value(name: str, cell: Cell, mark: DecimalMark) -> float | str:

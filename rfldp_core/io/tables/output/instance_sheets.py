@@ -11,10 +11,10 @@ from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, terms_of
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import rule_record
+from rfldp_core.io.tables.cells.quoting import quoted
 from rfldp_core.io.tables.cells.records import says_total
 from rfldp_core.io.tables.instance.labels import label_title
 from rfldp_core.io.tables.instance.rules import rule_cell
-from rfldp_core.io.tables.instance.settings import quoted
 from rfldp_core.io.tables.output.lane_sheets import lane_sheets, looks_halved
 from rfldp_core.io.tables.output.sheet import Sheet, Value, finite
 

@@ -1,4 +1,4 @@
-"""The lanes that no rule can express, as long tables, and the links."""
+"""The lanes that no formula can express, as long tables, and the links."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeGuard
@@ -97,7 +97,7 @@ def _link_sheets(problem: Problem) -> list[Sheet]:
 
 
 def _listed(**lanes: tuple[Lanes | None, TermNames]) -> dict[str, Floats]:
-    """Those of the lanes that no rule can express."""
+    """Those of the lanes that no formula can express."""
     return {
         name: matrix
         for name, (matrix, names) in lanes.items()
