@@ -7,7 +7,7 @@ import attrs
 import openpyxl
 import pytest
 from support import cli
-from tabular import load_csv, save_csv, towns
+from tabular import load_csv, save_csv, save_xlsx, towns
 
 from rfldp_core import InputError, InputWarning, Plan, Problem, Result, read, read_result, write
 from rfldp_core.io.tables.output import workbook as workbook_output
@@ -100,12 +100,22 @@ def test_tables_never_overwrite_or_join_those_of_another_kind(tmp_path):
         write(template("facility"), tmp_path / name)
     write(result_of(), tmp_path / "result")
     save_csv(tmp_path / "roads", {"costs": [["id"]]})
+    save_csv(tmp_path / "own", {"Summary": [["mine"]], "Rules": [["mine"]]})  # as Windows sees them
+    save_xlsx(tmp_path / "lists.xlsx", {"Store list": [["id"]], "DC list": [["id"]]})
+    (tmp_path / "books").mkdir()
+    for name, rows in towns().items():
+        save_xlsx(tmp_path / "books" / f"{name}.xlsx", {"Sheet1": rows})
     before = contents(tmp_path)
     for item, name in (
         (result_of(), "instance"),
         (result_of(), "instance.xlsx"),
         (template("link"), "result"),
         (template("link"), "roads"),
+        (result_of(), "own"),
+        (template("link"), "own"),
+        (result_of(), "lists.xlsx"),
+        (result_of(), "books"),
+        (template("link"), "books"),
     ):
         with pytest.raises(InputError, match="it holds"):
             write(item, tmp_path / name)

@@ -10,7 +10,7 @@ from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import InputError
 from rfldp_core.io.files import check_writable
 from rfldp_core.io.result_json import FORMAT
-from rfldp_core.io.tables.sources.source import csv_names, role_by_name
+from rfldp_core.io.tables.sources.source import csv_names, role_by_name, workbook_names
 
 _IN_EVERY_RESULT = ("summary", "sites", "assignments", "transfers")
 _IN_SOME_RESULTS = (
@@ -18,7 +18,7 @@ _IN_SOME_RESULTS = (
     *("service", "playbook", "playbook_moves"),
 )
 RESULT_FILES = tuple(f"{name}.csv" for name in (*_IN_EVERY_RESULT, *_IN_SOME_RESULTS))
-INSTANCE_FILES = (
+_INSTANCE_FILES = (
     *("customers.csv", "sites.csv", "levels.csv", "costs.csv", "distances.csv"),
     *("links.csv", "link_lanes.csv", "transfers.csv", "rules.csv", "settings.csv"),
 )
@@ -27,7 +27,7 @@ INSTANCE_FILES = (
 def instance_files() -> tuple[str, ...]:
     """Those that writing an instance replaces, with the tables of every installed model."""
     added = (f"{table.name}.csv" for model in lookup.all_models() for table in model.tables)
-    return (*INSTANCE_FILES, *added)
+    return (*_INSTANCE_FILES, *added)
 
 
 def check_folder(path: Path) -> None:
@@ -45,13 +45,12 @@ def check_room_for_result(path: Path) -> None:
     if path.is_dir():
         names = csv_names(path)
         own = _files_of_result(path)
-        clashes = [n for n in names if n not in own and (n in RESULT_FILES or _is_table(n))]
-        by_role = {found[0]: name for name in names if (found := role_by_name(name))}
-        if not own and {"customers", "sites"} <= by_role.keys():
-            clashes.append(by_role["sites"])
+        clashes = [n for n in names if n not in own and (n.lower() in RESULT_FILES or _is_table(n))]
+        clashes += [] if own else _sites_of_instance([*names, *workbook_names(path)])
     else:
         names = _sheet_names(path)
-        clashes = [] if "assignments" in map(str.lower, names) else list(filter(_is_table, names))
+        is_result = "assignments" in map(str.lower, names)
+        clashes = [] if is_result else [*filter(_is_table, names), *_sites_of_instance(names)]
         clashes += [name for name in names if role_by_name(name) == ("customers", 0)]
     if clashes:
         raise InputError(
@@ -68,12 +67,18 @@ def check_room_for_instance(path: Path) -> None:
     names = csv_names(path)
     replaced = instance_files()
     own = replaced if {"customers.csv", "sites.csv"} <= set(names) else ()
-    for name in names:
-        if name not in own and (name in replaced or role_by_name(name)):
-            raise InputError(
-                f"{path}: it holds {name!r}, which would be lost, or read with the new tables; "
-                "move it, or choose another folder."
-            )
+    clashes = [n for n in names if n not in own and (n.lower() in replaced or role_by_name(n))]
+    for name in clashes + ([] if own else _sites_of_instance(workbook_names(path))):
+        raise InputError(
+            f"{path}: it holds {name!r}, which would be lost, or read with the new tables; "
+            "move it, or choose another folder."
+        )
+
+
+def _sites_of_instance(names: list[str]) -> list[str]:
+    """The sites table, if these names speak of both customers and sites, however loosely."""
+    by_role = {found[0]: name for name in names if (found := role_by_name(name))}
+    return [by_role["sites"]] if {"customers", "sites"} <= by_role.keys() else []
 
 
 def _is_table(name: str) -> bool:

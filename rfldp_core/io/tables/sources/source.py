@@ -35,6 +35,10 @@ def csv_names(folder: Path) -> list[str]:
     return _file_names(folder, csv_files.SUFFIXES)
 
 
+def workbook_names(folder: Path) -> list[str]:
+    return _file_names(folder, workbooks.SUFFIXES)
+
+
 def stem(name: str) -> str:
     """The name of a sheet, or that of a file without its suffix."""
     book, _, sheet = name.partition("!")
@@ -158,7 +162,7 @@ class Source:
         if len(files) > 1 and len({stem(name).rpartition("-")[0] or name for name in files}) == 1:
             self.titles |= {name: _exported_sheet(name) for name in files}
         named = {found[0] for name in files if (found := role_by_name(self.title(name)))}
-        for name in _file_names(folder, workbooks.SUFFIXES):
+        for name in workbook_names(folder):
             self._add_workbook(folder / name, {"customers", "sites"} <= named)
         if not self.names:
             raise InputError(
