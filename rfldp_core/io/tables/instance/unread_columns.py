@@ -34,6 +34,8 @@ class Verdict:
     kind: Literal["empty", "ignored", "label", "doubt"]
     likely: tuple[str, ...] = ()
     doubt: str = ""
+    is_vague: bool = False
+    """Whether the doubt says nothing that is particular to the column."""
 
 
 def place_of(table: Table, column: int) -> tuple[str, int, int]:
@@ -56,10 +58,10 @@ def judge_columns(
 
 
 def warn_of_columns(table: Table, verdicts: Mapping[int, Verdict], told: set[object]) -> None:
-    """One warning for each column with a likely meaning, and one for all the others."""
+    """One warning for all the vague doubts, and one for each of the others."""
     doubted = [c for c, v in verdicts.items() if v.doubt and place_of(table, c) not in told]
     told |= {place_of(table, column) for column in doubted}
-    vague = [c for c in doubted if not (verdicts[c].likely or holds_units(table.titles[c]))]
+    vague = [column for column in doubted if verdicts[column].is_vague]
     for column in doubted:
         if column not in vague[1:]:
             others = [_called(table, each) for each in vague[1:]] if column in vague else []
@@ -99,7 +101,7 @@ def _judge(table: Table, column: int, ids: Mapping[str, Ids]) -> Verdict:
         f"If it bears on the plan, read it with {reading}; `rfldp inspect` lists the meanings."
     ]
     meanings = tuple(name for _, name in likely)
-    return Verdict("doubt", meanings, " ".join([ignored, *advice, on_purpose]))
+    return Verdict("doubt", meanings, " ".join([ignored, *advice, on_purpose]), not likely)
 
 
 def _unheeded_units(title: str, filled: list[str]) -> list[str]:
