@@ -5,8 +5,7 @@ import math
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.toolkit import Subsolution
-from rfldp_crossdecomp.arrays import Bools, Floats, Ints
+from rfldp_core.toolkit import Bools, Floats, Ints, Subsolution
 
 
 @frozen(eq=False)

@@ -3,8 +3,7 @@
 from typing import Any, Protocol, TypeVar
 
 from rfldp_core import Problem, Run
-from rfldp_core.toolkit import Sparse
-from rfldp_crossdecomp.arrays import Ints
+from rfldp_core.toolkit import Ints, Sparse
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.design_side import DesignSide
 from rfldp_crossdecomp.dual_side import DualSide
@@ -49,7 +48,9 @@ class Cycle:
     def _start(self) -> Ints | None:
         """Find a first plan, and start the dual side from a warm-up or from that plan's design."""
         context, tracker = self.context, self.context.tracker
-        first = tracker.plan or context.designs.evaluate(context.designs.greedy()).plan
+        designs, near, first = context.designs, context.run.near, tracker.plan
+        if first is None:
+            first = designs.evaluate(designs.greedy() if near is None else near).plan
         warm, proposal = self.crossing and context.options.warm_up > 0, None
         if first is not None:
             if not warm and not tracker.should_stop():

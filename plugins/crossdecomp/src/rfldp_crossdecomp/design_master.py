@@ -6,9 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from rfldp_core import NONE, Problem
-from rfldp_core.toolkit import ModelBuilder, covering_row
+from rfldp_core.toolkit import Floats, Ints, ModelBuilder, covering_row
 from rfldp_crossdecomp import tuning
-from rfldp_crossdecomp.arrays import Floats, Ints
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.cuts import Exclusion
 from rfldp_crossdecomp.master import Master

@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from rfldp_core import CLOSED, RELIABLE
-from rfldp_core.toolkit import DesignBound, Sparse, obeys_site_rules, only
+from rfldp_core.toolkit import Bools, DesignBound, Ints, Sparse, obeys_site_rules, only
 from rfldp_crossdecomp import tuning
-from rfldp_crossdecomp.arrays import Bools, Ints
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.cuts import Exclusion
 from rfldp_crossdecomp.design_master import solve_design_master

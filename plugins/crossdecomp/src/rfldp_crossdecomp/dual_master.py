@@ -4,9 +4,8 @@ import numpy as np
 from attrs import frozen
 
 from rfldp_core import EngineRequest
-from rfldp_core.toolkit import ModelBuilder, Sparse, Subsolution
+from rfldp_core.toolkit import Floats, ModelBuilder, Sparse, Subsolution
 from rfldp_crossdecomp import tuning
-from rfldp_crossdecomp.arrays import Floats
 from rfldp_crossdecomp.context import Context
 
 

@@ -4,9 +4,8 @@ import math
 
 import numpy as np
 
-from rfldp_core.toolkit import Sparse
+from rfldp_core.toolkit import Floats, Ints, Sparse
 from rfldp_crossdecomp import tuning
-from rfldp_crossdecomp.arrays import Floats, Ints
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.dual_master import DualCut, solve_dual_master
 

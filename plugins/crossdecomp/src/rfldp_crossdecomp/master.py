@@ -5,8 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rfldp_core import NONE, EngineRequest, EngineResult
-from rfldp_core.toolkit import ModelBuilder
-from rfldp_crossdecomp.arrays import Floats, Ints
+from rfldp_core.toolkit import Floats, Ints, ModelBuilder
 from rfldp_crossdecomp.context import Context
 
 _GOAL = 1e5  # in a master's units, whatever the currency

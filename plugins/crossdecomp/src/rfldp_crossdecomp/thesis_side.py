@@ -6,9 +6,16 @@ import numpy as np
 from attrs import evolve
 
 from rfldp_core import NONE, RELIABLE
-from rfldp_core.toolkit import ModelBuilder, PricedDesign, Sparse, assemble_plan, formulate
+from rfldp_core.toolkit import (
+    Floats,
+    Ints,
+    ModelBuilder,
+    PricedDesign,
+    Sparse,
+    assemble_plan,
+    formulate,
+)
 from rfldp_crossdecomp import tuning
-from rfldp_crossdecomp.arrays import Floats, Ints
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.design_master import add_covering_row
 from rfldp_crossdecomp.master import LARGEST, Master

@@ -4,8 +4,7 @@ import numpy as np
 from attrs import frozen
 
 from rfldp_core import NONE, RELIABLE, EngineRequest
-from rfldp_core.toolkit import Formulation, ModelBuilder, covering_row
-from rfldp_crossdecomp.arrays import Floats
+from rfldp_core.toolkit import Floats, Formulation, ModelBuilder, covering_row
 from rfldp_crossdecomp.context import Context
 
 

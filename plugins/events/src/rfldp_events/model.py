@@ -9,7 +9,7 @@ import numpy as np
 
 from rfldp_core import Audit, Engine, EngineRequest, InputError, Model, Plan, Problem, Recipe
 from rfldp_core.toolkit import Bools, Floats, Ints
-from rfldp_events import instances, options
+from rfldp_events import instances, site_options
 from rfldp_events.infeasibility import quick_proofs
 from rfldp_events.pricing import EventCosts, audit_states
 from rfldp_events.remarks import remarks_on
@@ -88,10 +88,10 @@ class EventsModel(Model):
         return (1 + tight) * len(problem.data) * int(np.isfinite(problem.primary_cost).sum())
 
     def covering(self, problem: Problem) -> tuple[Floats, float]:
-        return options.covering(problem)
+        return site_options.covering(problem)
 
     def useful_options(self, problem: Problem) -> Bools:
-        return options.useful_options(problem)
+        return site_options.useful_options(problem)
 
     def service_ceiling(self, problem: Problem) -> float:
         cost = problem.primary_cost + problem.handling_cost

@@ -57,10 +57,7 @@ def states_of(problem: Problem) -> States:
     listed, own = list(_listed_events(problem)), list(_own_events(problem))
     _check_ids(listed, own)
     _check_shares(listed, own)
-    return states_for(problem, (*listed, *own))
-
-
-def states_for(problem: Problem, events: Sequence[Event]) -> States:
+    events = (*listed, *own)
     position = {name: site for site, name in enumerate(problem.site_ids)}
     site = np.array([position[name] for event in events for name in event.sites], np.int64)
     counts = [len(event.sites) for event in events]
@@ -72,7 +69,7 @@ def states_for(problem: Problem, events: Sequence[Event]) -> States:
     capacity = np.where(kept > 0, scale_lanes(problem.option_capacity[site], kept), 0.0)
     shares = [event.share for event in events]
     return States(
-        events=tuple(events),
+        events=events,
         share=np.array([max(1 - math.fsum(shares), 0.0), *shares]),
         hits=Hits(np.cumsum([0, 0, *counts], dtype=np.int64), site, capacity),
         normal_capacity=problem.option_capacity,

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 from pyscipopt import SCIP_PARAMSETTING, Expr, ExprCons, Model, Variable
 
 from rfldp_core import EngineRequest, LinearModel
+from rfldp_core.toolkit import Floats
 
 INFINITY = 1e20
 _BATCH = 2_000  # columns between two looks at the clock
@@ -73,12 +73,12 @@ def load(scip: Model, model: LinearModel, stopped: Callable[[], bool]) -> list[V
     return variables
 
 
-def add_start(scip: Model, variables: list[Variable], start: NDArray[np.float64]) -> None:
+def add_start(scip: Model, variables: list[Variable], start: Floats) -> None:
     solution = scip.createSol()
     for column in np.flatnonzero(start).tolist():
         scip.setSolVal(solution, variables[column], start[column])
     scip.addSol(solution)
 
 
-def finite(sides: NDArray[np.float64]) -> NDArray[np.float64]:
+def finite(sides: Floats) -> Floats:
     return np.clip(sides, -INFINITY, INFINITY)

@@ -7,26 +7,22 @@ unreliable ones, at the level that its third picks. So a random position has abo
 
 import numpy as np
 from attrs import evolve, frozen
-from numpy.typing import NDArray
 
 from rfldp_core import CLOSED, RELIABLE
-from rfldp_core.toolkit import Designs
+from rfldp_core.toolkit import Bools, Designs, Floats, Ints
 from rfldp_firefly import tuning
-from rfldp_firefly.flight import Floats
-
-Design = NDArray[np.int64]
 
 KEYS = 3
 
 
 @frozen(eq=False)
 class Encoding:
-    options: NDArray[np.bool_]
+    options: Bools
     """What each site may be."""
     reliable_share: float = 0.2
     unreliable_share: float = 0.35
 
-    def decode(self, position: Floats) -> Design:
+    def decode(self, position: Floats) -> Ints:
         """The design at `position`, not yet repaired."""
         hardening, opening, sizing = position.reshape(KEYS, -1)
         levels = self.options[:, RELIABLE + 1 :].cumsum(axis=1)
@@ -37,7 +33,7 @@ class Encoding:
         design[(hardening < self.reliable_share) & self.options[:, RELIABLE]] = RELIABLE
         return design
 
-    def encode(self, design: Design, near: Floats, rng: np.random.Generator) -> Floats:
+    def encode(self, design: Ints, near: Floats, rng: np.random.Generator) -> Floats:
         """A position of `design`: `near`, with each key that says otherwise drawn afresh."""
         reliable, unreliable = design == RELIABLE, design > RELIABLE
         levels = self.options[:, RELIABLE + 1 :]

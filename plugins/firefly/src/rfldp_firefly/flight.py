@@ -6,12 +6,10 @@ Brightness is the inverse of cost, and only its order matters: the cheaper firef
 import math
 
 import numpy as np
-from numpy.typing import NDArray
 
+from rfldp_core.toolkit import Floats
 from rfldp_firefly import tuning
 from rfldp_firefly.options import Options
-
-Floats = NDArray[np.float64]
 
 
 def step_at(generation: int, options: Options) -> float:

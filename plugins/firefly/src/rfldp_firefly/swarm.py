@@ -10,9 +10,9 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 
 from rfldp_core import Problem, Run
-from rfldp_core.toolkit import Candidate, Designs
+from rfldp_core.toolkit import Candidate, Designs, Floats
 from rfldp_firefly.encoding import KEYS, Encoding, fitted_encoding
-from rfldp_firefly.flight import Floats, moved, step_at
+from rfldp_firefly.flight import moved, step_at
 from rfldp_firefly.options import Options
 from rfldp_firefly.polishing import Polisher
 

@@ -1,8 +1,0 @@
-"""Names for array types."""
-
-import numpy as np
-from numpy.typing import NDArray
-
-Bools = NDArray[np.bool_]
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
