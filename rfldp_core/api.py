@@ -14,11 +14,11 @@ from rfldp_core.domain.linear import EngineRequest, EngineResult, LinearModel
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.model_tables import Column, ModelTable
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response, Transfer
+from rfldp_core.domain.playbook import Playbook, playbook
 from rfldp_core.domain.pricing import Evaluation, check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result
 from rfldp_core.domain.risk import Failure, Move, Risk, Shipment
-from rfldp_core.domain.risk_playbook import Playbook, playbook
 from rfldp_core.domain.rule import Row, Rule
 from rfldp_core.hooks import hookimpl
 from rfldp_core.io.results import read_result

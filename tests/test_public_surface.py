@@ -29,7 +29,8 @@ def arguments(name, function):
     for position, each in enumerate(inspect.signature(function).parameters.values()):
         place = "keyword" if each.kind is each.KEYWORD_ONLY else position
         need = "required" if each.default is each.empty else "optional"
-        if each.name not in ("self", "cls") and each.kind is not each.VAR_POSITIONAL:
+        private = each.name in ("self", "cls") or each.name.startswith("_")
+        if not private and each.kind is not each.VAR_POSITIONAL:
             yield f"{name}({each.name}) {place} {need}"
 
 

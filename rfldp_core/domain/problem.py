@@ -106,11 +106,11 @@ class Problem:
     """Doubts about the input that bear on the answer. Results keep them."""
     what_ifs: tuple[Mapping[str, Any], ...] = ()
     """The arguments of each `what_if` that led here."""
-    original: Problem | None = None
-    """The problem before the first of them."""
 
-    definition: Model = field(default=None)
-    """The model that `model` names."""
+    # Arguments only so that a copy keeps them.
+    _original: Problem | None = field(default=None, alias="_original")
+    """The problem before the first what-if."""
+    _definition: Model = field(default=None, alias="_definition")
 
     primary_cost: Floats = field(init=False)
     backup_cost: Floats = field(init=False)
@@ -124,7 +124,7 @@ class Problem:
     def __attrs_post_init__(self) -> None:
         given = {each.name: getattr(self, each.name) for each in attrs.fields(Problem) if each.init}
         model = self._model()
-        for name, value in (settled(given) | {"model": model.name, "definition": model}).items():
+        for name, value in (settled(given) | {"model": model.name, "_definition": model}).items():
             object.__setattr__(self, name, value)
         for name in self.extras.keys() - set(model.fields):
             raise InputError(
@@ -137,6 +137,11 @@ class Problem:
                 "remove them, or choose another model."
             )
         object.__setattr__(self, "data", model.settle(self))
+
+    @property
+    def definition(self) -> Model:
+        """The model that `model` names."""
+        return self._definition
 
     @property
     def n_customers(self) -> int:

@@ -61,6 +61,12 @@ class Failure:
         return attrs.asdict(self)
 
 
+def fixed_costs(problem: Problem, plan: Plan) -> Floats:
+    """By site, what its option costs. It is infinite for an option that is not offered."""
+    fixed = problem.option_cost[np.arange(problem.n_sites), plan.design]
+    return np.where(plan.design == CLOSED, problem.closing_cost, fixed)
+
+
 class Risk(ABC):
     """What failures do to the plans of one problem. Write `unit_cost` and `failures`.
 
@@ -93,15 +99,9 @@ class Risk(ABC):
         """By assignment, the chance that its lane fails independently, and the extra cost."""
         return np.zeros(len(plan.site)), np.zeros(len(plan.site))
 
-    def fixed_costs(self, plan: Plan) -> Floats:
-        """By site, what its option costs. It is infinite for an option that is not offered."""
-        problem = self.problem
-        fixed = problem.option_cost[np.arange(problem.n_sites), plan.design]
-        return np.where(plan.design == CLOSED, problem.closing_cost, fixed)
-
     def normal_cost(self, plan: Plan) -> float:
         """A year in which nothing fails, without the parts that have no price."""
-        fixed, unit = self.fixed_costs(plan), self.unit_cost(plan)
+        fixed, unit = fixed_costs(self.problem, plan), self.unit_cost(plan)
         amount, priced = self.problem.demand[plan.customer] * plan.share, np.isfinite(unit)
         return math.fsum(fixed[np.isfinite(fixed)]) + math.fsum(amount[priced] * unit[priced])
 

@@ -144,7 +144,7 @@ def test_a_later_setting_does_not_undo_a_closure_but_a_later_decision_does():
     closed = what_if(PROBLEM, close="A")
     assert what_if(closed, settings={"fixed_cost": 8}).option_cost[0].tolist() == [0, INF, INF]
     assert what_if(closed, open="A") == what_if(PROBLEM, open="A")
-    assert what_if(closed, open="A").original is PROBLEM
+    assert what_if(closed, open="A")._original is PROBLEM
 
 
 @pytest.mark.parametrize("budget_first", [True, False])

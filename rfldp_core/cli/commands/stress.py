@@ -44,7 +44,7 @@ def command(
     """
     from rfldp_core.cli.risk_flags import as_document
     from rfldp_core.cli.stored_results import stored_result
-    from rfldp_core.domain.risk_playbook import playbook
+    from rfldp_core.domain.playbook import playbook
     from rfldp_core.studies.risk import stress
 
     stored = stored_result(instance, result, read)

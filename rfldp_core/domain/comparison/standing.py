@@ -7,9 +7,9 @@ from attrs import frozen
 
 from rfldp_core.domain.audit import Violation
 from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.playbook import playbook
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.risk_playbook import playbook
 
 _NAMES_AND_NUMBERS = re.compile(r"""'.*?'|".*?"|\d[\d,.e+-]*""")
 _MOST_OF_A_KIND = 4

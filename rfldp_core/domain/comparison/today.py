@@ -8,8 +8,8 @@ from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.comparison.standing import Standing, standing
 from rfldp_core.domain.lanes import Lanes, PerDistance
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
+from rfldp_core.domain.playbook import playbook
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.risk_playbook import playbook
 from rfldp_core.domain.what_ifs.record import undecided
 
 _MOST_NAMED = 3

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 
 from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.domain.playbook import Playbook
 from rfldp_core.domain.risk import Failure
-from rfldp_core.domain.risk_playbook import Playbook
 from rfldp_core.domain.summary.figures import count_of, listed, percent
 from rfldp_core.domain.summary.table import Table, cells, table_of
 from rfldp_core.domain.summary.wording import Wording

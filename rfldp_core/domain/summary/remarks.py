@@ -10,8 +10,8 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Bools
 from rfldp_core.domain.plan import CLOSED, NONE, Plan
+from rfldp_core.domain.playbook import Playbook
 from rfldp_core.domain.pricing import Evaluation, check
-from rfldp_core.domain.risk_playbook import Playbook
 from rfldp_core.domain.summary.figures import count_of, listed, percent
 from rfldp_core.domain.summary.sites import exposed_assignments
 from rfldp_core.domain.summary.wording import Wording

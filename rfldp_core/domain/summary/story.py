@@ -11,10 +11,10 @@ import numpy as np
 from rfldp_core.domain.comparison.baseline import Baseline
 from rfldp_core.domain.errors import PluginWarning
 from rfldp_core.domain.plan import RELIABLE, Plan
+from rfldp_core.domain.playbook import Playbook, playbook
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Failure
-from rfldp_core.domain.risk_playbook import Playbook, playbook
 from rfldp_core.domain.summary.costs import cost_table
 from rfldp_core.domain.summary.failures import felt_failures
 from rfldp_core.domain.summary.figures import count_of, rounded_up

@@ -55,7 +55,7 @@ def changed(
     after = decided(_with_data_changed(undecided(problem), record), decisions_in(what_ifs))
     notes = [f"What if: {phrase}." for phrase in _phrases(record | {"settings": {}})]
     return after.replace(
-        notes=[*after.notes, *notes], what_ifs=what_ifs, original=problem.original or problem
+        notes=[*after.notes, *notes], what_ifs=what_ifs, _original=problem._original or problem
     )
 
 
@@ -66,7 +66,7 @@ def settings_record(settings: Mapping[str, Any]) -> WhatIf:
 
 def undecided(problem: Problem) -> Problem:
     """`problem` with its settings and scaling, but with every site's options on offer again."""
-    decisions, before = decisions_in(problem.what_ifs), problem.original
+    decisions, before = decisions_in(problem.what_ifs), problem._original
     if not decisions or before is None or before.site_ids != problem.site_ids:
         return problem
     for record in problem.what_ifs[len(before.what_ifs) :]:
@@ -82,7 +82,7 @@ def undecided(problem: Problem) -> Problem:
 
 def replayed(problem: Problem, what_ifs: Sequence[WhatIf]) -> Problem:
     """`problem` under a stored result's what-ifs. Its own are not applied twice, and they win."""
-    start = problem.original or problem
+    start = problem._original or problem
     stored, given = ([*map(_as_keywords, each)] for each in (what_ifs, problem.what_ifs))
     own = given[len(start.what_ifs) :]
     if stored[: len(given)] == given:

@@ -9,9 +9,9 @@ from attrs import frozen
 
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.playbook import Playbook
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Risk
-from rfldp_core.domain.risk_playbook import Playbook
 
 
 @frozen(kw_only=True, eq=False)

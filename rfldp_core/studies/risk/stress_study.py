@@ -9,9 +9,9 @@ from attrs import frozen
 
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.plan import RELIABLE, Plan
+from rfldp_core.domain.playbook import Playbook
 from rfldp_core.domain.result import Result
 from rfldp_core.domain.risk import Failure
-from rfldp_core.domain.risk_playbook import Playbook
 from rfldp_core.studies.risk.distribution import (
     DEFAULT_SAMPLES,
     Distribution,

@@ -12,7 +12,7 @@ from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.plan import CLOSED, NONE, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.risk import Failure, Risk
+from rfldp_core.domain.risk import Failure, Risk, fixed_costs
 
 
 class Playbook:
@@ -35,7 +35,8 @@ class Playbook:
     def whole(self) -> bool:
         """False if the costs leave out a lane or an option that the problem has no price for."""
         used = self.unit_cost[self.problem.demand[self.plan.customer] > 0]
-        return bool(np.isfinite(used).all() and np.isfinite(self.risk.fixed_costs(self.plan)).all())
+        fixed = fixed_costs(self.problem, self.plan)
+        return bool(np.isfinite(used).all() and np.isfinite(fixed).all())
 
     @cached_property
     def normal_cost(self) -> float:
