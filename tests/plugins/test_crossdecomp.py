@@ -141,3 +141,11 @@ def test_the_thesis_split_declines_what_it_cannot_take():
     large = generate("planar", model="link", customers=2001, sites=100, links=0)
     with pytest.raises(rfldp.InputError, match="200,100 lanes"):
         solve(large, split="thesis")
+
+
+def test_it_starts_from_the_design_of_a_nearby_plan():
+    problem = rfldp.Problem(demand=[1], reliable_cost=[10, 20, 30], primary=1)
+    near = rfldp.Plan(design=[0, 0, 1], site=[0])  # not feasible, so it is no start
+    result = rfldp.solve(problem, "crossdecomp", near=near)
+    costs = [point.objective for point in result.trace if point.objective is not None]
+    assert (costs[0], costs[-1]) == (31, 11)
