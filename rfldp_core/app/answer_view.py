@@ -10,13 +10,14 @@ from rfldp_core.app.advice import Advice
 from rfldp_core.app.question import Question, fields_for, in_field_terms
 from rfldp_core.domain.comparison.changes import changes_between
 from rfldp_core.domain.comparison.today import has_baseline
-from rfldp_core.domain.costs import Costs, cost_labels
+from rfldp_core.domain.costs import Costs
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result
 from rfldp_core.domain.summary import Wording, in_column, percent
-from rfldp_core.domain.summary.figures import rounded_up
-from rfldp_core.domain.summary.saving import change_lines
+from rfldp_core.domain.summary.costs import component_labels
+from rfldp_core.domain.summary.figures import gap_percent
+from rfldp_core.domain.summary.saving import basis_of, change_lines
 from rfldp_core.domain.summary.story import PlanStory, Story
 from rfldp_core.report.map_data import base_map, plan_map
 
@@ -54,7 +55,7 @@ def asked(question: Question, problem: Problem, ticket: int, can_undo: bool) -> 
 def progress(now: Progress | None) -> View:
     if now is None:
         return {"text": "Preparing the solver", "gap": None}
-    proof = "Searching" if now.gap is None else f"Within {_gap_text(now.gap)}"
+    proof = "Searching" if now.gap is None else f"Within {gap_percent(now.gap)}"
     return {"text": f"{proof}, {now.seconds:.0f} s", "gap": now.gap}
 
 
@@ -107,8 +108,7 @@ def outlook(story: Story) -> View:
     if baseline is not None:
         view["notes"] = [story.saving, *map(in_field_terms, baseline.assumptions)]
     if baseline is not None and baseline.saving is not None:
-        when = "in expected cost" if baseline.measure == "expected_cost" else "in a normal year"
-        view["today"] = _change_card("Against today", words, -baseline.saving, when)
+        view["today"] = _change_card("Against today", words, -baseline.saving, basis_of(baseline))
     return view
 
 
@@ -144,16 +144,11 @@ def _whole(words: Wording, cost: float) -> str:
     return words.exact_money(round(cost) if cost >= 10_000 else cost)
 
 
-def _gap_text(gap: float) -> str:
-    return f"{rounded_up(100 * gap, 2):g}%"
-
-
 def _proof(result: Result) -> str:
     if result.gap is None:
         return "no bound was proved"
-    return (
-        "proved optimal" if result.status == "optimal" else f"proved within {_gap_text(result.gap)}"
-    )
+    optimal = result.status == "optimal"
+    return "proved optimal" if optimal else f"proved within {gap_percent(result.gap)}"
 
 
 def _against(result: Result, before: Result) -> View:
@@ -185,7 +180,7 @@ def _service_card(story: PlanStory) -> View:
 
 
 def _cost_table(words: Wording, costs: Costs, before: Costs | None) -> View:
-    labels = cost_labels(costs) | {"total": "Total"}
+    labels = component_labels(costs, words) | {"total": "Total"}
     now, then = (attrs.asdict(each) | {"total": each.total} for each in (costs, before or costs))
     largest, rows = max(now["total"], then["total"]), []
     for name, cost in now.items():

@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.risk import Failure, Move
 from rfldp_core.domain.summary import Wording, count_of, listed
+from rfldp_core.domain.summary.figures import chance_percent
 from rfldp_core.domain.summary.story import Story
 from rfldp_core.report.map_data import failure_map
 
@@ -17,7 +18,7 @@ def hazards(story: Story) -> dict[str, Any]:
     if story.plan is None or (book := story.plan.book) is None:
         return {}
     ids = story.problem.site_ids
-    chances = {failure.name: f"{100 * failure.probability:.3g}%" for failure in book.failures}
+    chances = {failure.name: chance_percent(failure.probability) for failure in book.failures}
     return {
         "chance": "Share of the year" if book.exclusive else "Chance",
         "sites": [
@@ -36,12 +37,7 @@ def played(story: Story, sites: list[int], event: str) -> dict[str, Any] | None:
     if story.plan is None or (book := story.plan.book) is None:
         raise InputError("there is no plan with failures to play.")
     problem, words = story.problem, story.words
-    if not event:
-        failure = book.play([problem.site_ids[site] for site in sites])
-    elif found := [each for each in book.failures if each.name == event]:
-        failure = found[0]
-    else:
-        raise InputError(f"there is no event {show(event)}; pick one from the list.")
+    failure = book.play([event] if event else [problem.site_ids[site] for site in sites])
     return {
         "sites": [] if event else sites,
         "event": event,
@@ -58,6 +54,8 @@ def _summary(words: Wording, failure: Failure) -> str:
     sentences = [f"A whole year like this costs {extra} {side} than a normal one."]
     if failure.lost_demand:
         sentences.append(f"A demand of {words.quantity(failure.lost_demand)} is lost.")
+        if words.problem.lost_demand_cost is None:
+            sentences.append("It has no price, so that cost leaves it out.")
     if not failure.moves and not failure.shipments:
         sentences.append("No customer moves.")
     if full := [words.by_id(site) for site in failure.full_sites]:

@@ -12,9 +12,8 @@ from attrs import evolve, field, frozen
 
 from rfldp_core.domain.errors import InputError, quantity, show
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.rule import rule_record
 from rfldp_core.domain.summary import Wording
-from rfldp_core.domain.what_ifs.rule_settings import RULE_SETTINGS
+from rfldp_core.domain.what_ifs.rule_settings import RULE_SETTINGS, general_record
 from rfldp_core.domain.what_ifs.site_decisions import VERBS
 from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.run.reading import what_if
@@ -139,10 +138,8 @@ def fields_for(problem: Problem) -> list[dict[str, Any]]:
 
 def _stated(problem: Problem) -> dict[str, float]:
     values = {"max_sites": problem.max_sites, "lost_demand_cost": problem.lost_demand_cost}
-    records = [rule_record(rule) for rule in problem.rules]
-    general = [record for record in records if not record.keys() & {"sites", "kind"}]
     for name, (kind, key) in RULE_SETTINGS.items():
-        values[name] = next((each.get(key) for each in general if each["type"] == kind), None)
+        values[name] = general_record(problem.rules, kind).get(key)
     return {name: value for name, value in values.items() if value is not None}
 
 

@@ -1,7 +1,6 @@
 """The charts of one result: costs, capacity and bounds."""
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from rfldp_core.domain.errors import InputError
@@ -11,28 +10,18 @@ from rfldp_core.domain.result import Result
 from rfldp_core.domain.summary import Wording, percent
 from rfldp_core.domain.summary.costs import cost_parts
 from rfldp_core.domain.summary.sites import capacity_in_force
-from rfldp_core.report import style
+from rfldp_core.report import palette, style
 from rfldp_core.report.page_charts import has_trace, trace_of
 from rfldp_core.studies.risk.stress_study import feasible_plan
 
 _MOST_NAMED_BARS = 24
 _RESERVED_COLOUR = "#8fb8de"
 _COMPONENT_COLOURS = {
-    "reliable_sites": style.RELIABLE_COLOUR,
-    "direct_service": style.RELIABLE_COLOUR,
-    "unreliable_sites": style.UNRELIABLE_COLOUR,
-    "unreliable_service": style.UNRELIABLE_COLOUR,
+    "reliable_sites": palette.RELIABLE_COLOUR,
+    "direct_service": palette.RELIABLE_COLOUR,
+    "unreliable_sites": palette.UNRELIABLE_COLOUR,
+    "unreliable_service": palette.UNRELIABLE_COLOUR,
 }
-
-
-def new_chart(height: float = 3.5) -> tuple[Figure, Axes]:
-    """A figure of the size that fills half the page, or the whole of a phone."""
-    figure, (axes,) = style.new_figure(width=5.2, height=height)
-    return figure, axes
-
-
-def legend_below(figure: Figure, columns: int) -> None:
-    figure.legend(loc="outside lower center", ncols=columns, frameon=False, handlelength=1.4)
 
 
 def cost_figure(result: Result) -> Figure:
@@ -41,14 +30,14 @@ def cost_figure(result: Result) -> Figure:
     words = Wording(result.problem)
     parts = cost_parts(costs, words)
     values = [cost for _, cost in parts.values()]
-    figure, axes = new_chart(max(3.5, 0.55 * len(parts)))
-    colours = [_COMPONENT_COLOURS.get(name, style.PURPLE) for name in parts]
+    figure, axes = style.new_chart(max(3.5, 0.55 * len(parts)))
+    colours = [_COMPONENT_COLOURS.get(name, palette.PURPLE) for name in parts]
     axes.barh(range(len(parts)), values, height=0.36, color=colours)
     for row, (label, cost) in enumerate(parts.values()):
-        axes.text(0, row - 0.25, style.literal(label, 60), color=style.INK)
+        axes.text(0, row - 0.25, style.literal(label, 60), color=palette.INK)
         share = f" ({percent(cost / costs.total)})" if costs.total else ""
         text = style.literal(f"  {words.money(cost)}{share}")
-        axes.text(max(cost, 0), row, text, va="center", color=style.MUTED)
+        axes.text(max(cost, 0), row, text, va="center", color=palette.MUTED)
     axes.set(yticks=[], ylim=(max(len(parts), 4) - 0.6, -0.7), xticks=[])
     axes.set_xlim(min([0.0, *values]), 1.5 * max(map(abs, values), default=1.0))
     axes.spines[:].set_visible(False)
@@ -68,11 +57,11 @@ def capacity_figure(result: Result) -> Figure:
         plan.design[sites] == RELIABLE,
     )
     named = len(sites) <= _MOST_NAMED_BARS
-    figure, axes = new_chart(max(3.5, 1.1 + 0.22 * len(sites)) if named else 3.5)
+    figure, axes = style.new_chart(max(3.5, 1.1 + 0.22 * len(sites)) if named else 3.5)
     rows = np.arange(len(sites))
     for label, colour, start, size in (
-        ("Serves (reliable)", style.RELIABLE_COLOUR, 0, (load - reserved) * reliable),
-        ("Serves (unreliable)", style.UNRELIABLE_COLOUR, 0, load * ~reliable),
+        ("Serves (reliable)", palette.RELIABLE_COLOUR, 0, (load - reserved) * reliable),
+        ("Serves (unreliable)", palette.UNRELIABLE_COLOUR, 0, load * ~reliable),
         ("Reserved for failures", _RESERVED_COLOUR, load - reserved, reserved),
         ("Spare", "#d9dee3", load, np.where(np.isinf(capacity), 0, capacity - load)),
     ):
@@ -83,11 +72,11 @@ def capacity_figure(result: Result) -> Figure:
         for row, (full, limit) in enumerate(zip(load, capacity, strict=True)):
             note = "no limit" if np.isinf(limit) else f"{full / limit:.0%}" if limit else ""
             end = full if np.isinf(limit) else limit
-            axes.text(end, row, f" {note}", va="center", color=style.MUTED, size=9)
+            axes.text(end, row, f" {note}", va="center", color=palette.MUTED, size=9)
         names = Wording(problem).short_site_names
         axes.set_yticks(rows, [style.literal(names[site], 18) for site in sites])
         axes.set_ylim(max(len(sites), 4) - 0.4, -0.6)
-        axes.set_xlim(0, 1.17 * np.where(np.isinf(capacity), load, capacity).max() or 1)
+        axes.set_xlim(0, 1.17 * np.where(np.isinf(capacity), load, capacity).max(initial=0.0) or 1)
         axes.locator_params(axis="x", nbins=4)
     else:
         axes.set(xticks=[], xlabel=f"The {len(sites)} open sites, by kind and load")
@@ -95,7 +84,7 @@ def capacity_figure(result: Result) -> Figure:
     axes.grid(False, axis="y" if named else "x")
     style.plain_numbers(axes.xaxis if named else axes.yaxis)
     if axes.containers:
-        legend_below(figure, 2)
+        style.legend_below(figure, 2)
     return figure
 
 
@@ -107,18 +96,18 @@ def bounds_figure(result: Result) -> Figure:
         )
     points, shown = trace_of(result)
     seconds, plans, bounds = points.T
-    figure, axes = new_chart()
+    figure, axes = style.new_chart()
     for values, label, colour in (
-        (plans, "Best plan's cost", style.INK),
-        (bounds, "Lower bound", style.GREEN),
+        (plans, "Best plan's cost", palette.INK),
+        (bounds, "Lower bound", palette.GREEN),
     ):
         if not np.isnan(values).all():
             (line,) = axes.step(seconds, values, where="post", label=label, color=colour)
             line.set(marker="o", markersize=4, markevery=[-1])
-    axes.fill_between(seconds, bounds, plans, step="post", color=style.GREEN, alpha=0.08, lw=0)
+    axes.fill_between(seconds, bounds, plans, step="post", color=palette.GREEN, alpha=0.08, lw=0)
     axes.set_ylim(*shown)
     axes.set_xlabel("Seconds")
     axes.set_xlim(left=0)
     style.plain_numbers(axes.yaxis)
-    legend_below(figure, 2)
+    style.legend_below(figure, 2)
     return figure

@@ -7,7 +7,6 @@ from typing import Any
 
 import jinja2
 
-from rfldp_core import __version__
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.result import Result
 from rfldp_core.domain.summary import count_of, percent
@@ -21,10 +20,11 @@ from rfldp_core.domain.summary.failures import (
 from rfldp_core.domain.summary.saving import change_lines, steps_table
 from rfldp_core.domain.summary.story import Story
 from rfldp_core.io.files import check_writable, write_text
-from rfldp_core.report import assets, page_charts
-from rfldp_core.report.layout import has_map, kind_of
+from rfldp_core.report import page_charts
+from rfldp_core.report.layout import has_map
 from rfldp_core.report.page_data import cards, script_data
 from rfldp_core.report.still_map import StillMap
+from rfldp_core.report.templating import page_template
 from rfldp_core.studies.risk import stress, wording
 from rfldp_core.studies.risk.distribution import DEFAULT_SAMPLES, check_sampling
 from rfldp_core.studies.risk.stress_study import feasible_plan
@@ -37,7 +37,6 @@ _HELPERS = (
     describe_response,
     failure_name,
     failure_table,
-    kind_of,
     percent,
     steps_table,
 )
@@ -59,19 +58,9 @@ def write_report(
 
 @cache
 def _template() -> jinja2.Template:
-    environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
-        autoescape=True,
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        lstrip_blocks=True,
-    )
-    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
-    environment.globals.update({helper.__name__: helper for helper in _HELPERS})
-    environment.globals.update(
-        assets=assets, charts=page_charts, wording=wording, version=__version__
-    )
-    return environment.get_template("page.html")
+    helpers = {helper.__name__: helper for helper in _HELPERS}
+    folder = Path(__file__).with_name("templates")
+    return page_template(folder, **helpers, charts=page_charts, wording=wording)
 
 
 def _contents(result: Result, samples: int, seed: int) -> dict[str, Any]:

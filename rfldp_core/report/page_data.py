@@ -7,6 +7,7 @@ import numpy as np
 
 from rfldp_core.domain.summary import percent
 from rfldp_core.domain.summary.failures import describe_response
+from rfldp_core.domain.summary.saving import basis_of
 from rfldp_core.domain.summary.story import PlanStory, Story
 from rfldp_core.domain.what_ifs.record import undecided
 from rfldp_core.report.map_data import base_map, failure_map, figures, plan_map
@@ -31,9 +32,8 @@ def cards(story: Story, stress: Stress | None) -> list[Card]:
 def _cards(story: Story, plan: PlanStory, stress: Stress | None) -> Iterator[Card]:
     words, baseline = story.words, story.baseline
     if baseline is not None and (saving := baseline.saving) is not None:
-        basis = "in a normal year" if baseline.measure == "normal_cost" else "in expected cost"
         title, tone = ("Saving on today", "good") if saving >= 0 else ("More than today", "")
-        yield Card(title, words.money(abs(saving)), basis, tone)
+        yield Card(title, words.money(abs(saving)), basis_of(baseline), tone)
     weighed = "with failures" if stress else ""
     yield Card("Expected cost", words.money(plan.evaluation.objective), weighed)
     if stress is not None:

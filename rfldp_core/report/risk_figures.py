@@ -6,15 +6,13 @@ from matplotlib.figure import Figure
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.summary import Wording
-from rfldp_core.report import style
-from rfldp_core.report.charts import legend_below, new_chart
-from rfldp_core.report.sweep_figures import write_notes
+from rfldp_core.report import palette, style
 from rfldp_core.studies.risk import Distribution, Frontier, Stress
 
 
 def distribution_figure(stress: Distribution) -> Figure:
     """How the cost of a year is spread, from the result of `stress`."""
-    figure, axes = new_chart()
+    figure, axes = style.new_chart()
     low, high = float(stress.years.min()), float(stress.years.max())
     if high - low <= 1e-9 * high:
         reach = 0.05 * high or 1.0
@@ -24,9 +22,9 @@ def distribution_figure(stress: Distribution) -> Figure:
     axes.bar(edges[:-1], shares, np.diff(edges), align="edge", color="#7d9bb8", ec="white", lw=0.4)
     period = "day" if stress.exact else "year"
     for value, label, colour, dashes in (
-        (stress.mean, "Mean", style.INK, "-"),
-        (stress.p95, f"1 {period} in 20", style.ORANGE, "--"),
-        (stress.p99, f"1 {period} in 100", style.RED, ":"),
+        (stress.mean, "Mean", palette.INK, "-"),
+        (stress.p95, f"1 {period} in 20", palette.ORANGE, "--"),
+        (stress.p99, f"1 {period} in 100", palette.RED, ":"),
     ):
         axes.axvline(value, color=colour, linestyle=dashes, linewidth=1.4, label=label)
     cost = "Cost, as a yearly rate" if stress.exact else "Cost of a year"
@@ -37,7 +35,7 @@ def distribution_figure(stress: Distribution) -> Figure:
     axes.locator_params(nbins=5)
     axes.yaxis.set_major_formatter(lambda share, _: f"{share * 100:g}%")
     style.plain_numbers(axes.xaxis)
-    legend_below(figure, 3)
+    style.legend_below(figure, 3)
     return figure
 
 
@@ -51,16 +49,16 @@ def frontier_figure(frontier: Frontier) -> Figure:
         f"{number}. {point.site_changes or 'The same sites.'}"
         for number, point in enumerate(points[1:], 2)
     ]
-    write_notes(
+    style.write_notes(
         side, "Sites, from each plan to the next", [f"1. {points[0].sites}", *notes], 66, 26
     )
     places = [(point.normal_cost, point.extra_cost) for point in points]
-    axes.plot(*zip(*places, strict=True), "o-", color=style.BLUE, linewidth=1, label="Plans")
+    axes.plot(*zip(*places, strict=True), "o-", color=palette.BLUE, linewidth=1, label="Plans")
     for run in _clusters(np.array(places)):
         text = ", ".join(str(index + 1) for index in run)
-        axes.annotate(text, places[run[0]], (7, 5), textcoords="offset points", color=style.INK)
+        axes.annotate(text, places[run[0]], (7, 5), textcoords="offset points", color=palette.INK)
     best = min(places, key=sum)
-    axes.plot(*best, "*", color=style.ORANGE, markersize=16, label="Least expected cost")
+    axes.plot(*best, "*", color=palette.ORANGE, markersize=16, label="Least expected cost")
     titles = ("Cost in a normal year", "Expected extra cost from failures")
     across, up = (style.literal(Wording(frontier.problem).money_header(t), 60) for t in titles)
     axes.set(xlabel=across, ylabel=up)

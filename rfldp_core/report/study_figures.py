@@ -10,7 +10,8 @@ from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.result import Progress
-from rfldp_core.report.style import MUTED, SERIES, literal, new_figure, plain_numbers
+from rfldp_core.report.palette import MUTED, SERIES
+from rfldp_core.report.style import literal, new_figure, plain_numbers
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import best_known, grouped
 

@@ -2,7 +2,9 @@
 
 import io
 import os
+import textwrap
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,17 +18,7 @@ from matplotlib.ticker import FuncFormatter
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.summary.figures import shortened
 from rfldp_core.io.files import atomic, check_writable
-from rfldp_core.report.palette import BLUE as BLUE
-from rfldp_core.report.palette import GREEN as GREEN
-from rfldp_core.report.palette import GRID as GRID
-from rfldp_core.report.palette import INK as INK
-from rfldp_core.report.palette import MUTED as MUTED
-from rfldp_core.report.palette import ORANGE as ORANGE
-from rfldp_core.report.palette import PURPLE as PURPLE
-from rfldp_core.report.palette import RED as RED
-from rfldp_core.report.palette import RELIABLE_COLOUR as RELIABLE_COLOUR
-from rfldp_core.report.palette import SERIES as SERIES
-from rfldp_core.report.palette import UNRELIABLE_COLOUR as UNRELIABLE_COLOUR
+from rfldp_core.report.palette import GRID, INK, MUTED, SERIES
 
 _LONGEST_LABEL = 32
 
@@ -54,6 +46,37 @@ def new_figure(
         axes.xaxis.label.set_color(MUTED)
         axes.yaxis.label.set_color(MUTED)
     return figure, panels
+
+
+def new_chart(height: float = 3.5) -> tuple[Figure, Axes]:
+    """A figure of the size that fills half the page, or the whole of a phone."""
+    figure, (axes,) = new_figure(width=5.2, height=height)
+    return figure, axes
+
+
+def legend_below(figure: Figure, columns: int) -> None:
+    figure.legend(loc="outside lower center", ncols=columns, frameon=False, handlelength=1.4)
+
+
+def write_notes(axes: Axes, title: str, notes: Sequence[str], width: int, lines: int) -> None:
+    """Fit `notes` into so many `lines` of `width` letters, cutting the longest short."""
+    shown = notes[:lines]
+    for most in range(lines, 0, -1):
+        wrapped = [
+            line
+            for note in shown
+            for line in textwrap.wrap(
+                note, width, subsequent_indent="    ", max_lines=most, placeholder=" …"
+            )
+        ]
+        if len(wrapped) <= lines:
+            break
+    if len(shown) < len(notes):
+        wrapped[-1] = f"… and {len(notes) - len(shown) + 1} more"
+    axes.set_axis_off()
+    axes.set_title(title, loc="left", fontsize=10)
+    text = axes.text(0, 1, "\n".join(wrapped), va="top", fontsize=8, color=INK, parse_math=False)
+    text.set(transform=axes.transAxes, linespacing=1.4, in_layout=False)
 
 
 def literal(name: str, longest: int = _LONGEST_LABEL) -> str:

@@ -1,24 +1,14 @@
 """Figures of a sweep."""
 
 import math
-import textwrap
 from collections.abc import Iterable, Sequence
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from rfldp_core.report.style import (
-    BLUE,
-    GREEN,
-    INK,
-    RED,
-    RELIABLE_COLOUR,
-    UNRELIABLE_COLOUR,
-    literal,
-    new_figure,
-    plain_numbers,
-)
+from rfldp_core.report.palette import BLUE, GREEN, INK, RED, RELIABLE_COLOUR, UNRELIABLE_COLOUR
+from rfldp_core.report.style import literal, new_figure, plain_numbers, write_notes
 from rfldp_core.studies.influence import rank_parameters
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import grouped
@@ -80,27 +70,6 @@ def ranking_figure(rows: Iterable[Row]) -> Figure:
         axes.grid(axis="y", visible=False)
     panels[1].xaxis.set_major_formatter(PercentFormatter(1))
     return figure
-
-
-def write_notes(axes: Axes, title: str, notes: Sequence[str], width: int, lines: int) -> None:
-    """Fit `notes` into so many `lines` of `width` letters, cutting the longest short."""
-    shown = notes[:lines]
-    for most in range(lines, 0, -1):
-        wrapped = [
-            line
-            for note in shown
-            for line in textwrap.wrap(
-                note, width, subsequent_indent="    ", max_lines=most, placeholder=" …"
-            )
-        ]
-        if len(wrapped) <= lines:
-            break
-    if len(shown) < len(notes):
-        wrapped[-1] = f"… and {len(notes) - len(shown) + 1} more"
-    axes.set_axis_off()
-    axes.set_title(title, loc="left", fontsize=10)
-    text = axes.text(0, 1, "\n".join(wrapped), va="top", fontsize=8, color=INK, parse_math=False)
-    text.set(transform=axes.transAxes, linespacing=1.4, in_layout=False)
 
 
 def _draw(axes: Axes, steps: Sequence[Row], column: str, colour: str, marker: str) -> None:

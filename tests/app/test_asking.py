@@ -190,6 +190,22 @@ def test_failures_can_be_played_in_every_model(launch, example):
     assert app.answer()["plan"]["sites"]["kind"][sites[0]] == "reliable"
 
 
+def test_a_failure_that_loses_demand_without_a_price_does_not_pass_for_a_saving(launch, tables):
+    app = launch()
+    app.load(*tables)
+    app.do("set_setting", name="model", text="events")
+    app.do("solve")
+    assert [row[0] for row in app.answer()["costs"]["rows"]] == [
+        "Opening sites",
+        "Service",
+        "Total",
+    ]
+    assert app.do("fail", site=0, failed=True)["failure"]["summary"] == (
+        "A whole year like this costs 12 less than a normal one. A demand of 4 is lost. "
+        "It has no price, so that cost leaves it out."
+    )
+
+
 def kept_costs(app):
     app.wait(lambda state: not state["kept"]["waiting"])
     return {

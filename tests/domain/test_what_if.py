@@ -2,7 +2,17 @@ import math
 
 import pytest
 
-from rfldp_core import InputError, PerDistance, Problem, Registry, hookimpl, read, what_if, write
+from rfldp_core import (
+    InputError,
+    InputWarning,
+    PerDistance,
+    Problem,
+    Registry,
+    hookimpl,
+    read,
+    what_if,
+    write,
+)
 
 INF = math.inf
 PROBLEM = Problem(
@@ -153,3 +163,33 @@ def test_hardening_a_site_still_spends_the_budget(budget_first):
     first, second = steps if budget_first else reversed(steps)
     problem = what_if(what_if(PROBLEM, **first), **second)
     assert problem.rules[0].spending(problem).tolist() == [8, 16, 24, 0]
+
+
+@pytest.mark.parametrize(
+    ("what", "said"),
+    [
+        ({"scale": {"backup_cost": 2}}, "Scaling backup_cost"),
+        ({"settings": {"backup_factor": 2}}, "Setting backup_factor"),
+        ({"settings": {"holding_cost": 2}}, "Setting holding_cost"),
+    ],
+)
+def test_changing_what_the_model_ignores_is_said(what, said):
+    assert what_if(PROBLEM, **what).warnings == ()
+    with pytest.warns(InputWarning, match=f"{said} changes nothing.*no part in the events model"):
+        assert len(what_if(PROBLEM.replace(model="events"), **what).warnings) == 1
+
+
+COUNTED = PROBLEM.replace(rules=[{"type": "site_count", "min": 2, "max": 3}])
+
+
+def test_lifting_the_fewest_sites_keeps_the_most():
+    (rule,) = what_if(COUNTED, settings={"min_sites": "unlimited"}).rules
+    assert (rule.min, rule.max) == (None, 3)
+
+
+def test_a_max_sites_that_a_rule_undercuts_is_said():
+    assert what_if(COUNTED, settings={"max_sites": 3}).warnings == ()
+    assert what_if(COUNTED, settings={"min_sites": 1}).warnings == ()
+    for most in (4, "unlimited"):
+        with pytest.warns(InputWarning, match="site_count rule, which allows at most 3"):
+            what_if(COUNTED, settings={"max_sites": most})

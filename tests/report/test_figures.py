@@ -6,7 +6,7 @@ import pytest
 from matplotlib.path import Path
 from risk_support import facility_result, nearest_site_result, scattered
 
-from rfldp_core import InputError, Progress, report
+from rfldp_core import NONE, InputError, Plan, Problem, Progress, Result, report
 from rfldp_core.report.projection import WIDTH, Projection
 from rfldp_core.studies.risk import stress
 
@@ -66,3 +66,11 @@ def test_the_map_takes_the_short_way_across_the_date_line():
     places = np.array([[-40.0, 175.0], [-40.0, 180.0], [-40.0, -175.0]])
     west, middle, east = Projection(places, geographic=True)(places)[:, 0]
     assert 0 < west < middle < east < WIDTH
+
+
+def test_a_plan_that_opens_no_site_has_its_charts():
+    problem = Problem(demand=[2], reliable_cost=[100], primary=1, lost_demand_cost=3)
+    plan = Plan(design=[0], site=[NONE])
+    result = Result(problem=problem, plan=plan, solver="hand", stop_reason="finished")
+    assert not report.capacity_figure(result).axes[0].patches
+    assert [bar.get_width() for bar in report.cost_figure(result).axes[0].patches] == [6]

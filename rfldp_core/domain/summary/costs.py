@@ -11,9 +11,13 @@ _DUST = 1e-10  # of the total
 _OF_ONE_KIND = {"reliable_sites": "Opening sites", "direct_service": "Service"}
 
 
+def component_labels(costs: Costs, words: Wording) -> dict[str, str]:
+    return cost_labels(costs) | ({} if words.has_kinds else _OF_ONE_KIND)
+
+
 def cost_parts(costs: Costs, words: Wording) -> dict[str, tuple[str, float]]:
     """The components that are not 0, by name, each with its label."""
-    labels = cost_labels(costs) | ({} if words.has_kinds else _OF_ONE_KIND)
+    labels = component_labels(costs, words)
     parts, dust = attrs.asdict(costs).items(), _DUST * abs(costs.total)
     return {name: (labels[name], cost) for name, cost in parts if abs(cost) > dust}
 

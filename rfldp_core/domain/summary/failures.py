@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.playbook import Playbook
 from rfldp_core.domain.risk import Failure
-from rfldp_core.domain.summary.figures import count_of, listed, percent
+from rfldp_core.domain.summary.figures import chance_percent, count_of, listed, percent
 from rfldp_core.domain.summary.table import Table, cells, table_of
 from rfldp_core.domain.summary.wording import Wording
 
@@ -31,7 +31,7 @@ def failure_table(words: Wording, book: Playbook, failures: Sequence[Failure]) -
         notes = ["Events come one at a time, and what they cost or lose ends with them."]
     else:
         title, subject = "When one site fails", "Site"
-        often = ("Chance", [f"{100 * each.probability:.3g}%" for each in failures])
+        often = ("Chance", [chance_percent(each.probability) for each in failures])
         extra = (money("Extra cost"), cells(each.extra_cost for each in failures))
         notes = ["A failure is taken to last the whole year; its extra cost is over a normal one."]
     if harmless := _harmless(words, book):

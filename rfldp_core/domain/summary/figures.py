@@ -53,6 +53,14 @@ def percent(share: float, decimals: int = 0) -> str:
     return f"{share:z.{decimals}%}"
 
 
+def gap_percent(gap: float) -> str:
+    return f"{rounded_up(100 * gap, digits=2):g}%"
+
+
+def chance_percent(chance: float) -> str:
+    return f"{100 * chance:.3g}%"
+
+
 def count_of(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 

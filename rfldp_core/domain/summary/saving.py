@@ -13,13 +13,18 @@ _AT_RISK = "At risk is the most demand that failures can leave undelivered at on
 _NO_DIFFERENCE = 1e-9
 
 
+def basis_of(baseline: Baseline) -> str:
+    """What its savings are measured in, for the end of a phrase."""
+    return "in a normal year" if baseline.measure == "normal_cost" else "in expected cost"
+
+
 def describe_saving(words: Wording, baseline: Baseline) -> str:
     """What the plan saves, or costs, and what it does to the demand at risk."""
     today, best, saving = baseline.today, baseline.best, baseline.saving
     if best is None:
         return ""
     share = baseline.saving_share
-    when = "in a normal year" if baseline.measure == "normal_cost" else "in expected cost"
+    when = basis_of(baseline)
     if saving is None:
         sentence = "Today's network cannot be priced in full, so the saving is not known."
     elif abs(saving if share is None else share) < _NO_DIFFERENCE:

@@ -17,7 +17,7 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Failure
 from rfldp_core.domain.summary.costs import cost_table
 from rfldp_core.domain.summary.failures import felt_failures
-from rfldp_core.domain.summary.figures import count_of, rounded_up
+from rfldp_core.domain.summary.figures import count_of, gap_percent, rounded_up
 from rfldp_core.domain.summary.outcome import Outcome
 from rfldp_core.domain.summary.remarks import remarks
 from rfldp_core.domain.summary.rules import rule_table
@@ -166,7 +166,7 @@ def describe_quality(result: Outcome) -> str:
         return "No lower bound was proved, so a cheaper plan may exist."
     left = rounded_up(result.evaluation.objective - result.lower_bound, digits=3)
     return (
-        f"It is proved within {rounded_up(100 * result.gap, digits=2):g}% of optimal: "
+        f"It is proved within {gap_percent(result.gap)} of optimal: "
         f"no plan is more than {Wording(result.problem).money(left)} cheaper."
     )
 

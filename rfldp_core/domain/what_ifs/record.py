@@ -14,7 +14,7 @@ import numpy as np
 
 from rfldp_core.domain.errors import InputError, quantity
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.what_ifs.scaling import parse_scale, scaled
+from rfldp_core.domain.what_ifs.scaling import fields_scaled, parse_scale, scaled
 from rfldp_core.domain.what_ifs.settings import describe_settings, with_settings
 from rfldp_core.domain.what_ifs.site_decisions import (
     FIELDS,
@@ -116,10 +116,18 @@ def _with_data_changed(problem: Problem, record: WhatIf) -> Problem:
     problem = with_settings(problem, _parsed(record))
     for parameter, factor in record.get("scale", {}).items():
         before, problem = problem, scaled(problem, parameter, factor)
-        if factor != 1 and problem.fingerprint == before.fingerprint:
-            doubt = f"Scaling {parameter} changes nothing, because the data has none to scale."
+        if factor != 1 and (reason := _why_idle(before, problem, parameter)):
+            doubt = f"Scaling {parameter} changes nothing, because {reason}."
             problem = problem.replace(warnings=[*problem.warnings, doubt])
     return problem
+
+
+def _why_idle(before: Problem, after: Problem, parameter: str) -> str | None:
+    if after.fingerprint == before.fingerprint:
+        return "the data has none to scale"
+    if fields_scaled(before, parameter) <= {*before.definition.ignores}:
+        return f"it plays no part in the {before.model} model"
+    return None
 
 
 def storable(settings: Mapping[str, Any]) -> dict[str, Any]:

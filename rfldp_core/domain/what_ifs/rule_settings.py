@@ -22,7 +22,7 @@ def rules_after(
 ) -> list[Rule | dict[str, Any]]:
     """A setting changes the first rule of its type that is about all sites, or else adds one.
 
-    An unlimited value removes that rule.
+    An unlimited value removes that limit.
     """
     changes: dict[str, dict[str, Any]] = {}
     for name, (kind, field) in RULE_SETTINGS.items():
@@ -30,9 +30,8 @@ def rules_after(
             changes.setdefault(kind, {})[field] = settings[name]
     kept: list[Rule | dict[str, Any]] = []
     for rule in rules:
-        record = rule_record(rule)
-        if rule.type in changes and not record.keys() & {"sites", "kind"}:
-            kept += _completed(record | changes.pop(rule.type))
+        if rule.type in changes and _is_general(rule):
+            kept += _completed(rule_record(rule) | changes.pop(rule.type))
         else:
             kept.append(rule)
     return kept + [
@@ -40,7 +39,19 @@ def rules_after(
     ]
 
 
+def general_record(rules: tuple[Rule, ...], kind: str) -> dict[str, Any]:
+    """The fields of the rule that a setting of this type would change; none without one."""
+    general = (rule_record(rule) for rule in rules if rule.type == kind and _is_general(rule))
+    return next(general, {})
+
+
+def _is_general(rule: Rule) -> bool:
+    return not rule_record(rule).keys() & {"sites", "kind"}
+
+
 def _completed(record: dict[str, Any]) -> list[dict[str, Any]]:
+    if record.get("min") == math.inf and "max" in record:
+        return [record | {"min": None}]
     if math.inf in record.values():
         return []
     if record["type"] == "service" and not record.keys() >= {"within", "share"}:

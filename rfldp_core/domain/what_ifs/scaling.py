@@ -70,6 +70,10 @@ def scaled(problem: Problem, parameter: str, factor: float) -> Problem:
     return problem if factor == 1 else problem.replace(**_changes(problem, parameter, factor))
 
 
+def fields_scaled(problem: Problem, parameter: str) -> set[str]:
+    return set(_changes(problem, parameter, 1.0))
+
+
 def _changes(problem: Problem, parameter: str, factor: float) -> dict[str, Any]:
     def times(*names: str) -> dict[str, Floats]:
         return {name: scale_lanes(getattr(problem, name), factor) for name in names}

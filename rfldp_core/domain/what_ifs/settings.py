@@ -1,7 +1,7 @@
 """The same problem under other settings."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,9 @@ from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, formula_of, 
 from rfldp_core.domain.lanes import Lanes, PerDistance, distances
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Rule
-from rfldp_core.domain.what_ifs.rule_settings import RULE_SETTINGS, rules_after
+from rfldp_core.domain.what_ifs.rule_settings import RULE_SETTINGS, general_record, rules_after
 
-_RULES = {"primary": PRIMARY, "backup": BACKUP, "transfer": TRANSFER}
+_FORMULAS = {"primary": PRIMARY, "backup": BACKUP, "transfer": TRANSFER}
 _FLAGS = (
     *("must_open", "direct_uses_capacity", "split_demand"),
     *("totals_row", "symmetric", "sum_demand", "header_units"),
@@ -38,7 +38,7 @@ def with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
     if not settings:
         return problem
     changes = general_fields(settings, problem.rules) | _site_fields(problem, settings)
-    for field, names in _RULES.items():
+    for field, names in _FORMULAS.items():
         if any(name in settings for name in names):
             changes[field] = _lanes(problem, field, settings)
     notes = [*problem.notes, describe_settings(settings)]
@@ -53,7 +53,22 @@ def with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
             left_out += ["links", "transfers"]
         if left_out:
             notes.append(f"The {model.name} model leaves out the {' and '.join(left_out)}.")
-    return problem.replace(**changes, notes=notes)
+    after = problem.replace(**changes, notes=notes)
+    doubts = list(_idle_settings(after, settings))
+    return after.replace(warnings=[*after.warnings, *doubts]) if doubts else after
+
+
+def _idle_settings(problem: Problem, settings: Mapping[str, Any]) -> Iterator[str]:
+    fields = {name: field for field, names in _FORMULAS.items() for name in names}
+    for name in settings:
+        if fields.get(name, name) in problem.definition.ignores:
+            yield f"Setting {name} changes nothing: it plays no part in the {problem.model} model."
+    most = general_record(problem.rules, "site_count").get("max", math.inf)
+    if most < settings.get("max_sites", 0):
+        yield (
+            f"Setting max_sites does not lift the site_count rule, which allows at most {most}; "
+            "change that rule in the data."
+        )
 
 
 def general_fields(settings: Mapping[str, Any], rules: tuple[Rule, ...] = ()) -> dict[str, Any]:
@@ -107,15 +122,15 @@ def _site_fields(problem: Problem, settings: Mapping[str, Any]) -> dict[str, Any
 
 
 def _lanes(problem: Problem, field: str, settings: Mapping[str, Any]) -> Lanes:
-    names = _RULES[field]
+    names = _FORMULAS[field]
     terms = overridden(terms_of(getattr(problem, field), names), settings, names)
-    rule = formula_of(terms, names)
-    if isinstance(rule, PerDistance) or (rule is not None and names.reach not in terms):
-        return rule
+    formula = formula_of(terms, names)
+    if isinstance(formula, PerDistance) or (formula is not None and names.reach not in terms):
+        return formula
     places = problem.site_coordinates
     between = field == "transfer"
     apart = distances(places, places, problem.geographic) if between else problem.lane_distance
     if apart is None or np.isnan(apart).any():
         raise InputError(f"--set {names.reach} needs coordinates for every customer and site.")
-    priced = problem if rule is None else problem.replace(**{field: rule})
+    priced = problem if formula is None else problem.replace(**{field: formula})
     return np.where(apart > terms[names.reach], np.inf, getattr(priced, f"{field}_cost"))

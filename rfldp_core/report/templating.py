@@ -1,0 +1,23 @@
+"""How every page's templates are loaded."""
+
+from pathlib import Path
+
+import jinja2
+
+from rfldp_core import __version__
+from rfldp_core.report import assets
+from rfldp_core.report.layout import kind_of
+
+
+def page_template(folder: Path, **names: object) -> jinja2.Template:
+    """The folder's `page.html`, which escapes all text. It and its parts can use `names`."""
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(folder),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.globals.update(names, assets=assets, kind_of=kind_of, version=__version__)
+    return environment.get_template("page.html")
