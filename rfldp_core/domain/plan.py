@@ -25,7 +25,10 @@ class Transfer(NamedTuple):
 
 
 def _indices(values: object) -> Ints:
-    array = np.asarray(values)
+    try:
+        array = np.asarray(values)
+    except ValueError:  # rows of unequal length
+        array = np.array(None)
     if array.ndim != 1 or (array.dtype.kind not in "iu" and array.size):
         raise InputError(f"a plan holds flat arrays of whole numbers, not {show(values)}.")
     return read_only(array.astype(np.int64))
@@ -39,7 +42,13 @@ def _shares(values: object) -> Floats:
 
 
 def _transfers(rows: Iterable[tuple[int, int, float]]) -> tuple[Transfer, ...]:
-    return tuple(Transfer(int(source), int(to), float(amount)) for source, to, amount in rows)
+    try:
+        return tuple(Transfer(int(source), int(to), float(amount)) for source, to, amount in rows)
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"a plan's transfers is {show(rows)}; give a list of (source, target, amount), "
+            "with the sites by position."
+        ) from None
 
 
 _SAME_ARRAY = cmp_using(eq=np.array_equal)
@@ -59,7 +68,12 @@ class Response:
 
 
 def _responses(responses: Iterable[Response]) -> tuple[Response, ...]:
-    return tuple(responses)
+    given = tuple(responses) if isinstance(responses, Iterable) else (responses,)
+    if not all(isinstance(each, Response) for each in given):
+        raise InputError(
+            f"a plan's responses is {show(responses)}; give a list of Response objects."
+        )
+    return given
 
 
 @frozen(kw_only=True, unsafe_hash=False)

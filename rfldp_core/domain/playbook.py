@@ -111,9 +111,9 @@ class Playbook:
 
 def playbook(problem: Problem, plan: Plan) -> Playbook | None:
     """None if the model does not describe its failures, or the plan is not for this problem."""
+    if any(violation.rule == "shape" for violation in check(problem, plan).violations):
+        return None
     risk = problem.definition.risk(problem)
     if risk is None or (plan.design >= problem.option_cost.shape[1]).any():
-        return None
-    if any(violation.rule == "shape" for violation in check(problem, plan).violations):
         return None
     return Playbook(risk, plan)

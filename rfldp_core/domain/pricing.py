@@ -12,7 +12,7 @@ from attrs import frozen
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.audit import Audit, Violation
 from rfldp_core.domain.costs import Costs
-from rfldp_core.domain.errors import quantity
+from rfldp_core.domain.errors import InputError, quantity, show
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
 from rfldp_core.domain.problem import Problem
@@ -42,6 +42,7 @@ class Evaluation:
 
 def check(problem: Problem, plan: Plan) -> Evaluation:
     """Price `plan` by component, and list every rule that it breaks."""
+    _check_arguments(problem, plan)
     model = problem.definition
     if misfits := tuple(_misfits(problem, plan)):
         zero = np.zeros(problem.n_sites)
@@ -60,6 +61,13 @@ def check(problem: Problem, plan: Plan) -> Evaluation:
         reserved=audit.reserved,
         load=audit.load,
     )
+
+
+def _check_arguments(problem: object, plan: object) -> None:
+    if not isinstance(problem, Problem):
+        raise InputError(f"problem is {show(problem)}; give a Problem, such as read() returns.")
+    if not isinstance(plan, Plan):
+        raise InputError(f"plan is {show(plan)}; give a Plan, such as that of a result with one.")
 
 
 def _misfits(problem: Problem, plan: Plan) -> Iterator[Violation]:

@@ -93,7 +93,7 @@ class Problem:
     current_site: Ints = field(default=NONE, converter=unconverted)
     """Who serves each customer today: a site's id or position, or None. It constrains no plan."""
     current: Ints = field(default=CLOSED, converter=unconverted)
-    """Each site's option today. `NONE` is "open", and stands for its first level or reliable."""
+    """Each site's option today. True or `NONE` is "open": its first level, or else reliable."""
     currency: str = ""
     unit: str = ""
     customer_labels: Mapping[str, tuple[str, ...]] = field(factory=dict)

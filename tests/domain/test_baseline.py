@@ -1,9 +1,12 @@
+from functools import partial
 from math import inf
 
+import numpy as np
+import pandas as pd
 import pytest
 from towns import BEST_PLAN, EAST, FACILITY, LINK, NORTH, SOUTH
 
-from rfldp_core import NONE, PerDistance, Plan, Problem, Result, what_if
+from rfldp_core import NONE, InputError, PerDistance, Plan, Problem, Result, what_if
 from rfldp_core.domain.comparison.changes import changes_between
 from rfldp_core.domain.comparison.today import today_of
 
@@ -132,3 +135,30 @@ def test_changes_name_sites_and_the_shares_that_move():
     assert (changes.moved_customers, changes.moved_demand) == (2, pytest.approx(20))
     hardened = changes_between(FACILITY, before, Plan(design=[0, 1, 2], site=before.site))
     assert (hardened.hardened, hardened.moves) == ((SOUTH,), ())
+
+
+@pytest.mark.parametrize("form", [list, np.array, pd.Series, partial(pd.Series, dtype="boolean")])
+def test_true_is_open_today_and_not_reliable(form):
+    problem = FACILITY.replace(current=form([True, True, False]))
+    assert problem.current.tolist() == [1, 2, 0]  # North has no level
+    assert FACILITY.replace(current=[0, 1, True]).current.tolist() == [0, 1, 2]
+
+
+def test_half_an_option_is_refused():
+    with pytest.raises(InputError, match=r"current of site 'South' is 2\.5"):
+        FACILITY.replace(current=[0, 2.5, 0])
+
+
+@pytest.mark.parametrize("form", [list, pd.Series])
+def test_a_number_that_is_one_sites_id_and_anothers_position_is_refused(form):
+    numbered = FACILITY.replace(site_ids=["1", "2", "3"])
+    with pytest.raises(InputError, match="customer 'Avon' is 1, which may be a position or site"):
+        numbered.replace(current_site=form([1, 2, 1]))
+    for given in (form(["1", "2", "1"]), np.array([0, 1, 0])):
+        assert numbered.replace(current_site=given).current_site.tolist() == [0, 1, 0]
+
+
+def test_a_model_that_ignores_links_assumes_nothing_about_them():
+    problem = LINK.replace(current_site=["South"] * 3, lost_demand_cost=100)
+    assert "safe link" in today_of(problem).assumptions[0]
+    assert today_of(problem.replace(model="events")).assumptions == ()

@@ -100,3 +100,11 @@ def test_no_false_alarm_on_what_comes_with_rfldp():
             for seed in range(20)
         ]
     assert {problem.name: found for problem in problems if (found := doubts(problem))} == {}
+
+
+def test_a_lane_that_the_model_ignores_does_not_hide_a_cheap_loss():
+    problem = Problem(
+        model="events", demand=[10], reliable_cost=[0], primary=5, backup=1, lost_demand_cost=3
+    )
+    (doubt,) = doubts(problem)
+    assert "less than the cheapest service of customer 'C1' (from 5)" in doubt

@@ -4,7 +4,7 @@ import attrs
 import pytest
 from towns import BEST_PLAN, EAST, FACILITY, FACILITY_PLAN, LINK, LINK_PLAN, NORTH, SOUTH
 
-from rfldp_core import NONE, Link, Plan, Problem, check
+from rfldp_core import NONE, InputError, Link, Plan, Problem, check, playbook
 
 PLANS = {"facility": (FACILITY, FACILITY_PLAN), "link": (LINK, LINK_PLAN)}
 
@@ -153,3 +153,24 @@ def test_direct_service_can_be_left_out_of_capacity_but_backups_cannot():
 def test_capacity_allows_for_rounding_only(demand, capacity, fits):
     problem = Problem(demand=demand, reliable_cost=[1], reliable_capacity=capacity, primary=1)
     assert check(problem, Plan(design=[1], site=[0] * len(demand))).feasible == fits
+
+
+@pytest.mark.parametrize("function", [check, playbook])
+def test_what_is_no_plan_or_no_problem_is_refused(function):
+    with pytest.raises(InputError, match="plan is None; give a Plan"):
+        function(FACILITY, None)
+    with pytest.raises(InputError, match="problem is 'towns'; give a Problem"):
+        function("towns", FACILITY_PLAN)
+
+
+@pytest.mark.parametrize(
+    ("part", "remedy"),
+    [
+        ({"backup": [[0], [0, 1]]}, "flat arrays"),
+        ({"transfers": [("North", "South", 2)]}, "by position"),
+        ({"responses": [{"event": "Flood"}]}, "Response objects"),
+    ],
+)
+def test_a_part_of_the_wrong_kind_is_refused(part, remedy):
+    with pytest.raises(InputError, match=remedy):
+        Plan(design=[1], site=[0], **part)

@@ -37,7 +37,8 @@ def today_of(problem: Problem) -> Today | None:
     design, assumptions = _design(problem)
     site, guesses = _sites(prices, design)
     plan = _with_responses(prices, Plan(design=design, site=site))
-    if problem.links and (design[site[site != NONE]] > RELIABLE).any():
+    has_links = problem.links and "link" in problem.definition.plan_fields
+    if has_links and (design[site[site != NONE]] > RELIABLE).any():
         guesses.append("Today's unreliable sites are taken to ship over the safe link.")
     figures = standing(problem, plan, "Today", prices)
     if figures.expected_cost is None and figures.normal_cost is not None:

@@ -1,10 +1,10 @@
 """Prices and risks that cancel each other, so that the answer is not the one asked for."""
 
 from collections.abc import Iterator
-from functools import reduce
 
 import numpy as np
 
+from rfldp_core.domain.cheapest_lanes import cheapest_lanes
 from rfldp_core.domain.doubts.wording import named
 from rfldp_core.domain.errors import quantity
 from rfldp_core.domain.plan import RELIABLE
@@ -36,8 +36,7 @@ def cheap_loss(problem: Problem) -> Iterator[str]:
     offered = np.isfinite(problem.option_cost[:, RELIABLE:]).any(axis=1)
     if price is None or not needy.any() or not offered.any():
         return
-    ways = (problem.primary_cost, problem.backup_cost, *problem.link_cost)
-    lanes = reduce(np.minimum, ways) + problem.handling_cost
+    lanes = cheapest_lanes(problem)
     cheapest = lanes[:, offered].min(axis=1)
     start = f"lost_demand_cost is {quantity(price)} a unit, less than"
     remedy = "It should be the whole harm of a unit that is not delivered; raise it if it is not."

@@ -1,4 +1,4 @@
-"""The full matrix of each kind of lane, from rows, a number or a rule."""
+"""The full matrix of each kind of lane, from rows, a number or a formula."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -67,22 +67,22 @@ class _Matrices:
         )
         return matrix
 
-    def _by_distance(self, rule: PerDistance, name: str) -> Floats:
+    def _by_distance(self, formula: PerDistance, name: str) -> Floats:
         if self.distance is None:
             ends = self._located(self._kind, name), self._located("site", name)
             self.distance = distances(*ends, self._given["geographic"])
-        reach = float_array(rule.max_distance, name)
+        reach = float_array(formula.max_distance, name)
         check_range(reach, lambda: f"{name}.max_distance", infinite_ok=True)
-        check_range(float_array([rule.rate, rule.base], name), lambda _: f"a term of {name}")
-        return rule.apply(self.distance)
+        check_range(float_array([formula.rate, formula.base], name), lambda _: f"a term of {name}")
+        return formula.apply(self.distance)
 
-    def _times_primary(self, rule: TimesPrimary, name: str) -> Floats:
+    def _times_primary(self, formula: TimesPrimary, name: str) -> Floats:
         if self.primary is None:
             raise InputError(
                 f"{name} cannot be given as times_primary; give rows, a number or per_distance."
             )
-        check_range(float_array(rule.factor, name), lambda: f"{name}.times_primary")
-        return rule.apply(self.primary)
+        check_range(float_array(formula.factor, name), lambda: f"{name}.times_primary")
+        return formula.apply(self.primary)
 
     def _located(self, kind: str, needed_by: str) -> Floats:
         places: Floats = self._given[f"{kind}_coordinates"]

@@ -3,12 +3,12 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from functools import reduce
 
 import attrs
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools
+from rfldp_core.domain.cheapest_lanes import cheapest_lanes
 from rfldp_core.domain.plan import CLOSED, NONE, Plan
 from rfldp_core.domain.playbook import Playbook
 from rfldp_core.domain.pricing import Evaluation, check
@@ -48,9 +48,8 @@ def _unserved(words: Wording, plan: Plan) -> Iterator[str]:
         return
     sentence = f"{found[0]} is not served even when nothing fails, at {found[1]}."
     if (price := problem.lost_demand_cost) is not None:
-        ways = (problem.primary_cost, problem.backup_cost, *problem.link_cost)
-        lanes = reduce(np.minimum, ways) + problem.handling_cost
-        cheapest = lanes[:, plan.design != CLOSED].min(axis=1, initial=np.inf)[plan.customer]
+        lanes = cheapest_lanes(problem)[:, plan.design != CLOSED]
+        cheapest = lanes.min(axis=1, initial=np.inf)[plan.customer]
         dropped = (np.isfinite(cheapest) & (cheapest > price))[unserved]
         sentence += f" A lost unit costs {words.exact_money(price)}"
         if dropped.any():
