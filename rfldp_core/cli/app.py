@@ -1,19 +1,22 @@
 """The `rfldp` command, and the mapping from errors to messages and exit codes."""
 
 import gc
+import logging
 import os
 import signal
 import sys
 import threading
 import traceback
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any, NoReturn
 
 import click
 
 from rfldp_core import __version__
-from rfldp_core.cli.common import Exit, showing_events
+from rfldp_core.cli.exit_codes import Exit
 from rfldp_core.cli.streams import guard_streams, output_error
 from rfldp_core.domain.errors import InputError, RfldpError, suggest
 
@@ -45,7 +48,7 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings(), showing_events():
+        with warnings.catch_warnings(), _showing_events():
             warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)
@@ -65,6 +68,27 @@ class _Commands(click.Group):
                 _fail(f"Error: {error}", Exit.FAILED)
             except KeyboardInterrupt:
                 _fail("Interrupted.", Exit.INTERRUPTED)
+
+
+class _StandardError(logging.Handler):
+    """Shows a warning as it is, and a lesser event with its time."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        stamp = "" if record.levelno >= logging.WARNING else f"{record.relativeCreated:7.0f} ms  "
+        click.echo(stamp + record.getMessage(), err=True)
+
+
+@contextmanager
+def _showing_events() -> Iterator[None]:
+    """Show warnings, such as that kernels are compiling, and whatever more `-v` asks for."""
+    logger, handler = logging.getLogger("rfldp"), _StandardError()
+    level = logger.level
+    logger.addHandler(handler)
+    try:
+        yield
+    finally:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
 
 
 def _show_warning(message: Warning | str, *_details: Any, **_more: Any) -> None:

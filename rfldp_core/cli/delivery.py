@@ -1,5 +1,8 @@
-"""Getting a result to the user, whatever goes wrong after the solve."""
+"""Getting an answer to the user, whatever goes wrong after the solve."""
 
+from __future__ import annotations
+
+import json
 import signal
 import tempfile
 import threading
@@ -7,6 +10,7 @@ import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import attrs
 import click
@@ -18,7 +22,23 @@ from rfldp_core.domain.result import Result
 from rfldp_core.io.result_json import format_result, write_result_json
 from rfldp_core.output import write
 
+if TYPE_CHECKING:
+    from rfldp_core.studies.risk import Frontier, Strategies, Stress
+
 _LATER = {".json": -1, ".xlsx": 1, ".html": 2, ".htm": 2, ".png": 2, ".svg": 2}
+
+
+def make_folder(folder: Path) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot make this folder ({error.strerror}); choose another name."
+        ) from None
+
+
+def as_document(study: Stress | Strategies | Frontier) -> str:
+    return json.dumps(study.to_dict(), indent=1, allow_nan=False)
 
 
 def against_today(result: Result) -> Result:

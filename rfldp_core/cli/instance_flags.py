@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.common import Command, disable_flag, flags, pairs
+from rfldp_core.cli.flags import Command, disable_flag, flags, pairs
 from rfldp_core.cli.overwriting import will_read
 
 if TYPE_CHECKING:

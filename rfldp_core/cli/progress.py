@@ -1,18 +1,27 @@
-"""Live progress on a terminal, as an ordinary observer."""
+"""Progress on standard error: of one solve, of a few, and of a study."""
 
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import click
+from rich import progress as bars
 from rich.console import Console
 from rich.live import Live
+from rich.table import Column
 from rich.text import Text
 
-from rfldp_core.domain.result import Progress
+from rfldp_core.domain.result import Progress, Result
 from rfldp_core.domain.summary import amount
 from rfldp_core.hooks import hookimpl
+from rfldp_core.studies.ledger import Reporter, Row, saved_in
 
 _HINT = "  Ctrl-C keeps the plan"
 
 
 class ProgressDisplay:
-    """One line on standard error with the time, the plan, the bound and the gap."""
+    """An observer that keeps a line on a terminal: the time, the plan, the bound and the gap."""
 
     def __init__(self) -> None:
         self._live = Live(
@@ -46,3 +55,53 @@ class ProgressDisplay:
     @hookimpl
     def rfldp_run_finished(self) -> None:
         self._live.stop()
+
+
+class SolveLog:
+    """An observer that gives a line to each solve."""
+
+    @hookimpl
+    def rfldp_run_finished(self, result: Result) -> None:
+        from rfldp_core.studies.risk.wording import describe_proof
+
+        outcome = result.status if result.plan is None else describe_proof(result)
+        click.echo(f"{result.problem.name}: {outcome} after {result.seconds:.1f} s", err=True)
+
+
+@contextmanager
+def progress_bar(describe: Callable[[Row], str], output: Path | None) -> Iterator[Reporter]:
+    """A bar on standard error: live on a terminal, and else a line for each run."""
+    live = sys.stderr.isatty()
+    bar = bars.Progress(
+        bars.BarColumn(20),
+        bars.MofNCompleteColumn(),
+        bars.TimeElapsedColumn(),
+        bars.TextColumn(
+            "{task.description}", markup=False, table_column=Column(ratio=1, no_wrap=True)
+        ),
+        console=Console(stderr=True),
+        redirect_stdout=False,
+        expand=True,
+    )
+    task = bar.add_task("", total=None)
+
+    def report(done: int, total: int, row: Row | None) -> None:
+        text = f"{describe(row)}: {row['status']}" if row else ""
+        if row is None and done:
+            click.echo(f"Reusing {done} of {total} rows from {output}", err=True)
+        if live:
+            bar.update(task, completed=done, total=total, description=text)
+            bar.start()
+        elif row:
+            click.echo(f"[{'#' * (20 * done // total):-<20}] {done}/{total} {text}", err=True)
+
+    try:
+        yield report
+    except KeyboardInterrupt:
+        if output is not None:
+            where = saved_in(output)
+            click.echo(f"Finished rows are in {where}; the same command resumes.", err=True)
+        raise
+    finally:
+        if live:
+            bar.stop()

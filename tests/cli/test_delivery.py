@@ -14,7 +14,7 @@ from towns import FACILITY, install_plugin, plugin_source
 from rfldp_core import InputWarning, Result, RfldpError, solve, write
 from rfldp_core.cli import delivery
 from rfldp_core.cli.app import COMMANDS, app
-from rfldp_core.cli.common import json_flag
+from rfldp_core.cli.flags import json_flag
 from rfldp_core.io import files
 
 SOLVE = ["solve", "towns.json", "--solver", "quick"]

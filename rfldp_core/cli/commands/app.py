@@ -9,7 +9,7 @@ from typing import Any
 
 import click
 
-from rfldp_core.cli.common import limit_flags, seed_flag, solver_flags
+from rfldp_core.cli.flags import limit_flags, seed_flag, solver_flags
 from rfldp_core.cli.instance_flags import reading_flags
 
 

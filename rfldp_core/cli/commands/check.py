@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rfldp_core.cli.common import Exit, json_flag
+from rfldp_core.cli.exit_codes import Exit
+from rfldp_core.cli.flags import json_flag
 from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
 
 if TYPE_CHECKING:

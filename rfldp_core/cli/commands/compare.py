@@ -9,10 +9,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.common import engine_flag, limit_flags, pairs, verbose_flag
+from rfldp_core.cli.flags import (
+    engine_flag,
+    limit_flags,
+    options_flag,
+    study_flags,
+    verbose_flag,
+)
 from rfldp_core.cli.instance_flags import reading_flags
 from rfldp_core.cli.overwriting import will_read
-from rfldp_core.cli.study_flags import figure_paths, finish, progress_bar, study_flags
+from rfldp_core.cli.study_output import figure_paths, finish
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -55,15 +61,7 @@ def _is_instance(word: str) -> bool:
     multiple=True,
     help="Solvers, each as NAME or NAME:KEY=VALUE,KEY=VALUE.  [default: all installed]",
 )
-@click.option(
-    "-O",
-    "--option",
-    "options",
-    metavar="KEY=VALUE",
-    multiple=True,
-    callback=pairs,
-    help="An option for every solver that has it; SOLVER.KEY=VALUE is for one.",
-)
+@options_flag("An option for every solver that has it; SOLVER.KEY=VALUE is for one.")
 @limit_flags
 @click.option("--seeds", default=1, show_default=True, metavar="N", help="Seeds for each solver.")
 @click.option("--seed", default=0, show_default=True, metavar="N", help="The first seed.")
@@ -93,6 +91,7 @@ def command(
 
     The exit code is 1 if a run failed, or if its plan or bound is contradicted.
     """
+    from rfldp_core.cli.progress import progress_bar
     from rfldp_core.registry import Registry
     from rfldp_core.run.limits import Limits, whole_number
     from rfldp_core.studies import compare, summarise

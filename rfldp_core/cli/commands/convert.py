@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from rfldp_core.cli.flags import OUTPUT
 from rfldp_core.cli.instance_flags import reading_flags
 from rfldp_core.cli.overwriting import will_write
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 
 @click.command("convert")
 @click.argument("instance")
-@click.argument("out", type=click.Path(path_type=Path))
+@click.argument("out", type=OUTPUT)
 @reading_flags
 def command(instance: str, out: Path, read: Callable[[str], Problem]) -> None:
     """Write an instance in another format, without loss.

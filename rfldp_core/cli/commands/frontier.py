@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.common import (
-    Exit,
-    exit_code,
+from rfldp_core.cli.exit_codes import Exit, exit_code
+from rfldp_core.cli.flags import (
+    OUTPUT,
     json_flag,
     limit_flags,
     outputs_flag,
@@ -42,7 +42,7 @@ _TABLES, _PLOTS = (".csv", ".json"), (".png", ".svg")
 @click.option(
     "--plans",
     metavar="FOLDER",
-    type=click.Path(path_type=Path),
+    type=OUTPUT,
     help="Write each plan here as a result file: plan-1.json and so on.",
 )
 @json_flag
@@ -61,8 +61,9 @@ def command(
     Solves with the expected extra cost from failures weighted from 0 upwards, and lists the plans
     that no other beats on both counts. The limits apply to each solve.
     """
-    from rfldp_core.cli.delivery import write_each
-    from rfldp_core.cli.risk_flags import SolveLog, as_document
+    from rfldp_core.cli.delivery import as_document, make_folder, write_each
+    from rfldp_core.cli.progress import SolveLog
+    from rfldp_core.io.files import check_writable
     from rfldp_core.io.result_json import write_result_json
     from rfldp_core.studies.risk import frontier
 
@@ -70,7 +71,8 @@ def command(
     will_write(*paths, *(plans.glob("plan-*.json") if plans else ()))
     problem = read(instance)
     if plans is not None:
-        _make_folder(plans)
+        make_folder(plans)
+        check_writable(plans / "plan-1.json")
     study = frontier(problem, observers=[SolveLog()], **settings)
     click.echo(as_document(study) if as_json else study)
     if study.points:
@@ -106,21 +108,9 @@ def _checked(outputs: tuple[Path, ...]) -> list[Path]:
     return paths
 
 
-def _make_folder(folder: Path) -> None:
-    from rfldp_core.io.files import check_writable
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(
-            f"{folder}: cannot make this folder ({error.strerror}); choose another name."
-        ) from None
-    check_writable(folder / "plan-1.json")
-
-
 def _write(study: Frontier, path: Path) -> None:
     from rfldp_core import report
-    from rfldp_core.cli.risk_flags import as_document
+    from rfldp_core.cli.delivery import as_document
     from rfldp_core.io.files import write_text
 
     if path.suffix.lower() in _PLOTS:

@@ -6,12 +6,16 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from rfldp_core.cli.common import disable_flag, seed_flag
+from rfldp_core.cli.flags import OUTPUT, disable_flag, seed_flag
 
 
 @click.command("generate")
 @click.argument("family")
-@click.option("--model", metavar="M", help="facility or link.  [default: facility, or the suite's]")
+@click.option(
+    "--model",
+    metavar="M",
+    help="facility, link, events, or a plugin's.  [default: facility, or the suite's]",
+)
 @click.option("--customers", type=int, metavar="N", help="The number of customers.")
 @click.option("--sites", type=int, metavar="N", help="The number of candidate sites.")
 @click.option("--levels", default=3, show_default=True, metavar="N", help="Levels at each site.")
@@ -25,7 +29,7 @@ from rfldp_core.cli.common import disable_flag, seed_flag
     "--output",
     required=True,
     metavar="FILE",
-    type=click.Path(path_type=Path),
+    type=OUTPUT,
     help="Where to write: .json, .xlsx, or a folder for CSV. For a suite, a folder.",
 )
 @disable_flag
@@ -37,7 +41,7 @@ def command(
     FAMILY is thesis, planar, towns, or a plugin's. The same seed gives the same instance.
     """
     from rfldp_core import studies
-    from rfldp_core.domain.errors import InputError
+    from rfldp_core.cli.delivery import make_folder
     from rfldp_core.output import write
 
     if suite is None:
@@ -50,12 +54,7 @@ def command(
             if click.get_current_context().get_parameter_source(name) != ParameterSource.DEFAULT:
                 raise click.UsageError(f"A suite sets its own sizes; leave out --{name}.")
         problems = studies.suite(suite, family=family, model=model, seed=seed)
-        try:
-            output.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"{output}: cannot make this folder ({error.strerror}); choose another name."
-            ) from None
+        make_folder(output)
         files = {
             output / f"{line:02}-{problem.name}.json": problem
             for line, problem in enumerate(problems, 1)

@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.common import Exit, json_flag
+from rfldp_core.cli.exit_codes import Exit
+from rfldp_core.cli.flags import OUTPUT, json_flag
 from rfldp_core.cli.instance_flags import reading_flags
 from rfldp_core.cli.overwriting import will_read, will_write
 
@@ -25,7 +26,7 @@ if TYPE_CHECKING:
 @click.argument("instance")
 @click.option(
     "--output",
-    type=click.Path(path_type=Path),
+    type=OUTPUT,
     metavar="FILE.toml",
     help="Write a mapping file, to edit and pass as --mapping.",
 )

@@ -6,6 +6,8 @@ from pathlib import Path
 
 import click
 
+from rfldp_core.cli.flags import OUTPUT
+
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*([_-][A-Za-z0-9]+)*")
 _LONGEST_NAME = 40
 _FILES = {
@@ -27,7 +29,7 @@ _TRIALS = {
     "-o",
     "--output",
     metavar="FOLDER",
-    type=click.Path(path_type=Path),
+    type=OUTPUT,
     help="A new or empty folder for the package.  [default: NAME]",
 )
 @click.option(

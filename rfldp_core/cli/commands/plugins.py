@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.common import disable_flag, json_flag
+from rfldp_core.cli.flags import disable_flag, json_flag
 
 if TYPE_CHECKING:
     from rfldp_core.registry import PluginRecord

@@ -8,8 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rfldp_core.cli.commands.stress import samples_flag
-from rfldp_core.cli.common import outputs_flag, seed_flag
+from rfldp_core.cli.flags import outputs_flag, samples_flag, seed_flag
 from rfldp_core.cli.instance_flags import reading_flags
 from rfldp_core.cli.overwriting import will_read, will_write
 from rfldp_core.domain.errors import InputError

@@ -10,17 +10,17 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.common import (
-    Exit,
+from rfldp_core.cli.exit_codes import Exit
+from rfldp_core.cli.flags import (
     json_flag,
     limit_flags,
     outputs_flag,
     seed_flag,
     solver_flags,
+    worker_flags,
 )
 from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
 from rfldp_core.cli.overwriting import will_read, will_write
-from rfldp_core.cli.study_flags import progress_bar, worker_flags
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
@@ -93,6 +93,7 @@ def command(
     a parameter P of `rfldp sweep`. The rows `today` and `base` are added.
     """
     from rfldp_core.cli.delivery import write_each
+    from rfldp_core.cli.progress import progress_bar
     from rfldp_core.scenario_report.files import (
         check_comparison_path,
         format_json,

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.common import (
-    Exit,
+from rfldp_core.cli.exit_codes import Exit, exit_code
+from rfldp_core.cli.flags import (
     engine_flag,
-    exit_code,
     json_flag,
     limit_flags,
     outputs_flag,

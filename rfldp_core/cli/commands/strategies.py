@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.commands.stress import samples_flag
-from rfldp_core.cli.common import (
-    exit_code,
+from rfldp_core.cli.exit_codes import exit_code
+from rfldp_core.cli.flags import (
     json_flag,
     limit_flags,
+    samples_flag,
     seed_flag,
     solver_flags,
     verbose_flag,
@@ -50,7 +50,8 @@ def command(
     Compares three plans under the same failures: the optimal one, the best with
     reliable sites only, and that of someone who ignores failures. The limits apply to each solve.
     """
-    from rfldp_core.cli.risk_flags import SolveLog, as_document
+    from rfldp_core.cli.delivery import as_document
+    from rfldp_core.cli.progress import SolveLog
     from rfldp_core.domain.plan import Plan
     from rfldp_core.io.results import read_design
     from rfldp_core.studies.risk import strategies

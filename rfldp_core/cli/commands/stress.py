@@ -8,15 +8,11 @@ from typing import TYPE_CHECKING
 
 import click
 
-from rfldp_core.cli.common import json_flag, seed_flag
+from rfldp_core.cli.flags import json_flag, samples_flag, seed_flag
 from rfldp_core.cli.instance_flags import reading_flags
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
-
-samples_flag = click.option(
-    "--samples", default=10_000, show_default=True, metavar="N", help="Years to simulate."
-)
 
 
 @click.command("stress")
@@ -42,7 +38,7 @@ def command(
 
     RESULT is the file or folder that `rfldp solve --output` wrote.
     """
-    from rfldp_core.cli.risk_flags import as_document
+    from rfldp_core.cli.delivery import as_document
     from rfldp_core.cli.stored_results import stored_result
     from rfldp_core.domain.playbook import playbook
     from rfldp_core.studies.risk import stress

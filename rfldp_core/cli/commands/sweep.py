@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.common import limit_flags, seed_flag, solver_flags
+from rfldp_core.cli.flags import limit_flags, seed_flag, solver_flags, study_flags
 from rfldp_core.cli.instance_flags import reading_flags
-from rfldp_core.cli.study_flags import figure_paths, finish, progress_bar, study_flags
+from rfldp_core.cli.study_output import figure_paths, finish
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -63,6 +63,7 @@ def command(
 
     Each solve starts from the last plan, if that is still feasible. Probabilities stop at 1.
     """
+    from rfldp_core.cli.progress import progress_bar
     from rfldp_core.domain.summary import count_of, text_table
     from rfldp_core.studies import rank_parameters, sweep
     from rfldp_core.studies.risk.wording import heading, wrapped

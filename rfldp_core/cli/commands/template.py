@@ -5,9 +5,11 @@ from pathlib import Path
 
 import click
 
+from rfldp_core.cli.flags import OUTPUT
+
 
 @click.command("template")
-@click.argument("out", type=click.Path(path_type=Path))
+@click.argument("out", type=OUTPUT)
 @click.option(
     "--model",
     metavar="M",

@@ -1,37 +1,28 @@
-"""Exit codes, and the flags that several commands share."""
-
-from __future__ import annotations
+"""The flags that several commands share."""
 
 import logging
 import os
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
-from enum import IntEnum
+from collections.abc import Callable, Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import Any, TypeAlias
 
 import click
 
 from rfldp_core.cli.streams import print_in_utf8
 
-if TYPE_CHECKING:
-    from rfldp_core.domain.result import Result
-
 Command: TypeAlias = Callable[..., Any]
 
 
-class Exit(IntEnum):
-    DONE = 0
-    FAILED = 1
-    INPUT = 2
-    INFEASIBLE = 3
-    NO_PLAN = 4
-    INTERRUPTED = 130
+class _OutputPath(click.Path):
+    """An empty name, as from an unset shell variable, would otherwise mean the current folder."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == "":
+            self.fail("the name is empty; give a file or a folder.", param, ctx)
+        return super().convert(value, param, ctx)
 
 
-def exit_code(result: Result) -> Exit:
-    """How a command that was not interrupted ends, by its solve of the real problem."""
-    return {"infeasible": Exit.INFEASIBLE, "unknown": Exit.NO_PLAN}.get(result.status, Exit.DONE)
+OUTPUT = _OutputPath(path_type=Path)
 
 
 def flags(*decorators: Callable[[Command], Command]) -> Callable[[Command], Command]:
@@ -54,7 +45,7 @@ def outputs_flag(text: str, *, required: bool = False) -> Callable[[Command], Co
         metavar="FILE",
         required=required,
         multiple=True,
-        type=click.Path(path_type=Path),
+        type=OUTPUT,
         help=text,
     )
 
@@ -70,33 +61,19 @@ def pairs(_context: click.Context, flag: click.Parameter, given: Iterable[str]) 
     return parsed
 
 
+def options_flag(text: str) -> Callable[[Command], Command]:
+    """The repeatable `-O KEY=VALUE`, with `text` as its help."""
+    return click.option(
+        "-O", "--option", "options", metavar="KEY=VALUE", multiple=True, callback=pairs, help=text
+    )
+
+
 def _disable(context: click.Context, _flag: click.Parameter, names: tuple[str, ...]) -> None:
     """Pass the names on in the environment, where worker processes find them too."""
     if names:
         before = os.environ.get("RFLDP_DISABLE", "")
         os.environ["RFLDP_DISABLE"] = ",".join([before, *names])
         context.call_on_close(lambda: os.environ.update(RFLDP_DISABLE=before))
-
-
-class _StandardError(logging.Handler):
-    """Shows a warning as it is, and a lesser event with its time."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        stamp = "" if record.levelno >= logging.WARNING else f"{record.relativeCreated:7.0f} ms  "
-        click.echo(stamp + record.getMessage(), err=True)
-
-
-@contextmanager
-def showing_events() -> Iterator[None]:
-    """Show warnings, such as that kernels are compiling, and whatever more `-v` asks for."""
-    logger, handler = logging.getLogger("rfldp"), _StandardError()
-    level = logger.level
-    logger.addHandler(handler)
-    try:
-        yield
-    finally:
-        logger.removeHandler(handler)
-        logger.setLevel(level)
 
 
 def _log(_context: click.Context, _flag: click.Parameter, verbosity: int) -> None:
@@ -155,13 +132,31 @@ seed_flag = click.option(
 )
 solver_flags = flags(
     click.option("--solver", metavar="NAME", help="The algorithm.  [default: the best suited]"),
+    options_flag("An option of the solver; `rfldp plugins` lists them."),
+)
+samples_flag = click.option(
+    "--samples", default=10_000, show_default=True, metavar="N", help="Years to simulate."
+)
+worker_flags = flags(
     click.option(
-        "-O",
-        "--option",
-        "options",
-        metavar="KEY=VALUE",
-        multiple=True,
-        callback=pairs,
-        help="An option of the solver; `rfldp plugins` lists them.",
+        "--jobs", default=1, show_default=True, metavar="N", help="Worker processes to use here."
+    ),
+    click.option("--scheduler", metavar="ADDRESS", help="Use this Dask cluster instead."),
+)
+study_flags = flags(
+    worker_flags,
+    click.option(
+        "-o",
+        "--output",
+        metavar="FILE.csv",
+        type=OUTPUT,
+        help="Save rows here as they finish, and resume from them. Figures go beside it.",
+    ),
+    click.option(
+        "--figures",
+        type=click.Choice(["png", "svg", "none"]),
+        default="png",
+        show_default=True,
+        help="The format of the figures.",
     ),
 )
