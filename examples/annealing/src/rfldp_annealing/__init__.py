@@ -5,7 +5,7 @@ from typing import Literal
 from attrs import field, frozen
 from attrs.validators import ge, gt, le
 
-from rfldp_core import Problem, Run, Solver, hookimpl, toolkit
+from rfldp_core import Engine, Problem, Run, Solver, hookimpl, toolkit
 
 RFLDP_API = 1
 
@@ -27,12 +27,16 @@ class Annealing(Solver):
 
     name = "annealing"
     Options = Options
+    takes = "everything"
 
-    def prepare(self) -> None:
-        toolkit.compile_kernels()
+    def declines(self, problem: Problem, options: Options, engine: Engine | None) -> str | None:
+        return toolkit.lacking(problem, engine)
+
+    def prepare_for(self, problem: Problem) -> None:
+        toolkit.compile_kernels(problem)
 
     def solve(self, problem: Problem, run: Run) -> Literal["iterations"] | None:
-        designs, start = toolkit.Designs(problem, run.tracker), run.tracker.plan
+        designs, start = toolkit.Designs(problem, run.tracker, engine=run.engine), run.tracker.plan
         current = designs.evaluate(designs.greedy() if start is None else start.design)
         neighbours = list(designs.neighbours(current.design))
         for step in range(run.options.steps):
