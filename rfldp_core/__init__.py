@@ -24,7 +24,7 @@ else:
         if name == "__all__" or not name.startswith("_"):
             api = import_module("rfldp_core.api")
             if name == "__all__" or name in api.__all__:
-                return getattr(api, name)
+                return globals().setdefault(name, getattr(api, name))
         raise AttributeError(f"module 'rfldp_core' has no attribute {name!r}")
 
     def __dir__() -> list[str]:

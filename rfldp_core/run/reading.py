@@ -3,6 +3,7 @@
 import os
 import warnings
 from collections.abc import Callable, Collection, Iterable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,7 @@ from rfldp_core.io.tables.instance.settings import LAYOUT, parse_settings
 from rfldp_core.io.tables.sources.source import Source
 from rfldp_core.protocols import Reader, ReadOptions
 from rfldp_core.registry import Registry
+from rfldp_core.run.arguments import require, require_problem
 
 
 def read(
@@ -74,6 +76,7 @@ class Reading:
         keywords: Mapping[str, Any],
         elsewhere: Collection[str] | None = None,
     ) -> None:
+        require("source", source, (str, os.PathLike, Mapping), "a path, an example or data frames")
         defaults = dict(read.__kwdefaults__ or {})
         for name in keywords.keys() - defaults.keys():
             raise TypeError(f"there is no keyword {name!r}. {suggest(name, defaults)}")
@@ -147,17 +150,14 @@ class Reading:
             return self._from_tables(source, options, [str(each.message) for each in told]), pending
         path, name = _locate(self._source), self._keywords["format"]
         reader: Reader = registry.find("readers", name) if name else _recognise(path, registry)
+        guarded = partial(problem_from, f"reader {reader.name!r}", on=f" on {path}")
         if isinstance(reader, TablesReader):
-            return _guarded(
-                reader,
-                path,
-                lambda: self._from_tables(Source.of_path(path, options.encoding), options),
-            ), pending
+            tables = partial(Source.of_path, path, options.encoding)
+            return guarded(lambda: self._from_tables(tables(), options)), pending
         _refuse_table_options(options, f"{path} is in the {reader.name} format")
-        problem = _guarded(reader, path, lambda: reader.read(path, options))
-        return problem, ({} if isinstance(reader, ClassicReader) else pending) | {
-            **options.settings
-        }
+        if isinstance(reader, ClassicReader):  # it fills in the capacity itself
+            pending = {}
+        return guarded(lambda: reader.read(path, options)), pending | {**options.settings}
 
     def _from_tables(
         self, source: Source, options: ReadOptions, told: Iterable[str] = ()
@@ -183,6 +183,7 @@ def what_if(
     cannot open. A setting that names a site column gives every site that value. `scale`
     multiplies parameters, as in `{"demand": 1.2}`.
     """
+    require_problem(problem)
     options = ReadOptions(settings=parse_settings(settings or {}))
     _refuse_table_options(options, "the problem is already read")
     after = changed(
@@ -215,17 +216,16 @@ def _refuse_table_options(options: ReadOptions, reason: str) -> None:
         raise InputError(f"{given[0]} is for tables, and {reason}; leave it out.")
 
 
-def _guarded(reader: Reader, path: Path, reading: Callable[[], Problem]) -> Problem:
+def problem_from(plugin: str, make: Callable[[], Problem], on: str = "") -> Problem:
+    """What a reader or a generator makes, or an error that names it."""
     try:
-        problem = reading()
+        problem = make()
     except (RfldpError, MemoryError, Warning):
         raise
     except Exception as error:
-        raise SolverError(
-            f"reader {reader.name!r} failed on {path} with {type(error).__name__}: {error}"
-        ) from error
+        raise SolverError(f"{plugin} failed{on} with {type(error).__name__}: {error}") from error
     if not isinstance(problem, Problem):
-        raise SolverError(f"reader {reader.name!r} returned {show(problem)}, not a Problem.")
+        raise SolverError(f"{plugin} returned {show(problem)}, not a Problem.")
     return problem
 
 

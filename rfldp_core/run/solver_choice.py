@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+from rfldp_core import __version__
 from rfldp_core.domain.errors import InputError, SolverError
 from rfldp_core.domain.problem import FEATURES, Problem
 from rfldp_core.protocols import Engine, Solver
@@ -19,6 +20,13 @@ def choose_engine(registry: Registry, wanted: str | Engine | None = None) -> Eng
     if fault := unfit(engine, "engines"):
         raise InputError(f"engine: {fault}.")
     return engine
+
+
+def find_solver(registry: Registry, wanted: str | Solver) -> Solver:
+    solver: Solver = registry.find("solvers", wanted) if isinstance(wanted, str) else wanted
+    if fault := unfit(solver, "solvers"):
+        raise InputError(f"solver: {fault}.")
+    return solver
 
 
 def choose_solver(
@@ -63,6 +71,20 @@ def takes_of(solver: Solver) -> set[str]:
     return {takes} if isinstance(takes, str) else set(takes)
 
 
+def takes_everything(solver: Solver) -> bool:
+    return "everything" in takes_of(solver)
+
+
+def releases(registry: Registry, solver: Solver) -> dict[str, str]:
+    """The versions of the core and of the plugin that the solver's class comes from."""
+    plugin = {
+        record.name: record.version
+        for record in registry.plugins
+        if record.version and type(solver) in map(type, record.provides.get("solvers", ()))
+    }
+    return {"rfldp": __version__, **plugin}
+
+
 def failure(solver: Solver, error: BaseException) -> SolverError:
     failed = SolverError(f"solver {solver.name!r} failed with {type(error).__name__}: {error}")
     failed.__cause__ = error
@@ -74,12 +96,4 @@ def _candidates(registry: Registry, wanted: str | Solver | None) -> list[Solver]
         if not registry.solvers:
             raise InputError(f"{NO_SOLVER} `rfldp plugins` lists what was found.")
         return sorted(registry.solvers.values(), key=lambda solver: -solver.priority)
-    if isinstance(wanted, str):
-        return [registry.find("solvers", wanted)]
-    if fault := unfit(wanted, "solvers"):
-        raise InputError(f"solver: {fault}.")
-    return [wanted]
-
-
-def takes_everything(solver: Solver) -> bool:
-    return "everything" in takes_of(solver)
+    return [find_solver(registry, wanted)]

@@ -2,14 +2,14 @@
 
 import contextlib
 import math
+import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
-from rfldp_core import __version__
-from rfldp_core.domain.errors import InputError, SolverError, show
+from rfldp_core.domain.errors import InputError, PluginWarning, SolverError, show
 from rfldp_core.domain.infeasibility import obvious_infeasibility
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
@@ -18,9 +18,16 @@ from rfldp_core.domain.result import Result
 from rfldp_core.log import get_logger
 from rfldp_core.protocols import Engine, Run, Solver
 from rfldp_core.registry import Registry, load_observer
+from rfldp_core.run.arguments import require, require_problem
 from rfldp_core.run.limits import Limits
 from rfldp_core.run.observers import Observers
-from rfldp_core.run.solver_choice import choose_engine, choose_solver, failure, takes_everything
+from rfldp_core.run.solver_choice import (
+    choose_engine,
+    choose_solver,
+    failure,
+    releases,
+    takes_everything,
+)
 from rfldp_core.run.solver_options import plain
 from rfldp_core.run.supervision import Job
 from rfldp_core.run.tracker import BoundTracker
@@ -52,8 +59,9 @@ def solve(
     Ctrl-C returns the best plan so far. Bad arguments raise `InputError`. A solver that fails
     raises `SolverError`, whose `result` holds what it had found.
     """
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem is {show(problem)}; give a Problem, such as read() returns.")
+    require_problem(problem)
+    require("options", options or {}, Mapping, "a dict by name")
+    require("observers", observers, Iterable, "a list of them")
     limits = Limits(gap=gap, time_limit=time_limit, seed=seed, threads=threads)
     registry = registry or Registry()
     chosen_engine = choose_engine(registry, engine)
@@ -112,7 +120,7 @@ def solve(
         seed=limits.seed,
         trace=tuple(tracker.trace),
         options={name: plain(value) for name, value in in_force.items()},
-        versions=_versions(registry, chosen),
+        versions=releases(registry, chosen),
         statistics=dict(tracker.statistics),
         abandoned=abandoned,
     )
@@ -140,8 +148,14 @@ def _supervise(problem: Problem, solver: Solver, run: Run, tracker: BoundTracker
     elif isinstance(job.value, Plan):
         with contextlib.suppress(SolverError):  # the tracker keeps the fault
             tracker.offer_plan(job.value)
-    elif job.value == "iterations":
+    elif isinstance(job.value, str) and job.value == "iterations":
         tracker.stop("iterations")
+    elif job.value is not None:
+        message = (
+            f"solver {solver.name!r} returned {show(job.value)}, which is passed over; "
+            'return a Plan, "iterations" or None.'
+        )
+        warnings.warn(message, PluginWarning, stacklevel=3)
     return job.done.is_set()
 
 
@@ -190,12 +204,3 @@ def _hint(problem: Problem, near: Plan | Result | None) -> Plan | None:
     if plan is not None and (not isinstance(plan, Plan) or len(plan.design) != problem.n_sites):
         raise InputError(f"near is {show(near)}; give a Plan or a Result with the same sites.")
     return plan
-
-
-def _versions(registry: Registry, solver: Solver) -> dict[str, str]:
-    plugin = {
-        record.name: record.version
-        for record in registry.plugins
-        if record.version and solver in record.provides.get("solvers", ())
-    }
-    return {"rfldp": __version__, **plugin}

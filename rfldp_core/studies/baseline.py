@@ -8,13 +8,15 @@ import numpy as np
 
 from rfldp_core.domain.comparison.today import today_of
 from rfldp_core.domain.errors import RfldpError
-from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
+from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result
 from rfldp_core.domain.what_ifs.site_decisions import decided
 from rfldp_core.registry import Registry
+from rfldp_core.run.arguments import require_result
 from rfldp_core.run.solving import solve
+from rfldp_core.studies.fixed_design import fixing, lane_rules
 
 _SHARE_OF_TIME, _LEAST_SECONDS = 0.1, 2.0
 
@@ -28,6 +30,7 @@ def with_baseline(
     gets a tenth of the result's time limit by default. If its plan is the better one, the result
     takes it. Without a baseline, the result comes back as it is.
     """
+    require_result(result)
     if result.same_sites is not None or (today := today_of(result.problem)) is None:
         return result
     if time_limit is None:
@@ -61,26 +64,8 @@ def _same_sites(problem: Problem, today: Plan) -> Iterator[tuple[Problem, bool]]
     """First with today's options, then with any. A rule that today's sites break is left out."""
     rows, design = problem.rule_rows, today.design
     sources = zip(rows.sources, rows.on_lanes, rows.broken(rows.of_plan(today)), strict=True)
-    facts = [(rule, on_lanes, broken) for (rule, _), on_lanes, broken in sources]
-    of_lanes = [rule for rule, on_lanes, _ in facts if on_lanes]
-    unmet = [rule for rule, on_lanes, broken in facts if broken and not on_lanes]
-    at_level = design > RELIABLE
-    levels = {}
-    if problem.level_cost.size:  # a site's only level has to be its first
-        chosen = np.arange(problem.n_sites), np.where(at_level, design - RELIABLE - 1, 0)
-        levels = {
-            "level_cost": np.where(at_level, problem.level_cost[chosen], np.inf),
-            "level_capacity": problem.level_capacity[chosen],
-            "capacity_loss": problem.capacity_loss[chosen],
-        }
-    fixed = problem.replace(
-        must_open=design != CLOSED,
-        reliable_cost=np.where(design == RELIABLE, problem.reliable_cost, np.inf),
-        rules=[rule for rule in problem.rules if rule in of_lanes],
-        max_sites=None,
-        **levels,
-    )
-    yield fixed, True
+    unmet = [rule for (rule, _), on_lanes, broken in sources if broken and not on_lanes]
+    yield problem.replace(**fixing(problem, design), rules=lane_rules(problem)), True
     verbs = np.where(design == CLOSED, "close", "open").tolist()
     lenient = problem.replace(rules=[r for r in problem.rules if r not in unmet], max_sites=None)
     yield decided(lenient, dict(zip(problem.site_ids, verbs, strict=True))), False

@@ -11,9 +11,10 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
 from rfldp_core.run.limits import whole_number
-from rfldp_core.studies.entrants import Entrant, SolverChoice, enter, installed_solvers
+from rfldp_core.studies.entrants import Entrant, SolverChoice, enter, has_options, installed_solvers
 from rfldp_core.studies.ledger import Ledger, Reporter, Row
 from rfldp_core.studies.optima import Published, contradiction, find_published, flag_contradictions
+from rfldp_core.studies.plugin_code import problem_identity
 from rfldp_core.studies.rows import PLAN_COLUMNS, RUN_COLUMNS, Instance, as_problem, outcome_cells
 from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
 from rfldp_core.studies.workers.messages import pack
@@ -61,9 +62,10 @@ def compare(
     )
     problems, seed_list = _labelled(instances, registry), _seeds(seeds)
     published = {} if optima is None else find_published(optima, problems)
+    identities = {name: problem_identity(problem) for name, problem in problems.items()}
     runs = {
-        entrant.key(name, problem.fingerprint, seed): (name, entrant, seed)
-        for name, problem in problems.items()
+        entrant.key(name, *identities[name], seed): (name, entrant, seed)
+        for name in problems
         for entrant in entrants
         for seed in seed_list
     }
@@ -96,8 +98,7 @@ def _against(published: Published | None, row: Row) -> Row:
 def _entrants(solvers: Any, registry: Registry, **limits: Any) -> list[Entrant]:
     if solvers is None:
         solvers = installed_solvers(registry)
-    with_options = isinstance(solvers, tuple) and solvers[1:] and isinstance(solvers[1], Mapping)
-    if with_options or isinstance(solvers, str) or not isinstance(solvers, Iterable):
+    if has_options(solvers) or isinstance(solvers, str) or not isinstance(solvers, Iterable):
         solvers = [solvers]
     labelled = solvers.items() if isinstance(solvers, Mapping) else [(None, s) for s in solvers]
     entrants = [enter(choice, registry, label=label, **limits) for label, choice in labelled]

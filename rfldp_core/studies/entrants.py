@@ -1,7 +1,6 @@
 """A solver as a study enters it: with a label, its options, and its limits."""
 
 import hashlib
-import inspect
 import logging
 import pickle
 import sys
@@ -9,18 +8,24 @@ from collections.abc import Mapping
 from typing import Any, TypeAlias
 
 import attrs
-import cloudpickle  # type: ignore[import-untyped]
+import cloudpickle
 from attrs import frozen
 
-from rfldp_core import __version__
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Solver
-from rfldp_core.registry import Registry, unfit
+from rfldp_core.registry import Registry
 from rfldp_core.run.limits import Limits
-from rfldp_core.run.solver_choice import NO_SOLVER, choose_engine
+from rfldp_core.run.solver_choice import (
+    NO_SOLVER,
+    choose_engine,
+    choose_solver,
+    find_solver,
+    releases,
+)
 from rfldp_core.run.solver_options import build_options
-from rfldp_core.studies.plugin_code import code_digests
+from rfldp_core.studies.plugin_code import code_digests, source_digest
 from rfldp_core.studies.workers.messages import Task
 
 SolverChoice: TypeAlias = str | Solver | tuple[str | Solver, Mapping[str, Any]]
@@ -42,13 +47,15 @@ class Entrant:
         return hashlib.sha256(repr((self.identity, particulars)).encode()).hexdigest()[:24]
 
 
-def resolve(choice: SolverChoice, registry: Registry) -> tuple[Solver, dict[str, Any]]:
-    """The solver that a choice names, and the options that it gives."""
-    solver, options = choice if isinstance(choice, tuple) else (choice, {})
+def has_options(choice: object) -> bool:
+    return isinstance(choice, tuple) and len(choice) == 2 and isinstance(choice[1], Mapping)
+
+
+def resolve(choice: Any, registry: Registry) -> tuple[Solver, dict[str, Any]]:
+    """The solver that a `SolverChoice` names, and the options that it gives."""
+    solver, options = choice if has_options(choice) else (choice, {})
     if not isinstance(solver, str):
-        if fault := unfit(solver, "solvers"):
-            raise InputError(f"solver: {fault}.")
-        return solver, dict(options)
+        return find_solver(registry, solver), dict(options)
     name, _, listed = solver.partition(":")
     written = {}
     for item in filter(None, listed.split(",")):
@@ -99,7 +106,7 @@ def enter(
     parts = [solver, in_use, *registry.models.values(), *registry.rules.values()]
     plugins = (versions, engines, in_use and in_use.name, code_digests(registry, parts))
     in_force = (_stable(attrs.asdict(options)), limits.gap, limits.time_limit, threads)
-    source = None if code is None else _source(solver, code)
+    source = None if installed else _source(solver)
     return Entrant(
         label=label,
         identity=repr((label, solver.name, in_force, plugins, source)),
@@ -120,14 +127,18 @@ def enter(
     )
 
 
-def releases(registry: Registry, solver: Solver) -> dict[str, str]:
-    """The versions of the core and of the plugin that the solver's class comes from."""
-    plugin = {
-        record.name: record.version
-        for record in registry.plugins
-        if record.version and type(solver) in map(type, record.provides.get("solvers", ()))
-    }
-    return {"rfldp": __version__, **plugin}
+def enter_for(
+    problem: Problem,
+    solver: SolverChoice | None,
+    options: Mapping[str, Any] | None,
+    registry: Registry,
+    **limits: Any,
+) -> Entrant:
+    """The solver that `solve` would use on this problem."""
+    wanted, given = (None, {}) if solver is None else resolve(solver, registry)
+    given |= options or {}
+    chosen, _ = choose_solver(problem, registry, wanted, given, choose_engine(registry))
+    return enter((chosen, given), registry, **limits)
 
 
 def _pickled(value: object, solver: Solver, registry: Registry) -> bytes:
@@ -148,13 +159,9 @@ def _pickled(value: object, solver: Solver, registry: Registry) -> bytes:
             cloudpickle.unregister_pickle_by_value(module)
 
 
-def _source(solver: Solver, code: bytes) -> str:
-    """What stands in for the version of an unpackaged solver: its file, and its state."""
-    try:
-        text = inspect.getsource(sys.modules[type(solver).__module__])
-    except (KeyError, OSError, TypeError):  # a notebook: rows last as long as the class does
-        return hashlib.sha256(code).hexdigest()
-    return repr((type(solver).__qualname__, text, _stable({"state": solver.__getstate__()})))
+def _source(solver: Solver) -> object:
+    """What stands in for the version of an unpackaged solver: its code, and its state."""
+    return source_digest(type(solver)), _stable({"state": solver.__getstate__()})
 
 
 def _stable(values: Mapping[str, Any]) -> list[tuple[str, object]]:

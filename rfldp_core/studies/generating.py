@@ -1,13 +1,14 @@
 """`generate` and `suite`: seeded instances from whichever plugin has the family."""
 
 from rfldp_core.domain import lookup
-from rfldp_core.domain.errors import InputError, RfldpError, SolverError, show, suggest
+from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.limits import check_size
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Generator, Recipe
 from rfldp_core.registry import Registry
 from rfldp_core.run.limits import whole_number
+from rfldp_core.run.reading import problem_from
 
 # Customers and sites in Tables 6.3 and 6.9 of Anand (2017). Line 9 of the first is printed with
 # 87 customers, but its counts of rows and columns are those of 97.
@@ -51,18 +52,12 @@ def generate(
         links=whole_number(links, "links", 0),
     )
     check_size(recipe.customers, recipe.sites, recipe.levels, recipe.links)
-    try:
-        with lookup.using(registry):
-            problem = definition.generate(family, recipe, generator.generate)
-            problem = problem or generator.generate(recipe)
-    except (RfldpError, MemoryError):
-        raise
-    except Exception as error:
-        raise SolverError(
-            f"generator {family!r} failed with {type(error).__name__}: {error}"
-        ) from error
-    if not isinstance(problem, Problem):
-        raise SolverError(f"generator {family!r} returned {show(problem)}, not a Problem.")
+    draw = generator.generate
+    with lookup.using(registry):
+        problem = problem_from(
+            f"generator {family!r}",
+            lambda: definition.generate(family, recipe, draw) or draw(recipe),
+        )
     if problem.model != model:
         raise InputError(f"the {family} family has no instances of the {model} model.")
     return problem

@@ -6,7 +6,7 @@ import os
 import re
 import unicodedata
 import warnings
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path, PurePosixPath
 
@@ -18,6 +18,7 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.io.files import naming, read_bytes
 from rfldp_core.io.tables.sources.decoding import Decoder
 from rfldp_core.studies.ledger import Row
+from rfldp_core.studies.measures import grouped
 
 _NAME_COLUMNS = ("instance", "file", "name")
 
@@ -88,10 +89,7 @@ def contradiction(published: Published, row: Row) -> str | None:
 
 def flag_contradictions(rows: Iterable[Row]) -> None:
     """Flag each bound, or claim that no plan exists, that another run's plan refutes."""
-    by_instance = defaultdict(list)
-    for row in rows:
-        by_instance[row["instance"]].append(row)
-    for runs in by_instance.values():
+    for runs in grouped(rows, "instance").values():
         planned = [row for row in runs if row["objective"] is not None]
         if best := min(planned, key=lambda row: row["objective"], default=None):
             proof = f"{best['solver']} found a plan that costs {quantity(best['objective'])}"

@@ -5,10 +5,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.plan import NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.registry import Registry
+from rfldp_core.run.arguments import require
 from rfldp_core.run.reading import read
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.workers.messages import Outcome
@@ -28,8 +28,7 @@ PLAN_COLUMNS: dict[str, type] = dict.fromkeys(
 def as_problem(instance: Instance, registry: Registry) -> Problem:
     if isinstance(instance, Problem):
         return instance
-    if not isinstance(instance, str | os.PathLike):
-        raise InputError(f"instance is {show(instance)}; give a Problem, a path or an example.")
+    require("instance", instance, (str, os.PathLike), "a Problem, a path or an example")
     return read(instance, registry=registry)
 
 

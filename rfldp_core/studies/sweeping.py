@@ -15,10 +15,10 @@ from rfldp_core.io.files import naming
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
 from rfldp_core.run.limits import whole_number
-from rfldp_core.run.solver_choice import choose_engine, choose_solver
-from rfldp_core.studies.entrants import enter, resolve
+from rfldp_core.studies.entrants import enter_for
 from rfldp_core.studies.influence import at_factor, mark_changes, plan_cell, plan_of
 from rfldp_core.studies.ledger import Ledger, Reporter, Row
+from rfldp_core.studies.plugin_code import problem_identity
 from rfldp_core.studies.rows import PLAN_COLUMNS, RUN_COLUMNS, Instance, as_problem, outcome_cells
 from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
 from rfldp_core.studies.workers.messages import pack
@@ -70,13 +70,13 @@ def sweep(
     for parameter in parameters:
         with naming(f"{parameter} times {max(steps):g}"):
             at_factor(problem, parameter, max(steps))
-    wanted, given = (None, {}) if solver is None else resolve(solver, registry)
-    given |= options or {}
-    chosen, _ = choose_solver(problem, registry, wanted, given, choose_engine(registry))
-    entrant = enter((chosen, given), registry, gap=gap, time_limit=time_limit, threads=threads)
+    entrant = enter_for(
+        problem, solver, options, registry, gap=gap, time_limit=time_limit, threads=threads
+    )
+    identity = problem_identity(problem)
     keys = {  # the earlier factors count, because they supply the start plan
         (parameter, factor): entrant.key(
-            problem.name, problem.fingerprint, seed, parameter, steps[: index + 1]
+            problem.name, *identity, seed, parameter, steps[: index + 1]
         )
         for parameter in parameters
         for index, factor in enumerate(steps)

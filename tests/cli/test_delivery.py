@@ -11,7 +11,7 @@ from excel import open_in_excel
 from support import RFLDP, cli
 from towns import FACILITY, install_plugin, plugin_source
 
-from rfldp_core import InputWarning, Result, RfldpError, solve, write
+from rfldp_core import InputWarning, Result, RfldpError, SolverError, solve, write
 from rfldp_core.cli import delivery
 from rfldp_core.cli.app import COMMANDS, app
 from rfldp_core.cli.flags import json_flag
@@ -163,3 +163,24 @@ def test_a_failing_plot_costs_the_frontier_no_plan(monkeypatch):
     outcome = cli("frontier", *SOLVE[1:], "-o", "curve.png", "-o", "curve.csv", "--plans", "plans")
     assert (outcome.exit_code, Path("curve.csv").exists()) == (1, True)
     assert cost_in("plans/plan-1.json") == 1190
+
+
+@pytest.mark.parametrize(("error", "code"), [(SolverError("broke"), 1), (KeyboardInterrupt, 130)])
+def test_a_solve_that_fails_costs_the_frontier_no_earlier_plan(monkeypatch, error, code):
+    def only_once(problem, **settings):
+        if "start" in settings:
+            raise error
+        return solve(problem, **settings)
+
+    monkeypatch.setattr("rfldp_core.studies.risk.frontier_study.solve", only_once)
+    Path("plans").mkdir()
+    Path("plans/plan-2.json").touch()
+    outcome = cli("frontier", *SOLVE[1:], "--plans", "plans")
+    assert (outcome.exit_code, cost_in("plans/plan-1.json")) == (code, 1190)
+    assert "plan-2.json is left from an earlier frontier" in outcome.stderr
+
+
+def test_a_start_without_a_plan_is_not_passed_over_in_silence():
+    write(Result(problem=FACILITY, solver="quick", stop_reason="time_limit"), "empty.json")
+    outcome = cli(*SOLVE, "--start", "empty.json")
+    assert (outcome.exit_code, "empty.json holds no plan" in outcome.stderr) == (0, True)

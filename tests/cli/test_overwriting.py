@@ -103,6 +103,16 @@ def test_an_earlier_answer_in_the_instances_folder_may_be_replaced(line):
     assert [cli(*line.split(), "--solver", "quick").exit_code for _ in range(2)] == [0, 0]
 
 
+@pytest.mark.parametrize(
+    "line", ["solve towns.json -o", "convert net", "template", "frontier net --plans"]
+)
+def test_an_empty_name_is_not_taken_for_the_current_folder(line):
+    before = contents()
+    outcome = cli(*line.split(), "")
+    assert "the name is empty" in outcome.stderr
+    assert (outcome.exit_code, contents()) == (2, before)
+
+
 def test_a_study_keeps_every_file_that_it_displaces():
     for text in ("first\n", "second\n"):
         Path("mine.csv").write_text(text)

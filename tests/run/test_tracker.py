@@ -5,6 +5,7 @@ import threading
 import time
 
 import attrs
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -211,3 +212,14 @@ def test_an_observer_can_stop_a_run():
 def test_the_library_prints_nothing(capfd):
     solve(FACILITY, Scripted(offering(BEST_PLAN, 1190)), registry=Registry(installed=False))
     assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("answer", [np.array([1, 0, 0]), (BEST_PLAN, 1190), "done"])
+def test_what_else_a_solver_returns_is_named_and_costs_no_plan(answer):
+    def script(tracker):
+        tracker.offer_plan(FACILITY_PLAN)
+        return answer
+
+    with pytest.warns(PluginWarning, match="'scripted' returned .* which is passed over"):
+        result = run_script(script)
+    assert (result.plan, result.stop_reason) == (FACILITY_PLAN, "finished")

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import attrs
 import pytest
 from support import OPTIMA, RFLDP, SMALL, cli
 
@@ -141,6 +142,48 @@ def test_a_script_with_its_own_solver_needs_no_guard_and_edits_are_noticed(lab):
         printed = subprocess.run([sys.executable, "script.py"], capture_output=True, check=True)
         plan = rfldp.Plan(design=[1, 1, 1], site=[site] * 6)
         assert float(printed.stdout) == rfldp.check(lab.problems[0], plan).objective
+
+
+RULE_SCRIPT = """
+import attrs
+import rfldp_core as rfldp
+
+@attrs.frozen(kw_only=True)
+class Busiest(rfldp.Rule):
+    type = "busiest"
+    share: float
+
+    def rows(self, problem):
+        for site in range(problem.n_sites):
+            yield rfldp.Row(site=site, shares=problem.demand, upper=self.share * {total})
+
+rules = [Busiest(share=0.5)]
+problem = rfldp.Problem(demand=[10] * 3, reliable_cost=[5, 50], primary=[[1, 2]] * 3, rules=rules)
+print(rfldp.studies.compare(problem, "exact_scip", output="rows.csv")[0]["objective"])
+"""
+
+
+def test_a_script_s_own_rule_reaches_the_workers_and_edits_are_noticed(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    for total, cost in ((60, 35), (40, 95)):
+        Path("script.py").write_text(RULE_SCRIPT.format(total=total))
+        printed = subprocess.run([sys.executable, "script.py"], capture_output=True, check=True)
+        assert float(printed.stdout) == cost
+
+
+def test_a_subclass_of_problem_keeps_its_fields_in_a_worker(lab):
+    @attrs.frozen(kw_only=True, eq=False, slots=False)
+    class Favouring(rfldp.Problem):
+        favourite: int
+
+    class Mine(rfldp.Solver):
+        name = "mine"
+
+        def solve(self, problem, run):
+            return rfldp.Plan(design=[1, 1], site=[problem.favourite])
+
+    problem = Favouring(demand=[10], reliable_cost=[5, 50], primary=[[1, 2]], favourite=1)
+    assert [row["objective"] for row in compare(problem, Mine())] == [75]
 
 
 def test_a_registered_solver_travels_with_its_code(lab):

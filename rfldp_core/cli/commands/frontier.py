@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from rfldp_core.studies.risk import Frontier
 
 _TABLES, _PLOTS = (".csv", ".json"), (".png", ".svg")
+_PLANS = "plan-[0-9]*.json"
 
 
 @click.command("frontier")
@@ -61,34 +62,49 @@ def command(
     Solves with the expected extra cost from failures weighted from 0 upwards, and lists the plans
     that no other beats on both counts. The limits apply to each solve.
     """
-    from rfldp_core.cli.delivery import as_document, make_folder, write_each
+    from rfldp_core.cli.delivery import make_folder
     from rfldp_core.cli.progress import SolveLog
     from rfldp_core.io.files import check_writable
-    from rfldp_core.io.result_json import write_result_json
-    from rfldp_core.studies.risk import frontier
+    from rfldp_core.studies.risk.frontier_study import growing_frontier
 
     paths = _checked(outputs)
-    will_write(*paths, *(plans.glob("plan-*.json") if plans else ()))
+    will_write(*paths, *(plans.glob(_PLANS) if plans else ()))
     problem = read(instance)
     if plans is not None:
         make_folder(plans)
         check_writable(plans / "plan-1.json")
-    study = frontier(problem, observers=[SolveLog()], **settings)
-    click.echo(as_document(study) if as_json else study)
-    if study.points:
-        numbered = enumerate(study.points, 1)
-        results = {plans / f"plan-{n}.json": point.result for n, point in numbered} if plans else {}
-
-        def write(path: Path) -> None:
-            if path in results:
-                write_result_json(results[path], path)
-            else:
-                _write(study, path)
-
-        write_each([*results, *paths], write)
-        if not paths:
-            click.echo("For the plot, add --output frontier.png", err=True)
+    study = None
+    try:
+        for so_far in growing_frontier(problem, observers=[SolveLog()], **settings):
+            study = so_far
+    finally:  # a solve that fails costs none of the plans before it
+        if study is not None:
+            _deliver(study, paths, plans, as_json)
+    assert study is not None
     sys.exit(Exit.INTERRUPTED if study.interrupted else exit_code(study.solves[0][1]))
+
+
+def _deliver(study: Frontier, paths: list[Path], plans: Path | None, as_json: bool) -> None:
+    from rfldp_core.cli.delivery import as_document, write_each
+    from rfldp_core.io.result_json import write_result_json
+
+    click.echo(as_document(study) if as_json else study)
+    if not study.points:
+        return
+    numbered = enumerate(study.points, 1)
+    results = {plans / f"plan-{n}.json": point.result for n, point in numbered} if plans else {}
+
+    def write(path: Path) -> None:
+        if path in results:
+            write_result_json(results[path], path)
+        else:
+            _write(study, path)
+
+    write_each([*results, *paths], write)
+    for path in sorted({*plans.glob(_PLANS)} - {*results}) if plans else ():
+        click.echo(f"Warning: {path} is left from an earlier frontier.", err=True)
+    if not paths:
+        click.echo("For the plot, add --output frontier.png", err=True)
 
 
 def _checked(outputs: tuple[Path, ...]) -> list[Path]:

@@ -63,6 +63,8 @@ def command(
     will_read(start)
     problem = read(instance)
     start_result = None if start is None else read_result(start, problem, **spelling_flags())
+    if start_result is not None and start_result.plan is None:
+        click.echo(f"Warning: {start} holds no plan, so the search starts afresh.", err=True)
     try:
         result = solve(problem, start=start_result, observers=_displays(), **settings)
     except SolverError as error:

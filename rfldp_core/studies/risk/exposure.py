@@ -8,10 +8,11 @@ import numpy as np
 from attrs import frozen
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.playbook import Playbook
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Risk
+from rfldp_core.run.arguments import require_problem
 
 
 @frozen(kw_only=True, eq=False)
@@ -37,8 +38,7 @@ class Exposure:
 
 
 def risk_of(problem: Problem, study: str) -> Risk:
-    if not isinstance(problem, Problem):
-        raise InputError(f"problem is {show(problem)}; give a Problem, such as read() returns.")
+    require_problem(problem)
     risk = problem.definition.risk(problem)
     if risk is None:
         raise InputError(

@@ -5,7 +5,7 @@ one at which two neighbouring plans tie, so any plan that beats both lies betwee
 """
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 from typing import Any
 
@@ -99,6 +99,12 @@ def frontier(problem: Problem, *, solves: int = 12, **settings: Any) -> Frontier
     It takes at most `solves` solves, each with `settings` such as `solver`, `gap` and
     `time_limit`. Ctrl-C during a solve returns the plans found so far.
     """
+    *_, whole = growing_frontier(problem, solves=solves, **settings)
+    return whole
+
+
+def growing_frontier(problem: Problem, *, solves: int, **settings: Any) -> Iterator[Frontier]:
+    """The frontier after each solve."""
     risk = risk_of(problem, "frontier")
     whole_number(solves, "solves", 3)
     largest = max(risk.largest_weight(), 1.0)
@@ -118,14 +124,14 @@ def frontier(problem: Problem, *, solves: int = 12, **settings: Any) -> Frontier
         result = done[weight] = solve(variant, **(settings | start))
         if result.plan is not None:
             found.append(_point(risk, weight, result, result.plan, done[1.0]))
+        yield Frontier(
+            problem=problem,
+            points=_with_changes(problem, _undominated(found)),
+            largest_weight=largest,
+            solves=tuple(done.items()),
+        )
         if result.plan is None or result.stop_reason == "interrupted":
             break  # the weight changes no rule, so without a plan here there is none to be had
-    return Frontier(
-        problem=problem,
-        points=_with_changes(problem, _undominated(found)),
-        largest_weight=largest,
-        solves=tuple(done.items()),
-    )
 
 
 def _point(risk: Risk, weight: float, result: Result, plan: Plan, real: Result) -> FrontierPoint:

@@ -6,12 +6,13 @@ from functools import partial
 import attrs
 import numpy as np
 
-from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.domain.arrays import Ints
 from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.limits import MAX_NUMBER
 from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
+from rfldp_core.studies.fixed_design import fixing, lane_rules
 from rfldp_core.studies.risk.variants import variant
 
 _DEAR = 100  # times the dearest lane for each site: above what any chain of moves could cost
@@ -49,30 +50,12 @@ def design_of(given: Result | Plan, problem: Problem) -> Ints:
 def with_design(problem: Problem, design: Ints) -> Iterator[Problem]:
     """Problems with only this design, to try in turn until one has a plan.
 
-    A site's level becomes its only one, so a plan for them needs `design` put back into it.
     Rules on sites have nothing left to decide, so they go. If the design cannot meet the other
     rules, they go too; and if it cannot serve everyone, it may lose demand at a high price.
     """
-    sites, at_level = np.arange(problem.n_sites), design > RELIABLE
-
-    def only_level(values: Floats, otherwise: float) -> Floats:
-        chosen = np.full(problem.n_sites, otherwise)
-        chosen[at_level] = values[sites[at_level], design[at_level] - RELIABLE - 1]
-        return chosen[:, None]
-
-    changes = {
-        "must_open": design != CLOSED,
-        "max_sites": None,
-        "reliable_cost": np.where(design == RELIABLE, problem.reliable_cost, np.inf),
-        "level_cost": only_level(problem.level_cost, np.inf),
-        "level_capacity": only_level(problem.level_capacity, np.inf),
-        "capacity_loss": only_level(problem.capacity_loss, 1.0),
-    }
-    rows = problem.rule_rows
-    on_lanes = [rule for (rule, _), lanes in zip(rows.sources, rows.on_lanes, strict=True) if lanes]
-    lane_rules = [rule for rule in problem.rules if any(rule is each for each in on_lanes)]
-    if lane_rules:
-        ruled = problem.replace(rules=lane_rules)
+    changes = fixing(problem, design)
+    if on_lanes := lane_rules(problem):
+        ruled = problem.replace(rules=on_lanes)
         yield variant(ruled, "the given sites", changes, partial(attrs.evolve, design=design))
     free = variant(problem.replace(rules=()), "the given sites", changes)
     yield free

@@ -7,11 +7,12 @@ import attrs
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.playbook import Playbook
 from rfldp_core.domain.result import Result
 from rfldp_core.domain.risk import Failure
+from rfldp_core.run.arguments import require_result
 from rfldp_core.studies.risk.distribution import (
     DEFAULT_SAMPLES,
     Distribution,
@@ -109,8 +110,7 @@ def stress(
 
 
 def feasible_plan(result: Result) -> Plan:
-    if not isinstance(result, Result):
-        raise InputError(f"result is {show(result)}; give a Result, such as solve() returns.")
+    require_result(result)
     name = result.problem.name
     if result.plan is None or result.evaluation is None:
         raise InputError(

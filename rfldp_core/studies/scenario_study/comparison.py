@@ -138,7 +138,8 @@ def _with_own_doubts(scenario: Scenario, base: Problem) -> Scenario:
 
 def side_by_side(results: Mapping[str, Result]) -> Comparison:
     """Results that are already solved, by name. The one named `base`, or the first, is the base."""
-    if not results or not all(isinstance(result, Result) for result in results.values()):
+    given = results.values() if isinstance(results, Mapping) else ()
+    if not given or not all(isinstance(result, Result) for result in given):
         raise InputError(f"results is {show(results)}; give a dict of Results by name.")
     first, *others = (result.problem for result in results.values())
     for other in others:

@@ -8,16 +8,16 @@ from typing import Any, Literal
 
 import attrs
 
-from rfldp_core.domain.errors import InputError, quantity
+from rfldp_core.domain.errors import InputError, SolverError, quantity
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Result
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
 from rfldp_core.run import reading
+from rfldp_core.run.arguments import require
 from rfldp_core.run.limits import whole_number
-from rfldp_core.run.solver_choice import choose_engine, choose_solver
 from rfldp_core.studies.baseline import improved
-from rfldp_core.studies.entrants import enter, resolve
+from rfldp_core.studies.entrants import enter_for
 from rfldp_core.studies.ledger import Reporter
 from rfldp_core.studies.rows import Instance, as_problem
 from rfldp_core.studies.scenario_study.comparison import Comparison, with_today
@@ -62,6 +62,7 @@ def scenarios(
     """
     registry = registry or Registry()
     check_workers(jobs, scheduler)
+    require("table", table or {}, (str, os.PathLike, Mapping), "a path, or a dict by name")
     seed, reread = whole_number(seed, "seed", 0), None
     if isinstance(instance, str | os.PathLike):
         reader = read or partial(reading.read, decimal=decimal, encoding=encoding)
@@ -78,13 +79,10 @@ def scenarios(
                 f"{base.name!r} has no scenarios sheet; give a TABLE with the columns name and, "
                 "say, close or scale_demand, or ask for --sites 4,5,6 or --budgets all."
             )
-    wanted, given = (None, {}) if solver is None else resolve(solver, registry)
-    given |= options or {}
+    limits = {"gap": gap, "time_limit": time_limit, "threads": threads}
 
     def task(problem: Problem) -> Task:
-        chosen, _ = choose_solver(problem, registry, wanted, given, choose_engine(registry))
-        entrant = enter((chosen, given), registry, gap=gap, time_limit=time_limit, threads=threads)
-        return entrant.task(pack(problem), seed)
+        return enter_for(problem, solver, options, registry, **limits).task(pack(problem), seed)
 
     task(base)  # bad limits or options are refused before any work
     study = _Study(asked(base, own, ready, reread, registry), task, progress)
@@ -92,7 +90,10 @@ def scenarios(
     if every_budget:
         chains[0] = study.run_budgets(base)
     with suppress(KeyboardInterrupt):
-        dispatch(chains, min(jobs, len(chains)), scheduler)
+        try:
+            dispatch(chains, min(jobs, len(chains)), scheduler)
+        except SolverError as error:  # the cluster is lost, and what it solved is not
+            study.fail_the_rest(str(error))
     return with_today(_with_plans_shared(list(study.found.values())))
 
 
@@ -121,7 +122,11 @@ class _Study:
             if plan is None or not (spend := hardening_spend(base, plan)):
                 return
             limit = 0.0 if step == _MOST_BUDGETS - 1 else spend * (1 - _BUDGET_STEP)
-            task = self._task(budget_question(base, limit).problem)
+            try:
+                task = self._task(budget_question(base, limit).problem)
+            except InputError as error:
+                self._keep(_no_budgets(base, "declined", str(error)))
+                return
             outcome = yield task
             if (plan := outcome.plan) is not None:
                 limit = hardening_spend(base, plan)  # the answer, and its bound, hold there too
@@ -132,11 +137,21 @@ class _Study:
             if scenario.name not in self.found:
                 self._keep(_answered(scenario, task, outcome))
 
+    def fail_the_rest(self, reason: str) -> None:
+        """With none waiting, what was cut short is the search for budgets."""
+        waiting = [each for each in self.found.values() if each.status == "not_run"]
+        for each in waiting or [_no_budgets(self.found[BASE].problem, "error", reason)]:
+            self._keep(attrs.evolve(each, status="error", message=reason))
+
     def _keep(self, scenario: Scenario) -> None:
         self.found[scenario.name] = scenario
         self._done += 1
         row = {"scenario": scenario.name, "status": scenario.status}
         self._progress(self._done, len(self.found), row)
+
+
+def _no_budgets(base: Problem, status: str, reason: str) -> Scenario:
+    return Scenario(name="other budgets", problem=base, status=status, message=reason)
 
 
 def _answered(scenario: Scenario, task: Task, outcome: Outcome) -> Scenario:
@@ -155,6 +170,7 @@ def _answered(scenario: Scenario, task: Task, outcome: Outcome) -> Scenario:
         trace=outcome.trace,
         options={"gap": task.gap, "time_limit": task.time_limit},
         versions=task.versions,
+        statistics=dict(outcome.statistics),
     )
     return Scenario.solved(scenario.name, result, scenario.what_if)
 

@@ -18,9 +18,8 @@ from rfldp_core.domain.errors import InputError, SolverError
 from rfldp_core.hooks import hookimpl
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
-from rfldp_core.run.solver_choice import choose_engine, choose_solver
+from rfldp_core.run.solver_choice import choose_engine, choose_solver, releases
 from rfldp_core.run.solving import solve
-from rfldp_core.studies.entrants import releases
 from rfldp_core.studies.workers.evidence import RunLog, traceback_of
 from rfldp_core.studies.workers.messages import STARTED, Outcome, Task, unpack
 

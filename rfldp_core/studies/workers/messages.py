@@ -5,9 +5,10 @@ import pickle
 from collections.abc import Mapping
 from typing import Any
 
-import attrs
+import cloudpickle
 from attrs import field, frozen
 
+from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.result import Progress, Result
@@ -16,13 +17,19 @@ STARTED = "started"  # a worker's word that compilation is over and the run's cl
 
 
 def pack(problem: Problem) -> bytes:
-    """A problem as it was given: lane rules travel as rules, and not as the matrices they make."""
-    given = {item.name: getattr(problem, item.name) for item in attrs.fields(Problem) if item.init}
-    return pickle.dumps(given)
+    """With the code of any model or rule that a script or a notebook defines."""
+    try:
+        return bytes(cloudpickle.dumps(problem))
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"{problem.name!r} cannot be sent to a worker process ({error}); "
+            "keep such objects out of its model and its rules."
+        ) from None
 
 
 def unpack(packed: bytes) -> Problem:
-    return Problem(**pickle.loads(packed))
+    problem: Problem = pickle.loads(packed)
+    return problem
 
 
 @frozen(kw_only=True, eq=False)
