@@ -6,15 +6,45 @@ counting: that makes them quicker both to compile and to run.
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import SimpleNamespace
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from numba.core import codegen, compiler, event
 
 from rfldp_core.log import get_logger
 from rfldp_core.toolkit.kernel_cache import KernelCache
 
+
+class _PartLibrary(codegen.JITCodeLibrary):  # type: ignore[misc]
+    """A subkernel's code, which is optimised and made into machine code only within a kernel.
+
+    numba would do both for each subkernel, and again for each of its callers.
+    """
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout = self._codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None)  # there is no machine code to tell
+
+
+class _PartCompiler(compiler.Compiler):  # type: ignore[misc]
+    def compile_extra(self, function: Any) -> Any:
+        self.state.library = _PartLibrary(self.state.targetctx.codegen(), function.__qualname__)
+        return super().compile_extra(function)
+
+
+_PART = {"no_cpython_wrapper": True, "pipeline_class": _PartCompiler}
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _SETTINGS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
@@ -32,13 +62,12 @@ def kernel(function: _Function) -> _Function:
 
 def subkernel(function: _Function) -> _Function:
     """A compiled function that only kernels call. It is cached as part of them."""
-    return cast(_Function, numba.njit(no_cpython_wrapper=True, **_SETTINGS)(function))
+    return cast(_Function, numba.njit(**_SETTINGS, **_PART)(function))
 
 
 def inlined(function: _Function) -> _Function:
     """A small subkernel of an inner loop."""
-    compiled = numba.njit(no_cpython_wrapper=True, forceinline=True, **_SETTINGS)(function)
-    return cast(_Function, compiled)
+    return cast(_Function, numba.njit(forceinline=True, **_SETTINGS, **_PART)(function))
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]

@@ -15,6 +15,7 @@ import numpy as np
 from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.toolkit.compiling import inlined, subkernel
 from rfldp_core.toolkit.dual.choice import Choice
+from rfldp_core.toolkit.kernel_arguments import by_reference
 
 _LEAST_NEW, _MOST_NEW = 0.02, 0.5  # the weight of the newest subgradient in the direction
 _GROWTH = 1.4  # of the step, after a gain that the newest subgradient agrees with
@@ -23,6 +24,7 @@ _AVERAGING = 0.06  # the least that the newest solution has in the averages
 BEST, DONE, _CHECKPOINT, _FACTOR, _STALLS = range(5)  # the entries of `Climb.state`
 
 
+@by_reference
 class Schedule(NamedTuple):
     plain: bool  # the Held-Karp subgradient method instead of the volume algorithm
     whole: bool  # 0-1 knapsacks for the sites
@@ -35,6 +37,7 @@ class Schedule(NamedTuple):
     least_gain: float  # ...this share of the way to the target
 
 
+@by_reference
 class Gradient(NamedTuple):
     """A subgradient, with the list of its rows that have ever been in play."""
 
@@ -44,6 +47,7 @@ class Gradient(NamedTuple):
     length: Ints
 
 
+@by_reference
 class Climb(NamedTuple):
     """The state of an ascent. `best` and `trial` hold the starting multipliers on entry."""
 

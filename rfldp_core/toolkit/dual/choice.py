@@ -12,8 +12,10 @@ import numpy as np
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.toolkit.compiling import inlined, subkernel
 from rfldp_core.toolkit.dual.knapsack import Changes, Knapsack, best_whole
+from rfldp_core.toolkit.kernel_arguments import by_reference
 
 
+@by_reference
 class Choice(NamedTuple):
     """The options' values go in; the design comes out."""
 

@@ -10,6 +10,7 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.toolkit.compiling import subkernel
+from rfldp_core.toolkit.kernel_arguments import by_reference
 
 MOST_STATES = 2048
 MOST_TRAIL = 32768
@@ -31,6 +32,7 @@ class Knapsack(NamedTuple):
     overflow_price: float
 
 
+@by_reference
 class Changes(NamedTuple):
     """Changes to a solution, in groups of which at most one each applies; and room to search."""
 

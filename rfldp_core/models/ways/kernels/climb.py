@@ -14,10 +14,12 @@ from rfldp_core.toolkit.compiling import inlined, kernel
 from rfldp_core.toolkit.dual.ascent import DONE, Climb, Gradient, Schedule, take_step
 from rfldp_core.toolkit.dual.choice import Choice
 from rfldp_core.toolkit.dual.knapsack import Changes
+from rfldp_core.toolkit.kernel_arguments import by_reference
 
 _FLOOR = 0.6  # of a reliable site's last price: what gains less a unit is kept off its list
 
 
+@by_reference
 class Ranks(NamedTuple):
     """Of each rank's row, in the order of `Gradient.rows`: its customer, and that site's rank."""
 

@@ -15,8 +15,10 @@ from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.models.ways.kernels.network import NO_ROW, SHORTFALL_ROWS, Network
 from rfldp_core.toolkit.compiling import as_int, inlined, subkernel
 from rfldp_core.toolkit.dual.rule_prices import toll
+from rfldp_core.toolkit.kernel_arguments import by_reference
 
 
+@by_reference
 class Items(NamedTuple):
     """What each site would gain from: one list for it as reliable, and m further on as not."""
 

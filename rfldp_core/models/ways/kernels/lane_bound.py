@@ -19,10 +19,12 @@ from rfldp_core.toolkit.dual.knapsack import (
     best_whole,
     capacity_price,
 )
+from rfldp_core.toolkit.kernel_arguments import by_reference
 
 _NEW = 0.25  # the weight of the newest solution in the averages
 
 
+@by_reference
 class OpenLanes(NamedTuple):
     """The lanes of the customers that still have a choice, grouped by site."""
 
@@ -36,6 +38,7 @@ class OpenLanes(NamedTuple):
     penalty: Floats  # out: what the bound gains if `taken` must be the opposite
 
 
+@by_reference
 class Workspace(NamedTuple):
     by_customer: Floats  # three rows: trial multipliers, subgradient, direction
     by_item: Floats  # five rows: gain, weight, ratio, and two of scratch

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Floats
+from rfldp_core.toolkit.kernel_arguments import by_reference
 from rfldp_core.toolkit.rule_matrix import RuleMatrix
 
 NO_ROW, SHORTFALL_ROWS = range(2)  # each counted from n
@@ -29,6 +30,7 @@ class Lanes(NamedTuple):
     cost: Floats
 
 
+@by_reference
 class Network(NamedTuple):
     pooled: bool  # transfers cover a failure, as in `link`, and not backups
     direct_uses_capacity: bool

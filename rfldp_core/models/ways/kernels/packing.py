@@ -21,6 +21,7 @@ from rfldp_core.models.ways.kernels.shortlist import Layout
 from rfldp_core.models.ways.transport import route
 from rfldp_core.toolkit.compiling import as_bool, as_int, inlined, kernel, subkernel
 from rfldp_core.toolkit.dual.rule_prices import add_use
+from rfldp_core.toolkit.kernel_arguments import by_reference
 from rfldp_core.toolkit.rule_matrix import Cells
 
 LONGEST_CHAIN = 4
@@ -35,6 +36,7 @@ _MOST_RELIEFS = 40  # of a rule's users that one step of a chain looks at
 compiled_route = kernel(route)
 
 
+@by_reference
 class Core(NamedTuple):
     """The ways in play, grouped by customer."""
 
@@ -51,6 +53,7 @@ class Core(NamedTuple):
     users: Ints  # the movable ways that use each slot
 
 
+@by_reference
 class Packing(NamedTuple):
     current: Ints  # each customer's way
     best: Ints

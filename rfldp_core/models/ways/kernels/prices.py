@@ -26,10 +26,12 @@ from rfldp_core.models.ways.kernels.shortlist import (
     shortlist,
 )
 from rfldp_core.toolkit.compiling import as_int, kernel, subkernel
+from rfldp_core.toolkit.kernel_arguments import by_reference
 
 _REACH = 7.0  # in softnesses: dearer ways get no share
 
 
+@by_reference
 class Newton(NamedTuple):
     prices: Floats  # in: where to start; out: the best
     trial: Floats

@@ -13,12 +13,14 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.toolkit.compiling import as_int, inlined, kernel, subkernel
+from rfldp_core.toolkit.kernel_arguments import by_reference
 from rfldp_core.toolkit.rule_matrix import Cells
 
 LEAST_DEMAND = 1e-100  # stands for none, so that a toll has a cost a unit
 MOST_SOURCES = 4  # for an unreliable site in `link`: of what survives and of transfers
 
 
+@by_reference
 class Tariffs(NamedTuple):
     """Unit costs for all sites."""
 
@@ -34,6 +36,7 @@ class Tariffs(NamedTuple):
     rules: Cells  # by lane
 
 
+@by_reference
 class Layout(NamedTuple):
     """Unit costs for the open sites of one design. `lay_out` fills the matrices."""
 
@@ -51,6 +54,7 @@ class Layout(NamedTuple):
     source_cost: Floats
 
 
+@by_reference
 class Shortlist(NamedTuple):
     """One customer's cheapest ways."""
 
