@@ -20,11 +20,16 @@ from numba.extending import (
     unbox,
 )
 
+from rfldp_core.toolkit.kernel_arrays import ForwardArray
+
 _Tuple = TypeVar("_Tuple", bound=type)
 
 
 def by_reference(cls: _Tuple) -> _Tuple:
-    """Mark a `NamedTuple` that Python makes, and of which kernels only read members by name."""
+    """Mark a `NamedTuple` that Python makes, and of which kernels only read members by name.
+
+    Its arrays take no negative index there.
+    """
     typeof_impl.register(cls)(lambda value, _context: _Reference(_plain_type(value)))
     return cls
 
@@ -52,6 +57,8 @@ class _Reference(types.Type):  # type: ignore[misc]
 
     def member(self, name: str) -> Any:
         member = self.target[self.target.fields.index(name)]
+        if isinstance(member, types.Array):
+            return ForwardArray(member)
         return _Reference(member) if isinstance(member, types.NamedTuple) else member
 
 

@@ -12,7 +12,7 @@ from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan, Transfer
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.rates import Batch, Rates, single_ways
-from rfldp_core.models.ways.transport import Router
+from rfldp_core.models.ways.transport import Router, new_transport
 from rfldp_core.toolkit.site_options import usable
 
 
@@ -86,9 +86,9 @@ class LinkRates(Rates):
         sources = np.flatnonzero(design == RELIABLE)
         targets = np.flatnonzero((design > RELIABLE) & (served > left * (1 + TOLERANCE)))
         spare = left[sources] * (1 + slack) - served[sources] * problem.direct_uses_capacity
-        flow = np.zeros((len(sources), len(targets)))
         unit_cost = np.ascontiguousarray(self.transfer[np.ix_(sources, targets)])
-        scratch = np.empty((2, count)), np.empty((3, count), np.int64)
-        router(unit_cost, spare, served[targets] / (1 + slack) - left[targets], flow, *scratch)
+        transport = new_transport(unit_cost, spare, served[targets] / (1 + slack) - left[targets])
+        router(transport)
+        flow = transport.flow
         flow[sources == problem.n_sites] = 0.0
         return [Transfer(sources[r], targets[k], flow[r, k]) for r, k in np.argwhere(flow > 0)]

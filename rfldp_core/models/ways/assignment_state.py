@@ -14,6 +14,7 @@ from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.plans import finished
 from rfldp_core.models.ways.rates import rates_of
+from rfldp_core.models.ways.transport import new_transport
 
 _ROOM = 1 + 0.99 * TOLERANCE  # so that rounding in a running sum cannot pass the checker's limit
 
@@ -198,10 +199,10 @@ class AssignmentState:
         load[list(changed)] = list(changed.values())
         spare = (np.array(self._room) - load)[self._sources]
         short = load[self._targets] / _ROOM - np.array(self._left)[self._targets]
-        flow, count = np.zeros(self._transfer_cost.shape), len(load)
         short[short < self._dust] = 0.0
-        scratch = np.empty((2, count)), np.empty((3, count), np.int64)
-        self._route(self._transfer_cost, spare, short, flow, *scratch)
+        transport = new_transport(self._transfer_cost, spare, short)
+        self._route(transport)
+        flow = transport.flow
         if (short > 0).any():
             return _Transfers(math.inf, {})
         sent = dict(zip(self._sources.tolist(), flow.sum(axis=1).tolist(), strict=True))

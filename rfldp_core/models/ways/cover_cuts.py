@@ -10,7 +10,7 @@ from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.listing import Ways
 from rfldp_core.models.ways.rates import Rates
-from rfldp_core.models.ways.transport import route
+from rfldp_core.models.ways.transport import new_transport, route
 from rfldp_core.toolkit.milp.design_milp import Cut
 
 
@@ -74,13 +74,13 @@ def _starved(problem: Problem, ways: Ways, design: Ints) -> tuple[Bools, Bools]:
     left = problem.option_surviving_capacity[np.arange(count), design]
     lanes = np.isfinite(problem.transfer_cost) & np.outer(design == RELIABLE, design > RELIABLE)
     spare = np.where(design == RELIABLE, left - served * problem.direct_uses_capacity, 0.0)
-    shortfall, flow = np.where(design > RELIABLE, served - left, 0.0), np.zeros(lanes.shape)
-    scratch = np.empty((2, count)), np.empty((3, count), np.int64)
-    route(np.where(lanes, 1.0, np.inf), spare, shortfall, flow, *scratch)
+    shortfall = np.where(design > RELIABLE, served - left, 0.0)
+    transport = new_transport(np.where(lanes, 1.0, np.inf), spare, shortfall)
+    route(transport)
     targets = shortfall > 0
     while True:
         sources = lanes[:, targets].any(axis=1)
-        rivals = (flow[sources] > 0).any(axis=0) & ~targets
+        rivals = (transport.flow[sources] > 0).any(axis=0) & ~targets
         if not rivals.any():
             return np.asarray(sources), targets
         targets |= rivals

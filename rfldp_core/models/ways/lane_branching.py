@@ -88,20 +88,19 @@ class Allotment:
             customer=customer,
             cost=self._cost[free],
             demand=self._demand[self._customer[free]],
+            worth=node.worth[customers],
             taken=np.zeros(len(free), bool),
             share=np.zeros(len(free)),
             penalty=np.zeros(len(free)),
         )
-        paid, start = self._cost[settled].sum(), node.worth[customers]
-        bound, served = bound_allotment(
-            lanes, start, self._sufficient() - paid, iterations, self._work
-        )
+        paid = self._cost[settled].sum()
+        bound, served = bound_allotment(lanes, self._sufficient() - paid, iterations, self._work)
         if served:
             self._record(np.concatenate([settled, free[lanes.taken]]))
         if paid + bound >= self._sufficient():
             return []
         worth = node.worth.copy()
-        worth[customers] = start
+        worth[customers] = lanes.worth
 
         leaving = np.bincount(customer, lanes.penalty * lanes.taken)[customer]
         forced = paid + bound + leaving + np.where(lanes.taken, -lanes.penalty, lanes.penalty)

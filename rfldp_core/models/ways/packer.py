@@ -9,6 +9,7 @@ from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.plan import Plan
 from rfldp_core.models.ways.kernels.packing import anneal, new_packing
 from rfldp_core.models.ways.kernels.shortlist import (
+    Listing,
     Shortlist,
     Tariffs,
     new_shortlist,
@@ -43,7 +44,7 @@ class Packer:
         self._slots, self._prices, n = slots, prices, len(tariffs.demand)
         self._penalty = prices + _PENALTY * (regret + prices)
         table, scratch = new_shortlist(n, MOST_WAYS + 1), new_shortlist(MOST_WAYS)
-        shortlist_all(tariffs, slots.layout, prices, core[0] * regret, table, scratch)
+        shortlist_all(tariffs, slots.layout, Listing(prices, core[0] * regret, table, scratch))
         table.priced[:, -1] = np.inf
         first = table.priced.argmin(axis=1)
         self.serves_all = bool(np.isfinite(table.priced[np.arange(n), first]).all())

@@ -5,22 +5,35 @@ without kernels can use it as it is.
 """
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats, Ints
 
-Router = Callable[[Floats, Floats, Floats, Floats, Floats, Ints], None]
+
+class Transport(NamedTuple):
+    unit_cost: Floats  # by source and target
+    spare: Floats
+    shortfall: Floats
+    flow: Floats  # out, and zero on entry
+    lengths: Floats  # this and the next are scratch
+    tree: Ints
 
 
-def route(
-    unit_cost: Floats, spare: Floats, shortfall: Floats, flow: Floats, lengths: Floats, tree: Ints
-) -> None:
-    """Fill `flow[source, target]` at least cost, using up `spare` and `shortfall` in place.
+Router = Callable[[Transport], None]
 
-    What is left in `shortfall` could not be covered. `lengths` (2 rows) and `tree` (3 rows) are
-    scratch, with a column for each source or target.
-    """
+
+def new_transport(unit_cost: Floats, spare: Floats, shortfall: Floats) -> Transport:
+    most = max(unit_cost.shape)
+    scratch = np.empty((2, most)), np.empty((3, most), np.int64)
+    return Transport(unit_cost, spare, shortfall, np.zeros(unit_cost.shape), *scratch)
+
+
+def route(transport: Transport) -> None:
+    """Fill `flow` at least cost, using up `spare` and `shortfall`. What is left is uncovered."""
+    unit_cost, spare, shortfall = transport.unit_cost, transport.spare, transport.shortfall
+    flow, lengths, tree = transport.flow, transport.lengths, transport.tree
     sources, targets = unit_cost.shape
     to_source, to_target = lengths[0], lengths[1]
     reached_from = tree[0]  # the target that draws more from this source

@@ -33,6 +33,7 @@ class OpenLanes(NamedTuple):
     customer: Ints
     cost: Floats
     demand: Floats
+    worth: Floats  # by customer: the multipliers to start from, and then the best
     taken: Bools  # out: the knapsacks' solutions at the best multipliers
     share: Floats  # out: their average over the ascent
     penalty: Floats  # out: what the bound gains if `taken` must be the opposite
@@ -109,13 +110,14 @@ def _find_penalties(lanes: OpenLanes, worth: Floats, enough: float, work: Worksp
 
 @kernel
 def bound_allotment(
-    lanes: OpenLanes, worth: Floats, cutoff: float, iterations: int, work: Workspace
+    lanes: OpenLanes, cutoff: float, iterations: int, work: Workspace
 ) -> tuple[float, bool]:
-    """Raise the bound from the multipliers `worth`, and leave the best of them there.
+    """Raise the bound from the multipliers in `lanes.worth`.
 
     Returns the bound, and whether `taken` is a whole assignment. Every lane must fit its site.
     """
     trial, gradient, direction = work.by_customer[0], work.by_customer[1], work.by_customer[2]
+    worth = lanes.worth
     n, best, factor, stalls = len(worth), -np.inf, 0.5, 0
     for customer in range(n):
         trial[customer] = worth[customer]

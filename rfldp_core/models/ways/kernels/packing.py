@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.models.ways.kernels.shortlist import Layout
-from rfldp_core.models.ways.transport import route
+from rfldp_core.models.ways.transport import Transport, new_transport, route
 from rfldp_core.toolkit.compiling import as_bool, as_int, inlined, kernel, subkernel
 from rfldp_core.toolkit.dual.rule_prices import add_use
 from rfldp_core.toolkit.kernel_arguments import by_reference
@@ -33,6 +33,7 @@ _MOST_TRIES = 12  # chains from an overloaded slot, before its penalty rises
 _MANY_USERS = 60  # of a slot: among more, a random one is a poor way to relieve it
 _MOST_RELIEFS = 40  # of a rule's users that one step of a chain looks at
 
+by_reference(Transport)
 compiled_route = kernel(route)
 
 
@@ -64,11 +65,7 @@ class Packing(NamedTuple):
     covered: Floats  # the load up to which the source sends nothing
     transfer_cost: Floats
     chain: Ints
-    spare: Floats  # this and the rest are scratch for the transfers
-    shortfall: Floats
-    flow: Floats
-    lengths: Floats
-    tree: Ints
+    transport: Transport
 
 
 def new_packing(start: Ints, layout: Layout, penalty: Floats) -> Packing:
@@ -83,11 +80,7 @@ def new_packing(start: Ints, layout: Layout, penalty: Floats) -> Packing:
         covered=np.zeros(slots),
         transfer_cost=np.zeros(slots),
         chain=np.empty(LONGEST_CHAIN, np.int64),
-        spare=np.empty(reliable),
-        shortfall=np.empty(unreliable),
-        flow=np.empty((reliable, unreliable)),
-        lengths=np.empty((2, slots)),
-        tree=np.empty((3, slots), np.int64),
+        transport=new_transport(layout.transfer, np.empty(reliable), np.empty(unreliable)),
     )
 
 
@@ -173,21 +166,15 @@ def _take_stock(core: Core, layout: Layout, prices: Floats, packing: Packing, lu
     if not core.pooled:
         return cost
 
-    reliable, unreliable = packing.flow.shape
+    transport = packing.transport
+    reliable, unreliable = transport.flow.shape
     for k in range(unreliable):
-        packing.shortfall[k] = load[reliable + k] - layout.capacity[reliable + unreliable + k]
+        transport.shortfall[k] = load[reliable + k] - layout.capacity[reliable + unreliable + k]
     for r in range(reliable):
-        packing.spare[r] = layout.capacity[r] - load[r]
+        transport.spare[r] = layout.capacity[r] - load[r]
         for k in range(unreliable):
-            packing.flow[r, k] = 0.0
-    compiled_route(
-        layout.transfer,
-        packing.spare,
-        packing.shortfall,
-        packing.flow,
-        packing.lengths,
-        packing.tree,
-    )
+            transport.flow[r, k] = 0.0
+    compiled_route(transport)
     for k in range(unreliable):
         slot, source, least = reliable + k, free, np.inf
         surviving = layout.capacity[slot + unreliable]
@@ -199,17 +186,17 @@ def _take_stock(core: Core, layout: Layout, prices: Floats, packing: Packing, lu
             continue
         drawn, threshold = 0.0, luck * (load[slot] - surviving)
         for r in range(reliable):
-            sent = packing.flow[r, k]
+            sent = transport.flow[r, k]
             if sent > 0:  # the marginal source is drawn in proportion to what each sends
                 source = r if drawn <= threshold else source
                 drawn += sent
                 load[r] += sent
                 cost += sent * layout.transfer[r, k]
-        uncovered = max(packing.shortfall[k], 0.0)
+        uncovered = max(transport.shortfall[k], 0.0)
         load[source] += uncovered
         cost += uncovered * layout.transfer[source, k]
         packing.source[slot], packing.transfer_cost[slot] = source, layout.transfer[source, k]
-        packing.covered[slot] = surviving + drawn - packing.flow[source, k]
+        packing.covered[slot] = surviving + drawn - transport.flow[source, k]
     return cost
 
 
@@ -339,7 +326,7 @@ def anneal(
     """
     state, luck = _next_random(np.uint64(seed))
     best, cost, moves = np.inf, 0.0, len(core.movable)
-    stock_every = 1 + int(core.pooled * _ROUTING_WORK * packing.flow.size / (moves + 1))
+    stock_every = 1 + int(core.pooled * _ROUTING_WORK * layout.transfer.size / (moves + 1))
     for sweep in range(sweeps + _EXTRA_SWEEPS):
         if sweep % stock_every == 0 or sweep >= sweeps:
             cost = _take_stock(core, layout, prices, packing, luck)

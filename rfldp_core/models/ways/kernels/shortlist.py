@@ -188,16 +188,17 @@ def shortlist(
     return count, least
 
 
+@by_reference
+class Listing(NamedTuple):
+    prices: Floats
+    window: float
+    table: Shortlist  # out: a row for each customer, padded with infinity
+    scratch: Shortlist
+
+
 @kernel
-def shortlist_all(
-    tariffs: Tariffs,
-    layout: Layout,
-    prices: Floats,
-    window: float,
-    table: Shortlist,
-    one: Shortlist,
-) -> None:
-    """Fill a row of `table` for each customer, padded with infinity."""
+def shortlist_all(tariffs: Tariffs, layout: Layout, listing: Listing) -> None:
+    prices, window, table, one = listing.prices, listing.window, listing.table, listing.scratch
     lay_out(tariffs, layout, prices)
     if tariffs.pooled:
         rank_sources(layout, prices)
