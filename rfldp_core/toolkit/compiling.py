@@ -77,7 +77,7 @@ class _Announcer(event.Listener):  # type: ignore[misc]
     def on_start(self, _event: object) -> None:
         if self.on_first is not None:
             get_logger().warning(
-                "Compiling the solvers' kernels; this happens once, for about 25 s."
+                "Compiling the solvers' kernels; this happens once, for about 10 s."
             )
             self.on_first()
             self.on_first = None

@@ -48,7 +48,7 @@ def warm_up(*uses: Callable[[], object]) -> None:
 
         with announcing(share_the_work), _no_collection():
             while waiting:
-                waiting[0]()
+                _call_with_room(waiting[0])
                 _done.add(waiting.pop(0))
                 while assistants:
                     assistants.pop().wait()
@@ -66,6 +66,19 @@ def _no_collection() -> Iterator[None]:
             gc.enable()
 
 
+def _call_with_room(use: Callable[[], object]) -> None:
+    """Call from a frame so large that Python sets aside one block for all the frames below it.
+
+    numba recurses deeply, and Python would map and unmap a small block at each turn.
+    """
+
+    def call() -> None:
+        use()
+
+    call.__code__ = call.__code__.replace(co_stacksize=2**16)
+    call()
+
+
 def _use_mend() -> None:
     design, cost = np.zeros(1, np.int64), np.zeros((1, 1))
     mend(design, cost, np.zeros((1, 1, 1)), np.zeros(1), np.zeros((2, 1)), design)
@@ -73,5 +86,5 @@ def _use_mend() -> None:
 
 if __name__ == "__main__":
     gc.disable()
-    getattr(import_module(sys.argv[1]), sys.argv[2])()
+    _call_with_room(getattr(import_module(sys.argv[1]), sys.argv[2]))
     os._exit(0)  # the cache is written, and a tidy exit would only keep the other process waiting

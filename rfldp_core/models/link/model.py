@@ -1,8 +1,8 @@
 """The `link` model (section 4.2.2 of Anand, 2017)."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Callable, Mapping
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from rfldp_core.models.link.rates import LinkRates
 from rfldp_core.models.link.risk import LinkRisk
 from rfldp_core.models.ways.infeasibility import largest_over
 from rfldp_core.models.ways.model import WaysModel
+
+if TYPE_CHECKING:
+    from rfldp_core.toolkit import Completer, Workbench
 
 
 class LinkModel(WaysModel):
@@ -41,6 +44,16 @@ class LinkModel(WaysModel):
                 f"the capacity of level {level + 1} of site {problem.site_ids[site]!r} is "
                 "unlimited; in the link model every level needs a finite capacity."
             )
+
+    def completer(self, problem: Problem, bench: "Workbench") -> "Completer":
+        from rfldp_core.models.link.completer import LinkCompleter
+
+        return LinkCompleter(self.rates(problem), bench)
+
+    def _kernel_uses(self) -> list[Callable[[], None]]:
+        from rfldp_core.models.link.completer import use_refit
+
+        return [*super()._kernel_uses(), use_refit]
 
     def surviving_capacity(self, problem: Problem) -> Floats:
         surviving = problem.option_capacity.copy()

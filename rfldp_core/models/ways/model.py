@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
@@ -96,10 +96,14 @@ class WaysModel(Model):
         return WaysDual(self.rates(problem))
 
     def compile(self, problem: Problem) -> None:
-        from rfldp_core.models.ways.warm_up import use_completer, use_relaxation
         from rfldp_core.toolkit import warm_up
 
-        warm_up(use_completer, use_relaxation)
+        warm_up(*self._kernel_uses())
+
+    def _kernel_uses(self) -> list[Callable[[], None]]:
+        from rfldp_core.models.ways.warm_up import use_completer, use_relaxation
+
+        return [use_completer, use_relaxation]
 
     def covering(self, problem: Problem) -> tuple[Floats, float]:
         rates = self.rates(problem)

@@ -8,6 +8,7 @@ from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.models.ways.kernels.network import Lanes, Network
 from rfldp_core.models.ways.rates import Rates
 
+_ROOMY = 25  # mean demands, in a reliable site
 _LEAST_SCALE = 0.05  # of a customer's multiplier, beside one of mean demand
 
 
@@ -49,6 +50,8 @@ def build_network(rates: Rates) -> Network:
         fixed_cost=rates.option_cost,
         capacity=capacity,
         surviving=rates.surviving,
+        roomy=(reliable > _ROOMY * mean_demand) & (unreliable.max() >= 0),
+        least_demand=float(demand.min()),
         need=_rounded_need(rates),
         rules=rates.rules,
         typical_cost=_typical_cost(rates.option_cost, direct, exposed),

@@ -171,8 +171,7 @@ def _choose_design(
     """The bound, and its constant term. Fills `choice` and the site rules' `slopes`."""
     allowance, magnitude = price_options(rules, prices, choice.value)
     constant += allowance - ROUNDING * magnitude
-    budget = 500 + 20 * len(cover)
-    least, refund = choose_design(rules, prices, choice, cover, need, changes, budget, slopes)
+    least, refund = choose_design(rules, prices, choice, cover, need, changes, len(cover), slopes)
     constant += refund
     for row in range(rules.site_rows, len(slopes)):
         slopes[row] = 0.0

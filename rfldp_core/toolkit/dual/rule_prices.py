@@ -12,6 +12,8 @@ from rfldp_core.toolkit.dual.choice import Choice, choose
 from rfldp_core.toolkit.dual.knapsack import Changes
 from rfldp_core.toolkit.rule_matrix import Cells, RuleMatrix
 
+_STEPS, _STEPS_AN_EFFORT = 5000, 20  # with a tenth of these, bounds are weak and ascents stall
+
 
 @inlined
 def toll(cells: Cells, cell: int, prices: Floats) -> float:
@@ -53,7 +55,7 @@ def choose_design(
     cover: Floats,
     need: float,
     changes: Changes,
-    budget: int,
+    effort: int,
     slopes: Floats,
 ) -> tuple[float, float]:
     """The least value of a design, from tolled values, and what to add to the constant term.
@@ -61,7 +63,9 @@ def choose_design(
     A count's multiplier is hard to climb, since all sites open or close on it together. So the
     kept row first stands in for the covering row, without its toll. If that design covers too, it
     is the best under both rows. `slopes` gets each row's, before any lane is counted.
+    The choice's search gets more steps with `effort`: about the number of customers.
     """
+    budget = _STEPS + _STEPS_AN_EFFORT * effort
     (sites, options), kept, design = cover.shape, rules.kept, choice.design
     least, refund, covered = -np.inf, 0.0, -np.inf
     if kept >= 0:

@@ -77,6 +77,10 @@ class Completer(ABC):
         """The same, given a good `plan` for this design or a similar one, to start from."""
         return self.complete(priced, effort, seed)
 
+    def refit(self, priced: DesignBound, options: Bools, effort: int, seed: int) -> Plan | None:
+        """A plan for this design, or for one near it that keeps within the mask of `options`."""
+        return self.complete(priced, effort, seed)
+
     def solve(self, priced: DesignBound, effort: Effort) -> MilpOutcome:
         """The design's best plan below the cutoff, and a bound: by default, from its MILP."""
         return solve_formulation(

@@ -99,6 +99,16 @@ class Designs:
             raise InputError("the plan to start from is not feasible; give one that is.")
         return self._candidates.complete(priced, effort, seed, plan)
 
+    def refit(self, priced: DesignBound, *, effort: int = 1, seed: int = 0) -> Plan | None:
+        """Like `complete`, but the model may change unreliable sites to suit the assignments.
+
+        The plan is not offered to the tracker.
+        """
+        if priced.bound == math.inf:
+            return None
+        options = self._repairer.alike(priced.design)
+        return self._completer.refit(priced, options, int(effort), int(seed) % 2**62)
+
     def adopt(self, plan: Plan) -> Candidate:
         """A feasible plan from elsewhere, such as `tracker.plan`, as a start for local search."""
         cost = check(self._problem, plan).objective

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Ints
+from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.toolkit.rule_matrix import SiteRules
 from rfldp_core.toolkit.search.completer import Completer
@@ -33,6 +34,14 @@ class Repairer:
         """Whether the design is on offer, obeys the site rules and meets the covering row."""
         within = (self._table[self._sites, design].sum(axis=0) <= self._limit).all()
         return bool(within and self._offered[self._sites, design].all())
+
+    def alike(self, design: Ints) -> Bools:
+        """The options that neither being reliable nor any site rule tells from the design's own."""
+        rules = self._table[:, :, :-1]
+        same = (rules == rules[self._sites, design][:, None]).all(axis=2)
+        options = np.arange(same.shape[1])
+        same &= (options == RELIABLE) == (design == RELIABLE)[:, None]
+        return np.asarray(same & self._options | (options == design[:, None]))
 
     def repair(self, design: Ints, spare: float = 0.0) -> Ints:
         mended, cost, limit = design.copy(), self._cost, self._limit.copy()

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from rfldp_core import CLOSED, RELIABLE, Problem, Run
+from rfldp_core import CLOSED, RELIABLE, Problem, Run, check
 from rfldp_core.toolkit import Candidate, DesignBound, Designs, only, solve_design
 from rfldp_lagrangian import tuning
 from rfldp_lagrangian.bounding import Bounder, Node
@@ -58,11 +58,13 @@ class Heuristics:
     def attempt(self, design: NDArray[np.int64], now: Standing) -> Candidate:
         """Complete a design if its bound leaves hope, and work harder while that could pay."""
         best, designs, spread = now.best, self.designs, self._is_spread(design)
-        priced = designs.price(design, cutoff=best.cost)
-        if priced.bound >= best.cost:
+        loss = best.cost - best.priced.bound if best.plan is not None else 0.0
+        hurdle = best.cost - tuning.SURE_LOSS * min(loss, best.cost - now.bound, 1e300)
+        priced = designs.price(design, cutoff=hurdle)
+        if priced.bound >= hurdle:
             return best
         promising = best.cost - priced.bound > priced.bound - now.bound
-        found = designs.complete(priced, effort=int(promising and not spread), seed=now.seed)
+        found = self._refit(priced, int(promising and not spread), now)
         if found.plan is None and best.cost - priced.bound > tuning.POOR * priced.bound:
             found = self._with_room(priced, now)
             priced = found.priced
@@ -70,10 +72,18 @@ class Heuristics:
             if found is best or not self._worth_more_effort(priced, found, now):
                 break
             if spread and found.plan is not None:
-                found = better(found, designs.improve(priced, found.plan, seed=now.seed))
+                found = better(found, designs.improve(found.priced, found.plan, seed=now.seed))
                 break
-            found = better(found, designs.complete(priced, effort=effort, seed=now.seed))
+            found = better(found, self._refit(priced, effort, now))
         return better(best, found)
+
+    def _refit(self, priced: DesignBound, effort: int, now: Standing) -> Candidate:
+        """A plan for the design or one near it. Only a new best one has its own design priced."""
+        plan = self.designs.refit(priced, effort=effort, seed=now.seed)
+        cost = math.inf if plan is None else check(self._problem, plan).objective
+        if plan is not None and cost < now.best.cost and (plan.design != priced.design).any():
+            priced = self.designs.price(plan.design, near=priced)
+        return Candidate(priced.design, plan, cost, priced)
 
     def _is_spread(self, design: NDArray[np.int64]) -> bool:
         """Whether many sites open, each for few customers, so that packing is hard and local."""
@@ -90,7 +100,7 @@ class Heuristics:
             roomier = self.designs.price(design, near=priced) if spare else priced
             if roomier.bound >= now.best.cost:
                 break
-            if (found := self.designs.complete(roomier, effort=1, seed=now.seed)).plan is not None:
+            if (found := self._refit(roomier, 1, now)).plan is not None:
                 break
         return found
 
@@ -134,7 +144,7 @@ class Heuristics:
     def anneal(self, design: NDArray[np.int64], effort: int, now: Standing) -> Candidate:
         """Assign a design's customers again, for longer."""
         priced = self.designs.price(design)
-        return better(now.best, self.designs.complete(priced, effort=effort, seed=now.seed))
+        return better(now.best, self._refit(priced, effort, now))
 
     def repack(self, now: Standing) -> Candidate:
         """Search the best plan's assignments, one region after another."""

@@ -61,6 +61,7 @@ SPARES = (
 POOR = 0.03  # the gap of such a plan
 MOST_MISSES = 3  # sites in a row that are opened in vain before a rounding is topped up no more
 EFFORTS = (4, 16)  # of further assignment searches...
+SURE_LOSS = 0.0
 CAN_WIN = 0.6  # ...while the best plan leaves room for this share of the packing loss...
 PACKING_MATTERS = 0.25  # ...and that loss is this share of the gap
 SPREAD, FEW_A_SITE = 20, 10  # with so many open sites, of so few customers, packing goes by region

@@ -32,12 +32,12 @@ def new_ranks(size: int) -> Ranks:
 
 
 @inlined
-def _set_floors(allowed: Bools, items: Items, share: float) -> None:
+def _set_floors(network: Network, allowed: Bools, items: Items, share: float, whole: bool) -> None:
     sites, options = allowed.shape
     for site in range(sites):
         reliable, unreliable = np.inf, np.inf
         if allowed[site, RELIABLE]:
-            reliable = share * items.price[site, RELIABLE]
+            reliable = share * items.price[site, RELIABLE] * (network.roomy[site] or not whole)
         for option in range(RELIABLE + 1, options):
             if allowed[site, option]:
                 unreliable = 0.0
@@ -59,9 +59,9 @@ def ascend(
 ) -> float:
     """Raise the bound. Returns the last constant term, or NaN to ask for longer lists."""
     head, n, known = len(network.row_scale), len(network.demand), 0
-    floor = 0.0 if schedule.whole or schedule.plain or network.pooled else _FLOOR
+    floor = 0.0 if schedule.plain or network.pooled else _FLOOR
     while True:
-        _set_floors(allowed, items, floor * (climb.state[DONE] > 0))
+        _set_floors(network, allowed, items, floor * (climb.state[DONE] > 0), schedule.whole)
         bound, constant = solve_subproblem(
             network, climb.trial, allowed, schedule.whole, items, choice, changes, gradient
         )

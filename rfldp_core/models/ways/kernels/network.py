@@ -16,7 +16,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.arrays import Bools, Floats
 from rfldp_core.toolkit.kernel_arguments import by_reference
 from rfldp_core.toolkit.rule_matrix import RuleMatrix
 
@@ -47,6 +47,8 @@ class Network(NamedTuple):
     fixed_cost: Floats  # this and the next two by site and option
     capacity: Floats
     surviving: Floats
+    roomy: Bools  # by site: as reliable, it holds so many customers that its list is always cut
+    least_demand: float
     need: float  # what surviving capacity must sum to
     rules: RuleMatrix
     typical_cost: float  # of a plan, very roughly; never 0

@@ -17,6 +17,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.models.ways.kernels.luck import next_random
 from rfldp_core.models.ways.kernels.shortlist import Layout
 from rfldp_core.models.ways.transport import Transport, new_transport, route
 from rfldp_core.toolkit.compiling import as_bool, as_int, inlined, kernel, subkernel
@@ -82,12 +83,6 @@ def new_packing(start: Ints, layout: Layout, penalty: Floats) -> Packing:
         chain=np.empty(LONGEST_CHAIN, np.int64),
         transport=new_transport(layout.transfer, np.empty(reliable), np.empty(unreliable)),
     )
-
-
-@inlined
-def _next_random(state: np.uint64) -> tuple[np.uint64, float]:
-    state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return state, (np.int64(state >> np.uint64(12)) + 0.5) / 2.0**52
 
 
 @inlined
@@ -282,7 +277,7 @@ def _record(packing: Packing) -> bool:
 def _relieve(core: Core, packing: Packing, slot: int, heat: float, state: np.uint64) -> float:
     """Start chains from an overloaded slot's users until it fits. Returns the change in cost."""
     first, count = core.first_user[slot], core.first_user[slot + 1] - core.first_user[slot]
-    state, luck = _next_random(state)
+    state, luck = next_random(state)
     cost, tries, offset = 0.0, 0, int(luck * count)
     if count > _MANY_USERS:
         best = _best_ejection(core, packing, slot, as_int(0), as_bool(False))
@@ -293,13 +288,13 @@ def _relieve(core: Core, packing: Packing, slot: int, heat: float, state: np.uin
         way = core.users[first + (offset + user) % count]
         customer = core.customer[way]
         if packing.current[customer] == way:
-            state, luck = _next_random(state)
+            state, luck = next_random(state)
             ways = core.first_way[customer + 1] - core.first_way[customer]
             step = way - core.first_way[customer] + 1 + int(luck * (ways - 1))
             way = core.first_way[customer] + step % ways
         if core.local[way] == slot or core.reserve[way] == slot:
             continue
-        state, luck = _next_random(state)
+        state, luck = next_random(state)
         change = _try_chain(core, packing, way, -heat * math.log(luck))
         cost, tries = cost + (0.0 if math.isnan(change) else change), tries + 1
         if tries == _MOST_TRIES or not _overloaded(packing, slot):
@@ -324,7 +319,7 @@ def anneal(
     After each sweep of random chains, some rounds work on the overloaded slots alone. A penalty
     grows when that fails, and all of them ease when it succeeds.
     """
-    state, luck = _next_random(np.uint64(seed))
+    state, luck = next_random(np.uint64(seed))
     best, cost, moves = np.inf, 0.0, len(core.movable)
     stock_every = 1 + int(core.pooled * _ROUTING_WORK * layout.transfer.size / (moves + 1))
     for sweep in range(sweeps + _EXTRA_SWEEPS):
@@ -335,10 +330,10 @@ def anneal(
         if stop_flag[0] or (sweep >= sweeps and best < np.inf):
             break
         for _ in range(moves if sweep < sweeps else 0):
-            state, luck = _next_random(state)
+            state, luck = next_random(state)
             way = core.movable[int(luck * moves)]
             if packing.current[core.customer[way]] != way:
-                state, luck = _next_random(state)
+                state, luck = next_random(state)
                 change = _try_chain(core, packing, way, -heat * math.log(luck))
                 if not math.isnan(change):
                     cost += change
@@ -349,7 +344,7 @@ def anneal(
             fits = True
             for slot in range(len(prices) - 1):
                 if _overloaded(packing, slot):
-                    state, luck = _next_random(state)
+                    state, luck = next_random(state)
                     cost += _relieve(core, packing, slot, heat, state ^ np.uint64(slot + 1))
                     fits = False
                     if _overloaded(packing, slot):

@@ -35,7 +35,8 @@ from rfldp_core.toolkit.dual.knapsack import (
 )
 from rfldp_core.toolkit.dual.rule_prices import add_use, choose_design, price_options
 
-_NEAR = 0.04  # of an option's gain: so far from being chosen, it still gets its 0-1 knapsack
+_NEAR = 0.02  # of an option's gain: so far from being chosen, it still gets its 0-1 knapsack
+_NEGLIGIBLE = 2e-4  # of that gain: a 0-1 knapsack that can take off no more is skipped
 
 
 @inlined
@@ -99,11 +100,13 @@ def _tighten(
             priced = value[site, option] - price * cover[site, option]
             if option == CLOSED or priced == np.inf or priced > least + doubt + _NEAR * gain:
                 continue
-            if _can_be_whole(network, items, of):
+            most = np.inf
+            if items.floor[of] > 0:  # a solution with an unlisted item may lose this little
+                most = (items.price[site, option] - items.floor[of]) * network.least_demand
+            if most > _NEGLIGIBLE * gain and _can_be_whole(network, items, of):
                 sack = _sack(network, multipliers, site, option)
-                loss = gain - _pack(
-                    items, of, sack, items.price[site, option], as_bool(True), changes
-                )
+                packed = _pack(items, of, sack, items.price[site, option], as_bool(True), changes)
+                loss = min(gain - packed, most)
                 value[site, option] += loss
                 items.whole[site, option], priced = True, priced + loss
                 if priced < least or items.flipped_for[site] == CLOSED:
@@ -246,7 +249,7 @@ def solve_subproblem(
     constant -= ROUNDING * magnitude
     slopes = gradient.value[n + SHORTFALL_ROWS + m :]
     least, refund = choose_design(
-        network.rules, prices, choice, network.surviving, network.need, changes, 500 + 2 * n, slopes
+        network.rules, prices, choice, network.surviving, network.need, changes, n, slopes
     )
     constant += refund
     bound = constant + least
