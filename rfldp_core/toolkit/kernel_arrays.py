@@ -1,4 +1,4 @@
-"""Arrays that kernels index from 0 only.
+"""Quicker access to arrays in kernels: indexing from 0 only, and fetching ahead.
 
 numba tests each index for a negative one that counts from the end. Without that the kernels run
 about a fifth faster.
@@ -7,9 +7,10 @@ about a fifth faster.
 import operator
 from typing import Any
 
+from llvmlite import ir
 from numba import types
 from numba.core import cgutils
-from numba.extending import lower_builtin, models, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 from numba.np import arrayobj
 
 
@@ -57,6 +58,26 @@ def _set(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return arrayobj.store_item(context, builder, array, value, address)
 
 
+def prefetch(array: Any, row: int, column: int) -> None:
+    """Start to load an element into the processor's cache. It need not exist."""
+
+
+def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, args[0])
+    address, word = builder.ptrtoint(array.data, cgutils.intp_t), cgutils.int32_t
+    for axis in range(2):
+        index = context.cast(builder, args[1 + axis], signature.args[1 + axis], types.intp)
+        address = builder.add(
+            address, builder.mul(index, builder.extract_value(array.strides, axis))
+        )
+    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+    hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    builder.call(hint, [builder.inttoptr(address, cgutils.voidptr_t), word(0), word(3), word(1)])
+    return context.get_dummy_value()
+
+
+type_callable(prefetch)(lambda _context: lambda array, row, column: types.none)
+lower_builtin(prefetch, types.Array, types.Integer, types.Integer)(_prefetch)
 register_model(ForwardArray)(models.ArrayModel)
 lower_builtin(operator.getitem, ForwardArray, types.Integer)(_get)
 lower_builtin(operator.getitem, ForwardArray, types.BaseTuple)(_get)

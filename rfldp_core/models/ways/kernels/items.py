@@ -12,10 +12,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.models.ways.kernels.network import NO_ROW, SHORTFALL_ROWS, Network
+from rfldp_core.models.ways.kernels.network import NO_ROW, SHORTFALL_ROWS, Lanes, Network
 from rfldp_core.toolkit.compiling import as_int, inlined, subkernel
 from rfldp_core.toolkit.dual.rule_prices import toll
 from rfldp_core.toolkit.kernel_arguments import by_reference
+from rfldp_core.toolkit.kernel_arrays import prefetch
+
+_AHEAD = 4  # customers
 
 
 @by_reference
@@ -84,6 +87,14 @@ def _toll(items: Items, customer: int, site: int) -> float:
     return items.toll[customer, site] - items.least_toll[customer] if len(items.toll) else 0.0
 
 
+@inlined
+def _fetch_ahead(lanes: Lanes, customer: int) -> None:
+    """Rows are long and only their starts are read, which a processor does not foresee."""
+    prefetch(lanes.site, customer + _AHEAD, 0)
+    for rank in range(0, 24, 8):
+        prefetch(lanes.cost, customer + _AHEAD, rank)
+
+
 @subkernel
 def price_lanes(network: Network, prices: Floats, items: Items) -> float:
     """Work out the tolls, and return their magnitude."""
@@ -104,12 +115,14 @@ def list_single_ways(network: Network, multipliers: Floats, items: Items) -> Non
     """List what involves one site: all of `link`, and direct service that takes no capacity."""
     n, m = len(network.demand), len(network.most_lost)
     no_row = n + NO_ROW
-    for customer in range(n):
+    for customer in range(n if network.pooled or not network.direct_uses_capacity else 0):
+        _fetch_ahead(network.direct, customer)
+        _fetch_ahead(network.exposed, customer)
         worth, demand = multipliers[customer] - items.least_toll[customer], network.demand[customer]
         per_demand = network.per_demand[customer]
         weight = demand if network.direct_uses_capacity else 0.0
         per_weight = per_demand if network.direct_uses_capacity else 1e100
-        for rank in range(m if network.pooled or not network.direct_uses_capacity else 0):
+        for rank in range(m):
             gain = worth - network.direct.cost[customer, rank]
             if gain <= 0:
                 break
@@ -143,6 +156,9 @@ def list_facility_ways(network: Network, multipliers: Floats, items: Items, dire
     for site in range(m):
         least_floor = min(least_floor, items.floor[site] + network.holding_cost[site])
     for customer in range(n):
+        _fetch_ahead(network.direct, customer)
+        _fetch_ahead(network.exposed, customer)
+        _fetch_ahead(network.backup, customer)
         worth, demand = multipliers[customer] - items.least_toll[customer], network.demand[customer]
         per_demand, hurdle = network.per_demand[customer], demand * least_floor
 
