@@ -12,11 +12,11 @@ from rfldp_core.models.ways.priced_design import PricedDesign, as_priced, shortf
 from rfldp_core.toolkit.search.completer import DesignBound
 
 _SWEEPS = 40  # for each unit of effort
-_WAYS = 20  # in play for each open site, beyond each customer's cheapest
+_WAYS = 16  # in play for each open site, beyond each customer's cheapest
 _FEW = 4  # a closed site is in play for a customer if it holds at most so many like it
-_HEAT, _LAST_HEAT = 0.3, 0.03  # in typical regrets of the ways in play
+_HEAT, _LAST_HEAT = 0.3, 0.015  # in typical regrets of the ways in play
 _STIFFNESS, _LAST_STIFFNESS, _SOURCE_STIFFNESS = 0.01, 0.3, 0.15  # the same, for a mean demand
-_FINE = 1.0  # the least for a mean demand of overload, in those regrets
+_FINE = 3.0  # the least for a mean demand of overload, in those regrets
 _LIGHT = 0.01  # in mean demands: a regret counts for the customer's demand, between this and 1
 _MARGIN = 0.06  # in mean demands
 

@@ -56,8 +56,6 @@ class BranchAndBound:
             tracker.offer_bound(min(tree.bound, tracker.objective))
             if pool.idle and not len(tree):
                 return
-        while not pool.idle and tracker.lower_bound < tracker.cutoff:
-            pool.finish_next()  # a job that was cut short may still hold a better plan
 
     def start(self, node: Node, branch: Branch | None) -> None:
         now, engine = self.incumbent.standing(), self.run.engine

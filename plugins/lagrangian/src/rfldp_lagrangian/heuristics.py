@@ -58,10 +58,8 @@ class Heuristics:
     def attempt(self, design: NDArray[np.int64], now: Standing) -> Candidate:
         """Complete a design if its bound leaves hope, and work harder while that could pay."""
         best, designs, spread = now.best, self.designs, self._is_spread(design)
-        loss = best.cost - best.priced.bound if best.plan is not None else 0.0
-        hurdle = best.cost - tuning.SURE_LOSS * min(loss, best.cost - now.bound, 1e300)
-        priced = designs.price(design, cutoff=hurdle)
-        if priced.bound >= hurdle:
+        priced = designs.price(design, cutoff=best.cost)
+        if priced.bound >= best.cost:
             return best
         promising = best.cost - priced.bound > priced.bound - now.bound
         found = self._refit(priced, int(promising and not spread), now)

@@ -1,20 +1,23 @@
 """The root: a long ascent, with its averaged solution rounded to a plan along the way."""
 
 import math
+from functools import partial
 
 import numpy as np
 
 from rfldp_core.toolkit import Ascent, Sparse, knapsacks_matter
 from rfldp_lagrangian import tuning
+from rfldp_lagrangian.bounding import Node
 from rfldp_lagrangian.context import Context
+from rfldp_lagrangian.thread_pool import ThreadPool
 
 _ZERO = Sparse(np.zeros(0, np.int64), np.zeros(0))
 
 
 class Root:
-    def __init__(self, context: Context) -> None:
+    def __init__(self, context: Context, pool: ThreadPool) -> None:
         self._problem, self._run, self._bounder, self._heuristics, self._incumbent = context
-        self._tracker = self._run.tracker
+        self._tracker, self._pool = self._run.tracker, pool
         self._allowed = self._bounder.propagated(self._bounder.relaxation.options)
 
     def solve(self) -> Ascent:
@@ -36,6 +39,12 @@ class Root:
                 bounder.whole_gain = ascent.bound - without.bound
         self._run.log.info("root", bound=ascent.bound, whole_knapsack_gain=bounder.whole_gain)
         return ascent
+
+    def _start_dive(self, ascent: Ascent) -> None:
+        """Work for a second thread. The tree takes its plan."""
+        node, incumbent = Node(self._allowed, ascent.bound, ascent.multipliers), self._incumbent
+        dive = partial(self._heuristics.dive, self._bounder, node, incumbent.standing())
+        self._pool.start(dive, partial(incumbent.take, "dive"), tuning.EARLY_DIVE_WORK)
 
     def _may_be_stalled(self, ascent: Ascent) -> bool:
         """The first multipliers carry a rent, which is slow to work off where fixed costs rule."""
@@ -77,6 +86,8 @@ class Root:
         tracker.count("iterations", ascent.iterations)
         tracker.offer_bound(bounder.rounding.up(ascent.bound))
         if not tracker.should_stop():
+            if self._pool.is_parallel and self._pool.idle and options.branch:
+                self._start_dive(ascent)
             design = self._heuristics.topped_up(
                 self._heuristics.rounded(ascent.share), ascent.share
             )

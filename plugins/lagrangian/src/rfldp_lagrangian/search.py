@@ -22,11 +22,12 @@ def search(problem: Problem, run: Run) -> None:
             return
         bounder = building.result() if building else Bounder(problem, run)
         context = Context(problem, run, bounder, heuristics, incumbent)
-        root = Root(context).solve()
-        if run.tracker.should_stop():
-            return
-        if run.options.branch:
+        root = Root(context, pool).solve()
+        if run.options.branch and not run.tracker.should_stop():
             BranchAndBound(context, root, pool).explore()
+        while not pool.idle and run.tracker.lower_bound < run.tracker.cutoff:
+            pool.finish_next()  # a job that was cut short may still hold a better plan
+        if run.options.branch or run.tracker.should_stop():
             return
     hopeful = bounder.relaxation.options & (root.forced_bound < incumbent.best.cost)
     trials = tuning.LAST_TRIALS * problem.n_sites

@@ -22,7 +22,7 @@ class ThreadPool:
         self._places = tuning.PLACES * threads if threads > 1 else 1
         self._jobs: list[tuple[float, int, Future[Any], Callable[[Any], None]]] = []
         self._order = itertools.count()
-        self._now = 0.0
+        self._now, self._free_at = 0.0, [0.0] * threads
 
     @property
     def has_room(self) -> bool:
@@ -36,7 +36,9 @@ class ThreadPool:
         self, job: Callable[[], _Outcome], then: Callable[[_Outcome], None], work: float
     ) -> None:
         """Start `job`, which must share no changing state. `then` runs on the calling thread."""
-        heapq.heappush(self._jobs, (self._now + work, next(self._order), self.submit(job), then))
+        end = max(self._now, self._free_at[0]) + work
+        heapq.heapreplace(self._free_at, end)
+        heapq.heappush(self._jobs, (end, next(self._order), self.submit(job), then))
 
     def submit(self, job: Callable[[], _Outcome]) -> Future[_Outcome]:
         """Start a job whose result the caller will wait for itself."""

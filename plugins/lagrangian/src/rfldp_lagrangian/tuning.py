@@ -22,6 +22,7 @@ STRETCH = 100  # updates between two roundings
 SETTLED = 0.1  # a stretch that gains less than this share of the way to the best plan is the last
 ROOT_LEAST_GAIN = 0.01  # the same, for a window within a stretch
 FURTHEST_PLAN = 1.1  # times the bound: a dearer plan says nothing about how far there is to go
+EARLY_DIVE_WORK = 50  # what is left of the dive beside the root, when the root ends
 RESTART_GAP = 2.0  # times the requested gap: a root that ends further off also starts from zero...
 RESTART_FIXED_SHARE = 0.8  # ...if fixed costs are this much of its bound
 
@@ -61,7 +62,6 @@ SPARES = (
 POOR = 0.03  # the gap of such a plan
 MOST_MISSES = 3  # sites in a row that are opened in vain before a rounding is topped up no more
 EFFORTS = (4, 16)  # of further assignment searches...
-SURE_LOSS = 0.0
 CAN_WIN = 0.6  # ...while the best plan leaves room for this share of the packing loss...
 PACKING_MATTERS = 0.25  # ...and that loss is this share of the gap
 SPREAD, FEW_A_SITE = 20, 10  # with so many open sites, of so few customers, packing goes by region
