@@ -124,6 +124,10 @@ class Model(ABC):
         """The options on offer, less needless ones. Any that a rule tells apart are put back."""
         return np.isfinite(problem.option_cost)
 
+    def twins(self, problem: Problem) -> list[Ints]:
+        """Groups of sites that can change places in any plan, at no cost and under every rule."""
+        return []
+
     def service_ceiling(self, problem: Problem) -> float:
         """The most that service can cost in any plan. A relaxation needs it to be finite."""
         return math.inf

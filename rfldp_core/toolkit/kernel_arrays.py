@@ -7,7 +7,6 @@ about a fifth faster.
 import operator
 from typing import Any
 
-from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
@@ -70,7 +69,7 @@ def _prefetch(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         address = builder.add(
             address, builder.mul(index, builder.extract_value(array.strides, axis))
         )
-    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, word, word, word])
+    kind = cgutils.ir.FunctionType(cgutils.ir.VoidType(), [cgutils.voidptr_t, word, word, word])
     hint = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
     builder.call(hint, [builder.inttoptr(address, cgutils.voidptr_t), word(0), word(3), word(1)])
     return context.get_dummy_value()

@@ -6,6 +6,7 @@ from support import BENCH, ROOT
 
 import rfldp_core as rfldp
 from rfldp_core.models.ways import dual
+from rfldp_core.studies import generate
 from rfldp_core.toolkit import Designs, Relaxation
 
 CASES = ROOT / "tests" / "data" / "cases"
@@ -25,6 +26,13 @@ def test_a_small_odd_network_is_proved_in_few_nodes(case, optimum):
     assert result.lower_bound <= optimum + 0.01
     assert result.objective == pytest.approx(optimum, rel=1e-3)
     assert result.statistics.get("nodes", 0) < 200
+
+
+def test_the_covering_row_is_searched_for_long_enough_to_settle_the_root():
+    problem = generate("planar", model="facility", customers=200, sites=30, seed=2)
+    result = rfldp.solve(problem, "lagrangian", threads=1)
+    assert result.stop_reason == "gap"
+    assert result.statistics.get("nodes", 0) < 30
 
 
 def test_a_count_of_sites_is_kept_exactly_by_the_subproblem():

@@ -2,11 +2,13 @@
 
 import numpy as np
 import pytest
+from draws import WAYS
 from hypothesis import given, settings
 from support import BENCH, OPTIMA, SMALL
 
 import rfldp_core as rfldp
 from rfldp_core import RELIABLE, EngineRequest, toolkit
+from rfldp_core.models.link.refit_kernel import refit
 from rfldp_core.testing import problems
 
 ENGINE = rfldp.Registry().engines["scip"]
@@ -24,6 +26,26 @@ def test_a_candidate_is_feasible_priced_right_and_above_its_bound(problem):
             evaluation = rfldp.check(problem, candidate.plan)
             assert evaluation.feasible
             assert candidate.priced.bound <= candidate.cost == evaluation.objective
+
+
+@settings(max_examples=150)
+@given(problems(takes=[name for name in WAYS if name != "facility"]))
+def test_a_refit_is_feasible_and_keeps_the_reliable_sites(problem):
+    designs = toolkit.Designs(problem, engine=ENGINE)
+    start = designs.evaluate(designs.random(np.random.default_rng(0)))
+    if (plan := designs.refit(start.priced)) is not None:
+        assert rfldp.check(problem, plan).feasible
+        assert np.array_equal(plan.design == RELIABLE, start.design == RELIABLE)
+    toolkit.compile_kernels(problem)
+    assert len(refit.signatures) == 1  # so none is compiled on the clock
+
+
+def test_a_refit_beats_the_best_assignment_of_a_design_with_too_much_room():
+    designs = toolkit.Designs(problem := rfldp.read(BENCH / "planar-link-200x30-1.json"))
+    roomy = rfldp.solve(problem, gap=0.02, threads=1).plan.design.copy()
+    roomy[roomy > RELIABLE] = problem.option_cost.shape[1] - 1
+    priced = designs.price(roomy)
+    assert rfldp.check(problem, designs.refit(priced)).objective < priced.bound < np.inf
 
 
 @pytest.mark.parametrize("name", [name for name, optimum in OPTIMA.items() if optimum])

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -11,6 +12,7 @@ from support import BENCH
 
 import rfldp_core as rfldp
 from rfldp_core import EngineRequest, toolkit
+from rfldp_core.models.ways import network
 from rfldp_core.testing import problems
 from rfldp_core.testing.design_optima import design_optima
 
@@ -41,6 +43,19 @@ def test_cuts_penalties_and_design_bounds_hold_for_every_design(problem, whole, 
         for cut in cuts:
             assert cut.bound <= limit
             assert cut.constant + cut.option_value[sites, design].sum() <= limit
+
+
+@settings(max_examples=30)
+@given(
+    problems(takes=("facility", "handling_cost", "lost_demand_cost"), max_customers=5, max_sites=3)
+)
+def test_whole_knapsacks_over_cut_lists_still_give_bounds(problem):
+    with mock.patch.object(network, "_ROOMY", 0):
+        ascent = toolkit.Relaxation(problem).ascend(whole=True, iterations=200)
+    for design, _, cost, _ in design_optima(problem):
+        if toolkit.Relaxation(problem).options[np.arange(problem.n_sites), design].all():
+            forced = ascent.forced_bound[np.arange(problem.n_sites), design]
+            assert forced.max() <= cost + 1e-9 * max(cost, 1)
 
 
 @pytest.mark.parametrize("model", ["facility", "link"])

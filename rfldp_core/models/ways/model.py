@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
-from rfldp_core.domain.arrays import Bools, Floats
+from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.audit import Audit
 from rfldp_core.domain.linear import EngineRequest
 from rfldp_core.domain.model import Model
@@ -17,6 +17,7 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.infeasibility import quick_proofs
 from rfldp_core.models.ways.needless import useful_options
 from rfldp_core.models.ways.rates import Rates
+from rfldp_core.models.ways.twins import twins
 from rfldp_core.protocols import Engine
 
 if TYPE_CHECKING:
@@ -111,6 +112,9 @@ class WaysModel(Model):
 
     def useful_options(self, problem: Problem) -> Bools:
         return useful_options(problem)
+
+    def twins(self, problem: Problem) -> list[Ints]:
+        return twins(problem)
 
     def service_ceiling(self, problem: Problem) -> float:
         unit = _dearest(problem.primary_cost) + _dearest(problem.backup_cost)

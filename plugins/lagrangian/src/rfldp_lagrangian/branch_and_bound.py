@@ -20,6 +20,7 @@ from rfldp_lagrangian.branching import Branch, Brancher
 from rfldp_lagrangian.context import Context
 from rfldp_lagrangian.heuristic_schedule import HeuristicSchedule
 from rfldp_lagrangian.incumbent import Standing
+from rfldp_lagrangian.symmetry import Symmetry
 from rfldp_lagrangian.thread_pool import ThreadPool
 from rfldp_lagrangian.tree import Tree
 
@@ -35,6 +36,7 @@ class BranchAndBound:
         has_regions = self.problem.level_cost.size > 0 and not whole.is_region
         self._suits_engine = small and has_regions and self.run.engine is not None
         self.brancher, self.tree = Brancher(self.problem), Tree()
+        self.symmetry = Symmetry(self.problem)
         self.schedule = HeuristicSchedule(context, self.tree, root)
 
     @property
@@ -106,7 +108,7 @@ class BranchAndBound:
         hopeless = node.allowed & (ascent.forced_bound >= rounding.sufficient(cutoff))
         if hopeless.any():
             tree.set_aside(rounding.up(ascent.forced_bound[hopeless].min()))
-        allowed = self.bounder.propagated(node.allowed & ~hopeless)
+        allowed = self.bounder.propagated(self.symmetry.narrowed(node.allowed & ~hopeless))
         if not allowed.any(axis=1).all():
             return
         crowded = len(tree) * len(ascent.multipliers.rows) > tuning.MOST_MULTIPLIERS
@@ -122,7 +124,8 @@ class BranchAndBound:
             return
         for half, branch in self.brancher.split(allowed, ascent.share, self.is_stalling):
             forced = ascent.forced_bound[branch.site, half[branch.site]].min()
-            tree.add(Node(half, rounding.up(max(bound, forced)), multipliers), branch)
+            if (half := self.symmetry.narrowed(half)).any(axis=1).all():
+                tree.add(Node(half, rounding.up(max(bound, forced)), multipliers), branch)
 
     def close_leaf(
         self, node: Node, engine: Engine, node_limit: int, now: Standing
