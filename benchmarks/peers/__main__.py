@@ -43,12 +43,11 @@ def parse():
 
 def runs(case, setting):
     """Each run's solver, gaps and limit. A peer passes the looser gaps on its way."""
-    yield from ((US, (gap,), case.limit) for gap in case.gaps)
-    for solver in case.others:
+    for solver in (US, *case.others):
         if solver in PEERS:
             yield solver, case.gaps, setting.peer_limit
         else:
-            yield solver, case.gaps[:1], case.limit
+            yield from ((solver, (gap,), case.limit) for gap in case.gaps)
 
 
 def selected(options):

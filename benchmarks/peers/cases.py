@@ -65,7 +65,7 @@ def _families(setting, seeds):
         ("large", "planar", (1000, 100), (LOOSE, DEFAULT), 20, (US_ON_ONE_THREAD,)),
         ("large", "towns", (1000, 100), (LOOSE, 0.005), 10, (US_ON_ONE_THREAD,)),
         ("large", "planar", (5000, 200), (LOOSE,), 12, (US_ON_ONE_THREAD,)),
-        ("large", "towns", (5000, 200), (LOOSE,), 12, ()),
+        ("large", "towns", (5000, 200), (LOOSE,), 12, (US_ON_ONE_THREAD,)),
     ]
     for (suite, family, (customers, sites), *work), model, seed in product(lines, MODELS, seeds):
         make = partial(generate, family, model=model, customers=customers, sites=sites, seed=seed)

@@ -5,7 +5,7 @@ from statistics import mean
 
 from ..recording import table
 from .cases import MODELS, PEERS, US, US_ON_ONE_THREAD
-from .races import grouped, races, speed_ups
+from .races import Race, grouped, races, speed_ups
 from .solvers import OPTIMAL_GAP
 
 
@@ -112,11 +112,23 @@ def _public(rows):
 
 def _threads(rows):
     by_key, lines = {row.key: row for row in rows}, []
-    for one in (row for row in rows if row.solver == US_ON_ONE_THREAD):
-        if every := by_key.get((one.instance, US, one.gap)):
-            ratio = _figure(one.seconds / every.seconds, not one.proved) if every.proved else "-"
-            lines.append([one.instance, _gap(one.gap), _outcome(one), _outcome(every), ratio])
-    return _table(["Instance", "Gap", "One thread", "All cores", "Speed-up"], lines)
+    pairs = [
+        Race(by_key[one.instance, US, one.gap], [one])
+        for one in rows
+        if one.solver == US_ON_ONE_THREAD and (one.instance, US, one.gap) in by_key
+    ]
+    for (group, gap), own in grouped(pairs, lambda race: (race.ours.group, race.ours.gap)).items():
+        proved = [race for race in own if race.ours.proved]
+        lines.append(
+            [
+                *(group, _gap(gap), f"{sum(race.best.proved for race in own)} of {len(own)}"),
+                f"{len(proved)} of {len(own)}",
+                *([_figure(*ratio) for ratio in speed_ups(proved)] if proved else ["-", "-"]),
+            ]
+        )
+    return _table(
+        ["Set", "Gap", "One thread proved", "All cores proved", "Speed-up", "Least"], lines
+    )
 
 
 def contradictions(rows):
