@@ -109,7 +109,10 @@ def test_a_stopped_command_leaves_no_worker_and_resumes(lab, number, code):
         "-o",
         "rows.csv",
     ]
-    with subprocess.Popen([*RFLDP, *arguments]) as command:
+    with subprocess.Popen(
+        [*RFLDP, *arguments],
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as command:
         try:
             lab.wait_for(Path("frozen").exists)
         finally:
