@@ -11,6 +11,7 @@ from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.problem import Problem
 from rfldp_core.io.mapping_file import mapping_text, toml_value
 from rfldp_core.io.tables.cells.names import key
+from rfldp_core.io.tables.cells.read_flags import SHARES
 from rfldp_core.io.tables.cells.units import unit_of
 from rfldp_core.io.tables.instance.reader import InstanceReader
 from rfldp_core.io.tables.instance.understanding import SeenTable, seen_tables
@@ -101,9 +102,7 @@ def _spelt_out(reader: InstanceReader, given: dict[str, Any]) -> dict[str, Any]:
                 continue
             if name != "lane_cost" and not (role == "settings" and key(title) == name):
                 columns[own] = table.reference(column)
-            if unit_of(title).percent and name.endswith(
-                ("probability", "_loss", "share", "severity")
-            ):
+            if unit_of(title).percent and name.endswith(SHARES):
                 percent += [] if own in percent else [own]
     worked_out = {
         "tables": reader.shelf.casting.roles | given.get("tables", {}),

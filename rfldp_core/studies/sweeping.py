@@ -10,7 +10,7 @@ from typing import Any
 from rfldp_core.domain.errors import InputError, InputWarning, show, suggest
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import FEATURES, Problem
-from rfldp_core.domain.what_ifs.scaling import PARAMETERS, parameters_of
+from rfldp_core.domain.what_ifs.scaling import PARAMETERS, fields_scaled, parameters_of
 from rfldp_core.io.files import naming
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
@@ -37,8 +37,6 @@ _COLUMNS: dict[str, type] = {
     "sites": str,
     "site_changes": str,
 }
-_FIELDS = {"backup_cost": "backup", "link_failure_probability": "links"}
-"""The field of `Problem` that a parameter scales, where it has another name."""
 
 
 def sweep(
@@ -122,7 +120,7 @@ def _parameters(vary: str | Iterable[str], problem: Problem) -> list[str]:
 
 
 def _why_idle(parameter: str, problem: Problem) -> str | None:
-    if _FIELDS.get(parameter, parameter) in problem.definition.ignores:
+    if fields_scaled(problem, parameter) <= {*problem.definition.ignores}:
         return f"it plays no part in the {problem.model} model"
     if parameter == "link_failure_probability" and not problem.links:
         return "it has no unsafe links"

@@ -8,7 +8,7 @@ from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.summary.failures import describe_response, failure_table
-from rfldp_core.domain.summary.figures import amount, percent, text_table
+from rfldp_core.domain.summary.figures import amount, paragraphs, percent, text_table
 from rfldp_core.domain.summary.outcome import Outcome
 from rfldp_core.domain.summary.saving import change_lines, steps_table
 from rfldp_core.domain.summary.story import PlanStory, Story
@@ -21,7 +21,7 @@ def describe_result(result: Outcome) -> str:
     story, problem = Story(result), result.problem
     changes = story.baseline and story.baseline.changes
     changed = change_lines(story.words, changes) if changes else []
-    return _paragraphs(
+    return paragraphs(
         _lines(f"{problem.name}: {story.scope}", story.what_ifs),
         _lines(
             f"{story.decision} {story.saving}".rstrip(),
@@ -40,7 +40,7 @@ def describe_result(result: Outcome) -> str:
 
 def describe_plan(problem: Problem, plan: Plan, evaluation: Evaluation) -> str:
     story = PlanStory(problem, plan, evaluation)
-    return _paragraphs(story.decision, _bullets("Worth knowing", story.remarks), _details(story))
+    return paragraphs(story.decision, _bullets("Worth knowing", story.remarks), _details(story))
 
 
 def _against_today(story: Story) -> str:
@@ -51,7 +51,7 @@ def _against_today(story: Story) -> str:
 
 
 def _details(story: PlanStory) -> str:
-    return _paragraphs(
+    return paragraphs(
         str(story.sites) if story.site_rows else "",
         str(story.costs),
         _service(story),
@@ -107,7 +107,3 @@ def _bullets(title: str, items: Iterable[str]) -> str:
 
 def _lines(*lines: str) -> str:
     return "\n".join(filter(None, lines))
-
-
-def _paragraphs(*paragraphs: str) -> str:
-    return "\n\n".join(filter(None, paragraphs))

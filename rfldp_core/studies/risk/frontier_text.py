@@ -6,10 +6,10 @@ import math
 from typing import TYPE_CHECKING
 
 from rfldp_core.domain.summary import Wording, count_of, text_table
+from rfldp_core.domain.summary.figures import paragraphs
 from rfldp_core.studies.risk.wording import (
     describe_proof,
     heading,
-    paragraphs,
     rounded,
     why_no_plan,
     wrapped,

@@ -10,11 +10,10 @@ import numpy as np
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.summary import Wording, amount, count_of, text_table
+from rfldp_core.domain.summary.figures import chance_percent, paragraphs
 from rfldp_core.studies.risk.wording import (
     describe_proof,
     heading,
-    paragraphs,
-    percent,
     rounded,
     why_no_plan,
     wrapped,
@@ -73,7 +72,7 @@ def _column(strategy: Strategy, words: Wording, money: Callable[[float], str]) -
         normal: money(cost.normal),
         "Expected cost, before lost demand": money(cost.expected),
         **{label: (quantity if value >= 100 else amount)(value) for label, value in losses.items()},
-        f"{periods} which failures lose demand": percent(lost.share_above_normal),
+        f"{periods} which failures lose demand": chance_percent(lost.share_above_normal),
     }
     if total is not None:
         column |= {

@@ -9,11 +9,10 @@ from typing import TYPE_CHECKING
 
 from rfldp_core.domain.risk import Failure
 from rfldp_core.domain.summary import Wording, amount, count_of, listed, text_table
+from rfldp_core.domain.summary.figures import chance_percent, paragraphs
 from rfldp_core.studies.risk.wording import (
     describe_interval,
     heading,
-    paragraphs,
-    percent,
     rounded,
     wrapped,
     year_rows,
@@ -69,7 +68,7 @@ def _describe_losses(stress: Stress, names: _Names) -> str:
         text += f", and {names.quantity(lost.normal)} in a normal year"
     if lost.share_above_normal:
         periods = "on {} of days" if lost.exact else "in {} of years"
-        text += f". Failures lose demand {periods.format(percent(lost.share_above_normal))}"
+        text += f". Failures lose demand {periods.format(chance_percent(lost.share_above_normal))}"
     if lost.worst_case > lost.normal:
         rate = "at a yearly rate of " * lost.exact
         text += f". At worst it is lost {rate}" if lost.exact else ". The worst year loses "
@@ -88,7 +87,7 @@ def _failure_table(
     rows = [[kind, *figures, "Average a year"]] + [
         [
             names.by_id(each.name),
-            f"{each.probability * _DAYS:.3g}" if stress.exact else percent(each.probability),
+            f"{each.probability * _DAYS:.3g}" if stress.exact else chance_percent(each.probability),
             *map(cost, (each.extra_cost / periods, each.probability * each.extra_cost)),
         ]
         for each in failures

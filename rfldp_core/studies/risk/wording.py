@@ -22,10 +22,6 @@ def rounded(largest: float) -> Callable[[float], str]:
     return partial(in_column, largest=largest)
 
 
-def percent(share: float) -> str:
-    return f"{share * 100:.3g}%"
-
-
 def year_rows(stress: Stress) -> list[list[str]]:
     """Each kind of year, with its cost and its rise over a normal year."""
     cost = rounded(stress.worst_case)
@@ -81,7 +77,3 @@ def wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(
         text, 96, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False
     )
-
-
-def paragraphs(*parts: str) -> str:
-    return "\n\n".join(filter(None, parts))
