@@ -1,6 +1,7 @@
 """What many test modules need."""
 
 import csv
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -30,3 +31,8 @@ def cli_process(*arguments, **settings):
     """Run a command in a process of its own."""
     command = [*RFLDP, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, check=False, **settings)
+
+
+def heed_ctrl_c():
+    """A `preexec_fn`. The child of a test run in the background would inherit SIGINT as ignored."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)

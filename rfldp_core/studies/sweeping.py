@@ -10,7 +10,7 @@ from typing import Any
 from rfldp_core.domain.errors import InputError, InputWarning, show, suggest
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import FEATURES, Problem
-from rfldp_core.domain.what_ifs.scaling import PARAMETERS, fields_scaled, parameters_of
+from rfldp_core.domain.what_ifs.scaling import PARAMETERS, parameters_of, why_ignored
 from rfldp_core.io.files import naming
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
@@ -120,8 +120,8 @@ def _parameters(vary: str | Iterable[str], problem: Problem) -> list[str]:
 
 
 def _why_idle(parameter: str, problem: Problem) -> str | None:
-    if fields_scaled(problem, parameter) <= {*problem.definition.ignores}:
-        return f"it plays no part in the {problem.model} model"
+    if reason := why_ignored(problem, parameter):
+        return reason
     if parameter == "link_failure_probability" and not problem.links:
         return "it has no unsafe links"
     if parameter in FEATURES and parameter not in problem.features:

@@ -6,7 +6,7 @@ import subprocess
 import sys
 
 import pytest
-from support import RFLDP, cli, cli_process
+from support import RFLDP, cli, cli_process, heed_ctrl_c
 from towns import FACILITY, install_plugin, plugin_source
 
 from rfldp_core import __version__, write
@@ -110,7 +110,7 @@ def test_a_signal_gives_exit_130_and_the_plan_even_if_the_solver_does_not_listen
     with subprocess.Popen(
         [*RFLDP, "solve", "towns.json", "--solver", "deaf", "-o", "plan.json"],
         stdout=subprocess.PIPE,
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        preexec_fn=heed_ctrl_c,
     ) as process:
         assert process.stdout.readline() == b"ready\n"
         process.send_signal(number)

@@ -6,7 +6,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
-from support import BENCH, RFLDP, SMALL
+from support import BENCH, RFLDP, SMALL, heed_ctrl_c
 
 import rfldp_core as rfldp
 
@@ -61,9 +61,7 @@ def test_a_signal_ends_the_command_and_the_best_plan_is_written(solver, sent, tm
         stdout=subprocess.DEVNULL,
         stderr=subprocess.PIPE,
         text=True,
-        preexec_fn=lambda: signal.signal(
-            signal.SIGINT, signal.SIG_DFL
-        ),  # background jobs ignore it
+        preexec_fn=heed_ctrl_c,
     ) as process:
         try:
             first = next(line for line in process.stderr if line.startswith("announcing"))

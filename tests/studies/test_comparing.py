@@ -7,7 +7,7 @@ from pathlib import Path
 
 import attrs
 import pytest
-from support import OPTIMA, RFLDP, SMALL, cli
+from support import OPTIMA, RFLDP, SMALL, cli, heed_ctrl_c
 
 import rfldp_core as rfldp
 from rfldp_core.run.limits import available_cores
@@ -109,10 +109,7 @@ def test_a_stopped_command_leaves_no_worker_and_resumes(lab, number, code):
         "-o",
         "rows.csv",
     ]
-    with subprocess.Popen(
-        [*RFLDP, *arguments],
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
-    ) as command:
+    with subprocess.Popen([*RFLDP, *arguments], preexec_fn=heed_ctrl_c) as command:
         try:
             lab.wait_for(Path("frozen").exists)
         finally:

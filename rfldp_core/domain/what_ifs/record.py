@@ -14,7 +14,7 @@ import numpy as np
 
 from rfldp_core.domain.errors import InputError, quantity
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.what_ifs.scaling import fields_scaled, parse_scale, scaled
+from rfldp_core.domain.what_ifs.scaling import parse_scale, scaled, why_ignored
 from rfldp_core.domain.what_ifs.settings import describe_settings, with_settings
 from rfldp_core.domain.what_ifs.site_decisions import (
     FIELDS,
@@ -125,9 +125,7 @@ def _with_data_changed(problem: Problem, record: WhatIf) -> Problem:
 def _why_idle(before: Problem, after: Problem, parameter: str) -> str | None:
     if after.fingerprint == before.fingerprint:
         return "the data has none to scale"
-    if fields_scaled(before, parameter) <= {*before.definition.ignores}:
-        return f"it plays no part in the {before.model} model"
-    return None
+    return why_ignored(before, parameter)
 
 
 def storable(settings: Mapping[str, Any]) -> dict[str, Any]:

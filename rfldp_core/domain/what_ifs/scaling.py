@@ -70,8 +70,11 @@ def scaled(problem: Problem, parameter: str, factor: float) -> Problem:
     return problem if factor == 1 else problem.replace(**_changes(problem, parameter, factor))
 
 
-def fields_scaled(problem: Problem, parameter: str) -> set[str]:
-    return set(_changes(problem, parameter, 1.0))
+def why_ignored(problem: Problem, parameter: str) -> str | None:
+    """A phrase, if the model takes no notice of any field that the parameter scales."""
+    if _changes(problem, parameter, 1.0).keys() <= {*problem.definition.ignores}:
+        return f"it plays no part in the {problem.model} model"
+    return None
 
 
 def _changes(problem: Problem, parameter: str, factor: float) -> dict[str, Any]:
