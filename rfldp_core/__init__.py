@@ -12,7 +12,11 @@ from importlib import import_module
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any
 
+from rfldp_core.domain import lookup as _lookup
+
 __version__ = "1.1.0"
+
+_lookup.installed.append(lambda *name: import_module("rfldp_core.registry").registry_with(*name))
 
 if TYPE_CHECKING:
     from rfldp_core.api import *  # noqa: F403

@@ -1,23 +1,23 @@
 """The names that `rfldp_core` offers."""
 
+from rfldp_core.analysis.playbook import Playbook, playbook
 from rfldp_core.domain.audit import Audit, Violation
 from rfldp_core.domain.costs import Costs
 from rfldp_core.domain.errors import (
     InputError,
     InputWarning,
     PluginWarning,
+    Remedy,
     RfldpError,
     SolverError,
 )
+from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import Link, PerDistance, TimesPrimary
 from rfldp_core.domain.linear import EngineRequest, EngineResult, LinearModel
-from rfldp_core.domain.model import Model
-from rfldp_core.domain.model_tables import Column, ModelTable
+from rfldp_core.domain.model import Model, ModelTable
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response, Transfer
-from rfldp_core.domain.playbook import Playbook, playbook
 from rfldp_core.domain.pricing import Evaluation, check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Progress, Result
 from rfldp_core.domain.risk import Failure, Move, Risk, Shipment
 from rfldp_core.domain.rule import Row, Rule
 from rfldp_core.hooks import hookimpl
@@ -34,8 +34,12 @@ from rfldp_core.protocols import (
     Tracker,
 )
 from rfldp_core.registry import Registry
+from rfldp_core.result import Progress, Result
 from rfldp_core.run.reading import read, what_if
 from rfldp_core.run.solving import solve
+from rfldp_core.table import Table
+
+Column = Field
 
 __all__ = [
     "CLOSED",
@@ -49,6 +53,7 @@ __all__ = [
     "EngineResult",
     "Evaluation",
     "Failure",
+    "Field",
     "Generator",
     "InputError",
     "InputWarning",
@@ -67,6 +72,7 @@ __all__ = [
     "Reader",
     "Recipe",
     "Registry",
+    "Remedy",
     "Response",
     "Result",
     "RfldpError",
@@ -77,6 +83,7 @@ __all__ = [
     "Shipment",
     "Solver",
     "SolverError",
+    "Table",
     "TimesPrimary",
     "Tracker",
     "Transfer",

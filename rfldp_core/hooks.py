@@ -11,9 +11,9 @@ import pluggy
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Progress, Result
 from rfldp_core.domain.rule import Rule
 from rfldp_core.protocols import Engine, Generator, Reader, Solver
+from rfldp_core.result import Progress, Result
 
 PROJECT = "rfldp"
 API_VERSION = 1

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
 from rfldp_core.io.files import check_not_held, check_writable
 from rfldp_core.io.instance_document import write_instance_json
 from rfldp_core.io.result_json import write_result_json
@@ -15,6 +14,7 @@ from rfldp_core.io.tables.output.folder import write_folder
 from rfldp_core.io.tables.output.instance_sheets import instance_sheets
 from rfldp_core.io.tables.output.result_sheets import result_sheets
 from rfldp_core.io.tables.output.workbook import write_workbook
+from rfldp_core.result import Result
 from rfldp_core.studies.scenario_study.comparison import Comparison
 
 _FOLDER = ""
@@ -26,7 +26,7 @@ def write(item: Problem | Result | Comparison, path: str | os.PathLike[str]) -> 
     The path ends in `.json`, `.xlsx` or, for a result, `.html`; or it names a folder for CSV files.
     """
     if isinstance(item, Comparison):
-        from rfldp_core.scenario_report.files import write_comparison
+        from rfldp_core.report.scenarios import write_comparison
 
         write_comparison(item, Path(path))
         return

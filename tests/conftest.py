@@ -1,4 +1,7 @@
+import pytest
 from hypothesis import HealthCheck, settings
+
+from rfldp_core.domain.errors import as_flag, speaking
 
 settings.register_profile(
     "seeded",
@@ -8,3 +11,10 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def flags():
+    """Tests read messages as the command line words them; test_errors.py has the other voices."""
+    with speaking(as_flag):
+        yield

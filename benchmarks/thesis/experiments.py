@@ -3,9 +3,9 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from rfldp_core.domain.what_ifs.scaling import scaled
 from rfldp_core.studies import compare, generate, suite, sweep
 from rfldp_core.studies.optima import flag_contradictions
+from rfldp_core.what_ifs.scaling import scaled
 
 FAMILIES = ("thesis", "planar")
 PLAIN = "subgradient"  # the label of the thesis's own Lagrangian method

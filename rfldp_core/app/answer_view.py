@@ -6,20 +6,20 @@ from typing import Any
 import attrs
 import numpy as np
 
+from rfldp_core.analysis.changes import changes_between
+from rfldp_core.analysis.today import has_baseline
 from rfldp_core.app.advice import Advice
 from rfldp_core.app.question import Question, fields_for, in_field_terms
-from rfldp_core.domain.comparison.changes import changes_between
-from rfldp_core.domain.comparison.today import has_baseline
 from rfldp_core.domain.costs import Costs
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Progress, Result
-from rfldp_core.domain.summary import Wording, in_column, percent
-from rfldp_core.domain.summary.costs import component_labels
-from rfldp_core.domain.summary.figures import gap_percent
-from rfldp_core.domain.summary.saving import basis_of, change_lines
-from rfldp_core.domain.summary.story import PlanStory, Story
+from rfldp_core.formatting import gap_percent
 from rfldp_core.report.map_data import base_map, plan_map
+from rfldp_core.result import Progress, Result
+from rfldp_core.summary import Wording, in_column, percent
+from rfldp_core.summary.plan_tables import component_labels
+from rfldp_core.summary.saving import basis_of, change_lines
+from rfldp_core.summary.story import PlanStory, Story
 
 View = dict[str, Any]
 

@@ -10,8 +10,8 @@ from rfldp_core.app.messages import message_of
 from rfldp_core.domain.errors import SolverError
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Progress, Result
 from rfldp_core.hooks import hookimpl
+from rfldp_core.result import Progress, Result
 from rfldp_core.run.solving import solve
 from rfldp_core.run.supervision import THREAD_NAME
 

@@ -7,9 +7,9 @@ from rfldp_core.app.advice import RATE, Advice, label_of
 from rfldp_core.app.corrections import IGNORED
 from rfldp_core.app.source import Source
 from rfldp_core.domain import lookup
-from rfldp_core.domain.summary import count_of
 from rfldp_core.io.mapping_file import mapping_text
 from rfldp_core.io.tables.instance.understanding import SeenColumn, SeenTable
+from rfldp_core.summary import count_of
 
 View = dict[str, Any]
 

@@ -13,8 +13,8 @@ from rfldp_core.app.question import Question
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Progress, Result
-from rfldp_core.domain.summary.story import Story
+from rfldp_core.result import Progress, Result
+from rfldp_core.summary.story import Story
 
 _MOST_UNDONE = 200
 _MOST_REMEMBERED = 6  # each answer holds a problem's matrices

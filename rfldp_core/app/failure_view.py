@@ -7,10 +7,10 @@ import numpy as np
 
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.risk import Failure, Move
-from rfldp_core.domain.summary import Wording, count_of, listed
-from rfldp_core.domain.summary.figures import chance_percent
-from rfldp_core.domain.summary.story import Story
+from rfldp_core.formatting import chance_percent
 from rfldp_core.report.map_data import failure_map
+from rfldp_core.summary import Wording, count_of, listed
+from rfldp_core.summary.story import Story
 
 
 def hazards(story: Story) -> dict[str, Any]:

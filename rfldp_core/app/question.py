@@ -12,11 +12,12 @@ from attrs import evolve, field, frozen
 
 from rfldp_core.domain.errors import InputError, quantity, show
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.summary import Wording
-from rfldp_core.domain.what_ifs.rule_settings import RULE_SETTINGS, general_record
-from rfldp_core.domain.what_ifs.site_decisions import VERBS
+from rfldp_core.domain.table_schema import rule_settings
 from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.run.reading import what_if
+from rfldp_core.summary import Wording
+from rfldp_core.what_ifs.settings import general_record
+from rfldp_core.what_ifs.site_decisions import VERBS
 
 _LABELS = {
     "demand": "Change in demand",
@@ -138,8 +139,8 @@ def fields_for(problem: Problem) -> list[dict[str, Any]]:
 
 def _stated(problem: Problem) -> dict[str, float]:
     values = {"max_sites": problem.max_sites, "lost_demand_cost": problem.lost_demand_cost}
-    for name, (kind, key) in RULE_SETTINGS.items():
-        values[name] = general_record(problem.rules, kind).get(key)
+    for each in (each for rule in problem.rules for each in rule_settings(type(rule))):
+        values[each.name] = general_record(problem.rules, each.rule).get(each.field)
     return {name: value for name, value in values.items() if value is not None}
 
 

@@ -16,11 +16,11 @@ from attrs import evolve, field, frozen
 from rfldp_core.app.question import Question
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.what_ifs.record import changed
-from rfldp_core.domain.what_ifs.site_decisions import VERBS, decisions_in
 from rfldp_core.io.mapping_file import merged, read_mapping
 from rfldp_core.run.inspecting import Inspection, inspect
 from rfldp_core.run.reading import bundled_examples
+from rfldp_core.what_ifs.record import changed
+from rfldp_core.what_ifs.site_decisions import VERBS, decisions_in
 
 _MAPPING_SUFFIX = ".toml"
 _USUAL = {"gap": "0.1%", "time_limit": 60, "seed": 0}

@@ -18,7 +18,7 @@ import click
 from rfldp_core import __version__
 from rfldp_core.cli.exit_codes import Exit
 from rfldp_core.cli.streams import guard_streams, output_error
-from rfldp_core.domain.errors import InputError, RfldpError, suggest
+from rfldp_core.domain.errors import InputError, RfldpError, as_flag, speaking, suggest
 
 COMMANDS = (
     *("app", "solve", "inspect", "scenarios", "check", "report", "stress", "strategies"),
@@ -48,7 +48,7 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with warnings.catch_warnings(), _showing_events():
+        with warnings.catch_warnings(), _showing_events(), speaking(as_flag):
             warnings.showwarning = _show_warning
             try:
                 return super().invoke(ctx)

@@ -18,9 +18,9 @@ import numpy as np
 
 from rfldp_core.cli.streams import output_error
 from rfldp_core.domain.errors import InputError, InputWarning, RfldpError
-from rfldp_core.domain.result import Result
 from rfldp_core.io.result_json import format_result, write_result_json
 from rfldp_core.output import write
+from rfldp_core.result import Result
 
 if TYPE_CHECKING:
     from rfldp_core.studies.risk import Frontier, Strategies, Stress

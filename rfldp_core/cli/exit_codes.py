@@ -6,7 +6,7 @@ from enum import IntEnum
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from rfldp_core.domain.result import Result
+    from rfldp_core.result import Result
 
 
 class Exit(IntEnum):

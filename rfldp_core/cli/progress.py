@@ -12,10 +12,10 @@ from rich.live import Live
 from rich.table import Column
 from rich.text import Text
 
-from rfldp_core.domain.result import Progress, Result
-from rfldp_core.domain.summary import amount
 from rfldp_core.hooks import hookimpl
+from rfldp_core.result import Progress, Result
 from rfldp_core.studies.ledger import Reporter, Row, saved_in
+from rfldp_core.summary import amount
 
 _HINT = "  Ctrl-C keeps the plan"
 

@@ -7,9 +7,9 @@ import click
 
 from rfldp_core.cli.instance_flags import spelling_flags
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.what_ifs.record import READ_WITH
 from rfldp_core.io.results import answered, read_result, stored_what_ifs
+from rfldp_core.result import Result
+from rfldp_core.what_ifs.record import READ_WITH
 
 
 def stored_result(instance: str, path: Path, read: Callable[..., Problem]) -> Result:

@@ -1,20 +1,192 @@
-"""What can go wrong, and the helpers that word it."""
+"""Errors and warnings, which carry their place and their remedies as data.
+
+A `Message` is text made of parts. Each front end words the parts that name an argument in its own
+terms: Python as keywords, the command line as flags, and the app as controls.
+"""
+
+from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable
-from typing import Any
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from typing import Any, Self, TypeAlias
+
+from attrs import field, frozen
+
+_FLAGS = {"settings": "--set", "tables": "--table", "columns": "--column"}
+_LISTS = ("ignore", "percent", "open", "close", "harden")
+
+
+class Place(str):
+    """Where something stands in the input: in words, and as a `source`, a `row` and a `column`.
+
+    The source is a file, a sheet or a path into a JSON document.
+    """
+
+    source: str
+    row: int | None
+    column: str
+
+    def __new__(cls, text: str, source: str = "", row: int | None = None, column: str = "") -> Self:
+        place = super().__new__(cls, text)
+        place.source, place.row, place.column = source or str(text), row, column
+        return place
+
+
+@frozen
+class Argument:
+    """An argument that the user gave, or one entry of it. It is the place of a fault in that."""
+
+    keyword: str
+    key: str = ""
+
+
+@frozen
+class Remedy(Argument):
+    """An argument that would mend a fault, as a part of an `InputError`.
+
+    Args:
+        keyword: The keyword of `read`, such as "settings".
+        key: The entry, where that keyword takes a dict.
+        value: What to give. It is left out where the user has to choose.
+        blank: A word that stands for the user's choice, such as "COST".
+
+    Example:
+        >>> remedy = Remedy("settings", "lost_demand_cost", blank="COST")
+        >>> print(InputError("every site can fail; add ", remedy, "."))
+        every site can fail; add settings={'lost_demand_cost': COST}.
+    """
+
+    value: str | bool | None = None
+    blank: str = field(default="VALUE", kw_only=True)
+
+
+Voice: TypeAlias = Callable[[Argument], str]
+
+
+def as_keyword(argument: Argument) -> str:
+    keyword, key = argument.keyword, argument.key
+    if not isinstance(argument, Remedy):
+        return f"{keyword}[{key!r}]" if key else keyword
+    value = argument.blank if argument.value is None else repr(argument.value)
+    value = f"{{{key!r}: {value}}}" if key else f"[{value}]" if keyword in _LISTS else value
+    return f"{keyword}={value}"
+
+
+def as_flag(argument: Argument) -> str:
+    """A remedy can be pasted into a shell."""
+    flag = _FLAGS.get(argument.keyword, f"--{argument.keyword.replace('_', '-')}")
+    if not isinstance(argument, Remedy) or argument.value is True:
+        return f"{flag} {argument.key}".rstrip()
+    value = argument.blank if argument.value is None else argument.value
+    text = f"{argument.key}={value}" if argument.key else str(value)
+    if re.fullmatch(r"[\w.=/,%-]+", text):
+        return f"{flag} {text}"
+    return f'{flag} "{text}"' if "'" in text else f"{flag} '{text}'"
+
+
+_voices: list[Voice] = [as_keyword]  # not a context variable, since solvers' threads speak too
+
+
+@contextmanager
+def speaking(voice: Voice) -> Iterator[None]:
+    """Word the messages of this process in a front end's terms."""
+    _voices.append(voice)
+    try:
+        yield
+    finally:
+        _voices.pop()
+
+
+class Message(str):
+    """Text in the voice of the running front end, which keeps the `parts` that it is made of.
+
+    `+` and `join` keep the parts. An f-string does not, so pass a message on as a part.
+    """
+
+    parts: tuple[str | Argument, ...]
+
+    def __new__(cls, *given: object) -> Self:
+        parts = tuple(part for each in given for part in _parts(each))
+        message = super().__new__(cls, _worded(parts, _voices[-1]))
+        message.parts = parts
+        return message
+
+    @property
+    def place(self) -> Place | Argument | None:
+        """The first place or argument that it names."""
+        named = (part for part in self.parts if isinstance(part, Place | Argument))
+        return next((part for part in named if not isinstance(part, Remedy)), None)
+
+    @property
+    def remedies(self) -> tuple[Remedy, ...]:
+        return tuple(dict.fromkeys(part for part in self.parts if isinstance(part, Remedy)))
+
+    def worded(self, voice: Voice) -> str:
+        return _worded(self.parts, voice)
+
+    def join(self, items: Iterable[object]) -> Message:
+        return Message(*[part for item in items for part in (self, item)][1:])
+
+    def __add__(self, other: str) -> Message:
+        return Message(self, other)
+
+    def __radd__(self, other: str) -> Message:
+        return Message(other, self)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Message, self.parts
+
+
+def _parts(given: object) -> tuple[str | Argument, ...]:
+    if isinstance(given, _Told):
+        return given.message.parts
+    if isinstance(given, Message):
+        return given.parts
+    return (given if isinstance(given, Place | Argument) else str(given),)
+
+
+def _worded(parts: Iterable[str | Argument], voice: Voice) -> str:
+    return "".join(part if isinstance(part, str) else voice(part) for part in parts)
+
+
+class _Told(Exception):
+    def __init__(self, *parts: object) -> None:
+        self.message = Message(*parts)
+        super().__init__(str(self.message))
+
+    @property
+    def place(self) -> Place | Argument | None:
+        """The first place that it names, or None. One in a file has `source`, `row`, `column`."""
+        return self.message.place
+
+    @property
+    def remedies(self) -> tuple[Remedy, ...]:
+        """Each `Remedy` that it offers, the likeliest first."""
+        return self.message.remedies
 
 
 class RfldpError(Exception):
     """The base of every error that rfldp raises on purpose."""
 
 
-class InputError(RfldpError, ValueError):
+class InputError(_Told, RfldpError, ValueError):
     """Bad data or a bad argument. The message names the place, the value and the remedy."""
 
 
-class InputWarning(UserWarning):
+class InputWarning(_Told, UserWarning):
     """Something odd in the input that was read past."""
+
+
+@contextmanager
+def naming(place: object) -> Iterator[None]:
+    """Put `place` in front of any input error raised inside."""
+    try:
+        yield
+    except InputError as error:
+        named = place if isinstance(place, Place | Message | Argument) else Place(str(place))
+        raise InputError(named, ": ", error) from None
 
 
 class PluginWarning(UserWarning):

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats, bit_patterns
-from rfldp_core.domain.rule import rule_record
+from rfldp_core.domain.rule import rule_fields
+from rfldp_core.domain.schema import used_fields
 
 _LANE_BITS = 24  # dropped, which leaves eight digits: a distance's last bits differ by machine
 
@@ -30,9 +31,15 @@ def fingerprint_of(problem: Any, lanes: Iterable[Floats], subclass: Mapping[str,
         "handling_cost": problem.handling_cost.any() and problem.handling_cost,
         "lost_demand_cost": problem.lost_demand_cost is not None and [problem.lost_demand_cost],
         "split": "split_demand" in problem.features and problem.splittable,
-        "rules": bool(problem.rules) and [rule_record(rule) for rule in problem.rules],
+        "rules": bool(problem.rules)
+        and [{"type": rule.type, **rule_fields(rule)} for rule in problem.rules],
         "extras": bool(problem.extras) and problem.extras,
         "subclass": bool(subclass) and subclass,
+        **{
+            each.name: [getattr(problem, each.name)]
+            for each in used_fields(problem)
+            if each.since > 2
+        },
     }
     for name, value in later.items():
         if not isinstance(value, bool | np.bool_):

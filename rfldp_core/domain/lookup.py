@@ -1,9 +1,8 @@
 """Finding a model or a kind of rule by its name, for code below the registry."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
-from importlib import import_module
 from typing import Any, Literal, Protocol
 
 
@@ -18,6 +17,9 @@ class Catalogue(Protocol):
 
     def origin(self, kind: str, name: str) -> str | None: ...
 
+
+installed: list[Callable[[str, str], Catalogue]] = []
+"""The last gives a catalogue that has this kind and name. The package adds one on import."""
 
 _in_use: ContextVar[Catalogue | None] = ContextVar("catalogue", default=None)
 
@@ -51,5 +53,4 @@ def all_rules() -> Mapping[str, Any]:
 
 
 def _catalogue(kind: str, name: str) -> Catalogue:
-    # A `Problem` is made from a model's name alone, so this one import has to point upwards.
-    return _in_use.get() or import_module("rfldp_core.registry").registry_with(kind, name)
+    return _in_use.get() or installed[-1](kind, name)

@@ -4,24 +4,44 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.costs import Costs
+from rfldp_core.domain.fields import Field
 from rfldp_core.domain.linear import EngineRequest
 from rfldp_core.domain.plan import Plan
 
 if TYPE_CHECKING:
     from rfldp_core.domain.audit import Audit
-    from rfldp_core.domain.model_tables import ModelTable
     from rfldp_core.domain.problem import Problem
     from rfldp_core.domain.risk import Risk
     from rfldp_core.protocols import Engine, Recipe
     from rfldp_core.toolkit import Completer, Milp, MilpBuilder, Workbench
     from rfldp_core.toolkit.dual.dual import Dual
+
+
+class ModelTable(ABC):
+    """The table that holds one of a model's `fields`. Its presence selects the model."""
+
+    name: ClassVar[str]
+    """Of the table, and of the field."""
+    synonyms: ClassVar[tuple[str, ...]] = ()
+    columns: ClassVar[tuple[Field, ...]]
+
+    @abstractmethod
+    def read(self, problem: Problem, rows: Mapping[str, Mapping[str, Any]]) -> Any:
+        """The field's JSON value. `problem` has all else; `rows` are by their place, for errors.
+
+        A row holds its filled cells by column name, as text or numbers.
+        """
+
+    @abstractmethod
+    def write(self, problem: Problem) -> Sequence[Mapping[str, Any]]:
+        """Rows from which `read` gives the same field back."""
 
 
 class Model(ABC):
@@ -38,8 +58,9 @@ class Model(ABC):
     `links`. A problem with any other of these is refused."""
     ignores: ClassVar[Collection[str]] = ()
     """The fields of `Problem` that play no part in it."""
-    fields: ClassVar[Collection[str]] = ()
-    """The top-level keys that it adds to an instance. Their values are in `problem.extras`."""
+    fields: ClassVar[Collection[Field | str]] = ()
+    """What it adds to an instance, with the values in `problem.extras`. A bare name is that of one
+    of its `tables`, or of a setting that may hold any JSON value."""
     plan_fields: ClassVar[Collection[str]] = ()
     """Which its plans use of `backup`, `link`, `transfers` and `responses`. Any other name is a
     key of `plan.extras`."""

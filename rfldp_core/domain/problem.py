@@ -19,25 +19,23 @@ from rfldp_core.domain.model import Model
 from rfldp_core.domain.plan import CLOSED, NONE
 from rfldp_core.domain.problem_arguments import settled
 from rfldp_core.domain.rule import Rule
-from rfldp_core.domain.rule_rows import RuleRows
-from rfldp_core.domain.site_limits import MaxSites, OneReliableSite
+from rfldp_core.domain.rule_rows import MaxSites, OneReliableSite, RuleRows
+from rfldp_core.domain.schema import FIELDS, Declared, used_fields
 
 FEATURES = {
-    "handling_cost": "handling costs",
-    "closing_cost": "closing costs",
+    **{each.needs: each.needs.replace("_", " ") for each in FIELDS.values() if each.needs},
     "lost_demand_cost": "lost demand",
-    "split_demand": "split demand",
     "site_rules": "rules on sites",
     "lane_rules": "rules on what sites serve",
     "links": "links and costs.transfer",
 }
 """What a problem may use beyond the basics, and so what a model or a solver must say it takes."""
 
-_IN_EVERY_MODEL = ("closing_cost", "site_rules")
+IN_EVERY_MODEL = ("closing_cost", "site_rules")
 
 
 @frozen(kw_only=True, eq=False, repr=False)
-class Problem:
+class Problem(Declared):
     """A network to design. Build it by keyword from arrays, or `read` it from a file.
 
     One number stands for the same value everywhere. Infinity means "not offered" in a fixed
@@ -49,26 +47,14 @@ class Problem:
     `primary_cost` and its like are the full matrices.
     """
 
-    name: str = "unnamed"
-    description: str = ""
     model: str = field(default="facility", converter=unconverted)
     """A model's name, or a `Model` that is not installed."""
 
     customer_ids: tuple[str, ...] = field(default=(), converter=unconverted)
-    demand: Floats = field(converter=unconverted)
     customer_coordinates: Floats = field(default=np.nan, converter=unconverted)
-    split: Floats = field(default=np.nan, converter=unconverted)
-    """Whether each customer may be split. None or NaN leaves that to `split_demand`."""
 
     site_ids: tuple[str, ...] = field(default=(), converter=unconverted)
     site_coordinates: Floats = field(default=np.nan, converter=unconverted)
-    failure_probability: Floats = field(default=0.0, converter=unconverted)
-    reliable_cost: Floats = field(default=np.inf, converter=unconverted)
-    reliable_capacity: Floats = field(default=np.inf, converter=unconverted)
-    holding_cost: Floats = field(default=0.0, converter=unconverted)
-    handling_cost: Floats = field(default=0.0, converter=unconverted)
-    closing_cost: Floats = field(default=0.0, converter=unconverted)
-    must_open: Bools = field(default=False, converter=unconverted)
     level_cost: Floats = field(default=np.inf, converter=unconverted)
     level_capacity: Floats = field(default=np.inf, converter=unconverted)
     capacity_loss: Floats = field(default=1.0, converter=unconverted)
@@ -81,10 +67,6 @@ class Problem:
     """By road, where infinity is no road. They take the place of the coordinates' on lanes."""
 
     geographic: bool = False
-    direct_uses_capacity: bool = True
-    max_sites: int | None = None
-    lost_demand_cost: float | None = None
-    split_demand: bool = False
     rules: tuple[Rule, ...] = field(default=(), converter=unconverted)
     """Each is a `Rule`, or a dict as in JSON."""
     extras: Mapping[str, Any] = field(factory=dict)
@@ -94,8 +76,6 @@ class Problem:
     """Who serves each customer today: a site's id or position, or None. It constrains no plan."""
     current: Ints = field(default=CLOSED, converter=unconverted)
     """Each site's option today. True or `NONE` is "open": its first level, or else reliable."""
-    currency: str = ""
-    unit: str = ""
     customer_labels: Mapping[str, tuple[str, ...]] = field(factory=dict)
     """Columns of text for the outputs, by header. That under "name" is shown beside the id."""
     site_labels: Mapping[str, tuple[str, ...]] = field(factory=dict)
@@ -124,14 +104,10 @@ class Problem:
     def __attrs_post_init__(self) -> None:
         given = {each.name: getattr(self, each.name) for each in attrs.fields(Problem) if each.init}
         model = self._model()
-        for name, value in (settled(given) | {"model": model.name, "_definition": model}).items():
+        for name, value in settled(given | {"model": model.name, "_definition": model}).items():
             object.__setattr__(self, name, value)
-        for name in self.extras.keys() - set(model.fields):
-            raise InputError(
-                f"the {model.name} model has no {name}; remove that, or choose another model."
-            )
         object.__setattr__(self, "rule_rows", RuleRows(self, self._all_rules()))
-        for name in sorted(self.features - {*model.takes, *_IN_EVERY_MODEL}):
+        for name in sorted(self.features - {*model.takes, *IN_EVERY_MODEL}):
             raise InputError(
                 f"the {model.name} model does not take {FEATURES[name]}; "
                 "remove them, or choose another model."
@@ -187,9 +163,7 @@ class Problem:
         """What it uses beyond the basics, by the names that `Solver.takes` has for them."""
         rows = self.rule_rows
         used = {
-            "handling_cost": self.handling_cost.any(),
-            "closing_cost": self.closing_cost.any(),
-            "lost_demand_cost": self.lost_demand_cost is not None,
+            **{each.needs: True for each in used_fields(self) if each.needs},
             "split_demand": self.splittable.any() and not self.definition.splits_freely,
             "site_rules": any(
                 not on_lanes and not isinstance(rule, OneReliableSite | MaxSites)

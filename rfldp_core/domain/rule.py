@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import builtins
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
@@ -14,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import InputError, quantity, show, suggest
-from rfldp_core.domain.typed_fields import convert_fields
+from rfldp_core.domain.fields import convert_fields, fields_of, nullable_fields, required_fields
 
 if TYPE_CHECKING:
     from rfldp_core.domain.problem import Problem
@@ -40,7 +39,7 @@ class Rule(ABC):
     """A business rule. Subclass it as a frozen attrs class, set `type` and write `rows`.
 
     Its fields are those of its JSON object, and are checked by their annotations. A number's
-    field may have `least` and `most` in its metadata; without them it is 0 or more.
+    field is 0 or more, unless its metadata, which takes the arguments of `Field`, says otherwise.
     """
 
     type: ClassVar[str]
@@ -89,7 +88,11 @@ def rule_fields(rule: Rule) -> dict[str, Any]:
 
 
 def rule_record(rule: Rule) -> dict[str, Any]:
-    return {"type": rule.type, **rule_fields(rule)}
+    """The rule as a file states it: with every field, so that no later default can change it."""
+    values = {name: getattr(rule, name) for name in fields_of(type(rule))}
+    return {"type": rule.type} | {
+        n: list(v) if isinstance(v, tuple) else v for n, v in values.items()
+    }
 
 
 def as_rule(given: object) -> Rule:
@@ -98,15 +101,21 @@ def as_rule(given: object) -> Rule:
         return given
     if not isinstance(given, Mapping) or not isinstance(given.get("type"), str):
         raise InputError(f"it is {show(given)}; give a rule with its type, such as site_count.")
-    kind: builtins.type[Any] = lookup.find("rules", given["type"])
+    return built_rule(lookup.find("rules", given["type"]), given)
+
+
+def built_rule(kind: Any, given: Mapping[str, Any]) -> Rule:
     known = attrs.fields_dict(kind)
     fields = {name: value for name, value in given.items() if name != "type"}
     for name in fields.keys() - known.keys():
         raise InputError(f"{kind.type} has no field {show(name)}. {suggest(str(name), known)}")
-    fields = {name: value for name, value in fields.items() if value is not None}
-    for name, each in known.items():
-        if each.default is attrs.NOTHING and name not in fields:
-            raise InputError(f"{name} is missing; a {kind.type} rule needs it.")
+    fields = {
+        name: value
+        for name, value in fields.items()
+        if value is not None or name in nullable_fields(kind)
+    }
+    for name in sorted(required_fields(kind) - fields.keys()):
+        raise InputError(f"{name} is missing; a {kind.type} rule needs it.")
     try:
         rule: Rule = kind(**fields)
     except InputError:

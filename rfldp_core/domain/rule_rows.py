@@ -1,19 +1,20 @@
-"""All of a problem's rules as one sparse matrix."""
+"""All of a problem's rules as one sparse matrix, and the two rules that it need not list."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import attrs
 import numpy as np
+from attrs import frozen
 from numpy.typing import ArrayLike
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.limits import TOLERANCE
-from rfldp_core.domain.plan import NONE, Plan
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.rule import Row, Rule
 
 if TYPE_CHECKING:
@@ -124,3 +125,46 @@ def _gathered(rows: list[tuple[Ints, Floats] | None]) -> Entries:
     cell, row, value = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(cell, kind="stable")
     return Entries(cell[order], row[order], value[order])
+
+
+if TYPE_CHECKING:
+    from rfldp_core.domain.problem import Problem
+
+
+@frozen
+class OneReliableSite(Rule):
+    type = "no_reliable_site"
+
+    def rows(self, problem: Problem) -> Iterator[Row]:
+        yield Row(options=np.arange(problem.option_cost.shape[1]) == RELIABLE, lower=1)
+
+    def broken(self, problem: Problem, row: Row, value: float) -> str:
+        return "No site is reliable."
+
+    def nearest(self, problem: Problem, row: Row, value: float) -> str:
+        return "a lost_demand_cost, with which no site has to be reliable"
+
+    def __str__(self) -> str:
+        return "the need for a reliable site"
+
+
+@frozen
+class MaxSites(Rule):
+    type = "max_sites"
+
+    most: int
+
+    def rows(self, problem: Problem) -> Iterator[Row]:
+        yield Row(options=np.arange(problem.option_cost.shape[1]) != CLOSED, upper=self.most)
+
+    def asks(self, problem: Problem) -> str:
+        return f"Open sites: at most {self.most}"
+
+    def broken(self, problem: Problem, row: Row, value: float) -> str:
+        return f"{value:.0f} sites are open, but max_sites is {self.most}."
+
+    def nearest(self, problem: Problem, row: Row, value: float) -> str:
+        return f"a max_sites of {value:.0f}"
+
+    def __str__(self) -> str:
+        return f"max_sites {self.most}"

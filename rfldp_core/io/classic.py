@@ -11,11 +11,11 @@ from typing import TypeAlias
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError, InputWarning, show
+from rfldp_core.domain.errors import InputError, InputWarning, naming, show
 from rfldp_core.domain.limits import MAX_NUMBER, check_size
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.summary import count_of
-from rfldp_core.io.files import naming, read_bytes, unicode_encoding
+from rfldp_core.io.files import read_bytes, unicode_encoding
+from rfldp_core.summary import count_of
 
 _Tokens: TypeAlias = Iterator[re.Match[str]]
 

@@ -7,16 +7,19 @@ import math
 import re
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
-from typing import Any, NoReturn
+from typing import Any, NoReturn, cast
 
 import numpy as np
 
 from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.fields import Field, converted, refusal
 from rfldp_core.domain.limits import MAX_NESTING, MAX_NUMBER
-from rfldp_core.domain.validation import expected_range
+from rfldp_core.domain.schema import FIELDS
 from rfldp_core.io.files import read_bytes, unicode_encoding
 
-VERSION = 2  # the newest; a file says 1 whenever that is enough
+VERSION = max(
+    each.since for each in FIELDS.values()
+)  # the newest; a file says 1 whenever that is enough
 FIRST_MODELS = ("facility", "link")  # those that a reader of version 1 knows
 
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)
@@ -30,9 +33,7 @@ class Node:
         self.value, self.place = value, place
 
     def refuse(self, remedy: str) -> NoReturn:
-        spelt = isinstance(self.value, bool | float | None)
-        value = json.dumps(self.value) if spelt else show(self.value)
-        raise InputError(f"{self.place or 'the document'} is {value}; {remedy}.")
+        raise refusal(self.place or "the document", self.value, remedy)
 
     def fields(self, known: Collection[str] | None = None) -> Node:
         """This node, once it is seen to be an object with no unknown key."""
@@ -66,28 +67,26 @@ class Node:
         return self.value
 
     def number(self, least: float = 0.0, most: float = MAX_NUMBER) -> float:
-        if type(self.value) not in (int, float) or not least <= self.value <= most:
-            self.refuse(f"give {expected_range(least, most)}")
-        return float(self.value)
+        return cast(float, converted(self.value, float, self.place, least, most))
 
     def number_or(self, key: str, default: float, most: float = MAX_NUMBER) -> float:
         return self[key].number(most=most) if key in self else default
 
     def whole_number(self, least: int = 0, most: float = 2**62) -> int:
-        value = self.value
-        if type(value) not in (int, float) or not least <= value <= most or value != int(value):
-            self.refuse(f"give a whole number, {least} or more")
-        return int(value)
+        return cast(int, converted(self.value, int, self.place, least, most))
 
     def text(self) -> str:
-        if not isinstance(self.value, str):
-            self.refuse("give text, in quotes")
-        return self.value.encode(errors="replace").decode()
+        return cast(str, converted(self.value, str, self.place))
 
     def flag(self) -> bool:
-        if not isinstance(self.value, bool):
-            self.refuse("give true or false")
-        return self.value
+        return cast(bool, converted(self.value, bool, self.place))
+
+    def field(self, declared: Field) -> Any:
+        """This object's value of a plain field, or else the default."""
+        if declared.name in self:
+            node = self[declared.name]
+            return declared.converted(node.value, node.place)
+        return declared.default
 
     def one_of(self, choices: Collection[str]) -> str:
         if self.text() not in choices:

@@ -16,15 +16,6 @@ _LOCKS_FILES = sys.platform == "win32"
 _OPEN_ELSEWHERE = "is open in Excel or another program, or is protected"
 
 
-@contextmanager
-def naming(place: object) -> Iterator[None]:
-    """Put `place` in front of any input error raised inside."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
-
-
 def read_bytes(path: Path) -> bytes:
     try:
         size = path.stat().st_size

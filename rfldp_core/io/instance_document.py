@@ -1,7 +1,7 @@
 """Writing the JSON instance format."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -9,10 +9,12 @@ import numpy as np
 
 from rfldp_core.domain import lookup
 from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import Lanes, PerDistance, TimesPrimary
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import rule_record
+from rfldp_core.domain.schema import fields_in, is_stated, used_fields, value_of
 from rfldp_core.io.documents import FIRST_MODELS, format_document, json_number
 from rfldp_core.io.files import write_text
 from rfldp_core.io.instance_json import FORMAT
@@ -36,76 +38,78 @@ def instance_document(problem: Problem) -> dict[str, Any]:
         }
         for link in problem.links
     ]
-    customers = [
-        {"id": name, "demand": json_number(demand), **_place_fields(problem, place)}
-        | _later_customer_fields(problem, customer)
-        for customer, (name, demand, place) in enumerate(
-            zip(problem.customer_ids, problem.demand, problem.customer_coordinates, strict=True)
-        )
-    ]
+    optional = {
+        "links": links,
+        "distances": problem.distances is not None and _lanes_value(problem.distances, n, m),
+        "rules": [rule_record(rule) for rule in problem.rules],
+        "plugins": _plugins(problem),
+    }
+    tables = [table.name for table in problem.definition.tables]
     return {
         "format": FORMAT,
         "version": format_version(problem),
         "name": problem.name,
-        **({"description": problem.description} if problem.description else {}),
         "model": problem.model,
-        "customers": customers,
-        "sites": [_site_fields(problem, j) | _later_site_fields(problem, j) for j in range(m)],
+        **_settings(problem),
+        "customers": _records(problem, "customer", _customer_fields),
+        "sites": _records(problem, "site", _site_fields),
         "costs": costs,
-        **({"links": links} if links else {}),
-        "direct_uses_capacity": problem.direct_uses_capacity,
-        "max_sites": problem.max_sites,
-        **_later_fields(problem),
+        **{name: value for name, value in optional.items() if value},
+        **{name: value for name, value in problem.extras.items() if name in tables},
     }
 
 
 def format_version(problem: Problem) -> int:
-    """The version of the problem's file: 1 whenever that is enough."""
-    later = (
-        problem.model not in FIRST_MODELS
-        or problem.distances is not None
-        or _later_fields(problem)
-        or any(_later_site_fields(problem, site) for site in range(problem.n_sites))
-        or any(_later_customer_fields(problem, each) for each in range(problem.n_customers))
-    )
-    return 2 if later else 1
+    """The version of the problem's file: the lowest that is enough."""
+    labels = (*problem.customer_labels.values(), *problem.site_labels.values())
+    has_today = problem.current.any() or (problem.current_site != NONE).any()
+    later = problem.model not in FIRST_MODELS or problem.distances is not None or problem.rules
+    least = 2 if later or has_today or any(map(any, labels)) else 1
+    return max(least, *(each.since for each in used_fields(problem)))
 
 
-def _later_fields(problem: Problem) -> dict[str, Any]:
+def _plugins(problem: Problem) -> dict[str, str]:
     needed = {problem.model: lookup.origin("models", problem.model)}
     needed |= {rule.type: lookup.origin("rules", rule.type) for rule in problem.rules}
-    fields = {
-        "split_demand": problem.split_demand,
-        "currency": problem.currency,
-        "unit": problem.unit,
-        "rules": [rule_record(rule) for rule in problem.rules],
-        "plugins": {name: origin for name, origin in needed.items() if origin},
+    return {name: origin for name, origin in needed.items() if origin}
+
+
+def _settings(problem: Problem) -> dict[str, Any]:
+    return {
+        each.name: _plain(each, value_of(problem, each))
+        for each in fields_in("settings", problem.definition)
+        if is_stated(problem, each)
     }
-    fields = {name: value for name, value in fields.items() if value}
-    if problem.lost_demand_cost is not None:
-        fields["lost_demand_cost"] = json_number(problem.lost_demand_cost)
-    if problem.distances is not None:
-        fields["distances"] = _lanes_value(problem.distances, *problem.distances.shape)
-    return fields | dict(problem.extras)
 
 
-def _later_customer_fields(problem: Problem, customer: int) -> dict[str, Any]:
-    fields = _label_field(problem.customer_labels, customer)
-    if not math.isnan(split := problem.split[customer]):
-        fields["split"] = bool(split)
-    if (site := problem.current_site[customer]) != NONE:
-        fields["current_site"] = problem.site_ids[site]
-    return fields
-
-
-def _later_site_fields(problem: Problem, site: int) -> dict[str, Any]:
-    fields = _label_field(problem.site_labels, site) | _unless_default(
-        handling_cost=(problem.handling_cost[site], 0),
-        closing_cost=(problem.closing_cost[site], 0),
+def _records(
+    problem: Problem, kind: str, others: Callable[[Problem, int], dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """A record for each customer or site. `others` gives what is not a plain field."""
+    ids, places, labels = (
+        getattr(problem, f"{kind}_{part}") for part in ("ids", "coordinates", "labels")
     )
-    if (option := int(problem.current[site])) != CLOSED:
-        fields["current"] = "reliable" if option == RELIABLE else option - RELIABLE
-    return fields
+    records = [
+        {"id": name, **_place_fields(problem, at)} for name, at in zip(ids, places, strict=True)
+    ]
+    for each in fields_in(f"{kind}s", problem.definition):
+        values = value_of(problem, each)
+        for at in np.flatnonzero(is_stated(problem, each)):
+            records[at][each.name] = _plain(each, values[at])
+    return [
+        record | others(problem, at) | _label_field(labels, at) for at, record in enumerate(records)
+    ]
+
+
+def _plain(declared: Field, value: Any) -> Any:
+    if declared.kind == "flag":
+        return bool(value)
+    return json_number(value) if isinstance(value, float) and declared.kind != "any" else value
+
+
+def _customer_fields(problem: Problem, customer: int) -> dict[str, Any]:
+    site = problem.current_site[customer]
+    return {} if site == NONE else {"current_site": problem.site_ids[site]}
 
 
 def _label_field(labels: Mapping[str, tuple[str, ...]], position: int) -> dict[str, Any]:
@@ -127,18 +131,10 @@ def _site_fields(problem: Problem, site: int) -> dict[str, Any]:
         )
         for level in np.flatnonzero(np.isfinite(problem.level_cost[site]))
     ]
-    return {
-        "id": problem.site_ids[site],
-        **_place_fields(problem, problem.site_coordinates[site]),
-        **_unless_default(
-            failure_probability=(problem.failure_probability[site], 0),
-            reliable_cost=(problem.reliable_cost[site], math.inf),
-            reliable_capacity=(problem.reliable_capacity[site], math.inf),
-            holding_cost=(problem.holding_cost[site], 0),
-        ),
-        **({"must_open": True} if problem.must_open[site] else {}),
-        **({"levels": levels} if levels else {}),
-    }
+    fields: dict[str, Any] = {"levels": levels} if levels else {}
+    if (option := int(problem.current[site])) != CLOSED:
+        fields["current"] = "reliable" if option == RELIABLE else option - RELIABLE
+    return fields
 
 
 def _unless_default(**fields: tuple[float, float | None]) -> dict[str, Any]:

@@ -8,33 +8,28 @@ import numpy as np
 
 from rfldp_core.domain import lookup
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import InputError, naming, show
 from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary
-from rfldp_core.domain.limits import MAX_NUMBER, check_size
+from rfldp_core.domain.limits import MAX_NUMBER, check_size, id_fault
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import as_rule
-from rfldp_core.domain.validation import id_fault
+from rfldp_core.domain.schema import as_arguments, fields_in
 from rfldp_core.io.documents import Node, load_document
-from rfldp_core.io.files import naming
 
 FORMAT = "rfldp-instance"
 
-_TOP_KEYS = (
-    *("format", "version", "name", "description", "model", "customers", "sites", "costs"),
-    *("links", "direct_uses_capacity", "max_sites"),
-)
-_CUSTOMER_KEYS = ("id", "demand", "lat", "lon", "x", "y")
-_SITE_KEYS = (
-    *("id", "lat", "lon", "x", "y", "capacity", "failure_probability", "reliable_cost"),
-    *("reliable_capacity", "holding_cost", "must_open", "levels"),
-)
-_LATER_TOP_KEYS = (
-    *("lost_demand_cost", "split_demand", "distances", "rules", "currency", "unit", "plugins"),
-)
-_LATER_CUSTOMER_KEYS = ("split", "current_site", "labels")
-_LATER_SITE_KEYS = ("handling_cost", "closing_cost", "current", "labels")
+_PLACE_KEYS = ("id", "lat", "lon", "x", "y", "labels")
+_KEYS = {
+    "settings": (
+        *("format", "version", "model", "customers", "sites", "costs", "links", "distances"),
+        *("rules", "plugins"),
+    ),
+    "customers": (*_PLACE_KEYS, "current_site"),
+    "sites": (*_PLACE_KEYS, "capacity", "levels", "current"),
+}
+"""Those that are not plain fields."""
 _LEVEL_KEYS = ("cost", "capacity", "capacity_loss")
 
 
@@ -45,62 +40,68 @@ def read_instance_json(path: Path) -> Problem:
 
 def _problem(root: Node, default_name: str) -> Problem:
     model = _model(root)
-    root.fields((*_TOP_KEYS, *_LATER_TOP_KEYS, *model.fields))
+    root.fields(_keys("settings", model))
     n, m = len(root["customers"].as_list()), len(root["sites"].as_list())
     check_size(n, m, links=len(root.get("links", []).as_list()))
     if not n or not m:
         root["sites" if n else "customers"].refuse("give at least one")
-    customers = [_record(node, _CUSTOMER_KEYS + _LATER_CUSTOMER_KEYS) for node in root["customers"]]
-    sites = [_record(node, _SITE_KEYS + _LATER_SITE_KEYS) for node in root["sites"]]
+    customers, sites = (_records(root, table, model) for table in ("customers", "sites"))
     geographic = any("lat" in place or "lon" in place for place in customers + sites)
     costs = root["costs"].fields(("primary", "backup", "transfer"))
+    plain = {
+        each.name: root.field(each) for each in fields_in("settings", model) if each.name in root
+    }
+    for table, records in (("customers", customers), ("sites", sites)):
+        plain |= {
+            each.name: [one.field(each) for one in records] for each in fields_in(table, model)
+        }
+    plain["demand"] = [customer["demand"].number() for customer in customers]
+    plain["reliable_capacity"] = [_capacity(site, "reliable_capacity", site) for site in sites]
+    plain |= {table.name: root[table.name].value for table in model.tables if table.name in root}
     return Problem(
-        name=root.get("name", default_name).text(),
-        description=root.get("description", "").text(),
+        **as_arguments({"name": default_name} | plain),
         model=model,
         customer_ids=[customer["id"].text() for customer in customers],
-        demand=[customer["demand"].number() for customer in customers],
         customer_coordinates=[_coordinates(customer, geographic) for customer in customers],
         site_ids=[site["id"].text() for site in sites],
         site_coordinates=[_coordinates(site, geographic) for site in sites],
         geographic=geographic,
-        failure_probability=[site.number_or("failure_probability", 0, most=1) for site in sites],
-        reliable_cost=[site.number_or("reliable_cost", math.inf) for site in sites],
-        reliable_capacity=[_capacity(site, "reliable_capacity", site) for site in sites],
-        holding_cost=[site.number_or("holding_cost", 0) for site in sites],
-        must_open=[site.get("must_open", False).flag() for site in sites],
         **_levels(sites),
         primary=_lanes(costs["primary"], n, m),
         backup=_lanes(costs["backup"], n, m) if "backup" in costs else TimesPrimary(1.0),
         transfer=_transfer_lanes(costs["transfer"], m) if "transfer" in costs else None,
         links=[_link(node, n, m) for node in root.get("links", [])],
-        direct_uses_capacity=root.get("direct_uses_capacity", True).flag(),
-        max_sites=root["max_sites"].whole_number() if "max_sites" in root else None,
-        handling_cost=[site.number_or("handling_cost", 0) for site in sites],
-        closing_cost=[site.number_or("closing_cost", 0) for site in sites],
-        lost_demand_cost=root["lost_demand_cost"].number() if "lost_demand_cost" in root else None,
-        split_demand=root.get("split_demand", False).flag(),
-        split=[each["split"].flag() if "split" in each else math.nan for each in customers],
         distances=_rows(root["distances"], n, m) if "distances" in root else None,
         rules=[_rule(node, root) for node in root.get("rules", [])],
-        extras={name: root.value[name] for name in model.fields if name in root},
         current_site=[
             each["current_site"].text() if "current_site" in each else None for each in customers
         ],
         current=[_current(site) for site in sites],
-        currency=root.get("currency", "").text(),
-        unit=root.get("unit", "").text(),
         customer_labels=_labels(customers),
         site_labels=_labels(sites),
     )
 
 
+def _keys(table: str, model: Model | None) -> tuple[str, ...]:
+    tables = model.tables if model is not None and table == "settings" else ()
+    return (
+        *_KEYS[table],
+        *(each.name for each in fields_in(table, model)),
+        *(each.name for each in tables),
+    )
+
+
+def _records(root: Node, table: str, model: Model) -> list[Node]:
+    keys = _keys(table, model)
+    return [_record(node, keys) for node in root[table]]
+
+
 def _model(root: Node) -> Model:
     if "model" not in root:
-        root.fields((*_TOP_KEYS, *_LATER_TOP_KEYS))
+        root.fields(_keys("settings", None))
     model: Model = _provided("models", root["model"], root)
-    for key in root.value.keys() - {*_TOP_KEYS, *_LATER_TOP_KEYS, *model.fields}:
-        for owner in (other for other in lookup.all_models() if key in other.fields):
+    for key in root.value.keys() - _keys("settings", model):
+        for owner in (other for other in lookup.all_models() if key in _keys("settings", other)):
             raise InputError(
                 f"the {model.name} model has no {key}; remove that, or set model to {owner.name!r}."
             )

@@ -9,8 +9,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from rfldp_core.domain.errors import InputError, show, suggest
-from rfldp_core.io.files import naming, read_bytes
+from rfldp_core.domain.errors import InputError, naming, show, suggest
+from rfldp_core.io.files import read_bytes
 from rfldp_core.io.tables.sources.decoding import Decoder
 
 _SINGLE = {"decimal": str, "encoding": str, "west_positive": bool}

@@ -9,20 +9,20 @@ from typing import Any, cast
 import attrs
 import numpy as np
 
-from rfldp_core.domain.comparison.baseline import Baseline
-from rfldp_core.domain.comparison.changes import SITE_CHANGES
-from rfldp_core.domain.comparison.today import has_baseline
-from rfldp_core.domain.errors import quantity
+from rfldp_core.analysis.baseline import Baseline
+from rfldp_core.analysis.changes import SITE_CHANGES
+from rfldp_core.analysis.today import has_baseline
+from rfldp_core.domain.errors import naming, quantity
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Progress, Result, StopReason
-from rfldp_core.domain.what_ifs.record import WhatIf, undecided
 from rfldp_core.io.documents import FIRST_MODELS, Node, format_document, json_scalar, load_document
-from rfldp_core.io.files import naming, write_text
+from rfldp_core.io.files import write_text
 from rfldp_core.io.plan_records import parse_plan, plan_records
 from rfldp_core.io.stored_result import StoredResult
 from rfldp_core.io.stored_what_ifs import parse_what_ifs, recalled
+from rfldp_core.result import Progress, Result, StopReason
+from rfldp_core.what_ifs.record import WhatIf, undecided
 
 FORMAT = "rfldp-result"
 

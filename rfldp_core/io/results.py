@@ -7,13 +7,13 @@ from rfldp_core.domain.arrays import Ints
 from rfldp_core.domain.audit import Violation
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.what_ifs.record import WhatIf
 from rfldp_core.io.plan_tables.reader import TablesResult
 from rfldp_core.io.result_json import JsonResult
 from rfldp_core.io.stored_result import StoredResult
 from rfldp_core.io.tables.sources.source import holds_tables
 from rfldp_core.protocols import ReadOptions
+from rfldp_core.result import Result
+from rfldp_core.what_ifs.record import WhatIf
 
 
 def read_result(

@@ -7,15 +7,14 @@ from typing import Any, TypeVar
 
 from rfldp_core.domain.arrays import Ints
 from rfldp_core.domain.audit import Violation
-from rfldp_core.domain.errors import InputError, InputWarning
+from rfldp_core.domain.errors import InputError, InputWarning, naming
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.what_ifs.record import WhatIf
 from rfldp_core.io.documents import Node
-from rfldp_core.io.files import naming
 from rfldp_core.io.plan_records import parse_plan
+from rfldp_core.result import Result
+from rfldp_core.what_ifs.record import WhatIf
 
 _Part = TypeVar("_Part")
 

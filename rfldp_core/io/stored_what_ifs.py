@@ -4,21 +4,21 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from rfldp_core.domain.errors import InputError, InputWarning
+from rfldp_core.domain.errors import InputError, InputWarning, Message, as_flag, as_keyword, naming
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.what_ifs.record import (
+from rfldp_core.domain.table_schema import all_settings
+from rfldp_core.io.documents import Node
+from rfldp_core.io.tables.instance.settings import parse_settings
+from rfldp_core.what_ifs.record import (
     READ_WITH,
     WhatIf,
     describe_what_ifs,
     replayed,
     storable,
 )
-from rfldp_core.domain.what_ifs.scaling import parse_scale
-from rfldp_core.domain.what_ifs.settings import FILLING
-from rfldp_core.domain.what_ifs.site_decisions import VERBS
-from rfldp_core.io.documents import Node
-from rfldp_core.io.files import naming
-from rfldp_core.io.tables.instance.settings import parse_settings
+from rfldp_core.what_ifs.scaling import parse_factor
+from rfldp_core.what_ifs.settings import FILLING
+from rfldp_core.what_ifs.site_decisions import VERBS
 
 
 def parse_what_ifs(value: Any) -> list[WhatIf]:
@@ -33,10 +33,20 @@ def parse_what_ifs(value: Any) -> list[WhatIf]:
             name: node.get(name, {}).fields().value for name in (READ_WITH, "settings", "scale")
         }
         with naming(node.place):
-            parts["scale"] = parse_scale(given.pop("scale"))
-            parts |= {name: storable(parse_settings(each)) for name, each in given.items()}
+            parts["scale"] = _factors(given.pop("scale"))
+            parts |= {name: _settings(each) for name, each in given.items()}
         records.append({name: part for name, part in parts.items() if part})
     return records
+
+
+def _settings(stored: dict[str, Any]) -> dict[str, Any]:
+    """Those of a model or rule that is not installed are left for the problem to check."""
+    known = all_settings() if stored else {}
+    return stored | storable(parse_settings({n: v for n, v in stored.items() if n in known}))
+
+
+def _factors(stored: dict[str, Any]) -> dict[str, float]:
+    return {name: parse_factor(name, value) for name, value in stored.items()}
 
 
 def recalled(
@@ -49,7 +59,10 @@ def recalled(
         except InputError as error:
             lost = f"the result's what-ifs ({describe_what_ifs(what_ifs)}) are left out: {error}"
             warnings.warn(lost, InputWarning, stacklevel=2)
-    new = [doubt for doubt in doubts if doubt not in problem.warnings]
+    said = {
+        Message(each).worded(voice) for each in problem.warnings for voice in (as_flag, as_keyword)
+    }
+    new = [doubt for doubt in doubts if doubt not in said]
     if new and problem.fingerprint == fingerprint:
         return problem.replace(warnings=[*problem.warnings, *new])
     return problem

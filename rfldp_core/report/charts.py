@@ -6,13 +6,12 @@ from matplotlib.figure import Figure
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.pricing import check
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.summary import Wording, percent
-from rfldp_core.domain.summary.costs import cost_parts
-from rfldp_core.domain.summary.sites import capacity_in_force
 from rfldp_core.report import palette, style
 from rfldp_core.report.page_charts import has_trace, trace_of
+from rfldp_core.result import Result
 from rfldp_core.studies.risk.stress_study import feasible_plan
+from rfldp_core.summary import Wording, percent
+from rfldp_core.summary.plan_tables import capacity_in_force, cost_parts
 
 _MOST_NAMED_BARS = 24
 _RESERVED_COLOUR = "#8fb8de"

@@ -10,11 +10,11 @@ from matplotlib.patheffects import withStroke
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import NONE
-from rfldp_core.domain.result import Result
 from rfldp_core.report import palette, style
 from rfldp_core.report.layout import has_map
 from rfldp_core.report.projection import WIDTH
 from rfldp_core.report.still_map import LABEL_SIZE, StillMap
+from rfldp_core.result import Result
 
 _POINTS = 0.72  # to a pixel of the layout, at 100 pixels an inch
 _COLOURS = {"reliable": palette.RELIABLE_COLOUR, "unreliable": palette.UNRELIABLE_COLOUR}

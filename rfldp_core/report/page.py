@@ -8,26 +8,26 @@ from typing import Any
 import jinja2
 
 from rfldp_core.domain.errors import InputError, show
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.summary import count_of, percent
-from rfldp_core.domain.summary.costs import cost_parts
-from rfldp_core.domain.summary.failures import (
-    describe_link_failures,
-    describe_response,
-    failure_name,
-    failure_table,
-)
-from rfldp_core.domain.summary.saving import change_lines, steps_table
-from rfldp_core.domain.summary.story import Story
 from rfldp_core.io.files import check_writable, write_text
 from rfldp_core.report import page_charts
 from rfldp_core.report.layout import has_map
 from rfldp_core.report.page_data import cards, script_data
 from rfldp_core.report.still_map import StillMap
 from rfldp_core.report.templating import page_template
+from rfldp_core.result import Result
 from rfldp_core.studies.risk import stress, wording
 from rfldp_core.studies.risk.distribution import DEFAULT_SAMPLES, check_sampling
 from rfldp_core.studies.risk.stress_study import feasible_plan
+from rfldp_core.summary import count_of, percent
+from rfldp_core.summary.failures import (
+    describe_link_failures,
+    describe_response,
+    failure_name,
+    failure_table,
+)
+from rfldp_core.summary.plan_tables import cost_parts
+from rfldp_core.summary.saving import change_lines, steps_table
+from rfldp_core.summary.story import Story
 
 _HELPERS = (
     change_lines,
@@ -59,8 +59,7 @@ def write_report(
 @cache
 def _template() -> jinja2.Template:
     helpers = {helper.__name__: helper for helper in _HELPERS}
-    folder = Path(__file__).with_name("templates")
-    return page_template(folder, **helpers, charts=page_charts, wording=wording)
+    return page_template("page.html", **helpers, charts=page_charts, wording=wording)
 
 
 def _contents(result: Result, samples: int, seed: int) -> dict[str, Any]:

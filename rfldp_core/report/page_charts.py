@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.summary import brief
+from rfldp_core.result import Result
 from rfldp_core.studies.risk import Distribution
+from rfldp_core.summary import brief
 
 _BINS = 40
 

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfldp_core.domain.summary import percent
-from rfldp_core.domain.summary.failures import describe_response
-from rfldp_core.domain.summary.saving import basis_of
-from rfldp_core.domain.summary.story import PlanStory, Story
-from rfldp_core.domain.what_ifs.record import undecided
 from rfldp_core.report.map_data import base_map, failure_map, figures, plan_map
 from rfldp_core.studies.risk import Stress
+from rfldp_core.summary import percent
+from rfldp_core.summary.failures import describe_response
+from rfldp_core.summary.saving import basis_of
+from rfldp_core.summary.story import PlanStory, Story
+from rfldp_core.what_ifs.record import undecided
 
 _MOST_CARDS = 5
 _MARKS = {"grown": "grows", "hardened": "hardened", "opened": "new", "closed": "closes"}

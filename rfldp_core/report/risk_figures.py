@@ -5,9 +5,9 @@ from matplotlib.figure import Figure
 
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError
-from rfldp_core.domain.summary import Wording
 from rfldp_core.report import palette, style
 from rfldp_core.studies.risk import Distribution, Frontier, Stress
+from rfldp_core.summary import Wording
 
 
 def distribution_figure(stress: Distribution) -> Figure:

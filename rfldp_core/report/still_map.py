@@ -7,10 +7,10 @@ import numpy as np
 from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.plan import NONE, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.summary import Wording
-from rfldp_core.domain.summary.figures import shortened
+from rfldp_core.formatting import shortened
 from rfldp_core.report.layout import Layout, blank_plan, kind_of
 from rfldp_core.report.projection import WIDTH
+from rfldp_core.summary import Wording
 
 LABEL_SIZE = 13.0
 

@@ -9,9 +9,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from rfldp_core.domain.limits import OPTIMAL_GAP
-from rfldp_core.domain.result import Progress
 from rfldp_core.report.palette import MUTED, SERIES
 from rfldp_core.report.style import literal, new_figure, plain_numbers
+from rfldp_core.result import Progress
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import best_known, grouped
 

@@ -16,7 +16,7 @@ from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter
 
 from rfldp_core.domain.errors import InputError
-from rfldp_core.domain.summary.figures import shortened
+from rfldp_core.formatting import shortened
 from rfldp_core.io.files import atomic, check_writable
 from rfldp_core.report.palette import GRID, INK, MUTED, SERIES
 

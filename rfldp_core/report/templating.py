@@ -9,10 +9,10 @@ from rfldp_core.report import assets
 from rfldp_core.report.layout import kind_of
 
 
-def page_template(folder: Path, **names: object) -> jinja2.Template:
-    """The folder's `page.html`, which escapes all text. It and its parts can use `names`."""
+def page_template(name: str, **names: object) -> jinja2.Template:
+    """A page that escapes all text. It and its parts can use `names`."""
     environment = jinja2.Environment(
-        loader=jinja2.FileSystemLoader(folder),
+        loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
@@ -20,4 +20,4 @@ def page_template(folder: Path, **names: object) -> jinja2.Template:
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     environment.globals.update(names, assets=assets, kind_of=kind_of, version=__version__)
-    return environment.get_template("page.html")
+    return environment.get_template(name)

@@ -2,7 +2,7 @@
 
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
+from rfldp_core.result import Result
 
 
 def require(name: str, value: object, kinds: type | tuple[type, ...], wanted: str) -> None:

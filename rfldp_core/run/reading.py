@@ -9,28 +9,32 @@ from typing import Any
 
 import attrs
 
+from rfldp_core.analysis.doubts import doubts
 from rfldp_core.domain import lookup
-from rfldp_core.domain.doubts import doubts
 from rfldp_core.domain.errors import (
+    Argument,
     InputError,
     InputWarning,
+    Message,
+    Remedy,
     RfldpError,
     SolverError,
     show,
     suggest,
 )
-from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, overridden
+from rfldp_core.domain.lanes import BACKUP, PRIMARY, TRANSFER, overridden
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.what_ifs.record import changed, settings_record
+from rfldp_core.domain.table_schema import LAYOUT
 from rfldp_core.io.mapping_file import merged, read_mapping
 from rfldp_core.io.readers import ClassicReader, TablesReader
 from rfldp_core.io.tables.cells.findings import raise_all
 from rfldp_core.io.tables.instance.reader import InstanceReader
-from rfldp_core.io.tables.instance.settings import LAYOUT, parse_settings
+from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.io.tables.sources.source import Source
 from rfldp_core.protocols import Reader, ReadOptions
 from rfldp_core.registry import Registry
 from rfldp_core.run.arguments import require, require_problem
+from rfldp_core.what_ifs.record import changed, settings_record
 
 
 def read(
@@ -101,7 +105,7 @@ class Reading:
                 problem, **{verb: given[verb] for verb in ("open", "close", "harden")}
             )
         if given["strict"]:
-            raise_all([f"--strict: {doubt}" for doubt in problem.warnings])
+            raise_all([Message(Argument("strict"), ": ", doubt) for doubt in problem.warnings])
         return problem
 
     def files(self) -> list[Path]:
@@ -147,7 +151,9 @@ class Reading:
                 record=True, category=InputWarning, action="always"
             ) as told:
                 source = Source.of_frames(self._source)
-            return self._from_tables(source, options, [str(each.message) for each in told]), pending
+            return self._from_tables(
+                source, options, [Message(each.message) for each in told]
+            ), pending
         path, name = _locate(self._source), self._keywords["format"]
         reader: Reader = registry.find("readers", name) if name else _recognise(path, registry)
         guarded = partial(problem_from, f"reader {reader.name!r}", on=f" on {path}")
@@ -184,7 +190,7 @@ def what_if(
     multiplies parameters, as in `{"demand": 1.2}`.
     """
     require_problem(problem)
-    options = ReadOptions(settings=parse_settings(settings or {}))
+    options = ReadOptions(settings=parse_settings(settings or {}, problem=problem))
     _refuse_table_options(options, "the problem is already read")
     after = changed(
         problem, settings=options.settings, scale=scale, open=open, close=close, harden=harden
@@ -202,18 +208,17 @@ def _capacity(capacity: object) -> float:
     try:
         return float(parse_settings({"capacity": capacity})["capacity"])
     except InputError as error:
-        raise InputError(str(error).replace("--set capacity", "--capacity")) from None
+        raise InputError(Argument("capacity"), *error.message.parts[1:]) from None
 
 
 def _refuse_table_options(options: ReadOptions, reason: str) -> None:
-    flags = {"tables": "--table", "columns": "--column"}
-    given = [f"--set {name}" for name in LAYOUT if name in options.settings] + [
-        flags.get(name, f"--{name.replace('_', '-')}")
+    given = [Argument("settings", name) for name in LAYOUT if name in options.settings] + [
+        Argument(name)
         for name, value in attrs.asdict(options).items()
         if value and name not in ("capacity", "settings", "decimal", "encoding")
     ]
     if given:
-        raise InputError(f"{given[0]} is for tables, and {reason}; leave it out.")
+        raise InputError(given[0], f" is for tables, and {reason}; leave it out.")
 
 
 def problem_from(plugin: str, make: Callable[[], Problem], on: str = "") -> Problem:
@@ -257,6 +262,7 @@ def _recognise(path: Path, registry: Registry) -> Reader:
         except Exception:  # one plugin's bug must not keep another's files from being read
             continue
     raise InputError(
-        f"{path}: cannot tell its format from its name or content. "
-        f"Name it with --format: {', '.join(registry.readers)}."
+        f"{path}: cannot tell its format from its name or content. Name it with ",
+        Remedy("format", blank="NAME"),
+        f": {', '.join(registry.readers)}.",
     )

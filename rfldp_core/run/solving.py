@@ -10,15 +10,15 @@ import attrs
 import numpy as np
 
 from rfldp_core.domain.errors import InputError, PluginWarning, SolverError, show
-from rfldp_core.domain.infeasibility import obvious_infeasibility
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
 from rfldp_core.log import get_logger
 from rfldp_core.protocols import Engine, Run, Solver
 from rfldp_core.registry import Registry, load_observer
+from rfldp_core.result import Result
 from rfldp_core.run.arguments import require, require_problem
+from rfldp_core.run.diagnosis.search import obvious_infeasibility
 from rfldp_core.run.limits import Limits
 from rfldp_core.run.observers import Observers
 from rfldp_core.run.solver_choice import (

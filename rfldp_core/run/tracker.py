@@ -13,8 +13,8 @@ from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Progress, StopReason
 from rfldp_core.log import get_logger
+from rfldp_core.result import Progress, StopReason
 from rfldp_core.run.limits import SMALLEST_GAP, Limits
 from rfldp_core.run.observers import Observers
 

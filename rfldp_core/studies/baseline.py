@@ -6,17 +6,17 @@ from contextlib import suppress
 import attrs
 import numpy as np
 
-from rfldp_core.domain.comparison.today import today_of
+from rfldp_core.analysis.today import today_of
 from rfldp_core.domain.errors import RfldpError
 from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Progress, Result
-from rfldp_core.domain.what_ifs.site_decisions import decided
 from rfldp_core.registry import Registry
+from rfldp_core.result import Progress, Result
 from rfldp_core.run.arguments import require_result
 from rfldp_core.run.solving import solve
 from rfldp_core.studies.fixed_design import fixing, lane_rules
+from rfldp_core.what_ifs.site_decisions import decided
 
 _SHARE_OF_TIME, _LEAST_SECONDS = 0.1, 2.0
 

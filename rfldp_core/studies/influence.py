@@ -10,10 +10,10 @@ from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.what_ifs.record import changed
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import grouped
 from rfldp_core.studies.site_changes import describe_site_changes, describe_sites
+from rfldp_core.what_ifs.record import changed
 
 ASPECTS = ("cost", "reliable_sites", "unreliable_sites", "unreliable_service", "direct_service")
 _SAME = 1e-9  # costs this close, relatively, are equal

@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from rfldp_core.domain.errors import InputError, show, suggest
-from rfldp_core.domain.result import relative_gap
+from rfldp_core.result import relative_gap
 from rfldp_core.studies.ledger import Row
 
 

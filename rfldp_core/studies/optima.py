@@ -12,10 +12,10 @@ from pathlib import Path, PurePosixPath
 
 from attrs import frozen
 
-from rfldp_core.domain.errors import InputError, InputWarning, quantity, show
+from rfldp_core.domain.errors import InputError, InputWarning, naming, quantity, show
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.problem import Problem
-from rfldp_core.io.files import naming, read_bytes
+from rfldp_core.io.files import read_bytes
 from rfldp_core.io.tables.sources.decoding import Decoder
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import grouped

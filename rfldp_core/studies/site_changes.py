@@ -4,10 +4,10 @@ from collections import defaultdict
 
 import numpy as np
 
-from rfldp_core.domain.comparison.changes import changes_between
+from rfldp_core.analysis.changes import changes_between
 from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.summary import Wording
+from rfldp_core.summary import Wording
 
 
 def describe_sites(problem: Problem, plan: Plan) -> str:

@@ -7,11 +7,9 @@ import warnings
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from rfldp_core.domain.errors import InputError, InputWarning, show, suggest
+from rfldp_core.domain.errors import InputError, InputWarning, naming, show, suggest
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import FEATURES, Problem
-from rfldp_core.domain.what_ifs.scaling import PARAMETERS, parameters_of, why_ignored
-from rfldp_core.io.files import naming
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
 from rfldp_core.run.limits import whole_number
@@ -22,6 +20,7 @@ from rfldp_core.studies.plugin_code import problem_identity
 from rfldp_core.studies.rows import PLAN_COLUMNS, RUN_COLUMNS, Instance, as_problem, outcome_cells
 from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
 from rfldp_core.studies.workers.messages import pack
+from rfldp_core.what_ifs.scaling import parameters_for, parameters_of, why_ignored
 
 _COLUMNS: dict[str, type] = {
     "parameter": str,
@@ -106,8 +105,8 @@ def sweep(
 def _parameters(vary: str | Iterable[str], problem: Problem) -> list[str]:
     names = [name.strip() for name in vary.split(",")] if isinstance(vary, str) else list(vary)
     for name in names or [""]:
-        if name not in (*PARAMETERS, "all"):
-            remedy = suggest(str(name), (*PARAMETERS, "all"))
+        if name not in (*parameters_for(problem), "all"):
+            remedy = suggest(str(name), (*parameters_for(problem), "all"))
             raise InputError(f"unknown parameter {show(name)}. {remedy}")
     if "all" in names:
         names = [name for name in names if name != "all"]

@@ -18,13 +18,13 @@ from hypothesis import strategies as st
 from rfldp_core.domain import lookup
 from rfldp_core.domain.arrays import Ints
 from rfldp_core.domain.errors import InputWarning, RfldpError
-from rfldp_core.domain.infeasibility import obvious_infeasibility
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
 from rfldp_core.io.results import read_result
 from rfldp_core.output import write
 from rfldp_core.registry import Registry
+from rfldp_core.result import Result
+from rfldp_core.run.diagnosis.search import obvious_infeasibility
 from rfldp_core.run.reading import read
 from rfldp_core.testing.claims import Claim, completer_claims, relaxation_claims, shortcut_claims
 from rfldp_core.testing.design_optima import Optimum, design_optima

@@ -11,9 +11,9 @@ from rfldp_core.domain.errors import InputError, SolverError
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import FEATURES, Problem
-from rfldp_core.domain.result import Result
 from rfldp_core.protocols import Engine, Solver
 from rfldp_core.registry import Registry
+from rfldp_core.result import Result
 from rfldp_core.run.solver_choice import choose_engine, refusal, takes_of
 from rfldp_core.run.solver_options import build_options
 from rfldp_core.run.solving import solve

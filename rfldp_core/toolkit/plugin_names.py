@@ -2,10 +2,9 @@
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.errors import quantity, show, suggest
+from rfldp_core.domain.fields import convert_fields
 from rfldp_core.domain.lanes import distances, scale_lanes
-from rfldp_core.domain.limits import TOLERANCE
-from rfldp_core.domain.typed_fields import convert_fields
-from rfldp_core.domain.validation import id_fault
+from rfldp_core.domain.limits import TOLERANCE, id_fault
 
 __all__ = [
     "TOLERANCE",

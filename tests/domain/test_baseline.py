@@ -7,8 +7,8 @@ import pytest
 from towns import BEST_PLAN, EAST, FACILITY, LINK, NORTH, SOUTH
 
 from rfldp_core import NONE, InputError, PerDistance, Plan, Problem, Result, what_if
-from rfldp_core.domain.comparison.changes import changes_between
-from rfldp_core.domain.comparison.today import today_of
+from rfldp_core.analysis.changes import changes_between
+from rfldp_core.analysis.today import today_of
 
 # South, at its first level of 15, serves all 30 without a backup.
 TODAY = FACILITY.replace(current_site=["South"] * 3)

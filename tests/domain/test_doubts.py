@@ -5,7 +5,7 @@ import pytest
 from support import BENCH, ROOT
 
 from rfldp_core import PerDistance, Problem, read
-from rfldp_core.domain.doubts import doubts
+from rfldp_core.analysis.doubts import doubts
 from rfldp_core.io.template import template
 from rfldp_core.studies import generate
 

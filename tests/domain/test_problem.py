@@ -92,7 +92,7 @@ def test_the_diagonal_of_transfers_is_ignored(diagonal):
         ({"level_cost": [[inf, 1]] * 3}, "offers level 2 but not level 1"),
         ({"max_sites": 1.5}, "max_sites is 1.5"),
         ({"direct_uses_capacity": "false"}, "direct_uses_capacity is 'false'"),
-        ({"name": None}, "name is None"),
+        ({"name": None}, "name is null"),
         ({"site_coordinates": [[91, 0]] * 3, "geographic": True}, "lat of site 'North' is 91"),
     ],
 )

@@ -5,8 +5,8 @@ from risk_support import facility_result, link_result, result_of
 
 from rfldp_core import NONE, Plan, Problem, Result
 from rfldp_core.domain.errors import PluginWarning
-from rfldp_core.domain.summary import Wording, brief, listed, percent, service_figures
-from rfldp_core.domain.what_ifs.record import changed
+from rfldp_core.summary import Wording, brief, listed, percent, service_figures
+from rfldp_core.what_ifs.record import changed
 
 ROADS = [[9, 50, 9, 9], [9, 150, 9, 9], [9, 9, 300, 9], [410, 9, 9, 9]]
 

@@ -8,7 +8,7 @@ from support import BENCH
 
 import rfldp_core as rfldp
 from rfldp_core import NONE, RELIABLE, InputError, Plan, Problem, Response
-from rfldp_core.domain.playbook import playbook
+from rfldp_core.analysis.playbook import playbook
 from rfldp_events.flows import Flows
 
 FLOOD = {"id": "Flood", "share": 0.1, "sites": {"A": 1, "B": 0.5}, "reliable_loss": 0.4}

@@ -6,10 +6,10 @@ import pytest
 from support import SMALL, cli
 
 import rfldp_core as rfldp
-from rfldp_core.domain.what_ifs.scaling import PARAMETERS, scaled
 from rfldp_core.report.sweep_figures import ranking_figure, sweep_figure
 from rfldp_core.studies import generate, rank_parameters, sweep
 from rfldp_core.studies.influence import mark_changes, plan_cell
+from rfldp_core.what_ifs.scaling import parameters_for, scaled
 
 # A far reliable site alone costs 100 + 10 * 10. With the near site too, which fails with
 # probability q, the cost is 100 + 20 + 10 * (1 + 9 q): cheaper until q is 7/9.
@@ -33,7 +33,7 @@ FIELDS = [
 ]
 
 
-@pytest.mark.parametrize("parameter", PARAMETERS)
+@pytest.mark.parametrize("parameter", parameters_for())
 @pytest.mark.parametrize("factor", [0, 0.5, 30])
 def test_scaling_changes_one_parameter_and_keeps_what_is_infinite(parameter, factor):
     for name in ("awkward-facility-16x5-110", "awkward-link-16x5-113", "planar-link-30x6-1"):
@@ -54,7 +54,7 @@ def test_without_levels_the_fixed_cost_is_the_reliable_cost():
 
 def test_a_sweep_finds_where_the_design_turns_and_ranks_the_parameters():
     rows = sweep(PAIR, "all", [1, 2, 0.5, 20], solver="exact_scip", gap=0)
-    failure, demand = ([r for r in rows if r["parameter"] == p] for p in PARAMETERS[2::-2])
+    failure, demand = ([r for r in rows if r["parameter"] == p] for p in parameters_for()[2::-2])
     assert [row["objective"] for row in failure] == pytest.approx([139, 148, 134.5, 200])
     assert [(r["reliable_sites"], r["unreliable_sites"]) for r in failure] == [(1, 1)] * 3 + [
         (1, 0)

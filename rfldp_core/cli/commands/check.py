@@ -17,8 +17,8 @@ from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
+    from rfldp_core.analysis.today import Standing
     from rfldp_core.domain.audit import Violation
-    from rfldp_core.domain.comparison.standing import Standing
 
 
 @click.command("check")
@@ -34,12 +34,12 @@ def command(instance: str, result: Path, read: Callable[..., Problem], as_json: 
     """
     import attrs
 
+    from rfldp_core.analysis.today import standing
     from rfldp_core.cli.stored_results import answered_problem
-    from rfldp_core.domain.comparison.standing import standing
     from rfldp_core.domain.pricing import check
-    from rfldp_core.domain.summary import amount, describe_plan
-    from rfldp_core.domain.what_ifs.record import describe_what_ifs
     from rfldp_core.io.results import read_plan
+    from rfldp_core.summary import amount, describe_plan
+    from rfldp_core.what_ifs.record import describe_what_ifs
 
     problem = answered_problem(instance, result, read)
     plan, repeats = read_plan(result, problem, **spelling_flags())
@@ -75,8 +75,8 @@ def command(instance: str, result: Path, read: Callable[..., Problem], as_json: 
 
 def _describe_broken(problem: Problem, figures: Standing, violations: list[Violation]) -> str:
     """Whole costs only: a part of one would pass for a saving."""
-    from rfldp_core.domain.comparison.standing import grouped
-    from rfldp_core.domain.summary import Wording, count_of, text_table
+    from rfldp_core.analysis.today import grouped
+    from rfldp_core.summary import Wording, count_of, text_table
 
     words, faults = Wording(problem), grouped(violations)
     lines = [f"The plan breaks {count_of(len(violations), 'rule')}:"]

@@ -94,7 +94,7 @@ def command(
     """
     from rfldp_core.cli.delivery import write_each
     from rfldp_core.cli.progress import progress_bar
-    from rfldp_core.scenario_report.files import (
+    from rfldp_core.report.scenarios import (
         check_comparison_path,
         format_json,
         write_comparison,

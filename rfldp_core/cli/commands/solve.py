@@ -52,9 +52,9 @@ def command(
     states today's network, the plan is set against that.
     """
     from rfldp_core.cli.delivery import against_today, deliver
-    from rfldp_core.domain.result import Result
     from rfldp_core.io.results import read_result
     from rfldp_core.output import check_output
+    from rfldp_core.result import Result
     from rfldp_core.run.solving import solve
 
     for path in outputs:

@@ -38,9 +38,9 @@ def command(
 
     RESULT is the file or folder that `rfldp solve --output` wrote.
     """
+    from rfldp_core.analysis.playbook import playbook
     from rfldp_core.cli.delivery import as_document
     from rfldp_core.cli.stored_results import stored_result
-    from rfldp_core.domain.playbook import playbook
     from rfldp_core.studies.risk import stress
 
     stored = stored_result(instance, result, read)

@@ -64,10 +64,10 @@ def command(
     Each solve starts from the last plan, if that is still feasible. Probabilities stop at 1.
     """
     from rfldp_core.cli.progress import progress_bar
-    from rfldp_core.domain.summary import count_of, text_table
     from rfldp_core.studies import rank_parameters, sweep
     from rfldp_core.studies.risk.wording import heading, wrapped
     from rfldp_core.studies.tables import ranking_table, sweep_table
+    from rfldp_core.summary import count_of, text_table
 
     parameters = [name.strip() for listed in vary for name in listed.split(",")]
     ranked = len(set(parameters)) > 1 or "all" in parameters

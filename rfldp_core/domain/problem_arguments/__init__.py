@@ -6,9 +6,8 @@ from typing import Any
 from rfldp_core.domain.problem_arguments.by_label import matched_by_label
 from rfldp_core.domain.problem_arguments.coordinates import located
 from rfldp_core.domain.problem_arguments.lane_matrices import lane_fields
-from rfldp_core.domain.problem_arguments.places import place_fields
-from rfldp_core.domain.problem_arguments.today import baseline_fields
-from rfldp_core.domain.problem_arguments.types import typed_arrays, typed_settings
+from rfldp_core.domain.problem_arguments.places import baseline_fields, place_fields
+from rfldp_core.domain.problem_arguments.types import model_fields, typed_arrays, typed_settings
 
 
 def settled(arguments: Mapping[str, Any]) -> dict[str, Any]:
@@ -16,7 +15,7 @@ def settled(arguments: Mapping[str, Any]) -> dict[str, Any]:
     fields = dict(arguments)
     for step in (
         *(typed_settings, matched_by_label, located, typed_arrays),
-        *(place_fields, lane_fields, baseline_fields),
+        *(place_fields, lane_fields, baseline_fields, model_fields),
     ):
         fields |= step(fields)
     return fields

@@ -8,8 +8,7 @@ import numpy as np
 from rfldp_core.domain.arrays import Floats, float_array, read_only, shaped
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, distances
-from rfldp_core.domain.limits import MAX_NUMBER
-from rfldp_core.domain.validation import check_range
+from rfldp_core.domain.limits import MAX_NUMBER, check_range
 
 
 def lane_fields(given: Mapping[str, Any]) -> dict[str, Any]:

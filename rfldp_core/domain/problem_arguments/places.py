@@ -1,25 +1,18 @@
-"""The customers and the sites: their ids, and each array with a row for each."""
+"""The customers and the sites: their ids, each array with a row for each, and today's network."""
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from rfldp_core.domain.arrays import Bools, Floats, read_only, shaped
-from rfldp_core.domain.errors import InputError
-from rfldp_core.domain.limits import MAX_NUMBER, check_size
+from rfldp_core.domain.arrays import Bools, Floats, Ints, float_array, read_only, shaped
+from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.fields import Field
+from rfldp_core.domain.limits import MAX_LEVELS, MAX_NUMBER, check_ids, check_range, check_size
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem_arguments.types import SITE_ARRAYS, listed
-from rfldp_core.domain.validation import check_ids, check_range
+from rfldp_core.domain.schema import fields_in
 
-_SITE_COLUMNS: Mapping[str, Mapping[str, Any]] = {
-    "failure_probability": {"most": 1},
-    "reliable_cost": {"infinite_ok": True},
-    "reliable_capacity": {"infinite_ok": True},
-    "holding_cost": {},
-    "handling_cost": {},
-    "closing_cost": {},
-    "must_open": {"most": 1},
-}
 _LEVEL_DEFAULTS = {"level_cost": np.inf, "level_capacity": np.inf, "capacity_loss": 1.0}
 
 
@@ -30,18 +23,15 @@ def numbered(kind: str, count: int) -> tuple[str, ...]:
 
 def place_fields(given: Mapping[str, Any]) -> dict[str, Any]:
     customers, sites = _ids(given)
-    split = shaped(given["split"], (len(customers),), "split", "one flag a customer")
-    fields: dict[str, Any] = {
-        "demand": _column(given["demand"], "demand", "customer", customers),
-        "split": read_only(np.where(np.isnan(split), np.nan, split != 0)),
-    }
-    for name, allowed in _SITE_COLUMNS.items():
-        values = given[name]
-        if name == "reliable_capacity" and values.shape == (len(sites),):
-            values = np.where(np.isnan(values) & np.isinf(fields["reliable_cost"]), np.inf, values)
-        fields[name] = _column(values, name, "site", sites, **allowed)
-    fields["must_open"] = read_only(fields["must_open"] > 0)
+    fields: dict[str, Any] = {}
     for kind, ids in (("customer", customers), ("site", sites)):
+        for each in fields_in(f"{kind}s"):
+            values = given[each.name]
+            if each.name == "reliable_capacity" and values.shape == (len(sites),):
+                values = np.where(
+                    np.isnan(values) & np.isinf(fields["reliable_cost"]), np.inf, values
+                )
+            fields[each.name] = _column(each, values, kind, ids)
         fields[f"{kind}_ids"] = ids
         fields[f"{kind}_coordinates"] = _coordinates(given, kind, ids)
         fields[f"{kind}_labels"] = _labels(given[f"{kind}_labels"], f"{kind}_labels", len(ids))
@@ -67,10 +57,16 @@ def _ids(given: Mapping[str, Any]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     return customers, sites
 
 
-def _column(values: Floats, name: str, kind: str, ids: tuple[str, ...], **allowed: Any) -> Floats:
+def _column(declared: Field, values: Floats, kind: str, ids: tuple[str, ...]) -> Floats | Bools:
+    name, default = declared.name, declared.default
     column = shaped(values, (len(ids),), name, f"one value a {kind}")
-    check_range(column, lambda i: f"{name} of {kind} {ids[i]!r}", **allowed)
-    return read_only(column.copy())
+    if declared.kind == "flag" and not isinstance(default, bool):  # it may be left unsaid
+        return read_only(np.where(np.isnan(column), np.nan, column != 0))
+    span = {"least": declared.least, "most": declared.most}
+    check_range(
+        column, lambda i: f"{name} of {kind} {ids[i]!r}", **span, infinite_ok=default == np.inf
+    )
+    return read_only(column > 0 if declared.kind == "flag" else column.copy())
 
 
 def _coordinates(given: Mapping[str, Any], kind: str, ids: tuple[str, ...]) -> Floats:
@@ -127,3 +123,66 @@ def _levels(given: Mapping[str, Any], sites: tuple[str, ...]) -> dict[str, Float
         )
     used = int(offered.any(axis=0).sum())
     return {name: read_only(values[:, :used].copy()) for name, values in padded.items()}
+
+
+def baseline_fields(given: Mapping[str, Any]) -> dict[str, Ints]:
+    ids = given["site_ids"]
+    site = _current_sites(given["current_site"], given["customer_ids"], ids)
+    current = _current_options(given["current"], ids)
+    serves = np.bincount(site[site != NONE], minlength=len(ids)) > 0
+    unsaid = (current == NONE) | ((current == CLOSED) & serves)
+    first = np.where(np.isfinite(given["level_cost"]).any(axis=1), RELIABLE + 1, RELIABLE)
+    return {
+        "current_site": read_only(site),
+        "current": read_only(np.where(unsaid, first, current).astype(np.int64)),
+    }
+
+
+def _current_options(given: Any, ids: tuple[str, ...]) -> Floats:
+    """True is "open", as in a file, although it equals `RELIABLE`."""
+    current = float_array(given, "current", masked=CLOSED)
+    current = shaped(current, (len(ids),), "current", "one a site")
+    place = "current of site {!r}".format
+    check_range(current, lambda j: place(ids[j]), least=NONE, most=RELIABLE + MAX_LEVELS)
+    for site in np.flatnonzero(current % 1)[:1]:
+        raise InputError(
+            f"{place(ids[site])} is {current[site]:g}; "
+            "give True, CLOSED, RELIABLE or RELIABLE + a level."
+        )
+    is_flag = [isinstance(each, bool | np.bool_) for each in np.asarray(given, object).flat]
+    return np.where((current == 1) & is_flag, NONE, current)
+
+
+def _current_sites(given: Any, customers: tuple[str, ...], ids: tuple[str, ...]) -> Ints:
+    if hasattr(given, "iloc"):
+        given = given.to_numpy(dtype=object, na_value=None)
+    elif hasattr(given, "filled"):
+        given = np.array(given.tolist(), dtype=object)
+    elif not isinstance(given, np.ndarray | int):
+        given = np.array(given, dtype=object)
+    named = shaped(np.asarray(given), (len(customers),), "current_site", "a site each")
+    if named.dtype.kind in "iu":
+        site = named.astype(np.int64)
+    else:
+        position: dict[object, int] = {site: site for site in range(NONE, len(ids))}
+        position |= {name: site for site, name in (*enumerate(ids), (NONE, None), (NONE, ""))}
+        site = np.array([_position(each, position, len(ids)) for each in named.tolist()])
+        for customer, each, at in zip(customers, named.tolist(), site.tolist(), strict=True):
+            if not isinstance(each, str | None) and at != position.get(str(at), at) and each == at:
+                raise InputError(
+                    f"current_site of customer {customer!r} is {at}, which may be a position or "
+                    f"site '{at}'; give ids as text, or positions as a numpy array."
+                )
+    for index in np.flatnonzero((site < NONE) | (site >= len(ids)))[:1]:
+        name = named.tolist()[index]
+        raise InputError(
+            f"current_site of customer {customers[index]!r} is {show(name)}, which is no site. "
+            f"{suggest(str(name), ids)}"
+        )
+    return site
+
+
+def _position(site: object, known: Mapping[object, int], otherwise: int) -> int:
+    if isinstance(site, float) and np.isnan(site):
+        return NONE
+    return otherwise if isinstance(site, list | dict) else known.get(site, otherwise)

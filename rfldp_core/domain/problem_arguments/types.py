@@ -2,50 +2,41 @@
 
 import copy
 import json
-import numbers
 from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from rfldp_core.domain.arrays import float_array
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import InputError, Place, naming, show, suggest
+from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import Link, as_lanes
-from rfldp_core.domain.limits import MAX_NUMBER
-from rfldp_core.domain.rule import Rule, as_rule
+from rfldp_core.domain.rule import as_rule
+from rfldp_core.domain.schema import fields_in, own_fields
 
-CUSTOMER_ARRAYS = ("demand", "split", "customer_coordinates")
+CUSTOMER_ARRAYS = (*(each.name for each in fields_in("customers")), "customer_coordinates")
 LEVEL_ARRAYS = ("level_cost", "level_capacity", "capacity_loss")
-SITE_ARRAYS = (
-    *("reliable_cost", "level_cost", "site_coordinates", "failure_probability", "holding_cost"),
-    *("reliable_capacity", "must_open", "level_capacity", "capacity_loss"),
-    *("handling_cost", "closing_cost"),
-)
+SITE_ARRAYS = (*(each.name for each in fields_in("sites")), *LEVEL_ARRAYS, "site_coordinates")
 _OFFERS = ("reliable_cost", "level_cost")
+_GEOGRAPHIC = Field("geographic", "flag", "Whether coordinates are latitudes and longitudes.")
 
 
 def typed_settings(given: Mapping[str, Any]) -> dict[str, Any]:
-    for name in ("name", "description", "currency", "unit"):
-        if not isinstance(given[name], str):
-            raise InputError(f"{name} is {show(given[name])}; give text.")
-    flags = ("geographic", "direct_uses_capacity", "split_demand")
-    for name in flags:
-        if not isinstance(given[name], int | np.integer | np.bool_):
-            raise InputError(f"{name} is {show(given[name])}; give True or False.")
+    settings = {
+        each.name: _setting(each, given[each.name])
+        for each in (*fields_in("settings"), _GEOGRAPHIC)
+    }
     for name in ("customer_labels", "site_labels"):
         if not hasattr(given[name], "items"):
             raise InputError(f"{name} is {show(given[name])}; give a dict of lists, by header.")
     lists = {name: listed(given[name], name) for name in ("links", "notes", "warnings", "rules")}
     if not all(isinstance(link, Link) for link in lists["links"]):
         raise InputError(f"links is {show(lists['links'])}; give a list of Link objects.")
-    return {
-        **{name: bool(given[name]) for name in flags},
-        **lists,
-        "rules": tuple(_rule(index, rule) for index, rule in enumerate(lists["rules"])),
-        "max_sites": _max_sites(given["max_sites"]),
-        "lost_demand_cost": _lost_demand_cost(given["lost_demand_cost"]),
-        "extras": _extras(given["extras"]),
-    }
+    rules = []
+    for index, rule in enumerate(lists["rules"]):
+        with naming(f"rules[{index}]"):
+            rules.append(as_rule(rule))
+    return settings | lists | {"rules": tuple(rules)}
 
 
 def typed_arrays(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -66,42 +57,59 @@ def listed(items: object, name: str) -> tuple[Any, ...]:
         raise InputError(f"{name} is {show(items)}; give a list.")
     if isinstance(items, tuple) and set(map(type, items)) <= {str}:
         return tuple(items)
-    return tuple(str(item) if isinstance(item, str) else item for item in items)
+    return tuple(str(item) if isinstance(item, np.str_ | Place) else item for item in items)
 
 
-def _rule(index: int, given: object) -> Rule:
+def model_fields(given: Mapping[str, Any]) -> dict[str, Any]:
+    """The `extras` as JSON holds them. A declared field is checked, and is given its default."""
+    model, stated = given["_definition"], given["extras"]
+    declared = own_fields(model)
     try:
-        return as_rule(given)
-    except InputError as error:
-        raise InputError(f"rules[{index}]: {error}") from None
-
-
-def _max_sites(most: object) -> int | None:
-    if most is None:
-        return None
-    if not isinstance(most, int | np.integer) or most < 0:
-        raise InputError(f"max_sites is {show(most)}; give a whole number, 0 or more.")
-    return int(most)
-
-
-def _lost_demand_cost(price: Any) -> float | None:
-    if price is None:
-        return None
-    is_number = isinstance(price, numbers.Real)
-    if not is_number or not 0 <= (value := float_array(price, "lost_demand_cost")) <= MAX_NUMBER:
-        raise InputError(
-            f"lost_demand_cost is {show(price)}; give a finite number, 0 or more, "
-            "or None if no demand may be lost."
-        )
-    return float(value)
-
-
-def _extras(given: Any) -> dict[str, Any]:
-    try:
-        extras = copy.deepcopy(dict(given))
+        extras = copy.deepcopy(dict(stated))
+        for name in extras.keys() - declared.keys():
+            raise InputError(
+                f"the {model.name} model has no {name}; remove that, or choose another model."
+            )
+        for name, each in declared.items():
+            if each.table in ("customers", "sites"):
+                extras[name] = _by_place(each, extras.get(name), given[f"{each.table[:-1]}_ids"])
+            elif name in extras or each.default is not None:
+                extras[name] = _own_value(each, extras.get(name), name)
         json.dumps(extras)
+    except InputError:
+        raise
     except (TypeError, ValueError):
         raise InputError(
-            f"extras is {show(given)}; give a dict of lists, dicts, numbers and text."
+            f"extras is {show(stated)}; give a dict of lists, dicts, numbers and text."
         ) from None
-    return extras
+    return {"extras": extras}
+
+
+def _by_place(declared: Field, given: Any, ids: tuple[str, ...]) -> list[Any]:
+    name, kind = declared.name, declared.table[:-1]
+    if hasattr(given, "keys"):  # a dict or a Series, by id
+        given = {str(key): value for key, value in given.items()}
+        for stray in given.keys() - set(ids):
+            raise InputError(f"{name} names {kind} {show(stray)}. {suggest(stray, ids)}")
+        given = [given.get(each) for each in ids]
+    elif isinstance(given, str) or not isinstance(given, Iterable):
+        given = [given] * len(ids)
+    if len(given) != len(ids):
+        raise InputError(f"{name} has {len(given)} values; give {len(ids)}, one a {kind}.")
+    return [
+        _own_value(declared, value, f"{name} of {kind} {each!r}")
+        for each, value in zip(ids, given, strict=True)
+    ]
+
+
+def _own_value(declared: Field, value: Any, place: str) -> Any:
+    value = declared.default if value is None else value
+    return None if value is None else declared.converted(value, place)
+
+
+def _setting(declared: Field, value: Any) -> Any:
+    if value is None and declared.kind in ("limit", "count"):
+        return None
+    if declared.kind == "flag" and isinstance(value, int | np.integer):
+        return bool(value)
+    return declared.converted(value)

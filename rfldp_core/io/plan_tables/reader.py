@@ -9,8 +9,6 @@ import attrs
 
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result, StopReason
-from rfldp_core.domain.what_ifs.record import WhatIf
 from rfldp_core.io.documents import Node
 from rfldp_core.io.plan_tables.records import PlanRecords
 from rfldp_core.io.plan_tables.source import ResultTables
@@ -18,6 +16,8 @@ from rfldp_core.io.plan_tables.summary import Summary
 from rfldp_core.io.stored_result import StoredResult
 from rfldp_core.io.stored_what_ifs import recalled
 from rfldp_core.protocols import ReadOptions
+from rfldp_core.result import Result, StopReason
+from rfldp_core.what_ifs.record import WhatIf
 
 
 class TablesResult(StoredResult):

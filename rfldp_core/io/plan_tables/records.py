@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 
 from rfldp_core.domain.arrays import Ints
+from rfldp_core.domain.errors import naming
 from rfldp_core.domain.plan import NONE
 from rfldp_core.domain.problem import Problem
-from rfldp_core.io.files import naming
 from rfldp_core.io.plan_tables.layout import from_json_cells, not_served
 from rfldp_core.io.plan_tables.source import ResultTables
 from rfldp_core.io.tables.cells import spelling

@@ -4,16 +4,15 @@ import contextlib
 import math
 import warnings
 
-from rfldp_core.domain.errors import InputError, InputWarning
-from rfldp_core.domain.what_ifs.record import WhatIf
+from rfldp_core.domain.errors import InputError, InputWarning, naming
 from rfldp_core.io.documents import VERSION
-from rfldp_core.io.files import naming
 from rfldp_core.io.plan_tables.layout import from_json_cells
 from rfldp_core.io.plan_tables.source import ResultTables
 from rfldp_core.io.stored_what_ifs import parse_what_ifs
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.grid import Cell, as_text
 from rfldp_core.io.tables.cells.names import key
+from rfldp_core.what_ifs.record import WhatIf
 
 _ANY_NUMBER = spelling.Kind(least=-1e100, most=1e100)
 _SHOWN_TO = 0.00501  # the lower bound's cell shows cents

@@ -9,8 +9,7 @@ import numpy as np
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.audit import Audit
 from rfldp_core.domain.errors import InputError, quantity
-from rfldp_core.domain.lane_terms import TRANSFER
-from rfldp_core.domain.lanes import Link, PerDistance
+from rfldp_core.domain.lanes import TRANSFER, Link, PerDistance
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem

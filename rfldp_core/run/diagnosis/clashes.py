@@ -6,7 +6,7 @@ import numpy as np
 
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Rule
-from rfldp_core.domain.site_limits import OneReliableSite
+from rfldp_core.domain.rule_rows import OneReliableSite
 from rfldp_core.run.diagnosis.nearest import nearest_limit, under
 from rfldp_core.run.diagnosis.search import Search
 

@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 from attrs import frozen
 
+from rfldp_core.analysis.playbook import Playbook
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError
-from rfldp_core.domain.playbook import Playbook
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Risk
 from rfldp_core.run.arguments import require_problem

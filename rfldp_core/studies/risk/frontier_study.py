@@ -13,11 +13,11 @@ import attrs
 import numpy as np
 from attrs import frozen
 
+from rfldp_core.analysis.playbook import Playbook
 from rfldp_core.domain.plan import RELIABLE, Plan
-from rfldp_core.domain.playbook import Playbook
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
 from rfldp_core.domain.risk import Risk
+from rfldp_core.result import Result
 from rfldp_core.run.limits import whole_number
 from rfldp_core.run.solving import solve
 from rfldp_core.studies.risk.distribution import worst_case

@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
-from rfldp_core.domain.summary import Wording, count_of, text_table
-from rfldp_core.domain.summary.figures import paragraphs
+from rfldp_core.formatting import paragraphs
 from rfldp_core.studies.risk.wording import (
     describe_proof,
     heading,
@@ -14,6 +13,7 @@ from rfldp_core.studies.risk.wording import (
     why_no_plan,
     wrapped,
 )
+from rfldp_core.summary import Wording, count_of, text_table
 
 if TYPE_CHECKING:
     from rfldp_core.studies.risk import Frontier

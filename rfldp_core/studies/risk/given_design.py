@@ -11,7 +11,7 @@ from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.limits import MAX_NUMBER
 from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
+from rfldp_core.result import Result
 from rfldp_core.studies.fixed_design import fixing, lane_rules
 from rfldp_core.studies.risk.variants import variant
 

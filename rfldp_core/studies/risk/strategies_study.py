@@ -7,13 +7,13 @@ import attrs
 import numpy as np
 from attrs import frozen
 
+from rfldp_core.analysis.playbook import Playbook
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.limits import MAX_NUMBER, TOLERANCE
 from rfldp_core.domain.plan import RELIABLE, Plan
-from rfldp_core.domain.playbook import Playbook
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
+from rfldp_core.result import Result
 from rfldp_core.run.solving import solve
 from rfldp_core.studies.risk.distribution import (
     DEFAULT_SAMPLES,

@@ -9,8 +9,7 @@ import numpy as np
 
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.pricing import check
-from rfldp_core.domain.summary import Wording, amount, count_of, text_table
-from rfldp_core.domain.summary.figures import chance_percent, paragraphs
+from rfldp_core.formatting import chance_percent, paragraphs
 from rfldp_core.studies.risk.wording import (
     describe_proof,
     heading,
@@ -19,6 +18,7 @@ from rfldp_core.studies.risk.wording import (
     wrapped,
 )
 from rfldp_core.studies.site_changes import describe_site_changes, describe_sites
+from rfldp_core.summary import Wording, amount, count_of, text_table
 
 if TYPE_CHECKING:
     from rfldp_core.studies.risk import Strategies, Strategy

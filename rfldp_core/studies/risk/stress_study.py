@@ -7,11 +7,11 @@ import attrs
 import numpy as np
 from attrs import frozen
 
+from rfldp_core.analysis.playbook import Playbook
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import RELIABLE, Plan
-from rfldp_core.domain.playbook import Playbook
-from rfldp_core.domain.result import Result
 from rfldp_core.domain.risk import Failure
+from rfldp_core.result import Result
 from rfldp_core.run.arguments import require_result
 from rfldp_core.studies.risk.distribution import (
     DEFAULT_SAMPLES,

@@ -8,8 +8,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from rfldp_core.domain.risk import Failure
-from rfldp_core.domain.summary import Wording, amount, count_of, listed, text_table
-from rfldp_core.domain.summary.figures import chance_percent, paragraphs
+from rfldp_core.formatting import chance_percent, paragraphs
 from rfldp_core.studies.risk.wording import (
     describe_interval,
     heading,
@@ -17,6 +16,7 @@ from rfldp_core.studies.risk.wording import (
     wrapped,
     year_rows,
 )
+from rfldp_core.summary import Wording, amount, count_of, listed, text_table
 
 if TYPE_CHECKING:
     from rfldp_core.studies.risk import Stress

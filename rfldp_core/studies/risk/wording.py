@@ -8,12 +8,12 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-from rfldp_core.domain.summary import in_column
-from rfldp_core.domain.what_ifs.record import describe_what_ifs
+from rfldp_core.summary import in_column
+from rfldp_core.what_ifs.record import describe_what_ifs
 
 if TYPE_CHECKING:
     from rfldp_core.domain.problem import Problem
-    from rfldp_core.domain.result import Result
+    from rfldp_core.result import Result
     from rfldp_core.studies.risk import Stress
 
 

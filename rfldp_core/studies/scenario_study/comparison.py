@@ -8,14 +8,14 @@ import attrs
 import numpy as np
 from attrs import frozen
 
+from rfldp_core.analysis.changes import Changes, changes_between
 from rfldp_core.domain.arrays import Ints
-from rfldp_core.domain.comparison.changes import Changes, changes_between
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.what_ifs.record import describe_what_ifs, undecided
+from rfldp_core.result import Result
 from rfldp_core.studies.scenario_study.scenario import BASE, TODAY, Scenario
+from rfldp_core.what_ifs.record import describe_what_ifs, undecided
 
 _COLUMNS = (
     *("scenario", "status", "objective", "normal_cost", "open_sites", "site_count"),

@@ -7,12 +7,8 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from rfldp_core.domain import lookup
-from rfldp_core.domain.errors import InputError, InputWarning, quantity, show, suggest
+from rfldp_core.domain.errors import InputError, InputWarning, naming, quantity, show, suggest
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.summary import count_of
-from rfldp_core.domain.what_ifs.record import changed, describe_what_ifs
-from rfldp_core.domain.what_ifs.site_decisions import VERBS
-from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.registry import Registry
@@ -20,6 +16,9 @@ from rfldp_core.run.limits import whole_number
 from rfldp_core.run.reading import what_if
 from rfldp_core.studies.scenario_study.scenario import BASE, TODAY, Scenario
 from rfldp_core.studies.scenario_study.table import Questions
+from rfldp_core.summary import count_of
+from rfldp_core.what_ifs.record import changed, describe_what_ifs
+from rfldp_core.what_ifs.site_decisions import VERBS
 
 _KEYWORDS = (*VERBS, "settings", "scale")
 
@@ -66,7 +65,7 @@ def _scenario(
     name: str, base: Problem, question: Mapping[str, Any], reread: Callable[..., Problem] | None
 ) -> Scenario:
     """Tables are read again with the scenario's settings, so that they mean what `--set` does."""
-    settings, start = parse_settings(question.get("settings") or {}), base
+    settings, start = parse_settings(question.get("settings") or {}, problem=base), base
     if settings and reread is not None:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", InputWarning)

@@ -9,14 +9,13 @@ from typing import Literal
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.domain.comparison.standing import Standing, standing
-from rfldp_core.domain.comparison.today import today_of
+from rfldp_core.analysis.today import Standing, standing, today_of
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.summary import ServiceFigures, service_figures
-from rfldp_core.domain.what_ifs.record import undecided
-from rfldp_core.rules.hardening_budget import HardeningBudget
+from rfldp_core.result import Result
+from rfldp_core.rules import HardeningBudget
+from rfldp_core.summary import ServiceFigures, service_figures
+from rfldp_core.what_ifs.record import undecided
 
 TODAY, BASE = "today", "base"
 

@@ -10,9 +10,9 @@ import attrs
 
 from rfldp_core.domain.errors import InputError, SolverError, quantity
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Result
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
+from rfldp_core.result import Result
 from rfldp_core.run import reading
 from rfldp_core.run.arguments import require
 from rfldp_core.run.limits import whole_number
@@ -73,7 +73,7 @@ def scenarios(
     own: Questions = table if isinstance(table, Mapping) else {}
     if not isinstance(table, Mapping) and (table is not None or not (ready or every_budget)):
         if (grid := find_table(table, instance, encoding)) is not None:
-            own = read_table(grid, decimal, (base.currency, base.unit))
+            own = read_table(grid, decimal, base)
         elif not base.current.any():
             raise InputError(
                 f"{base.name!r} has no scenarios sheet; give a TABLE with the columns name and, "

@@ -6,36 +6,32 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 from unicodedata import normalize
 
 from rfldp_core.domain.errors import InputError, InputWarning, show, suggest
-from rfldp_core.domain.what_ifs.scaling import PARAMETERS, parse_scale
-from rfldp_core.domain.what_ifs.site_decisions import VERBS
+from rfldp_core.domain.fields import Field
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.table_schema import LAYOUT, all_settings
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
-from rfldp_core.io.tables.cells.names import TOTAL, key
+from rfldp_core.io.tables.cells.names import TOTAL, key, vocabulary_of
 from rfldp_core.io.tables.cells.spelling import Misspelt
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.instance.settings import LAYOUT, SETTING_NAMES, setting_value
+from rfldp_core.io.tables.instance.settings import setting_value
 from rfldp_core.io.tables.sources.source import Source, holds_tables
 from rfldp_core.protocols import ReadOptions
+from rfldp_core.what_ifs.scaling import parameters_for, parse_factor
+from rfldp_core.what_ifs.site_decisions import VERBS
 
 Questions: TypeAlias = Mapping[str, Mapping[str, Any]]
 """Each scenario's keywords for `what_if`, by its name."""
 
 SHEET = "scenarios"
-_SCALES = {f"scale_{parameter}": parameter for parameter in PARAMETERS}
-_SETTINGS = [
-    name for name in SETTING_NAMES.values() if name not in ("name", "description", *LAYOUT)
-]
 _REMARKS = {"note", "notes", "comment", "comments", "description", "remark", "remarks", "why"}
-_COLUMNS = {
-    "name": ("name", "scenario", "scenarioname", "case"),
-    **{name: (key(name),) for name in (*VERBS, *_SCALES, *_SETTINGS)},
-}
+_NAME = ("name", "scenario", "scenarioname", "case")
 _UNIT = re.compile(r"[(\[](.*)[)\]]|%")
 _PLAIN_UNIT = re.compile(r"(km|[$€£¥]|eur|usd|gbp|chf)?", re.IGNORECASE)
 
@@ -67,20 +63,31 @@ def find_table(
     )
 
 
-def read_table(grid: Grid, decimal: str | None, units: Iterable[str]) -> Questions:
-    """`units` are those that a header may name without changing what its numbers mean."""
+def read_table(grid: Grid, decimal: str | None, base: Problem) -> Questions:
     findings = Findings()
-    table = Table(SHEET, grid, _COLUMNS, ReadOptions(decimal=decimal), findings)
+    settings = {
+        n: each
+        for n, each in all_settings(base).items()
+        if n not in ("name", "description", *LAYOUT)
+    }
+    scales = [f"scale_{parameter}" for parameter in parameters_for(base)]
+    names: dict[str, tuple[str, ...]] = {
+        name: (key(name),) for name in (*VERBS, *scales, *settings)
+    }
+    names |= vocabulary_of(each for each in settings.values() if each.table == "rules")
+    table = Table(SHEET, grid, {"name": _NAME, **names}, ReadOptions(decimal=decimal), findings)
     if "name" not in table:
         raise InputError(
             f"{table.place(table.header)}: there is no column name; add it, and name each scenario."
         )
-    _check_headers(table, set(units))
+    _check_headers(table, {base.currency, base.unit})
     questions: dict[str, dict[str, Any]] = {}
     columns = {name: table.cells(name) for name in table.found if name != "name"}
     for position, name in enumerate(table.texts("name")):
         cells = {k: column[position] for k, column in columns.items()}
-        question = _question(table, position, {k: v for k, v in cells.items() if not is_blank(v)})
+        question = _question(
+            table, position, {k: v for k, v in cells.items() if not is_blank(v)}, settings
+        )
         if not name and question:
             table.fault(position, "name", "give the scenario a name")
         elif TOTAL.fullmatch(name):
@@ -102,7 +109,7 @@ def _check_headers(table: Table, units: set[str]) -> None:
         if all(map(is_blank, table.cells(column))) or key(title) in _REMARKS:
             continue
         if column not in table.found.values():
-            remedy = suggest(title.replace(" ", "_"), [*_COLUMNS, "notes"], most=8)
+            remedy = suggest(title.replace(" ", "_"), [*table.vocabulary, "notes"], most=8)
             table.findings.fault(
                 f"{place}: a scenario cannot change {show(title)}. A column is a setting, or "
                 f"open, close, harden, or scale_ and a parameter of `rfldp sweep`. {remedy}"
@@ -114,16 +121,20 @@ def _check_headers(table: Table, units: set[str]) -> None:
             )
 
 
-def _question(table: Table, position: int, cells: Mapping[str, Cell]) -> dict[str, Any]:
+def _question(
+    table: Table, position: int, cells: Mapping[str, Cell], settings: Mapping[str, Field]
+) -> dict[str, Any]:
     question: dict[str, Any] = {}
     for column, cell in cells.items():
         try:
             if column in VERBS:
                 question[column] = [as_text(cell)]
-            elif column in _SCALES:
-                question.setdefault("scale", {})[_SCALES[column]] = _factor(_SCALES[column], cell)
+            elif column not in settings:
+                question.setdefault("scale", {})[column.removeprefix("scale_")] = _factor(
+                    column, cell
+                )
             else:
-                value = setting_value(column, cell, table.decimal_mark(column))
+                value = setting_value(settings[column], cell, table.decimal_mark(column))
                 question.setdefault("settings", {})[column] = value
         except Misspelt as error:
             table.fault(position, column, str(error).partition(", or read the column")[0])
@@ -132,7 +143,7 @@ def _question(table: Table, position: int, cells: Mapping[str, Cell]) -> dict[st
 
 def _factor(parameter: str, cell: Cell) -> float:
     try:
-        return parse_scale({parameter: normalize("NFKC", as_text(cell))})[parameter]
+        return parse_factor(parameter, normalize("NFKC", as_text(cell)))
     except InputError:
         raise Misspelt("give a factor of 0 or more, such as 1.2 for 20% more") from None
 

@@ -5,11 +5,11 @@ import textwrap
 import numpy as np
 
 from rfldp_core.domain.plan import CLOSED, RELIABLE
-from rfldp_core.domain.summary import Wording, count_of, percent, text_table
-from rfldp_core.domain.what_ifs.record import describe_what_ifs
 from rfldp_core.studies.scenario_study.comparison import Comparison
 from rfldp_core.studies.scenario_study.measures import Measure, measures
 from rfldp_core.studies.scenario_study.scenario import Scenario
+from rfldp_core.summary import Wording, count_of, percent, text_table
+from rfldp_core.what_ifs.record import describe_what_ifs
 
 _STATUSES = {"infeasible": "no plan exists", "unknown": "no plan found", "error": "failed"}
 _VERBS = {

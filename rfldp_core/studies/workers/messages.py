@@ -11,7 +11,7 @@ from attrs import field, frozen
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.result import Progress, Result
+from rfldp_core.result import Progress, Result
 
 STARTED = "started"  # a worker's word that compilation is over and the run's clock is going
 

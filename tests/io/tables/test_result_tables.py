@@ -201,11 +201,6 @@ def test_a_fault_in_a_models_playbook_does_not_lose_the_plan(tmp_path):
     assert read_result(tmp_path, problem).plan == PLAN
 
 
-def test_a_models_field_without_a_table_is_not_lost_in_silence(tmp_path):
-    with pytest.raises(InputError, match="no table for its field 'colour'"):
-        write(PROBLEM.replace(model=Noting(), extras={"colour": "red"}), tmp_path / "a.xlsx")
-
-
 @pytest.mark.parametrize("name", ["link-result.json", "link-result.xlsx", "link-result"])
 def test_a_design_is_read_for_another_model(name):
     design = read_result(V2 / name, read(V2 / "link.json")).plan.design

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 from support import ROOT, SMALL
 
 from rfldp_core import Link, PerDistance, Problem, TimesPrimary, read, write
-from rfldp_core.domain.doubts import doubts
-from rfldp_core.domain.validation import id_fault
+from rfldp_core.analysis.doubts import doubts
+from rfldp_core.domain.limits import id_fault
 from rfldp_core.io.instance_document import instance_document
 
 AWKWARD = [

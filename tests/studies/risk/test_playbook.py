@@ -5,7 +5,7 @@ from risk_support import INF, facility_result, link_result, result_of
 
 import rfldp_core as rfldp
 from rfldp_core import NONE, RELIABLE, InputError, Link, Plan, Problem
-from rfldp_core.domain.playbook import playbook
+from rfldp_core.analysis.playbook import playbook
 from rfldp_core.studies.risk import Move, frontier, strategies, stress
 
 

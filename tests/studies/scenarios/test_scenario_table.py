@@ -2,13 +2,15 @@ from math import inf
 
 import pytest
 
-from rfldp_core import InputError
+from rfldp_core import InputError, Problem
 from rfldp_core.studies.scenario_study.table import find_table, format_table, read_table
+
+BASE = Problem(demand=[1], reliable_cost=[1], primary=1, unit="pallets")
 
 
 def questions(tmp_path, text, decimal=None):
     (tmp_path / "t.csv").write_text(text, encoding="utf-8")
-    return read_table(find_table(tmp_path / "t.csv", None, None), decimal, ["pallets"])
+    return read_table(find_table(tmp_path / "t.csv", None, None), decimal, BASE)
 
 
 def test_a_table_as_a_european_spreadsheet_saves_it(tmp_path):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.table_schema import TABLE_FIELDS
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.grid import as_text, is_blank
 from rfldp_core.io.tables.cells.meanings import plain_meaning, qualified
@@ -16,14 +17,13 @@ if TYPE_CHECKING:
 
 NAMING = ("id", "customer", "site", "link", "from", "to", "key", "current_site")
 _KINDS = {
-    "failure_probability": spelling.SHARE,
-    "capacity_loss": spelling.SHARE,
-    "lat": spelling.LATITUDE,
-    "lon": spelling.LONGITUDE,
-    "split": spelling.FLAG,
-    "must_open": spelling.FLAG,
+    **{
+        name: spelling.kind_of(each)
+        for role in ("customers", "sites")
+        for name, each in TABLE_FIELDS[role].items()
+        if name not in ("x", "y")
+    },
     "current": spelling.TODAY,
-    **dict.fromkeys(("capacity", "reliable_capacity"), spelling.LIMIT),
     **dict.fromkeys(("primary", "backup", "distance", "lane_cost"), spelling.LANE),
     "cost_per_distance": spelling.LANE,
 }

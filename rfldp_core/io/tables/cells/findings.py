@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from attrs import define, field
 
-from rfldp_core.domain.errors import InputError, InputWarning
+from rfldp_core.domain.errors import InputError, InputWarning, Message
 
 MOST_LISTED = 200
 _MOST_OF_A_CAUSE = 3
@@ -24,8 +24,8 @@ class _Cause:
         rows = ", ".join(map(str, self.rows[1:])) + (
             ", ..." if self.count > len(self.rows) else "."
         )
-        more = f"{self.messages[0]} The same goes for {self.count - 1:,} more"
-        return [f"{more}, in rows {rows}" if self.rows else f"{more}."]
+        more = self.messages[0] + f" The same goes for {self.count - 1:,} more"
+        return [more + (f", in rows {rows}" if self.rows else ".")]
 
 
 class Findings:
@@ -64,7 +64,7 @@ class Findings:
         try:
             yield
         except InputError as error:
-            self.fault(str(error))
+            self.fault(error.message)
 
     @property
     def faults(self) -> list[str]:
@@ -80,7 +80,7 @@ def raise_all(faults: list[str]) -> None:
     if faults:
         more = [f"and {len(faults) - MOST_LISTED:,} more."] if len(faults) > MOST_LISTED else []
         heading = f"there are {len(faults):,} things to mend:"
-        raise InputError("\n  ".join([heading, *faults[:MOST_LISTED], *more]))
+        raise InputError(Message("\n  ").join([heading, *faults[:MOST_LISTED], *more]))
 
 
 def some(names: Sequence[str], most: int = 3) -> str:

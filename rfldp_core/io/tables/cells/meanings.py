@@ -7,7 +7,8 @@ some do, that meaning is advised, and never assumed.
 import difflib
 from collections.abc import Iterator
 
-from rfldp_core.io.tables.cells.names import COLUMNS, CUSTOMER_NOUNS, SITE_NOUNS, key, words
+from rfldp_core.domain.table_schema import CUSTOMER_NOUNS, SITE_NOUNS
+from rfldp_core.io.tables.cells.names import COLUMNS, key, words
 from rfldp_core.io.tables.cells.units import AREAS, Unit, unit_of
 
 _COST = "cost|costs|price|prices|fee|fees|charge|charges|rate|tariff|expense|kosten|coût|costo"

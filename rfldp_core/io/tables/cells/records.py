@@ -6,7 +6,7 @@ import re
 from functools import cache
 
 from rfldp_core.domain.errors import InputError
-from rfldp_core.domain.validation import id_fault
+from rfldp_core.domain.limits import id_fault
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
 from rfldp_core.io.tables.cells.names import AVERAGE, TOTAL

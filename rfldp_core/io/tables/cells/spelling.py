@@ -9,11 +9,12 @@ from types import NoneType
 from typing import TypeAlias
 
 import numpy as np
-from attrs import field, frozen
+from attrs import evolve, field, frozen
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.limits import MAX_NUMBER
-from rfldp_core.domain.validation import expected_range
+from rfldp_core.domain.fields import Field
+from rfldp_core.domain.limits import MAX_NUMBER, expected_range
+from rfldp_core.domain.table_schema import MULTIPLE
 from rfldp_core.io.tables.cells.grid import Cell, is_blank
 
 DecimalMark: TypeAlias = Callable[[str], str | None]
@@ -98,6 +99,13 @@ TODAY = Kind(
     expected="yes, no, reliable, or a level such as level 2",
 )
 """A site today. A level that is named as one has a half added, to tell level 1 from yes."""
+
+
+def kind_of(declared: Field) -> Kind:
+    """How the cells of a numeric or yes-or-no field are spelt."""
+    kinds = {"share": SHARE, "limit": LIMIT, "count": COUNT, "flag": FLAG}
+    kind = kinds.get(declared.kind, FACTOR if declared.unit == MULTIPLE else AMOUNT)
+    return evolve(kind, least=declared.least, most=declared.most)
 
 
 def is_number(cell: Cell) -> bool:

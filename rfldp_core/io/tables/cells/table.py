@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import InputError, Message, Place, show
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.columns import (
     NAMING,
@@ -219,13 +219,14 @@ class Table:
         grid, row, _ = self.grid.source(int(self.rows[position]), 0)
         return row + grid.first_row
 
-    def place(self, row: int, column: str | int | None = None) -> str:
+    def place(self, row: int, column: str | int | None = None) -> Place:
         there = column is not None and (isinstance(column, int) or column in self)
         index = self._index(column) if there and column is not None else 0
         grid, row, at = self.grid.source(int(row), index)
-        place = f"{grid.place}, row {row + grid.first_row}"
+        number, letter = row + grid.first_row, grid.letter(at) if there else ""
         title = f" ({self.titles[index][:40]})" if self.titles[index] else ""
-        return f"{place}, column {grid.letter(at)}{title}" if there else place
+        text = f"{grid.place}, row {number}" + (f", column {letter}{title}" if there else "")
+        return Place(text, grid.place, number, letter)
 
     def fault(self, position: int | np.integer[Any], column: str | int, remedy: str) -> None:
         row = int(self.rows[position])
@@ -234,7 +235,7 @@ class Table:
         value = "empty" if is_blank(cell) else show(as_text(cell))
         subject = "the cell" if there else column
         self.findings.fault(
-            f"{self.place(row, column)}: {subject} is {value}; {remedy}.",
+            Message(self.place(row, column), f": {subject} is {value}; ", remedy, "."),
             (self.grid.place, self._index(column) if there else column, *remedy.split()[:4]),
             self.row_number(int(position)),
         )

@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from rfldp_core.io.tables.cells.names import CUSTOMER_NOUNS, SITE_NOUNS, key
+from rfldp_core.domain.table_schema import CUSTOMER_NOUNS, SITE_NOUNS
+from rfldp_core.io.tables.cells.names import key
 from rfldp_core.io.tables.cells.quoting import quoted, unquoted
 from rfldp_core.io.tables.cells.table import Table
 

@@ -7,19 +7,23 @@ import numpy as np
 from attrs import define, field
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError
-from rfldp_core.domain.lane_terms import (
+from rfldp_core.domain.errors import InputError, naming
+from rfldp_core.domain.lanes import (
     BACKUP,
     LINK_COST,
     LINK_FAILURE,
     PRIMARY,
     TRANSFER,
+    Lanes,
+    Link,
+    PerDistance,
     TermNames,
+    TimesPrimary,
+    distances,
     formula_of,
+    scale_lanes,
 )
-from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, distances, scale_lanes
 from rfldp_core.domain.limits import check_size
-from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import Findings, some
 from rfldp_core.io.tables.cells.records import AMBIGUOUS_TOTAL, read_ids, says_total

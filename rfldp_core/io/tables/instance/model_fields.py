@@ -3,18 +3,11 @@
 import math
 from typing import Any
 
-from rfldp_core.domain.model_tables import ModelTable
+from rfldp_core.domain.model import ModelTable
 from rfldp_core.io.tables.cells import spelling
-from rfldp_core.io.tables.cells.names import Vocabulary, key
 from rfldp_core.io.tables.cells.quoting import unquoted
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
 from rfldp_core.io.tables.cells.table import Table
-
-_KINDS = {"number": spelling.AMOUNT, "signed": spelling.SIGNED, "share": spelling.SHARE}
-
-
-def model_vocabulary(layout: ModelTable) -> Vocabulary:
-    return {each.name: tuple(map(key, (each.name, *each.synonyms))) for each in layout.columns}
 
 
 def read_model_rows(table: Table, layout: ModelTable) -> dict[str, dict[str, Any]]:
@@ -33,7 +26,7 @@ def read_model_rows(table: Table, layout: ModelTable) -> dict[str, dict[str, Any
                 at: unquoted(text) for at, text in enumerate(table.texts(column.name)) if text
             }
         else:
-            numbers = table.numbers(column.name, _KINDS[column.kind]).tolist()
+            numbers = table.numbers(column.name, spelling.kind_of(column)).tolist()
             filled = {at: value for at, value in enumerate(numbers) if not math.isnan(value)}
         for position, value in filled.items():
             rows[position][column.name] = value

@@ -6,10 +6,11 @@ import numpy as np
 from attrs import frozen
 
 from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, naming
+from rfldp_core.domain.fields import Field
 from rfldp_core.domain.limits import MAX_CUSTOMERS, check_size
 from rfldp_core.domain.plan import NONE
-from rfldp_core.io.files import naming
+from rfldp_core.domain.schema import fields_in
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.columns import refuse_unknown_choices
 from rfldp_core.io.tables.cells.conversion import length_of
@@ -121,8 +122,12 @@ def shared_fields(customers: Places, sites: Places) -> dict[str, Any]:
     return {
         "customer_ids": customers.ids.ids,
         "customer_coordinates": customers.coordinates,
+        **{
+            each.name: _read_plain(table, each)
+            for each in fields_in("customers")
+            if each.name != "demand"
+        },
         "demand": customers.demand,
-        "split": table.numbers("split", spelling.FLAG),
         "current_site": _read_current_sites(table, sites.ids),
         "site_ids": sites.ids.ids,
         "site_coordinates": sites.coordinates,
@@ -138,6 +143,13 @@ def filled_by_setting(table: Table, name: str, values: Floats) -> Floats:
             f"none in that column. To set it for all, add --column {table.role}.{name}=."
         )
     return np.where(np.isnan(values), table.options.settings.get(name, np.nan), values)
+
+
+def _read_plain(table: Table, declared: Field) -> Floats:
+    values = filled_by_setting(
+        table, declared.name, table.numbers(declared.name, spelling.kind_of(declared))
+    )
+    return np.where(np.isnan(values), declared.default, values)
 
 
 def totals_row_of(table: Table) -> bool | None:

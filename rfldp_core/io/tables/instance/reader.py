@@ -6,12 +6,12 @@ from typing import Any
 from attrs import evolve, fields
 
 from rfldp_core.domain import lookup
-from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, overridden
-from rfldp_core.domain.model_tables import ModelTable
+from rfldp_core.domain.errors import naming
+from rfldp_core.domain.lanes import BACKUP, PRIMARY, TRANSFER, overridden
+from rfldp_core.domain.model import ModelTable
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Rule
-from rfldp_core.domain.what_ifs.settings import describe_settings, general_fields
-from rfldp_core.io.files import naming
+from rfldp_core.domain.schema import own_fields
 from rfldp_core.io.tables.cells.conversion import factor_of, times
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.read_flags import check_options
@@ -23,12 +23,13 @@ from rfldp_core.io.tables.instance.lanes import LaneReader
 from rfldp_core.io.tables.instance.model_fields import read_model_rows
 from rfldp_core.io.tables.instance.places import Places, read_places, shared_fields
 from rfldp_core.io.tables.instance.rules import read_rules
-from rfldp_core.io.tables.instance.settings import read_settings
+from rfldp_core.io.tables.instance.settings import read_column, read_settings
 from rfldp_core.io.tables.instance.shelf import Shelf
 from rfldp_core.io.tables.instance.site_fields import read_site_fields
 from rfldp_core.io.tables.instance.unit_checks import check_units
 from rfldp_core.io.tables.sources.source import Source
 from rfldp_core.protocols import ReadOptions
+from rfldp_core.what_ifs.settings import describe_settings, general_fields
 
 _LINK_ROLES = ("links", "link_lanes", "transfers")
 
@@ -52,6 +53,7 @@ class InstanceReader:
         self._units: dict[str, Unit] = {}
         self._fields: dict[str, Any] = {"name": source.name}
         self._rules: list[Rule] = []
+        self._extras: dict[str, Any] = {}
         self._model_rows: dict[ModelTable, dict[str, dict[str, Any]]] = {}
 
     def read(self) -> Problem:
@@ -77,9 +79,13 @@ class InstanceReader:
         roles = dict.fromkeys(("customers", "sites", *shelf.casting.roles))
         check_options(self.options, {role: shelf.known.columns[role] for role in roles})
         self._read_settings()
+        model = lookup.find("models", self._fields["model"])
+        shelf.known.add_columns_of([model])
         for role in sorted(("customers", "sites"), key=lambda role: not shelf.has(role)):
             with findings.collecting():
                 places[role] = read_places(role, shelf, next(iter(places.values()), None))
+                for each in (each for each in own_fields(model).values() if each.table == role):
+                    self._extras[each.name] = read_column(places[role].table, each)
         if "sites" in places:
             with findings.collecting():
                 demand = places["customers"].demand if "customers" in places else None
@@ -103,10 +109,11 @@ class InstanceReader:
         with naming(self.source.place):
             self._fields["rules"] = self._rules
             self._fields |= general_fields(self._settings, tuple(self._rules))
+            self._fields["extras"] = self._fields.get("extras", {}) | self._extras
             problem = Problem(**self._fields, notes=notes, warnings=self.findings.doubts)
         extras = {each.name: each.read(problem, rows) for each, rows in self._model_rows.items()}
         with naming(self.source.place):
-            return problem.replace(extras=extras) if extras else problem
+            return problem.replace(extras={**problem.extras, **extras}) if extras else problem
 
     def _read_settings(self) -> None:
         stated: dict[str, Any] = {}

@@ -1,10 +1,9 @@
 """The tables that an instance may have, with those that installed models and rules add."""
 
 from rfldp_core.domain import lookup
-from rfldp_core.domain.model import Model
-from rfldp_core.domain.model_tables import ModelTable
-from rfldp_core.io.tables.cells.names import COLUMNS, TABLES, Vocabulary, key
-from rfldp_core.io.tables.instance.model_fields import model_vocabulary
+from rfldp_core.domain.model import Model, ModelTable
+from rfldp_core.domain.schema import fields_in
+from rfldp_core.io.tables.cells.names import COLUMNS, TABLES, Vocabulary, key, vocabulary_of
 from rfldp_core.io.tables.instance.rules import rule_vocabulary
 
 
@@ -24,5 +23,12 @@ class Roles:
         self.columns: dict[str, Vocabulary] = {
             **COLUMNS,
             "rules": rule_vocabulary(),
-            **{role: model_vocabulary(layout) for role, layout in layouts.items()},
+            **{role: vocabulary_of(layout.columns) for role, layout in layouts.items()},
         }
+        self.add_columns_of(lookup.all_models())
+
+    def add_columns_of(self, models: list[Model]) -> None:
+        """Let the customers and the sites have the fields of just these models."""
+        for role in ("customers", "sites"):
+            own = vocabulary_of(each for model in models for each in fields_in(role, model))
+            self.columns[role] = {**COLUMNS[role], **own}

@@ -7,10 +7,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from rfldp_core.domain import lookup
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, naming
+from rfldp_core.domain.fields import fields_of
 from rfldp_core.domain.rule import Rule, as_rule
-from rfldp_core.domain.typed_fields import field_kinds
-from rfldp_core.io.files import naming
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.conversion import times
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
@@ -25,7 +24,7 @@ _OTHER_NAMES = {"type": ("rule",), "min": ("minimum",), "max": ("maximum",), "si
 
 
 def rule_vocabulary() -> Vocabulary:
-    names = ["type", *(name for kind in lookup.all_rules().values() for name in field_kinds(kind))]
+    names = ["type", *(name for kind in lookup.all_rules().values() for name in fields_of(kind))]
     return {name: (key(name), *_OTHER_NAMES.get(name, ())) for name in names}
 
 
@@ -44,18 +43,23 @@ def read_rules(table: Table) -> list[Rule]:
                 "rules", title if title in lookup.all_rules() else types.get(key(title), title)
             )
             record: dict[str, Any] = {"type": kind.type}
+            kinds = {name: each.annotation for name, each in fields_of(kind).items()}
             for name, cells in columns.items():
                 if not is_blank(cell := cells[position]):
                     try:
-                        record[name] = _field(table, name, cell, field_kinds(kind).get(name, str))
+                        record[name] = _field(table, name, cell, kinds.get(name, str))
                     except Misspelt as error:
                         raise InputError(f"{name} is {as_text(cell)!r}; {error}.") from None
             rules.append(as_rule(record))
     return rules
 
 
-def rule_cell(value: Any) -> str | float:
-    """A rule's field as a cell that reads back the same."""
+def value_cell(value: Any, kind: Any) -> str | float:
+    """A cell from which `cell_value` gives the value back, for a field of this annotation."""
+    if kind is Any and type(value) not in (int, float):
+        return json.dumps(value, ensure_ascii=False)
+    if value is None:
+        return "null"
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, int | float):
@@ -70,7 +74,7 @@ def rule_cell(value: Any) -> str | float:
 
 def _field(table: Table, name: str, cell: Cell, kind: Any) -> Any:
     """A cell's value in its header's unit. A count shares its column with amounts, and has none."""
-    value, factor = _value(cell, kind, table.decimal_mark(name)), table.factor(name)
+    value, factor = cell_value(cell, kind, table.decimal_mark(name)), table.factor(name)
     told = f"{table.role}.{name}" in table.options.percent
     if (told or table.unit(name).percent) and "%" not in as_text(cell):
         if not told and isinstance(value, float) and 0 < value <= 1:
@@ -99,8 +103,15 @@ def _spelt(part: Any) -> str:
     return part if isinstance(part, str) else as_text(part)
 
 
-def _value(cell: Cell, kind: Any, mark: DecimalMark) -> Any:
+def cell_value(cell: Cell, kind: Any, mark: DecimalMark) -> Any:
     text, origin, arguments = as_text(cell), typing.get_origin(kind), typing.get_args(kind)
+    if kind is not str and text == "null":
+        return None
+    if kind is Any and spelling.is_number(cell):
+        number = spelling.parse(cell, _NUMBER, mark)
+        return int(number) if text.lstrip("-").isdigit() else number
+    if kind is Any and text.lower() in ("true", "false"):
+        return text.lower() == "true"
     if kind in (int, float):
         return spelling.parse(cell, _NUMBER, mark)
     if kind is bool:
@@ -117,9 +128,12 @@ def _value(cell: Cell, kind: Any, mark: DecimalMark) -> Any:
         pairs = [item.rpartition("=") for item in items]
         if not all(name for name, _, _ in pairs) or len({p[0].strip() for p in pairs}) < len(pairs):
             raise Misspelt("give each name once with its value, such as A=1; B=2")
-        return {_value(n, arguments[0], mark): _value(v, arguments[1], mark) for n, _, v in pairs}
+        return {
+            cell_value(n, arguments[0], mark): cell_value(v, arguments[1], mark)
+            for n, _, v in pairs
+        }
     if origin in (tuple, list, Sequence):
-        return [_value(item, arguments[0], mark) for item in items]
-    if text.startswith(('"[', '"{')) and text.endswith('"'):
-        return _value(f"[{text}]", Any, mark)[0]
+        return [cell_value(item, arguments[0], mark) for item in items]
+    if text.startswith('"' if kind is Any else ('"[', '"{')) and text.endswith('"'):
+        return cell_value(f"[{text}]", Any, mark)[0]
     return unquoted(text) if kind is str or isinstance(cell, str) else cell

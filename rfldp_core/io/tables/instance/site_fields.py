@@ -7,18 +7,18 @@ from typing import Any
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, naming
 from rfldp_core.domain.limits import check_size
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.rule import Rule, as_rule
-from rfldp_core.io.files import naming
+from rfldp_core.domain.schema import fields_in
+from rfldp_core.domain.table_schema import FIRST_LEVEL
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import some
 from rfldp_core.io.tables.cells.missing import naming_flag
 from rfldp_core.io.tables.cells.references import Ids, read_references
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.places import Places, filled_by_setting
-from rfldp_core.io.tables.instance.settings import SITE_COLUMNS
 from rfldp_core.io.tables.instance.shelf import Shelf
 
 _OF_FAILURE = ("failure_probability", "reliable_cost", "reliable_capacity", "capacity_loss")
@@ -30,7 +30,11 @@ def read_site_fields(
     """The problem's fields that have a row a site, and the rules that the columns state."""
     table, levels, settings = sites.table, shelf.open("levels"), shelf.options.settings
     _withdraw_rash_guesses(table, settings, levels is not None, demand)
-    own = {name: table.numbers(name, kind) for name, kind in SITE_COLUMNS.items()}
+    plain = fields_in("sites")
+    own = {
+        each.name: table.numbers(each.name, spelling.kind_of(each))
+        for each in (*FIRST_LEVEL, *plain)
+    }
     own["failure_probability"] = _with_outages(table, own["failure_probability"])
     column = {name: filled_by_setting(table, name, values) for name, values in own.items()}
     extra = table.numbers("hardening_extra", spelling.AMOUNT)
@@ -62,14 +66,9 @@ def read_site_fields(
         padded[site, : len(rows)] = rows
     _warn_of_unpriced(sites, np.isnan(column["reliable_cost"]), listed)
     return {
-        "failure_probability": _or(column["failure_probability"], 0.0),
-        "reliable_cost": _or(column["reliable_cost"], np.inf),
+        **{each.name: _or(column[each.name], each.default) for each in plain},
         "reliable_capacity": _or(column["reliable_capacity"], capacity),
-        "holding_cost": _or(column["holding_cost"], 0.0),
-        "handling_cost": _or(column["handling_cost"], 0.0),
-        "closing_cost": _or(column["closing_cost"], 0.0),
         "current": _read_current(table),
-        "must_open": _or(column["must_open"], 0.0),
         "level_cost": padded[:, :, 0],
         "level_capacity": padded[:, :, 1],
         "capacity_loss": padded[:, :, 2],

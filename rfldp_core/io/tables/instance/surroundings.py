@@ -11,7 +11,7 @@ from rfldp_core.io.tables.cells.records import says_total
 from rfldp_core.io.tables.cells.spelling import FLAG, is_number
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.cells.units import unit_of
-from rfldp_core.io.tables.instance.settings import SETTING_NAMES
+from rfldp_core.io.tables.instance.settings import settings_by_key
 
 _WIDEST = 200
 _LAST_ROWS = 4
@@ -40,7 +40,7 @@ def stated_figure(texts: Sequence[str]) -> str:
     for label, value in pairwise(texts):
         if is_number(label) or says_total(label) or len(label.split()) > 8:
             continue
-        unit, is_setting = unit_of(label), key(label) in SETTING_NAMES.keys() - {"name", "unit"}
+        unit, is_setting = unit_of(label), key(label) in settings_by_key().keys() - {"name", "unit"}
         if is_number(value):
             if is_setting or is_weighty(label) or (unit.subject and (unit.most or unit.least)):
                 return f"{label}: {value}"

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from attrs import frozen
 
-from rfldp_core.io.tables.cells.glossary import phrase
+from rfldp_core.domain.table_schema import phrase
 from rfldp_core.io.tables.cells.grid import as_text
 from rfldp_core.io.tables.cells.header import likely_header
 from rfldp_core.io.tables.cells.table import Table

@@ -3,9 +3,9 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from rfldp_core.domain.table_schema import phrase
 from rfldp_core.io.tables.cells.conversion import length_of
 from rfldp_core.io.tables.cells.findings import Findings
-from rfldp_core.io.tables.cells.glossary import phrase
 from rfldp_core.io.tables.cells.meanings import AMOUNTS, contradiction
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.cells.units import AREAS, CARRIERS, Unit, distinct_currencies, unit_of

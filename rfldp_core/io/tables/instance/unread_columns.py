@@ -6,9 +6,9 @@ from typing import Literal
 
 from attrs import frozen
 
+from rfldp_core.domain.table_schema import phrase
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import some
-from rfldp_core.io.tables.cells.glossary import phrase
 from rfldp_core.io.tables.cells.grid import as_text
 from rfldp_core.io.tables.cells.meanings import holds_units, is_weighty, likely_meanings
 from rfldp_core.io.tables.cells.names import key, words

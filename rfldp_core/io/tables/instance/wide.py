@@ -6,11 +6,11 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats
 from rfldp_core.domain.errors import InputError, quantity, show
-from rfldp_core.domain.lane_terms import TRANSFER
+from rfldp_core.domain.lanes import TRANSFER
 from rfldp_core.domain.plan import NONE
+from rfldp_core.domain.table_schema import phrase
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.conversion import factor_of, length_of
-from rfldp_core.io.tables.cells.glossary import phrase
 from rfldp_core.io.tables.cells.grid import as_text
 from rfldp_core.io.tables.cells.meanings import is_weighty, likely_meanings, redirected
 from rfldp_core.io.tables.cells.read_flags import flag

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterable
 
-from rfldp_core.domain.comparison.baseline import Baseline
-from rfldp_core.domain.comparison.changes import Changes
+from rfldp_core.analysis.baseline import Baseline
+from rfldp_core.analysis.changes import Changes
 from rfldp_core.domain.plan import CLOSED, Plan
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.summary import Wording
 from rfldp_core.io.plan_tables.layout import LONGEST_CELL
 from rfldp_core.io.tables.output.columns import Columns
 from rfldp_core.io.tables.output.sheet import Sheet, Value
+from rfldp_core.result import Result
+from rfldp_core.summary import Wording
 
 
 def baseline_sheets(result: Result, words: Wording) -> list[Sheet]:

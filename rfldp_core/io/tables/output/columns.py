@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 import attrs
 
 from rfldp_core.domain.plan import NONE
-from rfldp_core.domain.summary import Wording
 from rfldp_core.io.plan_tables.layout import PLAN_KEYS, not_served
 from rfldp_core.io.tables.cells.names import key
 from rfldp_core.io.tables.output.sheet import MONEY, Sheet, Value
+from rfldp_core.summary import Wording
 
 
 class Columns:

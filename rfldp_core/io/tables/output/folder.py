@@ -9,8 +9,8 @@ from itertools import chain
 from pathlib import Path
 
 from rfldp_core.domain.errors import InputError
-from rfldp_core.io.tables.output.sheet import Sheet, Value
-from rfldp_core.io.tables.sources.csv_files import FORMULA
+from rfldp_core.io.tables.output.sheet import Sheet
+from rfldp_core.table import csv_cell
 
 
 def write_folder(sheets: Sequence[Sheet], path: Path, replaces: Collection[str]) -> None:
@@ -61,13 +61,7 @@ def _write_csv(sheet: Sheet, path: Path) -> None:
         "w", encoding="utf-8" if plain else "utf-8-sig", errors="replace", newline=""
     ) as file:
         writer = csv.writer(file)
-        writer.writerow(map(_spelt, sheet.header))
-        writer.writerows(map(_spelt, row) for row in sheet.rows())
+        writer.writerow(map(csv_cell, sheet.header))
+        writer.writerows(map(csv_cell, row) for row in sheet.rows())
         file.flush()
         os.fsync(file.fileno())
-
-
-def _spelt(value: Value) -> str:
-    if isinstance(value, str):
-        return f"'{value}" if FORMULA.match(value) else value
-    return "" if value is None else repr(float(value)).removesuffix(".0")

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError
-from rfldp_core.domain.lane_terms import BACKUP, PRIMARY, TRANSFER, terms_of
+from rfldp_core.domain.fields import Field, fields_of
+from rfldp_core.domain.lanes import BACKUP, PRIMARY, TRANSFER, terms_of
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.rule import rule_record
+from rfldp_core.domain.schema import fields_in, is_stated, value_of
 from rfldp_core.io.tables.cells.quoting import quoted
 from rfldp_core.io.tables.cells.records import says_total
 from rfldp_core.io.tables.instance.labels import label_title
-from rfldp_core.io.tables.instance.rules import rule_cell
+from rfldp_core.io.tables.instance.rules import value_cell
 from rfldp_core.io.tables.output.lane_sheets import lane_sheets, looks_halved
 from rfldp_core.io.tables.output.sheet import Sheet, Value, finite
 
@@ -35,11 +36,9 @@ def _customers(problem: Problem) -> Sheet:
     columns: dict[str, Sequence[Value]] = {
         "id": problem.customer_ids,
         **_labels(problem.customer_labels, "name"),
-        "demand": problem.demand.tolist(),
+        **_plain_columns(problem, "customers"),
         **_coordinates(problem, problem.customer_coordinates),
     }
-    if not np.isnan(problem.split).all():
-        columns["split"] = [None if math.isnan(each) else _flag(each) for each in problem.split]
     if (problem.current_site != NONE).any():
         ids = [*problem.site_ids, None]  # NONE picks the last
         columns["current_site"] = [ids[site] for site in problem.current_site]
@@ -49,40 +48,59 @@ def _customers(problem: Problem) -> Sheet:
 def _settings(problem: Problem) -> dict[str, Value]:
     ids = (*problem.customer_ids, *problem.site_ids, *(link.id for link in problem.links))
     backup = terms_of(problem.backup, BACKUP)
-    texts = {name: getattr(problem, name) for name in ("description", "currency", "unit")}
-    limits = {name: getattr(problem, name) for name in ("max_sites", "lost_demand_cost")}
+    plain = {
+        each.name: _cell(each, value_of(problem, each))
+        for each in fields_in("settings", problem.definition)
+        if is_stated(problem, each)
+    }
     return {
         "name": quoted(problem.name),
-        **{name: quoted(text) for name, text in texts.items() if text},
+        **{name: plain[name] for name in plain if name in ("description", "currency", "unit")},
         "model": problem.model,
         **terms_of(problem.primary, PRIMARY),
         **({} if backup == {BACKUP.factor: 1} else backup),
         **terms_of(problem.transfer, TRANSFER),
-        **{name: value for name, value in limits.items() if value is not None},
-        **({"split_demand": "yes"} if problem.split_demand else {}),
-        "direct_uses_capacity": _flag(problem.direct_uses_capacity),
+        **plain,
         **({"totals_row": "no"} if any(map(says_total, ids)) else {}),
         **({"symmetric": "no"} if looks_halved(problem) else {}),
     }
 
 
+def _plain_columns(problem: Problem, table: str) -> dict[str, Sequence[Value]]:
+    """A field of a later version gets a column only if the problem uses it."""
+    return {
+        each.name: [_cell(each, value) for value in value_of(problem, each)]
+        for each in fields_in(table, problem.definition)
+        if each.since == 1 or np.any(is_stated(problem, each))
+    }
+
+
+def _cell(declared: Field, value: Any) -> Value:
+    if value is None or (isinstance(value, float) and not math.isfinite(value)):
+        return "unlimited" if declared.kind == "limit" else None
+    if declared.kind == "flag":
+        return "yes" if value else "no"
+    if declared.kind == "any":
+        return value_cell(value, declared.annotation)
+    return quoted(value) if declared.kind == "text" else float(value)
+
+
 def _rules(problem: Problem) -> Sheet:
-    records = [rule_record(rule) for rule in problem.rules]
-    header = list(dict.fromkeys(name for record in records for name in record))
-    rows = [
-        [None if record.get(name) is None else rule_cell(record[name]) for name in header]
-        for record in records
+    records = [
+        {"type": rule.type}
+        | {
+            name: value_cell(getattr(rule, name), each.annotation)
+            for name, each in fields_of(type(rule)).items()
+            if getattr(rule, name) is not None or each.default is not None
+        }
+        for rule in problem.rules
     ]
-    return Sheet("rules", header, lambda: rows)
+    header = dict.fromkeys(name for record in records for name in record)
+    return Sheet.of("rules", {name: [record.get(name) for record in records] for name in header})
 
 
 def _model_sheets(problem: Problem) -> list[Sheet]:
     model, sheets = problem.definition, []
-    for name in problem.extras.keys() - {table.name for table in model.tables}:
-        raise InputError(
-            f"the {model.name} model has no table for its field {name!r}, so a workbook or CSV "
-            "files would lose it; write .json, or give the model a ModelTable of that name."
-        )
     for table in (each for each in model.tables if each.name in problem.extras):
         rows = table.write(problem)
         columns = {
@@ -129,16 +147,10 @@ def _site_sheets(problem: Problem) -> list[Sheet]:
         "capacity": list(map(_capacity, capacity.tolist())),
         "fixed_cost": finite(only_level(problem.level_cost, np.inf)),
         "capacity_loss": finite(only_level(problem.capacity_loss, np.inf)),
-        "reliable_cost": finite(problem.reliable_cost),
-        "reliable_capacity": list(map(_capacity, problem.reliable_capacity.tolist())),
-        "failure_probability": problem.failure_probability.tolist(),
-        "holding_cost": problem.holding_cost.tolist(),
-        "must_open": list(map(_flag, problem.must_open)),
+        **_plain_columns(problem, "sites"),
     }
     if "capacity_loss" in problem.definition.ignores and (problem.capacity_loss == 1).all():
         del columns["capacity_loss"]
-    for name in ("handling_cost", "closing_cost"):
-        columns |= {name: values.tolist()} if (values := getattr(problem, name)).any() else {}
     if problem.current.any():
         columns["current"] = list(map(_today, problem.current.tolist()))
     columns |= _labels(problem.site_labels)
@@ -156,10 +168,6 @@ def _today(option: int) -> Value:
     if option == CLOSED:
         return None
     return "reliable" if option == RELIABLE else f"level {option - RELIABLE}"
-
-
-def _flag(value: float) -> str:
-    return "yes" if value else "no"
 
 
 def _capacity(value: float) -> Value:

@@ -6,16 +6,16 @@ from typing import TypeGuard
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.lane_terms import (
+from rfldp_core.domain.lanes import (
     BACKUP,
     LINK_COST,
     LINK_FAILURE,
     PRIMARY,
     TRANSFER,
+    Lanes,
     TermNames,
     terms_of,
 )
-from rfldp_core.domain.lanes import Lanes
 from rfldp_core.domain.plan import NONE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.io.tables.cells.records import is_footnote

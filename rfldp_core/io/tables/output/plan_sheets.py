@@ -6,13 +6,13 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.summary import Wording, service_figures
-from rfldp_core.domain.summary.sites import site_rows
 from rfldp_core.io.plan_tables.layout import json_cells
 from rfldp_core.io.result_json import result_version
 from rfldp_core.io.tables.output.columns import Columns
 from rfldp_core.io.tables.output.sheet import PERCENT, Sheet
+from rfldp_core.result import Result
+from rfldp_core.summary import Wording, service_figures
+from rfldp_core.summary.plan_tables import site_rows
 
 _NO_PLAN = Plan(design=[], site=[])
 

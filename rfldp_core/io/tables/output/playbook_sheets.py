@@ -3,13 +3,13 @@
 import math
 from collections.abc import Sequence
 
+from rfldp_core.analysis.playbook import Playbook, playbook
 from rfldp_core.domain.plan import NONE
-from rfldp_core.domain.playbook import Playbook, playbook
-from rfldp_core.domain.result import Result
 from rfldp_core.domain.risk import Failure
-from rfldp_core.domain.summary import Wording
 from rfldp_core.io.tables.output.columns import Columns
 from rfldp_core.io.tables.output.sheet import SMALL_PERCENT, Sheet
+from rfldp_core.result import Result
+from rfldp_core.summary import Wording
 
 _WHOLE_YEAR = "If this state lasted a whole year."
 _MOST_NAMED = 200

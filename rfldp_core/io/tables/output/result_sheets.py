@@ -4,13 +4,13 @@ import warnings
 from collections.abc import Callable
 
 from rfldp_core.domain.errors import PluginWarning
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.summary import Wording
 from rfldp_core.io.tables.output.baseline_sheets import baseline_sheets
 from rfldp_core.io.tables.output.plan_sheets import plan_sheets, service_sheets
 from rfldp_core.io.tables.output.playbook_sheets import playbook_sheets
 from rfldp_core.io.tables.output.sheet import Sheet
 from rfldp_core.io.tables.output.summary_sheet import summary_sheet
+from rfldp_core.result import Result
+from rfldp_core.summary import Wording
 
 
 def result_sheets(result: Result) -> list[Sheet]:

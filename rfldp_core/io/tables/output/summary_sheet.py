@@ -7,12 +7,12 @@ import numpy as np
 
 from rfldp_core.domain.costs import cost_labels
 from rfldp_core.domain.plan import NONE, Plan
-from rfldp_core.domain.result import Result
-from rfldp_core.domain.summary import Wording, describe_quality, service_figures
-from rfldp_core.domain.what_ifs.record import describe_what_ifs
 from rfldp_core.io.plan_tables.layout import LONGEST_CELL, json_cells
 from rfldp_core.io.result_json import FORMAT, result_version
 from rfldp_core.io.tables.output.sheet import MONEY, PERCENT, SMALL_PERCENT, Sheet, Value
+from rfldp_core.result import Result
+from rfldp_core.summary import Wording, describe_quality, service_figures
+from rfldp_core.what_ifs.record import describe_what_ifs
 
 _LONGEST_NOTE = 2000
 _Rows = Iterator[tuple[str, Value]]

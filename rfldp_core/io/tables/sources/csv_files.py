@@ -8,15 +8,15 @@ from itertools import chain, islice, repeat, zip_longest
 from pathlib import Path
 from typing import TypeAlias
 
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, naming
 from rfldp_core.domain.limits import MAX_LANES
-from rfldp_core.io.files import naming, read_bytes
+from rfldp_core.io.files import read_bytes
 from rfldp_core.io.tables.cells.grid import HEADER_ROWS, MAX_CELLS, MAX_COLUMNS, Cell, Grid
 from rfldp_core.io.tables.cells.names import KNOWN_COLUMNS, key
 from rfldp_core.io.tables.sources.decoding import Decoder
+from rfldp_core.table import FORMULA
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
-FORMULA = re.compile(r"'*[=+\-@]")
 """Text that Excel would take for a formula. A file holds it behind one more apostrophe."""
 
 _MAX_ROWS = MAX_LANES + 1000

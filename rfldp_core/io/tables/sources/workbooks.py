@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, naming
 from rfldp_core.domain.limits import MAX_FILE_BYTES
-from rfldp_core.io.files import naming, read_bytes
+from rfldp_core.io.files import read_bytes
 from rfldp_core.io.tables.cells.grid import MAX_SHEET_CELLS, Grid
 from rfldp_core.io.tables.sources import unpacking
 

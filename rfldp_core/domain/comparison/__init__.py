@@ -1,1 +1,0 @@
-"""One plan against another, and above all against today's network."""

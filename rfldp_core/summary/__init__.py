@@ -1,0 +1,34 @@
+"""Results and plans in words, for a reader who never saw the tool."""
+
+from rfldp_core.formatting import (
+    amount,
+    brief,
+    count_of,
+    in_column,
+    listed,
+    percent,
+    text_table,
+)
+from rfldp_core.summary.service import ServiceFigures, service_figures
+from rfldp_core.summary.story import describe_quality
+from rfldp_core.summary.text import (
+    describe_plan,
+    describe_result,
+)
+from rfldp_core.summary.wording import Wording
+
+__all__ = [
+    "ServiceFigures",
+    "Wording",
+    "amount",
+    "brief",
+    "count_of",
+    "describe_plan",
+    "describe_quality",
+    "describe_result",
+    "in_column",
+    "listed",
+    "percent",
+    "service_figures",
+    "text_table",
+]

@@ -1,0 +1,171 @@
+"""The tables of a plan: its sites, its costs and its rules."""
+
+import math
+from collections.abc import Sequence
+from itertools import groupby
+
+import attrs
+import numpy as np
+from attrs import frozen
+
+from rfldp_core.domain.arrays import Bools, Floats
+from rfldp_core.domain.costs import Costs, cost_labels
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
+from rfldp_core.domain.pricing import Evaluation
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.rule_rows import OneReliableSite
+from rfldp_core.formatting import percent
+from rfldp_core.summary.table import Table, cells, table_of
+from rfldp_core.summary.wording import Wording
+
+
+@frozen(kw_only=True)
+class SiteRow:
+    site: int
+    option: int
+    fixed_cost: float
+    customers: int
+    served: float
+    reserved: float
+    load: float
+    capacity: float
+
+    @property
+    def used(self) -> float | None:
+        return self.load / self.capacity if 0 < self.capacity < math.inf else None
+
+    def details(self, words: Wording) -> list[tuple[str, str]]:
+        lines = [
+            ("Open as", words.has_kinds and words.option(self.site, self.option)),
+            ("Customers", f"{self.customers:,}"),
+            ("Serves", words.quantity(self.served)),
+            ("Keeps for failures", self.reserved and words.quantity(self.reserved)),
+            ("Capacity", words.quantity(self.capacity)),
+            ("Used", self.used is not None and percent(self.used)),
+        ]
+        return [(name, text) for name, text in lines if isinstance(text, str)]
+
+
+def site_rows(problem: Problem, plan: Plan, evaluation: Evaluation) -> list[SiteRow]:
+    """Reliable sites first, and the busiest first within a kind."""
+    served = plan.site != NONE
+    lanes = np.unique(plan.customer[served] * problem.n_sites + plan.site[served])
+    customers = np.bincount(lanes % problem.n_sites, minlength=problem.n_sites)
+    capacity = capacity_in_force(problem)
+    rows = [
+        SiteRow(
+            site=site,
+            option=option,
+            fixed_cost=float(problem.option_cost[site, option]),
+            customers=int(customers[site]),
+            served=float(evaluation.served[site]),
+            reserved=float(evaluation.reserved[site]),
+            load=float(evaluation.load[site]),
+            capacity=float(capacity[site, option]),
+        )
+        for site, option in enumerate(plan.design.tolist())
+        if 0 < option < problem.option_cost.shape[1]
+    ]
+    return sorted(rows, key=lambda row: (row.option != RELIABLE, -row.served))
+
+
+def capacity_in_force(problem: Problem) -> Floats:
+    """`option_capacity`, unlimited where the model takes no notice of it."""
+    capacity, ignored = problem.option_capacity.copy(), problem.definition.ignores
+    if "reliable_capacity" in ignored:
+        capacity[:, RELIABLE] = math.inf
+    if "level_capacity" in ignored:
+        capacity[:, RELIABLE + 1 :] = math.inf
+    return capacity
+
+
+def exposed_assignments(plan: Plan) -> Bools:
+    """Which assignments an unreliable site serves."""
+    return np.asarray((plan.site != NONE) & (plan.design[plan.site] > RELIABLE))
+
+
+def site_table(words: Wording, rows: Sequence[SiteRow]) -> Table:
+    unit = words.quantity_header
+    limits = [row.capacity for row in rows]
+    return table_of(
+        "Sites to open",
+        [
+            ("Site", [words.site(row.site) for row in rows]),
+            ("Open as", [words.option(row.site, row.option) * words.has_kinds for row in rows]),
+        ],
+        [
+            (words.money_header("Fixed cost"), cells(row.fixed_cost for row in rows)),
+            ("Customers", [f"{row.customers:,}" for row in rows]),
+            (unit("Serves"), cells(row.served for row in rows)),
+            ("Reserves", cells(row.reserved or None for row in rows)),
+            ("Capacity", cells(limits) if any(map(math.isfinite, limits)) else []),
+            ("Used", ["-" if row.used is None else percent(row.used) for row in rows]),
+        ],
+        ["Reserves are capacity that is kept for failures elsewhere."]
+        * any(row.reserved for row in rows),
+    )
+
+
+_DUST = 1e-10  # of the total
+_OF_ONE_KIND = {"reliable_sites": "Opening sites", "direct_service": "Service"}
+
+
+def component_labels(costs: Costs, words: Wording) -> dict[str, str]:
+    return cost_labels(costs) | ({} if words.has_kinds else _OF_ONE_KIND)
+
+
+def cost_parts(costs: Costs, words: Wording) -> dict[str, tuple[str, float]]:
+    """The components that are not 0, by name, each with its label."""
+    labels = component_labels(costs, words)
+    parts, dust = attrs.asdict(costs).items(), _DUST * abs(costs.total)
+    return {name: (labels[name], cost) for name, cost in parts if abs(cost) > dust}
+
+
+def cost_table(costs: Costs, words: Wording) -> Table:
+    labels, values = zip(*cost_parts(costs, words).values(), ("Total", costs.total), strict=True)
+    shares = [percent(cost / costs.total) if costs.total else "" for cost in values]
+    header = ["Component", words.money_header("Cost"), "Share"]
+    return Table("Cost by component", header, list(zip(labels, cells(values), shares, strict=True)))
+
+
+_AT_LIMIT, _NEAR_LIMIT = 1e-6, 0.005  # room, as a share of the limit
+
+_CAVEAT = (
+    "A rule binds when the plan is at its limit. Sites and customers come whole, so a rule with "
+    "room may still cost something; solve without it to see."
+)
+
+
+def rule_table(words: Wording, plan: Plan) -> Table | None:
+    """A line for each rule, on its row with the least room. A closed site's row does not count."""
+    problem, rows = words.problem, words.problem.rule_rows
+    values = rows.of_plan(plan)
+    room, broken = np.minimum(values - rows.lower, rows.upper - values), rows.broken(values)
+    limit = np.where(values - rows.lower < rows.upper - values, rows.lower, rows.upper)
+    size = np.where(np.isfinite(limit), abs(limit), 0.0)
+    step = np.full(len(rows), np.inf)
+    np.minimum.at(step, rows.options.row, abs(rows.options.value))
+    nearly = (room <= _NEAR_LIMIT * size) | (~rows.on_lanes & np.isfinite(step) & (room < step))
+    verdicts = np.select(
+        [broken, room <= _AT_LIMIT * size, nearly], ["broken", "yes", "nearly"], "no"
+    )
+
+    def counts(index: int) -> bool:
+        site = rows.sources[index][1].site
+        return site is None or plan.design[site] != CLOSED or bool(broken[index])
+
+    lines = []
+    for _, group in groupby(range(len(rows)), lambda index: id(rows.sources[index][0])):
+        own = list(group)
+        tightest = min(own, key=lambda index: (not counts(index), room[index] / (size[index] or 1)))
+        rule, row = rows.sources[tightest]
+        if isinstance(rule, OneReliableSite):
+            continue
+        if counts(tightest):
+            at = "" if row.site is None else f" at {words.site(row.site)}"
+            reached = rule.reached(problem, row, float(values[tightest])) + at
+            lines.append([rule.asks(problem), reached, str(verdicts[tightest])])
+        else:
+            lines.append([rule.asks(problem), "none of them is open", "no"])
+    notes = [_CAVEAT] * any(line[-1] in ("no", "nearly") for line in lines)
+    return Table("Rules", ["Rule", "This plan", "Binds"], lines, 3, notes) if lines else None

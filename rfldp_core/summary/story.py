@@ -1,0 +1,205 @@
+"""All that there is to say about a result. The summary and the report only lay it out."""
+
+import math
+import warnings
+from collections.abc import Callable
+from functools import cached_property
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from rfldp_core.analysis.baseline import Baseline
+from rfldp_core.analysis.playbook import Playbook, playbook
+from rfldp_core.domain.errors import PluginWarning
+from rfldp_core.domain.plan import RELIABLE, Plan
+from rfldp_core.domain.pricing import Evaluation
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.risk import Failure
+from rfldp_core.formatting import count_of, gap_percent, rounded_up
+from rfldp_core.summary.failures import felt_failures
+from rfldp_core.summary.plan_tables import cost_table, rule_table, site_rows, site_table
+from rfldp_core.summary.remarks import remarks
+from rfldp_core.summary.saving import describe_saving
+from rfldp_core.summary.service import service_figures
+from rfldp_core.summary.wording import Wording
+from rfldp_core.what_ifs.record import describe_what_ifs
+
+T = TypeVar("T")
+
+_STOPS = {
+    "gap": "reached the requested gap",
+    "time_limit": "stopped at the time limit",
+    "iterations": "used all its iterations",
+    "finished": "finished",
+    "interrupted": "was interrupted",
+    "error": "failed",
+}
+
+
+class Outcome(Protocol):
+    """What the summary reads of a `Result`, which imports the summary."""
+
+    @property
+    def problem(self) -> Problem: ...
+    @property
+    def plan(self) -> Plan | None: ...
+    @property
+    def evaluation(self) -> Evaluation | None: ...
+    @property
+    def baseline(self) -> Baseline | None: ...
+    @property
+    def status(self) -> str: ...
+    @property
+    def lower_bound(self) -> float | None: ...
+    @property
+    def gap(self) -> float | None: ...
+    @property
+    def explanation(self) -> str | None: ...
+    @property
+    def solver(self) -> str: ...
+    @property
+    def stop_reason(self) -> str: ...
+    @property
+    def seconds(self) -> float: ...
+
+
+class PlanStory:
+    """What can be said of a plan by itself."""
+
+    def __init__(self, problem: Problem, plan: Plan, evaluation: Evaluation) -> None:
+        self.problem, self.plan, self.evaluation = problem, plan, evaluation
+        self.words = Wording(problem)
+        self.site_rows = site_rows(problem, plan, evaluation)
+        self.sites = site_table(self.words, self.site_rows)
+        self.costs = cost_table(evaluation.costs, self.words)
+        self.service = service_figures(problem, plan)
+        self.rules = rule_table(self.words, plan)
+
+    @property
+    def decision(self) -> str:
+        count = len(self.site_rows)
+        reliable = int(np.count_nonzero(self.plan.design == RELIABLE))
+        if not count or not self.words.has_kinds:
+            return f"Open {count_of(count, 'site') if count else 'no site'}."
+        if count == 1:
+            return f"Open 1 site, {'' if reliable else 'not '}hardened against failure."
+        how_many = {0: "none", count: "both" if count == 2 else "all"}.get(reliable, reliable)
+        return f"Open {count:,} sites, {how_many} of them hardened against failure."
+
+    @cached_property
+    def book(self) -> Playbook | None:
+        def worked_out() -> Playbook | None:
+            book = playbook(self.problem, self.plan)
+            return book if book is not None and math.isfinite(book.expected_cost) else None
+
+        return despite_plugins(self.problem, worked_out)
+
+    @cached_property
+    def failures(self) -> list[Failure]:
+        return [] if self.book is None else felt_failures(self.book)
+
+    @cached_property
+    def remarks(self) -> list[str]:
+        return remarks(self.words, self.plan, self.evaluation, self.book)
+
+
+class Story:
+    """A result for its reader. A sentence that does not apply is empty."""
+
+    def __init__(self, result: Outcome) -> None:
+        self.result, self.problem = result, result.problem
+        self.words = Wording(self.problem)
+        plan, evaluation = result.plan, result.evaluation
+        self.plan = None
+        """None without a plan, and for one that breaks a rule."""
+        if plan is not None and evaluation is not None and evaluation.feasible:
+            self.plan = PlanStory(self.problem, plan, evaluation)
+
+    @property
+    def scope(self) -> str:
+        problem = self.problem
+        return (
+            f"{count_of(problem.n_customers, 'customer')}, "
+            f"{count_of(problem.n_sites, 'candidate site')}, {problem.model} model"
+        )
+
+    @property
+    def what_ifs(self) -> str:
+        asked = describe_what_ifs(self.problem.what_ifs)
+        return asked and f"What if: {asked}."
+
+    @property
+    def notes(self) -> list[str]:
+        """How the input was read, without what `what_ifs` says."""
+        repeats = ("What if: ", "Set ") if self.what_ifs else ()
+        return [note for note in self.problem.notes if not note.startswith(repeats)]
+
+    @property
+    def decision(self) -> str:
+        result = self.result
+        if self.plan is not None:
+            return self.plan.decision
+        if result.evaluation is not None:
+            first = result.evaluation.violations[0].message
+            return f"This plan breaks the problem's rules, so it has no cost. {first}"
+        if result.status == "infeasible":
+            return "No plan exists."
+        advice = " Try a longer time limit." if result.stop_reason == "time_limit" else ""
+        return f"No plan was found, but one may exist.{advice}"
+
+    @cached_property
+    def baseline(self) -> Baseline | None:
+        if self.plan is None and self.result.plan is not None:
+            return None
+        return despite_plugins(self.problem, lambda: self.result.baseline)
+
+    @property
+    def saving(self) -> str:
+        return "" if self.baseline is None else describe_saving(self.words, self.baseline)
+
+    @property
+    def cost(self) -> str:
+        if self.plan is None:
+            return ""
+        return f"Expected cost {self.words.money(self.plan.evaluation.objective)}."
+
+    @property
+    def quality(self) -> str:
+        return "" if self.plan is None else describe_quality(self.result)
+
+    @property
+    def caution(self) -> str:
+        """What introduces the problem's warnings."""
+        if not (count := len(self.problem.warnings)):
+            return ""
+        doubts = "this doubt" if count == 1 else f"these {count} doubts"
+        claim = "That holds for the data as it was read. " * (self.result.status != "unknown")
+        return f"{claim}Check {doubts} first:"
+
+    @property
+    def ending(self) -> str:
+        result = self.result
+        return f"{result.solver} {_STOPS[result.stop_reason]} after {result.seconds:.2f} s."
+
+
+def describe_quality(result: Outcome) -> str:
+    """How far from the best possible plan this one can be."""
+    if result.status == "optimal":
+        return "This plan is proved optimal."
+    if result.gap is None or result.lower_bound is None or result.evaluation is None:
+        return "No lower bound was proved, so a cheaper plan may exist."
+    left = rounded_up(result.evaluation.objective - result.lower_bound, digits=3)
+    return (
+        f"It is proved within {gap_percent(result.gap)} of optimal: "
+        f"no plan is more than {Wording(result.problem).money(left)} cheaper."
+    )
+
+
+def despite_plugins(problem: Problem, part: Callable[[], T]) -> T | None:
+    """A part that rests on the model's account of failures, which must not cost the plan."""
+    try:
+        return part()
+    except Exception as error:
+        fault = f"the {problem.model} model could not describe its failures ({error!r})"
+        warnings.warn(f"{fault}, so that part is left out.", PluginWarning, stacklevel=2)
+        return None

@@ -1,0 +1,123 @@
+"""A problem's money, quantities and places, in its owner's terms."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
+from rfldp_core.domain.problem import Problem
+from rfldp_core.formatting import amount, brief, listed
+
+_NAMING = ("name", "city", "town")
+
+
+class Wording:
+    """Words for one problem. Sites and customers are given by position."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+
+    def money(self, value: float, digits: int = 3) -> str:
+        """Rounded for a sentence: €25.7 M, or EUR 25.7 M."""
+        return self._with_currency(brief(value, digits))
+
+    def exact_money(self, value: float) -> str:
+        return self._with_currency(amount(value))
+
+    def quantity(self, value: float) -> str:
+        """Of demand or capacity, rounded for a sentence: 1,250 pallets."""
+        unit = "" if math.isinf(value) else self.problem.unit
+        return f"{brief(value)} {unit}".rstrip()
+
+    def distance(self, value: float) -> str:
+        if not math.isfinite(value):
+            return "no road" if math.isinf(value) else "-"
+        figure = f"{value:,.0f}" if value >= 100 else f"{value:.3g}"
+        return f"{figure} {self.distance_unit}".rstrip()
+
+    def money_header(self, title: str) -> str:
+        return _headed(title, self.problem.currency)
+
+    def quantity_header(self, title: str) -> str:
+        return _headed(title, self.problem.unit)
+
+    def distance_header(self, title: str) -> str:
+        return _headed(title, self.distance_unit)
+
+    @property
+    def distance_unit(self) -> str:
+        """Known only for distances on the globe; a table of distances does not state one."""
+        return "km" if self.problem.geographic and self.problem.distances is None else ""
+
+    @cached_property
+    def site_names(self) -> tuple[str, ...]:
+        """Each site's id, with its name beside it where it has one."""
+        return _named(self.problem.site_ids, self.problem.site_labels)
+
+    @cached_property
+    def short_site_names(self) -> tuple[str, ...]:
+        """For a map: a site's name alone, or its id if the name is missing or shared."""
+        names = self.problem.site_labels.get("name", self.problem.site_ids)
+        uses, pairs = Counter(names), zip(self.problem.site_ids, names, strict=True)
+        return tuple(name if name and uses[name] == 1 else id for id, name in pairs)
+
+    @cached_property
+    def customer_names(self) -> tuple[str, ...]:
+        return _named(self.problem.customer_ids, self.problem.customer_labels)
+
+    def site(self, site: int) -> str:
+        return "not served" if site == NONE else self.site_names[site]
+
+    def by_id(self, name: str) -> str:
+        """The site with this id; any other name, such as an event's, stays as it is."""
+        return self._site_names_by_id.get(name, name)
+
+    def customer(self, customer: int) -> str:
+        return self.customer_names[customer]
+
+    def sites(self, sites: Iterable[int], most: int = 12) -> str:
+        return listed(map(self.site, sites), most)
+
+    def customers(self, customers: Iterable[int], most: int = 12) -> str:
+        return listed(map(self.customer, customers), most)
+
+    @cached_property
+    def has_kinds(self) -> bool:
+        """Whether reliable and unreliable sites are worth telling apart."""
+        return bool(np.isfinite(self.problem.level_cost).any())
+
+    def option(self, site: int, option: int) -> str:
+        """How a site stands. A level is named only at a site that has several."""
+        if option == CLOSED:
+            return "closed"
+        if option == RELIABLE:
+            return "reliable" if self.has_kinds else "open"
+        several = np.isfinite(self.problem.level_cost[site]).sum() > 1 or option > RELIABLE + 1
+        return f"unreliable, level {option - RELIABLE}" if several else "unreliable"
+
+    @cached_property
+    def _site_names_by_id(self) -> dict[str, str]:
+        return dict(zip(self.problem.site_ids, self.site_names, strict=True))
+
+    def _with_currency(self, figure: str) -> str:
+        currency = self.problem.currency
+        if not currency or figure == amount(math.inf):
+            return figure
+        sign, size = ("-", figure[1:]) if figure.startswith("-") else ("", figure)
+        return f"{sign}{currency}{' ' if currency[-1].isalnum() else ''}{size}"
+
+
+def _headed(title: str, unit: str) -> str:
+    return f"{title} ({unit})" if unit else title
+
+
+def _named(ids: Sequence[str], labels: Mapping[str, Sequence[str]]) -> tuple[str, ...]:
+    """Without names, a town says more than a number does."""
+    by_header = {header.casefold(): column for header, column in labels.items()}
+    names = next((by_header[header] for header in _NAMING if header in by_header), ids)
+    return tuple(
+        f"{name} ({id})" if name and name != id else id for id, name in zip(ids, names, strict=True)
+    )

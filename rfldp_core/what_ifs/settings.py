@@ -1,0 +1,207 @@
+"""The same problem under other settings."""
+
+import math
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from rfldp_core.domain import lookup
+from rfldp_core.domain.errors import (
+    Argument,
+    InputError,
+    Message,
+    Remedy,
+    naming,
+    quantity,
+    show,
+    suggest,
+)
+from rfldp_core.domain.fields import nullable_fields, required_fields
+from rfldp_core.domain.lanes import (
+    BACKUP,
+    PRIMARY,
+    TRANSFER,
+    Lanes,
+    PerDistance,
+    distances,
+    formula_of,
+    overridden,
+    terms_of,
+)
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.rule import Rule, built_rule, rule_fields, rule_record
+from rfldp_core.domain.schema import FIELDS, as_arguments, own_fields
+from rfldp_core.domain.table_schema import (
+    CORE_SETTINGS,
+    FIRST_LEVEL,
+    RuleSetting,
+    all_settings,
+    rule_settings,
+)
+
+_FORMULAS = {"primary": PRIMARY, "backup": BACKUP, "transfer": TRANSFER}
+_COLUMNS = [name for name, each in FIELDS.items() if each.table != "settings"]
+FILLING = (*_COLUMNS, *(each.name for each in FIRST_LEVEL))
+"""The settings that in tables fill only a column's empty cells."""
+
+
+def with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
+    """The problem under other settings. A column takes the value at every place."""
+    if not settings:
+        return problem
+    changes = general_fields(settings, problem.rules, problem) | _site_fields(problem, settings)
+    for field, names in _FORMULAS.items():
+        if any(name in settings for name in names):
+            changes[field] = _lanes(problem, field, settings)
+    notes = [*problem.notes, describe_settings(settings)]
+    if changes.get("model", problem.model) != problem.model:
+        model = lookup.find("models", changes["model"])
+        extras, kept = changes.get("extras", problem.extras), {*own_fields(model), *settings}
+        left_out = [name for name in extras if name not in kept]
+        changes["extras"] = {name: value for name, value in extras.items() if name in kept}
+        if "links" in problem.features and "links" not in model.takes:
+            changes = {"links": (), "transfer": None} | changes
+            left_out += ["links", "transfers"]
+        if left_out:
+            notes.append(f"The {model.name} model leaves out the {' and '.join(left_out)}.")
+    after = problem.replace(**changes, notes=notes)
+    doubts = list(_idle_settings(after, settings))
+    return after.replace(warnings=[*after.warnings, *doubts]) if doubts else after
+
+
+def _idle_settings(problem: Problem, settings: Mapping[str, Any]) -> Iterator[str]:
+    fields = {name: field for field, names in _FORMULAS.items() for name in names}
+    for name in settings:
+        if fields.get(name, name) in problem.definition.ignores:
+            yield f"Setting {name} changes nothing: it plays no part in the {problem.model} model."
+    most = general_record(problem.rules, "site_count").get("max")
+    if most is not None and most < settings.get("max_sites", 0):
+        yield (
+            f"Setting max_sites does not lift the site_count rule, which allows at most {most}; "
+            "change that rule in the data."
+        )
+
+
+def general_fields(
+    settings: Mapping[str, Any], rules: tuple[Rule, ...], problem: Problem | None = None
+) -> dict[str, Any]:
+    """The arguments of `Problem` that are settings, its model's own fields, and its rules."""
+    known = CORE_SETTINGS if settings.keys() <= CORE_SETTINGS.keys() else all_settings(problem)
+    plain, of_rules = {}, {}
+    for name, value in settings.items():
+        if (declared := known.get(name)) is None:
+            raise InputError(f"there is no setting {show(name)}. {suggest(name, known)}")
+        if isinstance(declared, RuleSetting):
+            of_rules[declared] = value
+        elif name not in CORE_SETTINGS or (name in FIELDS and declared.table == "settings"):
+            plain[name] = None if value == math.inf else value
+    fields = as_arguments(plain, {} if problem is None else problem.extras)
+    fields |= {"model": settings["model"]} if "model" in settings else {}
+    return fields | ({"rules": _rules_after(rules, of_rules)} if of_rules else {})
+
+
+def describe_settings(settings: Mapping[str, Any]) -> str:
+    return f"Set {', '.join(f'{name} = {_spelt(value)}' for name, value in settings.items())}."
+
+
+def _spelt(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, int | float):
+        return "unlimited" if math.isinf(value) else quantity(value)
+    return str(value)
+
+
+def _site_fields(problem: Problem, settings: Mapping[str, Any]) -> dict[str, Any]:
+    fields: dict[str, Any] = {}
+    has_levels = problem.level_cost.size > 0
+    if "fixed_cost" in settings:
+        failing = ("failure_probability", "reliable_cost", "reliable_capacity", "capacity_loss")
+        if has_levels or any(name in settings for name in failing):
+            offered = np.isfinite(problem.level_cost).any(axis=1)
+            first = problem.level_capacity[:, 0] if has_levels else 0.0
+            fields["level_cost"] = np.full(problem.n_sites, settings["fixed_cost"])
+            fields["level_capacity"] = np.where(offered, first, problem.reliable_capacity)
+            fields["capacity_loss"] = problem.capacity_loss[:, 0] if has_levels else 1.0
+        else:
+            fields["reliable_cost"] = settings["fixed_cost"]
+    if "capacity" in settings:
+        fields["reliable_capacity"] = fields["level_capacity"] = settings["capacity"]
+    if "capacity_loss" in settings:
+        if not has_levels and "level_cost" not in fields:
+            raise InputError(
+                Argument("settings", "capacity_loss"),
+                ": no site has a level; add ",
+                Remedy("settings", "fixed_cost", blank="COST"),
+                ".",
+            )
+        fields["capacity_loss"] = settings["capacity_loss"]
+    return fields | {name: settings[name] for name in _COLUMNS if name in settings}
+
+
+def _lanes(problem: Problem, field: str, settings: Mapping[str, Any]) -> Lanes:
+    names = _FORMULAS[field]
+    terms = overridden(terms_of(getattr(problem, field), names), settings, names)
+    formula = formula_of(terms, names)
+    if isinstance(formula, PerDistance) or (formula is not None and names.reach not in terms):
+        return formula
+    places = problem.site_coordinates
+    between = field == "transfer"
+    apart = distances(places, places, problem.geographic) if between else problem.lane_distance
+    if apart is None or np.isnan(apart).any():
+        raise InputError(
+            Argument("settings", names.reach), " needs coordinates for every customer and site."
+        )
+    priced = problem if formula is None else problem.replace(**{field: formula})
+    return np.where(apart > terms[names.reach], np.inf, getattr(priced, f"{field}_cost"))
+
+
+def general_record(rules: tuple[Rule, ...], kind: str) -> dict[str, Any]:
+    """The fields of the rule that a setting of this type would change; none without one."""
+    general = (rule_record(rule) for rule in rules if rule.type == kind and _is_general(rule))
+    return next(general, {})
+
+
+def _is_general(rule: Rule) -> bool:
+    return not rule_fields(rule).keys() & {"sites", "kind"}
+
+
+def _rules_after(rules: tuple[Rule, ...], settings: Mapping[RuleSetting, Any]) -> list[Any]:
+    """A setting changes the first rule of its type that is about all sites, or else adds one."""
+    changes: dict[str, dict[str, Any]] = {}
+    for declared, value in settings.items():
+        changes.setdefault(declared.rule, {})[declared.field] = value
+    kept: list[Any] = []
+    for rule in rules:
+        if rule.type in changes and _is_general(rule):
+            kept += _completed(type(rule), rule_record(rule) | changes.pop(rule.type))
+        else:
+            kept.append(rule)
+    for name, fields in changes.items():
+        own = (type(rule) for rule in rules if rule.type == name)
+        kept += _completed(next(own, None) or lookup.find("rules", name), fields)
+    return kept
+
+
+def _completed(kind: type[Rule], record: dict[str, Any]) -> list[Rule]:
+    """The rule, unless an unlimited value takes its last limit away."""
+    lifted = {name for name, value in record.items() if value == math.inf}
+    if lifted:
+        limits = {
+            name for name in nullable_fields(kind) if isinstance(record.get(name), int | float)
+        }
+        if not lifted < limits:
+            return []
+    missing = [
+        each.name
+        for each in rule_settings(kind)
+        if each.field in required_fields(kind) - record.keys()
+    ]
+    if missing:
+        remedies = Message(" and ").join(Remedy("settings", name) for name in missing)
+        raise InputError(
+            f"the settings of a {kind.type} rule go together; give ", remedies, " too."
+        )
+    with naming(kind.type):
+        return [built_rule(kind, record | dict.fromkeys(lifted))]
