@@ -18,7 +18,7 @@ import pluggy
 from attrs import field, frozen
 
 from rfldp_core import __version__, hooks
-from rfldp_core.domain.errors import InputError, PluginWarning, show, suggest
+from rfldp_core.domain.errors import Argument, InputError, Message, PluginWarning, show, suggest
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.rule import Rule
 from rfldp_core.protocols import Engine, Generator, Reader, Solver
@@ -152,7 +152,7 @@ class Registry:
         what = "format" if kind == "readers" else kind.removesuffix("s")
         for record in self._records:
             if record.name == name and record.status != "ok":
-                raise InputError(f"{what} {name!r} is {record.status}: {record.reason}")
+                raise InputError(f"{what} {name!r} is {record.status}: ", record.reason)
         remedy = suggest(str(name), available) if available else "No plugin provides one."
         if (kind in ("solvers", "models") and name in _SHIPPED) or (
             kind == "solvers" and not available
@@ -262,7 +262,7 @@ def _is_ours(plugin: str, distribution: str) -> bool:
 
 
 def _turned_off(record: PluginRecord) -> PluginRecord:
-    reason = f"turned off by name, with --disable or {DISABLE_VARIABLE}"
+    reason = Message("turned off by name, with ", Argument("disable"), f" or {DISABLE_VARIABLE}")
     return attrs.evolve(record, status="disabled", reason=reason)
 
 

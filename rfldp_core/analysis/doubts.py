@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from rfldp_core.domain.arrays import Bools, Floats
-from rfldp_core.domain.errors import quantity
+from rfldp_core.domain.errors import Message, Remedy, quantity
 from rfldp_core.domain.lanes import distances
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.problem import Problem
@@ -220,9 +220,11 @@ def needless_protection(problem: Problem) -> Iterator[str]:
     chances = (problem.failure_probability, *problem.link_failure_probability)
     hardenable = has_level & np.isfinite(problem.reliable_cost)
     if hardenable.any() and not any(chance.any() for chance in chances):
-        yield (
+        yield Message(
             "Sites have a cost of hardening, but nothing ever fails, so hardening buys nothing. "
-            "Give the sites a failure_probability, or try --set failure_probability=0.05."
+            "Give the sites a failure_probability, or try ",
+            Remedy("settings", "failure_probability", "0.05"),
+            ".",
         )
     if problem.failure_probability.any() and not has_level.any():
         yield (

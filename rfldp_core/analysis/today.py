@@ -10,6 +10,7 @@ from attrs import frozen
 from rfldp_core.analysis.playbook import playbook
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.audit import Violation
+from rfldp_core.domain.errors import Message, Remedy
 from rfldp_core.domain.lanes import Lanes, PerDistance
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
 from rfldp_core.domain.pricing import check
@@ -65,8 +66,12 @@ def today_of(problem: Problem) -> Today | None:
     figures = standing(problem, plan, "Today", prices)
     if figures.expected_cost is None and figures.normal_cost is not None:
         guesses.append(
-            "Today's expected cost is not known, because failures would lose demand and that "
-            "has no price. Give one with --set lost_demand_cost=PRICE."
+            Message(
+                "Today's expected cost is not known, because failures would lose demand and that "
+                "has no price. Give one with ",
+                Remedy("settings", "lost_demand_cost", blank="PRICE"),
+                ".",
+            )
         )
     return Today(problem=problem, figures=figures, assumptions=(*assumptions, *guesses))
 

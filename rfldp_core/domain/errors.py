@@ -10,9 +10,8 @@ import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field  # not attrs, whose import would slow `rfldp --help`
 from typing import Any, Self, TypeAlias
-
-from attrs import field, frozen
 
 _FLAGS = {"settings": "--set", "tables": "--table", "columns": "--column"}
 _LISTS = ("ignore", "percent", "open", "close", "harden")
@@ -34,7 +33,7 @@ class Place(str):
         return place
 
 
-@frozen
+@dataclass(frozen=True)
 class Argument:
     """An argument that the user gave, or one entry of it. It is the place of a fault in that."""
 
@@ -42,7 +41,7 @@ class Argument:
     key: str = ""
 
 
-@frozen
+@dataclass(frozen=True)
 class Remedy(Argument):
     """An argument that would mend a fault, as a part of an `InputError`.
 

@@ -12,7 +12,7 @@ from attrs import frozen
 from numpy.typing import ArrayLike
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import InputError, naming, show
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.rule import Row, Rule
@@ -45,13 +45,11 @@ class RuleRows:
         """Each row's rule, and the row without its arrays."""
         options, lanes = [], []
         for place, rule in rules:
-            try:
+            with naming(f"{place} ({rule.type})"):
                 for row in rule.rows(problem):
                     options.append(self._cells(row, row.options, self.shape, 0))
                     lanes.append(self._lanes(problem, row))
                     self.sources.append((rule, attrs.evolve(row, options=None, shares=None)))
-            except InputError as error:
-                raise InputError(f"{place} ({rule.type}): {error}") from None
         self.options, self.lanes = _gathered(options), _gathered(lanes)
         self.lower = np.array([row.lower for _, row in self.sources], float)
         self.upper = np.array([row.upper for _, row in self.sources], float)
@@ -125,10 +123,6 @@ def _gathered(rows: list[tuple[Ints, Floats] | None]) -> Entries:
     cell, row, value = map(np.concatenate, zip(*parts, strict=True))
     order = np.argsort(cell, kind="stable")
     return Entries(cell[order], row[order], value[order])
-
-
-if TYPE_CHECKING:
-    from rfldp_core.domain.problem import Problem
 
 
 @frozen

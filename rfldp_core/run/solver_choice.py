@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from rfldp_core import __version__
-from rfldp_core.domain.errors import InputError, SolverError
+from rfldp_core.domain.errors import InputError, Message, SolverError
 from rfldp_core.domain.problem import FEATURES, Problem
 from rfldp_core.protocols import Engine, Solver
 from rfldp_core.registry import Registry, how_to_install, unfit
@@ -46,8 +46,8 @@ def choose_solver(
             raise failure(solver, error) from error
         if reason is None:
             return solver, options
-        refusals.append(f"{solver.name} declines {problem.name!r}: {reason}")
-    raise InputError("\n".join(refusals))
+        refusals.append(Message(f"{solver.name} declines {problem.name!r}: ", reason))
+    raise InputError(Message("\n").join(refusals))
 
 
 def refusal(solver: Solver, problem: Problem, options: Any, engine: Engine | None) -> str | None:

@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rfldp_core.domain.errors import InputError, PluginWarning, SolverError, show
+from rfldp_core.domain.errors import InputError, Message, PluginWarning, SolverError, show
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
@@ -106,7 +106,7 @@ def solve(
     if infeasible and reason is None:
         reason = f"{chosen.name} ruled out every way of opening sites and assigning customers."
     if infeasible and remedy:
-        reason = f"{reason}\n{remedy}"
+        reason = Message(reason, "\n", remedy)
     in_force = attrs.asdict(limits) | attrs.asdict(settings, recurse=False)
     result = Result(
         problem=problem,

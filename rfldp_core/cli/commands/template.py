@@ -23,7 +23,7 @@ def command(out: Path, model: str, force: bool) -> None:
 
     OUT ends in .xlsx or .json, or names a folder for CSV files.
     """
-    from rfldp_core import InputError, Problem
+    from rfldp_core import InputError, Problem, Remedy
     from rfldp_core.io.tables.output.destinations import instance_files
     from rfldp_core.io.template import write_template
     from rfldp_core.output import check_output
@@ -31,6 +31,10 @@ def command(out: Path, model: str, force: bool) -> None:
     check_output(out, Problem)
     for path in () if force else (out, *(out / name for name in (*instance_files(), "help.csv"))):
         if path.is_file() and path.stat().st_size:
-            raise InputError(f"{path}: is already there; choose another name, or add --force.")
+            raise InputError(
+                f"{path}: is already there; choose another name, or add ",
+                Remedy("force", value=True),
+                ".",
+            )
     write_template(model, out)
     click.echo(f"Wrote {out}. Edit it, then run: rfldp solve {shlex.quote(str(out))}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from rfldp_core.domain.errors import Message, Remedy
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Engine, Tracker
@@ -28,8 +29,8 @@ def diagnose(problem: Problem, engine: Engine, clock: Tracker) -> str | Plan | N
         return own
     if changes:
         findings.append(f"{'Any one of these' if changes[1:] else 'This'} would allow a plan:")
-    lines = [*findings, *(f"  {change}" for change in changes), own]
-    return "\n".join(filter(None, lines)) or None
+    lines = [*findings, *("  " + change for change in changes), own]
+    return Message("\n").join(filter(None, lines)) or None
 
 
 def _settings(search: Search) -> Iterator[str]:
@@ -37,7 +38,13 @@ def _settings(search: Search) -> Iterator[str]:
     if "split_demand" in takes:
         shared = problem.replace(split_demand=True)
         if (shared.splittable != problem.splittable).any() and search.plan_for(shared):
-            yield "letting several sites share a customer, with --set split_demand=yes"
+            yield Message(
+                "letting several sites share a customer, with ",
+                Remedy("settings", "split_demand", "yes"),
+            )
     may_lose = "lost_demand_cost" in takes and problem.lost_demand_cost is None
     if may_lose and search.plan_for(problem.replace(lost_demand_cost=search.dear_loss)):
-        yield "letting demand be lost at a price, with --set lost_demand_cost=COST"
+        yield Message(
+            "letting demand be lost at a price, with ",
+            Remedy("settings", "lost_demand_cost", blank="COST"),
+        )

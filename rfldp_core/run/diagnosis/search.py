@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Ints
+from rfldp_core.domain.errors import Message
 from rfldp_core.domain.linear import EngineRequest, EngineResult, LinearModel
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
@@ -106,9 +107,8 @@ def is_large(problem: Problem) -> bool:
 
 def obvious_infeasibility(problem: Problem) -> str | None:
     """Why no plan exists, where that takes no search. None does not mean that one exists."""
-    return (
-        "\n".join(list(_site_reasons(problem)) or problem.definition.infeasibility(problem)) or None
-    )
+    reasons = list(_site_reasons(problem)) or problem.definition.infeasibility(problem)
+    return Message("\n").join(reasons) or None
 
 
 def _site_reasons(problem: Problem) -> Iterator[str]:
