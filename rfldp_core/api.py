@@ -1,7 +1,6 @@
 """The names that `rfldp_core` offers."""
 
 from rfldp_core.analysis.playbook import Playbook, playbook
-from rfldp_core.domain.audit import Audit, Violation
 from rfldp_core.domain.costs import Costs
 from rfldp_core.domain.errors import (
     InputError,
@@ -16,7 +15,7 @@ from rfldp_core.domain.lanes import Link, PerDistance, TimesPrimary
 from rfldp_core.domain.linear import EngineRequest, EngineResult, LinearModel
 from rfldp_core.domain.model import Model, ModelTable
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response, Transfer
-from rfldp_core.domain.pricing import Evaluation, check
+from rfldp_core.domain.pricing import Audit, Evaluation, Violation, check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Failure, Move, Risk, Shipment
 from rfldp_core.domain.rule import Row, Rule

@@ -1,14 +1,64 @@
 """A plan against today's network: what it saves, step by step, and what changes."""
 
-from typing import Literal
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
 
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.analysis.changes import Changes, changes_between
 from rfldp_core.analysis.today import Standing, standing, today_of
-from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.arrays import Bools
+from rfldp_core.domain.limits import TOLERANCE
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
+
+SITE_CHANGES = {
+    "opened": "Opens",
+    "closed": "Closes",
+    "hardened": "Is hardened",
+    "softened": "Is no longer hardened",
+    "grown": "Grows",
+    "shrunk": "Shrinks",
+    "relevelled": "Changes level",
+}
+
+
+class CustomerMove(NamedTuple):
+    """`demand` that `target` serves in normal operation, in place of `source`. `NONE` is nobody."""
+
+    customer: int
+    source: int
+    target: int
+    demand: float
+
+
+@frozen(kw_only=True)
+class Changes:
+    """Sites are by position. One that stays open may be both hardened and grown."""
+
+    opened: tuple[int, ...]
+    closed: tuple[int, ...]
+    hardened: tuple[int, ...]
+    softened: tuple[int, ...]
+    grown: tuple[int, ...]
+    shrunk: tuple[int, ...]
+    relevelled: tuple[int, ...]
+    """At another level of the same capacity."""
+    moves: tuple[CustomerMove, ...]
+    """The largest first."""
+
+    @property
+    def sites(self) -> dict[str, tuple[int, ...]]:
+        """The sites that change, under headings such as "Opens"."""
+        return {words: at for name, words in SITE_CHANGES.items() if (at := getattr(self, name))}
+
+    @property
+    def moved_customers(self) -> int:
+        return len({move.customer for move in self.moves})
+
+    @property
+    def moved_demand(self) -> float:
+        return sum(move.demand for move in self.moves)
 
 
 @frozen(kw_only=True, eq=False)
@@ -67,3 +117,41 @@ def baseline_of(problem: Problem, plan: Plan | None, same_sites: Plan | None) ->
         changes=None if plan is None else changes_between(today.problem, before, plan),
         assumptions=today.assumptions,
     )
+
+
+def changes_between(problem: Problem, before: Plan, after: Plan) -> Changes:
+    """Capacities and demands are those of `problem`, which must offer the options of both."""
+    old, new, every = before.design, after.design, np.arange(problem.n_sites)
+    last = problem.option_capacity.shape[1] - 1
+    had, has = (problem.option_capacity[every, np.minimum(each, last)] for each in (old, new))
+    stays = (old != CLOSED) & (new != CLOSED)
+
+    def sites(mask: Bools) -> tuple[int, ...]:
+        return tuple(np.flatnonzero(mask).tolist())
+
+    return Changes(
+        opened=sites((old == CLOSED) & (new != CLOSED)),
+        closed=sites((old != CLOSED) & (new == CLOSED)),
+        hardened=sites((old > RELIABLE) & (new == RELIABLE)),
+        softened=sites((old == RELIABLE) & (new > RELIABLE)),
+        grown=sites(stays & (has > had)),
+        shrunk=sites(stays & (has < had)),
+        relevelled=sites((old > RELIABLE) & (new > RELIABLE) & (old != new) & (has == had)),
+        moves=tuple(sorted(_moves(problem, before, after), key=lambda move: -move.demand)),
+    )
+
+
+def _moves(problem: Problem, before: Plan, after: Plan) -> Iterator[CustomerMove]:
+    gains: dict[int, dict[int, float]] = {}
+    for plan, sign in ((before, -1.0), (after, 1.0)):
+        columns = (plan.customer.tolist(), plan.site.tolist(), plan.share.tolist())
+        for customer, site, share in zip(*columns, strict=True):
+            by_site = gains.setdefault(customer, {NONE: 0.0})
+            by_site[site] = by_site.get(site, 0.0) + sign * share
+    for customer, gain in gains.items():
+        for source in gain if problem.demand[customer] else ():
+            for target in gain:
+                if (share := min(-gain[source], gain[target])) > TOLERANCE:
+                    gain[source], gain[target] = gain[source] + share, gain[target] - share
+                    demand = share * float(problem.demand[customer])
+                    yield CustomerMove(customer, source, target, demand)

@@ -9,11 +9,10 @@ from attrs import frozen
 
 from rfldp_core.analysis.playbook import playbook
 from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.domain.audit import Violation
 from rfldp_core.domain.errors import Message, Remedy
 from rfldp_core.domain.lanes import Lanes, PerDistance
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
-from rfldp_core.domain.pricing import check
+from rfldp_core.domain.pricing import Violation, check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.what_ifs.record import undecided
 

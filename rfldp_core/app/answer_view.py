@@ -6,7 +6,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rfldp_core.analysis.changes import changes_between
+from rfldp_core.analysis.baseline import changes_between
 from rfldp_core.analysis.today import has_baseline
 from rfldp_core.app.advice import Advice
 from rfldp_core.app.question import Question, fields_for, in_field_terms

@@ -16,8 +16,8 @@ from rfldp_core.domain.table_schema import rule_settings
 from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.run.reading import what_if
 from rfldp_core.summary import Wording
+from rfldp_core.what_ifs.record import VERBS
 from rfldp_core.what_ifs.settings import general_record
-from rfldp_core.what_ifs.site_decisions import VERBS
 
 _LABELS = {
     "demand": "Change in demand",

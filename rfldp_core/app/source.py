@@ -19,8 +19,7 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.io.mapping_file import merged, read_mapping
 from rfldp_core.run.inspecting import Inspection, inspect
 from rfldp_core.run.reading import bundled_examples
-from rfldp_core.what_ifs.record import changed
-from rfldp_core.what_ifs.site_decisions import VERBS, decisions_in
+from rfldp_core.what_ifs.record import VERBS, changed, decisions_in
 
 _MAPPING_SUFFIX = ".toml"
 _USUAL = {"gap": "0.1%", "time_limit": 60, "seed": 0}

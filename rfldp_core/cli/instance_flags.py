@@ -1,9 +1,10 @@
-"""The flags that say how to read an instance."""
+"""The flags that say how to read an instance, alone or under a stored result's what-ifs."""
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -12,7 +13,7 @@ from rfldp_core.cli.flags import Command, disable_flag, flags, pairs
 from rfldp_core.cli.overwriting import will_read
 
 if TYPE_CHECKING:
-    from rfldp_core import Problem
+    from rfldp_core import Problem, Result
 
 
 def _rows_by_table(
@@ -112,3 +113,25 @@ def reading_flags(command: Command) -> Command:
         return command(read=functools.partial(_read, **reading), **arguments)
 
     return wrapper
+
+
+def stored_result(instance: str, path: Path, read: Callable[..., Problem]) -> Result:
+    from rfldp_core.io.results import read_result
+
+    return read_result(path, _instance(instance, path, read), **spelling_flags())
+
+
+def answered_problem(instance: str, path: Path, read: Callable[..., Problem]) -> Problem:
+    from rfldp_core.io.results import answered
+
+    return answered(path, _instance(instance, path, read), **spelling_flags())
+
+
+def _instance(instance: str, path: Path, read: Callable[..., Problem]) -> Problem:
+    """Tables may be unreadable without their settings, so the reader gets the stored ones."""
+    from rfldp_core.io.results import stored_what_ifs
+    from rfldp_core.what_ifs.record import READ_WITH
+
+    first = next(iter(stored_what_ifs(path, **spelling_flags())), {})
+    given = click.get_current_context().params["settings"]
+    return read(instance, settings={**first.get(READ_WITH, {}), **given})

@@ -147,7 +147,7 @@ def converted(value: Any, kind: Any, place: str, least: float = 0, most: float =
         is_number = type(value) in (int, float) or (
             isinstance(value, numbers.Real) and not isinstance(value, bool)
         )
-        if is_number and least <= value <= most and (kind is float or value == int(value)):
+        if is_number and least <= value <= most and (kind is float or value % 1 == 0):
             return kind(str(value) if kind is float and isinstance(value, np.floating) else value)
         remedy = expected_range(least, most)
         remedy = remedy if kind is float else f"a whole number, {least:g} or more"
@@ -189,10 +189,14 @@ def refusal(place: str, value: Any, remedy: str) -> InputError:
     return InputError(Place(place), f" is {spelt}; {remedy}.")
 
 
+def alternatives(annotation: Any) -> tuple[Any, ...]:
+    """The members of a union, or else the annotation alone."""
+    is_union = typing.get_origin(annotation) in (typing.Union, types.UnionType)
+    return typing.get_args(annotation) if is_union else (annotation,)
+
+
 def _without_none(annotation: Any) -> Any:
-    if typing.get_origin(annotation) not in (typing.Union, types.UnionType):
-        return annotation
-    others = [each for each in typing.get_args(annotation) if each is not types.NoneType]
+    others = [each for each in alternatives(annotation) if each is not types.NoneType]
     return others[0] if len(others) == 1 else Any
 
 

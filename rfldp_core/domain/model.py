@@ -16,7 +16,7 @@ from rfldp_core.domain.linear import EngineRequest
 from rfldp_core.domain.plan import Plan
 
 if TYPE_CHECKING:
-    from rfldp_core.domain.audit import Audit
+    from rfldp_core.domain.pricing import Audit
     from rfldp_core.domain.problem import Problem
     from rfldp_core.domain.risk import Risk
     from rfldp_core.protocols import Engine, Recipe

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import hashlib
+import json
 from collections.abc import Iterable, Mapping
 from functools import cached_property, partial
 from typing import Any
@@ -10,16 +12,14 @@ import attrs
 import numpy as np
 from attrs import field, frozen
 
-from rfldp_core.domain import lookup
-from rfldp_core.domain.arrays import Bools, Floats, Ints, read_only, unconverted
+from rfldp_core.domain import arguments, lookup
+from rfldp_core.domain.arrays import Bools, Floats, Ints, bit_patterns, read_only, unconverted
 from rfldp_core.domain.errors import InputError, show, suggest
-from rfldp_core.domain.fingerprint import fingerprint_of
+from rfldp_core.domain.frames import located, matched_by_label
 from rfldp_core.domain.lanes import Lanes, Link, TimesPrimary, distances
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.plan import CLOSED, NONE
-from rfldp_core.domain.problem_arguments import settled
-from rfldp_core.domain.rule import Rule
-from rfldp_core.domain.rule_rows import MaxSites, OneReliableSite, RuleRows
+from rfldp_core.domain.rule import MaxSites, OneReliableSite, Rule, RuleRows, rule_fields
 from rfldp_core.domain.schema import FIELDS, Declared, used_fields
 
 FEATURES = {
@@ -32,6 +32,13 @@ FEATURES = {
 """What a problem may use beyond the basics, and so what a model or a solver must say it takes."""
 
 IN_EVERY_MODEL = ("closing_cost", "site_rules")
+_SETTLING = (
+    *(arguments.typed_settings, matched_by_label, located, arguments.typed_arrays),
+    *(arguments.place_fields, arguments.lane_fields, arguments.baseline_fields),
+    arguments.model_fields,
+)
+"""The steps from the arguments to the fields. Each may raise an error that names an argument."""
+_LANE_BITS = 24  # dropped, which leaves eight digits: a distance's last bits differ by machine
 
 
 @frozen(kw_only=True, eq=False, repr=False)
@@ -104,7 +111,10 @@ class Problem(Declared):
     def __attrs_post_init__(self) -> None:
         given = {each.name: getattr(self, each.name) for each in attrs.fields(Problem) if each.init}
         model = self._model()
-        for name, value in settled(given | {"model": model.name, "_definition": model}).items():
+        given |= {"model": model.name, "_definition": model}
+        for step in _SETTLING:
+            given |= step(given)
+        for name, value in given.items():
             object.__setattr__(self, name, value)
         object.__setattr__(self, "rule_rows", RuleRows(self, self._all_rules()))
         for name in sorted(self.features - {*model.takes, *IN_EVERY_MODEL}):
@@ -177,7 +187,7 @@ class Problem(Declared):
     @cached_property
     def fingerprint(self) -> str:
         """A digest of all the data that bears on a plan."""
-        return fingerprint_of(self, self._lane_matrices(), self._subclass_fields())
+        return _fingerprint(self)
 
     def site_mask(self, ids: Iterable[str] | None) -> Bools:
         """The sites with these ids, or all for None. An unknown or repeated id is an error."""
@@ -221,10 +231,6 @@ class Problem(Declared):
         shared = (self.primary_cost, self.backup_cost, self.transfer_cost)
         return (*shared, *self.link_cost, *self.link_failure_probability)
 
-    def _subclass_fields(self) -> dict[str, Any]:
-        own = attrs.fields_dict(Problem)
-        return attrs.asdict(self, filter=lambda each, _: each.init and each.name not in own)
-
     def _model(self) -> Model:
         given: object = self.model
         if isinstance(given, Model):
@@ -239,3 +245,56 @@ class Problem(Declared):
         rules += [] if self.max_sites is None else [MaxSites(most=min(self.max_sites, 10**9))]
         listed = [(f"rules[{index}]", rule) for index, rule in enumerate(self.rules)]
         return [("the problem", rule) for rule in rules] + listed
+
+
+def _fingerprint(problem: Problem) -> str:
+    """Version 1's recipe, and then each later field that the problem uses.
+
+    Result files hold it, so what it gives for a problem must never change.
+    """
+    own = attrs.fields_dict(Problem)
+    subclass = attrs.asdict(problem, filter=lambda each, _: each.init and each.name not in own)
+    ids = (problem.customer_ids, problem.site_ids, [link.id for link in problem.links])
+    settings = (problem.model, problem.geographic, problem.direct_uses_capacity, problem.max_sites)
+    digest = hashlib.sha256(json.dumps((ids, settings)).encode())
+    for array in (
+        *(problem.demand, problem.customer_coordinates, problem.site_coordinates),
+        *(problem.failure_probability, problem.holding_cost, problem.capacity_loss),
+        *(problem.option_cost, problem.option_capacity),
+    ):
+        digest.update(bit_patterns(array))
+    for matrix in problem._lane_matrices():
+        digest.update(bit_patterns(matrix, dropped=_LANE_BITS))
+    later = {
+        "handling_cost": problem.handling_cost.any() and problem.handling_cost,
+        "lost_demand_cost": problem.lost_demand_cost is not None and [problem.lost_demand_cost],
+        "split": "split_demand" in problem.features and problem.splittable,
+        "rules": bool(problem.rules)
+        and [{"type": rule.type, **rule_fields(rule)} for rule in problem.rules],
+        "extras": bool(problem.extras) and problem.extras,
+        "subclass": bool(subclass) and subclass,
+        **{
+            each.name: [getattr(problem, each.name)]
+            for each in used_fields(problem)
+            if each.since > 2
+        },
+    }
+    for name, value in later.items():
+        if not isinstance(value, bool | np.bool_):
+            digest.update(json.dumps([name, _canonical(value)], sort_keys=True).encode())
+    if problem.distances is not None and (problem.rules or problem.extras):
+        digest.update(bit_patterns(problem.distances, dropped=_LANE_BITS))
+    return digest.hexdigest()
+
+
+def _canonical(value: Any) -> Any:
+    """The same for 1 and 1.0, and for a list and an array."""
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _canonical(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_canonical(item) for item in value]
+    if isinstance(value, int | float):
+        return float(value) + 0.0
+    return value if isinstance(value, str | None) else repr(value)

@@ -1,19 +1,24 @@
-"""What a rule is: a few fields, which stand for linear rows."""
+"""What a rule is, which is a few fields that stand for linear rows, and a problem's rows."""
 
 from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any, ClassVar
+from collections.abc import Iterable, Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import attrs
+import numpy as np
 from attrs import frozen
 from numpy.typing import ArrayLike
 
 from rfldp_core.domain import lookup
-from rfldp_core.domain.errors import InputError, quantity, show, suggest
+from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.errors import InputError, naming, quantity, show, suggest
 from rfldp_core.domain.fields import convert_fields, fields_of, nullable_fields, required_fields
+from rfldp_core.domain.limits import TOLERANCE
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 
 if TYPE_CHECKING:
     from rfldp_core.domain.problem import Problem
@@ -123,3 +128,150 @@ def built_rule(kind: Any, given: Mapping[str, Any]) -> Rule:
     except (TypeError, ValueError) as error:  # from a plugin's own validators
         raise InputError(f"{error.args[0] if error.args else show(fields)}; mend it.") from None
     return rule
+
+
+if TYPE_CHECKING:
+    from rfldp_core.domain.problem import Problem
+
+
+class Entries(NamedTuple):
+    """Coefficients in the order of their cells: `site * options + option`, or a lane's number."""
+
+    cell: Ints
+    row: Ints
+    value: Floats
+
+    def at(self, cells: Ints) -> tuple[Ints, Ints]:
+        """For each entry in any of `cells`: that cell's position among them, and the entry's."""
+        first = np.searchsorted(self.cell, cells)
+        counts = np.searchsorted(self.cell, cells, side="right") - first
+        owner = np.repeat(np.arange(len(cells)), counts)
+        return owner, np.arange(len(owner)) + (first - np.cumsum(counts) + counts)[owner]
+
+
+class RuleRows:
+    """The rows of `rules`. A lane's number is `customer * sites + site`."""
+
+    def __init__(self, problem: Problem, rules: Iterable[tuple[str, Rule]]) -> None:
+        self.shape = problem.option_cost.shape
+        self.sources: list[tuple[Rule, Row]] = []
+        """Each row's rule, and the row without its arrays."""
+        options, lanes = [], []
+        for place, rule in rules:
+            with naming(f"{place} ({rule.type})"):
+                for row in rule.rows(problem):
+                    options.append(self._cells(row, row.options, self.shape, 0))
+                    lanes.append(self._lanes(problem, row))
+                    self.sources.append((rule, attrs.evolve(row, options=None, shares=None)))
+        self.options, self.lanes = _gathered(options), _gathered(lanes)
+        self.lower = np.array([row.lower for _, row in self.sources], float)
+        self.upper = np.array([row.upper for _, row in self.sources], float)
+        self.on_lanes: Bools = np.array([shares is not None for shares in lanes], bool)
+        """Which rows count the shares that sites serve."""
+
+    def __len__(self) -> int:
+        return len(self.sources)
+
+    @cached_property
+    def tolerant(self) -> tuple[Floats, Floats]:
+        """The lower and upper limits as they are enforced. A limit of 0 goes by the row's size."""
+        size = np.zeros(len(self))
+        for entries in (self.options, self.lanes):
+            np.maximum.at(size, entries.row, abs(entries.value))
+        lower, upper = (np.where(side, abs(side), size) for side in (self.lower, self.upper))
+        return self.lower - TOLERANCE * lower, self.upper + TOLERANCE * upper
+
+    def of_design(self, design: Ints) -> Floats:
+        """What each row comes to from the sites' options alone."""
+        site, option = np.divmod(self.options.cell, self.shape[1])
+        chosen = self.options.value * (design[site] == option)
+        return np.bincount(self.options.row, chosen, len(self)).astype(float)
+
+    def of_plan(self, plan: Plan) -> Floats:
+        values = self.of_design(plan.design)
+        if len(self.lanes.cell):
+            served = plan.site != NONE
+            owner, entry = self.lanes.at((plan.customer * self.shape[0] + plan.site)[served])
+            terms = self.lanes.value[entry] * plan.share[served][owner]
+            values += np.bincount(self.lanes.row[entry], terms, len(self))
+        return values
+
+    def broken(self, values: Floats) -> Bools:
+        lower, upper = self.tolerant
+        return (values < lower) | (values > upper)
+
+    def _lanes(self, problem: Problem, row: Row) -> tuple[Ints, Floats] | None:
+        return self._cells(row, row.shares, problem.primary_cost.shape, 1)
+
+    def _cells(
+        self, row: Row, given: ArrayLike | None, shape: tuple[int, ...], site_axis: int
+    ) -> tuple[Ints, Floats] | None:
+        if row.site is not None and not 0 <= row.site < shape[site_axis]:
+            raise InputError(f"a row's site is {show(row.site)}; the rule's plugin is at fault.")
+        if given is None:
+            return None
+        own = shape if row.site is None else (shape[1 - site_axis],)
+        try:
+            values = np.broadcast_to(np.asarray(given, float), own).ravel()
+        except (TypeError, ValueError):
+            raise InputError(
+                f"a row has {show(given)} where shape {own} is needed; "
+                "the rule's plugin is at fault."
+            ) from None
+        if not np.isfinite(values).all() or np.isnan([row.lower, row.upper]).any():
+            raise InputError("a row holds NaN or infinity; check the data that the rule uses.")
+        cells = np.flatnonzero(values)
+        values = values[cells]
+        if row.site is not None:
+            cells = cells * shape[1] + row.site if site_axis else row.site * shape[1] + cells
+        return cells, values
+
+
+def _gathered(rows: list[tuple[Ints, Floats] | None]) -> Entries:
+    parts = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))] + [
+        (row[0], np.full(len(row[0]), index), row[1])
+        for index, row in enumerate(rows)
+        if row is not None
+    ]
+    cell, row, value = map(np.concatenate, zip(*parts, strict=True))
+    order = np.argsort(cell, kind="stable")
+    return Entries(cell[order], row[order], value[order])
+
+
+@frozen
+class OneReliableSite(Rule):
+    type = "no_reliable_site"
+
+    def rows(self, problem: Problem) -> Iterator[Row]:
+        yield Row(options=np.arange(problem.option_cost.shape[1]) == RELIABLE, lower=1)
+
+    def broken(self, problem: Problem, row: Row, value: float) -> str:
+        return "No site is reliable."
+
+    def nearest(self, problem: Problem, row: Row, value: float) -> str:
+        return "a lost_demand_cost, with which no site has to be reliable"
+
+    def __str__(self) -> str:
+        return "the need for a reliable site"
+
+
+@frozen
+class MaxSites(Rule):
+    type = "max_sites"
+
+    most: int
+
+    def rows(self, problem: Problem) -> Iterator[Row]:
+        yield Row(options=np.arange(problem.option_cost.shape[1]) != CLOSED, upper=self.most)
+
+    def asks(self, problem: Problem) -> str:
+        return f"Open sites: at most {self.most}"
+
+    def broken(self, problem: Problem, row: Row, value: float) -> str:
+        return f"{value:.0f} sites are open, but max_sites is {self.most}."
+
+    def nearest(self, problem: Problem, row: Row, value: float) -> str:
+        return f"a max_sites of {value:.0f}"
+
+    def __str__(self) -> str:
+        return f"max_sites {self.most}"

@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfldp_core.domain.audit import Violation
 from rfldp_core.domain.errors import suggest
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
+from rfldp_core.domain.pricing import Violation
 from rfldp_core.domain.problem import Problem
 from rfldp_core.io.documents import Node
 

@@ -9,8 +9,7 @@ from typing import Any, cast
 import attrs
 import numpy as np
 
-from rfldp_core.analysis.baseline import Baseline
-from rfldp_core.analysis.changes import SITE_CHANGES
+from rfldp_core.analysis.baseline import SITE_CHANGES, Baseline
 from rfldp_core.analysis.today import has_baseline
 from rfldp_core.domain.errors import naming, quantity
 from rfldp_core.domain.limits import OPTIMAL_GAP

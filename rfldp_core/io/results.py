@@ -4,8 +4,8 @@ import os
 from pathlib import Path
 
 from rfldp_core.domain.arrays import Ints
-from rfldp_core.domain.audit import Violation
 from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.pricing import Violation
 from rfldp_core.domain.problem import Problem
 from rfldp_core.io.plan_tables.reader import TablesResult
 from rfldp_core.io.result_json import JsonResult

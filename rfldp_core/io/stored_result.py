@@ -6,10 +6,9 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from rfldp_core.domain.arrays import Ints
-from rfldp_core.domain.audit import Violation
 from rfldp_core.domain.errors import InputError, InputWarning, naming
 from rfldp_core.domain.plan import Plan
-from rfldp_core.domain.pricing import check
+from rfldp_core.domain.pricing import Violation, check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.io.documents import Node
 from rfldp_core.io.plan_records import parse_plan

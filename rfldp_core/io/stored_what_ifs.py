@@ -11,6 +11,7 @@ from rfldp_core.io.documents import Node
 from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.what_ifs.record import (
     READ_WITH,
+    VERBS,
     WhatIf,
     describe_what_ifs,
     replayed,
@@ -18,7 +19,6 @@ from rfldp_core.what_ifs.record import (
 )
 from rfldp_core.what_ifs.scaling import parse_factor
 from rfldp_core.what_ifs.settings import FILLING
-from rfldp_core.what_ifs.site_decisions import VERBS
 
 
 def parse_what_ifs(value: Any) -> list[WhatIf]:

@@ -1,4 +1,4 @@
-"""The limits of a run."""
+"""The limits of a run, and the checks of a public function's other arguments."""
 
 import math
 import numbers
@@ -7,6 +7,8 @@ import os
 from attrs import field, frozen
 
 from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.problem import Problem
+from rfldp_core.result import Result
 
 SMALLEST_GAP = 1e-8  # what a gap of 0 comes to in floating point
 
@@ -59,3 +61,16 @@ class Limits:
     time_limit: float = field(converter=_time_limit)
     seed: int = field(converter=_seed)
     threads: int = field(converter=_threads)
+
+
+def require(name: str, value: object, kinds: type | tuple[type, ...], wanted: str) -> None:
+    if not isinstance(value, kinds):
+        raise InputError(f"{name} is {show(value)}; give {wanted}.")
+
+
+def require_problem(problem: object) -> None:
+    require("problem", problem, Problem, "a Problem, such as read() returns")
+
+
+def require_result(result: object) -> None:
+    require("result", result, Result, "a Result, such as solve() returns")

@@ -33,7 +33,7 @@ from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.io.tables.sources.source import Source
 from rfldp_core.protocols import Reader, ReadOptions
 from rfldp_core.registry import Registry
-from rfldp_core.run.arguments import require, require_problem
+from rfldp_core.run.limits import require, require_problem
 from rfldp_core.what_ifs.record import changed, settings_record
 
 

@@ -1,16 +1,28 @@
-"""Choosing the solver and the engine of a run."""
+"""Choosing the solver, its options and the engine of a run."""
 
+import math
+import types
+import typing
 from collections.abc import Mapping
-from typing import Any
+from contextlib import suppress
+from typing import Any, Literal
+
+import attrs
+import numpy as np
 
 from rfldp_core import __version__
-from rfldp_core.domain.errors import InputError, Message, SolverError
+from rfldp_core.domain.errors import InputError, Message, SolverError, show, suggest
+from rfldp_core.domain.fields import alternatives, converted
 from rfldp_core.domain.problem import FEATURES, Problem
+from rfldp_core.io.documents import json_scalar
 from rfldp_core.protocols import Engine, Solver
 from rfldp_core.registry import Registry, how_to_install, unfit
-from rfldp_core.run.solver_options import build_options
 
 NO_SOLVER = f"no solver is installed and working. {how_to_install('lagrangian')}"
+_TRUTHS = dict.fromkeys(("true", "yes", "on", "1"), True) | dict.fromkeys(
+    ("false", "no", "off", "0"), False
+)
+_EXPECTED = {bool: "true or false", int: "a whole number", float: "a number", str: "text"}
 
 
 def choose_engine(registry: Registry, wanted: str | Engine | None = None) -> Engine | None:
@@ -97,3 +109,72 @@ def _candidates(registry: Registry, wanted: str | Solver | None) -> list[Solver]
             raise InputError(f"{NO_SOLVER} `rfldp plugins` lists what was found.")
         return sorted(registry.solvers.values(), key=lambda solver: -solver.priority)
     return [find_solver(registry, wanted)]
+
+
+def build_options(solver: Solver, given: Mapping[str, Any]) -> Any:
+    """The solver's `Options`, with text turned into each field's type."""
+    kinds = _kinds(solver)
+    values = {}
+    for key, value in given.items():
+        if key not in kinds:
+            remedy = suggest(str(key), kinds)
+            raise InputError(f"{solver.name} has no option {show(key)}. {remedy}")
+        values[key] = _convert(value, kinds[key], f"option {key} of {solver.name}")
+    try:
+        return solver.Options(**values)
+    except (TypeError, ValueError) as error:
+        reason = error.args[0] if error.args else show(values)  # attrs adds more arguments
+        raise InputError(f"bad option for {solver.name}: {reason}") from None
+
+
+def describe_options(solver: Solver) -> list[dict[str, Any]]:
+    defaults, kinds = solver.Options(), _kinds(solver)
+    return [
+        {
+            "name": option.name,
+            "type": ", or ".join(map(_expected, alternatives(kinds[option.name]))),
+            "default": plain(getattr(defaults, option.name)),
+            "help": option.metadata.get("help", ""),
+        }
+        for option in attrs.fields(solver.Options)
+    ]
+
+
+def plain(value: object) -> object:
+    """An option's value as JSON can hold it."""
+    return json_scalar(value.item() if isinstance(value, np.generic) else value)
+
+
+def _kinds(solver: Solver) -> dict[str, Any]:
+    try:
+        hints = typing.get_type_hints(solver.Options)
+    except NameError:
+        hints = {}
+    return {
+        option.name: hints.get(option.name, str if option.default is None else type(option.default))
+        for option in attrs.fields(solver.Options)
+    }
+
+
+def _convert(value: Any, kind: Any, place: str) -> Any:
+    """The first reading of `value` that the schema's converter takes for one of its types."""
+    text, kinds = str(value).strip(), alternatives(kind)
+    if types.NoneType in kinds and text.lower() in ("none", "null"):
+        return None
+    readings: list[object] = [text]
+    for read in (int, float, _TRUTHS.__getitem__):
+        with suppress(KeyError, ValueError):
+            readings.append(read(text.lower()))
+    for each in (each for each in kinds if each is not types.NoneType):
+        if each not in _EXPECTED and typing.get_origin(each) is not Literal:
+            return value  # the option's own converter reads it
+        for reading in readings:
+            with suppress(InputError):
+                return converted(reading, each, place, -math.inf, math.inf)
+    raise InputError(f"{place} is {show(value)}; give {', or '.join(map(_expected, kinds))}.")
+
+
+def _expected(kind: Any) -> str:
+    if typing.get_origin(kind) is Literal:
+        return "one of " + ", ".join(map(str, typing.get_args(kind)))
+    return "none" if kind is types.NoneType else _EXPECTED.get(kind, "a value")

@@ -1,22 +1,46 @@
-"""The bound tracker, which trusts no solver."""
+"""The bound tracker, which trusts no solver, and the observers that it tells."""
 
 import math
 import threading
 import time
+import warnings
 from collections import Counter
-from typing import NoReturn
+from collections.abc import Iterable
+from typing import Any, NoReturn
 
 import numpy as np
 
-from rfldp_core.domain.errors import SolverError, quantity, show
+from rfldp_core.domain.errors import PluginWarning, SolverError, quantity, show
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.log import get_logger
+from rfldp_core.registry import PluginRecord, call_hook
 from rfldp_core.result import Progress, StopReason
 from rfldp_core.run.limits import SMALLEST_GAP, Limits
-from rfldp_core.run.observers import Observers
+
+
+class Observers:
+    def __init__(self, records: Iterable[PluginRecord]) -> None:
+        self._records = list(records)
+
+    def tell(self, hook: str, **arguments: Any) -> str | None:
+        """Call a hook on every observer. Returns the name of one that answered True, if any."""
+        voter = None
+        for record in tuple(self._records):
+            try:
+                if any(call_hook(record, hook, **arguments)):
+                    voter = record.name
+            except (Exception, SystemExit) as error:
+                self._records.remove(record)
+                warnings.warn(
+                    f"plugin {record.name!r} raised {type(error).__name__} in {hook} ({error}); "
+                    "the run goes on without it",
+                    PluginWarning,
+                    stacklevel=2,
+                )
+        return voter
 
 
 class RunOver(BaseException):

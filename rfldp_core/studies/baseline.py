@@ -13,10 +13,10 @@ from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.registry import Registry
 from rfldp_core.result import Progress, Result
-from rfldp_core.run.arguments import require_result
+from rfldp_core.run.limits import require_result
 from rfldp_core.run.solving import solve
 from rfldp_core.studies.fixed_design import fixing, lane_rules
-from rfldp_core.what_ifs.site_decisions import decided
+from rfldp_core.what_ifs.record import decided
 
 _SHARE_OF_TIME, _LEAST_SECONDS = 0.1, 2.0
 

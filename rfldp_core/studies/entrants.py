@@ -19,12 +19,12 @@ from rfldp_core.registry import Registry
 from rfldp_core.run.limits import Limits
 from rfldp_core.run.solver_choice import (
     NO_SOLVER,
+    build_options,
     choose_engine,
     choose_solver,
     find_solver,
     releases,
 )
-from rfldp_core.run.solver_options import build_options
 from rfldp_core.studies.plugin_code import code_digests, source_digest
 from rfldp_core.studies.workers.messages import Task
 

@@ -8,7 +8,7 @@ import numpy as np
 from rfldp_core.domain.plan import NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.registry import Registry
-from rfldp_core.run.arguments import require
+from rfldp_core.run.limits import require
 from rfldp_core.run.reading import read
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.workers.messages import Outcome

@@ -4,7 +4,7 @@ from collections import defaultdict
 
 import numpy as np
 
-from rfldp_core.analysis.changes import changes_between
+from rfldp_core.analysis.baseline import changes_between
 from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.summary import Wording

@@ -13,7 +13,7 @@ from rfldp_core.domain.costs import Costs, cost_labels
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.rule_rows import OneReliableSite
+from rfldp_core.domain.rule import OneReliableSite
 from rfldp_core.formatting import percent
 from rfldp_core.summary.table import Table, cells, table_of
 from rfldp_core.summary.wording import Wording

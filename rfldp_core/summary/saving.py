@@ -1,7 +1,6 @@
 """A plan against today's network, in words."""
 
-from rfldp_core.analysis.baseline import Baseline
-from rfldp_core.analysis.changes import Changes
+from rfldp_core.analysis.baseline import Baseline, Changes
 from rfldp_core.domain.plan import Plan
 from rfldp_core.formatting import count_of, percent
 from rfldp_core.summary.service import service_figures

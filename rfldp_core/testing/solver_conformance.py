@@ -14,8 +14,7 @@ from rfldp_core.domain.problem import FEATURES, Problem
 from rfldp_core.protocols import Engine, Solver
 from rfldp_core.registry import Registry
 from rfldp_core.result import Result
-from rfldp_core.run.solver_choice import choose_engine, refusal, takes_of
-from rfldp_core.run.solver_options import build_options
+from rfldp_core.run.solver_choice import build_options, choose_engine, refusal, takes_of
 from rfldp_core.run.solving import solve
 from rfldp_core.studies import generate
 from rfldp_core.testing.needles import needles

@@ -6,7 +6,7 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.rule_rows import Entries
+from rfldp_core.domain.rule import Entries
 
 
 class Cells(NamedTuple):

@@ -7,7 +7,7 @@ import pytest
 from towns import BEST_PLAN, EAST, FACILITY, LINK, NORTH, SOUTH
 
 from rfldp_core import NONE, InputError, PerDistance, Plan, Problem, Result, what_if
-from rfldp_core.analysis.changes import changes_between
+from rfldp_core.analysis.baseline import changes_between
 from rfldp_core.analysis.today import today_of
 
 # South, at its first level of 15, serves all 30 without a backup.

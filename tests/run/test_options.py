@@ -8,7 +8,7 @@ from towns import FACILITY, Scripted, offering
 
 from rfldp_core import InputError, Registry, solve
 from rfldp_core.run.limits import Limits
-from rfldp_core.run.solver_options import build_options, describe_options
+from rfldp_core.run.solver_choice import build_options, describe_options
 
 
 class Tunable(Scripted):
@@ -37,6 +37,8 @@ TUNABLE = Tunable(offering())
     [
         ("rounds", "7", 7),
         ("step", "1e-3", 0.001),
+        ("step", "-inf", -math.inf),
+        ("polish", "1", True),
         ("polish", "No", False),
         ("polish", False, False),
         ("method", "plain", "plain"),
@@ -55,6 +57,8 @@ def test_text_becomes_the_field_s_type(name, given, value):
     [
         ({"round": 1}, "no option 'round'. Did you mean 'rounds'?"),
         ({"rounds": 1.5}, "rounds of tunable is 1.5; give a whole number"),
+        ({"rounds": "inf"}, "give a whole number"),
+        ({"rounds": True}, "give a whole number"),
         ({"rounds": 0}, "'rounds' must be >= 1: 0"),
         ({"step": "nan"}, "give a number"),
         ({"polish": "maybe"}, "give true or false"),

@@ -43,7 +43,7 @@ def command(
     from rfldp_core.app.session import Session
     from rfldp_core.registry import Registry
     from rfldp_core.run.limits import Limits
-    from rfldp_core.run.solver_options import build_options
+    from rfldp_core.run.solver_choice import build_options
 
     reading = {name: v for name, v in read.keywords.items() if v or isinstance(v, float)}
     if reading and instance is None:

@@ -18,7 +18,7 @@ from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
 if TYPE_CHECKING:
     from rfldp_core import Problem
     from rfldp_core.analysis.today import Standing
-    from rfldp_core.domain.audit import Violation
+    from rfldp_core.domain.pricing import Violation
 
 
 @click.command("check")
@@ -35,7 +35,7 @@ def command(instance: str, result: Path, read: Callable[..., Problem], as_json: 
     import attrs
 
     from rfldp_core.analysis.today import standing
-    from rfldp_core.cli.stored_results import answered_problem
+    from rfldp_core.cli.instance_flags import answered_problem
     from rfldp_core.domain.pricing import check
     from rfldp_core.io.results import read_plan
     from rfldp_core.summary import amount, describe_plan

@@ -37,8 +37,7 @@ def command(as_json: bool) -> None:
 def _describe(record: PluginRecord) -> dict[str, Any]:
     import attrs
 
-    from rfldp_core.run.solver_choice import takes_of
-    from rfldp_core.run.solver_options import describe_options
+    from rfldp_core.run.solver_choice import describe_options, takes_of
 
     solvers = [
         {

@@ -50,7 +50,7 @@ def command(
     """
     from rfldp_core import report
     from rfldp_core.cli.delivery import write_each
-    from rfldp_core.cli.stored_results import stored_result
+    from rfldp_core.cli.instance_flags import stored_result
     from rfldp_core.io.files import check_writable
     from rfldp_core.studies.baseline import with_baseline
 

@@ -40,7 +40,7 @@ def command(
     """
     from rfldp_core.analysis.playbook import playbook
     from rfldp_core.cli.delivery import as_document
-    from rfldp_core.cli.stored_results import stored_result
+    from rfldp_core.cli.instance_flags import stored_result
     from rfldp_core.studies.risk import stress
 
     stored = stored_result(instance, result, read)

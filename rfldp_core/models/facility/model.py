@@ -3,8 +3,8 @@
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.audit import Audit
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.pricing import Audit
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.facility.rates import FacilityRates
 from rfldp_core.models.facility.risk import FacilityRisk

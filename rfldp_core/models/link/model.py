@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.audit import Audit
 from rfldp_core.domain.errors import InputError, quantity
 from rfldp_core.domain.lanes import TRANSFER, Link, PerDistance
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.pricing import Audit
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.link.rates import LinkRates
 from rfldp_core.models.link.risk import LinkRisk

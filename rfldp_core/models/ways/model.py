@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING, ClassVar
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.audit import Audit
 from rfldp_core.domain.linear import EngineRequest
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.pricing import Audit
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.infeasibility import quick_proofs
 from rfldp_core.models.ways.needless import useful_options

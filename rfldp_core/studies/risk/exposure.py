@@ -12,7 +12,7 @@ from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Risk
-from rfldp_core.run.arguments import require_problem
+from rfldp_core.run.limits import require_problem
 
 
 @frozen(kw_only=True, eq=False)

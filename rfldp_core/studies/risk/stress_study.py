@@ -12,7 +12,7 @@ from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.risk import Failure
 from rfldp_core.result import Result
-from rfldp_core.run.arguments import require_result
+from rfldp_core.run.limits import require_result
 from rfldp_core.studies.risk.distribution import (
     DEFAULT_SAMPLES,
     Distribution,

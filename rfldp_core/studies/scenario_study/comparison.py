@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.analysis.changes import Changes, changes_between
+from rfldp_core.analysis.baseline import Changes, changes_between
 from rfldp_core.domain.arrays import Ints
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.plan import CLOSED, RELIABLE

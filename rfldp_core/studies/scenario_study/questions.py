@@ -17,8 +17,7 @@ from rfldp_core.run.reading import what_if
 from rfldp_core.studies.scenario_study.scenario import BASE, TODAY, Scenario
 from rfldp_core.studies.scenario_study.table import Questions
 from rfldp_core.summary import count_of
-from rfldp_core.what_ifs.record import changed, describe_what_ifs
-from rfldp_core.what_ifs.site_decisions import VERBS
+from rfldp_core.what_ifs.record import VERBS, changed, describe_what_ifs
 
 _KEYWORDS = (*VERBS, "settings", "scale")
 

@@ -14,8 +14,7 @@ from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
 from rfldp_core.result import Result
 from rfldp_core.run import reading
-from rfldp_core.run.arguments import require
-from rfldp_core.run.limits import whole_number
+from rfldp_core.run.limits import require, whole_number
 from rfldp_core.studies.baseline import improved
 from rfldp_core.studies.entrants import enter_for
 from rfldp_core.studies.ledger import Reporter

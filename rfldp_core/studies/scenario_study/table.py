@@ -23,8 +23,8 @@ from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.settings import setting_value
 from rfldp_core.io.tables.sources.source import Source, holds_tables
 from rfldp_core.protocols import ReadOptions
+from rfldp_core.what_ifs.record import VERBS
 from rfldp_core.what_ifs.scaling import parameters_for, parse_factor
-from rfldp_core.what_ifs.site_decisions import VERBS
 
 Questions: TypeAlias = Mapping[str, Mapping[str, Any]]
 """Each scenario's keywords for `what_if`, by its name."""

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterable
 
-from rfldp_core.analysis.baseline import Baseline
-from rfldp_core.analysis.changes import Changes
+from rfldp_core.analysis.baseline import Baseline, Changes
 from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.io.plan_tables.layout import LONGEST_CELL
 from rfldp_core.io.tables.output.columns import Columns

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from rfldp_core.domain.errors import InputError, show
-from rfldp_core.domain.problem_arguments.coordinates import describe_system, has_geometry, places_of
+from rfldp_core.domain.frames import describe_system, has_geometry, places_of
 from rfldp_core.io.tables.cells.grid import Cell, Grid
 from rfldp_core.io.tables.cells.names import COLUMNS, key
 
