@@ -3,7 +3,7 @@
 import numpy as np
 
 from rfldp_core.studies import generate
-from rfldp_core.studies.families.planar import SIDE
+from rfldp_core.studies.families import SIDE
 
 
 def variant(name, model, customers, sites, seed):

@@ -7,9 +7,8 @@ class TestAnnealing(SolverConformance):
     options = {"steps": 200}
 """
 
-from rfldp_core.testing.model_conformance import ModelConformance
+from rfldp_core.testing.model_conformance import ModelConformance, RuleConformance
 from rfldp_core.testing.reference import optimal_plan
-from rfldp_core.testing.rule_conformance import RuleConformance
 from rfldp_core.testing.solver_conformance import SolverConformance
 from rfldp_core.testing.strategies import problems
 

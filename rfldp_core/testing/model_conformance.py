@@ -1,14 +1,23 @@
-"""What every model must do."""
+"""What every model and every rule must do."""
 
-from typing import ClassVar
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
+import numpy as np
+from hypothesis import assume
 from hypothesis import strategies as st
 
 from rfldp_core.domain.model import Model
-from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.plan import Plan
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.problem import FEATURES, Problem
+from rfldp_core.domain.rule import Rule, as_rule
 from rfldp_core.registry import Registry
-from rfldp_core.testing.meaning_suite import MeaningSuite
+from rfldp_core.testing.design_optima import design_optima
+from rfldp_core.testing.features import with_distances
 from rfldp_core.testing.strategies import problems
+from rfldp_core.testing.suite import MeaningSuite
 
 
 class ModelConformance(MeaningSuite):
@@ -33,3 +42,83 @@ class ModelConformance(MeaningSuite):
     def _add_to(self, registry: Registry) -> None:
         if not isinstance(self.model, str) and self.model.name not in registry.models:
             registry.register(self.model)
+
+
+class RuleConformance(MeaningSuite):
+    """Subclass this under a name that starts with `Test`, set `rule`, write `draw` and `holds`.
+
+    The problems have distances, and are of every installed model that takes the rule.
+    """
+
+    _subject = "rule"
+
+    rule: ClassVar[type[Rule] | str]
+    """A class of rule, or the `type` of an installed one."""
+
+    @abstractmethod
+    def draw(self, problem: Problem, rng: np.random.Generator) -> Mapping[str, Any]:
+        """The fields of a rule for this problem, with limits that often bind."""
+
+    @abstractmethod
+    def holds(self, rule: Any, problem: Problem, plan: Plan) -> bool:
+        """Whether the plan keeps to the rule, worked out without its rows."""
+
+    def test_its_rows_say_what_it_means(self) -> None:
+        verdicts = set()
+
+        def examine(problem: Problem) -> None:
+            (rule,) = problem.rules
+            optima = design_optima(problem.replace(rules=())) + design_optima(problem)
+            for plan in (each.plan for each in optima if each.plan is not None):
+                met, means = check(problem, plan).feasible, self.holds(rule, problem, plan)
+                self._require(
+                    met == means,
+                    f"on {problem.name} the rows of {rule} {'allow' if met else 'forbid'} "
+                    f"{plan}, but `holds` gives {means}",
+                )
+                verdicts.add(met)
+
+        self._for_draws(examine)
+        self._require(False in verdicts, "no plan ever broke it; draw tighter limits")
+        self._require(True in verdicts, "no plan ever met it; draw looser limits")
+
+    def test_it_has_words_for_every_row(self) -> None:
+        def examine(problem: Problem) -> None:
+            (rule,) = problem.rules
+            rows, said = problem.rule_rows, [rule.asks(problem)]
+            plans = [each.plan for each in design_optima(problem.replace(rules=())) if each.plan]
+            for values in map(rows.of_plan, plans):
+                for (source, row), value, broken in zip(
+                    rows.sources, values.tolist(), rows.broken(values), strict=True
+                ):
+                    phrases = (rule.reached, rule.broken, rule.nearest)[: 3 if broken else 1]
+                    said += [phrase(problem, row, value) for phrase in phrases if source is rule]
+            for words in said:
+                self._require(
+                    isinstance(words, str) and words.strip(),
+                    f"on {problem.name} {rule} is put as {words!r}; return some text",
+                )
+
+        self._for_draws(examine)
+
+    def _problems(self) -> st.SearchStrategy[Problem]:
+        def ruled(problem: Problem, seed: int) -> Problem:
+            rng = np.random.default_rng([seed, *problem.name.encode()])
+            problem = with_distances(problem, rng).replace(rules=())
+            fields = self.draw(problem, rng)
+            named = self.rule
+            rule = as_rule({"type": named, **fields}) if isinstance(named, str) else named(**fields)
+            on_lanes = any(row.shares is not None for row in rule.rows(problem))
+            assume(not on_lanes or "lane_rules" in problem.definition.takes)
+            return problem.replace(rules=[rule])
+
+        drawn = problems(
+            takes={*self._registry.models, *FEATURES} - {"site_rules", "lane_rules"},
+            max_customers=self.max_customers,
+            max_sites=self.max_sites,
+        )
+        return st.builds(ruled, drawn, st.integers(0, 9))
+
+    def _add_to(self, registry: Registry) -> None:
+        if not isinstance(self.rule, str) and self.rule.type not in registry.rules:
+            registry.register(self.rule)
