@@ -9,8 +9,7 @@ from rfldp_core.io.files import check_not_held, check_writable
 from rfldp_core.io.instance_document import write_instance_json
 from rfldp_core.io.result_json import write_result_json
 from rfldp_core.io.tables.output import destinations
-from rfldp_core.io.tables.output.destinations import RESULT_FILES
-from rfldp_core.io.tables.output.folder import write_folder
+from rfldp_core.io.tables.output.destinations import RESULT_FILES, write_folder
 from rfldp_core.io.tables.output.instance_sheets import instance_sheets
 from rfldp_core.io.tables.output.result_sheets import result_sheets
 from rfldp_core.io.tables.output.workbook import write_workbook

@@ -16,6 +16,8 @@ from rfldp_core.formatting import amount, percent
 
 Value: TypeAlias = str | float | None
 Kind: TypeAlias = Literal["text", "warning", "number", "count", "amount", "difference", "percent"]
+Column: TypeAlias = tuple[Any, Iterable[Value]]
+"""A heading, as `Table` takes it, and its values."""
 
 FORMULA = re.compile(r"'*[=+\-@]")
 """How a text starts that a spreadsheet would run, or would take for one that is escaped."""
@@ -81,14 +83,7 @@ class Table:
 
     def to_html(self) -> str:
         """A `<table>` of the figures as people see them, with all text escaped."""
-        (header, *rows), left = texts(self), text_columns(self)
-
-        def cell(tag: str, at: int, text: str) -> str:
-            return f"<{tag}{' class=text' * left[at]}>{html.escape(text)}</{tag}>"
-
-        head = "".join(cell("th", *each) for each in enumerate(header))
-        body = ("".join(cell("td" if at else "th", at, t) for at, t in enumerate(r)) for r in rows)
-        return f"<table><thead><tr>{head}</thead><tbody><tr>{'<tr>'.join(body)}</tbody></table>"
+        return html_of(self)
 
     def to_frame(self) -> Any:
         """A pandas data frame of the values. It needs pandas."""
@@ -101,7 +96,7 @@ class Table:
 
 def table_of(
     title: str,
-    columns: Iterable[tuple[Any, Iterable[Value]]],
+    columns: Iterable[Column],
     *,
     without_empty: bool = False,
     **rest: Any,
@@ -111,6 +106,11 @@ def table_of(
     filled = [each for each in filled if not without_empty or set(each[1]) - {None, ""}]
     rows = list(zip(*(values for _, values in filled), strict=True))
     return Table(title, [heading for heading, _ in filled], rows, **rest)
+
+
+def pairs_table(title: str, pairs: Iterable[tuple[Any, Value]]) -> Table:
+    """A line for each pair of a heading and its value, under the header `key` and `value`."""
+    return table_of(title, ((h, [v]) for h, v in [("key", "value"), *pairs]), sideways=True)
 
 
 def lines(table: Table) -> Iterator[Sequence[Value]]:
@@ -146,6 +146,32 @@ def aligned(table: Table) -> list[str]:
         f"{'<' if is_text else '>'}{width}" for is_text, width in zip(left, widths, strict=True)
     ]
     return ["  ".join(["", *map(format, row, patterns)]).rstrip() for row in rows]
+
+
+def html_of(
+    table: Table, style: str = "", before: Sequence[str] = (), after: Sequence[str] = ()
+) -> str:
+    """`texts` as a `<table>` of the class `style`.
+
+    `before` is markup for the start of each row, and `after` that of one more column, from its
+    header down. Neither is escaped.
+    """
+    header, *rows = ([html.escape(text) for text in line] for line in texts(table))
+    sides = [' class="text"' * is_text for is_text in text_columns(table)]
+    more = '<{} class="text more">{}' if after else ""
+    parts = [f'<table class="{style}"><thead><tr>']
+    parts += [f'<th{side} scope="col">{name}' for side, name in zip(sides, header, strict=True)]
+    parts += [more.format("th", *after[:1]), "</thead><tbody>"]
+    groups = [html.escape(each.group) for each in table.columns]
+    for at, (first, *rest) in enumerate(rows):
+        if table.sideways and groups[at + 1] not in ("", groups[at]):
+            parts.append(f'<tr class="group"><th class="text" scope="rowgroup">{groups[at + 1]}')
+            parts.append(f'<td colspan="{len(rest)}">')
+        parts.append(f'\n<tr><th{sides[0]} scope="row">{before[at] if before else ""}{first}')
+        cells = zip(sides[1:], header[1:], rest, strict=True)
+        parts += [f'<td{side} data-name="{name}">{text}' for side, name, text in cells]
+        parts.append(more.format("td", *after[at + 1 : at + 2]))
+    return "".join([*parts, "</tbody></table>"])
 
 
 def write_csv(table: Table, file: IO[str], line_end: str = "\r\n") -> None:

@@ -20,6 +20,7 @@ from rfldp_core.summary import Wording, in_column, percent
 from rfldp_core.summary.plan_tables import component_labels
 from rfldp_core.summary.saving import basis_of, change_lines
 from rfldp_core.summary.story import PlanStory, Story
+from rfldp_core.table import Table, text_columns, texts
 
 View = dict[str, Any]
 
@@ -89,7 +90,7 @@ def answer(
         "unfinished": final and result.stop_reason not in ("gap", "finished"),
         "plan": plan_map(problem, plan),
         "cards": cards,
-        "sites": attrs.asdict(story.sites) if story.sites else None,
+        "sites": _table(story.sites),
         "served": {row.site: words.quantity(row.served) for row in story.site_rows},
         "costs": _cost_table(words, used.costs, before.costs if before else None),
         "difference": change_lines(words, changes) if changes else [],
@@ -103,13 +104,18 @@ def outlook(story: Story) -> View:
         return {}
     rules, baseline, words = story.plan.rules, story.baseline, story.words
     view: View = {"remarks": [*map(in_field_terms, story.plan.remarks)], "notes": []}
-    if rules and rules.rows:
-        view["rules"] = attrs.asdict(rules)
+    if rules:
+        view["rules"] = _table(rules)
     if baseline is not None:
         view["notes"] = [story.saving, *map(in_field_terms, baseline.assumptions)]
     if baseline is not None and baseline.saving is not None:
         view["today"] = _change_card("Against today", words, -baseline.saving, basis_of(baseline))
     return view
+
+
+def _table(table: Table) -> View:
+    header, *rows = texts(table)
+    return {"header": header, "rows": rows, "left": sum(text_columns(table))}
 
 
 def _doubts(problem: Problem) -> list[str]:

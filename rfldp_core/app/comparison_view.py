@@ -12,13 +12,16 @@ from rfldp_core.studies.scenario_study.comparison import Comparison
 from rfldp_core.studies.scenario_study.measures import measures
 from rfldp_core.studies.scenario_study.scenario import Scenario
 from rfldp_core.summary import Wording
+from rfldp_core.table import texts
 
 
 def compared(comparison: Comparison, changes: Mapping[str, list[Change]]) -> dict[str, Any]:
     words, scenarios = Wording(comparison.problem), comparison.scenarios
+    table = measures(comparison)
+    figures = list(zip(table.columns, texts(table), strict=True))[2:]
     groups = [
-        {"title": title, "rows": [[each.title, *each.texts] for each in members]}
-        for title, members in groupby(measures(comparison), lambda measure: measure.group)
+        {"title": title, "rows": [line for _, line in members]}
+        for title, members in groupby(figures, lambda each: each[0].group)
     ]
     sites = [
         [words.site(site), *(_standing(words, each, site) for each in scenarios)]

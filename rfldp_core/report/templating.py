@@ -7,6 +7,7 @@ import jinja2
 from rfldp_core import __version__
 from rfldp_core.report import assets
 from rfldp_core.report.layout import kind_of
+from rfldp_core.table import Table, html_of
 
 
 def page_template(name: str, **names: object) -> jinja2.Template:
@@ -19,5 +20,6 @@ def page_template(name: str, **names: object) -> jinja2.Template:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
+    environment.globals.update(html_of=html_of, Table=Table)
     environment.globals.update(names, assets=assets, kind_of=kind_of, version=__version__)
     return environment.get_template(name)

@@ -7,8 +7,8 @@ from rfldp_core.analysis.playbook import Playbook
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.risk import Failure
 from rfldp_core.formatting import chance_percent, count_of, listed, percent
-from rfldp_core.summary.table import Table, cells, table_of
 from rfldp_core.summary.wording import Wording
+from rfldp_core.table import Column, Heading, Table, table_of
 
 _DAYS = 365
 _MOST_NAMED = 3
@@ -22,28 +22,31 @@ def felt_failures(book: Playbook) -> list[Failure]:
 
 def failure_table(words: Wording, book: Playbook, failures: Sequence[Failure]) -> Table:
     money, total = words.money_header, float(words.problem.demand.sum()) or 1.0
-    lost = [percent(each.lost_demand / total, 1) if each.lost_demand else "-" for each in failures]
-    average = cells(each.probability * each.extra_cost for each in failures)
     if book.exclusive:
-        title, subject = "When an event strikes", "Event"
-        often = ("Days a year", [f"{each.probability * _DAYS:.3g}" for each in failures])
-        extra = (money("Extra cost a day"), cells(each.extra_cost / _DAYS for each in failures))
+        title, subject, periods = "When an event strikes", "Event", _DAYS
+        often = (
+            ("Days a year", "number"),
+            [f"{each.probability * _DAYS:.3g}" for each in failures],
+        )
         notes = ["Events come one at a time, and what they cost or lose ends with them."]
     else:
-        title, subject = "When one site fails", "Site"
-        often = ("Chance", [chance_percent(each.probability) for each in failures])
-        extra = (money("Extra cost"), cells(each.extra_cost for each in failures))
+        title, subject, periods = "When one site fails", "Site", 1
+        often = (("Chance", "number"), [chance_percent(each.probability) for each in failures])
         notes = ["A failure is taken to last the whole year; its extra cost is over a normal one."]
     if harmless := _harmless(words, book):
         notes.append(f"These change nothing: {listed(harmless, 8)}.")
     if on_links := describe_link_failures(words, book):
         notes.append(on_links)
-    return table_of(
-        title,
-        [(subject, [failure_name(words, book, each) for each in failures])],
-        [often, extra, ("Average a year", average), ("Demand lost", lost)],
-        notes,
-    )
+    extra = money("Extra cost a day" if book.exclusive else "Extra cost")
+    lost = Heading("Demand lost", "percent", decimals=1)
+    columns: list[Column] = [
+        (subject, [failure_name(words, book, each) for each in failures]),
+        often,
+        ((extra, "amount"), [each.extra_cost / periods for each in failures]),
+        (("Average a year", "amount"), [each.probability * each.extra_cost for each in failures]),
+        (lost, [each.lost_demand / total or None for each in failures]),
+    ]
+    return table_of(title, columns, without_empty=True, notes=notes)
 
 
 def failure_name(words: Wording, book: Playbook, failure: Failure) -> str:

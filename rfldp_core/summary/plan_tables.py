@@ -15,8 +15,10 @@ from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import OneReliableSite
 from rfldp_core.formatting import percent
-from rfldp_core.summary.table import Table, cells, table_of
 from rfldp_core.summary.wording import Wording
+from rfldp_core.table import Column, Table, table_of
+
+_RESERVES = "Reserves are capacity that is kept for failures elsewhere."
 
 
 @frozen(kw_only=True)
@@ -85,25 +87,19 @@ def exposed_assignments(plan: Plan) -> Bools:
 
 
 def site_table(words: Wording, rows: Sequence[SiteRow]) -> Table:
-    unit = words.quantity_header
-    limits = [row.capacity for row in rows]
-    return table_of(
-        "Sites to open",
-        [
-            ("Site", [words.site(row.site) for row in rows]),
-            ("Open as", [words.option(row.site, row.option) * words.has_kinds for row in rows]),
-        ],
-        [
-            (words.money_header("Fixed cost"), cells(row.fixed_cost for row in rows)),
-            ("Customers", [f"{row.customers:,}" for row in rows]),
-            (unit("Serves"), cells(row.served for row in rows)),
-            ("Reserves", cells(row.reserved or None for row in rows)),
-            ("Capacity", cells(limits) if any(map(math.isfinite, limits)) else []),
-            ("Used", ["-" if row.used is None else percent(row.used) for row in rows]),
-        ],
-        ["Reserves are capacity that is kept for failures elsewhere."]
-        * any(row.reserved for row in rows),
-    )
+    limited = any(math.isfinite(row.capacity) for row in rows)
+    columns: list[Column] = [
+        ("Site", [words.site(row.site) for row in rows]),
+        ("Open as", [words.option(row.site, row.option) * words.has_kinds for row in rows]),
+        ((words.money_header("Fixed cost"), "amount"), [row.fixed_cost for row in rows]),
+        (("Customers", "count"), [row.customers for row in rows]),
+        ((words.quantity_header("Serves"), "amount"), [row.served for row in rows]),
+        (("Reserves", "amount"), [row.reserved or None for row in rows]),
+        (("Capacity", "amount"), [row.capacity for row in rows if limited]),
+        (("Used", "percent"), [row.used for row in rows]),
+    ]
+    notes = [_RESERVES] * any(row.reserved for row in rows)
+    return table_of("Sites to open", columns, without_empty=bool(rows), notes=notes)
 
 
 _DUST = 1e-10  # of the total
@@ -122,10 +118,10 @@ def cost_parts(costs: Costs, words: Wording) -> dict[str, tuple[str, float]]:
 
 
 def cost_table(costs: Costs, words: Wording) -> Table:
-    labels, values = zip(*cost_parts(costs, words).values(), ("Total", costs.total), strict=True)
-    shares = [percent(cost / costs.total) if costs.total else "" for cost in values]
-    header = ["Component", words.money_header("Cost"), "Share"]
-    return Table("Cost by component", header, list(zip(labels, cells(values), shares, strict=True)))
+    parts = [*cost_parts(costs, words).values(), ("Total", costs.total)]
+    rows = [(label, cost, cost / costs.total if costs.total else "") for label, cost in parts]
+    columns = ["Component", (words.money_header("Cost"), "amount"), ("Share", "percent")]
+    return Table("Cost by component", columns, rows)
 
 
 _AT_LIMIT, _NEAR_LIMIT = 1e-6, 0.005  # room, as a share of the limit
@@ -168,4 +164,4 @@ def rule_table(words: Wording, plan: Plan) -> Table | None:
         else:
             lines.append([rule.asks(problem), "none of them is open", "no"])
     notes = [_CAVEAT] * any(line[-1] in ("no", "nearly") for line in lines)
-    return Table("Rules", ["Rule", "This plan", "Binds"], lines, 3, notes) if lines else None
+    return Table("Rules", ["Rule", "This plan", "Binds"], lines, notes) if lines else None

@@ -4,8 +4,8 @@ from rfldp_core.analysis.baseline import Baseline, Changes
 from rfldp_core.domain.plan import Plan
 from rfldp_core.formatting import count_of, percent
 from rfldp_core.summary.service import service_figures
-from rfldp_core.summary.table import Table, cells, table_of
 from rfldp_core.summary.wording import Wording
+from rfldp_core.table import Column, Table, table_of
 
 _UNKNOWN = "not known"
 _AT_RISK = "At risk is the most demand that failures can leave undelivered at once."
@@ -58,27 +58,27 @@ def change_lines(words: Wording, changes: Changes) -> list[tuple[str, str]]:
 def steps_table(words: Wording, baseline: Baseline) -> Table:
     steps, money, unit = baseline.steps, words.money_header, words.quantity_header
 
-    def column(name: str) -> list[str]:
+    def figures(title: str, name: str) -> Column:
         values = [getattr(step, name) for step in steps]
-        return cells(values, _UNKNOWN) if any(values) else []
+        shown = [_UNKNOWN if each is None else each for each in values]
+        return (title, "amount"), shown if any(values) else []
 
     measure = "Normal saving" if baseline.measure == "normal_cost" else "Expected saving"
-    return table_of(
-        "Against today" if baseline.best else "Today's network",
-        [("Network", [step.label for step in steps])],
-        [
-            ("Sites", [str(int((step.plan.design > 0).sum())) for step in steps]),
-            (money("Normal year"), column("normal_cost")),
-            ("Expected cost", column("expected_cost")),
-            (measure, cells([None, *map(baseline.saving_of, steps[1:])])),
-            (unit("At risk"), column("demand_at_risk")),
-            ("Not served", column("unserved_demand")),
-            ("Mean distance", [_mean_distance(words, step.plan) for step in steps]),
-        ],
-        [_AT_RISK] * bool(column("demand_at_risk")) + list(baseline.assumptions),
-    )
+    columns: list[Column] = [
+        ("Network", [step.label for step in steps]),
+        (("Sites", "count"), [int((step.plan.design > 0).sum()) for step in steps]),
+        figures(money("Normal year"), "normal_cost"),
+        figures("Expected cost", "expected_cost"),
+        ((measure, "amount"), [None, *map(baseline.saving_of, steps[1:])]),
+        figures(unit("At risk"), "demand_at_risk"),
+        figures("Not served", "unserved_demand"),
+        (("Mean distance", "number"), [_mean_distance(words, step.plan) for step in steps]),
+    ]
+    notes = [_AT_RISK] * any(step.demand_at_risk for step in steps) + list(baseline.assumptions)
+    title = "Against today" if baseline.best else "Today's network"
+    return table_of(title, columns, without_empty=True, notes=notes)
 
 
-def _mean_distance(words: Wording, plan: Plan) -> str:
+def _mean_distance(words: Wording, plan: Plan) -> str | None:
     service = service_figures(words.problem, plan)
-    return "-" if service is None or service.mean is None else words.distance(service.mean)
+    return None if service is None or service.mean is None else words.distance(service.mean)

@@ -73,6 +73,8 @@ class PlanStory:
         self.sites = site_table(self.words, self.site_rows)
         self.costs = cost_table(evaluation.costs, self.words)
         self.service = service_figures(problem, plan)
+        bands = self.service.bands if self.service else []
+        self.bands = [(self.words.distance(limit), share) for limit, share in bands]
         self.rules = rule_table(self.words, plan)
 
     @property

@@ -7,10 +7,11 @@ import attrs
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
-from rfldp_core.formatting import amount, paragraphs, percent, text_table
+from rfldp_core.formatting import amount, paragraphs
 from rfldp_core.summary.failures import describe_response, failure_table
 from rfldp_core.summary.saving import change_lines, steps_table
 from rfldp_core.summary.story import Outcome, PlanStory, Story
+from rfldp_core.table import Table, aligned
 
 _MOST_FAILURES = 5
 
@@ -63,12 +64,9 @@ def _service(story: PlanStory) -> str:
     service, words = story.service, story.words
     if service is None or service.mean is None or service.longest is None:
         return ""
-    rows = [
-        ["Within", *(words.distance(limit) for limit, _ in service.bands)],
-        ["Demand", *(percent(share, 1) for _, share in service.bands)],
-    ]
     mean, longest = words.distance(service.mean), words.distance(service.longest)
-    return f"Service: mean distance {mean}, longest {longest}\n{text_table(rows)}"
+    title = f"Service: mean distance {mean}, longest {longest}"
+    return str(Table(title, ["Within", ("Demand", "percent", "", 1)], story.bands, sideways=True))
 
 
 def _failures(story: PlanStory) -> str:
@@ -79,7 +77,7 @@ def _failures(story: PlanStory) -> str:
     if len(shown) < len(story.failures):
         title = f"{table.title} (the {len(shown)} dearest of {len(story.failures):,})"
         table = attrs.evolve(table, title=title)
-    header, *rows = text_table([table.header, *table.rows]).split("\n")
+    header, *rows = aligned(table)
     lines = (
         f"{row}\n      {describe_response(story.words, failure)}"
         for row, failure in zip(rows, shown, strict=False)

@@ -6,12 +6,13 @@ import numpy as np
 
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.studies.scenario_study.comparison import Comparison
-from rfldp_core.studies.scenario_study.measures import Measure, measures
+from rfldp_core.studies.scenario_study.measures import measures
+from rfldp_core.studies.scenario_study.measures import status_of as status_of
 from rfldp_core.studies.scenario_study.scenario import Scenario
-from rfldp_core.summary import Wording, count_of, percent, text_table
+from rfldp_core.summary import Wording, count_of, percent
+from rfldp_core.table import table_of
 from rfldp_core.what_ifs.record import describe_what_ifs
 
-_STATUSES = {"infeasible": "no plan exists", "unknown": "no plan found", "error": "failed"}
 _VERBS = {
     "opened": "opens",
     "closed": "closes",
@@ -23,18 +24,14 @@ _VERBS = {
 }
 _WIDTH = 98
 _SHORT_TITLES = {
+    "Scenario": "Scenario",
+    "Status": "Status",
     "Expected cost": "Expected cost",
     "Against base": "Against base",
     "Cost in a normal year": "Normal year",
     "Demand at risk": "At risk",
     "Open sites": "Sites",
 }
-
-
-def status_of(scenario: Scenario) -> str:
-    if scenario.status == "feasible" and scenario.shown_gap is not None:
-        return f"within {100 * scenario.shown_gap:g}%"
-    return _STATUSES.get(scenario.status, scenario.status.replace("_", " "))
 
 
 def option_word(words: Wording, site: int, option: int) -> str:
@@ -124,14 +121,11 @@ def describe_comparison(comparison: Comparison) -> str:
     units += [f"demand in {problem.unit}"] * bool(problem.unit)
     shared = describe_what_ifs(problem.what_ifs)
     intro = [", ".join([heading, *units]), shared and f"The base has: {shared}."]
-    shown: dict[str, Measure] = {}
-    for measure in measures(comparison):
-        if title := _SHORT_TITLES.get(measure.title.partition(" (")[0]):
-            shown[title] = measure
+    every = measures(comparison)
     columns = [
-        ["Scenario", *(each.name for each in comparison.scenarios)],
-        ["Status", *map(status_of, comparison.scenarios)],
-        *([title, *each.texts] for title, each in shown.items()),
+        (heading._replace(name=title), values)
+        for heading, *values in zip(every.columns, *every, strict=True)
+        if (title := _SHORT_TITLES.get(heading.name.partition(" (")[0]))
     ]
     details = []
     for each in comparison.scenarios:
@@ -141,7 +135,7 @@ def describe_comparison(comparison: Comparison) -> str:
         details.append("\n  ".join([title, *(part for line in lines for part in _wrapped(line))]))
     blocks = [
         "\n".join(filter(None, [*intro, *_wrapped(saving_sentence(comparison))])),
-        text_table(list(zip(*columns, strict=True)), left=2),
+        str(table_of("", columns)),
         "\n".join(robust_sentences(comparison)),
         "\n".join(details),
     ]

@@ -1,9 +1,13 @@
-"""Refusing to write tables where they would destroy others, or be read along with them."""
+"""Writing a folder of CSV files, and never tables that would destroy or join others."""
 
 import contextlib
 import os
 import re
+import secrets
+import shutil
 import zipfile
+from collections.abc import Collection, Sequence
+from itertools import chain
 from pathlib import Path
 
 from rfldp_core.domain import lookup
@@ -11,6 +15,11 @@ from rfldp_core.domain.errors import InputError
 from rfldp_core.io.files import check_writable
 from rfldp_core.io.result_json import FORMAT
 from rfldp_core.io.tables.sources.source import csv_names, role_by_name, workbook_names
+from rfldp_core.table import (
+    Table,
+    lines,
+    write_csv,
+)
 
 _IN_EVERY_RESULT = ("summary", "sites", "assignments", "transfers")
 _IN_SOME_RESULTS = (
@@ -106,3 +115,55 @@ def _sheet_names(path: Path) -> list[str]:
     ):
         return re.findall(r'<sheet [^<>]*?name="([^"]*)"', part.read(2**20).decode())
     return []
+
+
+def write_folder(sheets: Sequence[Table], path: Path, replaces: Collection[str]) -> None:
+    """Put the sheets in the place of the files named in `replaces`, and leave all others alone."""
+    folder = path.resolve()
+    scratch = (folder if folder.is_dir() else folder.parent) / f".rfldp-{secrets.token_hex(6)}"
+    try:
+        try:
+            scratch.mkdir()
+            for sheet in sheets:
+                _write_csv(sheet, scratch / f"{sheet.title}.csv")
+            if folder.is_dir():
+                _swap(scratch, folder, replaces)
+            else:
+                scratch.rename(folder)
+        finally:
+            shutil.rmtree(scratch, ignore_errors=True)
+    except OSError as error:
+        raise InputError(
+            f"{path}: cannot write it ({error.strerror or error}); "
+            "choose a folder that is writable and has room."
+        ) from None
+
+
+def _swap(scratch: Path, folder: Path, replaces: Collection[str]) -> None:
+    earlier = scratch.with_name(f"{scratch.name}-earlier")
+    moves = [(folder / name, earlier / name) for name in replaces if (folder / name).is_file()]
+    moves += [(file, folder / file.name) for file in scratch.iterdir()]
+    earlier.mkdir()
+    done = []
+    try:
+        for source, target in moves:
+            source.replace(target)
+            done.append((source, target))
+    except BaseException:
+        for source, target in reversed(done):
+            target.replace(source)
+        earlier.rmdir()
+        raise
+    shutil.rmtree(earlier, ignore_errors=True)
+
+
+def _write_csv(sheet: Table, path: Path) -> None:
+    cells = chain.from_iterable(lines(sheet))
+    plain = all(cell.isascii() for cell in cells if isinstance(cell, str))
+    # Excel needs the byte-order mark to see UTF-8, and other programs are better off without it.
+    with path.open(
+        "w", encoding="utf-8" if plain else "utf-8-sig", errors="replace", newline=""
+    ) as file:
+        write_csv(sheet, file)
+        file.flush()
+        os.fsync(file.fileno())

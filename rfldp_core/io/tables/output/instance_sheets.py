@@ -1,26 +1,41 @@
 """An instance as tables, from which it reads back unchanged."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, TypeGuard
 
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.fields import Field, fields_of
-from rfldp_core.domain.lanes import BACKUP, PRIMARY, TRANSFER, terms_of
+from rfldp_core.domain.lanes import (
+    BACKUP,
+    LINK_COST,
+    LINK_FAILURE,
+    PRIMARY,
+    TRANSFER,
+    Lanes,
+    TermNames,
+    terms_of,
+)
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.schema import fields_in, is_stated, value_of
 from rfldp_core.io.tables.cells.quoting import quoted
-from rfldp_core.io.tables.cells.records import says_total
+from rfldp_core.io.tables.cells.records import is_footnote, says_total
+from rfldp_core.io.tables.cells.references import Ids
 from rfldp_core.io.tables.instance.labels import label_title
 from rfldp_core.io.tables.instance.rules import value_cell
-from rfldp_core.io.tables.output.lane_sheets import lane_sheets, looks_halved
-from rfldp_core.io.tables.output.sheet import Sheet, Value, finite
+from rfldp_core.table import (
+    Heading,
+    Table,
+    Value,
+    pairs_table,
+    table_of,
+)
 
 
-def instance_sheets(problem: Problem) -> list[Sheet]:
+def instance_sheets(problem: Problem) -> list[Table]:
     """What the problem does not use gets no column, setting or table."""
     return [
         _customers(problem),
@@ -28,11 +43,11 @@ def instance_sheets(problem: Problem) -> list[Sheet]:
         *lane_sheets(problem),
         *_model_sheets(problem),
         *([_rules(problem)] if problem.rules else []),
-        Sheet.of_pairs("settings", _settings(problem).items()),
+        pairs_table("settings", _settings(problem).items()),
     ]
 
 
-def _customers(problem: Problem) -> Sheet:
+def _customers(problem: Problem) -> Table:
     columns: dict[str, Sequence[Value]] = {
         "id": problem.customer_ids,
         **_labels(problem.customer_labels, "name"),
@@ -42,7 +57,7 @@ def _customers(problem: Problem) -> Sheet:
     if (problem.current_site != NONE).any():
         ids = [*problem.site_ids, None]  # NONE picks the last
         columns["current_site"] = [ids[site] for site in problem.current_site]
-    return Sheet.of("customers", columns | _labels(problem.customer_labels))
+    return _plain("customers", columns | _labels(problem.customer_labels))
 
 
 def _settings(problem: Problem) -> dict[str, Value]:
@@ -85,7 +100,7 @@ def _cell(declared: Field, value: Any) -> Value:
     return quoted(value) if declared.kind == "text" else float(value)
 
 
-def _rules(problem: Problem) -> Sheet:
+def _rules(problem: Problem) -> Table:
     records = [
         {"type": rule.type}
         | {
@@ -96,10 +111,10 @@ def _rules(problem: Problem) -> Sheet:
         for rule in problem.rules
     ]
     header = dict.fromkeys(name for record in records for name in record)
-    return Sheet.of("rules", {name: [record.get(name) for record in records] for name in header})
+    return _plain("rules", {name: [record.get(name) for record in records] for name in header})
 
 
-def _model_sheets(problem: Problem) -> list[Sheet]:
+def _model_sheets(problem: Problem) -> list[Table]:
     model, sheets = problem.definition, []
     for table in (each for each in model.tables if each.name in problem.extras):
         rows = table.write(problem)
@@ -108,7 +123,7 @@ def _model_sheets(problem: Problem) -> list[Sheet]:
             for column in table.columns
             if not rows or any(column.name in row for row in rows)
         }
-        sheets.append(Sheet.of(table.name, columns))
+        sheets.append(_plain(table.name, columns))
     return sheets
 
 
@@ -128,10 +143,10 @@ def _coordinates(problem: Problem, places: Floats) -> dict[str, Sequence[Value]]
     axes = ("lat", "lon") if problem.geographic else ("x", "y")
     if np.isnan(places).all():
         return {}
-    return {axis: finite(values) for axis, values in zip(axes, places.T, strict=True)}
+    return {axis: _finite(values) for axis, values in zip(axes, places.T, strict=True)}
 
 
-def _site_sheets(problem: Problem) -> list[Sheet]:
+def _site_sheets(problem: Problem) -> list[Table]:
     """A site's only level stands in its own row, and several levels in a table of their own."""
     offered = np.isfinite(problem.level_cost)
     count = offered.sum(axis=1)
@@ -145,8 +160,8 @@ def _site_sheets(problem: Problem) -> list[Sheet]:
         **_labels(problem.site_labels, "name"),
         **_coordinates(problem, problem.site_coordinates),
         "capacity": list(map(_capacity, capacity.tolist())),
-        "fixed_cost": finite(only_level(problem.level_cost, np.inf)),
-        "capacity_loss": finite(only_level(problem.capacity_loss, np.inf)),
+        "fixed_cost": _finite(only_level(problem.level_cost, np.inf)),
+        "capacity_loss": _finite(only_level(problem.capacity_loss, np.inf)),
         **_plain_columns(problem, "sites"),
     }
     if "capacity_loss" in problem.definition.ignores and (problem.capacity_loss == 1).all():
@@ -161,7 +176,7 @@ def _site_sheets(problem: Problem) -> list[Sheet]:
         "capacity": list(map(_capacity, problem.level_capacity[listed].tolist())),
         "capacity_loss": problem.capacity_loss[listed].tolist(),
     }
-    return [Sheet.of("sites", columns), *([Sheet.of("levels", levels)] if listed.any() else [])]
+    return [_plain("sites", columns), *([_plain("levels", levels)] if listed.any() else [])]
 
 
 def _today(option: int) -> Value:
@@ -172,3 +187,122 @@ def _today(option: int) -> Value:
 
 def _capacity(value: float) -> Value:
     return value if math.isfinite(value) else "unlimited"
+
+
+def lane_sheets(problem: Problem) -> list[Table]:
+    sheets, ends = [], (problem.customer_ids, problem.site_ids)
+    if costs := _listed(primary=(problem.primary, PRIMARY), backup=(problem.backup, BACKUP)):
+        sheets.append(_lane_sheet("costs", ("customer", "site"), *ends, costs))
+    if problem.distances is not None:
+        roads = {"distance": problem.distances}
+        sheets.append(_lane_sheet("distances", ("customer", "site"), *ends, roads))
+    if problem.links:
+        sheets += _link_sheets(problem)
+    if transfers := _listed(cost=(problem.transfer, TRANSFER)):
+        sheets.append(_lane_sheet("transfers", ("from", "to"), ends[1], ends[1], transfers))
+    return sheets
+
+
+def _lane_sheet(
+    name: str,
+    header: Sequence[str],
+    rows: Sequence[str],
+    columns: Sequence[str],
+    matrices: Mapping[str, Floats],
+) -> Table:
+    return Table(name, _headings(*header, *matrices), lambda: _lanes(rows, columns, matrices))
+
+
+def _plain(name: str, columns: Mapping[str, Sequence[Value]]) -> Table:
+    return table_of(name, zip(_headings(*columns), columns.values(), strict=True))
+
+
+def _headings(*names: str) -> list[Heading]:
+    """Figures that are read back have no format, which saving as CSV would round them to."""
+    return [Heading(name, "number") for name in names]
+
+
+def _finite(values: Floats) -> list[Value]:
+    """The numbers as cells, which are empty for infinity and NaN."""
+    return [value if math.isfinite(value) else None for value in values.tolist()]
+
+
+def looks_halved(problem: Problem) -> bool:
+    """Whether the reader might take a table for one that lists each pair of places once."""
+    twins = Ids("site", problem.site_ids).positions(problem.customer_ids)
+    cells = np.ix_(np.flatnonzero(twins != NONE), twins[twins != NONE])
+    parts = (part for link in problem.links for part in (link.cost, link.failure_probability))
+    given = (problem.primary, problem.backup, problem.distances, *parts)
+    squares = [each[cells] for each in given if _is_listed(each)]
+    if any(len(square) > 1 and np.isinf(square.diagonal()).all() for square in squares):
+        return True
+    one_way = any(_is_one_way(square, least=1) for square in squares)
+    return one_way or (_is_listed(problem.transfer) and _is_one_way(problem.transfer_cost, least=2))
+
+
+def _is_listed(lanes: Lanes | None) -> TypeGuard[Floats]:
+    return isinstance(lanes, np.ndarray) and lanes.ndim == 2
+
+
+def _is_one_way(square: Floats, least: int) -> bool:
+    """Zeros may fill the other half."""
+    listed = np.isfinite(square) & ~np.eye(len(square), dtype=bool)
+    priced = listed & (square > 0)
+    return not (priced & priced.T).any() and int(listed.sum()) >= least
+
+
+def _link_sheets(problem: Problem) -> list[Table]:
+    terms = [
+        terms_of(link.cost, LINK_COST) | terms_of(link.failure_probability, LINK_FAILURE)
+        for link in problem.links
+    ]
+    used = [name for name in (*LINK_COST, *LINK_FAILURE) if any(name in each for each in terms)]
+    columns: dict[str, Sequence[Value]] = {"id": [link.id for link in problem.links]}
+    columns |= {name: [each.get(name) for each in terms] for name in used}
+    if any(is_footnote([link.id, ""]) for link in problem.links):  # alone, it would be skipped
+        columns["notes"] = [None if each else "see link_lanes" for each in terms]
+    listed = {
+        link.id: _listed(
+            cost=(link.cost, LINK_COST),
+            failure_probability=(link.failure_probability, LINK_FAILURE),
+        )
+        for link in problem.links
+    }
+    names = ("cost", "failure_probability")
+
+    def rows() -> Iterator[Sequence[Value]]:
+        for link, matrices in listed.items():
+            both = {name: matrices.get(name) for name in names}
+            yield from (
+                (link, *row) for row in _lanes(problem.customer_ids, problem.site_ids, both)
+            )
+
+    lanes = [Table("link_lanes", _headings("link", "customer", "site", *names), rows)]
+    return [_plain("links", columns), *(lanes if any(listed.values()) else [])]
+
+
+def _listed(**lanes: tuple[Lanes | None, TermNames]) -> dict[str, Floats]:
+    """Those of the lanes that no formula can express."""
+    return {
+        name: matrix
+        for name, (matrix, names) in lanes.items()
+        if isinstance(matrix, np.ndarray) and not terms_of(matrix, names)
+    }
+
+
+def _lanes(
+    rows: Sequence[str], columns: Sequence[str], matrices: Mapping[str, Floats | None]
+) -> Iterator[Sequence[Value]]:
+    """A row for each lane that is allowed in any of the matrices."""
+    shape = (len(rows), len(columns))
+    full = [np.broadcast_to(np.inf if each is None else each, shape) for each in matrices.values()]
+    # An empty column would read as absent, so a matrix without any lane says so once.
+    barren = [each is not None and np.isinf(each).all() for each in matrices.values()]
+    for i, row in enumerate(rows):
+        for j, values in enumerate(zip(*(_finite(matrix[i]) for matrix in full), strict=True)):
+            if i == j == 0:
+                values = tuple(
+                    "forbidden" if no else v for no, v in zip(barren, values, strict=True)
+                )
+            if values.count(None) < len(values):
+                yield (row, columns[j], *values)
