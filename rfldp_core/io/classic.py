@@ -11,7 +11,16 @@ from typing import TypeAlias
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError, InputWarning, naming, show
+from rfldp_core.domain.errors import (
+    Argument,
+    InputError,
+    InputWarning,
+    Message,
+    Place,
+    Remedy,
+    naming,
+    show,
+)
 from rfldp_core.domain.limits import MAX_NUMBER, check_size
 from rfldp_core.domain.problem import Problem
 from rfldp_core.io.files import read_bytes, unicode_encoding
@@ -45,9 +54,14 @@ def read_classic(path: Path, layout: str, capacity: float | None) -> Problem:
         )
     oddities = [_tail(tokens, text, problem)]
     if capacity is not None and not np.isnan(head[:, 0]).any():
-        oddities.append(f"--capacity {capacity:g}, because the file states every capacity itself")
+        oddities.append(
+            Message(
+                Argument("capacity"),
+                f" {capacity:g}, because the file states every capacity itself",
+            )
+        )
     for oddity in filter(None, oddities):
-        warnings.warn(f"{path}: ignored {oddity}", InputWarning, stacklevel=2)
+        warnings.warn(InputWarning(Place(str(path)), ": ignored ", oddity), stacklevel=2)
     return problem
 
 
@@ -85,11 +99,13 @@ def _numbers(tokens: _Tokens, sites: int, customers: int) -> Floats:
 
 def _capacities(stated: Floats, capacity: float | None) -> Floats:
     if capacity is not None and not capacity >= 0:
-        raise InputError(f"--capacity is {show(capacity)}; give a number, 0 or more.")
+        raise InputError(Argument("capacity"), f" is {show(capacity)}; give a number, 0 or more.")
     if capacity is None and np.isnan(stated).any():
         raise InputError(
             f"site S{np.isnan(stated).argmax() + 1} has the placeholder 'capacity'; "
-            "say what it stands for with --capacity N."
+            "say what it stands for with ",
+            Remedy("capacity", blank="N"),
+            ".",
         )
     return np.where(np.isnan(stated), capacity or 0.0, stated)
 

@@ -32,7 +32,7 @@ def parse_mapping(text: str) -> dict[str, Any]:
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(
             f"it is not valid TOML: {error}. Put each header in straight quotes, as in "
-            'demand = "Tonnes"; `rfldp inspect --output` writes an example.'
+            'demand = "Tonnes"; `rfldp inspect` can write an example.'
         ) from None
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import attrs
 from attrs import field, frozen
 
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import Argument, InputError, Message
 from rfldp_core.domain.problem import Problem
 from rfldp_core.io.mapping_file import mapping_text, toml_value
 from rfldp_core.io.tables.cells.names import key
@@ -17,9 +17,8 @@ from rfldp_core.io.tables.instance.reader import InstanceReader
 from rfldp_core.io.tables.instance.understanding import SeenTable, seen_tables
 from rfldp_core.run.reading import Reading
 
-_PREFACE = (
-    "How rfldp reads these tables: pass this file as --mapping.",
-    'To set a line right, edit it; to use one that starts with #, remove the #. "" means none.',
+_HOW_TO_EDIT = (
+    'To set a line right, edit it; to use one that starts with #, remove the #. "" means none.'
 )
 
 
@@ -27,8 +26,8 @@ _PREFACE = (
 class Inspection:
     problem: Problem | None
     """None if there are `errors`."""
-    errors: list[str]
-    doubts: list[str]
+    errors: list[Message]
+    doubts: list[Message]
     notes: list[str]
     tables: list[SeenTable] = field(factory=list)
     roles: list[str] = field(factory=list)
@@ -46,7 +45,8 @@ class Inspection:
         """The mapping as a file to edit, with the other choices as comments."""
         doubted = [table.name for table in self.tables if table.doubt]
         doubted += [f"{t.role}.{c.ref}" for t in self.tables for c in t.columns if c.doubt]
-        comments: dict[str, list[str]] = {"": list(_PREFACE)}
+        use = Message("How rfldp reads these tables: pass this file as ", Argument("mapping"), ".")
+        comments: dict[str, list[str]] = {"": [use, _HOW_TO_EDIT]}
         if doubted:
             lead = "Add to ignore:" if "ignore" in self.mapping else "ignore ="
             comments[""].append(f"{lead} {toml_value(doubted)} # to leave these out on purpose")
@@ -73,8 +73,12 @@ def inspect(
     try:
         problem = reading.problem()
     except InputError as error:
-        errors = (reading.tables and reading.tables.findings.faults) or [str(error)]
-    said = {"doubts": list(problem.warnings), "notes": list(problem.notes)} if problem else {}
+        errors = (reading.tables and reading.tables.findings.faults) or [error.message]
+    said = (
+        {"doubts": list(map(Message, problem.warnings)), "notes": list(problem.notes)}
+        if problem
+        else {}
+    )
     given = {name: value for name, value in reading.mapping.items() if value}
     if (reader := reading.tables) is None:
         told: dict[str, Any] = {"doubts": [], "notes": []} | said

@@ -16,6 +16,7 @@ from rfldp_core.domain.errors import (
     InputError,
     InputWarning,
     Message,
+    Place,
     Remedy,
     RfldpError,
     SolverError,
@@ -166,7 +167,7 @@ class Reading:
         return guarded(lambda: reader.read(path, options)), pending | {**options.settings}
 
     def _from_tables(
-        self, source: Source, options: ReadOptions, told: Iterable[str] = ()
+        self, source: Source, options: ReadOptions, told: Iterable[Message] = ()
     ) -> Problem:
         source.elsewhere = self._elsewhere
         self.tables = InstanceReader(source, options)
@@ -246,8 +247,9 @@ def _locate(source: str | os.PathLike[str]) -> Path:
     if name in examples:
         return examples[name]
     raise InputError(
-        f"{name}: there is no such file or folder, and no such bundled example. "
-        f"{suggest(name, examples)}"
+        Place(name),
+        ": there is no such file or folder, and no such bundled example. "
+        f"{suggest(name, examples)}",
     )
 
 
@@ -262,7 +264,8 @@ def _recognise(path: Path, registry: Registry) -> Reader:
         except Exception:  # one plugin's bug must not keep another's files from being read
             continue
     raise InputError(
-        f"{path}: cannot tell its format from its name or content. Name it with ",
+        Place(str(path)),
+        ": cannot tell its format from its name or content. Name it with ",
         Remedy("format", blank="NAME"),
         f": {', '.join(registry.readers)}.",
     )

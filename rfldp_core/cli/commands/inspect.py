@@ -41,13 +41,19 @@ def command(
     It lists what is missing or doubtful, and exits with 2 if INSTANCE cannot be read as it is.
     """
     from rfldp_core import InputError
+    from rfldp_core.domain.errors import Place, Remedy
     from rfldp_core.io.files import write_text
     from rfldp_core.run.inspecting import inspect
 
     if output and output.suffix.lower() != ".toml":
-        raise InputError(f"{output}: a mapping is a TOML file; end its name in .toml.")
+        raise InputError(Place(str(output)), ": a mapping is a TOML file; end its name in .toml.")
     if output and output.exists() and not force:
-        raise InputError(f"{output}: it exists, and may be edited; choose a name, or add --force.")
+        raise InputError(
+            Place(str(output)),
+            ": it exists, and may be edited; choose a name, or add ",
+            Remedy("force", value=True),
+            ".",
+        )
     will_write(output)
     will_read(instance)  # and not the mapping, which --force may bring up to date
     seen = inspect(instance, **read.keywords)

@@ -10,6 +10,8 @@ from click.testing import CliRunner
 
 from rfldp_core import InputError, read, solve
 from rfldp_core.cli.app import app
+from rfldp_core.domain.errors import Message, as_keyword
+from rfldp_core.run.inspecting import inspect
 
 CASES = Path(__file__).parents[2] / "data" / "cases"
 RATE = {"cost_per_distance": 1}
@@ -117,3 +119,30 @@ def test_a_doubt_is_a_warning_or_an_error_and_its_flag_settles_it(tmp_path):
     advised = shlex.split(re.search(r"--column '[^']*'", strict.stderr)[0])
     assert run(*convert, "--strict", *advised).exit_code == 0
     assert read(tmp_path / "a.json").primary_cost.tolist() == [[1, 9], [9, 1]]
+
+
+@pytest.mark.parametrize("case", sorted(path.name for path in CASES.iterdir()))
+def test_messages_keep_their_parts_and_spell_no_flag(case):
+    seen = inspect(CASES / case)
+    told = [*seen.errors, *seen.doubts, *(seen.problem.warnings if seen.problem else ())]
+    told += [each.doubt for table in seen.tables for each in (table, *table.columns) if each.doubt]
+    for message in (*told, *seen.notes):
+        assert not re.search("--[a-z]", Message(message).worded(as_keyword))
+    for remedy in (remedy for message in seen.errors + seen.doubts for remedy in message.remedies):
+        assert not remedy.key.rpartition(".")[2].isupper()
+
+
+def test_a_fault_in_a_cell_knows_its_place():
+    with pytest.raises(InputError) as caught:
+        read(CASES / "error-cell.xlsb")
+    place = caught.value.place
+    assert ("error-cell.xlsb, sheet" in place.source, place.row, place.column) == (True, 2, "C")
+
+
+def test_a_doubt_keeps_its_place_and_remedies_that_settle_it():
+    (doubt,) = read(CASES / "total-lane-cost").warnings
+    assert doubt.place.source.endswith(".csv")
+    assert len(doubt.remedies) == 2
+    for each in doubt.remedies:
+        mended = read(CASES / "total-lane-cost", **{each.keyword: {each.key: each.value}})
+        assert doubt not in mended.warnings

@@ -79,9 +79,9 @@ def test_a_header_is_read_by_its_words_and_unit(saved, header, field, value):
         ("Risk of outage", "0.1", "sites.failure_probability=", "capacity"),
         ("Flood (%)", ".5", "--percent sites.failure_probability", "capacity"),
         ("Risk", "High", "once each cell holds", "capacity"),
-        ("Cost per km", "2", "MEANING", "fixed_cost"),
-        ("Closed?", "yes", "MEANING", "fixed_cost"),
-        ("", "7", "MEANING=C", "fixed_cost"),
+        ("Cost per km", "2", "a meaning with --column", "fixed_cost"),
+        ("Closed?", "yes", "a meaning with --column", "fixed_cost"),
+        ("", "7", "give 'C' a meaning with --column", "fixed_cost"),
     ],
 )
 def test_an_unread_column_is_named_with_advice_that_its_unit_allows(

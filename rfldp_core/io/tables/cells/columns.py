@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.errors import Argument, InputError, Message, show, suggest
 from rfldp_core.domain.table_schema import TABLE_FIELDS
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.grid import as_text, is_blank
@@ -91,8 +91,10 @@ def refuse_unknown_choices(table: Table) -> None:
     for name, wanted in table.chosen.items():
         if wanted and name not in table:
             raise InputError(
-                f"{table.place(table.header)}: there is no column {show(wanted)}, which --column "
-                f"{table.role}.{name} names. {suggest(wanted, filter(None, table.titles))}"
+                table.place(table.header),
+                f": there is no column {show(wanted)}, which ",
+                Argument("columns", f"{table.role}.{name}"),
+                f" names. {suggest(wanted, filter(None, table.titles))}",
             )
 
 
@@ -136,6 +138,10 @@ def _refuse_twins(table: Table, name: str, columns: list[int]) -> None:
     if len(twins) == 2 and not table.is_joined(twins[1]):
         letters = list(map(table.letter, twins))
         table.findings.fault(
-            f"{table.place(table.header)}: columns {' and '.join(letters)} are both {name}; "
-            f"remove one, or choose with --column {table.role}.{name}={letters[0]}."
+            Message(
+                table.place(table.header),
+                f": columns {' and '.join(letters)} are both {name}; remove one, or choose with ",
+                table.choosing(name, letters[0]),
+                ".",
+            )
         )

@@ -14,11 +14,11 @@ _MOST_OF_A_CAUSE = 3
 
 @define
 class _Cause:
-    messages: list[str] = field(factory=list)
+    messages: list[Message] = field(factory=list)
     rows: list[int] = field(factory=list)
     count: int = 0
 
-    def lines(self) -> list[str]:
+    def lines(self) -> list[Message]:
         if self.count <= _MOST_OF_A_CAUSE:
             return self.messages
         rows = ", ".join(map(str, self.rows[1:])) + (
@@ -32,7 +32,7 @@ class Findings:
     def __init__(self, *, quiet: bool = False) -> None:
         """If `quiet`, whoever reads must pass the `doubts` on; otherwise each is a warning."""
         self.notes: list[str] = []
-        self.doubts: list[str] = []
+        self.doubts: list[Message] = []
         self.needed: dict[str, str] = {}
         """The settings that would make up for something missing, each with a phrase."""
         self._quiet = quiet
@@ -45,15 +45,15 @@ class Findings:
             return
         known.count += 1
         if known.count <= 2 * _MOST_OF_A_CAUSE:
-            known.messages.append(message)
+            known.messages.append(Message(message))
             known.rows += [] if row is None else [row]
 
     def note(self, message: str) -> None:
         if message not in self.notes:
             self.notes.append(message)
 
-    def warn(self, message: str) -> None:
-        if message not in self.doubts:
+    def warn(self, *parts: object) -> None:
+        if (message := Message(*parts)) not in self.doubts:
             self.doubts.append(message)
             if not self._quiet:
                 warnings.warn(message, InputWarning, stacklevel=2)
@@ -67,14 +67,14 @@ class Findings:
             self.fault(error.message)
 
     @property
-    def faults(self) -> list[str]:
+    def faults(self) -> list[Message]:
         return [line for cause in self._causes.values() for line in cause.lines()]
 
     def raise_faults(self) -> None:
         raise_all(self.faults)
 
 
-def raise_all(faults: list[str]) -> None:
+def raise_all(faults: Sequence[str]) -> None:
     if len(faults) == 1:
         raise InputError(faults[0])
     if faults:

@@ -7,7 +7,9 @@ from functools import cached_property
 from itertools import islice
 from typing import TypeAlias
 
-from attrs import evolve, frozen
+from attrs import evolve, field, frozen
+
+from rfldp_core.domain.errors import Place
 
 Cell: TypeAlias = str | float | bool | None
 """None stands past the end of a CSV file's line."""
@@ -18,9 +20,13 @@ MAX_COLUMNS = 250_000
 HEADER_ROWS = 50  # the header is among this many filled rows
 
 
+def _as_place(text: str) -> Place:
+    return Place(text)
+
+
 @frozen(kw_only=True, eq=False)
 class Grid:
-    place: str
+    place: Place = field(converter=_as_place)
     """The file and sheet, as a message names them."""
     name: str
     """The file or sheet alone, as the summary names it."""
@@ -39,6 +45,11 @@ class Grid:
     is_frame: bool = False
     is_bare: bool = False
     """Whether it is known to hold values alone, with no header and no labels."""
+
+    @property
+    def called(self) -> Place:
+        """Its name, as the place of a doubt."""
+        return Place(self.name, self.place)
 
     @property
     def height(self) -> int:

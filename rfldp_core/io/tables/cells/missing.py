@@ -4,26 +4,25 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from rfldp_core.domain.errors import suggest
+from rfldp_core.domain.errors import Message, Remedy, suggest
 from rfldp_core.io.tables.cells.meanings import contradiction, is_weighty, likely_meanings
-from rfldp_core.io.tables.cells.read_flags import flag
 
 if TYPE_CHECKING:
     from rfldp_core.io.tables.cells.table import Table
 
 
-def missing_columns(table: Table, names: list[str]) -> str:
-    flags = " ".join(f"--column {table.role}.{name}=HEADER" for name in names)
-    flags = naming_flag(table, names[0]) if len(names) == 1 else flags
-    titles = [title for title in table.titles if title]
-    return (
-        f"{table.place(table.header)}: there is no column {' or '.join(names)}; name it with "
-        f"{flags}, or add it. {suggest(names[0], titles)}"
+def missing_columns(table: Table, names: list[str]) -> Message:
+    remedies = map(table.choosing, names) if names[1:] else [likely_choice(table, names[0])]
+    return Message(
+        table.place(table.header),
+        f": there is no column {' or '.join(names)}; name it with ",
+        Message(" ").join(remedies),
+        f", or add it. {suggest(names[0], filter(None, table.titles))}",
     )
 
 
-def naming_flag(table: Table, name: str) -> str:
-    """The flag for a missing column, filled in if one column stands out and its unit agrees."""
+def likely_choice(table: Table, name: str) -> Remedy:
+    """The remedy for a missing column, filled in if one column stands out and its unit agrees."""
     free = [
         column
         for column in table.unread()
@@ -32,5 +31,4 @@ def naming_flag(table: Table, name: str) -> str:
     hints = {column: likely_meanings(table.role, table.titles[column]) for column in free}
     vague = [c for c in free if not hints[c] and not is_weighty(table.titles[c])]
     fits = [column for column in free if name in hints[column]] or vague
-    header = table.reference(fits[0]) if len(fits) == 1 else "HEADER"
-    return flag("--column", f"{table.role}.{name}={header}")
+    return table.choosing(name, table.reference(fits[0]) if len(fits) == 1 else None)

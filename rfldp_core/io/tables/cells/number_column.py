@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import quantity
+from rfldp_core.domain.errors import Message, Remedy, quantity
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.conversion import times
 from rfldp_core.io.tables.cells.grid import Cell, as_text
@@ -34,9 +34,13 @@ def read_numbers(
         for position, cell in enumerate(cells):
             try:
                 values[position] = spelling.parse(cell, kind, mark, percent)
+            except spelling.MaybePercent as error:
+                remedy = Remedy("percent", value=f"{table.role}.{name}")
+                table.fault(
+                    position, column, error, ", or read the column as percentages with ", remedy
+                )
             except Misspelt as error:
-                remedy = str(error).replace("TABLE.COLUMN", f"{table.role}.{name}")
-                table.fault(position, column, remedy)
+                table.fault(position, column, error)
         _doubt_currencies(table, column, cells)
     if name and kind.most > 1000 and (factor := table.factor(name, column)) != 1:
         values = np.array([times(value, factor) for value in values.tolist()])
@@ -51,8 +55,9 @@ def _doubt_currencies(table: Table, column: int, cells: Sequence[Cell]) -> None:
     named = distinct_currencies(unit_of(sign).currency for sign in signs)
     if len(named) > 1 and table.options.settings.get("header_units", True):
         table.findings.warn(
-            f"{table.place(table.header, column)} has figures in {' and '.join(named)}, and "
-            "nothing is converted. Convert them to one currency."
+            table.place(table.header, column),
+            f" has figures in {' and '.join(named)}, and "
+            "nothing is converted. Convert them to one currency.",
         )
 
 
@@ -66,8 +71,13 @@ def _in_percent(table: Table, name: str, mark: DecimalMark) -> bool:
     values = spelling.parse_plain(bare, spelling.AMOUNT, mark)
     if values is not None and 0 < np.nanmax(values, initial=0) <= 1:
         table.findings.fault(
-            f"{table.place(table.header, name)}: the header says %, but no value is above 1, "
-            f"which is ambiguous; add --percent {table.role}.{name} for percentages, or "
-            f"--column '{table.role}.{name}={title}' for fractions."
+            Message(
+                table.place(table.header, name),
+                ": the header says %, but no value is above 1, which is ambiguous; add ",
+                Remedy("percent", value=f"{table.role}.{name}"),
+                " for percentages, or ",
+                table.choosing(name, title),
+                " for fractions.",
+            )
         )
     return True

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools
-from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.errors import Argument, InputError, Message, Remedy, show, suggest
 from rfldp_core.io.tables.cells.grid import Grid
 from rfldp_core.io.tables.cells.names import Vocabulary
 from rfldp_core.protocols import ReadOptions
@@ -20,14 +20,16 @@ def check_options(options: ReadOptions, roles: Mapping[str, Vocabulary]) -> None
     columns = [f"{role}.{name}" for role in roles for name in roles[role]]
     shares = [name for name in columns if name.endswith(SHARES)]
     for option, given, known in (
-        ("--column", options.columns, columns),
-        ("--percent", options.percent, shares),
-        ("--skip-rows", [role for role in options.skip_rows if role], roles),
-        ("--decimal", [options.decimal] if options.decimal else [], ["point", "comma"]),
+        ("columns", options.columns, columns),
+        ("percent", options.percent, shares),
+        ("skip_rows", [role for role in options.skip_rows if role], roles),
+        ("decimal", [options.decimal] if options.decimal else [], ["point", "comma"]),
     ):
         for name in given:
             if name not in known:
-                raise InputError(f"{option} cannot take {show(name)}. {suggest(str(name), known)}")
+                raise InputError(
+                    Argument(option), f" cannot take {show(name)}. {suggest(str(name), known)}"
+                )
 
 
 def column_choices(options: ReadOptions, role: str) -> dict[str, str]:
@@ -35,11 +37,17 @@ def column_choices(options: ReadOptions, role: str) -> dict[str, str]:
     return {name: title for (table, name), title in parts.items() if table == role}
 
 
-def flag(name: str, argument: str) -> str:
-    """A flag as it can be pasted into a shell."""
-    if re.fullmatch(r"[\w.=/,-]+", argument):
-        return f"{name} {argument}"
-    return f'{name} "{argument}"' if "'" in argument else f"{name} '{argument}'"
+def setting(name: str, value: str) -> Remedy:
+    return Remedy("settings", name, value)
+
+
+def either(name: str, *values: str) -> Message:
+    """A setting with each of its values, for the user to pick one."""
+    return Message(" or ").join(setting(name, value) for value in values)
+
+
+def ignoring(item: str) -> Message:
+    return Message("To leave it out on purpose, add ", Remedy("ignore", value=item), ".")
 
 
 def skipped_rows(options: ReadOptions, role: str, grid: Grid) -> Bools:
@@ -54,7 +62,9 @@ def skipped_rows(options: ReadOptions, role: str, grid: Grid) -> Bools:
     for span in filter(None, spans.replace(" ", "").split(",")):
         match = re.fullmatch(r"([0-9]{1,9})(?:-([0-9]{1,9}))?", span)
         if not match:
-            raise InputError(f"--skip-rows has {show(span)}; give row numbers, such as 3,10-12.")
+            raise InputError(
+                Argument("skip_rows"), f" has {show(span)}; give row numbers, such as 3,10-12."
+            )
         first, last = sorted(map(int, match.groups(match[1])))
         skipped |= (numbers >= first) & (numbers <= last)
     return skipped

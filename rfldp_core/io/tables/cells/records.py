@@ -5,16 +5,13 @@ import math
 import re
 from functools import cache
 
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, Remedy
 from rfldp_core.domain.limits import id_fault
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
 from rfldp_core.io.tables.cells.names import AVERAGE, TOTAL
+from rfldp_core.io.tables.cells.read_flags import either, setting
 from rfldp_core.io.tables.cells.table import Table
-
-AMBIGUOUS_TOTAL = (
-    "that is ambiguous: say whether it is a totals row with --set totals_row=yes or totals_row=no"
-)
 
 _FOOTNOTE = re.compile(r"[#*] |(source|notes?|exported|generated|printed)\b.*[: ]", re.IGNORECASE)
 _MOST_STRAYS = 200
@@ -38,10 +35,15 @@ def checked_ids(table: Table) -> list[str]:
             table.fault(position, "id", fault)
         elif first.setdefault(name, position) != position:
             row = table.row_number(first[name])
-            summing = ", or --set sum_demand=yes" if table.role == "customers" else ""
-            remedy = f"that is a duplicate of row {row}; give each its own id{summing}"
-            table.fault(position, "id", remedy)
+            summing = (", or ", setting("sum_demand", "yes")) if table.role == "customers" else ()
+            remedy = f"that is a duplicate of row {row}; give each its own id"
+            table.fault(position, "id", remedy, *summing)
     return ids
+
+
+def refuse_ambiguous_total(table: Table, position: int) -> None:
+    remedy = "that is ambiguous: say whether it is a totals row with "
+    table.fault(position, "id", remedy, either("totals_row", "yes", "no"))
 
 
 def is_footnote(row: list[Cell]) -> bool:
@@ -70,14 +72,16 @@ class _Sieve:
         table = self.table
         if len(self.strays) > _MOST_STRAYS:
             raise InputError(
-                f"{table.place(table.rows[self.strays[0]], 'id')}: {len(self.strays):,} rows from "
-                f"here on have no id; fill them in, or use --skip-rows {table.role}=FIRST-LAST."
+                table.place(table.rows[self.strays[0]], "id"),
+                f": {len(self.strays):,} rows from here on have no id; fill them in, or use ",
+                Remedy("skip_rows", table.role, blank="FIRST-LAST"),
+                ".",
             )
         table.drop([position for position in self.strays if self._is_stray(position)])
 
     def _is_stray(self, position: int) -> bool:
         table, name = self.table, self.ids[position]
-        where = f"{table.grid.name}, row {table.row_number(position)}"
+        where = table.row_called(position)
         if name and not says_total(name):
             table.findings.note(f"Skipped {where}, a footnote.")
         elif self._is_total(position):
@@ -86,10 +90,10 @@ class _Sieve:
             table.findings.note(f"Took {name!r} in {where} as an id: its numbers are not totals.")
             return False
         elif self._is_complete(position) and self._has_numbers(position):
-            flag = f"--skip-rows {table.role}={table.row_number(position)}"
-            table.fault(position, "id", f"give the row an id, or leave it out with {flag}")
+            skip = table.skipping(table.row_number(position))
+            table.fault(position, "id", "give the row an id, or leave it out with ", skip)
         else:
-            table.findings.warn(f"Skipped {where}, which has no id.")
+            table.findings.warn("Skipped ", where, ", which has no id.")
         return True
 
     def _is_total(self, position: int) -> bool:
@@ -104,7 +108,7 @@ class _Sieve:
         if above == len(self.records) and not located and not self._is_complete(position):
             return True
         if above > 1 and any(sums):
-            table.fault(position, "id", AMBIGUOUS_TOTAL)
+            refuse_ambiguous_total(table, position)
         return False
 
     def _sums(self, position: int) -> list[bool]:

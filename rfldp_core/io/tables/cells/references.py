@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 import numpy as np
 
 from rfldp_core.domain.arrays import Ints
-from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.errors import InputError, Message, Remedy, show, suggest
 from rfldp_core.domain.plan import NONE
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
@@ -76,13 +76,9 @@ def read_references(table: Table, columns: Mapping[str | int, Ids]) -> list[Ints
         if summing or is_footnote(row):
             what = "a totals row" if summing else "a footnote"
             if len(unknown) <= 20:
-                table.findings.note(
-                    f"Skipped {table.grid.name}, row {table.row_number(position)}, {what}."
-                )
+                table.findings.note(f"Skipped {table.row_called(position)}, {what}.")
         elif len(lost) == len(columns) and all(map(is_blank, cells)) and position == len(table) - 1:
-            table.findings.warn(
-                f"Skipped {table.grid.name}, row {table.row_number(position)}, which has no id."
-            )
+            table.findings.warn("Skipped ", table.row_called(position), ", which has no id.")
         else:
             for column, cell in zip(lost, cells, strict=True):
                 table.fault(position, column, columns[column].remedy(cell))
@@ -95,13 +91,16 @@ def _refuse_wrong_column(table: Table, column: str | int, ids: Ids, found: Ints)
     lost = np.flatnonzero(found == NONE)
     if len(lost) > 3 and len(lost) > 0.9 * len(found):
         first = as_text(table.cells(column)[lost[0]])
-        flags = [f"--column {ids.kind}s.id=HEADER"]
-        flags += [f"--column {table.role}.{column}=HEADER"] if isinstance(column, str) else []
+        remedies = [Remedy("columns", f"{ids.kind}s.id", blank="HEADER")]
+        remedies += [table.choosing(column)] if isinstance(column, str) else []
         raise InputError(
-            f"{table.place(table.rows[lost[0]], column)}: {len(lost):,} of {len(found):,} rows "
+            table.place(table.rows[lost[0]], column),
+            f": {len(lost):,} of {len(found):,} rows "
             f"name no {ids.kind}. This one has {show(first)}, and the "
             f"{ids.kind}s are {', '.join(map(show, ids.ids[:3]))}{', ...' * (len(ids) > 3)}; make "
-            f"them agree, or name the right column with {' or '.join(flags)}."
+            "them agree, or name the right column with ",
+            Message(" or ").join(remedies),
+            ".",
         )
 
 

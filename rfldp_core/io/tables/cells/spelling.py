@@ -12,6 +12,7 @@ import numpy as np
 from attrs import evolve, field, frozen
 
 from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.errors import InputError, Message, Remedy
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.limits import MAX_NUMBER, expected_range
 from rfldp_core.domain.table_schema import MULTIPLE
@@ -38,8 +39,12 @@ _NOT_PLAIN = str.maketrans("", "", "0123456789.,eE+- \n")
 _SIGNS = str.maketrans("\u2212\u2013\u2019", "--'")
 
 
-class Misspelt(Exception):
+class Misspelt(InputError):
     """A cell is not what its column needs. The message is the remedy."""
+
+
+class MaybePercent(Misspelt):
+    """A share that is too large, unless it is a percentage."""
 
 
 @frozen(kw_only=True)
@@ -133,10 +138,7 @@ def parse(cell: Cell, kind: Kind, mark: DecimalMark, percent: bool = False) -> f
     sign = "-" if "-" in match.group("sign", "late_sign", "last_sign") else ""
     value = float(f"{sign}{digits}e{power}")
     if kind.percent_ok and kind.most < value <= 100 and not (percent or match["percent"]):
-        raise Misspelt(
-            f"give a number from 0 to 1. If it means {value:g}%, write it so, "
-            "or read the column as percentages with --percent TABLE.COLUMN"
-        )
+        raise MaybePercent(f"give a number from 0 to 1. If it means {value:g}%, write it so")
     if not kind.least <= value <= kind.most or (kind.whole and not value.is_integer()):
         raise Misspelt(kind.remedy())
     return value
@@ -205,7 +207,8 @@ def _with_point(digits: str, mark: str | None, kind: Kind) -> str:
     if mark is None:
         raise Misspelt(
             f"that is ambiguous: it may be {digits[:-4]}{digits[-3:]} or about "
-            f"{digits[:-4]}. Name the decimal mark with --decimal point or --decimal comma"
+            f"{digits[:-4]}. Name the decimal mark with ",
+            Message(" or ").join(Remedy("decimal", value=each) for each in ("point", "comma")),
         )
     whole, _, fraction = digits.partition(mark)
     if _GROUPED.fullmatch(whole):

@@ -9,7 +9,7 @@ import numpy as np
 from attrs import evolve
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import InputError, Message, Place, show
+from rfldp_core.domain.errors import InputError, Message, Place, Remedy, show
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.columns import (
     NAMING,
@@ -59,7 +59,7 @@ class Table:
         meaning |= {key(title): name for name, title in self.chosen.items() if key(title)}
         header = find_header(role, grid, meaning, skipped, labels)
         if header is None:
-            raise InputError(f"{grid.place}: the {role} table is empty; fill it in.")
+            raise InputError(grid.place, f": the {role} table is empty; fill it in.")
         self.header = header
         self.titles, last = titles_of(grid, header, skipped)
         self.rows = self._find_rows(skipped, last)
@@ -167,6 +167,18 @@ class Table:
             return title if self.titles.index(title) == column else self.letter(column)
         return f"{self.sheet_of(column)}!{title}" if self.is_joined(column) else title
 
+    def choosing(self, name: str, header: str | None = None) -> Remedy:
+        """The remedy that reads a column as `name`. Without a header, the user picks one."""
+        return Remedy("columns", f"{self.role}.{name}", header, blank="HEADER")
+
+    def skipping(self, row_number: int) -> Remedy:
+        return Remedy("skip_rows", self.role, str(row_number))
+
+    def row_called(self, position: int) -> Place:
+        """A row, as a note or a doubt names it."""
+        place = self.place(self.rows[position])
+        return Place(f"{self.grid.name}, row {place.row}", place.source, place.row)
+
     def cells(self, column: str | int) -> Sequence[Cell]:
         if isinstance(column, str) and column not in self:
             return [""] * len(self)
@@ -228,7 +240,9 @@ class Table:
         text = f"{grid.place}, row {number}" + (f", column {letter}{title}" if there else "")
         return Place(text, grid.place, number, letter)
 
-    def fault(self, position: int | np.integer[Any], column: str | int, remedy: str) -> None:
+    def fault(self, position: int | np.integer[Any], column: str | int, *parts: object) -> None:
+        """A fault in a cell. The `parts` say what to do about it."""
+        remedy = Message(*parts)
         row = int(self.rows[position])
         there = isinstance(column, int) or column in self
         cell = self.grid.columns[self._index(column)][row] if there else None

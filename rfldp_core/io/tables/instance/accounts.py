@@ -4,10 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from attrs import frozen
 
-from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.errors import Argument, InputError, Message, Remedy, show, suggest
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.names import key
-from rfldp_core.io.tables.cells.read_flags import flag
 from rfldp_core.io.tables.cells.references import Ids
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.surroundings import warn_of_figures
@@ -25,7 +24,7 @@ from rfldp_core.io.tables.sources.casting import Casting
 class Accounts:
     columns: Mapping[str, Mapping[int, Verdict]]
     """By role, the verdict on each column that is not read."""
-    sheets: Mapping[str, str | None]
+    sheets: Mapping[str, Message | None]
     """The sheets that are not read, each with the doubt that it raises."""
 
 
@@ -52,9 +51,8 @@ def settle_accounts(
     for name, doubt in sheets.items():
         book = name.partition("!")[0] if name in casting.source.spare else name
         if doubt and book not in books:
-            findings.warn(
-                doubt if book == name else f"{doubt} For all its sheets: {flag('--ignore', book)}."
-            )
+            whole = (" For all its sheets: ", Remedy("ignore", value=book), ".")
+            findings.warn(doubt, *(() if book == name else whole))
             books.add(book)
     if unread := [name for name in sheets if not casting.is_known(name)]:
         findings.note(f"Not read: {', '.join(unread)}.")
@@ -68,12 +66,13 @@ def refuse_idle_ignores(casting: Casting, tables: Sequence[Table], given: Sequen
             f"{table.role}.{title}" for table in tables for title in table.titles[:60] if title
         ]
         raise InputError(
-            f"--ignore: there is no sheet, file or column {show(item)}. "
-            f"{suggest(item, [*casting.source.names, *known])}"
+            Argument("ignore"),
+            f": there is no sheet, file or column {show(item)}. "
+            f"{suggest(item, [*casting.source.names, *known])}",
         )
 
 
-def _description(table: Table, verdicts: Mapping[int, Verdict]) -> str:
+def _description(table: Table, verdicts: Mapping[int, Verdict]) -> Message:
     used = []
     for name, column in table.found.items():
         title = " + ".join(table.titles[c] for c in (column, *table.addends.get(name, ())))
@@ -89,4 +88,4 @@ def _description(table: Table, verdicts: Mapping[int, Verdict]) -> str:
         ]
         parts += [f"{verb} {', '.join(titles[:30])}"] if titles else []
     rows = f"{len(table):,} row{'' if len(table) == 1 else 's'}"
-    return f"Read {table.role} from {table.grid.name}, {rows}: {'; '.join(parts)}."
+    return f"Read {table.role} from {table.grid.name}, {rows}: " + Message("; ").join(parts) + "."

@@ -4,6 +4,7 @@ import numpy as np
 
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.plan import NONE
+from rfldp_core.io.tables.cells.read_flags import setting
 from rfldp_core.io.tables.cells.references import Ids
 from rfldp_core.io.tables.cells.table import Table
 
@@ -45,13 +46,21 @@ def complete(table: Table, name: str, matrix: Floats, down: Ids, across: Ids) ->
         table.remarks.append(f"each {name} holds both ways")
         if not symmetric:
             table.findings.warn(
-                f"{table.grid.name} {fault}, so each distance is taken to hold both ways, and a "
-                "place to be at 0 from itself. Confirm with --set symmetric=yes, or keep the "
-                "missing lanes forbidden with --set symmetric=no."
+                table.grid.called,
+                f" {fault}, so each distance is taken to hold both ways, and a place to be at 0 "
+                "from itself. Confirm with ",
+                setting("symmetric", "yes"),
+                ", or keep the missing lanes forbidden with ",
+                setting("symmetric", "no"),
+                ".",
             )
     else:
         table.findings.warn(
-            f"{table.grid.name} {fault}, so the missing lanes are forbidden. If each figure holds "
-            "both ways, and is 0 from a place to itself, add --set symmetric=yes; if not, "
-            "--set symmetric=no."
+            table.grid.called,
+            f" {fault}, so the missing lanes are forbidden. If each figure holds both ways, and "
+            "is 0 from a place to itself, add ",
+            setting("symmetric", "yes"),
+            "; if not, ",
+            setting("symmetric", "no"),
+            ".",
         )

@@ -5,12 +5,12 @@ from collections.abc import Collection
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, Message
 from rfldp_core.io.tables.cells.columns import named_columns
 from rfldp_core.io.tables.cells.grid import Cell, is_blank
 from rfldp_core.io.tables.cells.meanings import holds_units, is_weighty, plain_meaning
 from rfldp_core.io.tables.cells.names import COLUMNS, key
-from rfldp_core.io.tables.cells.read_flags import flag
+from rfldp_core.io.tables.cells.read_flags import setting
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
 from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.cells.table import Table
@@ -58,20 +58,26 @@ def refuse_many_repeats(table: Table) -> None:
     at = next(at for at, name in enumerate(ids) if first.setdefault(name, at) != at)
     others = [c for c in table.unread() if _is_unique(table, c) and _may_name(table, c)]
     remedies = [
-        f"If column {table.titles[c]!r} holds the ids, add "
-        f"{flag('--column', f'{table.role}.id={table.reference(c)}')}."
+        Message(
+            f"If column {table.titles[c]!r} holds the ids, add ",
+            table.choosing("id", table.reference(c)),
+            ".",
+        )
         for c in others[:1]
     ]
     if table.role == "customers":
-        summing = (
-            "If the rows are orders, to be summed for each customer, add --set sum_demand=yes."
+        summing = Message(
+            "If the rows are orders, to be summed for each customer, add ",
+            setting("sum_demand", "yes"),
+            ".",
         )
         orders = key(table.titles[table.found["id"]]) in _OWN_NAMES and not _moves(table, ids)
         remedies.insert(0 if orders else len(remedies), summing)
     raise InputError(
-        f"{table.place(table.rows[at], 'id')}: {ids[at]!r} is a duplicate of row "
-        f"{table.row_number(first[ids[at]])}, and {repeats:,} of {len(ids):,} rows repeat an id. "
-        + " ".join(remedies or ["Give each row its own id."])
+        table.place(table.rows[at], "id"),
+        f": {ids[at]!r} is a duplicate of row "
+        f"{table.row_number(first[ids[at]])}, and {repeats:,} of {len(ids):,} rows repeat an id. ",
+        Message(" ").join(remedies or ["Give each row its own id."]),
     )
 
 

@@ -182,7 +182,7 @@ def _attach(table: Table, join: Join) -> None:
 def warn_of_gaps(joined: Sequence[tuple[Table, Join]]) -> None:
     """Rows on either side without a partner. One sheet may serve both customers and sites."""
     for table, join in joined:
-        part, name = join.part, join.part.grid.name
+        part, name = join.part, join.part.grid.called
         read = [c for c in table.found.values() if table.is_joined(c)]
         if not any(table.sheet_of(column) == part.grid.sheet for column in read):
             continue
@@ -190,12 +190,14 @@ def warn_of_gaps(joined: Sequence[tuple[Table, Join]]) -> None:
         ids = part.texts(join.key)
         if unknown := [ids[at] for at in sorted(set.intersection(*uses))]:
             table.findings.warn(
-                f"{name}: the rows of {some(unknown)} are not read, because {table.grid.name} has "
-                "no such id. Mend the ids, or delete the rows."
+                name,
+                f": the rows of {some(unknown)} are not read, because {table.grid.name} has "
+                "no such id. Mend the ids, or delete the rows.",
             )
         rows = zip(table.rows.tolist(), table.texts("id"), strict=True)
         if absent := [own for row, own in rows if row not in join.positions]:
             table.findings.warn(
-                f"{name} has no row for {some(absent)}, so its cells count as empty there, and an "
-                "empty capacity is unlimited. Add the rows, even if they stay empty."
+                name,
+                f" has no row for {some(absent)}, so its cells count as empty there, and an "
+                "empty capacity is unlimited. Add the rows, even if they stay empty.",
             )

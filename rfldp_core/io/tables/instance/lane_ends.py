@@ -2,11 +2,12 @@
 
 from attrs import evolve
 
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, Remedy
 from rfldp_core.io.tables.cells.grid import HEADER_ROWS, Grid, as_text
 from rfldp_core.io.tables.cells.header import likely_header
 from rfldp_core.io.tables.cells.meanings import is_weighty
 from rfldp_core.io.tables.cells.names import COLUMNS, key, words
+from rfldp_core.io.tables.cells.read_flags import either
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
 from rfldp_core.io.tables.cells.references import Ids
 from rfldp_core.io.tables.cells.spelling import is_number
@@ -65,9 +66,13 @@ def places_in_lanes(role: str, lanes: Table, other: Ids | None, matrix_rows: str
         is_down = (rows_are or role) == role
     else:
         raise InputError(
-            f"{lanes.place(lanes.header)}: there is no {role} table, so the ids have to come from "
-            "this matrix; say what its rows are with --set matrix_rows=customers or "
-            f"matrix_rows=sites, or name the table with --table {role}=SHEET_OR_FILE."
+            lanes.place(lanes.header),
+            f": there is no {role} table, so the ids have to come from this matrix; say what its "
+            "rows are with ",
+            either("matrix_rows", "customers", "sites"),
+            ", or name the table with ",
+            Remedy("tables", role, blank="SHEET_OR_FILE"),
+            ".",
         )
     if is_down:
         return _down(lanes, label)

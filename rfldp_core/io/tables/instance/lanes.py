@@ -7,7 +7,7 @@ import numpy as np
 from attrs import define, field
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError, naming
+from rfldp_core.domain.errors import InputError, Place, Remedy, naming
 from rfldp_core.domain.lanes import (
     BACKUP,
     LINK_COST,
@@ -26,7 +26,7 @@ from rfldp_core.domain.lanes import (
 from rfldp_core.domain.limits import check_size
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import Findings, some
-from rfldp_core.io.tables.cells.records import AMBIGUOUS_TOTAL, read_ids, says_total
+from rfldp_core.io.tables.cells.records import read_ids, refuse_ambiguous_total, says_total
 from rfldp_core.io.tables.cells.references import Ids, read_references, refuse_repeats
 from rfldp_core.io.tables.instance.matrices import PRICES, read_matrices
 from rfldp_core.io.tables.instance.places import Places, totals_row_of
@@ -60,8 +60,11 @@ class LaneReader:
         for name in roads.keys() & ({*costs, *PRICES} if costs.keys() & PRICES else costs):
             if name not in costs or not np.array_equal(roads[name], costs[name]):
                 self.findings.warn(
-                    f"Both the distances and the costs table give {name}, and only that of costs "
-                    f"is read. To read the other, add --column costs.{name}=."
+                    "Both the distances and ",
+                    Place("the costs table", self.shelf.grid("costs").place),
+                    f" give {name}, and only that of costs is read. To read the other, add ",
+                    Remedy("columns", f"costs.{name}", ""),
+                    ".",
                 )
         priced = not costs.keys().isdisjoint(PRICES)
         return {name: m for name, m in roads.items() if not (priced and name in PRICES)} | costs
@@ -214,12 +217,13 @@ class LaneReader:
         ]
         if unlisted:
             self.findings.warn(
-                f"{self.shelf.grid('costs').name} has no lane from {some(unlisted)}, which can "
-                "then serve nobody in normal operation. Add the lanes, or delete the site."
+                self.shelf.grid("costs").called,
+                f" has no lane from {some(unlisted)}, which can "
+                "then serve nobody in normal operation. Add the lanes, or delete the site.",
             )
 
     def _refuse_laneless_totals(self, allowed: Any) -> None:
         for places, axis in ((self.customers, 1), (self.sites, 0)):
             for position in np.flatnonzero(~allowed.any(axis=axis)).tolist():
                 if says_total(places.ids.ids[position]):
-                    places.table.fault(position, "id", AMBIGUOUS_TOTAL)
+                    refuse_ambiguous_total(places.table, position)

@@ -92,7 +92,8 @@ def _read_long(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
         if name not in table.chosen:  # those that the user names add up
             del table.found[name]
     if "lane_cost" in table.inferred & table.found.keys():
-        warn_of_total(table, table.titles[table.found["lane_cost"]], "--column costs.{}={}")
+        title = table.titles[table.found["lane_cost"]]
+        warn_of_total(table, title, lambda name: table.choosing(name, title))
     if "distance" in table:
         table.length = length_of("distance", table.unit("distance"))
     first, second = ends.values()
@@ -109,7 +110,7 @@ def _read_long(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
             matrix[rows, columns] = np.where(np.isnan(numbers), np.inf, numbers)
     if not matrices:
         table.findings.warn(
-            f"{table.grid.name} lists lanes without any value, so it plays no part."
+            table.grid.called, " lists lanes without any value, so it plays no part."
         )
     return matrices
 

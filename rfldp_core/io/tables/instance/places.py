@@ -6,7 +6,7 @@ import numpy as np
 from attrs import frozen
 
 from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.domain.errors import InputError, naming
+from rfldp_core.domain.errors import Argument, InputError, Message, Remedy, naming
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.limits import MAX_CUSTOMERS, check_size
 from rfldp_core.domain.plan import NONE
@@ -16,9 +16,9 @@ from rfldp_core.io.tables.cells.columns import refuse_unknown_choices
 from rfldp_core.io.tables.cells.conversion import length_of
 from rfldp_core.io.tables.cells.findings import Findings, some
 from rfldp_core.io.tables.cells.grid import Grid
-from rfldp_core.io.tables.cells.missing import missing_columns, naming_flag
+from rfldp_core.io.tables.cells.missing import likely_choice, missing_columns
 from rfldp_core.io.tables.cells.names import key
-from rfldp_core.io.tables.cells.read_flags import flag
+from rfldp_core.io.tables.cells.read_flags import setting
 from rfldp_core.io.tables.cells.records import checked_ids, drop_strays
 from rfldp_core.io.tables.cells.references import Ids, read_optional_references
 from rfldp_core.io.tables.cells.table import Table
@@ -57,9 +57,12 @@ class Places:
         if not self.located:
             table.missing += ["lat", "lon"]
             raise InputError(
-                f"{table.grid.place}: {reason}, but the {table.role} have no coordinates; add "
-                f"lat and lon or x and y ({naming_flag(table, 'lat')}), or a distances table. "
-                f"Its columns are {', '.join(filter(None, table.titles[:15]))}."
+                table.grid.place,
+                f": {reason}, but the {table.role} have no coordinates; add lat and lon or "
+                "x and y (",
+                likely_choice(table, "lat"),
+                "), or a distances table. "
+                f"Its columns are {', '.join(filter(None, table.titles[:15]))}.",
             )
         for position in np.flatnonzero(np.isnan(self.coordinates).all(axis=1)):
             table.fault(position, axis, f"{reason}, so give the coordinates")
@@ -83,7 +86,7 @@ def read_places(role: str, shelf: Shelf, other: Places | None) -> Places:
     refuse_unknown_choices(table)
     drop_strays(table, totals_row_of(table))
     if not len(table):
-        raise InputError(f"{table.grid.place}: there are no {role}; give at least one.")
+        raise InputError(table.grid.place, f": there are no {role}; give at least one.")
     if not summing:
         refuse_many_repeats(table)
     demand = None
@@ -113,12 +116,13 @@ def shared_fields(customers: Places, sites: Places) -> dict[str, Any]:
         check_size(len(customers.ids), len(sites.ids))
     if customers.located and sites.located and customers.geographic != sites.geographic:
         raise InputError(
-            f"{table.grid.place}: one of the customers and sites tables has lat and lon, and "
-            "the other x and y; use one kind only."
+            table.grid.place,
+            ": one of the customers and sites tables has lat and lon, and "
+            "the other x and y; use one kind only.",
         )
     geographic = customers.geographic or sites.geographic
     if table.options.west_positive and not geographic:
-        raise InputError("--west-positive needs lat and lon columns; leave it out.")
+        raise InputError(Argument("west_positive"), " needs lat and lon columns; leave it out.")
     return {
         "customer_ids": customers.ids.ids,
         "customer_coordinates": customers.coordinates,
@@ -139,8 +143,11 @@ def filled_by_setting(table: Table, name: str, values: Floats) -> Floats:
     """A setting of a column's name fills its empty cells."""
     if name in table.options.settings and not np.isnan(values).any():
         table.findings.warn(
-            f"The setting {name} changes nothing: it fills empty cells, and {table.grid.name} has "
-            f"none in that column. To set it for all, add --column {table.role}.{name}=."
+            f"The setting {name} changes nothing: it fills empty cells, and ",
+            table.grid.called,
+            " has none in that column. To set it for all, add ",
+            table.choosing(name, ""),
+            ".",
         )
     return np.where(np.isnan(values), table.options.settings.get(name, np.nan), values)
 
@@ -195,20 +202,27 @@ def _read_demand(table: Table, free: list[Grid]) -> Floats:
         table.missing.append("demand")
         table.findings.needed["demand"] = "the demand of every customer"
         orders = [
-            f" If {grid.name} lists orders, add {flag('--table', f'customers={grid.sheet}')} "
-            "--set sum_demand=yes."
+            Message(
+                f" If {grid.name} lists orders, add ",
+                Remedy("tables", "customers", grid.sheet),
+                " ",
+                setting("sum_demand", "yes"),
+                ".",
+            )
             for grid in free
             if {"id", "demand"} <= header_meanings(grid, "customers")
         ]
         raise InputError(
-            missing_columns(table, ["demand"])
-            + "".join(orders[:1])
-            + " If all have the same, add --set demand=1."
+            missing_columns(table, ["demand"]),
+            *orders[:1],
+            " If all have the same, add ",
+            setting("demand", "1"),
+            ".",
         )
     demand = filled_by_setting(table, "demand", table.numbers("demand", spelling.AMOUNT))
     for position in np.flatnonzero(np.isnan(demand)).tolist():
-        skip = f"--skip-rows customers={table.row_number(position)}"
-        table.fault(position, "demand", f"give a demand, 0 or more, or leave the row out: {skip}")
+        skip = table.skipping(table.row_number(position))
+        table.fault(position, "demand", "give a demand, 0 or more, or leave the row out: ", skip)
     return demand
 
 
@@ -222,8 +236,9 @@ def _read_current_sites(table: Table, sites: Ids) -> Ints:
     found, texts = sites.positions(table.cells("current_site")), table.texts("current_site")
     if unknown := sorted({texts[at] for at in np.flatnonzero(found == NONE)} - {""}):
         table.findings.warn(
-            f"{table.place(table.header, 'current_site')} names {some(unknown)}, "
+            table.place(table.header, "current_site"),
+            f" names {some(unknown)}, "
             "which the sites table lacks, so today's network is not whole. Mend the names, or add "
-            "the sites."
+            "the sites.",
         )
     return found

@@ -6,7 +6,7 @@ from typing import Any
 from attrs import evolve, fields
 
 from rfldp_core.domain import lookup
-from rfldp_core.domain.errors import naming
+from rfldp_core.domain.errors import Message, Remedy, naming
 from rfldp_core.domain.lanes import BACKUP, PRIMARY, TRANSFER, overridden
 from rfldp_core.domain.model import ModelTable
 from rfldp_core.domain.problem import Problem
@@ -181,14 +181,15 @@ class InstanceReader:
                 elif role in own and (table := self.shelf.open(role)) is not None:
                     self._model_rows[own[role]] = read_model_rows(table, own[role])
 
-    def _no_lane_costs(self) -> str:
+    def _no_lane_costs(self) -> Message:
         self.findings.needed["cost_per_distance"] = "the cost of moving one unit one km or mile"
         unread = [doubt for doubt in self.accounts.sheets.values() if doubt]
-        return " ".join(
-            [
-                f"{self.source.place}: nothing says what lanes cost. Give cost_per_distance in a "
-                "settings table or with --set cost_per_distance=RATE, or add a costs table "
-                "(--table costs=SHEET_OR_FILE).",
-                *unread[:3],
-            ]
+        return Message(
+            self.source.place,
+            ": nothing says what lanes cost. Give cost_per_distance in a settings table or with ",
+            Remedy("settings", "cost_per_distance", blank="RATE"),
+            ", or add a costs table (",
+            Remedy("tables", "costs", blank="SHEET_OR_FILE"),
+            ").",
+            *(" " + doubt for doubt in unread[:3]),
         )

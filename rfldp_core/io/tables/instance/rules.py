@@ -49,7 +49,7 @@ def read_rules(table: Table) -> list[Rule]:
                     try:
                         record[name] = _field(table, name, cell, kinds.get(name, str))
                     except Misspelt as error:
-                        raise InputError(f"{name} is {as_text(cell)!r}; {error}.") from None
+                        raise InputError(f"{name} is {as_text(cell)!r}; ", error, ".") from None
             rules.append(as_rule(record))
     return rules
 

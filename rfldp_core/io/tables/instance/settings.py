@@ -61,7 +61,7 @@ def parse_settings(
             )
         except Misspelt as error:
             faults.append(
-                Message(Argument("settings", declared.name), f" is {show(value)}; {error}.")
+                Message(Argument("settings", declared.name), f" is {show(value)}; ", error, ".")
             )
     if faults:
         raise InputError(Message("\n").join(faults))
@@ -89,7 +89,7 @@ def read_settings(table: Table) -> dict[str, Any]:
                 text = f"{label} ({units[position]})" if units[position] else label
                 settings[name] = _in_its_unit(table, declared, text, cell, mark)
             except Misspelt as error:
-                table.fault(position, "value", str(error))
+                table.fault(position, "value", error)
                 settings[name] = "" if declared.kind == "text" else 0.0
     table.summary = ", ".join(settings) or "nothing set"
     return settings
@@ -120,10 +120,7 @@ def setting_value(declared: Field, cell: Cell, mark: DecimalMark) -> Any:
         kind = spelling.kind_of(declared)
         if is_blank(cell):
             raise Misspelt(kind.remedy())
-        try:
-            number = spelling.parse(cell, kind, mark)
-        except Misspelt as error:
-            raise Misspelt(str(error).partition(", or read the column")[0]) from None
+        number = spelling.parse(cell, kind, mark)
         return bool(number) if declared.kind == "flag" else number
     if declared.name == "model":
         with contextlib.suppress(InputError):
@@ -131,7 +128,10 @@ def setting_value(declared: Field, cell: Cell, mark: DecimalMark) -> Any:
         try:
             return str(lookup.find("models", as_text(cell)).name)
         except InputError as error:
-            raise Misspelt(str(error).removesuffix(".")) from None
+            *parts, last = error.message.parts  # a remedy has no full stop of its own
+            raise Misspelt(
+                *parts, last.removesuffix(".") if isinstance(last, str) else last
+            ) from None
     if not declared.choices:
         return unquoted(as_text(cell))
     if key(cell) not in map(key, declared.choices):
@@ -150,7 +150,7 @@ def read_column(table: Table, declared: Field) -> list[Any]:
                     table, declared, text, cell, table.decimal_mark(declared.name)
                 )
         except Misspelt as error:
-            table.fault(position, declared.name, str(error))
+            table.fault(position, declared.name, error)
     return [None if value == math.inf else value for value in values]
 
 

@@ -2,10 +2,9 @@
 
 from collections.abc import Collection
 
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, Message, Remedy
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.grid import Grid
-from rfldp_core.io.tables.cells.read_flags import flag
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.roles import Roles
 from rfldp_core.io.tables.sources.casting import Casting
@@ -25,7 +24,7 @@ class Shelf:
     def cast(self) -> None:
         source = self.source
         if source.find("assignments") and source.find("summary") and not source.find("customers"):
-            raise InputError(f"{source.place}: it holds a plan; give the instance here.")
+            raise InputError(source.place, ": it holds a plan; give the instance here.")
         take_apart(source)
         self.casting.cast(self.known.added, self.known.columns)
 
@@ -56,9 +55,12 @@ class Shelf:
             self.findings.warn(self.emptiness(role))
         return None
 
-    def emptiness(self, role: str) -> str:
+    def emptiness(self, role: str) -> Message:
         grid = self.grid(role)
-        return (
-            f"{grid.name} has no rows, so the plan is made without {role} from a table. Fill it "
-            f"in, or leave it out on purpose with {flag('--ignore', grid.sheet)}."
+        return Message(
+            grid.called,
+            f" has no rows, so the plan is made without {role} from a table. Fill it in, or "
+            "leave it out on purpose with ",
+            Remedy("ignore", value=grid.sheet),
+            ".",
         )

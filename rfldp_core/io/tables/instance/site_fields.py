@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError, naming
+from rfldp_core.domain.errors import InputError, Message, Remedy, naming
 from rfldp_core.domain.limits import check_size
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.rule import Rule, as_rule
@@ -15,7 +15,7 @@ from rfldp_core.domain.schema import fields_in
 from rfldp_core.domain.table_schema import FIRST_LEVEL
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import some
-from rfldp_core.io.tables.cells.missing import naming_flag
+from rfldp_core.io.tables.cells.missing import likely_choice
 from rfldp_core.io.tables.cells.references import Ids, read_references
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.places import Places, filled_by_setting
@@ -94,17 +94,26 @@ def _withdraw_rash_guesses(
 
 
 def _without_fixed_costs(table: Table) -> Floats:
-    remedy = f"name it with {naming_flag(table, 'fixed_cost')}, or use --set fixed_cost=COST"
+    remedy = Message(
+        "name it with ",
+        likely_choice(table, "fixed_cost"),
+        ", or use ",
+        Remedy("settings", "fixed_cost", blank="COST"),
+        ".",
+    )
     if "handling_cost" not in table:
         table.missing.append("fixed_cost")
         table.findings.needed["fixed_cost"] = "the cost of opening any site"
         raise InputError(
-            f"{table.grid.place}: no site has a fixed_cost or a reliable_cost; add the column, "
-            f"{remedy}."
+            table.grid.place,
+            ": no site has a fixed_cost or a reliable_cost; add the column, ",
+            remedy,
         )
     table.findings.warn(
-        f"{table.grid.name}: {table.titles[table.found['handling_cost']]!r} is read as a cost on "
-        f"each unit, and no site has a fixed_cost, so opening is free. Add the column, {remedy}."
+        table.grid.called,
+        f": {table.titles[table.found['handling_cost']]!r} is read as a cost on "
+        "each unit, and no site has a fixed_cost, so opening is free. Add the column, ",
+        remedy,
     )
     return np.zeros(len(table))
 
@@ -116,8 +125,9 @@ def _warn_of_unpriced(sites: Places, no_reliable_cost: Any, listed: Mapping[int,
     ]
     if unpriced and "reliable_capacity" not in sites.table:
         sites.table.findings.warn(
-            f"{sites.table.grid.name}: {some(unpriced)} cannot open, for want of a fixed_cost. "
-            "Give one, which may be 0, or delete the row."
+            sites.table.grid.called,
+            f": {some(unpriced)} cannot open, for want of a fixed_cost. "
+            "Give one, which may be 0, or delete the row.",
         )
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from itertools import pairwise, takewhile
 
+from rfldp_core.domain.errors import Argument, Place
 from rfldp_core.io.tables.cells.grid import Grid
 from rfldp_core.io.tables.cells.meanings import is_weighty
 from rfldp_core.io.tables.cells.names import key
@@ -17,21 +18,21 @@ _WIDEST = 200
 _LAST_ROWS = 4
 
 
-def captions(table: Table) -> dict[str, str]:
+def captions(table: Table) -> dict[str, Place]:
     """The texts above a table, and the titles and footnotes of each sheet that it is drawn from.
 
     Each comes with the name of its sheet.
     """
     grid = table.grid
     above = (text for row in _rows_above(table) for text in grid.texts(row, _WIDEST))
-    own = dict.fromkeys([*above, *_footnotes(grid, table.header + 1)], grid.name)
+    own = dict.fromkeys([*above, *_footnotes(grid, table.header + 1)], grid.called)
     cells = [(table.header, column) for column in (0, *table.found.values())[:_WIDEST]]
     cells += [(row, 0) for row in table.rows[:: -1 - len(table) // 100].tolist()]
     for sheet in dict.fromkeys(grid.source(*cell)[0] for cell in cells):
         rows = (sheet.texts(row, _WIDEST) for row in sheet.top_rows())
         titles = [texts[0] for texts in takewhile(lambda texts: len(texts) == 1, rows)]
         if sheet is not grid and len(titles) < len(sheet.top_rows()):
-            own |= dict.fromkeys([*titles, *_footnotes(sheet, len(titles))], sheet.name)
+            own |= dict.fromkeys([*titles, *_footnotes(sheet, len(titles))], sheet.called)
     return own
 
 
@@ -61,13 +62,15 @@ def warn_of_figures(table: Table) -> None:
         if figure := stated_figure(texts):
             sheet, at, _ = grid.source(row, 0)
             number = at + sheet.first_row
-            way_out = (
-                "delete it" if row == table.header else f"add --skip-rows {table.role}={number}"
-            )
+            way_out = ("delete it",) if row == table.header else ("add ", table.skipping(number))
             table.findings.warn(
-                f"{sheet.name}, row {number}: {figure!r} stands outside the table, and is not "
-                "read. If it bears on the plan, give it in a settings table or with --set "
-                f"KEY=VALUE; if not, {way_out}."
+                Place(f"{sheet.name}, row {number}", sheet.place, number),
+                f": {figure!r} stands outside the table, and is not read. If it bears on the "
+                "plan, give it in a settings table or with ",
+                Argument("settings"),
+                "; if not, ",
+                *way_out,
+                ".",
             )
 
 

@@ -3,16 +3,17 @@
 import re
 from collections.abc import Iterable, Sequence
 
+from rfldp_core.domain.errors import Argument, Message, Place
 from rfldp_core.domain.table_schema import phrase
 from rfldp_core.io.tables.cells.conversion import length_of
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.meanings import AMOUNTS, contradiction
+from rfldp_core.io.tables.cells.read_flags import setting
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.cells.units import AREAS, CARRIERS, Unit, distinct_currencies, unit_of
 from rfldp_core.io.tables.instance.surroundings import captions
 
 _OF_A_PERIOD = (*AMOUNTS, "fixed_cost", "reliable_cost", "hardening_extra", "lane_cost", "cost")
-_AS_WRITTEN = "If the numbers are right as they stand, add --set header_units=no."
 _SCALED = re.compile(r"\bin (\w+ )?(thousand|million)|000'?s|[(\[]\W*000", re.IGNORECASE)
 
 
@@ -21,7 +22,7 @@ def check_units(tables: Sequence[Table], length: str, findings: Findings) -> dic
 
     `length` is the unit of the lanes' distances. Where it is known, other lengths were converted.
     """
-    stated: list[tuple[str, str, Unit]] = []
+    stated: list[tuple[str, Place, Unit]] = []
     for table in tables:
         for name, title, unit in _stated(table):
             stated.append((name, title, unit))
@@ -30,8 +31,12 @@ def check_units(tables: Sequence[Table], length: str, findings: Findings) -> dic
                 said = "millions, perhaps"
             if said:
                 findings.warn(
-                    f"{table.grid.name}: {title!r} is read as {name}, {phrase(table.role, name)}, "
-                    f"but it says that it is {said}. Convert it and mend its name. {_AS_WRITTEN}"
+                    table.grid.called,
+                    ": ",
+                    title,
+                    f" is read as {name}, {phrase(table.role, name)}, but it says that it is "
+                    f"{said}. Convert it and mend its name. ",
+                    _as_written(),
                 )
         _check_captions(table)
     periods = _kinds((t, u.period) for n, t, u in stated if n in _OF_A_PERIOD and not u.per_goods)
@@ -45,16 +50,19 @@ def check_units(tables: Sequence[Table], length: str, findings: Findings) -> dic
     lengths.pop("distance", None)
     compared = {"periods": periods, "units": goods, "currencies": monies, "lengths": lengths}
     for what, kinds in compared.items():
-        listed = "; ".join(f"{title!r}: {kind}" for kind, title in kinds.items())
+        listed = Message("; ").join(Message(title, f": {kind}") for kind, title in kinds.items())
         if len(kinds) > 1:
             findings.warn(
-                f"The headers give different {what} ({listed}), and nothing is converted. Convert "
-                f"the columns, or use --scale PARAMETER=FACTOR. {_AS_WRITTEN}"
+                f"The headers give different {what} (",
+                listed,
+                "), and nothing is converted. Convert the columns, or use ",
+                _scaling(),
             )
         elif kinds is goods and odd:
             findings.warn(
-                f"{goods[odd[0]]!r} is in {odd[0]}, but is read in the unit of the demand. Convert "
-                f"it, or use --scale PARAMETER=FACTOR. {_AS_WRITTEN}"
+                goods[odd[0]],
+                f" is in {odd[0]}, but is read in the unit of the demand. Convert it, or use ",
+                _scaling(),
             )
     _check_lone_period(stated, periods, findings)
     agreed = {"currency": list(monies), "unit": [each for each in counted if each in goods]}
@@ -62,29 +70,48 @@ def check_units(tables: Sequence[Table], length: str, findings: Findings) -> dic
 
 
 def _check_lone_period(
-    stated: Sequence[tuple[str, str, Unit]], periods: dict[str, str], findings: Findings
+    stated: Sequence[tuple[str, Place, Unit]], periods: dict[str, Place], findings: Findings
 ) -> None:
     """A figure by the week, beside one that names no period and so is likely by the year."""
     silent = [t for n, t, u in stated if n in ("demand", "fixed_cost") and not u.period]
     if len(periods) == 1 and "year" not in periods and silent:
         ((period, title),) = periods.items()
         findings.warn(
-            f"{title!r} is by the {period}, so {silent[0]!r} is taken to be by the {period} too. "
-            f"Say so in its header, or convert it with --scale PARAMETER=FACTOR. {_AS_WRITTEN}"
+            title,
+            f" is by the {period}, so {silent[0]} is taken to be by the {period} too. "
+            "Say so in its header, or convert it with ",
+            _scaling(),
         )
 
 
-def _stated(table: Table) -> Iterable[tuple[str, str, Unit]]:
+def _as_written() -> Message:
+    return Message(
+        "If the numbers are right as they stand, add ", setting("header_units", "no"), "."
+    )
+
+
+def _scaling() -> Message:
+    return Message(Argument("scale"), ". ", _as_written())
+
+
+def _stated(table: Table) -> Iterable[tuple[str, Place, Unit]]:
+    """Each meaning, with its header in quotes and the unit in that."""
     for name, column in table.found.items():
         if name in table.vocabulary:
             for each in (column, *table.addends.get(name, ())):
-                yield name, table.titles[each], table.unit(each)
-    yield from table.other_units
+                at = table.place(table.header, each)
+                yield (
+                    name,
+                    Place(repr(table.titles[each]), at.source, at.row, at.column),
+                    table.unit(each),
+                )
+    for name, text, unit in table.other_units:
+        yield name, Place(repr(text), table.grid.place), unit
 
 
-def _kinds(pairs: Iterable[tuple[str, str]]) -> dict[str, str]:
+def _kinds(pairs: Iterable[tuple[Place, str]]) -> dict[str, Place]:
     """The first header that has each kind."""
-    kinds: dict[str, str] = {}
+    kinds: dict[str, Place] = {}
     for title, kind in pairs:
         kinds.setdefault(kind, title)
     kinds.pop("", None)
@@ -100,7 +127,9 @@ def _check_captions(table: Table) -> None:
         unit = unit_of(text)
         if unit.scale != 1 and (unit.currency or _SCALED.search(text)):
             table.findings.warn(
-                f"{sheet} says {text[:80]!r}, but its numbers are read as they stand. "
+                sheet,
+                f" says {text[:80]!r}, but its numbers are read as they stand. "
                 "Put the unit in each header that it is for, as in 'Fixed cost (thousands)', or "
-                f"use --scale PARAMETER=FACTOR. {_AS_WRITTEN}"
+                "use ",
+                _scaling(),
             )

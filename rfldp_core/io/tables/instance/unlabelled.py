@@ -4,10 +4,11 @@ from collections.abc import Mapping, Sequence
 
 from attrs import evolve
 
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, Message
 from rfldp_core.domain.plan import NONE
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text
+from rfldp_core.io.tables.cells.read_flags import setting
 from rfldp_core.io.tables.cells.references import Ids
 from rfldp_core.io.tables.cells.spelling import LANE, is_number
 
@@ -36,22 +37,29 @@ def with_labels(
             lacks_rows, lacks_columns = False, True
         else:
             continue
-        said = (
-            f"{grid.name} lacks labels, so its rows are taken as the {down.kind}s and its columns "
-            f"as the {across.kind}s, in the order of their tables."
+        said = Message(
+            grid.called,
+            f" lacks labels, so its rows are taken as the {down.kind}s and its columns "
+            f"as the {across.kind}s, in the order of their tables.",
         )
         if grid.is_frame or matrix_rows:
             findings.note(said)
         else:
-            findings.warn(f"{said} Add the labels, or confirm with --set matrix_rows={down.kind}s.")
+            findings.warn(
+                said,
+                " Add the labels, or confirm with ",
+                setting("matrix_rows", f"{down.kind}s"),
+                ".",
+            )
         corner = "" if not (lacks_rows and lacks_columns) and down.ids == across.ids else down.kind
         labels = (down.ids if lacks_rows else None, across.ids if lacks_columns else None)
         return _labelled(grid.part(rows, columns), corner, *labels)
     if grid.is_bare and len(columns) > 1:
         raise InputError(
-            f"{grid.place} has no labels, and {len(rows):,} rows by {len(columns):,} columns; give "
+            grid.place,
+            f" has no labels, and {len(rows):,} rows by {len(columns):,} columns; give "
             f"a row for each of the {len(sides[0]):,} {sides[0].kind}s and a column for each of "
-            f"the {len(sides[1]):,} {sides[1].kind}s, or label them."
+            f"the {len(sides[1]):,} {sides[1].kind}s, or label them.",
         )
     return grid
 

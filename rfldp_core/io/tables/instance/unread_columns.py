@@ -6,13 +6,14 @@ from typing import Literal
 
 from attrs import frozen
 
+from rfldp_core.domain.errors import Argument, Message, Place, Remedy
 from rfldp_core.domain.table_schema import phrase
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import some
 from rfldp_core.io.tables.cells.grid import as_text
 from rfldp_core.io.tables.cells.meanings import holds_units, is_weighty, likely_meanings
 from rfldp_core.io.tables.cells.names import key, words
-from rfldp_core.io.tables.cells.read_flags import SHARES, flag
+from rfldp_core.io.tables.cells.read_flags import SHARES, ignoring
 from rfldp_core.io.tables.cells.records import says_total
 from rfldp_core.io.tables.cells.references import Ids
 from rfldp_core.io.tables.cells.table import Table
@@ -79,12 +80,16 @@ def _judge(table: Table, column: int, ids: Mapping[str, Ids]) -> Verdict:
         return Verdict("empty")
     if any(table.cells(column) == table.cells(other) for other in _twins(table, column)):
         return Verdict("empty")
-    sheet, own = table.grid.source(table.header, column)[0].name, table.reference(column)
-    ignored = f"{sheet}: column {_called(table, column)} is ignored."
-    on_purpose = f"To leave it out on purpose, add {flag('--ignore', f'{table.role}.{own}')}."
+    at, own = table.place(table.header, column), table.reference(column)
+    sheet = table.grid.source(table.header, column)[0].name
+    where = Place(f"{sheet}: column {_called(table, column)}", at.source, at.row, at.column)
+
+    def doubt(*advice: str) -> Message:
+        return Message(" ").join([where, "is ignored.", *advice, ignoring(f"{table.role}.{own}")])
+
     if units := _unheeded_units(title, filled):
-        advice = [f"It says {some(units)}, so convert the figures to one unit, in their header."]
-        return Verdict("doubt", doubt=" ".join([ignored, *advice, on_purpose]))
+        said = f"It says {some(units)}, so convert the figures to one unit, in their header."
+        return Verdict("doubt", doubt=doubt(said))
     if not _may_bear(table, title, filled, ids):
         return Verdict("label")
     roles = ("sites", "customers") if table.is_matrix else (table.role,)
@@ -93,15 +98,18 @@ def _judge(table: Table, column: int, ids: Mapping[str, Ids]) -> Verdict:
     likely = [(role, name) for role, name in likely if name not in ("id", "customer", "site")]
     if table.role == "customers" and _names_sites(filled, ids):
         likely = [("customers", "current_site")]
-    advice = [_advice(table, column, role, name) for role, name in likely[:2]]
+    advice: list[str] = [_advice(table, column, role, name) for role, name in likely[:2]]
     if table.is_matrix and not advice:
         advice = ["Its header is no known id; mend it, or add that id to its table."]
-    reading = flag("--column", f"{table.role}.MEANING={own}")
     advice = advice or [
-        f"If it bears on the plan, read it with {reading}; `rfldp inspect` lists the meanings."
+        Message(
+            f"If it bears on the plan, give {own!r} a meaning with ",
+            Argument("columns"),
+            "; `rfldp inspect` lists the meanings.",
+        )
     ]
     meanings = tuple(name for _, name in likely)
-    return Verdict("doubt", meanings, " ".join([ignored, *advice, on_purpose]), not likely)
+    return Verdict("doubt", meanings, doubt(*advice), not likely)
 
 
 def _unheeded_units(title: str, filled: list[str]) -> list[str]:
@@ -145,22 +153,21 @@ def _names_sites(filled: list[str], ids: Mapping[str, Ids]) -> bool:
     return named and not all(map(spelling.is_number, filled[:50]))
 
 
-def _advice(table: Table, column: int, role: str, name: str) -> str:
+def _advice(table: Table, column: int, role: str, name: str) -> Message:
     header = table.reference(column)
     if role != table.role:
         header = f"{table.grid.sheet}!{header}"
-    text = (
-        f"If it is {name} ({phrase(role, name)}), add {flag('--column', f'{role}.{name}={header}')}"
-    )
+    own = f"{role}.{name}"
+    text = Message(f"If it is {name} ({phrase(role, name)}), add ", Remedy("columns", own, header))
     if name.endswith(SHARES) and table.unit(column).percent:
-        text += f", with --percent {role}.{name} if 1 means 1%"
+        text += Message(", with ", Remedy("percent", value=own), " if 1 means 1%")
     if not table.can_hold(column, name):
-        return f"{text}, once each cell holds such a value."
+        return text + ", once each cell holds such a value."
     if role != table.role or name not in table:
-        return f"{text}."
+        return text + "."
     rival = table.reference(table.found[name])
-    both = f", or {flag('--column', f'{role}.{name}={rival} + {header}')} for their sum"
-    return f"{text} to read it in place of {rival!r}{both if name in _SUMMED else ''}."
+    both = Message(", or ", table.choosing(name, f"{rival} + {header}"), " for their sum")
+    return Message(text, f" to read it in place of {rival!r}", both if name in _SUMMED else "", ".")
 
 
 def _called(table: Table, column: int) -> str:

@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 
+from rfldp_core.domain.errors import Argument, Message, Place, Remedy
 from rfldp_core.io.tables.cells.grid import Grid, as_text
 from rfldp_core.io.tables.cells.header import likely_header
 from rfldp_core.io.tables.cells.meanings import is_weighty, likely_meanings
 from rfldp_core.io.tables.cells.names import key
-from rfldp_core.io.tables.cells.read_flags import flag
+from rfldp_core.io.tables.cells.read_flags import ignoring, setting
 from rfldp_core.io.tables.cells.references import Ids
 from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.instance.surroundings import stated_figure
@@ -17,13 +18,16 @@ _PROSE = ("notes", "note", "readme", "about", "guide", "info", "instructions", "
 _WIDEST = 40
 
 
-def doubt_of_sheet(casting: Casting, name: str, ids: Mapping[str, Ids]) -> str | None:
+def doubt_of_sheet(casting: Casting, name: str, ids: Mapping[str, Ids]) -> Message | None:
     source = casting.source
     grid, named = source.readable(name), role_by_name(source.title(name))
-    ignoring = f"To leave it out on purpose, add {flag('--ignore', name)}."
     if grid is None:
         if named or not name.lower().endswith(".txt"):
-            return f"{name} is not read, because it is damaged or holds no table. {ignoring}"
+            return Message(
+                Place(name),
+                " is not read, because it is damaged or holds no table. ",
+                ignoring(name),
+            )
         return None
     header = likely_header(grid)
     figure = next(
@@ -31,7 +35,8 @@ def doubt_of_sheet(casting: Casting, name: str, ids: Mapping[str, Ids]) -> str |
     )
     if header is None or (len(grid.top_rows()) < 2 and not figure):
         is_meant = header is not None and (named or is_weighty(source.title(name)))
-        return f"{grid.name} has no rows, so it plays no part. {ignoring}" if is_meant else None
+        said = Message(grid.called, " has no rows, so it plays no part. ", ignoring(name))
+        return said if is_meant else None
     keyed = _keyed_columns(grid, ids)
     texts = [as_text(cell) for row in grid.top_rows() for cell in grid.row(row)[:_WIDEST]]
     speaks = any(is_weighty(t) for t in (source.title(name), *texts) if len(t.split()) < 9)
@@ -44,22 +49,24 @@ def doubt_of_sheet(casting: Casting, name: str, ids: Mapping[str, Ids]) -> str |
     if key(source.title(name)) in _PROSE and not (numbers and speaks):
         return None
     why = f"it is keyed by {' and '.join(keyed)}" if keyed else "it holds figures"
-    reading = _reading_flag(casting, name, grid, keyed)
-    return f"{grid.name} is not read, though {why}. {reading} {ignoring}"
+    reading = _how_to_read(casting, name, grid, keyed)
+    return Message(grid.called, f" is not read, though {why}. ", reading, " ", ignoring(name))
 
 
-def _reading_flag(casting: Casting, name: str, grid: Grid, keyed: Mapping[str, list[int]]) -> str:
-    """A sentence with the flag that would most likely read a sheet."""
+def _how_to_read(casting: Casting, name: str, grid: Grid, keyed: Mapping[str, list[int]]) -> str:
+    """A sentence with the remedy that would most likely read a sheet."""
     header, title = likely_header(grid) or 0, casting.source.title(name)
     titles = [as_text(cell) for cell in grid.row(header)[:_WIDEST]]
     named = role_by_name(title)
 
     def as_table(role: str, what: str) -> str:
-        text = f"If it is {what}, add {flag('--table', f'{role}={name}')}"
+        text = Message(f"If it is {what}, add ", Remedy("tables", role, name))
         if (rival := casting.roles.get(role)) is None:
-            return f"{text}."
-        both = flag("--table", f"{role}={rival} + {name}")
-        return f"{text} to read it in place of {rival}, or {both} for the rows of both."
+            return text + "."
+        both = Remedy("tables", role, f"{rival} + {name}")
+        return Message(
+            text, f" to read it in place of {rival}, or ", both, " for the rows of both."
+        )
 
     places = {column for columns in keyed.values() for column in columns}
     if (
@@ -83,23 +90,35 @@ def _reading_flag(casting: Casting, name: str, grid: Grid, keyed: Mapping[str, l
         if len(set(ids)) < len(ids) - ids.count(""):
             if role == "sites":
                 return as_table("levels", "the sizes on offer at each site")
-            summed = f"{flag('--table', f'customers={name}')} --set sum_demand=yes"
-            return f"If it is a list of orders, add {summed}."
+            summed = Remedy("tables", "customers", name), " ", setting("sum_demand", "yes")
+            return Message("If it is a list of orders, add ", *summed, ".")
         if len(titles) < 2:
-            verbs = "--open or --close" if role == "sites" else "--skip-rows"
-            return f"If it is a choice of {role}, make that with {verbs}."
+            verbs = map(Argument, ("open", "close") if role == "sites" else ("skip_rows",))
+            return (
+                f"If it is a choice of {role}, make that with " + Message(" or ").join(verbs) + "."
+            )
         others = [each for at, each in enumerate(titles) if each and at not in columns]
         hints = [(m, t) for t in others for m in likely_meanings(role, t)[:1] if m != "id"]
         hints += [(m, t) for t in others[-1:] for m in likely_meanings(role, title)[:1]]
-        meaning, column = [*hints, ("MEANING", others[-1] if others else "HEADER")][0]
-        return f"To join a column on, add {flag('--column', f'{role}.{meaning}={name}!{column}')}."
+        for meaning, column in hints[:1]:
+            joining = Remedy("columns", f"{role}.{meaning}", f"{name}!{column}")
+            return Message("To join a column on, add ", joining, ".")
+        column = f"{name}!{others[-1] if others else 'HEADER'}"
+        return Message(
+            f"To join a column on, give {column!r} a meaning with ", Argument("columns"), "."
+        )
     if named:
         return as_table(named[0], f"the {named[0]} table")
     for role, telling in (("customers", "demand"), ("sites", "fixed_cost")):
         if {"id", telling} <= header_meanings(grid, role):
             return as_table(role, f"the {role} table")
-    reading = flag("--table", f"TABLE={name}")
-    return f"Give its figures with --set KEY=VALUE, or read it with {reading}."
+    return Message(
+        "Give its figures with ",
+        Argument("settings"),
+        ", or say which table it is with ",
+        Argument("tables"),
+        ".",
+    )
 
 
 def _keyed_columns(grid: Grid, ids: Mapping[str, Ids]) -> dict[str, list[int]]:

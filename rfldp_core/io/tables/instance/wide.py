@@ -1,11 +1,11 @@
 """A table of lanes as a matrix, with ids along its top and down its first column."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats
-from rfldp_core.domain.errors import InputError, quantity, show
+from rfldp_core.domain.errors import InputError, Message, Remedy, quantity, show
 from rfldp_core.domain.lanes import TRANSFER
 from rfldp_core.domain.plan import NONE
 from rfldp_core.domain.table_schema import phrase
@@ -13,7 +13,7 @@ from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.conversion import factor_of, length_of
 from rfldp_core.io.tables.cells.grid import as_text
 from rfldp_core.io.tables.cells.meanings import is_weighty, likely_meanings, redirected
-from rfldp_core.io.tables.cells.read_flags import flag
+from rfldp_core.io.tables.cells.read_flags import either, setting
 from rfldp_core.io.tables.cells.records import says_total
 from rfldp_core.io.tables.cells.references import Ids, read_references, refuse_repeats
 from rfldp_core.io.tables.cells.table import Table
@@ -53,9 +53,12 @@ def read_wide(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
     mirrored = table.options.settings.get("symmetric", table.role == "distances")
     if undecided and not stated and not _is_symmetric(matrix, down, across, bool(mirrored)):
         raise InputError(
-            f"{table.place(table.header)}: customers and sites have the same ids, so it is "
-            "ambiguous which are the rows; add --set matrix_rows=customers or matrix_rows=sites. "
-            "If it lists each pair once, add --set symmetric=yes."
+            table.place(table.header),
+            ": customers and sites have the same ids, so it is ambiguous which are the rows; add ",
+            either("matrix_rows", "customers", "sites"),
+            ". If it lists each pair once, add ",
+            setting("symmetric", "yes"),
+            ".",
         )
     name, factor = _held(table, label)
     table.summary = f"a matrix of {name} with {down.kind}s as rows"
@@ -73,16 +76,20 @@ def _held(table: Table, label: int) -> tuple[str, float]:
     elif table.role == "costs":
         name = redirected("costs", name, unit) if is_weighty(corner) else name
         if name == "lane_cost":
-            warn_of_total(table, corner, "--set matrix_holds={}")
+            warn_of_total(table, corner, lambda held: setting("matrix_holds", held))
         for text in (corner, table.grid.sheet, *captions(table)) if name == "primary" else ():
             said = [
                 m for m in likely_meanings("costs", stem(text)) if m in VALUES and m != "backup"
             ]
             if said and "primary" not in said and settings.get("header_units", True):
                 table.findings.warn(
-                    f"{table.grid.name} says {text[:80]!r}, but is read as the cost of one unit. "
-                    f"If it is {phrase('costs', said[0])}, add --set matrix_holds={said[0]}; "
-                    "if not, --set matrix_holds=primary."
+                    table.grid.called,
+                    f" says {text[:80]!r}, but is read as the cost of one unit. "
+                    f"If it is {phrase('costs', said[0])}, add ",
+                    setting("matrix_holds", said[0]),
+                    "; if not, ",
+                    setting("matrix_holds", "primary"),
+                    ".",
                 )
                 break
     elif table.role == "transfers" and (text := _speaks_of_distance(table, corner)):
@@ -90,8 +97,13 @@ def _held(table: Table, label: int) -> tuple[str, float]:
             name = "distance"
         elif settings.get("header_units", True):
             table.findings.warn(
-                f"{table.grid.name} says {text[:80]!r}, but is read as the cost of one unit. If it "
-                f"holds distances, add --set {TRANSFER.rate}=RATE; if not, --set header_units=no."
+                table.grid.called,
+                f" says {text[:80]!r}, but is read as the cost of one unit. "
+                "If it holds distances, add ",
+                Remedy("settings", TRANSFER.rate, blank="RATE"),
+                "; if not, ",
+                setting("header_units", "no"),
+                ".",
             )
     if name == "distance":
         lengths = (
@@ -124,7 +136,7 @@ def _matrix_columns(table: Table, label: int, ids: Ids) -> dict[str, int]:
             strangers += [column] if title else []
         elif columns.setdefault(str(position), column) != column:
             place = table.place(table.header, column)
-            table.findings.fault(f"{place}: this {ids.kind} has two columns; keep one.")
+            table.findings.fault(Message(place, f": this {ids.kind} has two columns; keep one."))
     for column in strangers:
         title = table.titles[column]
         numeric = any(text[:1].isdigit() for text in table.texts(column))
@@ -132,7 +144,7 @@ def _matrix_columns(table: Table, label: int, ids: Ids) -> dict[str, int]:
         if numeric and misspelt and column not in table.ignored:
             place = table.place(table.header, column)
             table.findings.fault(
-                f"{place}: the header is {show(title)}; {ids.remedy(title)}.",
+                Message(place, f": the header is {show(title)}; {ids.remedy(title)}."),
                 (table.role, "header"),
             )
     return columns
@@ -157,19 +169,27 @@ def _not_a_matrix(table: Table, ends: Mapping[str, Ids], heads_fit: bool) -> Inp
     place, role = table.place(table.header), table.role
     if heads_fit:
         return InputError(
-            f"{place}: the matrix has ids above its columns, but no row labels that are known; "
-            "insert a first column with the id of each row."
+            place,
+            ": the matrix has ids above its columns, but no row labels that are known; "
+            "insert a first column with the id of each row.",
         )
-    flags = " ".join(f"--column {role}.{name}=HEADER" for name in (*ends, WIDE_VALUE[role]))
     return InputError(
-        f"{place}: this is neither a list of lanes nor a matrix with known ids as row and column "
-        f"labels; name its columns with {flags}, or leave it out with --table {role}=."
+        place,
+        ": this is neither a list of lanes nor a matrix with known ids as row and column labels; "
+        "name its columns with ",
+        Message(" ").join(map(table.choosing, (*ends, WIDE_VALUE[role]))),
+        ", or leave it out with ",
+        Remedy("tables", role, ""),
+        ".",
     )
 
 
-def warn_of_total(table: Table, title: str, pattern: str) -> None:
-    whole, each = (flag(*pattern.format(n, title).split(" ", 1)) for n in ("lane_cost", "primary"))
+def warn_of_total(table: Table, title: str, reading_as: Callable[[str], Remedy]) -> None:
     table.findings.warn(
-        f"{table.grid.name}: {title!r} is read as the cost of all of a customer's demand on the "
-        f"lane. Confirm with {whole}; if it is for one unit, add {each}."
+        table.grid.called,
+        f": {title!r} is read as the cost of all of a customer's demand on the lane. Confirm with ",
+        reading_as("lane_cost"),
+        "; if it is for one unit, add ",
+        reading_as("primary"),
+        ".",
     )

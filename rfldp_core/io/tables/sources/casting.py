@@ -2,12 +2,11 @@
 
 from collections.abc import Mapping
 
-from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.errors import Argument, InputError, Message, Remedy, show, suggest
 from rfldp_core.io.tables.cells.grid import Grid, as_text
 from rfldp_core.io.tables.cells.header import likely_header
 from rfldp_core.io.tables.cells.meanings import plain_meaning
 from rfldp_core.io.tables.cells.names import COLUMNS, TABLES, Vocabulary, key
-from rfldp_core.io.tables.cells.read_flags import flag
 from rfldp_core.io.tables.sources import csv_files
 from rfldp_core.io.tables.sources.source import Source, is_aside, role_by_name, stem
 from rfldp_core.io.tables.sources.stacking import RANGE, cell_range, stacked
@@ -35,7 +34,8 @@ class Casting:
         for role, name in self._chosen.items():
             if role not in columns:
                 raise InputError(
-                    f"--table: there is no table {show(role)}. {suggest(role, columns)}"
+                    Argument("tables"),
+                    f": there is no table {show(role)}. {suggest(role, columns)}",
                 )
             if name:
                 self.roles[role] = self._given(role, str(name))
@@ -63,11 +63,13 @@ class Casting:
 
     def no_table(self, role: str) -> InputError:
         other = self.roles.get("sites" if role == "customers" else "customers")
-        same = f" If they are the same places, add {flag('--table', f'{role}={other}')}."
+        same = Message(" If they are the same places, add ", Remedy("tables", role, other), ".")
         return InputError(
-            f"{self.source.place}: there is no {role} table; say which it is with --table "
-            f"{role}=SHEET_OR_FILE. Choose from: {', '.join(self.source.names[:30])}."
-            + (same if other else "")
+            self.source.place,
+            f": there is no {role} table; say which it is with ",
+            Remedy("tables", role, blank="SHEET_OR_FILE"),
+            f". Choose from: {', '.join(self.source.names[:30])}.",
+            same if other else "",
         )
 
     def _named(self, item: str) -> list[str]:
@@ -94,7 +96,8 @@ class Casting:
         if name := name or source.add_file(wanted):
             return name
         raise InputError(
-            f"--table {role}: {source.place} has no {show(wanted)}. {suggest(wanted, source.names)}"
+            Argument("tables", role),
+            f": {source.place} has no {show(wanted)}. {suggest(wanted, source.names)}",
         )
 
     def _guess(self, name: str) -> tuple[str, int] | None:
@@ -121,11 +124,13 @@ class Casting:
             self.roles[role] = names[0]
             return
         if not (role in _TELLING and self._complement(role, names)):
-            together = flag("--table", f"{role}={' + '.join(names)}")
             raise InputError(
-                f"{self.source.place}: {' and '.join(names)} could each be the {role} table; say "
-                f"which it is with --table {role}=SHEET_OR_FILE, or read the rows of all with "
-                f"{together}."
+                self.source.place,
+                f": {' and '.join(names)} could each be the {role} table; say which it is with ",
+                Remedy("tables", role, blank="SHEET_OR_FILE"),
+                ", or read the rows of all with ",
+                Remedy("tables", role, " + ".join(names)),
+                ".",
             )
         located = [name for name in names if self._meanings(name, role) & _COORDINATES]
         self.roles[role] = (located or names)[0]

@@ -8,7 +8,7 @@ from itertools import chain, islice, repeat, zip_longest
 from pathlib import Path
 from typing import TypeAlias
 
-from rfldp_core.domain.errors import InputError, naming
+from rfldp_core.domain.errors import Argument, InputError, Message, naming
 from rfldp_core.domain.limits import MAX_LANES
 from rfldp_core.io.files import read_bytes
 from rfldp_core.io.tables.cells.grid import HEADER_ROWS, MAX_CELLS, MAX_COLUMNS, Cell, Grid
@@ -45,7 +45,9 @@ def read_csv(path: Path, decoder: Decoder) -> Grid:
         columns=columns,
         separator=separator,
         points_by_default=separator == ",",
-        remark=f"text read as {code_page}, which --encoding changes" if code_page else "",
+        remark=Message(f"text read as {code_page}, which ", Argument("encoding"), " changes")
+        if code_page
+        else "",
     )
 
 

@@ -2,7 +2,7 @@
 
 import re
 
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import Argument, InputError, Remedy, show
 from rfldp_core.io.files import unicode_encoding
 
 WESTERN = "cp1252"
@@ -40,11 +40,14 @@ def _decode(data: bytes, encoding: str) -> str:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
             f"row {line} is not valid {encoding.removesuffix('-sig')} text; "
-            "save the file as CSV UTF-8, or name its encoding with --encoding."
+            "save the file as CSV UTF-8, or name its encoding with ",
+            Remedy("encoding", blank="NAME"),
+            ".",
         ) from None
     except (LookupError, ValueError):
         raise InputError(
-            f"--encoding is {show(encoding)}; give a name such as utf-8, cp1252 or cp1250."
+            Argument("encoding"),
+            f" is {show(encoding)}; give a name such as utf-8, cp1252 or cp1250.",
         ) from None
 
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import InputError, Place, show
 from rfldp_core.domain.frames import describe_system, has_geometry, places_of
 from rfldp_core.io.tables.cells.grid import Cell, Grid
 from rfldp_core.io.tables.cells.names import COLUMNS, key
@@ -47,7 +47,7 @@ def _is_placed(frame: Any) -> bool:
 
 
 def _grid(name: str, frame: Any, axes: Mapping[str, Any], remark: str) -> Grid:
-    place = f"frame {name!r}"
+    place = Place(f"frame {name!r}")
     try:
         bare = _is_bare(frame)
         given = [(label, values) for label, values in _columns(frame) if not has_geometry(values)]
@@ -57,10 +57,10 @@ def _grid(name: str, frame: Any, axes: Mapping[str, Any], remark: str) -> Grid:
         columns = [[*([] if bare else [_cell(label)]), *_cells(values)] for label, values in given]
     except (AttributeError, TypeError, OverflowError, ValueError):
         raise InputError(
-            f"{place} is {show(frame)}; give a data frame, or a dict of columns."
+            place, f" is {show(frame)}; give a data frame, or a dict of columns."
         ) from None
     if len(set(map(len, columns))) > 1:
-        raise InputError(f"{place} has columns of different lengths; make them equal.")
+        raise InputError(place, " has columns of different lengths; make them equal.")
     return Grid(
         place=place,
         name=place,

@@ -11,7 +11,7 @@ from typing import Any
 
 from attrs import evolve
 
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, Place
 from rfldp_core.io.tables.cells.grid import Grid
 from rfldp_core.io.tables.cells.names import TABLES, key, words
 from rfldp_core.io.tables.sources import csv_files, workbooks
@@ -72,7 +72,7 @@ class Source:
     def __init__(
         self, place: str, name: str, loaders: Mapping[str, Loader], decoder: Decoder
     ) -> None:
-        self.place, self.name, self._decoder = place, name, decoder
+        self.place, self.name, self._decoder = Place(place), name, decoder
         self._loaders: dict[str, Loader] = {}
         self._first: dict[str, Loader] = {}
         self.titles: dict[str, str] = {}
@@ -149,8 +149,9 @@ class Source:
         fits = [name for name in sheets if not sheet or key(name) == key(sheet)]
         if len(fits) != 1:
             raise InputError(
-                f"{file}: say which sheet is meant, as in {file}!SHEET. "
-                f"Choose from: {', '.join(sheets)}."
+                Place(file),
+                f": say which sheet is meant, as in {file}!SHEET. "
+                f"Choose from: {', '.join(sheets)}.",
             )
         self.add(wanted, sheets[fits[0]])
         return wanted
@@ -166,8 +167,9 @@ class Source:
             self._add_workbook(folder / name, {"customers", "sites"} <= named)
         if not self.names:
             raise InputError(
-                f"{folder}: the folder holds no CSV file, and no workbook of an instance; "
-                "give a file in it instead."
+                Place(str(folder)),
+                ": the folder holds no CSV file, and no workbook of an instance; "
+                "give a file in it instead.",
             )
 
     def _add_workbook(self, path: Path, beside_instance: bool) -> None:
@@ -213,7 +215,9 @@ def _file_names(folder: Path, suffixes: tuple[str, ...]) -> list[str]:
     try:
         paths = sorted(folder.iterdir())
     except OSError as error:
-        raise InputError(f"{folder}: cannot list it ({error.strerror}); check the path.") from None
+        raise InputError(
+            Place(str(folder)), f": cannot list it ({error.strerror}); check the path."
+        ) from None
     return [
         path.name
         for path in paths

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from attrs import evolve
 
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import Argument, InputError
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text
 from rfldp_core.io.tables.cells.header import likely_header
 
@@ -33,9 +33,11 @@ def stacked(grids: Sequence[Grid]) -> Grid:
         own = _headers(grid, header)
         if sorted(filter(None, own)) != sorted(filter(None, wanted)):
             raise InputError(
-                f"{grid.place}: its headers differ from those of {first.name}, so its rows cannot "
-                "be added; make them the same, or join one column with --column "
-                f"'TABLE.COLUMN={grid.sheet}!HEADER'."
+                grid.place,
+                f": its headers differ from those of {first.name}, so its rows cannot be added; "
+                f"make them the same, or join one column by naming {grid.sheet}!HEADER in ",
+                Argument("columns"),
+                ".",
             )
         order = [
             at if own[at : at + 1] == [title] or title not in own else own.index(title)

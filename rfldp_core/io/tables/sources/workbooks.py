@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from rfldp_core.domain.errors import InputError, naming
+from rfldp_core.domain.errors import InputError, Place, naming
 from rfldp_core.domain.limits import MAX_FILE_BYTES
 from rfldp_core.io.files import read_bytes
 from rfldp_core.io.tables.cells.grid import MAX_SHEET_CELLS, Grid
@@ -81,8 +81,9 @@ def _grid(
     place = f"{path}, sheet {name!r}"
     if columns is None:
         raise InputError(
-            f"{place}: it spans {corner[0]:,} rows and {corner[1]:,} columns, which is past the "
-            f"limit; {_STRAY_CELLS}"
+            Place(place),
+            f": it spans {corner[0]:,} rows and {corner[1]:,} columns, which is past the "
+            f"limit; {_STRAY_CELLS}",
         )
     return Grid(
         place=place,
