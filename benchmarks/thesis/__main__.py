@@ -14,9 +14,13 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
-from rfldp_core.report.study_figures import convergence_figure, profile_figure
+from rfldp_core.report.study_figures import (
+    convergence_figure,
+    profile_figure,
+    ranking_figure,
+    sweep_figure,
+)
 from rfldp_core.report.style import save_figure
-from rfldp_core.report.sweep_figures import ranking_figure, sweep_figure
 from rfldp_core.studies import rank_parameters
 from rfldp_core.studies.tables import ranking_table
 

@@ -18,8 +18,7 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.io.documents import FIRST_MODELS, Node, format_document, json_scalar, load_document
 from rfldp_core.io.files import write_text
 from rfldp_core.io.plan_records import parse_plan, plan_records
-from rfldp_core.io.stored_result import StoredResult
-from rfldp_core.io.stored_what_ifs import parse_what_ifs, recalled
+from rfldp_core.io.stored_result import StoredResult, parse_what_ifs, recalled
 from rfldp_core.result import Progress, Result, StopReason
 from rfldp_core.what_ifs.record import WhatIf, undecided
 

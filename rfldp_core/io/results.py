@@ -7,8 +7,8 @@ from rfldp_core.domain.arrays import Ints
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import Violation
 from rfldp_core.domain.problem import Problem
-from rfldp_core.io.plan_tables.reader import TablesResult
 from rfldp_core.io.result_json import JsonResult
+from rfldp_core.io.result_tables import TablesResult
 from rfldp_core.io.stored_result import StoredResult
 from rfldp_core.io.tables.sources.source import holds_tables
 from rfldp_core.protocols import ReadOptions

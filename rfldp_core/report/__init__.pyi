@@ -1,12 +1,12 @@
 from .charts import bounds_figure as bounds_figure
 from .charts import capacity_figure as capacity_figure
 from .charts import cost_figure as cost_figure
-from .drawn_map import map_figure as map_figure
+from .charts import distribution_figure as distribution_figure
+from .charts import frontier_figure as frontier_figure
+from .charts import map_figure as map_figure
 from .page import write_report as write_report
-from .risk_figures import distribution_figure as distribution_figure
-from .risk_figures import frontier_figure as frontier_figure
 from .study_figures import convergence_figure as convergence_figure
 from .study_figures import profile_figure as profile_figure
+from .study_figures import ranking_figure as ranking_figure
+from .study_figures import sweep_figure as sweep_figure
 from .style import save_figure as save_figure
-from .sweep_figures import ranking_figure as ranking_figure
-from .sweep_figures import sweep_figure as sweep_figure

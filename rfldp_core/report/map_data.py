@@ -9,8 +9,7 @@ from rfldp_core.domain.plan import NONE, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Failure
-from rfldp_core.report.layout import Layout, blank_plan, has_map, kind_of
-from rfldp_core.report.projection import WIDTH
+from rfldp_core.report.layout import WIDTH, Layout, blank_plan, has_map, kind_of
 from rfldp_core.summary import Wording, service_figures
 from rfldp_core.summary.plan_tables import exposed_assignments, site_rows
 

@@ -12,7 +12,7 @@ from rfldp_core.io.files import check_writable, write_text
 from rfldp_core.io.tables.output.workbook import Pictures, write_workbook
 from rfldp_core.report.layout import has_map
 from rfldp_core.report.map_data import base_map, plan_map
-from rfldp_core.report.templating import page_template
+from rfldp_core.report.page import page_template
 from rfldp_core.result import Result
 from rfldp_core.studies.scenario_study import text
 from rfldp_core.studies.scenario_study.comparison import Comparison

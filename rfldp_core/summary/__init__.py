@@ -9,10 +9,10 @@ from rfldp_core.formatting import (
     percent,
     text_table,
 )
-from rfldp_core.summary.service import ServiceFigures, service_figures
-from rfldp_core.summary.story import describe_quality
-from rfldp_core.summary.text import (
+from rfldp_core.summary.plan_tables import ServiceFigures, service_figures
+from rfldp_core.summary.story import (
     describe_plan,
+    describe_quality,
     describe_result,
 )
 from rfldp_core.summary.wording import Wording

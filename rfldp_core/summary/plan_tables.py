@@ -1,4 +1,4 @@
-"""The tables of a plan: its sites, its costs and its rules."""
+"""The figures and tables of a plan: its sites, costs, rules and service."""
 
 import math
 from collections.abc import Sequence
@@ -10,6 +10,7 @@ from attrs import frozen
 
 from rfldp_core.domain.arrays import Bools, Floats
 from rfldp_core.domain.costs import Costs, cost_labels
+from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
@@ -19,6 +20,15 @@ from rfldp_core.summary.wording import Wording
 from rfldp_core.table import Column, Table, table_of
 
 _RESERVES = "Reserves are capacity that is kept for failures elsewhere."
+_DUST = 1e-10  # of the total
+_OF_ONE_KIND = {"reliable_sites": "Opening sites", "direct_service": "Service"}
+_AT_LIMIT, _NEAR_LIMIT = 1e-6, 0.005  # room, as a share of the limit
+_CAVEAT = (
+    "A rule binds when the plan is at its limit. Sites and customers come whole, so a rule with "
+    "room may still cost something; solve without it to see."
+)
+_ROUND_STEPS = (1, 2, 5, 10)
+_MOST_BANDS = 6
 
 
 @frozen(kw_only=True)
@@ -102,10 +112,6 @@ def site_table(words: Wording, rows: Sequence[SiteRow]) -> Table:
     return table_of("Sites to open", columns, without_empty=bool(rows), notes=notes)
 
 
-_DUST = 1e-10  # of the total
-_OF_ONE_KIND = {"reliable_sites": "Opening sites", "direct_service": "Service"}
-
-
 def component_labels(costs: Costs, words: Wording) -> dict[str, str]:
     return cost_labels(costs) | ({} if words.has_kinds else _OF_ONE_KIND)
 
@@ -122,14 +128,6 @@ def cost_table(costs: Costs, words: Wording) -> Table:
     rows = [(label, cost, cost / costs.total if costs.total else "") for label, cost in parts]
     columns = ["Component", (words.money_header("Cost"), "amount"), ("Share", "percent")]
     return Table("Cost by component", columns, rows)
-
-
-_AT_LIMIT, _NEAR_LIMIT = 1e-6, 0.005  # room, as a share of the limit
-
-_CAVEAT = (
-    "A rule binds when the plan is at its limit. Sites and customers come whole, so a rule with "
-    "room may still cost something; solve without it to see."
-)
 
 
 def rule_table(words: Wording, plan: Plan) -> Table | None:
@@ -165,3 +163,69 @@ def rule_table(words: Wording, plan: Plan) -> Table | None:
             lines.append([rule.asks(problem), "none of them is open", "no"])
     notes = [_CAVEAT] * any(line[-1] in ("no", "nearly") for line in lines)
     return Table("Rules", ["Rule", "This plan", "Binds"], lines, notes) if lines else None
+
+
+@frozen(kw_only=True, eq=False)
+class ServiceFigures:
+    """Arrays are by assignment. Shares are of all demand, whether it is served or not."""
+
+    distance: Floats
+    """NaN for demand that is not served, and infinity where there is no road."""
+    amount: Floats
+    total: float
+    targets: tuple[float, ...]
+    """The distances that the problem's rules speak of."""
+
+    @property
+    def mean(self) -> float | None:
+        """The mean distance of a unit that is served by road; None if there is no such unit."""
+        known = self._known
+        if not known.any():
+            return None
+        return float(np.average(self.distance[known], weights=self.amount[known]))
+
+    @property
+    def longest(self) -> float | None:
+        return float(self.distance[self._known].max()) if self._known.any() else None
+
+    def within(self, limit: float) -> float:
+        """The share of demand that is served from no further away than `limit`."""
+        near = self.distance <= limit * (1 + TOLERANCE)
+        return min(float(self.amount[near].sum()) / self.total, 1.0) if self.total else 1.0
+
+    @property
+    def bands(self) -> list[tuple[float, float]]:
+        """Round distances out to the longest, and the targets, each with the share within it."""
+        limits = set(self.targets)
+        if longest := self.longest:
+            known = self._known
+            order = np.argsort(self.distance[known])
+            reached = np.cumsum(self.amount[known][order])
+            most = self.distance[known][order][np.searchsorted(reached, 0.95 * reached[-1])]
+            step = _round_up((most or longest) / _MOST_BANDS)
+            last = math.ceil(longest / step)
+            multiples = {*range(1, min(last, _MOST_BANDS) + 1), last}
+            limits |= {float(f"{step * each:.12g}") for each in multiples}
+        return [(limit, self.within(limit)) for limit in sorted(limits)]
+
+    @property
+    def _known(self) -> Bools:
+        return np.asarray(np.isfinite(self.distance) & (self.amount > 0))
+
+
+def service_figures(problem: Problem, plan: Plan) -> ServiceFigures | None:
+    """The plan's service, or None for a problem with neither distances nor coordinates."""
+    if (apart := problem.lane_distance) is None:
+        return None
+    targets = (getattr(rule, "within", None) for rule in problem.rules)
+    return ServiceFigures(
+        distance=np.where(plan.site == NONE, np.nan, apart[plan.customer, plan.site]),
+        amount=problem.demand[plan.customer] * plan.share,
+        total=float(problem.demand.sum()),
+        targets=tuple(each for each in targets if isinstance(each, float) and each < math.inf),
+    )
+
+
+def _round_up(value: float) -> float:
+    size = 10.0 ** math.floor(math.log10(value))
+    return next(size * step for step in _ROUND_STEPS if size * step >= value * (1 - 1e-12))

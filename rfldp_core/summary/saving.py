@@ -3,7 +3,7 @@
 from rfldp_core.analysis.baseline import Baseline, Changes
 from rfldp_core.domain.plan import Plan
 from rfldp_core.formatting import count_of, percent
-from rfldp_core.summary.service import service_figures
+from rfldp_core.summary.plan_tables import service_figures
 from rfldp_core.summary.wording import Wording
 from rfldp_core.table import Column, Table, table_of
 

@@ -7,7 +7,7 @@ from matplotlib.path import Path
 from risk_support import facility_result, nearest_site_result, scattered
 
 from rfldp_core import NONE, InputError, Plan, Problem, Progress, Result, report
-from rfldp_core.report.projection import WIDTH, Projection
+from rfldp_core.report.layout import WIDTH, Projection
 from rfldp_core.studies.risk import stress
 
 

@@ -88,7 +88,7 @@ def command(
         click.echo(f"\nRanking by what each parameter changes\n{ranking}")
 
     def draw(name: str) -> Figure:
-        from rfldp_core.report.sweep_figures import ranking_figure, sweep_figure
+        from rfldp_core.report.study_figures import ranking_figure, sweep_figure
 
         return sweep_figure(rows) if name == "curves" else ranking_figure(rows)
 

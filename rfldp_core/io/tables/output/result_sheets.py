@@ -14,8 +14,8 @@ from rfldp_core.domain.costs import cost_labels
 from rfldp_core.domain.errors import PluginWarning
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.risk import Failure
-from rfldp_core.io.plan_tables.layout import LONGEST_CELL, PLAN_KEYS, json_cells, not_served
 from rfldp_core.io.result_json import FORMAT, result_version
+from rfldp_core.io.result_tables import LONGEST_CELL, PLAN_KEYS, json_cells, not_served
 from rfldp_core.io.tables.cells.names import key
 from rfldp_core.result import Result
 from rfldp_core.summary import Wording, describe_quality, service_figures

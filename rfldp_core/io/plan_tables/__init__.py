@@ -1,1 +1,0 @@
-"""From the tables of a result, which a planner may have edited, to a plan."""
