@@ -9,13 +9,12 @@ import numpy as np
 from rfldp_core.analysis.today import today_of
 from rfldp_core.domain.errors import RfldpError
 from rfldp_core.domain.plan import CLOSED, Plan
-from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.registry import Registry
-from rfldp_core.result import Progress, Result
+from rfldp_core.result import Result
 from rfldp_core.run.limits import require_result
-from rfldp_core.run.solving import solve
 from rfldp_core.studies.fixed_design import fixing, lane_rules
+from rfldp_core.studies.runner import Runner, cheapest, improved
 from rfldp_core.what_ifs.record import decided
 
 _SHARE_OF_TIME, _LEAST_SECONDS = 0.1, 2.0
@@ -36,12 +35,13 @@ def with_baseline(
     if time_limit is None:
         time_limit = max(_SHARE_OF_TIME * _number(result, "time_limit", 60), _LEAST_SECONDS)
     gap, threads = _number(result, "gap", 0.001), int(_number(result, "threads", 0)) or None
+    runner = Runner(
+        {"gap": gap, "time_limit": time_limit, "threads": threads, "registry": registry}
+    )
     before, found = today.figures.plan, None
     for problem, as_they_are in _same_sites(today.problem, before):
         with suppress(RfldpError):  # the step is an extra, and must not cost the result
-            step = solve(
-                problem, gap=gap, time_limit=time_limit, threads=threads, registry=registry
-            )
+            step = runner.solve(problem)
             found = step.plan
             if found is not None and as_they_are:
                 found = attrs.evolve(found, design=before.design)
@@ -51,8 +51,8 @@ def with_baseline(
         return result
     rivals = [plan for plan in (result.plan, before) if plan is not None]
     rivals = [plan for plan in rivals if np.array_equal(plan.design, found.design)]
-    plan = _cheapest(today.problem, found, rivals)
-    return improved(attrs.evolve(result, same_sites=plan), plan)
+    plan = cheapest(today.problem, [*rivals, found]) or found
+    return improved(attrs.evolve(result, same_sites=plan), [plan] if result.plan else [])
 
 
 def _number(result: Result, name: str, default: float) -> float:
@@ -69,18 +69,3 @@ def _same_sites(problem: Problem, today: Plan) -> Iterator[tuple[Problem, bool]]
     verbs = np.where(design == CLOSED, "close", "open").tolist()
     lenient = problem.replace(rules=[r for r in problem.rules if r not in unmet], max_sites=None)
     yield decided(lenient, dict(zip(problem.site_ids, verbs, strict=True))), False
-
-
-def _cheapest(problem: Problem, plan: Plan, rivals: list[Plan]) -> Plan:
-    feasible = [rival for rival in rivals if check(problem, rival).feasible]
-    return min([*feasible, plan], key=lambda each: check(problem, each).objective)
-
-
-def improved(result: Result, plan: Plan) -> Result:
-    """Within its gap, a solve can stop at a plan that is dearer than this one."""
-    evaluation, cost = check(result.problem, plan), result.objective
-    floor = result.lower_bound or 0.0
-    if cost is None or not evaluation.feasible or not floor <= evaluation.objective < cost:
-        return result
-    point = Progress(result.seconds, evaluation.objective, result.lower_bound)
-    return attrs.evolve(result, plan=plan, trace=(*result.trace, point))

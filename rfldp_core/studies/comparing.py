@@ -16,8 +16,8 @@ from rfldp_core.studies.ledger import Ledger, Reporter, Row
 from rfldp_core.studies.optima import Published, contradiction, find_published, flag_contradictions
 from rfldp_core.studies.plugin_code import problem_identity
 from rfldp_core.studies.rows import PLAN_COLUMNS, RUN_COLUMNS, Instance, as_problem, outcome_cells
-from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
-from rfldp_core.studies.workers.messages import pack
+from rfldp_core.studies.runner import Chain, Request, Runner
+from rfldp_core.studies.workers import pack
 
 _COLUMNS: dict[str, Callable[[str], Any]] = {
     "instance": str,
@@ -56,7 +56,7 @@ def compare(
     That row also has a `traceback` and the end of the run's `log`.
     """
     registry = registry or Registry()
-    check_workers(jobs, scheduler)
+    runner = Runner(jobs=jobs, scheduler=scheduler)
     entrants = _entrants(
         solvers, registry, gap=gap, time_limit=time_limit, threads=threads, engine=engine
     )
@@ -69,17 +69,21 @@ def compare(
         for entrant in entrants
         for seed in seed_list
     }
-    packed = {name: pack(problem) for name, problem in problems.items()}
+    for problem in problems.values():
+        pack(problem)  # one that cannot travel is refused before any work
     ledger = Ledger(output, _COLUMNS, list(runs), progress)
 
     def run(key: str, name: str, entrant: Entrant, seed: int) -> Chain:
-        outcome = yield entrant.task(packed[name], seed)
+        outcome = yield Request(problems[name], entrant=entrant, seed=seed)
         row = {"instance": name, "solver": entrant.label, "seed": seed, **outcome_cells(outcome)}
-        row["statistics"] = dict(outcome.statistics)
-        row["trace"] = [list(point) for point in outcome.trace]
+        result = outcome.result
+        row["statistics"] = dict(result.statistics) if result else {}
+        row["trace"] = [list(p) for p in result.trace] if result and outcome.answered else []
         ledger.add(key, row | _against(published.get(name), row))
 
-    dispatch([run(key, *runs[key]) for key in runs if not ledger.get(key)], jobs, scheduler)
+    runner.run(run(key, *runs[key]) for key in runs if not ledger.get(key))
+    if runner.interrupted:
+        raise KeyboardInterrupt
     rows = ledger.rows
     for row in rows:
         row.setdefault("trace", [])

@@ -11,7 +11,7 @@ import attrs
 import cloudpickle
 from attrs import frozen
 
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import Argument, InputError, Message, Voice, as_flag, as_keyword, show
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Solver
@@ -26,7 +26,7 @@ from rfldp_core.run.solver_choice import (
     releases,
 )
 from rfldp_core.studies.plugin_code import code_digests, source_digest
-from rfldp_core.studies.workers.messages import Task
+from rfldp_core.studies.workers import Task
 
 SolverChoice: TypeAlias = str | Solver | tuple[str | Solver, Mapping[str, Any]]
 """A name, `name:option=value,...`, a solver of your own, or one of these with its options."""
@@ -123,6 +123,7 @@ def enter(
             threads=threads,
             engine=engine,
             log_level=logging.getLogger("rfldp").getEffectiveLevel(),
+            voice=_voice(),
         ),
     )
 
@@ -137,8 +138,16 @@ def enter_for(
     """The solver that `solve` would use on this problem."""
     wanted, given = (None, {}) if solver is None else resolve(solver, registry)
     given |= options or {}
-    chosen, _ = choose_solver(problem, registry, wanted, given, choose_engine(registry))
+    chosen, _ = choose_solver(
+        problem, registry, wanted, given, choose_engine(registry, limits.get("engine"))
+    )
     return enter((chosen, given), registry, **limits)
+
+
+def _voice() -> Voice:
+    """This process's way to word an argument, for its workers to speak in."""
+    probe = Argument("gap")
+    return as_flag if Message(probe) == as_flag(probe) else as_keyword
 
 
 def _pickled(value: object, solver: Solver, registry: Registry) -> bytes:

@@ -22,8 +22,9 @@ class Ledger:
     """The rows of the runs named by `keys`, in that order.
 
     `columns` gives each column's type. What else a row holds, such as its trace, goes in a file
-    of JSON lines beside the CSV. Only a row that is in the CSV is reused, and never an error.
-    While the CSV cannot be written, as when it is open in Excel, a spare file stands in for it.
+    of JSON lines beside the CSV. Only a row that is in the CSV is reused, and never one that
+    failed or was interrupted. While the CSV cannot be written, as when it is open in Excel, a spare
+    file stands in for it.
     """
 
     def __init__(
@@ -113,7 +114,7 @@ class Ledger:
             row = self._parse(names, line)
             if row is None or row["key"] not in wanted:
                 others += 1
-            elif row["status"] != "error":
+            elif row["status"] != "error" and row.get("stop_reason") != "interrupted":
                 self._rows[row["key"]] = row | details.get(row["key"], {})
         if others or (header and "key" not in names):
             backup = _back_up(path)

@@ -11,7 +11,7 @@ from rfldp_core.registry import Registry
 from rfldp_core.run.limits import require
 from rfldp_core.run.reading import read
 from rfldp_core.studies.ledger import Row
-from rfldp_core.studies.workers.messages import Outcome
+from rfldp_core.studies.workers import Outcome
 
 Instance: TypeAlias = Problem | str | os.PathLike[str]
 
@@ -33,7 +33,11 @@ def as_problem(instance: Instance, registry: Registry) -> Problem:
 
 
 def outcome_cells(outcome: Outcome) -> Row:
-    cells = {name: getattr(outcome, name) for name in (*RUN_COLUMNS, "message")}
+    """A failed run keeps a plan that the core had checked, and none of its bounds."""
+    cells: Row = {name: getattr(outcome.result, name, None) for name in RUN_COLUMNS}
+    cells |= {"status": outcome.status, "message": outcome.message and str(outcome.message)}
+    if outcome.status == "error":
+        cells |= {"lower_bound": None, "gap": None, "stop_reason": "error"}
     if outcome.traceback:
         cells |= {"traceback": outcome.traceback, "log": outcome.log}
     if (plan := outcome.plan) is not None:

@@ -18,8 +18,8 @@ from rfldp_core.studies.influence import at_factor, mark_changes, plan_cell, pla
 from rfldp_core.studies.ledger import Ledger, Reporter, Row
 from rfldp_core.studies.plugin_code import problem_identity
 from rfldp_core.studies.rows import PLAN_COLUMNS, RUN_COLUMNS, Instance, as_problem, outcome_cells
-from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
-from rfldp_core.studies.workers.messages import pack
+from rfldp_core.studies.runner import Chain, Request, Runner
+from rfldp_core.studies.workers import pack
 from rfldp_core.what_ifs.scaling import parameters_for, parameters_of, why_ignored
 
 _COLUMNS: dict[str, type] = {
@@ -61,7 +61,7 @@ def sweep(
     that is still feasible, so its factors run in order, and parameters run side by side.
     """
     registry = registry or Registry()
-    check_workers(jobs, scheduler)
+    runner = Runner(jobs=jobs, scheduler=scheduler)
     problem, seed = as_problem(instance, registry), whole_number(seed, "seed", 0)
     parameters, steps = _parameters(vary, problem), _factors(factors)
     for parameter in parameters:
@@ -78,6 +78,7 @@ def sweep(
         for parameter in parameters
         for index, factor in enumerate(steps)
     }
+    pack(problem)  # one that cannot travel is refused before any work
     ledger = Ledger(output, _COLUMNS, list(keys.values()), progress)
     common = {"instance": problem.name, "solver": entrant.label, "seed": seed}
 
@@ -88,7 +89,7 @@ def sweep(
             if row is None or "plan" not in row:
                 changed = at_factor(problem, parameter, factor)
                 warm = start is not None and check(changed, start).feasible
-                outcome = yield entrant.task(pack(changed), seed, start if warm else None)
+                outcome = yield Request(changed, start if warm else None, entrant, seed)
                 cells = {"parameter": parameter, "factor": factor, **outcome_cells(outcome)}
                 cells["start_factor"] = start_factor if warm else None
                 cells["plan"] = plan_cell(outcome.plan)
@@ -96,7 +97,9 @@ def sweep(
             if row["plan"] is not None:
                 start, start_factor = plan_of(row), factor
 
-    dispatch(map(run, parameters), min(jobs, len(parameters)), scheduler)
+    runner.run(map(run, parameters))
+    if runner.interrupted:
+        raise KeyboardInterrupt
     mark_changes(problem, ledger.rows)
     ledger.save()
     return [{name: row[name] for name in (*_COLUMNS, "key")} for row in ledger.rows]

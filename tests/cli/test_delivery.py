@@ -172,7 +172,7 @@ def test_a_solve_that_fails_costs_the_frontier_no_earlier_plan(monkeypatch, erro
             raise error
         return solve(problem, **settings)
 
-    monkeypatch.setattr("rfldp_core.studies.risk.frontier_study.solve", only_once)
+    monkeypatch.setattr("rfldp_core.studies.runner.solve", only_once)
     Path("plans").mkdir()
     Path("plans/plan-2.json").touch()
     outcome = cli("frontier", *SOLVE[1:], "--plans", "plans")

@@ -11,9 +11,8 @@ from support import OPTIMA, RFLDP, SMALL, cli, heed_ctrl_c
 
 import rfldp_core as rfldp
 from rfldp_core.run.limits import available_cores
-from rfldp_core.studies import compare, generate
-from rfldp_core.studies.workers import process
-from rfldp_core.studies.workers.messages import pack, unpack
+from rfldp_core.studies import compare, generate, workers
+from rfldp_core.studies.workers import pack, unpack
 
 
 def saved(path="rows.csv"):
@@ -45,7 +44,7 @@ def test_rows_are_what_solve_gives_in_order_and_on_a_share_of_the_cores(lab):
     ],
 )
 def test_a_failed_run_is_a_row_and_the_next_gets_a_new_process(lab, act, message, monkeypatch):
-    monkeypatch.setattr(process, "_GRACE", 2.5)
+    monkeypatch.setattr(workers, "_GRACE", 2.5)
     failed, sound = compare("a.json", f"toy:act={act},on_seed=0", seeds=2, time_limit=0.5)
     assert (failed["status"], failed["lower_bound"], sound["status"]) == ("error", None, "feasible")
     assert message in failed["message"]
@@ -55,7 +54,7 @@ def test_a_failed_run_is_a_row_and_the_next_gets_a_new_process(lab, act, message
 
 
 def test_compiling_counts_for_neither_the_clock_nor_the_watchdog(lab, monkeypatch):
-    monkeypatch.setattr(process, "_GRACE", 0.4)
+    monkeypatch.setattr(workers, "_GRACE", 0.4)
     (row,) = compare("a.json", "slow_compiler", time_limit=0.5)
     assert (row["status"], row["stop_reason"]) == ("feasible", "finished")
 

@@ -16,7 +16,7 @@ from rfldp_core.studies.entrants import enter
 from rfldp_core.studies.ledger import Ledger, saved_in
 from rfldp_core.studies.optima import find_published
 from rfldp_core.studies.tables import comparison_text
-from rfldp_core.studies.workers.process import WorkerProcess
+from rfldp_core.studies.workers import WorkerProcess
 
 
 def test_a_solver_s_own_folder_is_not_taken_for_an_instance(lab):

@@ -52,6 +52,10 @@ class Toy(rfldp.Solver):
             case "freeze" if not (folder / "thaw").exists():
                 (folder / "frozen").touch()
                 ctypes.PyDLL(None).sleep(600)  # holds the GIL
+            case "wait" if not (folder / "thaw").exists():
+                (folder / "waiting").touch()
+                while not run.tracker.should_stop():
+                    time.sleep(0.01)
             case "overclaim":
                 run.tracker.offer_bound(run.tracker.objective)
 

@@ -112,6 +112,7 @@ def command(
     click.echo(format_json(comparison) if as_json else str(comparison), nl=not as_json)
     write_each(outputs, lambda path: write_comparison(comparison, path))
     statuses = {each.status for each in comparison.scenarios}
-    if "not_run" in statuses:
+    reasons = {each.result.stop_reason for each in comparison.scenarios if each.result}
+    if "not_run" in statuses or "interrupted" in reasons:
         sys.exit(Exit.INTERRUPTED)
     sys.exit(Exit.FAILED if statuses & {"error", "declined"} else Exit.DONE)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.exit_codes import exit_code
+from rfldp_core.cli.exit_codes import Exit, exit_code
 from rfldp_core.cli.flags import (
     json_flag,
     limit_flags,
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
 @solver_flags
 @limit_flags
 @seed_flag
+@click.option("--jobs", default=1, show_default=True, metavar="N", help="Solves at a time.")
 @json_flag
 @verbose_flag
 @reading_flags
@@ -61,4 +62,5 @@ def command(
     given = None if design is None else Plan(design=design, site=[])
     study = strategies(problem, plan=given, observers=[SolveLog()], **settings)
     click.echo(as_document(study) if as_json else study)
-    sys.exit(exit_code(study.optimal.result))
+    best = study.optimal.result
+    sys.exit(Exit.INTERRUPTED if best.stop_reason == "interrupted" else exit_code(best))

@@ -19,11 +19,11 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Risk
 from rfldp_core.result import Result
 from rfldp_core.run.limits import whole_number
-from rfldp_core.run.solving import solve
 from rfldp_core.studies.risk.distribution import worst_case
 from rfldp_core.studies.risk.exposure import cost_exposure, risk_of
 from rfldp_core.studies.risk.frontier_text import describe_frontier
 from rfldp_core.studies.risk.variants import weighted
+from rfldp_core.studies.runner import Runner
 from rfldp_core.studies.site_changes import describe_site_changes, describe_sites
 
 _TIE_BREAK = 1e-3  # at weight 0 any backup is as good as another; this picks the cheaper
@@ -111,7 +111,7 @@ def growing_frontier(problem: Problem, *, solves: int, **settings: Any) -> Itera
     ends = [1.0, 0.0, largest, _TIE_BREAK]
     if math.isinf(largest):
         largest, ends = 1.0, [1.0]
-    done: dict[float, Result] = {}
+    runner, done = Runner(settings), dict[float, Result]()
     found: list[FrontierPoint] = []
     while len(done) < solves:
         weights = [*ends, *_ties(_undominated(found), largest)]
@@ -119,9 +119,8 @@ def growing_frontier(problem: Problem, *, solves: int, **settings: Any) -> Itera
         if weight is None:
             break
         best = min(found, key=lambda p: p.normal_cost + weight * p.extra_cost, default=None)
-        start: dict[str, Any] = {} if best is None else {"start": best.result.plan}
         variant = problem if weight == 1 else weighted(risk, weight)
-        result = done[weight] = solve(variant, **(settings | start))
+        result = done[weight] = runner.solve(variant, best and best.result.plan)
         if result.plan is not None:
             found.append(_point(risk, weight, result, result.plan, done[1.0]))
         yield Frontier(
@@ -130,7 +129,7 @@ def growing_frontier(problem: Problem, *, solves: int, **settings: Any) -> Itera
             largest_weight=largest,
             solves=tuple(done.items()),
         )
-        if result.plan is None or result.stop_reason == "interrupted":
+        if result.plan is None or runner.interrupted:
             break  # the weight changes no rule, so without a plan here there is none to be had
 
 

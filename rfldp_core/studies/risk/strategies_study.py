@@ -11,10 +11,8 @@ from rfldp_core.analysis.playbook import Playbook
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.limits import MAX_NUMBER, TOLERANCE
 from rfldp_core.domain.plan import RELIABLE, Plan
-from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.result import Result
-from rfldp_core.run.solving import solve
 from rfldp_core.studies.risk.distribution import (
     DEFAULT_SAMPLES,
     Distribution,
@@ -25,6 +23,7 @@ from rfldp_core.studies.risk.exposure import cost_exposure, loss_exposure, risk_
 from rfldp_core.studies.risk.given_design import design_of, with_design
 from rfldp_core.studies.risk.strategies_text import describe_strategies
 from rfldp_core.studies.risk.variants import ignoring_failures, reliable_only
+from rfldp_core.studies.runner import Chain, Request, Runner, cheapest, improved, not_solved
 
 
 @frozen(kw_only=True, eq=False)
@@ -124,18 +123,14 @@ def strategies(
     best. Other `settings`, such as `solver`, `gap` and `time_limit`, go to each solve.
     """
     risk, plan = risk_of(problem, "strategies"), settings.pop("plan", None)
+    jobs = settings.pop("jobs", 1)
+    runner = Runner(settings | {"seed": seed}, jobs=None if jobs == 1 else jobs)
     check_sampling(samples, seed)
     price = problem.lost_demand_cost if lost_demand_cost is None else _price(lost_demand_cost)
     if problem.lost_demand_cost not in (None, price):
         problem = problem.replace(lost_demand_cost=price)
         risk = risk_of(problem, "strategies")
     design = None if plan is None else design_of(plan, problem)
-
-    def solved(variant: Problem, **defaults: Any) -> Result:
-        result = solve(variant, seed=seed, **(defaults | settings))
-        if result.stop_reason == "interrupted":
-            raise KeyboardInterrupt
-        return result
 
     def tried(name: str, result: Result, plan: Plan | None) -> Strategy:
         if plan is None:
@@ -152,16 +147,24 @@ def strategies(
             total=None if price is None else distribution(total, samples, seed),
         )
 
-    hardened = solved(reliable_only(problem))
+    variants = {"hardened": [reliable_only(problem)], "plain": [ignoring_failures(risk)]}
+    variants |= {} if design is None else {"given": list(with_design(problem, design))}
+    results = {name: not_solved(each[0]) for name, each in variants.items()}
+
+    def solve_first_feasible(name: str) -> Chain:
+        for variant in variants[name]:
+            results[name] = (yield Request(variant)).unwrap()
+            if not results[name].proved_infeasible:
+                return
+
+    runner.run(map(solve_first_feasible, variants))
+    hardened, plain = results["hardened"], results["plain"]
     starts, given = [hardened.plan], None
-    if design is not None:
-        for fixed in with_design(problem, design):
-            if not (served := solved(fixed)).proved_infeasible:
-                break
+    if (served := results.get("given")) is not None:
         starts.append(served.plan and attrs.evolve(served.plan, design=design))
         given = tried("given", served, starts[-1])
-    optimal = solved(problem, start=_best(problem, starts))  # so a limit cannot leave it the dearer
-    plain = solved(ignoring_failures(risk))
+    # From the best of the others, so that a limit cannot leave it the dearer.
+    optimal = improved(runner.solve(problem, cheapest(problem, starts)), starts)
     as_built = None if plain.plan is None else risk.as_built(plain.plan)
     return Strategies(
         problem=problem,
@@ -173,12 +176,6 @@ def strategies(
         lost_demand_cost=price,
         given=given,
     )
-
-
-def _best(problem: Problem, plans: list[Plan | None]) -> Plan | None:
-    priced = [(plan, check(problem, plan)) for plan in plans if plan is not None]
-    feasible = [(found.objective, plan) for plan, found in priced if found.feasible]
-    return min(feasible, key=lambda pair: pair[0])[1] if feasible else None
 
 
 def _price(value: object) -> float:

@@ -61,6 +61,8 @@ def describe_proof(result: Result) -> str:
 def why_no_plan(result: Result) -> str:
     if result.proved_infeasible:
         return f"no such plan exists. {result.explanation or ''}".strip()
+    if result.stop_reason == "interrupted":
+        return "it was interrupted before a plan was found."
     return "no plan was found, but one may exist. Try a longer time limit."
 
 

@@ -2,33 +2,28 @@
 
 import os
 from collections.abc import Callable, Iterable, Mapping
-from contextlib import suppress
 from functools import partial
 from typing import Any, Literal
 
 import attrs
 
-from rfldp_core.domain.errors import InputError, SolverError, quantity
+from rfldp_core.domain.errors import InputError, Remedy, SolverError, quantity
 from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
-from rfldp_core.result import Result
 from rfldp_core.run import reading
 from rfldp_core.run.limits import require, whole_number
-from rfldp_core.studies.baseline import improved
-from rfldp_core.studies.entrants import enter_for
 from rfldp_core.studies.ledger import Reporter
 from rfldp_core.studies.rows import Instance, as_problem
+from rfldp_core.studies.runner import Chain, Request, Runner, shared
 from rfldp_core.studies.scenario_study.comparison import Comparison, with_today
 from rfldp_core.studies.scenario_study.questions import asked, budget_question, ready_made
 from rfldp_core.studies.scenario_study.scenario import BASE, Scenario, hardening_spend
 from rfldp_core.studies.scenario_study.table import Questions, find_table, read_table
-from rfldp_core.studies.workers.dispatch import Chain, check_workers, dispatch
-from rfldp_core.studies.workers.messages import Outcome, Task, pack
+from rfldp_core.studies.workers import Outcome, pack
 
 _MOST_BUDGETS = 15
 _BUDGET_STEP = 1e-6  # of a plan's spend: well above the tolerance by which a rule holds
-_MOST_SHARING = 40  # scenarios that try each other's plans
 
 
 def scenarios(
@@ -60,7 +55,9 @@ def scenarios(
     Ctrl-C returns what is solved so far.
     """
     registry = registry or Registry()
-    check_workers(jobs, scheduler)
+    arguments = {"solver": solver, "options": options, "registry": registry, "seed": seed}
+    limits = {"gap": gap, "time_limit": time_limit, "threads": threads}
+    runner = Runner(arguments | limits, jobs=jobs, scheduler=scheduler)
     require("table", table or {}, (str, os.PathLike, Mapping), "a path, or a dict by name")
     seed, reread = whole_number(seed, "seed", 0), None
     if isinstance(instance, str | os.PathLike):
@@ -76,42 +73,40 @@ def scenarios(
         elif not base.current.any():
             raise InputError(
                 f"{base.name!r} has no scenarios sheet; give a TABLE with the columns name and, "
-                "say, close or scale_demand, or ask for --sites 4,5,6 or --budgets all."
+                "say, close or scale_demand, or ask for ",
+                Remedy("sites", blank="LIST"),
+                " or ",
+                Remedy("budgets", value="all"),
+                ".",
             )
-    limits = {"gap": gap, "time_limit": time_limit, "threads": threads}
-
-    def task(problem: Problem) -> Task:
-        return enter_for(problem, solver, options, registry, **limits).task(pack(problem), seed)
-
-    task(base)  # bad limits or options are refused before any work
-    study = _Study(asked(base, own, ready, reread, registry), task, progress)
+    runner.entrant(base)  # bad limits or options are refused before any work
+    pack(base)
+    study = _Study(asked(base, own, ready, reread, registry), progress)
     chains = [study.run(name) for name in study.found]
     if every_budget:
         chains[0] = study.run_budgets(base)
-    with suppress(KeyboardInterrupt):
-        try:
-            dispatch(chains, min(jobs, len(chains)), scheduler)
-        except SolverError as error:  # the cluster is lost, and what it solved is not
-            study.fail_the_rest(str(error))
-    return with_today(_with_plans_shared(list(study.found.values())))
+    try:
+        runner.run(chains)
+    except SolverError as error:  # the cluster is lost, and what it solved is not
+        study.fail_the_rest(str(error))
+    found = study.found
+    for name, result in shared(
+        {n: each.result for n, each in found.items() if each.result}
+    ).items():
+        if result is not found[name].result:
+            found[name] = Scenario.solved(name, result, found[name].what_if)
+    return with_today(list(found.values()))
 
 
 class _Study:
-    def __init__(
-        self, waiting: list[Scenario], task: Callable[[Problem], Task], progress: Reporter | None
-    ) -> None:
+    def __init__(self, waiting: list[Scenario], progress: Reporter | None) -> None:
         self.found = {each.name: each for each in waiting}
-        self._task, self._progress, self._done = task, progress or (lambda *_: None), 0
+        self._progress, self._done = progress or (lambda *_: None), 0
         self._progress(0, len(waiting), None)
 
     def run(self, name: str) -> Chain:
         scenario = self.found[name]
-        try:
-            task = self._task(scenario.problem)
-        except InputError as error:
-            self._keep(attrs.evolve(scenario, status="declined", message=str(error)))
-        else:
-            self._keep(_answered(scenario, task, (yield task)))
+        self._keep(_answered(scenario, (yield Request(scenario.problem))))
 
     def run_budgets(self, base: Problem) -> Chain:
         """From the base's spend downwards, each budget is just too small for the last plan."""
@@ -121,12 +116,10 @@ class _Study:
             if plan is None or not (spend := hardening_spend(base, plan)):
                 return
             limit = 0.0 if step == _MOST_BUDGETS - 1 else spend * (1 - _BUDGET_STEP)
-            try:
-                task = self._task(budget_question(base, limit).problem)
-            except InputError as error:
-                self._keep(_no_budgets(base, "declined", str(error)))
+            outcome = yield Request(budget_question(base, limit).problem)
+            if outcome.status == "declined":
+                self._keep(_no_budgets(base, "declined", outcome.message or ""))
                 return
-            outcome = yield task
             if (plan := outcome.plan) is not None:
                 limit = hardening_spend(base, plan)  # the answer, and its bound, hold there too
             scenario = budget_question(base, limit)
@@ -134,7 +127,7 @@ class _Study:
                 name = f"budget below {quantity(spend)}"
                 scenario = attrs.evolve(scenario, name=name, what_if=f"hardening_{name}")
             if scenario.name not in self.found:
-                self._keep(_answered(scenario, task, outcome))
+                self._keep(_answered(scenario, outcome))
 
     def fail_the_rest(self, reason: str) -> None:
         """With none waiting, what was cut short is the search for budgets."""
@@ -153,34 +146,7 @@ def _no_budgets(base: Problem, status: str, reason: str) -> Scenario:
     return Scenario(name="other budgets", problem=base, status=status, message=reason)
 
 
-def _answered(scenario: Scenario, task: Task, outcome: Outcome) -> Scenario:
-    if outcome.status in ("error", "declined"):
-        return attrs.evolve(scenario, status=outcome.status, message=outcome.message or "")
-    result = Result(
-        problem=scenario.problem,
-        solver=task.solver,
-        stop_reason=outcome.stop_reason,  # type: ignore[arg-type]
-        plan=outcome.plan,
-        lower_bound=outcome.lower_bound,
-        proved_infeasible=outcome.status == "infeasible",
-        explanation=outcome.message,
-        seconds=outcome.seconds or 0.0,
-        seed=task.seed,
-        trace=outcome.trace,
-        options={"gap": task.gap, "time_limit": task.time_limit},
-        versions=task.versions,
-        statistics=dict(outcome.statistics),
-    )
-    return Scenario.solved(scenario.name, result, scenario.what_if)
-
-
-def _with_plans_shared(found: list[Scenario]) -> list[Scenario]:
-    """Each takes any better plan of another, or else the gap could make a limit look a gain."""
-    plans = [each.plan for each in found if each.plan is not None]
-    for index, scenario in enumerate(found):
-        if (result := scenario.result) is not None and result.status == "feasible":
-            for plan in plans if len(plans) <= _MOST_SHARING or not index else plans[:1]:
-                result = improved(result, plan)
-            if result is not scenario.result:
-                found[index] = Scenario.solved(scenario.name, result, scenario.what_if)
-    return found
+def _answered(scenario: Scenario, outcome: Outcome) -> Scenario:
+    if outcome.answered:
+        return Scenario.solved(scenario.name, outcome.unwrap(), scenario.what_if)
+    return attrs.evolve(scenario, status=outcome.status, message=outcome.message or "")

@@ -8,7 +8,7 @@ from support import OPTIMA, SMALL
 
 import rfldp_core as rfldp
 from rfldp_core import NONE, RELIABLE, Plan
-from rfldp_core.studies.risk import frontier, frontier_study
+from rfldp_core.studies.risk import frontier
 from rfldp_core.studies.risk.variants import weighted
 
 
@@ -92,7 +92,7 @@ def test_an_interruption_keeps_the_plans_found(monkeypatch):
         stop = result.stop_reason if problem.failure_probability.any() else "interrupted"
         return attrs.evolve(result, stop_reason=stop)
 
-    monkeypatch.setattr(frontier_study, "solve", interrupted_at_weight_0)
+    monkeypatch.setattr("rfldp_core.studies.runner.solve", interrupted_at_weight_0)
     study = frontier(facility_result().problem)
     assert [weight for weight, _ in study.solves] == [1, 0]
     assert study.interrupted

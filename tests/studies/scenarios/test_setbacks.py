@@ -6,8 +6,7 @@ from towns import BEST_PLAN, FACILITY
 
 from rfldp_core import Solver, SolverError
 from rfldp_core.studies import scenarios
-from rfldp_core.studies.scenario_study import solving
-from rfldp_core.studies.workers.dispatch import dispatch
+from rfldp_core.studies.runner import Runner
 
 
 class Plain(Solver):
@@ -34,11 +33,11 @@ def test_a_solver_that_takes_no_budget_still_answers_the_base():
 
 
 def test_a_lost_cluster_costs_only_the_scenarios_that_wait(monkeypatch):
-    def lost_after_one(chains, jobs, scheduler):
-        dispatch(islice(chains, 1), jobs, scheduler)
+    def lost_after_one(runner, chains, run=Runner.run):
+        run(runner, islice(chains, 1))
         raise SolverError("lost the scheduler")
 
-    monkeypatch.setattr(solving, "dispatch", lost_after_one)
+    monkeypatch.setattr(Runner, "run", lost_after_one)
     comparison = scenarios(FACILITY, {"less": {"scale": {"demand": 0.5}}}, solver=Plain())
     assert outcomes(comparison) == [("base", "feasible", 1190), ("less", "error", None)]
     assert comparison["less"].message == "lost the scheduler"

@@ -17,12 +17,12 @@ from typing import Any
 
 import attrs
 
-from rfldp_core.domain.errors import InputError, InputWarning, SolverError, show
+from rfldp_core.domain.errors import InputError, InputWarning, Remedy, SolverError, show
 from rfldp_core.run.limits import available_cores
-from rfldp_core.studies.workers.messages import Outcome, Task
-from rfldp_core.studies.workers.process import WorkerProcess
+from rfldp_core.studies.workers import Outcome, Task, WorkerProcess
 
 _CONNECT_SECONDS = 10
+_JOBS = Remedy("jobs", blank="N")
 _own = threading.local()
 
 
@@ -86,7 +86,9 @@ class ClusterPool:
             if theirs != ours:
                 raise InputError(
                     f"{member} runs Python {theirs}, and this study runs {ours}; use the same "
-                    "Python on the whole cluster, or local processes with --jobs."
+                    "Python on the whole cluster, or local processes with ",
+                    _JOBS,
+                    ".",
                 )
 
     def _lost(self) -> SolverError:
@@ -118,7 +120,7 @@ def _entry_point() -> Callable[[bytes, Mapping[str, int]], bytes]:
 
     def rfldp_run(packed_task: bytes, slots: Mapping[str, int]) -> bytes:
         try:
-            from rfldp_core.studies.workers.cluster import run_here
+            from rfldp_core.studies.cluster import run_here
         except ImportError as error:
             raise ImportError(f"a worker lacks rfldp ({error}); install it there.") from None
         return run_here(packed_task, slots)
@@ -136,7 +138,9 @@ def _connect(address: str) -> Any:
     except ImportError:
         raise InputError(
             "a scheduler needs Dask, which the cluster extra brings: from the rfldp source "
-            "folder, run `pip install '.[cluster]'`. Or use local processes, with --jobs."
+            "folder, run `pip install '.[cluster]'`. Or use local processes, with ",
+            _JOBS,
+            ".",
         ) from None
     connect: Any = Client
     try:

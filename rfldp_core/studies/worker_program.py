@@ -3,27 +3,32 @@
 import ctypes
 import faulthandler
 import functools
+import logging
 import os
 import pickle
 import queue
 import signal
 import sys
 import threading
+import traceback
+from collections import deque
 from collections.abc import Callable
-from typing import BinaryIO
+from contextlib import suppress
+from typing import BinaryIO, Self
 
 import attrs
 
-from rfldp_core.domain.errors import InputError, SolverError
+from rfldp_core.domain.errors import InputError, SolverError, speaking
 from rfldp_core.hooks import hookimpl
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
 from rfldp_core.run.solver_choice import choose_engine, choose_solver, releases
 from rfldp_core.run.solving import solve
-from rfldp_core.studies.workers.evidence import RunLog, traceback_of
-from rfldp_core.studies.workers.messages import STARTED, Outcome, Task, unpack
+from rfldp_core.run.supervision import THREAD_NAME
+from rfldp_core.studies.workers import STARTED, STOP, Outcome, Task, Watch, unpack
 
 _PR_SET_PDEATHSIG = 1
+_KEPT_EVENTS = 10
 
 
 class _UnfitError(Exception):
@@ -37,6 +42,43 @@ class _Starter:
     @hookimpl
     def rfldp_run_started(self) -> None:
         self._send(STARTED)
+
+
+class _RunLog(logging.Handler):
+    """Keeps a run's last events. With `shown` below a warning, those from it up are printed."""
+
+    def __init__(self, shown: int) -> None:
+        super().__init__()
+        self._shown = shown
+        self._events: deque[str] = deque(maxlen=_KEPT_EVENTS)
+
+    def __enter__(self) -> Self:
+        logger = logging.getLogger("rfldp")
+        logger.setLevel(min(self._shown, logging.INFO))
+        logger.addHandler(self)
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        logging.getLogger("rfldp").removeHandler(self)
+
+    @property
+    def text(self) -> str:
+        return "\n".join(self._events)
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._events.append(record.getMessage())
+        if self._shown < logging.WARNING:
+            with suppress(OSError):
+                sys.stderr.write(f"worker {os.getpid()}  {record.getMessage()}\n")
+
+
+def _traceback_of(error: Exception) -> str:
+    """Where the solver raised, or where it is stuck."""
+    frames = sys._current_frames()
+    for thread in threading.enumerate():
+        if error.__cause__ is None and thread.name == THREAD_NAME and thread.ident in frames:
+            return "".join(["It was here:\n", *traceback.format_stack(frames[thread.ident])])
+    return "".join(traceback.format_exception(error.__cause__ or error))
 
 
 @functools.cache
@@ -63,7 +105,7 @@ def _solver(task: Task, registry: Registry) -> Solver:
     return solver
 
 
-def _perform(task: Task, starter: _Starter) -> Outcome:
+def _perform(task: Task, starter: _Starter, watch: Watch) -> Outcome:
     registry, problem = _registry(task.disabled), unpack(task.problem)
     solver, options = _solver(task, registry), pickle.loads(task.options)
     try:
@@ -73,7 +115,7 @@ def _perform(task: Task, starter: _Starter) -> Outcome:
     try:
         choose_solver(problem, registry, solver, options, engine)
     except InputError as refusal:
-        return Outcome(status="declined", message=str(refusal))
+        return Outcome.failed(refusal)
     result = solve(
         problem,
         solver,
@@ -84,33 +126,36 @@ def _perform(task: Task, starter: _Starter) -> Outcome:
         options=options,
         start=task.start,
         engine=engine,
-        observers=[starter],
+        observers=[starter, watch],
         registry=registry,
     )
     if result.abandoned:
         raise SolverError(f"solver {task.solver!r} hung: it did not return when told to.", result)
-    return Outcome.of(result)
+    return Outcome.of(watch.ended(result))
 
 
-def _outcome(task: Task, starter: _Starter) -> Outcome:
-    with RunLog(task.log_level) as log:
+def _outcome(task: Task, starter: _Starter, watch: Watch) -> Outcome:
+    with _RunLog(task.log_level) as log, speaking(task.voice):
         try:
-            return _perform(task, starter)
+            return _perform(task, starter, watch)
         except _UnfitError as error:
             return attrs.evolve(Outcome.error(str(error)), unfit_worker=True)
         except SolverError as error:
-            failed, stack = Outcome.error(str(error), error.result), traceback_of(error)
+            failed, stack = Outcome.failed(error), _traceback_of(error)
         except Exception as error:
             failed = Outcome.error(f"the run failed with {type(error).__name__}: {error}")
-            stack = traceback_of(error)
+            stack = _traceback_of(error)
         return attrs.evolve(failed, traceback=stack, log=log.text)
 
 
-def _listen(requests: BinaryIO, tasks: "queue.SimpleQueue[Task]") -> None:
+def _listen(requests: BinaryIO, tasks: "queue.SimpleQueue[Task]", watch: Watch) -> None:
     """Pass tasks on. The pipe closes when the parent dies, and then so does this process."""
     try:
         while True:
-            tasks.put(pickle.load(requests))
+            if (message := pickle.load(requests)) == STOP:
+                watch.stopping = True
+            else:
+                tasks.put(message)
     finally:
         if hasattr(os, "killpg"):
             os.killpg(os.getpid(), signal.SIGKILL)  # with whatever the solver started
@@ -131,9 +176,10 @@ def main() -> None:
         replies.flush()
 
     tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=[requests, tasks], daemon=True).start()
+    watch = Watch()
+    threading.Thread(target=_listen, args=[requests, tasks, watch], daemon=True).start()
     while True:
-        send(_outcome(tasks.get(), _Starter(send)))
+        send(_outcome(tasks.get(), _Starter(send), watch).sent())
 
 
 if __name__ == "__main__":

@@ -1,1 +1,0 @@
-"""Running solves in worker processes, on this machine or on a Dask cluster."""
