@@ -11,7 +11,7 @@ from typing import Any
 
 from rfldp_core.domain.errors import InputError, naming, show, suggest
 from rfldp_core.io.files import read_bytes
-from rfldp_core.io.tables.sources.decoding import Decoder
+from rfldp_core.io.tables.sources.csv_files import Decoder
 
 _SINGLE = {"decimal": str, "encoding": str, "west_positive": bool}
 _LISTS = ("ignore", "percent")

@@ -24,7 +24,7 @@ from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
 from rfldp_core.io.tables.cells.names import PLAN_COLUMNS, Vocabulary, key
-from rfldp_core.io.tables.cells.references import Ids, read_optional_references, read_references
+from rfldp_core.io.tables.cells.records import Ids, read_optional_references, read_references
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.sources.source import Source
 from rfldp_core.protocols import ReadOptions

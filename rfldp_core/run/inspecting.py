@@ -10,8 +10,8 @@ from attrs import field, frozen
 from rfldp_core.domain.errors import Argument, InputError, Message
 from rfldp_core.domain.problem import Problem
 from rfldp_core.io.mapping_file import mapping_text, toml_value
+from rfldp_core.io.tables.cells.findings import SHARES
 from rfldp_core.io.tables.cells.names import key
-from rfldp_core.io.tables.cells.read_flags import SHARES
 from rfldp_core.io.tables.cells.units import unit_of
 from rfldp_core.io.tables.instance.reader import InstanceReader
 from rfldp_core.io.tables.instance.understanding import SeenTable, seen_tables

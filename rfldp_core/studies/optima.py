@@ -16,7 +16,7 @@ from rfldp_core.domain.errors import InputError, InputWarning, naming, quantity,
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.problem import Problem
 from rfldp_core.io.files import read_bytes
-from rfldp_core.io.tables.sources.decoding import Decoder
+from rfldp_core.io.tables.sources.csv_files import Decoder
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import grouped
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import contextlib
+import json
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import islice
@@ -111,3 +113,16 @@ def as_text(cell: Cell) -> str:
     if isinstance(cell, bool):
         return str(cell).upper()
     return "" if cell is None else repr(cell).removesuffix(".0")
+
+
+def quoted(text: str) -> str:
+    """Free text as a cell can keep it: in JSON's quotes, if it is empty or has odd spacing."""
+    plain = text and text == text.strip() and text.isprintable() and not text.startswith('"')
+    return text if plain else json.dumps(text)
+
+
+def unquoted(text: str) -> str:
+    with contextlib.suppress(ValueError):
+        if text.startswith('"') and quoted(inner := json.loads(text)) == text:
+            return str(inner).encode(errors="replace").decode()
+    return text

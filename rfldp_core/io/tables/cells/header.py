@@ -5,8 +5,7 @@ from collections.abc import Collection, Mapping
 
 from rfldp_core.domain.arrays import Bools
 from rfldp_core.io.tables.cells.grid import Grid, as_text, is_blank
-from rfldp_core.io.tables.cells.meanings import plain_meaning
-from rfldp_core.io.tables.cells.names import KNOWN_COLUMNS, key
+from rfldp_core.io.tables.cells.names import KNOWN_COLUMNS, key, plain_meaning
 from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.cells.units import Unit, unit_of
 

@@ -1,15 +1,53 @@
-"""What people call tables and columns. In each list, an earlier name wins over a later one."""
+"""What people call tables and columns, and so what a header means.
 
+In each list of names, an earlier one wins. A header that is no known name is still read when every
+one of its words fits a meaning. When only some do, that meaning is advised, and never assumed.
+"""
+
+import difflib
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeAlias
 
 from rfldp_core.domain.fields import Field
-from rfldp_core.domain.table_schema import TABLE_FIELDS
+from rfldp_core.domain.table_schema import CUSTOMER_NOUNS, SITE_NOUNS, TABLE_FIELDS
 from rfldp_core.io.tables.cells.grid import Cell, as_text
+from rfldp_core.io.tables.cells.units import AREAS, Unit, unit_of
 
 Vocabulary: TypeAlias = Mapping[str, tuple[str, ...]]
+AVERAGE = re.compile(r"(averages?|avg|mean)\W*", re.IGNORECASE)
+TOTAL = re.compile(
+    rf"{AVERAGE.pattern}|(grand |sub-? ?)?(totals?|sum|summe|gesamt|totaal|totale|somme)"
+    r"( (demand|capacity|costs?|customers|sites|all\b.*|of .*|\(.*))?\W*",
+    re.IGNORECASE,
+)
+_COST = "cost|costs|price|prices|fee|fees|charge|charges|rate|tariff|expense|kosten|coût|costo"
+_CAPACITY = "capacity|capacities|cap|supply|kapazität|capacité|capacidad"
+_DEMAND = "demand|demands|volume|quantity|qty|requirement|consumption|bedarf|demande|demanda"
+_HARD = "hardened|reliable|fortified|protected"
+_FAIL = "failure|failures|fail|outage|outages|disruption|disruptions|downtime|shutdown"
+_CHANCE = "probability|prob|chance|likelihood|risk|p"
+_CARRIAGE = "transport|transportation|freight|shipping|delivery|haulage|outbound|lane|primary"
+_NUMBERED = "id|no|nr|number|num|ref|reference|code|key|name"
+_CUSTOMER, _SITE = ("|".join(nouns.split()) for nouns in (CUSTOMER_NOUNS, SITE_NOUNS))
+_FILLERS = {
+    *("of", "the", "for", "at", "by", "estimated", "est", "expected", "average", "avg", "mean"),
+    *("value", "amount", "nominal", "decimal", "degrees", "deg", "dd", "wgs", "coordinate"),
+    *CUSTOMER_NOUNS.split(),
+    *SITE_NOUNS.split(),
+}
+_PLACED = {"lat": ["lat|latitude"], "lon": ["lon|lng|long|longitude"]}
+_WEIGHTY = {
+    *"|".join((_COST, _CAPACITY, _DEMAND, _HARD, _FAIL, _CHANCE)).split("|"),
+    *("rent", "lease", "freight", "distance", "distances", "penalty", "budget", "throughput"),
+    *("risks", "rates", "hardening", "limit", "forbidden", "allowed", "opex", "capex"),
+} - {"p"}
+_OF_UNITS = {"unit", "units", "uom", "measure", "currency", "ccy", "basis", "period", "per"}
+_FIXED = ("fixed_cost", "reliable_cost", "closing_cost", "hardening_extra")
+_PARTS = {"used", "utilised", "utilized", "spare", "remaining", "extra", "additional"}
+_BY_UNIT = ("primary", "backup", "handling_cost", "holding_cost")
+AMOUNTS = ("demand", "capacity", "reliable_capacity", "min_throughput")
 
 
 def key(cell: Cell) -> str:
@@ -60,9 +98,196 @@ TABLES = _names(
     customers="customer demand demands clients client stores store shops shop retailers markets",
 )
 
-AVERAGE = re.compile(r"(averages?|avg|mean)\W*", re.IGNORECASE)
-TOTAL = re.compile(
-    rf"{AVERAGE.pattern}|(grand |sub-? ?)?(totals?|sum|summe|gesamt|totaal|totale|somme)"
-    r"( (demand|capacity|costs?|customers|sites|all\b.*|of .*|\(.*))?\W*",
-    re.IGNORECASE,
-)
+
+_LANES = {
+    "customer": [f"{_CUSTOMER} {_NUMBERED}"],
+    "site": [f"{_SITE} {_NUMBERED}"],
+    "backup": [f"backup|emergency {_COST} ?{_CARRIAGE}"],
+    "primary": [f"{_COST} ?{_CARRIAGE}", "freight", "~spend"],
+    "distance": ["distance|distances|dist|mileage ?road|driving|travel|route", "~length"],
+}
+
+# Each wording is groups of words. A header needs a word of every group but those marked "?".
+# A wording marked "~" is too loose to be assumed.
+_WORDINGS: dict[str, dict[str, list[str]]] = {
+    "customers": {
+        "id": [f"{_CUSTOMER}|account {_NUMBERED}"],
+        "demand": [
+            f"{_DEMAND} ?forecast|order|ordered|sales",
+            "~sales|orders|forecast|weight|population|pop|throughput|need",
+        ],
+        "current_site": [f"~{_SITE}|source|served"],
+        "split": ["~split|sourcing"],
+        **_PLACED,
+    },
+    "sites": {
+        "id": [f"{_SITE} {_NUMBERED}"],
+        "reliable_capacity": [f"{_HARD} {_CAPACITY} ?if|when"],
+        "hardening_extra": [
+            f"hardening|harden|fortification extra|additional|premium|surcharge ?{_COST}|to",
+            "~hardening|harden|fortification|fortify|protection|upgrade",
+        ],
+        "reliable_cost": [f"{_HARD} {_COST} ?fixed|if|when", "~hardening|harden|fortification"],
+        "closing_cost": [f"closing|closure|close|exit|termination {_COST}|penalty ?to|lease"],
+        "holding_cost": [f"holding {_COST} ?inventory|stock", f"~inventory|carrying {_COST}"],
+        "capacity_loss": [f"{_CAPACITY} loss|lost ?{_FAIL}|on", "~loss|severity|impact"],
+        "times_a_year": [f"{_FAIL} frequency|times", f"~{_FAIL}|frequency"],
+        "days": [f"{_FAIL} duration|length", "duration", f"~{_FAIL}|duration|recovery"],
+        "failure_probability": [f"{_FAIL} {_CHANCE}", f"~{_FAIL}|{_CHANCE}|hazard|flood"],
+        "handling_cost": [
+            f"variable|var|handling|processing|throughput {_COST}",
+            "~handling|variable",
+        ],
+        "fixed_cost": [
+            f"fixed|opening|setup {_COST} ?operating|running",
+            "fixkosten",
+            _COST,
+            f"rent|rental|lease ?{_COST}|fixed",
+            "~fixed|overhead|overheads|opex|capex|investment",
+        ],
+        "capacity": [f"{_CAPACITY} ?throughput|production|limit", "~throughput|limit|size|volume"],
+        "must_open": ["~must|forced|force|keep|mandatory|required"],
+        "current": ["~status|open|existing|current|active"],
+        **_PLACED,
+    },
+    "levels": {
+        "capacity_loss": [f"{_CAPACITY} loss|lost"],
+        "cost": [f"{_COST}|rent ?fixed|level"],
+        "capacity": [f"{_CAPACITY} ?level"],
+    },
+    "costs": _LANES,
+    "distances": _LANES,
+    "transfers": {"cost": [f"{_COST} ?transfer|{_CARRIAGE}"], "distance": _LANES["distance"]},
+}
+
+
+def redirected(role: str, name: str, unit: Unit) -> str:
+    """The meaning that `name` has under this unit: a cost per unit is no fixed cost."""
+    if role == "sites" and name == "fixed_cost" and unit.per_goods not in ("", *AREAS):
+        return "handling_cost"
+    if role == "sites" and name == "capacity" and unit.least:
+        return "min_throughput"
+    if role == "links" and name == "flat_cost" and unit.per_length:
+        return "cost_per_distance"
+    if name == "primary" and unit.per_length:
+        return "cost_per_distance"
+    if name == "primary" and _is_lump(unit):
+        return "lane_cost"
+    return name
+
+
+def contradiction(role: str, name: str, unit: Unit) -> str:
+    """What the unit says that a column of this meaning cannot be; "" if nothing."""
+    fixed = name in _FIXED or (role, name) == ("levels", "cost")
+    by_unit = name in _BY_UNIT or (name == "cost" and role in ("transfers", "link_lanes"))
+    other = unit.per_other not in ("", "period", *_FILLERS)
+    clashes = {
+        "per unit": (fixed or name == "lane_cost") and unit.per_goods,
+        "per distance": unit.per_length
+        and (fixed or name in ("primary", "handling_cost", "lane_cost") or role == "link_lanes"),
+        "a total": by_unit and name not in ("backup", "holding_cost") and _is_lump(unit),
+        "a minimum": unit.least and name != "min_throughput" and (fixed or name in AMOUNTS),
+        "a maximum": unit.most and name in ("demand", "min_throughput"),
+        "money": unit.currency and name in (*AMOUNTS, "distance", "failure_probability", "days"),
+        "a percentage": unit.percent and (fixed or by_unit or name in AMOUNTS),
+        "what is used or spare": name in AMOUNTS[1:] and _PARTS.intersection(unit.subject),
+        "a time": name == "distance" and (unit.time or unit.least),
+        f"per {unit.per_other}": other and (fixed or by_unit or name in AMOUNTS),
+    }
+    return next((said for said, clash in clashes.items() if clash), "")
+
+
+def plain_meaning(role: str, title: str) -> str | None:
+    """The meaning that all of a header's words and its unit fit, if there is one."""
+    unit = unit_of(title)
+    subject = {word for word in unit.subject if not word.isdigit()}
+    for name, needed, optional, loose in _wordings(role):
+        fits = all(subject & group for group in needed)
+        if fits and not loose and subject <= _FILLERS.union(optional, *needed):
+            if name in ("id", "customer", "site") and len(subject) < len(unit.subject):
+                return None  # "Store no 7" is an id, and not their header
+            return _if_allowed(role, name, unit)
+    if len(title) < 2:
+        return None
+    return _if_allowed(role, _by_unit_alone(role, subject - _FILLERS, unit), unit)
+
+
+def likely_meanings(role: str, title: str) -> list[str]:
+    """The meanings that a header hints at and its unit allows, the likeliest first."""
+    unit, spelt = unit_of(title), {key(name): name for name in COLUMNS.get(role, ())}
+    known = [name for name, names in COLUMNS.get(role, {}).items() if key(title) in names]
+    names = [*known, plain_meaning(role, title)]
+    names += [spelt[near] for near in difflib.get_close_matches(key(title), spelt, 1, 0.87)]
+    hints = [
+        name
+        for name, needed, _, loose in _wordings(role)
+        if all(group.intersection(unit.subject) for group in needed)
+        and (name not in ("times_a_year", "days") or not loose or unit.period or unit.time)
+    ]
+    hints += (
+        ["handling_cost"] if role == "sites" and set(_COST.split("|")) & {*unit.subject} else []
+    )
+    sure, loose = ([_if_allowed(role, name, unit) for name in each] for each in (names, hints))
+    likely = list(filter(None, sure if any(sure) else loose))
+    if "primary" in likely and not any(sure) and not unit.per_goods:
+        likely.insert(likely.index("primary") + 1, "lane_cost")
+        likely = [name for name in likely if name != "primary" or "fixed" not in unit.subject]
+    return list(dict.fromkeys(likely))
+
+
+def qualified(role: str, name: str, title: str, unit: Unit) -> str:
+    """The meaning of a known name after what its brackets say, as in "Cost (variable)"."""
+    bracketed = not {"(", "["}.isdisjoint(title) and name not in ("id", "customer", "site")
+    return (bracketed and plain_meaning(role, title)) or redirected(role, name, unit)
+
+
+def has_weighty_word(text: str) -> bool:
+    return not _WEIGHTY.isdisjoint(words(text))
+
+
+def is_weighty(title: str) -> bool:
+    """Whether a header speaks of cost, capacity, risk, demand or distance."""
+    unit = unit_of(title)
+    return bool(_WEIGHTY.intersection(unit.subject) or unit.currency or unit.per_length)
+
+
+def holds_units(title: str) -> bool:
+    """Whether a header is that of a column which gives each row its own unit."""
+    return not _OF_UNITS.isdisjoint(words(title.casefold())[-1:])
+
+
+def _is_lump(unit: Unit) -> bool:
+    return bool(unit.total or unit.period) and not (unit.per_goods or unit.per_length)
+
+
+def _if_allowed(role: str, name: str | None, unit: Unit) -> str | None:
+    name = name and redirected(role, name, unit)
+    return name if name and not contradiction(role, name, unit) else None
+
+
+def _by_unit_alone(role: str, subject: set[str], unit: Unit) -> str | None:
+    """Such as "Pallets per year", "EUR per tonne" and "Outages a year"."""
+    if role == "sites" and subject and subject <= set(_FAIL.split("|")):
+        return "days" if unit.time else "times_a_year" if unit.period else None
+    if role == "sites" and subject in ({"throughput"}, {"volume"}) and (unit.most or unit.least):
+        return "capacity"
+    if subject:
+        return None
+    if role == "sites" and unit.currency and unit.per_goods:
+        return "handling_cost"
+    if role == "sites" and unit.goods and (unit.most or unit.least) and unit.goods not in AREAS:
+        return "capacity"
+    if role == "customers" and unit.goods and unit.goods not in AREAS and not unit.per_goods:
+        return "demand"
+    if role in ("costs", "distances") and unit.currency and (unit.per_goods or unit.per_length):
+        return "primary"
+    return "distance" if role in ("costs", "distances") and unit.length else None
+
+
+def _wordings(role: str) -> Iterator[tuple[str, list[set[str]], set[str], bool]]:
+    for name, wordings in _WORDINGS.get(role, {}).items():
+        for wording in wordings:
+            groups = wording.removeprefix("~").split()
+            needed = [set(group.split("|")) for group in groups if group[0] != "?"]
+            optional = {w for group in groups if group[0] == "?" for w in group[1:].split("|")}
+            yield name, needed, optional, wording[0] == "~"

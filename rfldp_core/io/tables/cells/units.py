@@ -9,16 +9,41 @@ from typing import Any
 
 from attrs import frozen
 
-
-def _each(**spellings: str) -> dict[str, str]:
-    return {word: name for name, words in spellings.items() for word in (name, *words.split())}
-
-
 KM_IN = {"km": 1.0, "mile": 1.609344, "metre": 0.001}
 DAYS_IN = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365 / 12} | {
     "quarter": 365 / 4,
     "year": 365.0,
 }
+CARRIERS = ("trucks", "containers", "trips")
+AREAS = ("m2", "sqft")
+_SCALES = {
+    word: scale
+    for scale, words in {
+        1e2: "hundreds",
+        1e3: "thousand thousands tsd",
+        1e5: "lakh lakhs",
+        1e6: "million millions mn mm mio mln",
+        1e7: "crore crores",
+        1e9: "billion billions bn",
+        1e-2: "cents pence",
+    }.items()
+    for word in words.split()
+}
+_WORD = re.compile(r"m[23]\b|ft2\b|[^\W\d_]+|\d+|[€£$¥₹%)\]]")
+_FLAGS = {
+    "total": ("total", "whole", "lump"),
+    "least": ("min", "minimum", "minimal", "lower", "least"),
+    "most": ("max", "maximum", "maximal", "upper"),
+    "percent": ("%", "percent", "pct", "percentage"),
+    "bare_m": ("barem",),
+}
+_UNSCALED = ("x", "y", "lat", "lon", "level")
+
+
+def _each(**spellings: str) -> dict[str, str]:
+    return {word: name for name, words in spellings.items() for word in (name, *words.split())}
+
+
 _LENGTHS = _each(
     km="kms kilometre kilometres kilometer kilometers",
     mile="mi miles",
@@ -55,27 +80,12 @@ _GOODS = _each(
     containers="container teu",
     trips="trip shipment shipments deliveries",
 )
-CARRIERS = ("trucks", "containers", "trips")
-AREAS = ("m2", "sqft")
 _CURRENCIES = {"€": "EUR", "£": "GBP", "$": "$", "¥": "¥", "₹": "INR"} | {
     **_each(EUR="euro euros", USD="dollars"),
     **{
         code.lower(): code
         for code in "EUR USD GBP CHF JPY CNY INR AUD CAD NZD SEK NOK DKK PLN CZK BRL MXN".split()  # noqa: SIM905
     },
-}
-_SCALES = {
-    word: scale
-    for scale, words in {
-        1e2: "hundreds",
-        1e3: "thousand thousands tsd",
-        1e5: "lakh lakhs",
-        1e6: "million millions mn mm mio mln",
-        1e7: "crore crores",
-        1e9: "billion billions bn",
-        1e-2: "cents pence",
-    }.items()
-    for word in words.split()
 }
 _MONEY = "|".join(re.escape(word) for word in _CURRENCIES if len(word) in (1, 3))
 _REWRITES = [
@@ -101,7 +111,6 @@ _REWRITES = [
         (r"[(\[] ?m ?[)\]]|(?<=[a-z]{4}) (in )?m$", " barem "),
     )
 ]
-_WORD = re.compile(r"m[23]\b|ft2\b|[^\W\d_]+|\d+|[€£$¥₹%)\]]")
 
 
 @frozen(kw_only=True)
@@ -205,10 +214,29 @@ def _note_unit(word: str, said: dict[str, Any]) -> bool:
     return True
 
 
-_FLAGS = {
-    "total": ("total", "whole", "lump"),
-    "least": ("min", "minimum", "minimal", "lower", "least"),
-    "most": ("max", "maximum", "maximal", "upper"),
-    "percent": ("%", "percent", "pct", "percentage"),
-    "bare_m": ("barem",),
-}
+def factor_of(name: str, unit: Unit, length: str) -> float:
+    """`length` is the unit of the problem's distances, or "" if that is not known."""
+    if name in _UNSCALED:
+        return 1.0
+    factor = unit.scale
+    if unit.bare_m and name.endswith(("cost", "primary", "backup", "budget", "extra")):
+        factor *= 1e6
+    if name == "days" and (unit.time or unit.least):
+        factor *= DAYS_IN[unit.time or "minute"]
+    if name == "times_a_year" and unit.period:
+        factor *= 365 / DAYS_IN[unit.period]
+    if length and unit.per_length in KM_IN:
+        factor *= KM_IN[length] / KM_IN[unit.per_length]
+    elif length and (own := length_of(name, unit)) and not name.endswith("per_distance"):
+        factor *= KM_IN[own] / KM_IN[length]
+    return factor
+
+
+def length_of(name: str, unit: Unit) -> str:
+    is_length = name in ("x", "y") or name.endswith(("distance", "radius", "within"))
+    return unit.length or ("metre" if unit.bare_m and is_length else "")
+
+
+def times(value: float, factor: float) -> float:
+    """The product as a person would write it: 1.1 thousand is 1100, to the last bit."""
+    return float(f"{value * factor:.15g}")

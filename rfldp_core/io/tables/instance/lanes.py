@@ -26,13 +26,19 @@ from rfldp_core.domain.lanes import (
 from rfldp_core.domain.limits import check_size
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import Findings, some
-from rfldp_core.io.tables.cells.records import read_ids, refuse_ambiguous_total, says_total
-from rfldp_core.io.tables.cells.references import Ids, read_references, refuse_repeats
+from rfldp_core.io.tables.cells.records import (
+    Ids,
+    read_ids,
+    read_references,
+    refuse_ambiguous_total,
+    refuse_repeats,
+    says_total,
+)
+from rfldp_core.io.tables.instance.lane_ends import with_labels
 from rfldp_core.io.tables.instance.matrices import PRICES, read_matrices
 from rfldp_core.io.tables.instance.places import Places, totals_row_of
+from rfldp_core.io.tables.instance.roles import Shelf
 from rfldp_core.io.tables.instance.settings import term_kinds
-from rfldp_core.io.tables.instance.shelf import Shelf
-from rfldp_core.io.tables.instance.unlabelled import with_labels
 
 
 @define(kw_only=True)

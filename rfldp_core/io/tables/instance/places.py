@@ -1,5 +1,7 @@
 """The customers and the sites: their ids and coordinates, and what customers need."""
 
+import re
+from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,28 +13,38 @@ from rfldp_core.domain.fields import Field
 from rfldp_core.domain.limits import MAX_CUSTOMERS, check_size
 from rfldp_core.domain.plan import NONE
 from rfldp_core.domain.schema import fields_in
+from rfldp_core.domain.table_schema import CUSTOMER_NOUNS, SITE_NOUNS
 from rfldp_core.io.tables.cells import spelling
-from rfldp_core.io.tables.cells.columns import refuse_unknown_choices
-from rfldp_core.io.tables.cells.conversion import length_of
-from rfldp_core.io.tables.cells.findings import Findings, some
-from rfldp_core.io.tables.cells.grid import Grid
-from rfldp_core.io.tables.cells.missing import likely_choice, missing_columns
+from rfldp_core.io.tables.cells.findings import Findings, setting, some
+from rfldp_core.io.tables.cells.grid import Grid, quoted, unquoted
 from rfldp_core.io.tables.cells.names import key
-from rfldp_core.io.tables.cells.read_flags import setting
-from rfldp_core.io.tables.cells.records import checked_ids, drop_strays
-from rfldp_core.io.tables.cells.references import Ids, read_optional_references
-from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.cells.units import KM_IN
-from rfldp_core.io.tables.instance.id_column import (
+from rfldp_core.io.tables.cells.records import (
+    Ids,
+    checked_ids,
+    drop_strays,
+    read_optional_references,
+)
+from rfldp_core.io.tables.cells.table import (
+    Table,
+    likely_choice,
+    missing_columns,
+    refuse_unknown_choices,
+)
+from rfldp_core.io.tables.cells.units import KM_IN, length_of
+from rfldp_core.io.tables.instance.ids import (
+    Join,
     choose_id,
     id_candidates,
+    join_parts,
     refuse_many_repeats,
     sum_rows,
 )
-from rfldp_core.io.tables.instance.joining import Join, join_parts
 from rfldp_core.io.tables.instance.lane_ends import places_in_lanes, sample_of_labels
-from rfldp_core.io.tables.instance.shelf import Shelf
-from rfldp_core.io.tables.sources.casting import header_meanings
+from rfldp_core.io.tables.instance.roles import Shelf, header_meanings
+
+_MARKED = re.compile(r"label: ?(.*)", re.IGNORECASE | re.DOTALL)
+_NAMES = {f"{noun}name" for noun in ("", *CUSTOMER_NOUNS.split(), *SITE_NOUNS.split())}
+_PLAIN = ("city", "town", "country", "region", "state", "address", "manager", "format")
 
 
 @frozen(eq=False)
@@ -242,3 +254,26 @@ def _read_current_sites(table: Table, sites: Ids) -> Ints:
             "the sites.",
         )
     return found
+
+
+def is_marked(title: str) -> bool:
+    return bool(_MARKED.fullmatch(title))
+
+
+def read_labels(table: Table, columns: Iterable[int]) -> dict[str, tuple[str, ...]]:
+    labels: dict[str, tuple[str, ...]] = {}
+    for column in columns:
+        header = title = table.titles[column]
+        if marked := _MARKED.fullmatch(title):
+            header = unquoted(marked[1])
+        elif key(title) in _NAMES and "name" not in labels:
+            header = "name"
+        if title:
+            labels.setdefault(header, tuple(map(unquoted, table.texts(column))))
+    return labels
+
+
+def label_title(header: str, texts: Sequence[str]) -> str:
+    """The header under which a label reads back as itself, and as nothing else."""
+    plain = (header == "name" or header.lower() in _PLAIN) and any(texts)
+    return header if plain else f"label: {quoted(header)}"

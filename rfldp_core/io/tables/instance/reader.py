@@ -12,21 +12,17 @@ from rfldp_core.domain.model import ModelTable
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Rule
 from rfldp_core.domain.schema import own_fields
-from rfldp_core.io.tables.cells.conversion import factor_of, times
-from rfldp_core.io.tables.cells.findings import Findings
-from rfldp_core.io.tables.cells.read_flags import check_options
-from rfldp_core.io.tables.cells.units import Unit
-from rfldp_core.io.tables.instance.accounts import Accounts, refuse_idle_ignores, settle_accounts
-from rfldp_core.io.tables.instance.joining import warn_of_gaps
-from rfldp_core.io.tables.instance.labels import read_labels
+from rfldp_core.io.tables.cells.findings import Findings, check_options
+from rfldp_core.io.tables.cells.units import Unit, factor_of, times
+from rfldp_core.io.tables.instance.ids import warn_of_gaps
 from rfldp_core.io.tables.instance.lanes import LaneReader
-from rfldp_core.io.tables.instance.model_fields import read_model_rows
-from rfldp_core.io.tables.instance.places import Places, read_places, shared_fields
-from rfldp_core.io.tables.instance.rules import read_rules
+from rfldp_core.io.tables.instance.places import Places, read_labels, read_places, shared_fields
+from rfldp_core.io.tables.instance.roles import Shelf
+from rfldp_core.io.tables.instance.rules import read_model_rows, read_rules
 from rfldp_core.io.tables.instance.settings import read_column, read_settings
-from rfldp_core.io.tables.instance.shelf import Shelf
-from rfldp_core.io.tables.instance.site_fields import read_site_fields
+from rfldp_core.io.tables.instance.sites import read_site_fields
 from rfldp_core.io.tables.instance.unit_checks import check_units
+from rfldp_core.io.tables.instance.unread import Accounts, refuse_idle_ignores, settle_accounts
 from rfldp_core.io.tables.sources.source import Source
 from rfldp_core.protocols import ReadOptions
 from rfldp_core.what_ifs.settings import describe_settings, general_fields

@@ -1,4 +1,4 @@
-"""The rules table: a `type`, and a column for each field of any installed kind of rule."""
+"""The tables that plugins declare: the rules, and a model's own."""
 
 import json
 import math
@@ -9,15 +9,15 @@ from typing import Any
 from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import InputError, naming
 from rfldp_core.domain.fields import fields_of
+from rfldp_core.domain.model import ModelTable
 from rfldp_core.domain.rule import Rule, as_rule
 from rfldp_core.io.tables.cells import spelling
-from rfldp_core.io.tables.cells.conversion import times
-from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
+from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank, quoted, unquoted
 from rfldp_core.io.tables.cells.names import Vocabulary, key
-from rfldp_core.io.tables.cells.quoting import quoted, unquoted
-from rfldp_core.io.tables.cells.records import is_footnote
+from rfldp_core.io.tables.cells.records import is_footnote, says_total
 from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
 from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.cells.units import times
 
 _NUMBER = Kind(least=-math.inf, most=math.inf, percent_ok=True, expected="a number")
 _OTHER_NAMES = {"type": ("rule",), "min": ("minimum",), "max": ("maximum",), "sites": ("site",)}
@@ -137,3 +137,33 @@ def cell_value(cell: Cell, kind: Any, mark: DecimalMark) -> Any:
     if text.startswith('"' if kind is Any else ('"[', '"{')) and text.endswith('"'):
         return cell_value(f"[{text}]", Any, mark)[0]
     return unquoted(text) if kind is str or isinstance(cell, str) else cell
+
+
+def read_model_rows(table: Table, layout: ModelTable) -> dict[str, dict[str, Any]]:
+    """Each row's filled cells by column, under the row's place."""
+    texts = [each.name for each in layout.columns if each.kind == "text" and each.name in table]
+    strays = [position for position in range(len(table)) if _is_stray(table, position, texts)]
+    for position in strays:
+        table.findings.note(
+            f"Skipped {table.grid.name}, row {table.row_number(position)}, a total or a footnote."
+        )
+    table.drop(strays)
+    rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
+    for column in layout.columns:
+        if column.kind == "text":
+            filled = {
+                at: unquoted(text) for at, text in enumerate(table.texts(column.name)) if text
+            }
+        else:
+            numbers = table.numbers(column.name, spelling.kind_of(column)).tolist()
+            filled = {at: value for at, value in enumerate(numbers) if not math.isnan(value)}
+        for position, value in filled.items():
+            rows[position][column.name] = value
+    return {table.place(at): row for at, row in zip(table.rows.tolist(), rows, strict=True) if row}
+
+
+def _is_stray(table: Table, position: int, texts: list[str]) -> bool:
+    """A footnote, or a totals row: one that says so and leaves another column of text empty."""
+    row = table.row(position)
+    named = [row[table.found[name]] for name in texts if row[table.found[name]]]
+    return is_footnote(row) or (len(named) == 1 < len(texts) and says_total(named[0]))

@@ -14,14 +14,12 @@ from rfldp_core.domain.lanes import TermNames
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.table_schema import all_settings
 from rfldp_core.io.tables.cells import spelling
-from rfldp_core.io.tables.cells.conversion import factor_of, times
-from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
+from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank, unquoted
 from rfldp_core.io.tables.cells.names import key
-from rfldp_core.io.tables.cells.quoting import unquoted
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
 from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.cells.units import unit_of
+from rfldp_core.io.tables.cells.units import factor_of, times, unit_of
 from rfldp_core.io.tables.instance.rules import cell_value
 
 

@@ -21,10 +21,9 @@ from rfldp_core.domain.lanes import (
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.schema import fields_in, is_stated, value_of
-from rfldp_core.io.tables.cells.quoting import quoted
-from rfldp_core.io.tables.cells.records import is_footnote, says_total
-from rfldp_core.io.tables.cells.references import Ids
-from rfldp_core.io.tables.instance.labels import label_title
+from rfldp_core.io.tables.cells.grid import quoted
+from rfldp_core.io.tables.cells.records import Ids, is_footnote, says_total
+from rfldp_core.io.tables.instance.places import label_title
 from rfldp_core.io.tables.instance.rules import value_cell
 from rfldp_core.table import (
     Heading,

@@ -15,7 +15,7 @@ from rfldp_core.domain.errors import InputError, Place
 from rfldp_core.io.tables.cells.grid import Grid
 from rfldp_core.io.tables.cells.names import TABLES, key, words
 from rfldp_core.io.tables.sources import csv_files, workbooks
-from rfldp_core.io.tables.sources.decoding import Decoder
+from rfldp_core.io.tables.sources.csv_files import Decoder
 from rfldp_core.io.tables.sources.frames import read_frames
 
 Loader = Callable[[], Grid]

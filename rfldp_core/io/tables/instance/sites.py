@@ -15,11 +15,10 @@ from rfldp_core.domain.schema import fields_in
 from rfldp_core.domain.table_schema import FIRST_LEVEL
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import some
-from rfldp_core.io.tables.cells.missing import likely_choice
-from rfldp_core.io.tables.cells.references import Ids, read_references
-from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.cells.records import Ids, read_references
+from rfldp_core.io.tables.cells.table import Table, likely_choice
 from rfldp_core.io.tables.instance.places import Places, filled_by_setting
-from rfldp_core.io.tables.instance.shelf import Shelf
+from rfldp_core.io.tables.instance.roles import Shelf
 
 _OF_FAILURE = ("failure_probability", "reliable_cost", "reliable_capacity", "capacity_loss")
 

@@ -1,0 +1,368 @@
+"""Each column, sheet and stray figure that is not read: harmless, or a doubt to raise."""
+
+from collections.abc import Collection, Mapping, Sequence
+from itertools import islice
+from typing import Literal
+
+from attrs import frozen
+
+from rfldp_core.domain.errors import Argument, InputError, Message, Place, Remedy, show, suggest
+from rfldp_core.domain.table_schema import phrase
+from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.findings import SHARES, Findings, ignoring, setting, some
+from rfldp_core.io.tables.cells.grid import Grid, as_text
+from rfldp_core.io.tables.cells.header import likely_header
+from rfldp_core.io.tables.cells.names import holds_units, is_weighty, key, likely_meanings, words
+from rfldp_core.io.tables.cells.records import Ids, says_total
+from rfldp_core.io.tables.cells.spelling import is_number
+from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.cells.units import Unit, unit_of
+from rfldp_core.io.tables.instance.places import is_marked
+from rfldp_core.io.tables.instance.roles import Casting, header_meanings
+from rfldp_core.io.tables.instance.unit_checks import stated_figure, warn_of_figures
+from rfldp_core.io.tables.sources.source import role_by_name
+
+_NAMES = {
+    *("id", "objectid", "fid", "code", "ref", "reference", "index", "key", "name", "fips", "sku"),
+    *("zip", "zipcode", "postcode", "postal", "plz", "phone", "telephone", "tel", "fax", "date"),
+    *("city", "town", "country", "region", "state", "address", "street", "manager", "format"),
+}
+_REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "help"}
+_SUMMED = ("fixed_cost", "reliable_cost", "handling_cost", "primary", "demand", "lane_cost")
+_SAMPLE = 2000
+_PROSE = ("notes", "note", "readme", "about", "guide", "info", "instructions", "changelog")
+_WIDEST = 40
+
+
+@frozen
+class Verdict:
+    kind: Literal["empty", "ignored", "label", "doubt"]
+    likely: tuple[str, ...] = ()
+    doubt: str = ""
+    is_vague: bool = False
+    """Whether the doubt says nothing that is particular to the column."""
+
+
+@frozen
+class Accounts:
+    columns: Mapping[str, Mapping[int, Verdict]]
+    """By role, the verdict on each column that is not read."""
+    sheets: Mapping[str, Message | None]
+    """The sheets that are not read, each with the doubt that it raises."""
+
+
+def settle_accounts(
+    casting: Casting, tables: Sequence[Table], ids: Mapping[str, Ids], findings: Findings
+) -> Accounts:
+    read = {place_of(table, c) for table in tables for c in (*table.used(), *table.ignored)}
+    columns = {table.role: judge_columns(table, read, ids) for table in tables}
+    told: set[object] = set()
+    for table in sorted(tables, key=lambda table: table.role != "sites"):
+        warn_of_columns(table, columns[table.role], told)
+        warn_of_figures(table)
+    for table in tables:
+        findings.note(_description(table, columns[table.role]))
+    taken = {*casting.roles.values(), *casting.parts, *casting.joined}
+    sheets = {
+        name: None
+        if name in casting.ignored or casting.is_known(name)
+        else doubt_of_sheet(casting, name, ids)
+        for name in casting.source.names
+        if name not in taken
+    }
+    books = set()
+    for name, doubt in sheets.items():
+        book = name.partition("!")[0] if name in casting.source.spare else name
+        if doubt and book not in books:
+            whole = (" For all its sheets: ", Remedy("ignore", value=book), ".")
+            findings.warn(doubt, *(() if book == name else whole))
+            books.add(book)
+    if unread := [name for name in sheets if not casting.is_known(name)]:
+        findings.note(f"Not read: {', '.join(unread)}.")
+    return Accounts(columns, sheets)
+
+
+def refuse_idle_ignores(casting: Casting, tables: Sequence[Table], given: Sequence[str]) -> None:
+    matched = {*casting.ignored.values(), *(i for table in tables for i in table.ignored.values())}
+    for item in (item for item in given if item not in matched):
+        known = [
+            f"{table.role}.{title}" for table in tables for title in table.titles[:60] if title
+        ]
+        raise InputError(
+            Argument("ignore"),
+            f": there is no sheet, file or column {show(item)}. "
+            f"{suggest(item, [*casting.source.names, *known])}",
+        )
+
+
+def _description(table: Table, verdicts: Mapping[int, Verdict]) -> Message:
+    used = []
+    for name, column in table.found.items():
+        title = " + ".join(table.titles[c] for c in (column, *table.addends.get(name, ())))
+        used.append(name if key(title) == key(name) else f"{name} = {title!r}")
+    parts = [table.summary or ", ".join(used), *table.remarks]
+    keeps = table.role in ("customers", "sites")
+    for verb in ("kept", "ignored"):
+        titles = [
+            repr(table.titles[column])
+            for column, verdict in verdicts.items()
+            if table.titles[column] and (keeps and verdict.kind == "label") == (verb == "kept")
+            if verdict.kind != "empty"
+        ]
+        parts += [f"{verb} {', '.join(titles[:30])}"] if titles else []
+    rows = f"{len(table):,} row{'' if len(table) == 1 else 's'}"
+    return f"Read {table.role} from {table.grid.name}, {rows}: " + Message("; ").join(parts) + "."
+
+
+def place_of(table: Table, column: int) -> tuple[str, int, int]:
+    """The header's cell, which is the same in whichever role a sheet is read."""
+    grid, row, at = table.grid.source(table.header, column)
+    return grid.place, row, at
+
+
+def judge_columns(
+    table: Table, read: Collection[tuple[str, int, int]], ids: Mapping[str, Ids]
+) -> dict[int, Verdict]:
+    """`read` has the places of the columns that any table reads, or leaves out on purpose."""
+    verdicts, used = {}, table.used()
+    for column in (column for column in range(len(table.titles)) if column not in used):
+        if column in table.ignored:
+            verdicts[column] = Verdict("ignored")
+        elif place_of(table, column) not in read:
+            verdicts[column] = _judge(table, column, ids)
+    return verdicts
+
+
+def warn_of_columns(table: Table, verdicts: Mapping[int, Verdict], told: set[object]) -> None:
+    """One warning for all the vague doubts, and one for each of the others."""
+    doubted = [c for c, v in verdicts.items() if v.doubt and place_of(table, c) not in told]
+    told |= {place_of(table, column) for column in doubted}
+    vague = [column for column in doubted if verdicts[column].is_vague]
+    for column in doubted:
+        if column not in vague[1:]:
+            others = [_called(table, each) for each in vague[1:]] if column in vague else []
+            more = f" and {len(others) - 20:,} more" if len(others) > 20 else ""
+            tail = f" The same goes for {', '.join(others[:20])}{more}." if others else ""
+            table.findings.warn(verdicts[column].doubt + tail)
+
+
+def _judge(table: Table, column: int, ids: Mapping[str, Ids]) -> Verdict:
+    title = table.titles[column]
+    filled = list(islice(filter(None, map(as_text, table.cells(column))), _SAMPLE))
+    if is_marked(title):
+        return Verdict("label")
+    if not filled or (table.summary and says_total(title)):
+        return Verdict("empty")
+    if any(table.cells(column) == table.cells(other) for other in _twins(table, column)):
+        return Verdict("empty")
+    at, own = table.place(table.header, column), table.reference(column)
+    sheet = table.grid.source(table.header, column)[0].name
+    where = Place(f"{sheet}: column {_called(table, column)}", at.source, at.row, at.column)
+
+    def doubt(*advice: str) -> Message:
+        return Message(" ").join([where, "is ignored.", *advice, ignoring(f"{table.role}.{own}")])
+
+    if units := _unheeded_units(title, filled):
+        said = f"It says {some(units)}, so convert the figures to one unit, in their header."
+        return Verdict("doubt", doubt=doubt(said))
+    if not _may_bear(table, title, filled, ids):
+        return Verdict("label")
+    roles = ("sites", "customers") if table.is_matrix else (table.role,)
+    likely = [(role, name) for role in roles for name in likely_meanings(role, title)]
+    likely = [(role, name) for role, name in likely if table.can_hold(column, name)] or likely[:1]
+    likely = [(role, name) for role, name in likely if name not in ("id", "customer", "site")]
+    if table.role == "customers" and _names_sites(filled, ids):
+        likely = [("customers", "current_site")]
+    advice: list[str] = [_advice(table, column, role, name) for role, name in likely[:2]]
+    if table.is_matrix and not advice:
+        advice = ["Its header is no known id; mend it, or add that id to its table."]
+    advice = advice or [
+        Message(
+            f"If it bears on the plan, give {own!r} a meaning with ",
+            Argument("columns"),
+            "; `rfldp inspect` lists the meanings.",
+        )
+    ]
+    meanings = tuple(name for _, name in likely)
+    return Verdict("doubt", meanings, doubt(*advice), not likely)
+
+
+def _unheeded_units(title: str, filled: list[str]) -> list[str]:
+    """The cells of a column of units, if the rows differ in them or are scaled by them."""
+    units = {unit_of(text): text for text in dict.fromkeys(filled)} if holds_units(title) else {}
+    plain = [unit for unit in units if not unit.subject and unit != Unit()]
+    return list(units.values()) if plain and (len(units) > 1 or plain[0].scale != 1) else []
+
+
+def _twins(table: Table, column: int) -> list[int]:
+    """The columns that are read under much the same header."""
+    title = key(table.titles[column])
+    return [other for other in table.found.values() if key(table.titles[other]) == title]
+
+
+def _may_bear(table: Table, title: str, filled: list[str], ids: Mapping[str, Ids]) -> bool:
+    said, distinct = words(title), set(filled)
+    weighty = is_weighty(title) and not {"centre", "center"} & set(said)
+    numbers = sum(map(spelling.is_number, filled))
+    if _REMARKS.intersection(said) and 2 * numbers <= len(filled):
+        return False
+    if weighty:
+        return not _NAMES.intersection(said[-1:]) or numbers > 0
+    numbering = said[-1:] in (["no"], ["nr"], ["number"]) or title.endswith("#")
+    if numbering or _NAMES.intersection(said[-1:]) or key(title) in _NAMES:
+        return False
+    if len(filled) > 2 and filled in ([str(n + s) for n in range(len(filled))] for s in (0, 1)):
+        return bool(title) and key(title) not in ("unnamed0", "row", "n", "line", "rank")
+    figures = sum(text.lstrip("$€£<>~ (-")[:1].isdigit() for text in filled)
+    if 2 * max(numbers, figures) >= len(filled):
+        return True
+    if all(text.casefold() in spelling.TODAY.words for text in distinct):
+        return True
+    if said[-1:] == ["status"] and len(distinct) > 1:
+        return True
+    return table.role == "customers" and _names_sites(filled, ids)
+
+
+def _names_sites(filled: list[str], ids: Mapping[str, Ids]) -> bool:
+    named = "sites" in ids and ids["sites"].share_of(filled) > 0.7
+    return named and not all(map(spelling.is_number, filled[:50]))
+
+
+def _advice(table: Table, column: int, role: str, name: str) -> Message:
+    header = table.reference(column)
+    if role != table.role:
+        header = f"{table.grid.sheet}!{header}"
+    own = f"{role}.{name}"
+    text = Message(f"If it is {name} ({phrase(role, name)}), add ", Remedy("columns", own, header))
+    if name.endswith(SHARES) and table.unit(column).percent:
+        text += Message(", with ", Remedy("percent", value=own), " if 1 means 1%")
+    if not table.can_hold(column, name):
+        return text + ", once each cell holds such a value."
+    if role != table.role or name not in table:
+        return text + "."
+    rival = table.reference(table.found[name])
+    both = Message(", or ", table.choosing(name, f"{rival} + {header}"), " for their sum")
+    return Message(text, f" to read it in place of {rival!r}", both if name in _SUMMED else "", ".")
+
+
+def _called(table: Table, column: int) -> str:
+    return repr(table.titles[column][:80]) if table.titles[column] else table.letter(column)
+
+
+def doubt_of_sheet(casting: Casting, name: str, ids: Mapping[str, Ids]) -> Message | None:
+    source = casting.source
+    grid, named = source.readable(name), role_by_name(source.title(name))
+    if grid is None:
+        if named or not name.lower().endswith(".txt"):
+            return Message(
+                Place(name),
+                " is not read, because it is damaged or holds no table. ",
+                ignoring(name),
+            )
+        return None
+    header = likely_header(grid)
+    figure = next(
+        filter(None, (stated_figure(grid.texts(r, _WIDEST)) for r in grid.top_rows())), ""
+    )
+    if header is None or (len(grid.top_rows()) < 2 and not figure):
+        is_meant = header is not None and (named or is_weighty(source.title(name)))
+        said = Message(grid.called, " has no rows, so it plays no part. ", ignoring(name))
+        return said if is_meant else None
+    keyed = _keyed_columns(grid, ids)
+    texts = [as_text(cell) for row in grid.top_rows() for cell in grid.row(row)[:_WIDEST]]
+    speaks = any(is_weighty(t) for t in (source.title(name), *texts) if len(t.split()) < 9)
+    numbers = sum(map(is_number, texts))
+    sized = numbers > len(texts) / 2 and any(
+        len(grid.columns) - len(i) in (0, 1) for i in ids.values()
+    )
+    if not (keyed or figure) and not (numbers and (speaks or named or sized)):
+        return None
+    if key(source.title(name)) in _PROSE and not (numbers and speaks):
+        return None
+    why = f"it is keyed by {' and '.join(keyed)}" if keyed else "it holds figures"
+    reading = _how_to_read(casting, name, grid, keyed)
+    return Message(grid.called, f" is not read, though {why}. ", reading, " ", ignoring(name))
+
+
+def _how_to_read(casting: Casting, name: str, grid: Grid, keyed: Mapping[str, list[int]]) -> str:
+    """A sentence with the remedy that would most likely read a sheet."""
+    header, title = likely_header(grid) or 0, casting.source.title(name)
+    titles = [as_text(cell) for cell in grid.row(header)[:_WIDEST]]
+    named = role_by_name(title)
+
+    def as_table(role: str, what: str) -> str:
+        text = Message(f"If it is {what}, add ", Remedy("tables", role, name))
+        if (rival := casting.roles.get(role)) is None:
+            return text + "."
+        both = Remedy("tables", role, f"{rival} + {name}")
+        return Message(
+            text, f" to read it in place of {rival}, or ", both, " for the rows of both."
+        )
+
+    places = {column for columns in keyed.values() for column in columns}
+    if (
+        len(places) > 1
+        or -1 in places
+        or (named and named[0] in ("costs", "distances") and len(keyed) != 1)
+    ):
+        ends = {role for role, columns in keyed.items() if len(columns) > 1}
+        if ends == {"sites"} == set(keyed):
+            return as_table("transfers", "the cost of moving a unit between sites")
+        if ends == {"customers"} == set(keyed):
+            return "No table holds lanes between customers."
+        said = " ".join([title, *titles]).casefold()
+        if any(word in said for word in ("dist", "km", "mile")) and "cost" not in said:
+            return as_table("distances", "the distances of lanes")
+        return as_table("costs", "the cost of a unit on each lane")
+    for role, columns in keyed.items():
+        if named and named[0] == role and named[1] < 2:
+            break
+        ids = [as_text(cell) for cell in grid.columns[columns[0]][header + 1 :][:2000]]
+        if len(set(ids)) < len(ids) - ids.count(""):
+            if role == "sites":
+                return as_table("levels", "the sizes on offer at each site")
+            summed = Remedy("tables", "customers", name), " ", setting("sum_demand", "yes")
+            return Message("If it is a list of orders, add ", *summed, ".")
+        if len(titles) < 2:
+            verbs = map(Argument, ("open", "close") if role == "sites" else ("skip_rows",))
+            return (
+                f"If it is a choice of {role}, make that with " + Message(" or ").join(verbs) + "."
+            )
+        others = [each for at, each in enumerate(titles) if each and at not in columns]
+        hints = [(m, t) for t in others for m in likely_meanings(role, t)[:1] if m != "id"]
+        hints += [(m, t) for t in others[-1:] for m in likely_meanings(role, title)[:1]]
+        for meaning, column in hints[:1]:
+            joining = Remedy("columns", f"{role}.{meaning}", f"{name}!{column}")
+            return Message("To join a column on, add ", joining, ".")
+        column = f"{name}!{others[-1] if others else 'HEADER'}"
+        return Message(
+            f"To join a column on, give {column!r} a meaning with ", Argument("columns"), "."
+        )
+    if named:
+        return as_table(named[0], f"the {named[0]} table")
+    for role, telling in (("customers", "demand"), ("sites", "fixed_cost")):
+        if {"id", telling} <= header_meanings(grid, role):
+            return as_table(role, f"the {role} table")
+    return Message(
+        "Give its figures with ",
+        Argument("settings"),
+        ", or say which table it is with ",
+        Argument("tables"),
+        ".",
+    )
+
+
+def _keyed_columns(grid: Grid, ids: Mapping[str, Ids]) -> dict[str, list[int]]:
+    """For customers and for sites, the columns that hold their ids; -1 stands for the header."""
+    header = likely_header(grid) or 0
+    lines = {at: column[header + 1 :][:300] for at, column in enumerate(grid.columns[:8])}
+    keyed: dict[str, list[int]] = {}
+    for at, cells in (lines | {-1: grid.row(header)[1:300]}).items():
+        title = "" if at < 0 else as_text(grid.columns[at][header])
+        for role, known in ids.items():
+            if known.share_of(cells) < 0.5 or is_weighty(title):
+                continue
+            numbered = all(is_number(cell) for cell in cells[:5])
+            if not numbered or at < 0 or not title or "id" in likely_meanings(role, title):
+                keyed.setdefault(role, []).append(at)
+    return keyed
