@@ -39,6 +39,7 @@ from rfldp_core.run.solving import solve
 from rfldp_core.table import Table
 
 Column = Field
+"""Another name for `Field`."""
 
 __all__ = [
     "CLOSED",

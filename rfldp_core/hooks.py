@@ -20,6 +20,7 @@ API_VERSION = 1
 
 hookspec = pluggy.HookspecMarker(PROJECT)
 hookimpl = pluggy.HookimplMarker(PROJECT)
+"""The decorator that marks a function of a plugin as one of the hooks."""
 
 
 # Problems

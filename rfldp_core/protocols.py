@@ -20,7 +20,16 @@ if TYPE_CHECKING:
 
 
 class Tracker(Protocol):
-    """Keeps a run's best plan and bound, and trusts no solver. Any thread may call it."""
+    """Keeps a run's best plan and bound, and trusts no solver. Any thread may call it.
+
+    An infeasible plan, or a bound above a known plan's cost, ends the run with a `SolverError`.
+
+    Example:
+        >>> def offer_all(plans, tracker: Tracker):
+        ...     for plan in plans:
+        ...         if not tracker.should_stop():
+        ...             tracker.offer_plan(plan)
+    """
 
     @property
     def plan(self) -> Plan | None:
@@ -60,11 +69,20 @@ class Tracker(Protocol):
 
 
 class Engine(Protocol):
-    """Solves MILPs and LPs for other plugins."""
+    """Solves MILPs and LPs for other plugins, perhaps from several threads at once.
+
+    Example:
+        >>> builder = rfldp.toolkit.ModelBuilder()
+        >>> row = builder.add_row(builder.add_columns([3.0, 2.0]), lower=1)
+        >>> rfldp.Registry().engines["scip"].solve_lp(builder.build(), EngineRequest()).objective
+        2.0
+    """
 
     name: str
+    """What `solve` takes as its `engine`."""
 
-    def solve_milp(self, model: LinearModel, request: EngineRequest) -> EngineResult: ...
+    def solve_milp(self, model: LinearModel, request: EngineRequest) -> EngineResult:
+        """Solve the model as far as the request asks."""
 
     def solve_lp(self, model: LinearModel, request: EngineRequest) -> EngineResult:
         """Solve with integrality ignored, and give the duals."""
@@ -72,11 +90,26 @@ class Engine(Protocol):
 
 @frozen(kw_only=True, eq=False)
 class Run:
-    """All that a solver gets beside the problem."""
+    """All that a solver gets beside the problem.
+
+    Args:
+        tracker: The `Tracker`, which takes its plans and bounds.
+        options: An instance of the solver's `Options`.
+        gap: The gap that the user asked for.
+        seed: The user's seed.
+        rng: A numpy generator made from that seed.
+        threads: How many threads it may use.
+        engine: The chosen `Engine`, or None if none is installed.
+        log: A structlog logger. `-v` shows `info`, and `-vv` shows `debug`.
+        near: A design that was good for a similar problem, which may now be no design at all.
+
+    Example:
+        >>> def random_design(problem, run: Run):
+        ...     return rfldp.toolkit.Designs(problem, run.tracker).random(run.rng)
+    """
 
     tracker: Tracker
     options: Any
-    """An instance of the solver's `Options`."""
     gap: float
     seed: int
     rng: np.random.Generator
@@ -84,7 +117,6 @@ class Run:
     engine: Engine | None
     log: FilteringBoundLogger
     near: NDArray[np.int64] | None = None
-    """A design that was good for a similar problem, which may now be no design at all."""
 
 
 @frozen
@@ -93,12 +125,23 @@ class NoOptions:
 
 
 class Solver(ABC):
-    """An algorithm. Subclass it, set `name` and write `solve`. Keep no state between solves."""
+    """An algorithm. Subclass it, set `name` and write `solve`. Keep no state between solves.
+
+    Example:
+        >>> class Recall(Solver):
+        ...     name = "recall"
+        ...     def solve(self, problem, run):
+        ...         run.tracker.offer_plan(result.plan)
+        >>> rfldp.solve(problem, Recall()).status
+        'feasible'
+    """
 
     name: ClassVar[str]
+    """What `solve` takes as its `solver`."""
     Options: ClassVar[type] = NoOptions
     """An attrs class with defaults. A field's `metadata["help"]` shows in `rfldp plugins`."""
     proves_bounds: ClassVar[bool] = False
+    """Whether it may call `offer_bound`."""
     exact: ClassVar[bool] = False
     """Whether, at gap 0 with default options and enough time, it ends with a proof."""
     priority: ClassVar[int] = 0
@@ -129,32 +172,50 @@ class Solver(ABC):
 
 @frozen(kw_only=True)
 class ReadOptions:
-    """What the user said about how to read a file."""
+    """What the user said about how to read a file. From `tables` on, it is for tables alone.
+
+    Args:
+        capacity: Fills OR-Library's `capacity` placeholder.
+        settings: Overrides, which the core applies to whatever a third party's reader returns.
+        tables: From a table's role to its sheet or file.
+        columns: From a name such as `customers.demand` to the header of that column.
+        skip_rows: From a table's role, or "" for every table, to row numbers such as `3,10-12`.
+        percent: The columns in which 5 means 5%.
+        decimal: The decimal mark, "point" or "comma".
+        encoding: The code page of text files.
+        west_positive: Whether longitudes are positive to the west.
+        ignore: Sheets, files and columns, such as `sites.Area`, that are left out on purpose.
+
+    Example:
+        >>> options = ReadOptions(tables={"sites": "Depots"}, decimal="comma")
+    """
 
     capacity: float | None = None
-    """Fills OR-Library's `capacity` placeholder."""
     settings: Mapping[str, Any] = field(factory=dict)
-    """Overrides from `--set`. The core applies them to whatever a third party's reader returns."""
     tables: Mapping[str, str] = field(factory=dict)
-    """From a table's role to its sheet or file. This and the rest are for tables alone."""
     columns: Mapping[str, str] = field(factory=dict)
-    """From a name such as `customers.demand` to the header of that column."""
     skip_rows: Mapping[str, str] = field(factory=dict)
-    """From a table's role, or "" for every table, to row numbers such as `3,10-12`."""
     percent: tuple[str, ...] = ()
-    """The columns in which 5 means 5%."""
     decimal: str | None = None
-    """`point` or `comma`."""
     encoding: str | None = None
     west_positive: bool = False
     ignore: tuple[str, ...] = ()
-    """Sheets, files and columns, such as `sites.Area`, that are left out on purpose."""
 
 
 class Reader(Protocol):
-    """Reads one instance format. `--format NAME` selects it."""
+    """Reads one instance format.
+
+    Example:
+        >>> class Matrix:
+        ...     name = "matrix"
+        ...     def recognises(self, path):
+        ...         return path.suffix == ".npy"
+        ...     def read(self, path, options):
+        ...         return Problem(primary=np.load(path), demand=1, reliable_cost=100)
+    """
 
     name: str
+    """What `read` takes as its `format`."""
 
     def recognises(self, path: Path) -> bool:
         """Whether to use this reader when no format is named."""
@@ -165,7 +226,19 @@ class Reader(Protocol):
 
 @frozen(kw_only=True)
 class Recipe:
-    """Which instance of a family to generate."""
+    """Which instance of a family to generate.
+
+    Args:
+        model: The model's name.
+        customers: The number of customers.
+        sites: The number of sites.
+        seed: The random seed.
+        levels: The number of levels at each site.
+        links: The number of unsafe links, in a model that has them.
+
+    Example:
+        >>> recipe = Recipe(model="facility", customers=30, sites=5)
+    """
 
     model: str
     customers: int
@@ -176,8 +249,16 @@ class Recipe:
 
 
 class Generator(Protocol):
-    """Makes the instances of one family. The same recipe gives the same problem."""
+    """Makes the instances of one family.
+
+    Example:
+        >>> planar = rfldp.Registry().generators["planar"]
+        >>> planar.generate(Recipe(model="facility", customers=30, sites=5)).n_sites
+        5
+    """
 
     name: str
+    """The name of the family."""
 
-    def generate(self, recipe: Recipe) -> Problem: ...
+    def generate(self, recipe: Recipe) -> Problem:
+        """The instance. The same recipe always gives the same problem."""

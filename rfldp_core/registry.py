@@ -78,8 +78,13 @@ def load_observer(observer: object) -> PluginRecord:
 class Registry:
     """The plugins that a program uses: the installed ones, and any that it registers itself.
 
-    `disable`, or the RFLDP_DISABLE environment variable, names plugins to leave unloaded.
-    With `installed=False` only the core's own readers, generators, models and rules load.
+    Args:
+        disable: The plugins to leave unloaded, beside those that RFLDP_DISABLE names.
+        installed: With False, only the core's own readers, generators, models and rules load.
+
+    Example:
+        >>> sorted(Registry(installed=False).models)
+        ['facility', 'link']
     """
 
     def __init__(self, *, disable: Iterable[str] = (), installed: bool = True) -> None:
@@ -101,30 +106,37 @@ class Registry:
 
     @property
     def plugins(self) -> tuple[PluginRecord, ...]:
+        """A record of each plugin, with its `name`, its `status` and the `reason` for that."""
         return tuple(self._records)
 
     @property
     def solvers(self) -> dict[str, Solver]:
+        """The solvers, by name."""
         return self._provided("solvers")
 
     @property
     def engines(self) -> dict[str, Engine]:
+        """The engines, by name."""
         return self._provided("engines")
 
     @property
     def readers(self) -> dict[str, Reader]:
+        """The readers, by name."""
         return self._provided("readers")
 
     @property
     def generators(self) -> dict[str, Generator]:
+        """The generators, by name."""
         return self._provided("generators")
 
     @property
     def models(self) -> dict[str, Model]:
+        """The models, by name."""
         return self._provided("models")
 
     @property
     def rules(self) -> dict[str, type[Rule]]:
+        """The classes of rule, by their type."""
         return self._provided("rules")
 
     def register(self, plugin: object, name: str | None = None) -> None:

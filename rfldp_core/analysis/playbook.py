@@ -19,6 +19,15 @@ class Playbook:
     """The figures of a plan that may break rules. Each is worked out when it is first asked for.
 
     Costs include lost demand only where the problem has a `lost_demand_cost`.
+
+    Args:
+        risk: What the model says about failures. `playbook` asks the model for it.
+        plan: The plan.
+
+    Example:
+        >>> book = playbook(problem, result.plan)
+        >>> book.play(book.failures[0].failed).extra_cost > 0
+        True
     """
 
     def __init__(self, risk: Risk, plan: Plan) -> None:
@@ -40,10 +49,12 @@ class Playbook:
 
     @cached_property
     def normal_cost(self) -> float:
+        """The cost of a year in which nothing fails."""
         return self.risk.normal_cost(self.plan)
 
     @cached_property
     def failures(self) -> tuple[Failure, ...]:
+        """Each `Failure` that the plan can meet."""
         return tuple(self.risk.failures(self.plan))
 
     @cached_property
@@ -110,7 +121,20 @@ class Playbook:
 
 
 def playbook(problem: Problem, plan: Plan) -> Playbook | None:
-    """None if the model does not describe its failures, or the plan is not for this problem."""
+    """Work out a plan's normal year, and what each failure does to it.
+
+    Args:
+        problem: The problem.
+        plan: A plan for it, which may break rules.
+
+    Returns:
+        The `Playbook`. It is None if the model does not describe its failures, or the plan is not
+        for this problem.
+
+    Example:
+        >>> round(playbook(problem, result.plan).expected_cost) == round(result.objective)
+        True
+    """
     if any(violation.rule == "shape" for violation in check(problem, plan).violations):
         return None
     risk = problem.definition.risk(problem)

@@ -15,9 +15,24 @@ def _component(label: str) -> Any:
 class Costs:
     """The expected cost by component.
 
-    `unreliable_service` is service from unreliable sites over the usual lane, and
-    `backup_service` is what takes over after a failure. A model with components of its own
-    subclasses this, and gives each a default of 0 and a `metadata["label"]`.
+    A model with components of its own subclasses this, and gives each a default of 0 and a
+    `metadata["label"]`.
+
+    Args:
+        reliable_sites: The fixed costs of hardened sites.
+        unreliable_sites: The fixed costs of the other open sites.
+        direct_service: Service from hardened sites.
+        unreliable_service: Service from the other sites, over the usual lane.
+        backup_service: What takes over after a failure.
+        holding: Holding stock as a backup.
+        transfers: Shipments to failed sites.
+        handling: The `handling_cost` of the units shipped.
+        closing: The `closing_cost` of the sites that are not open.
+        lost_demand: The `lost_demand_cost` of the units that are not delivered.
+
+    Example:
+        >>> Costs(reliable_sites=900, direct_service=50).total
+        950.0
     """
 
     reliable_sites: float = _component("Opening reliable sites")
@@ -33,6 +48,7 @@ class Costs:
 
     @property
     def total(self) -> float:
+        """The sum of all components."""
         return math.fsum(attrs.astuple(self))
 
 

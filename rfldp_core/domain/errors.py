@@ -167,15 +167,37 @@ class _Told(Exception):
 
 
 class RfldpError(Exception):
-    """The base of every error that rfldp raises on purpose."""
+    """The base of every error that rfldp raises on purpose.
+
+    Example:
+        >>> issubclass(rfldp.InputError, rfldp.RfldpError)
+        True
+    """
 
 
 class InputError(_Told, RfldpError, ValueError):
-    """Bad data or a bad argument. The message names the place, the value and the remedy."""
+    """Bad data or a bad argument. The message names the place, the value and the remedy.
+
+    Args:
+        parts: The pieces of the message: text, and any `Remedy`.
+
+    Example:
+        >>> error = InputError("it has no price; add ", Remedy("settings", "fixed_cost"), ".")
+        >>> error.remedies[0].key
+        'fixed_cost'
+    """
 
 
 class InputWarning(_Told, UserWarning):
-    """Something odd in the input that was read past."""
+    """Something odd in the input that was read past.
+
+    Args:
+        parts: The pieces of the message, as for `InputError`.
+
+    Example:
+        >>> print(InputWarning("The sheet ", "Notes", " is not read."))
+        The sheet Notes is not read.
+    """
 
 
 @contextmanager
@@ -189,11 +211,26 @@ def naming(place: object) -> Iterator[None]:
 
 
 class PluginWarning(UserWarning):
-    """A plugin misbehaved, and the work went on without it."""
+    """A plugin misbehaved, and the work went on without it.
+
+    Example:
+        >>> import warnings
+        >>> with warnings.catch_warnings(action="error", category=PluginWarning):
+        ...     registry = rfldp.Registry()
+    """
 
 
 class SolverError(RfldpError):
-    """A solver or plugin failed. `result` is the `Result` of what was found by then, or None."""
+    """A solver or plugin failed.
+
+    Args:
+        message: What went wrong.
+        result: The `Result` of what had been found by then, or None. It is kept as `result`.
+
+    Example:
+        >>> SolverError("the solver crashed.", result).result.plan is not None
+        True
+    """
 
     def __init__(self, message: str, result: Any = None) -> None:
         super().__init__(message)

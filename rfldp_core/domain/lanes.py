@@ -22,13 +22,24 @@ def _as_term(value: Any) -> float:
 
 @frozen
 class PerDistance:
-    """Lanes that cost `base + rate * distance`, and are forbidden beyond `max_distance`."""
+    """Lanes whose unit cost is `base + rate * distance`.
+
+    Args:
+        rate: The cost of a unit for each km, or each unit of the plane.
+        base: The cost of a unit at any distance.
+        max_distance: The distance beyond which a lane is forbidden.
+
+    Example:
+        >>> PerDistance(0.5, base=2, max_distance=100).apply(np.array([10, 200])).tolist()
+        [7.0, inf]
+    """
 
     rate: float = field(converter=_as_term)
     base: float = field(default=0.0, converter=_as_term)
     max_distance: float = field(default=np.inf, converter=_as_term)
 
     def apply(self, distance: Floats) -> Floats:
+        """The unit costs at these distances."""
         costs = self.base + scale_lanes(distance, self.rate)
         costs[distance > self.max_distance] = np.inf
         return read_only(costs)
@@ -36,11 +47,19 @@ class PerDistance:
 
 @frozen
 class TimesPrimary:
-    """Lanes that cost `factor` times the primary lane, and are forbidden wherever that is."""
+    """Lanes that cost a multiple of the primary lane, and are forbidden wherever that is.
+
+    Args:
+        factor: The multiple.
+
+    Example:
+        >>> dearer = problem.replace(backup=TimesPrimary(1.5))
+    """
 
     factor: float = field(converter=_as_term)
 
     def apply(self, primary: Floats) -> Floats:
+        """The unit costs, given those of the primary lanes."""
         return primary if self.factor == 1 else read_only(scale_lanes(primary, self.factor))
 
 
@@ -55,7 +74,16 @@ def as_lanes(value: object, name: str = "a lane matrix") -> Lanes:
 
 @frozen(eq=False)
 class Link:
-    """An unsafe way of transport in the `link` model, such as rail."""
+    """An unsafe way of transport in the `link` model, such as rail.
+
+    Args:
+        id: Its name.
+        cost: The unit cost on each lane: a matrix, one number or a formula.
+        failure_probability: The chance that it fails on each lane, in the same forms.
+
+    Example:
+        >>> rail = Link("rail", TimesPrimary(0.6), failure_probability=0.1)
+    """
 
     id: str
     cost: Lanes = field(converter=unconverted)

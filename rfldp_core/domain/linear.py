@@ -14,6 +14,23 @@ class LinearModel:
     """Minimise `cost @ x` with `lower <= x <= upper` and `row_lower <= A @ x <= row_upper`.
 
     A is stored by rows: row r has `values[starts[r]:starts[r + 1]]` in the same slice of `columns`.
+
+    Args:
+        cost: Each column's cost.
+        lower: Each column's lower bound.
+        upper: Each column's upper bound.
+        integer: Which columns must be whole.
+        row_lower: Each row's lower limit.
+        row_upper: Each row's upper limit.
+        starts: Where each row's entries start, and at last their number.
+        columns: Each entry's column.
+        values: Each entry's coefficient.
+
+    Example:
+        >>> builder = rfldp.toolkit.ModelBuilder()
+        >>> row = builder.add_row(builder.add_columns([3.0, 2.0]), lower=1)
+        >>> builder.build().starts.tolist()
+        [0, 2]
     """
 
     cost: Floats
@@ -29,15 +46,27 @@ class LinearModel:
 
 @frozen(kw_only=True, eq=False)
 class EngineRequest:
-    """How hard an engine should work on one model, and whom it should tell."""
+    """How hard an engine should work on one model, and whom it should tell.
+
+    Args:
+        time_limit: The most seconds to take.
+        should_stop: Ask this often, from any thread, and return within a moment once it is true.
+        gap: Stop at this `(objective - bound) / objective`.
+        cutoff: Only solutions below this are of interest.
+        node_limit: The most nodes of branch and bound, or None.
+        seed: The engine's random seed.
+        start: The columns' values in a solution to start from.
+        on_solution: Call this with the columns' values of each better solution.
+        on_bound: Call this with each better lower bound.
+
+    Example:
+        >>> request = EngineRequest(time_limit=5, gap=0.01)
+    """
 
     time_limit: float = math.inf
     should_stop: Callable[[], bool] = lambda: False
-    """Ask this often, from any thread, and return within a moment once it is true."""
     gap: float = 0.0
-    """Stop at this `(objective - bound) / objective`."""
     cutoff: float = math.inf
-    """Only solutions below this are of interest."""
     node_limit: int | None = None
     seed: int = 0
     start: Floats | None = None
@@ -47,12 +76,24 @@ class EngineRequest:
 
 @frozen(kw_only=True, eq=False)
 class EngineResult:
-    """`optimal`: solved to the gap. `infeasible`: nothing below the cutoff. Else `stopped`."""
+    """What an engine found.
+
+    Args:
+        status: "optimal" if solved to the gap, "infeasible" if nothing is below the cutoff, and
+            otherwise "stopped".
+        values: The columns' values in the best solution, or None.
+        objective: That solution's cost.
+        bound: No solution costs less. With "infeasible" it is the cutoff.
+        duals: For an optimal LP: the change in the objective per unit rise of each row's
+            active side.
+
+    Example:
+        >>> EngineResult(status="stopped").bound
+        -inf
+    """
 
     status: Literal["optimal", "infeasible", "stopped"]
     values: Floats | None = None
     objective: float = math.inf
     bound: float = -math.inf
-    """No solution costs less. With `infeasible` it is the cutoff."""
     duals: Floats | None = None
-    """For an optimal LP: the change in the objective per unit rise of each row's active side."""

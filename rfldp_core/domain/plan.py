@@ -10,14 +10,25 @@ from attrs import Factory, asdict, cmp_using, field, frozen
 from rfldp_core.domain.arrays import Floats, Ints, float_array, read_only
 from rfldp_core.domain.errors import InputError, show
 
-NONE = -1  # no site, no backup, or the safe link
-
+NONE = -1
+"""In a plan: no site, no backup, or the safe link."""
 CLOSED = 0
-RELIABLE = 1  # level k, counted from 1, is option RELIABLE + k
+"""The option of a site that is not open."""
+RELIABLE = 1
+"""The option of a hardened site. Level k, counted from 1, is option `RELIABLE + k`."""
 
 
 class Transfer(NamedTuple):
-    """What reliable site `source` sends to unreliable site `target` when that fails."""
+    """What a reliable site sends to an unreliable one when that fails, in the `link` model.
+
+    Args:
+        source: The position of the site that sends.
+        target: The position of the site that fails.
+        amount: The units sent.
+
+    Example:
+        >>> plan = Plan(design=[RELIABLE, RELIABLE + 1], site=[1], transfers=[Transfer(0, 1, 40)])
+    """
 
     source: int
     target: int
@@ -59,7 +70,17 @@ _WHOLE = Factory(lambda plan: np.ones(len(plan.site)), takes_self=True)
 
 @frozen(kw_only=True, unsafe_hash=False)
 class Response:
-    """Service during one `event`: every share of each customer whose service then differs."""
+    """Service during one event: every share of each customer whose service then differs.
+
+    Args:
+        event: The event's id.
+        site: The site of each assignment, or `NONE` for demand that is lost.
+        customer: The customer of each assignment.
+        share: The share of that customer's demand. By default it is all.
+
+    Example:
+        >>> flood = Response(event="flood", customer=[3, 3], site=[0, NONE], share=[0.8, 0.2])
+    """
 
     event: str
     site: Ints = field(converter=_indices, eq=_SAME_ARRAY)
@@ -78,12 +99,25 @@ def _responses(responses: Iterable[Response]) -> tuple[Response, ...]:
 
 @frozen(kw_only=True, unsafe_hash=False)
 class Plan:
-    """A plan by position in the problem's lists. Nothing here says that it is feasible.
+    """A plan by position in the problem's lists. Only `check` says whether it is feasible.
 
-    `design` holds each site's option: `CLOSED`, `RELIABLE`, or `RELIABLE + level`. The other
-    arrays have an entry for each assignment: a `share` of a `customer`'s demand, with its `site`,
-    `backup` site and unsafe `link`, or `NONE`. Without `customer` and `share` there is one whole
+    An assignment is a share of one customer's demand. Without `customer` and `share` there is one
     assignment for each customer, in their order.
+
+    Args:
+        design: Each site's option: `CLOSED`, `RELIABLE`, or `RELIABLE + level`.
+        site: The site of each assignment, or `NONE` for demand that is lost.
+        backup: The site that takes over each assignment in a failure, or `NONE`.
+        link: The unsafe link of each assignment, or `NONE`.
+        customer: The customer of each assignment.
+        share: Each assignment's share of its customer's demand.
+        transfers: Each `Transfer`.
+        responses: A `Response` for each event.
+        extras: The parts that the model adds, as JSON holds them.
+
+    Example:
+        >>> Plan(design=[RELIABLE, CLOSED], site=[0, 0, 0]).share.tolist()
+        [1.0, 1.0, 1.0]
     """
 
     design: Ints = field(converter=_indices, eq=_SAME_ARRAY)
@@ -95,7 +129,6 @@ class Plan:
     transfers: tuple[Transfer, ...] = field(default=(), converter=_transfers)
     responses: tuple[Response, ...] = field(default=(), converter=_responses)
     extras: Mapping[str, Any] = field(factory=dict)
-    """The parts that the model adds, as JSON holds them."""
 
     def __hash__(self) -> int:
         return hash((self.design.tobytes(), self.site.tobytes(), self.backup.tobytes()))

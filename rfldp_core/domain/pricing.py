@@ -19,7 +19,16 @@ from rfldp_core.domain.problem import Problem
 
 @frozen
 class Violation:
-    """A broken rule: a short fixed name, and a sentence with the ids and numbers."""
+    """One way in which a plan is not feasible.
+
+    Args:
+        rule: A short fixed name, such as "capacity".
+        message: A sentence with the ids and numbers.
+
+    Example:
+        >>> check(problem.replace(max_sites=1), result.plan).violations[0].rule
+        'max_sites'
+    """
 
     rule: str
     message: str
@@ -28,7 +37,28 @@ class Violation:
 class Audit:
     """One pass over a plan, which gathers its costs, loads and violations.
 
-    Masks and amounts are by assignment, unless they are said to be by site.
+    `check` makes one, and hands it to `Model.audit`. Masks and amounts are by assignment, unless
+    they are said to be by site.
+
+    Args:
+        problem: The problem.
+        plan: The plan that is being checked.
+
+    Attributes:
+        violations: Each `Violation` so far.
+        costs: What has been charged so far, by component.
+        design: The design, with an option that the problem lacks as closed, so that it can index.
+        amount: The units in each assignment.
+        direct: Which assignments a reliable site serves.
+        exposed: Which assignments an unreliable site serves.
+        served: By site, the demand that is assigned to it.
+        reserved: By site, what it keeps for failures elsewhere. A model may set it.
+        load: By site, what counts against its capacity. A model may set it.
+
+    Example:
+        >>> audit = Audit(problem, result.plan)
+        >>> lane = audit.lane(audit.direct, problem.primary_cost, "primary")
+        >>> audit.charge_units("direct_service", audit.direct, lane)
     """
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
@@ -38,17 +68,13 @@ class Audit:
         self.design: Ints = np.where(
             plan.design < problem.option_cost.shape[1], plan.design, CLOSED
         )
-        """The design, with an option that the problem lacks as closed, so that it can index."""
         self.amount: Floats = problem.demand[plan.customer] * plan.share
         option = np.where(plan.site == NONE, CLOSED, plan.design[plan.site])
         self.direct: Bools = option == RELIABLE
         self.exposed: Bools = option > RELIABLE
-        """Served by an unreliable site."""
         self.served = self.by_site(plan.site, plan.site != NONE)
         self.reserved = np.zeros(problem.n_sites)
-        """By site: what it keeps for failures elsewhere."""
         self.load = self.served
-        """By site: what counts against its capacity."""
 
     def charge(self, component: str, cost: float | Floats) -> None:
         """Add to one of the model's `Costs`."""
@@ -77,9 +103,11 @@ class Audit:
             self.flag_site("capacity", int(site), f"has a load of {excess}{when}")
 
     def flag(self, rule: str, message: str) -> None:
+        """Record a `Violation` of `rule`, with a whole sentence as its message."""
         self.violations.append(Violation(rule, message))
 
     def flag_site(self, rule: str, site: int, fault: str) -> None:
+        """Flag the site at this position. `fault` follows its name, as in "has no dock"."""
         self.flag(rule, f"Site {self._problem.site_ids[site]!r} {fault}.")
 
     def flag_assignments(self, rule: str, culprits: Bools, template: str, *details: str) -> None:
@@ -93,28 +121,50 @@ class Audit:
 
 @frozen(kw_only=True, eq=False)
 class Evaluation:
-    """What `check` found. Parts of a plan that cannot be priced are left out of its costs."""
+    """What `check` found. Parts of a plan that cannot be priced are left out of its costs.
+
+    Args:
+        costs: The `Costs` by component.
+        violations: Each `Violation`.
+        served: The demand assigned to each site.
+        reserved: What each reliable site keeps for backups and transfers.
+        load: What counts against each site's capacity.
+
+    Example:
+        >>> busiest = problem.site_ids[result.evaluation.load.argmax()]
+    """
 
     costs: Costs
     violations: tuple[Violation, ...]
     served: Floats
-    """The demand assigned to each site."""
     reserved: Floats
-    """What each reliable site keeps for backups and transfers."""
     load: Floats
-    """What counts against each site's capacity."""
 
     @property
     def feasible(self) -> bool:
+        """Whether the plan breaks nothing."""
         return not self.violations
 
     @property
     def objective(self) -> float:
+        """The plan's expected cost."""
         return self.costs.total
 
 
 def check(problem: Problem, plan: Plan) -> Evaluation:
-    """Price `plan` by component, and list every rule that it breaks."""
+    """Price a plan by component, and list every rule that it breaks.
+
+    Args:
+        problem: The problem whose prices and rules apply.
+        plan: Any plan, feasible or not.
+
+    Returns:
+        The `Evaluation`.
+
+    Example:
+        >>> check(problem, result.plan).objective == result.objective
+        True
+    """
     _check_arguments(problem, plan)
     model = problem.definition
     if misfits := tuple(_misfits(problem, plan)):

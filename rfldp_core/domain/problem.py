@@ -45,17 +45,56 @@ _LANE_BITS = 24  # dropped, which leaves eight digits: a distance's last bits di
 class Problem(Declared):
     """A network to design. Build it by keyword from arrays, or `read` it from a file.
 
-    One number stands for the same value everywhere. Infinity means "not offered" in a fixed
-    cost, "unlimited" in a capacity and "forbidden" in a lane. Level arrays have a row a site and
-    a column a level; lane matrices have a row a customer and a column a site. Coordinates are
-    (x, y) rows, or (latitude, longitude) when `geographic` is true, and NaN where unknown.
+    One number stands for the same value everywhere. Infinity means "not offered" in a fixed cost,
+    "unlimited" in a capacity and "forbidden" in a lane, and so does a mask on a fixed cost or a
+    lane. Series and data frames are matched by label or refused, so pass `.to_numpy()` to match
+    by position. A float32 is its printed decimal. Each plain field of the schema, such as
+    `demand`, is an argument too. All arguments are kept, with arrays read-only and of full size.
 
-    `primary`, `backup`, `transfer` and `links` keep lanes as they were given, formulas included;
-    `primary_cost` and its like are the full matrices.
+    Args:
+        model: A model's name, or a `Model` that is not installed.
+        customer_ids: The customers' ids. By default they are C1, C2 and so on.
+        customer_coordinates: A pair for each customer, with NaN where unknown. Columns named lon
+            and lat go by name, and geometries by their coordinate system: in km, unless one
+            true-to-scale projection has its own unit.
+        site_ids: The sites' ids. By default they are S1, S2 and so on.
+        site_coordinates: A pair for each site, likewise.
+        level_cost: The fixed cost of opening unhardened, with a row a site and a column a level.
+        level_capacity: The capacity at each level.
+        capacity_loss: The share of each level's capacity that a failure takes away.
+        primary: The unit cost of each lane, with a row a customer and a column a site. It may be
+            a formula such as `PerDistance`.
+        backup: The unit cost of each lane in a failure, likewise.
+        transfer: The unit cost from site to site, in the `link` model.
+        links: Each `Link` of the `link` model.
+        distances: By road, where infinity is no road. They take the place of the coordinates'.
+        geographic: Whether coordinates are (latitude, longitude), and not (x, y).
+        rules: Each is a `Rule`, or a dict as in JSON.
+        extras: The model's own `fields`, as JSON holds them.
+        current_site: Who serves each customer today: a site's id or position, or None.
+        current: Each site's option today. True or `NONE` is its first level, or else reliable.
+            Today's network constrains no plan.
+        customer_labels: Columns of text for the outputs, by header. "name" shows beside the id.
+        site_labels: The same for sites.
+        notes: How the input was understood, for the summary. Instance files do not keep these.
+        warnings: Doubts about the input that bear on the answer. Results keep them.
+        what_ifs: The arguments of each `what_if` that led here.
+
+    Attributes:
+        primary_cost: The full matrix of `primary`, which itself stays as it was given.
+        backup_cost: The full matrix of `backup`.
+        transfer_cost: The full matrix of `transfer`.
+        link_cost: The full matrix of each link's cost.
+        link_failure_probability: The full matrix of each link's chance of failing.
+        rule_rows: The rows of all its rules.
+        data: What the model made of the problem when it checked it.
+
+    Example:
+        >>> Problem(demand=[120, 80], reliable_cost=[900, 700], primary=[[5, 40], [30, 4]])
+        <Problem 'unnamed': facility model, 2 customers, 2 sites>
     """
 
     model: str = field(default="facility", converter=unconverted)
-    """A model's name, or a `Model` that is not installed."""
 
     customer_ids: tuple[str, ...] = field(default=(), converter=unconverted)
     customer_coordinates: Floats = field(default=np.nan, converter=unconverted)
@@ -71,32 +110,22 @@ class Problem(Declared):
     transfer: Lanes | None = field(default=None, converter=unconverted)
     links: tuple[Link, ...] = field(default=(), converter=unconverted)
     distances: Floats | None = field(default=None, converter=unconverted)
-    """By road, where infinity is no road. They take the place of the coordinates' on lanes."""
 
     geographic: bool = False
     rules: tuple[Rule, ...] = field(default=(), converter=unconverted)
-    """Each is a `Rule`, or a dict as in JSON."""
     extras: Mapping[str, Any] = field(factory=dict)
-    """The model's own `fields`, as JSON holds them."""
 
     current_site: Ints = field(default=NONE, converter=unconverted)
-    """Who serves each customer today: a site's id or position, or None. It constrains no plan."""
     current: Ints = field(default=CLOSED, converter=unconverted)
-    """Each site's option today. True or `NONE` is "open": its first level, or else reliable."""
     customer_labels: Mapping[str, tuple[str, ...]] = field(factory=dict)
-    """Columns of text for the outputs, by header. That under "name" is shown beside the id."""
     site_labels: Mapping[str, tuple[str, ...]] = field(factory=dict)
 
     notes: tuple[str, ...] = field(default=(), converter=unconverted)
-    """How the input was understood, for the summary. Instance files do not keep these."""
     warnings: tuple[str, ...] = field(default=(), converter=unconverted)
-    """Doubts about the input that bear on the answer. Results keep them."""
     what_ifs: tuple[Mapping[str, Any], ...] = ()
-    """The arguments of each `what_if` that led here."""
 
-    # Arguments only so that a copy keeps them.
+    # Arguments only so that a copy keeps them: the problem before any what-if, and its model.
     _original: Problem | None = field(default=None, alias="_original")
-    """The problem before the first what-if."""
     _definition: Model = field(default=None, alias="_definition")
 
     primary_cost: Floats = field(init=False)
@@ -106,7 +135,6 @@ class Problem(Declared):
     link_failure_probability: tuple[Floats, ...] = field(init=False)
     rule_rows: RuleRows = field(init=False)
     data: Any = field(init=False)
-    """What the model made of the problem when it checked it."""
 
     def __attrs_post_init__(self) -> None:
         given = {each.name: getattr(self, each.name) for each in attrs.fields(Problem) if each.init}
@@ -131,10 +159,12 @@ class Problem(Declared):
 
     @property
     def n_customers(self) -> int:
+        """The number of customers."""
         return len(self.customer_ids)
 
     @property
     def n_sites(self) -> int:
+        """The number of sites."""
         return len(self.site_ids)
 
     @cached_property
@@ -231,6 +261,10 @@ class Problem(Declared):
         shared = (self.primary_cost, self.backup_cost, self.transfer_cost)
         return (*shared, *self.link_cost, *self.link_failure_probability)
 
+    def _subclass_fields(self) -> dict[str, Any]:
+        own = attrs.fields_dict(Problem)
+        return attrs.asdict(self, filter=lambda each, _: each.init and each.name not in own)
+
     def _model(self) -> Model:
         given: object = self.model
         if isinstance(given, Model):
@@ -252,8 +286,7 @@ def _fingerprint(problem: Problem) -> str:
 
     Result files hold it, so what it gives for a problem must never change.
     """
-    own = attrs.fields_dict(Problem)
-    subclass = attrs.asdict(problem, filter=lambda each, _: each.init and each.name not in own)
+    subclass = problem._subclass_fields()
     ids = (problem.customer_ids, problem.site_ids, [link.id for link in problem.links])
     settings = (problem.model, problem.geographic, problem.direct_uses_capacity, problem.max_sites)
     digest = hashlib.sha256(json.dumps((ids, settings)).encode())

@@ -16,7 +16,18 @@ from rfldp_core.domain.problem import Problem
 
 @frozen(kw_only=True)
 class Move:
-    """Some of a customer's `demand` that goes from `site` to `backup`. None is not served."""
+    """Demand that goes to another site in a failure.
+
+    Args:
+        customer: The customer's id.
+        demand: The units that move.
+        site: The id of the usual site. None is not served.
+        backup: The id of the site that takes over. None is not served.
+        extra_cost: What the move adds to a year's cost.
+
+    Example:
+        >>> move = Move(customer="Bath", demand=80, site="South", backup="North", extra_cost=2680)
+    """
 
     customer: str
     demand: float
@@ -27,7 +38,17 @@ class Move:
 
 @frozen(kw_only=True)
 class Shipment:
-    """A transfer that the failed site `target` draws from `source`."""
+    """A transfer that a failed site draws from a reliable one.
+
+    Args:
+        source: The id of the site that sends.
+        target: The id of the failed site.
+        amount: The units sent.
+        extra_cost: What the transfer adds to a year's cost.
+
+    Example:
+        >>> shipment = Shipment(source="North", target="South", amount=40, extra_cost=600)
+    """
 
     source: str
     target: str
@@ -41,6 +62,22 @@ class Failure:
 
     Costs and amounts are those of a whole year in that state. Costs include lost demand where
     the problem has a `lost_demand_cost`.
+
+    Args:
+        failed: The ids of the sites that are hit.
+        cost: The cost of a year in that state.
+        extra_cost: How much that is above a normal year.
+        moves: Each `Move` of demand.
+        shipments: Each `Shipment` to a failed site.
+        name: The event's id, or the site's. It is empty when sites were chosen to `play`.
+        probability: Its chance in a year, or its share of the year where states are exclusive.
+        lost_demand: What is lost beyond what is not served in a normal year.
+        full_sites: The sites that then have no room left. A model may leave out those that play
+            no part.
+
+    Example:
+        >>> failures = rfldp.playbook(problem, result.plan).failures
+        >>> worst = max(failures, key=lambda failure: failure.extra_cost)
     """
 
     failed: tuple[str, ...]
@@ -49,15 +86,12 @@ class Failure:
     moves: tuple[Move, ...]
     shipments: tuple[Shipment, ...]
     name: str = ""
-    """The event's id, or the site's. It is empty when sites were chosen to `play`."""
     probability: float = 0.0
-    """Its chance in a year, or its share of the year where states are exclusive."""
     lost_demand: float = 0.0
-    """Beyond what is not served in a normal year."""
     full_sites: tuple[str, ...] = ()
-    """The sites that then have no room left. A model may leave out those that play no part."""
 
     def to_dict(self) -> dict[str, Any]:
+        """Its fields, as JSON can hold them."""
         return attrs.asdict(self)
 
 
@@ -73,6 +107,14 @@ class Risk(ABC):
     A plan may break rules: what it fails to protect is lost, and an overloaded site carries its
     load in a normal year. For a feasible plan, `normal_cost` plus each failure's `probability`
     times its `extra_cost` is the objective.
+
+    Args:
+        problem: The problem, which is kept as `problem`.
+
+    Example:
+        >>> risk = problem.definition.risk(problem)
+        >>> risk.normal_cost(result.plan) <= result.objective
+        True
     """
 
     exclusive: ClassVar[bool] = False

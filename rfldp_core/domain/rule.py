@@ -26,11 +26,19 @@ if TYPE_CHECKING:
 
 @frozen(kw_only=True, eq=False)
 class Row:
-    """`lower` <= the chosen options' `options` + the served shares times `shares` <= `upper`.
+    """One linear limit on a plan: a sum over the chosen options and the served shares.
 
-    `options` is shaped as `problem.option_cost`. `shares` has a row a customer and a column a
-    site, and counts in full when that site serves all of that customer in normal operation.
-    Both broadcast. A row about one `site` gives only that site's entries.
+    Args:
+        options: What each site's option adds to the sum. It broadcasts to `problem.option_cost`.
+        shares: What is added when a site serves all of a customer in normal operation. It
+            broadcasts to a row a customer and a column a site.
+        lower: The least that the sum may be.
+        upper: The most that the sum may be.
+        site: The position of the one site that it is about. Then give only that site's entries.
+
+    Example:
+        >>> is_open = np.arange(problem.option_cost.shape[1]) != rfldp.CLOSED
+        >>> at_most_five = Row(options=is_open, upper=5)
     """
 
     options: ArrayLike | None = None
@@ -45,9 +53,21 @@ class Rule(ABC):
 
     Its fields are those of its JSON object, and are checked by their annotations. A number's
     field is 0 or more, unless its metadata, which takes the arguments of `Field`, says otherwise.
+
+    Example:
+        >>> @attrs.frozen
+        ... class Throughput(Rule):
+        ...     type = "throughput"
+        ...     most: float
+        ...     def rows(self, problem):
+        ...         for site in range(problem.n_sites):
+        ...             yield Row(site=site, shares=problem.demand, upper=self.most)
+        >>> rfldp.check(problem.replace(rules=[Throughput(most=1)]), result.plan).feasible
+        False
     """
 
     type: ClassVar[str]
+    """Its name in files."""
 
     def __attrs_post_init__(self) -> None:
         convert_fields(self)

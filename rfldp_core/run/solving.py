@@ -53,13 +53,35 @@ def solve(
     observers: Iterable[object] = (),
     registry: Registry | None = None,
 ) -> Result:
-    """Search until the plan is proved within `gap` of optimal, or for `time_limit` seconds.
+    """Search until a plan is proved near enough to optimal, or time is up.
 
-    `start` is a feasible plan to improve on. `near` is a plan for a similar problem with the same
-    sites, which the search starts from even if it is not feasible here.
+    Ctrl-C returns the best plan so far. An infeasible problem is no error: its result has that
+    status, and an `explanation`.
 
-    Ctrl-C returns the best plan so far. Bad arguments raise `InputError`. A solver that fails
-    raises `SolverError`, whose `result` holds what it had found.
+    Args:
+        problem: The problem.
+        solver: A solver or its name. By default it is the best suited one.
+        gap: Stop once the plan is proved this close to optimal, as in 0.01 or "1%".
+        time_limit: The most seconds to search for. None is no limit.
+        seed: The random seed.
+        threads: How many threads to use. By default there is one for each core.
+        options: The solver's own options by name, as values or as text.
+        start: A feasible plan to improve on, or a result with one.
+        near: A plan for a similar problem with the same sites. It need not be feasible here.
+        engine: The MILP engine for sub-problems, or its name.
+        observers: Objects with hooks such as `rfldp_plan_improved`, for this run alone.
+        registry: Where names are looked up. By default that is among the installed plugins.
+
+    Returns:
+        The `Result`.
+
+    Raises:
+        InputError: If an argument is bad, or the solver does not take the problem.
+        SolverError: If the solver fails. Its `result` holds what had been found.
+
+    Example:
+        >>> solve(problem, gap="5%", time_limit=10).gap <= 0.05
+        True
     """
     require_problem(problem)
     require("options", options or {}, Mapping, "a dict by name")
