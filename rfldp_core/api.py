@@ -13,7 +13,7 @@ from rfldp_core.domain.errors import (
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import Link, PerDistance, TimesPrimary
 from rfldp_core.domain.linear import EngineRequest, EngineResult, LinearModel
-from rfldp_core.domain.model import Model, ModelTable
+from rfldp_core.domain.model import Arc, Model, ModelTable
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response, Transfer
 from rfldp_core.domain.pricing import Audit, Evaluation, Violation, check
 from rfldp_core.domain.problem import Problem
@@ -45,6 +45,7 @@ __all__ = [
     "CLOSED",
     "NONE",
     "RELIABLE",
+    "Arc",
     "Audit",
     "Column",
     "Costs",

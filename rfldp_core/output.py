@@ -22,7 +22,13 @@ _FOLDER = ""
 def write(item: Problem | Result | Comparison, path: str | os.PathLike[str]) -> None:
     """Write a problem, a result or a comparison of scenarios, all at once or not at all.
 
-    The path ends in `.json`, `.xlsx` or, for a result, `.html`; or it names a folder for CSV files.
+    Args:
+        item: A `Problem`, a `Result`, or what `studies.scenarios` returns.
+        path: It ends in `.json`, `.xlsx` or, except for a problem, `.html`. A name without
+            an extension is a folder of CSV files. Scenarios go to one `.csv` file instead.
+
+    Example:
+        >>> rfldp.write(result, "plan.xlsx")
     """
     if isinstance(item, Comparison):
         from rfldp_core.report.scenarios import write_comparison
@@ -94,4 +100,4 @@ def _write_result(result: Result, path: Path) -> None:
     elif _form(path) == ".xlsx":
         write_workbook(result_sheets(result), path)
     else:
-        write_folder(result_sheets(result), path, RESULT_FILES)
+        destinations.write_result_folder(result_sheets(result), path)

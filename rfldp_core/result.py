@@ -27,7 +27,17 @@ def relative_gap(objective: float | None, lower_bound: float | None) -> float | 
 
 
 class Progress(NamedTuple):
-    """The best plan's cost and the best bound at one moment. What is not known is None."""
+    """The best plan's cost and the best bound at one moment. What is not known is None.
+
+    Args:
+        seconds: Since the solve began.
+        objective: The expected cost of the best plan so far.
+        lower_bound: No plan costs less.
+
+    Example:
+        >>> Progress(0.5, objective=100.0, lower_bound=98.0).gap
+        0.02
+    """
 
     seconds: float
     objective: float | None
@@ -40,22 +50,37 @@ class Progress(NamedTuple):
 
 @frozen(kw_only=True, eq=False, repr=False)
 class Result:
-    """What a solve found and proved. Print it for a summary."""
+    """What a solve found and proved. Print it for a summary.
+
+    Example:
+        >>> result.lower_bound <= result.objective
+        True
+    """
 
     problem: Problem
+    """What was solved, with any what-ifs applied."""
     solver: str
+    """The name of the solver that ran."""
     stop_reason: StopReason
+    """Why it stopped. `status` says what it proved."""
     plan: Plan | None = None
+    """The best that was found."""
     lower_bound: float | None = None
+    """No plan costs less."""
     proved_infeasible: bool = False
+    """Whether it is proved that no plan exists."""
     explanation: str | None = None
     """Why there is no plan, or what went wrong."""
     seconds: float = 0.0
+    """How long the solve took, without the one-off compilation of kernels."""
     seed: int = 0
+    """Of the solver's random choices."""
     trace: tuple[Progress, ...] = ()
+    """The cost and the bound, each time that one improved."""
     options: Mapping[str, Any] = field(factory=dict)
     """The limits and the solver's options that were in force."""
     versions: Mapping[str, str] = field(factory=dict)
+    """Of the core and the solver's plugin."""
     statistics: Mapping[str, float] = field(factory=dict)
     """The solver's own counts, such as nodes or cuts."""
     abandoned: bool = False

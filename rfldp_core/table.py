@@ -19,6 +19,7 @@ Kind: TypeAlias = Literal["text", "warning", "number", "count", "amount", "diffe
 Column: TypeAlias = tuple[Any, Iterable[Value]]
 """A heading, as `Table` takes it, and its values."""
 
+LONGEST_CELL = 30_000  # characters; a workbook holds little more
 FORMULA = re.compile(r"'*[=+\-@]")
 """How a text starts that a spreadsheet would run, or would take for one that is escaped."""
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, NamedTuple
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from rfldp_core.domain.costs import Costs
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.linear import EngineRequest
 from rfldp_core.domain.plan import Plan
+from rfldp_core.table import Table
 
 if TYPE_CHECKING:
     from rfldp_core.domain.pricing import Audit
@@ -22,6 +23,28 @@ if TYPE_CHECKING:
     from rfldp_core.protocols import Engine, Recipe
     from rfldp_core.toolkit import Completer, Milp, MilpBuilder, Workbench
     from rfldp_core.toolkit.dual.dual import Dual
+
+TRANSFER_LABEL = "Transfer after a failure"
+
+
+class Arc(NamedTuple):
+    """An arrow on the map from one site to another, which `Model.arcs` gives.
+
+    Args:
+        source: The position of the site at which it starts.
+        target: That of the site to which it points.
+        amount: What flows along it, in the unit of demand. An arc of 0 is not drawn.
+        label: What kind of flow it is, for the legend and the pointer.
+
+    Example:
+        >>> Arc(0, 3, 120.0, "Supply").label
+        'Supply'
+    """
+
+    source: int
+    target: int
+    amount: float
+    label: str = "Flow"
 
 
 class ModelTable(ABC):
@@ -166,6 +189,17 @@ class Model(ABC):
     def risk(self, problem: Problem) -> Risk | None:
         """What failures do to a plan, for `stress`, `strategies`, `frontier` and the report."""
         return None
+
+    def result_tables(self, problem: Problem, plan: Plan) -> Sequence[Table]:
+        """Its own tables for the summary, the report, the workbook and the folder of CSV files.
+
+        They are never read back. Without any, `plan.extras` is shown as it is.
+        """
+        return ()
+
+    def arcs(self, problem: Problem, plan: Plan) -> Sequence[Arc]:
+        """The flows between sites that the map shows. The plan may break rules, as today's can."""
+        return [Arc(*each, TRANSFER_LABEL) for each in plan.transfers]
 
     def template(self, basis: Problem) -> Mapping[str, Any]:
         """The changes that turn the template's `facility` network into one of this model."""

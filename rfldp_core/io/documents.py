@@ -11,7 +11,7 @@ from typing import Any, NoReturn, cast
 
 import numpy as np
 
-from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.errors import InputError, Message, as_flag, show, suggest
 from rfldp_core.domain.fields import Field, converted, refusal
 from rfldp_core.domain.limits import MAX_NESTING, MAX_NUMBER
 from rfldp_core.domain.schema import FIELDS
@@ -151,6 +151,11 @@ def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
                 raise InputError(f"the key {show(key)} stands twice in an object{owner}; keep one.")
             seen.add(key)
     return fields
+
+
+def stored_text(message: str) -> str:
+    """A message as a file holds it, which names flags whichever front end wrote it."""
+    return Message(message).worded(as_flag)
 
 
 def json_number(value: float) -> float | int | None:

@@ -15,7 +15,14 @@ from rfldp_core.domain.errors import naming, quantity
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.io.documents import FIRST_MODELS, Node, format_document, json_scalar, load_document
+from rfldp_core.io.documents import (
+    FIRST_MODELS,
+    Node,
+    format_document,
+    json_scalar,
+    load_document,
+    stored_text,
+)
 from rfldp_core.io.files import write_text
 from rfldp_core.io.plan_records import parse_plan, plan_records
 from rfldp_core.io.stored_result import StoredResult, parse_what_ifs, recalled
@@ -35,7 +42,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "solver": result.solver,
         "status": result.status,
         "stop_reason": result.stop_reason,
-        "explanation": result.explanation,
+        "explanation": result.explanation and stored_text(result.explanation),
         "objective": result.objective,
         "lower_bound": result.lower_bound,
         "gap": result.gap,
@@ -54,7 +61,7 @@ def result_document(result: Result) -> dict[str, Any]:
 
 def _remembered(problem: Problem) -> dict[str, Any]:
     """A reader of version 1 passes over these, and is right once it is given the same flags."""
-    parts = {"what_ifs": problem.what_ifs, "warnings": problem.warnings}
+    parts = {"what_ifs": problem.what_ifs, "warnings": list(map(stored_text, problem.warnings))}
     return {name: list(items) for name, items in parts.items() if items}
 
 
@@ -68,7 +75,7 @@ def _baseline(result: Result, baseline: Baseline) -> dict[str, Any]:
         "steps": [
             attrs.asdict(each, filter=attrs.filters.exclude("plan")) for each in baseline.steps
         ],
-        "assumptions": list(baseline.assumptions),
+        "assumptions": list(map(stored_text, baseline.assumptions)),
         "changes": changes
         and {name: [ids[site] for site in getattr(changes, name)] for name in SITE_CHANGES},
         "moved_customers": changes and changes.moved_customers,

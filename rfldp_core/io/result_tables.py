@@ -29,9 +29,8 @@ from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.sources.source import Source
 from rfldp_core.protocols import ReadOptions
 from rfldp_core.result import Result, StopReason
+from rfldp_core.table import LONGEST_CELL
 from rfldp_core.what_ifs.record import WhatIf
-
-LONGEST_CELL = 30_000  # characters; a workbook holds little more
 
 _ASSIGNMENTS = {**PLAN_COLUMNS["assignments"], "share": ("share", "fraction")}
 LAYOUT: Mapping[str, Vocabulary] = {
@@ -101,8 +100,8 @@ class ResultTables:
     def required(self, role: str) -> Table:
         if (table := self.optional(role)) is None:
             raise InputError(
-                f"{self.path}: there is no {role} table; give a plan that `rfldp solve --output` "
-                "wrote, with the tables sites and assignments."
+                f"{self.path}: there is no {role} table; give a plan as rfldp "
+                "writes it, with the tables sites and assignments."
             )
         return table
 
@@ -117,8 +116,8 @@ class Summary:
                 for label, cell in zip(table.cells("key"), table.cells("value"), strict=True):
                     self._cells.setdefault(key(label), []).append(cell)
         except InputError as error:
-            lost = f"the summary is left out, with its bound, what-ifs and warnings: {error}"
-            warnings.warn(lost, InputWarning, stacklevel=2)
+            lost = "the summary is left out, with its bound, what-ifs and warnings: "
+            warnings.warn(InputWarning(lost, error), stacklevel=2)
         if (self.number("version") or 0) > VERSION:
             raise InputError(f"{self._path}: the file is from a newer rfldp; upgrade rfldp.")
 
@@ -326,4 +325,6 @@ class TablesResult(StoredResult):
         return sites if self._holds_plan(sites) else None
 
     def _holds_plan(self, sites: list[Any]) -> bool:
-        return bool(sites or len(self._tables.required("assignments")))
+        """A plan for no demand may have no rows, so only the summary tells it from no plan."""
+        found = self._summary.text("status") in ("optimal", "feasible")
+        return bool(sites or len(self._tables.required("assignments"))) or found

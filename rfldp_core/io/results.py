@@ -27,6 +27,20 @@ def read_result(
 
     Its `problem` has the what-ifs that it was solved with. If it was made for other data, its
     plan is kept and its proofs are dropped with a warning.
+
+    Args:
+        path: The file or folder, whose plan may have been edited.
+        problem: The instance that was solved.
+        decimal: The decimal mark of its tables, "." or ",", where they leave that in doubt.
+        encoding: That of its CSV files, where it is not UTF-8.
+
+    Returns:
+        The `Result`. A plan that breaks a rule raises `InputError`.
+
+    Example:
+        >>> rfldp.write(result, "plan.json")
+        >>> rfldp.read_result("plan.json", problem).plan == result.plan
+        True
     """
     return _opened(Path(path), decimal, encoding).result(problem)
 

@@ -132,8 +132,8 @@ def recalled(
         try:
             problem = _replayed(problem, fingerprint, what_ifs)
         except InputError as error:
-            lost = f"the result's what-ifs ({describe_what_ifs(what_ifs)}) are left out: {error}"
-            warnings.warn(lost, InputWarning, stacklevel=2)
+            lost = f"the result's what-ifs ({describe_what_ifs(what_ifs)}) are left out: "
+            warnings.warn(InputWarning(lost, error), stacklevel=2)
     said = {
         Message(each).worded(voice) for each in problem.warnings for voice in (as_flag, as_keyword)
     }

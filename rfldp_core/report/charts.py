@@ -34,7 +34,17 @@ _COLOURS = {"reliable": palette.RELIABLE_COLOUR, "unreliable": palette.UNRELIABL
 
 
 def cost_figure(result: Result) -> Figure:
-    """The expected cost by component."""
+    """The expected cost by component.
+
+    Args:
+        result: A solve's result, with a plan.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = cost_figure(result)
+    """
     costs = check(result.problem, feasible_plan(result)).costs
     words = Wording(result.problem)
     parts = cost_parts(costs, words)
@@ -54,7 +64,17 @@ def cost_figure(result: Result) -> Figure:
 
 
 def capacity_figure(result: Result) -> Figure:
-    """Each open site's load against its capacity."""
+    """Each open site's load against its capacity.
+
+    Args:
+        result: A solve's result, with a plan.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = capacity_figure(result)
+    """
     problem, plan = result.problem, feasible_plan(result)
     used = check(problem, plan)
     sites = np.flatnonzero(plan.design)
@@ -98,7 +118,17 @@ def capacity_figure(result: Result) -> Figure:
 
 
 def bounds_figure(result: Result) -> Figure:
-    """The best plan's cost and the lower bound while the solver ran."""
+    """The best plan's cost and the lower bound while the solver ran.
+
+    Args:
+        result: A solve's result, with its trace, which a workbook does not keep.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = bounds_figure(result)
+    """
     if not has_trace(result):
         raise InputError(
             f"the result for {result.problem.name!r} holds no trace of its bounds; solve it again."
@@ -123,7 +153,18 @@ def bounds_figure(result: Result) -> Figure:
 
 
 def map_figure(result: Result, *, backups: bool | None = None) -> Figure:
-    """Sites by kind and load, customers and lanes. Backup lanes show unless they would crowd it."""
+    """Sites by kind and load, customers and lanes. Backup lanes show unless they would crowd it.
+
+    Args:
+        result: A result whose problem has coordinates.
+        backups: Whether to draw backup lanes. None leaves that to the number of customers.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = map_figure(result)
+    """
     if not has_map(result.problem):
         raise InputError(
             f"{result.problem.name!r} has no coordinates, so it has no map; "
@@ -194,8 +235,9 @@ def _draw_lanes(axes: Axes, still: StillMap, backups: bool) -> None:
         dashed.set(alpha=0.7 * alpha, label="Backup lane")
         axes.add_collection(dashed)
     colour = palette.TRANSFER_COLOUR
-    for count, bow in enumerate(still.transfer_lanes()):
-        label = None if count else "Transfer after a failure"
+    kinds = style.literal(", ".join(dict.fromkeys(arc.label for arc in still.arcs)), 40)
+    for count, bow in enumerate(still.arc_lanes()):
+        label = None if count else kinds
         axes.plot(*bow.T, color=colour, lw=1.6, zorder=3.5, label=label)
         arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
         axes.annotate("", tuple(bow[11]), tuple(bow[10]), arrowprops=arrow, size=13, zorder=3.5)
@@ -206,7 +248,17 @@ def _area(radii: Floats) -> Floats:
 
 
 def distribution_figure(stress: Distribution) -> Figure:
-    """How the cost of a year is spread, from the result of `stress`."""
+    """How the cost of a year is spread, from the result of `stress`.
+
+    Args:
+        stress: What `studies.stress` returns.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = distribution_figure(rfldp.studies.stress(result, samples=100))
+    """
     figure, axes = style.new_chart()
     low, high = float(stress.years.min()), float(stress.years.max())
     if high - low <= 1e-9 * high:
@@ -235,7 +287,17 @@ def distribution_figure(stress: Distribution) -> Figure:
 
 
 def frontier_figure(frontier: Frontier) -> Figure:
-    """The plans of `frontier`, numbered as in its table."""
+    """The plans of `frontier`, numbered as in its table.
+
+    Args:
+        frontier: What `studies.frontier` returns.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = frontier_figure(rfldp.studies.frontier(problem, solves=2, gap=0.1))
+    """
     points = frontier.points
     if not points:
         raise InputError(f"the frontier of {frontier.problem.name!r} has no plan to draw.")

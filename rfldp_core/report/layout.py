@@ -12,6 +12,7 @@ from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.formatting import shortened
 from rfldp_core.summary import Wording
+from rfldp_core.summary.model_parts import model_arcs
 
 CROWD = 600  # with more customers than this, backup lanes hide everything else
 
@@ -183,6 +184,7 @@ class StillMap:
 
     def __init__(self, problem: Problem, plan: Plan | None) -> None:
         self.plan, self.words = plan or blank_plan(problem), Wording(problem)
+        self.arcs = model_arcs(problem, plan) if plan else []
         self.layout = layout = Layout(problem, self.plan)
         self.width, self.height = WIDTH, layout.projection.height
         self.sites = layout.sites + layout.site_nudge
@@ -209,13 +211,13 @@ class StillMap:
     def backup_lanes(self) -> Floats:
         return self._lanes(self.plan.backup, self.plan.backup != NONE)
 
-    def transfer_lanes(self) -> Iterator[Floats]:
+    def arc_lanes(self) -> Iterator[Floats]:
         """Points along a bow from each source to its target."""
         along = np.linspace(0, 1, 21)[:, None]
-        for source, target, amount in self.plan.transfers:
+        for source, target, *_ in self.arcs:
             start, step = self.sites[source], self.sites[target] - self.sites[source]
             bow = start + along * step + 0.5 * along * (1 - along) * step[::-1] * [1, -1]
-            if amount and not np.isnan(bow).any():
+            if not np.isnan(bow).any():
                 yield bow
 
     def labels(self) -> Iterator[tuple[str, list[float]]]:

@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.model import TRANSFER_LABEL
 from rfldp_core.domain.plan import NONE, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Failure
 from rfldp_core.report.layout import WIDTH, Layout, blank_plan, has_map, kind_of
 from rfldp_core.summary import Wording, service_figures
+from rfldp_core.summary.model_parts import model_arcs
 from rfldp_core.summary.plan_tables import exposed_assignments, site_rows
 
 _BEYOND = 600.0  # a page's map may be wider or taller than the frame
@@ -55,10 +57,9 @@ def plan_map(problem: Problem, plan: Plan | None) -> dict[str, Any]:
         "demand": figures(problem.demand),
         "sites": {"kind": [kind_of(option) for option in drawn.design], "details": details},
         "assignments": None if plan is None else _assignments(problem, plan),
-        "transfers": [
-            [source, target, words.quantity(amount)]
-            for source, target, amount in drawn.transfers
-            if amount
+        "arcs": [
+            [source, target, words.quantity(amount), label]
+            for source, target, amount, label in (model_arcs(problem, plan) if plan else ())
         ],
     }
     return data | (_markers(Layout(problem, drawn)) if has_map(problem) else {})
@@ -83,7 +84,7 @@ def failure_map(problem: Problem, failure: Failure) -> dict[str, Any]:
             for move in failure.moves
         ],
         "transfers": [
-            [site[each.source], site[each.target], words.quantity(each.amount)]
+            [site[each.source], site[each.target], words.quantity(each.amount), TRANSFER_LABEL]
             for each in failure.shipments
         ],
     }

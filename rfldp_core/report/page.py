@@ -50,7 +50,17 @@ _MARKS = {"grown": "grows", "hardened": "hardened", "opened": "new", "closed": "
 def write_report(
     result: Result, path: str | os.PathLike[str], *, samples: int = DEFAULT_SAMPLES, seed: int = 0
 ) -> None:
-    """Write the report, all at once or not at all. `samples` and `seed` are as for `stress`."""
+    """Write the report as one HTML file that needs no network, all at once or not at all.
+
+    Args:
+        result: A solve's result, with or without a plan.
+        path: The HTML file.
+        samples: How many years to simulate for the section on risk.
+        seed: Of that simulation.
+
+    Example:
+        >>> write_report(result, "plan.html", samples=100)
+    """
     if not isinstance(result, Result):
         raise InputError(f"result is {show(result)}; give a Result, such as solve() returns.")
     target = Path(path)

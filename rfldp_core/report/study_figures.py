@@ -30,7 +30,17 @@ _INSTANT = 1e-3  # seconds; shorter times are noise, and 0 has no place on a log
 
 
 def convergence_figure(rows: Iterable[Row]) -> Figure:
-    """Each run's best plan and bound over time, with a panel an instance, for up to 24."""
+    """Each run's best plan and bound over time, with a panel an instance, for up to 24.
+
+    Args:
+        rows: What `studies.compare` returns.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = convergence_figure(rfldp.studies.compare(problem, "lagrangian", gap=0.1))
+    """
     rows = list(rows)
     colours, instances = _colours(rows), grouped(rows, "instance")
     shown = list(instances.items())[:_MOST_PANELS]
@@ -56,6 +66,16 @@ def profile_figure(rows: Iterable[Row], *, gap: float = 0.001) -> Figure:
 
     A curve gives the share of instances and seeds on which a solver took at most so many times
     as long as the quickest. A good plan is within `gap` of the best known.
+
+    Args:
+        rows: What `studies.compare` returns.
+        gap: The relative gap that counts as good, and as proved.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = profile_figure(rfldp.studies.compare(problem, "lagrangian", gap=0.1), gap=0.1)
     """
     rows = list(rows)
     colours, tolerance = _colours(rows), max(gap, OPTIMAL_GAP)
@@ -152,7 +172,17 @@ def _legend(figure: Figure, colours: dict[str, str], others: Sequence[Line2D]) -
 
 
 def sweep_figure(rows: Iterable[Row]) -> Figure:
-    """The cost, the open sites and any unsafe links against the factor: a row a parameter."""
+    """The cost, the open sites and any unsafe links against the factor: a row a parameter.
+
+    Args:
+        rows: What `studies.sweep` returns.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = sweep_figure(rfldp.studies.sweep(problem, "demand", [0.9, 1], gap=0.1))
+    """
     rows = list(rows)
     sweeps = [
         (instance, parameter, sorted(steps, key=lambda row: row["factor"]))
@@ -192,7 +222,17 @@ def sweep_figure(rows: Iterable[Row]) -> Figure:
 
 
 def ranking_figure(rows: Iterable[Row]) -> Figure:
-    """The parameters of a sweep by their impact, beside how far each moves the cost."""
+    """The parameters of a sweep by their impact, beside how far each moves the cost.
+
+    Args:
+        rows: What `studies.sweep` returns.
+
+    Returns:
+        A matplotlib figure.
+
+    Example:
+        >>> figure = ranking_figure(rfldp.studies.sweep(problem, "demand", [0.9, 1], gap=0.1))
+    """
     ranking = rank_parameters(rows)[::-1]
     names = [line["parameter"].replace("_", " ") for line in ranking]
     figure, panels = new_figure(columns=2, width=9, height=0.36 * len(names) + 1.2, sharey=True)

@@ -105,7 +105,15 @@ def check_figure_path(path: Path) -> None:
 
 
 def save_figure(figure: Figure, path: str | os.PathLike[str]) -> None:
-    """Write a figure as PNG or SVG, by the path's extension, all at once or not at all."""
+    """Write a figure as PNG or SVG, by the path's extension, all at once or not at all.
+
+    Args:
+        figure: Any matplotlib figure.
+        path: It ends in `.png` or `.svg`.
+
+    Example:
+        >>> save_figure(rfldp.report.cost_figure(result), "costs.svg")
+    """
     target = Path(path)
     check_figure_path(target)
     picture = render(figure, target.suffix.lower()[1:])

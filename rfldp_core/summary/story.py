@@ -1,23 +1,22 @@
 """All that there is to say about a result, and the summary that lays it out as text."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import cached_property
-from typing import Protocol, TypeVar
+from typing import Protocol
 
 import attrs
 import numpy as np
 
 from rfldp_core.analysis.baseline import Baseline
 from rfldp_core.analysis.playbook import Playbook, playbook
-from rfldp_core.domain.errors import PluginWarning
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Failure
 from rfldp_core.formatting import amount, count_of, gap_percent, paragraphs, rounded_up
 from rfldp_core.summary.failures import describe_response, failure_table, felt_failures, remarks
+from rfldp_core.summary.model_parts import despite_plugins, extras_tables, model_tables
 from rfldp_core.summary.plan_tables import (
     cost_table,
     rule_table,
@@ -30,8 +29,6 @@ from rfldp_core.summary.wording import Wording
 from rfldp_core.table import Table, aligned
 from rfldp_core.what_ifs.record import describe_what_ifs
 
-T = TypeVar("T")
-
 _STOPS = {
     "gap": "reached the requested gap",
     "time_limit": "stopped at the time limit",
@@ -40,7 +37,7 @@ _STOPS = {
     "interrupted": "was interrupted",
     "error": "failed",
 }
-_MOST_FAILURES = 5
+_MOST_FAILURES, _MOST_ROWS = 5, 20
 
 
 class Outcome(Protocol):
@@ -106,6 +103,11 @@ class PlanStory:
     @cached_property
     def failures(self) -> list[Failure]:
         return [] if self.book is None else felt_failures(self.book)
+
+    def own_tables(self, most: int) -> list[Table]:
+        """The model's, each cut to `most` rows."""
+        tables = model_tables(self.problem, self.plan) or extras_tables(self.plan)
+        return [_first_rows(each, most) for each in tables]
 
     @cached_property
     def remarks(self) -> list[str]:
@@ -204,14 +206,11 @@ def describe_quality(result: Outcome) -> str:
     )
 
 
-def despite_plugins(problem: Problem, part: Callable[[], T]) -> T | None:
-    """A part that rests on the model's account of failures, which must not cost the plan."""
-    try:
-        return part()
-    except Exception as error:
-        fault = f"the {problem.model} model could not describe its failures ({error!r})"
-        warnings.warn(f"{fault}, so that part is left out.", PluginWarning, stacklevel=2)
-        return None
+def _first_rows(table: Table, most: int) -> Table:
+    if len(rows := list(table)) <= most:
+        return table
+    note = f"These are the first {most} of {len(rows):,} rows. A workbook of the plan has all."
+    return attrs.evolve(table, rows=rows[:most], notes=[*table.notes, note])
 
 
 def describe_result(result: Outcome) -> str:
@@ -251,6 +250,7 @@ def _against_today(story: Story) -> str:
 def _details(story: PlanStory) -> str:
     return paragraphs(
         str(story.sites) if story.site_rows else "",
+        *map(str, story.own_tables(_MOST_ROWS)),
         str(story.costs),
         _service(story),
         str(story.rules or ""),

@@ -14,6 +14,7 @@ import click
 from rfldp_core.cli.exit_codes import Exit
 from rfldp_core.cli.flags import json_flag
 from rfldp_core.cli.instance_flags import reading_flags, spelling_flags
+from rfldp_core.domain.errors import Message, Remedy
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
@@ -76,7 +77,8 @@ def command(instance: str, result: Path, read: Callable[..., Problem], as_json: 
 def _describe_broken(problem: Problem, figures: Standing, violations: list[Violation]) -> str:
     """Whole costs only: a part of one would pass for a saving."""
     from rfldp_core.analysis.today import grouped
-    from rfldp_core.summary import Wording, count_of, text_table
+    from rfldp_core.summary import Wording, count_of
+    from rfldp_core.table import Table
 
     words, faults = Wording(problem), grouped(violations)
     lines = [f"The plan breaks {count_of(len(violations), 'rule')}:"]
@@ -85,13 +87,14 @@ def _describe_broken(problem: Problem, figures: Standing, violations: list[Viola
     costs = {"Cost in a normal year": figures.normal_cost, "Expected cost": figures.expected_cost}
     if set(costs.values()) == {None}:
         return "\n".join([*lines, "", "It has no total cost, because parts of it have no price."])
-    rows = [[k, "not known" if v is None else words.exact_money(v)] for k, v in costs.items()]
+    shown = {k: "not known" if v is None else words.exact_money(v) for k, v in costs.items()}
     if figures.demand_at_risk is not None:
-        rows.append(["Demand at risk", words.quantity(figures.demand_at_risk)])
-    lines += ["", "As it stands, with these rules broken:", text_table(rows)]
+        shown["Demand at risk"] = words.quantity(figures.demand_at_risk)
+    title = "As it stands, with these rules broken:"
+    lines += ["", str(Table(title, list(shown), [list(shown.values())], sideways=True))]
     if figures.expected_cost is None:
+        price = Remedy("settings", "lost_demand_cost", blank="PRICE")
         lines.append(
-            "Failures would lose demand, which has no price; "
-            "give one with --set lost_demand_cost=PRICE."
+            Message("Failures would lose demand, which has no price; give one with ", price, ".")
         )
     return "\n".join(lines)

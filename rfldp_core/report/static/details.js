@@ -41,7 +41,7 @@ function aboutCustomer(base, plan, failure, who) {
   return { key: `customer ${who}`, title: base.customers.name[who], lines, focus };
 }
 
-function aboutTransfer(base, [source, target, amount]) {
+function aboutTransfer(base, [source, target, amount, label]) {
   const lines = [["From", base.sites.name[source]], ["To", base.sites.name[target]], ["Amount", amount]];
-  return { key: `transfer ${source} ${target}`, title: "Transfer after a failure", lines, focus: [] };
+  return { key: `transfer ${source} ${target} ${label}`, title: label, lines, focus: [] };
 }

@@ -126,7 +126,7 @@ class NetworkMap {
       [site, "line", "Usual lane", "primary"],
       [!failure && backup?.some((each) => each !== NONE), "line dashed", "Backup lane", "backup"],
       [failure?.moves.some(([, to]) => to !== NONE), "line moved", "Lane meanwhile"],
-      [this.markers.transfers.length, "line transfer", "Transfer", "transfers"],
+      [this.markers.transfers.length, "line transfer", [...new Set(this.markers.transfers.map(([, , , label]) => label))].join(", "), "transfers"],
       [this.markers.labels.length, "", "Names", "names"],
     ].filter(([wanted]) => wanted);
     this.legend.replaceChildren(...entries.map(([, key, title, layer]) => element(

@@ -49,7 +49,7 @@ class Markers {
     });
     this.labels.sort((one, other) => other.rank - one.rank);
     this.names.replaceChildren(...this.labels.map(({ text }) => text));
-    this.transfers = (failure ? failure.transfers ?? [] : plan.transfers).filter(([from, to]) => this.sites[from] && this.sites[to]);
+    this.transfers = (failure ? failure.transfers ?? [] : plan.arcs).filter(([from, to]) => this.sites[from] && this.sites[to]);
     const arrow = (_, index) => shape("g", { "data-transfer": index }, shape("path"), shape("path", { class: "reach" }), shape("polygon", { points: "6,0 -5,5 -5,-5" }));
     this.arrows.replaceChildren(...this.transfers.map(arrow));
   }

@@ -10,11 +10,27 @@ import pytest
 from support import ROOT
 from tabular import load_csv, save_csv
 
-from rfldp_core import InputError, InputWarning, Plan, Result, read, read_result, what_if, write
-from rfldp_core.domain.errors import PluginWarning
+from rfldp_core import (
+    Arc,
+    InputError,
+    InputWarning,
+    Plan,
+    Remedy,
+    Result,
+    Table,
+    read,
+    read_result,
+    solve,
+    what_if,
+    write,
+)
+from rfldp_core.domain.errors import Message, PluginWarning, as_keyword, speaking
 from rfldp_core.io.results import read_design, read_plan
 from rfldp_core.io.template import template
 from rfldp_core.models.facility.model import FacilityModel
+from rfldp_core.report import map_figure
+from rfldp_core.report.map_data import plan_map
+from rfldp_core.studies import scenarios
 
 V2 = ROOT / "tests" / "data" / "v2"
 
@@ -215,3 +231,98 @@ def test_only_a_results_own_files_are_replaced(folder):
     with pytest.raises(InputError, match=r"playbook\.csv"):
         write(result_of(), folder)
     assert (folder / "playbook.csv").read_text() == "mine"
+
+
+class Supplied(FacilityModel):
+    name = "supplied"
+
+    def __init__(self, tables=(), arcs=()):
+        self.tables_given, self.arcs_given = tables, arcs
+
+    def result_tables(self, problem, plan):
+        return self.tables_given
+
+    def arcs(self, problem, plan):
+        return self.arcs_given
+
+
+SUPPLY = Table("Sites", ["Plant", ("Sent", "amount")], [["=<Mill>", 12.5]] * 21)
+
+
+def supplied(**parts):
+    return result_of(PROBLEM.replace(model=Supplied(**parts)))
+
+
+def test_a_models_tables_and_arcs_reach_every_output(tmp_path):
+    result = supplied(tables=[SUPPLY, SUPPLY], arcs=[Arc(0, 1, 7, "Supply"), Arc(1, 0, 0)])
+    for name in ("plan.xlsx", "plan", "plan.html"):
+        write(result, tmp_path / name)
+    assert str(result).count("=<Mill>  12.50") == 40
+    assert "the first 20 of 21 rows" in str(result)
+    assert (tmp_path / "plan.html").read_text().count("=&lt;Mill&gt;") == 42
+    assert "'=<Mill>,12.5" in (tmp_path / "plan" / "model_sites.csv").read_text()
+    assert openpyxl.load_workbook(tmp_path / "plan.xlsx")["model_sites_2"]["B22"].value == 12.5
+    for name in ("plan.xlsx", "plan"):
+        assert read_result(tmp_path / name, result.problem).plan == PLAN
+    assert plan_map(result.problem, PLAN)["arcs"] == [[0, 1, "7 pallets", "Supply"]]
+    assert "Supply" in [text.get_text() for text in map_figure(result).legends[0].texts]
+
+
+def test_a_models_tables_replace_only_those_of_an_earlier_result(tmp_path):
+    write(supplied(tables=[SUPPLY]), tmp_path)
+    write(result_of(), tmp_path)
+    assert not (tmp_path / "model_sites.csv").exists()
+    (tmp_path / "model_sites.csv").write_text("mine")
+    with pytest.raises(InputError, match=r"model_sites\.csv"):
+        write(supplied(tables=[SUPPLY]), tmp_path)
+
+
+@pytest.mark.parametrize(
+    "table",
+    ["text", Table("", ["a"], [[1, 2]]), Table("", ["a"], [[[]]]), Table("", ["a"], lambda: 1 / 0)],
+)
+def test_a_faulty_table_does_not_lose_the_plan(tmp_path, table):
+    result = supplied(tables=[table])
+    with pytest.warns(PluginWarning, match="result tables"):
+        write(result, tmp_path)
+    assert read_result(tmp_path, result.problem).plan == PLAN
+    with pytest.warns(PluginWarning, match="result tables"):
+        assert "Sites to open" in str(result)
+
+
+@pytest.mark.parametrize("arc", [Arc(0, 4, 1), Arc(-1, 0, 1), Arc("West", 0, 1), None])
+def test_a_faulty_arc_does_not_lose_the_map(arc):
+    with pytest.warns(PluginWarning, match="arcs"):
+        assert plan_map(supplied(arcs=[arc]).problem, PLAN)["arcs"] == []
+
+
+def test_extras_without_a_table_are_shown_plainly():
+    plan = attrs.evolve(PLAN, extras={"stock": {"Zürich": 3}})
+    assert 'stock  {"Zürich": 3}' in str(result_of(PROBLEM.replace(model=Noting()), plan))
+
+
+@pytest.mark.parametrize("name", ["plan.xlsx", "plan"])
+def test_a_plan_without_rows_is_a_plan(tmp_path, name):
+    problem = read(ROOT / "tests" / "data" / "cases" / "empty-plan.json")
+    write(solve(problem), tmp_path / name)
+    copy = read_result(tmp_path / name, problem)
+    assert (copy.status, copy.objective) == ("optimal", 0)
+
+
+def test_the_csv_of_scenarios_holds_no_formula(tmp_path):
+    problem = read(ROOT / "tests" / "data" / "cases" / "formula-id.json")
+    write(scenarios(problem, {"=2+2": {"scale": {"demand": 1.5}}}), tmp_path / "rows.csv")
+    with (tmp_path / "rows.csv").open() as file:
+        cells = [cell for row in csv.reader(file) for cell in row]
+    assert "'=2+2" in cells
+    assert not [cell for cell in cells if cell.startswith("=")]
+
+
+@pytest.mark.parametrize("name", ["plan.json", "plan"])
+def test_a_file_names_flags_whoever_wrote_it(tmp_path, name):
+    with speaking(as_keyword):
+        advice = Message("add ", Remedy("settings", "max_sites", "3"))
+        result = attrs.evolve(result_of(PROBLEM.replace(warnings=[advice])), explanation=advice)
+        write(result, tmp_path / name)
+        copy = read_result(tmp_path / name, PROBLEM)
+    assert [copy.explanation, *copy.problem.warnings] == ["add --set max_sites=3"] * 2

@@ -26,6 +26,7 @@ _IN_SOME_RESULTS = (
     *("responses", "extras", "against_today", "today_remarks", "site_changes", "customer_moves"),
     *("service", "playbook", "playbook_moves"),
 )
+MODEL_PREFIX = "model_"  # of the name of each result table that a model adds
 RESULT_FILES = tuple(f"{name}.csv" for name in (*_IN_EVERY_RESULT, *_IN_SOME_RESULTS))
 _INSTANCE_FILES = (
     *("customers.csv", "sites.csv", "levels.csv", "costs.csv", "distances.csv"),
@@ -101,7 +102,8 @@ def _files_of_result(folder: Path) -> list[str]:
         text = summary.read(2**22).replace(b"\0", b"").decode(errors="replace")
         listed = re.findall(r"\w+", " ".join(re.findall(r"(?m)^\W?tables\W(.*)", text)))
         if FORMAT in text:
-            return [f"{name}.csv" for name in {*_IN_EVERY_RESULT, *{*listed} & {*_IN_SOME_RESULTS}}]
+            own = (n for n in listed if n in _IN_SOME_RESULTS or n.startswith(MODEL_PREFIX))
+            return [f"{name}.csv" for name in {*_IN_EVERY_RESULT, *own}]
     return []
 
 
@@ -115,6 +117,17 @@ def _sheet_names(path: Path) -> list[str]:
     ):
         return re.findall(r'<sheet [^<>]*?name="([^"]*)"', part.read(2**20).decode())
     return []
+
+
+def write_result_folder(sheets: Sequence[Table], path: Path) -> None:
+    """In the place of the result that is there, whose model may have had other tables."""
+    own = _files_of_result(path)
+    for name in (f"{sheet.title}.csv" for sheet in sheets):
+        if name.startswith(MODEL_PREFIX) and name not in own and (path / name).exists():
+            raise InputError(
+                f"{path}: it holds {name!r}, which would be lost; write the result to another name."
+            )
+    write_folder(sheets, path, {*RESULT_FILES, *own})
 
 
 def write_folder(sheets: Sequence[Table], path: Path, replaces: Collection[str]) -> None:

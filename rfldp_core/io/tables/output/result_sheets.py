@@ -1,8 +1,9 @@
 """A result as tables, for a planner to read and edit."""
 
 import math
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 import attrs
 import numpy as np
@@ -11,16 +12,19 @@ from rfldp_core.analysis.baseline import Baseline, Changes
 from rfldp_core.analysis.playbook import Playbook, playbook
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.costs import cost_labels
-from rfldp_core.domain.errors import PluginWarning
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.risk import Failure
+from rfldp_core.io.documents import stored_text
 from rfldp_core.io.result_json import FORMAT, result_version
-from rfldp_core.io.result_tables import LONGEST_CELL, PLAN_KEYS, json_cells, not_served
+from rfldp_core.io.result_tables import PLAN_KEYS, json_cells, not_served
 from rfldp_core.io.tables.cells.names import key
+from rfldp_core.io.tables.output.destinations import MODEL_PREFIX
 from rfldp_core.result import Result
 from rfldp_core.summary import Wording, describe_quality, service_figures
+from rfldp_core.summary.model_parts import despite_plugins, model_tables
 from rfldp_core.summary.plan_tables import site_rows
 from rfldp_core.table import (
+    LONGEST_CELL,
     Heading,
     Kind,
     Table,
@@ -31,6 +35,7 @@ from rfldp_core.table import (
 from rfldp_core.what_ifs.record import describe_what_ifs
 
 _LONGEST_NOTE = 2000
+_LONGEST_NAME = 27  # of the 31 letters that a sheet's name may have, with room for a number
 _Rows = Iterator[tuple[str, Value]]
 _NO_PLAN = Plan(design=[], site=[])
 _WHOLE_YEAR = "If this state lasted a whole year."
@@ -41,25 +46,25 @@ def result_sheets(result: Result) -> list[Table]:
     """The summary, the plan itself, and then what is worked out from the plan."""
     words = Wording(result.problem)
     sheets = plan_sheets(result, words)
-    for derive in (baseline_sheets, service_sheets, playbook_sheets):
-        sheets += _if_possible(derive, result, words)
+    if result.plan is not None:
+        sheets += _named_apart(model_tables(result.problem, result.plan))
+    derived = {"saving": baseline_sheets, "service": service_sheets, "playbook": playbook_sheets}
+    for part, derive in derived.items():
+        task = f"work out the {part}"
+        sheets += despite_plugins(result.problem, partial(derive, result, words), task) or []
     return [summary_sheet(result, words, [sheet.title for sheet in sheets]), *sheets]
 
 
-def _if_possible(
-    derive: Callable[[Result, Wording], list[Table]], result: Result, words: Wording
-) -> list[Table]:
-    """These run a model's own code, and a fault there must not lose the plan."""
-    try:
-        return derive(result, words)
-    except Exception as error:
-        part = derive.__name__.removesuffix("_sheets")
-        warnings.warn(
-            f"The tables leave out the {part}, which failed with {type(error).__name__}: {error}",
-            PluginWarning,
-            stacklevel=2,
-        )
-        return []
+def _named_apart(tables: Sequence[Table]) -> list[Table]:
+    """Under names that suit a sheet and a file, and that no reader takes for part of a plan."""
+    named: dict[str, Table] = {}
+    for number, table in enumerate(tables, start=1):
+        name = MODEL_PREFIX + "_".join(re.findall(r"\w+", table.title.casefold()))
+        name = name[:_LONGEST_NAME]
+        while name in named:
+            name += f"_{number}"
+        named[name] = attrs.evolve(table, title=name)
+    return list(named.values())
 
 
 class Columns:
@@ -120,10 +125,14 @@ def summary_sheet(result: Result, words: Wording, tables: Sequence[str]) -> Tabl
     """`tables` names the other sheets."""
     problem = result.problem
     rows = [
-        *(("warning", warning[:LONGEST_CELL]) for warning in problem.warnings),
+        *(("warning", stored_text(warning)[:LONGEST_CELL]) for warning in problem.warnings),
         *_question(result),
         *_answer(result, words, "against_today" in tables),
-        *(("note", note[:_LONGEST_NOTE]) for note in problem.notes if note not in problem.warnings),
+        *(
+            ("note", stored_text(note)[:_LONGEST_NOTE])
+            for note in problem.notes
+            if note not in problem.warnings
+        ),
         *_record(result, tables),
     ]
     costs = cost_labels(problem.definition.Costs()).values()
@@ -152,7 +161,7 @@ def _answer(result: Result, words: Wording, has_baseline: bool) -> _Rows:
     yield from (("status", result.status), ("objective", result.objective))
     yield from (("lower_bound", result.lower_bound), ("gap", result.gap))
     if result.explanation:
-        yield "explanation", result.explanation[:LONGEST_CELL]
+        yield "explanation", stored_text(result.explanation)[:LONGEST_CELL]
     if result.plan is None or result.costs is None:
         return
     yield "quality", describe_quality(result)
@@ -316,7 +325,7 @@ def _known(figures: Iterable[float | None]) -> list[Value]:
 def _remarks(baseline: Baseline) -> list[Table]:
     rows = [(baseline.today.label, "assumed", each) for each in baseline.assumptions]
     rows += [(step.label, "breaks", each) for step in baseline.steps for each in step.breaks]
-    rows = [(network, kind, text[:LONGEST_CELL]) for network, kind, text in rows]
+    rows = [(network, kind, stored_text(text)[:LONGEST_CELL]) for network, kind, text in rows]
     return [Table("today_remarks", ("network", "kind", "remark"), rows)] if rows else []
 
 
