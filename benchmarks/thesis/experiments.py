@@ -4,7 +4,7 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 
 from rfldp_core.studies import compare, generate, suite, sweep
-from rfldp_core.studies.optima import flag_contradictions
+from rfldp_core.studies.measures import flag_contradictions
 from rfldp_core.what_ifs.scaling import scaled
 
 FAMILIES = ("thesis", "planar")

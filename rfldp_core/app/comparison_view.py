@@ -8,9 +8,8 @@ from rfldp_core.app.question import Change, in_field_terms
 from rfldp_core.report.layout import has_map, kind_of
 from rfldp_core.report.map_data import plan_map
 from rfldp_core.studies.scenario_study import text
-from rfldp_core.studies.scenario_study.comparison import Comparison
+from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
 from rfldp_core.studies.scenario_study.measures import measures
-from rfldp_core.studies.scenario_study.scenario import Scenario
 from rfldp_core.summary import Wording
 from rfldp_core.table import texts
 

@@ -15,8 +15,7 @@ from rfldp_core.app.question import Question
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.problem import Problem
 from rfldp_core.result import Result
-from rfldp_core.studies.scenario_study.comparison import Comparison, side_by_side
-from rfldp_core.studies.scenario_study.scenario import BASE, TODAY
+from rfldp_core.studies.scenario_study.comparison import BASE, TODAY, Comparison, side_by_side
 
 MAX_SCENARIOS = 30
 MAX_NAME = 80

@@ -21,9 +21,9 @@ from rfldp_core.report.palette import (
 )
 from rfldp_core.report.style import literal, new_figure, plain_numbers, write_notes
 from rfldp_core.result import Progress
-from rfldp_core.studies.influence import rank_parameters
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import best_known, grouped
+from rfldp_core.studies.sweeping import rank_parameters
 
 _MOST_PANELS = 24
 _INSTANT = 1e-3  # seconds; shorter times are noise, and 0 has no place on a log scale

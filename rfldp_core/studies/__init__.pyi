@@ -2,8 +2,8 @@ from .baseline import with_baseline as with_baseline
 from .comparing import compare as compare
 from .generating import generate as generate
 from .generating import suite as suite
-from .influence import rank_parameters as rank_parameters
 from .measures import summarise as summarise
 from .scenario_study.comparison import side_by_side as side_by_side
 from .scenario_study.solving import scenarios as scenarios
+from .sweeping import rank_parameters as rank_parameters
 from .sweeping import sweep as sweep

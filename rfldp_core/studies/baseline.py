@@ -13,8 +13,8 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.registry import Registry
 from rfldp_core.result import Result
 from rfldp_core.run.limits import require_result
-from rfldp_core.studies.fixed_design import fixing, lane_rules
 from rfldp_core.studies.runner import Runner, cheapest, improved
+from rfldp_core.studies.variants import fixing, lane_rules
 from rfldp_core.what_ifs.record import decided
 
 _SHARE_OF_TIME, _LEAST_SECONDS = 0.1, 2.0

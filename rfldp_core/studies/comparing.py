@@ -11,11 +11,30 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
 from rfldp_core.run.limits import whole_number
-from rfldp_core.studies.entrants import Entrant, SolverChoice, enter, has_options, installed_solvers
-from rfldp_core.studies.ledger import Ledger, Reporter, Row
-from rfldp_core.studies.optima import Published, contradiction, find_published, flag_contradictions
-from rfldp_core.studies.plugin_code import problem_identity
-from rfldp_core.studies.rows import PLAN_COLUMNS, RUN_COLUMNS, Instance, as_problem, outcome_cells
+from rfldp_core.studies.entrants import (
+    Entrant,
+    SolverChoice,
+    enter,
+    has_options,
+    installed_solvers,
+    problem_identity,
+)
+from rfldp_core.studies.ledger import (
+    PLAN_COLUMNS,
+    RUN_COLUMNS,
+    Instance,
+    Ledger,
+    Reporter,
+    Row,
+    as_problem,
+    outcome_cells,
+)
+from rfldp_core.studies.measures import (
+    Published,
+    contradiction,
+    find_published,
+    flag_contradictions,
+)
 from rfldp_core.studies.runner import Chain, Request, Runner
 from rfldp_core.studies.workers import pack
 

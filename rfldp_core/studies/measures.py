@@ -1,13 +1,27 @@
-"""`summarise`: the rows of a comparison, as one line for each instance and solver."""
+"""A comparison's rows, summed up and set against published optima and each other."""
 
+import csv
 import math
+import os
+import re
 import statistics
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
+import unicodedata
+import warnings
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path, PurePosixPath
 
-from rfldp_core.domain.errors import InputError, show, suggest
+from attrs import frozen
+
+from rfldp_core.domain.errors import InputError, InputWarning, naming, quantity, show, suggest
+from rfldp_core.domain.limits import OPTIMAL_GAP
+from rfldp_core.domain.problem import Problem
+from rfldp_core.io.files import read_bytes
+from rfldp_core.io.tables.sources.csv_files import Decoder
 from rfldp_core.result import relative_gap
 from rfldp_core.studies.ledger import Row
+
+_NAME_COLUMNS = ("instance", "file", "name")
 
 
 def summarise(rows: Iterable[Row], *, reference: str | None = None) -> list[Row]:
@@ -90,3 +104,141 @@ def _percent(value: float | None, whole: float | None) -> float | None:
     if value is None or whole is None:
         return None
     return 100 * value / whole if whole else (100.0 if value == 0 else None)
+
+
+@frozen
+class Published:
+    """An optimum, which is infinite where no plan exists."""
+
+    name: str
+    optimum: float
+    rounding: float = 0.0
+    """Half of the last decimal place that was printed."""
+    capacity: float | None = None
+    """For a file that is published with several capacities."""
+
+
+def find_published(
+    source: str | os.PathLike[str] | Mapping[str, float], problems: Mapping[str, Problem]
+) -> dict[str, Published]:
+    """The published value of each problem that has one, by the problem's label."""
+    if isinstance(source, Mapping):
+        entries = [
+            Published(k, _number(str(v), f"the optimum of {k!r}")) for k, v in source.items()
+        ]
+    else:
+        with naming(source):
+            text, _ = Decoder(None).decode(read_bytes(Path(source)))
+            entries = list(_entries(unicodedata.normalize("NFC", text)))
+    found, bearers = {}, Counter(problem.name for problem in problems.values())
+    for label, problem in problems.items():
+        fitting = [
+            entry
+            for entry in entries
+            if entry.capacity is None or (problem.reliable_capacity == entry.capacity).all()
+        ]
+        if bearers[problem.name] == 1:
+            alike = [entry for entry in fitting if _names(entry) & {label, problem.name}]
+        else:
+            alike = [e for e in fitting if [x for x in problems if _same_file(e, x)] == [label]]
+        matches = [entry for entry in fitting if entry.name == label] or alike
+        if len({entry.optimum for entry in matches}) > 1:
+            listed = ", ".join(f"{entry.name} = {quantity(entry.optimum)}" for entry in matches)
+            raise InputError(f"the optima list {label!r} more than once ({listed}); keep one.")
+        if matches:
+            found[label] = matches[0]
+    if missing := [label for label in problems if label not in found]:
+        more = f" and {len(missing) - 3} more" if len(missing) > 3 else ""
+        message = f"the optima have no value for {', '.join(missing[:3])}{more}"
+        if any(bearers[problems[label].name] > 1 for label in missing):
+            message += "; list instances that share a name by their paths"
+        warnings.warn(message, InputWarning, stacklevel=3)
+    return found
+
+
+def contradiction(published: Published, row: Row) -> str | None:
+    optimum, objective, bound = published.optimum, row["objective"], row["lower_bound"]
+    if optimum == math.inf:
+        return None if objective is None else "it has a plan, but is published as infeasible"
+    margin, value = max(OPTIMAL_GAP * optimum, published.rounding), quantity(optimum)
+    if row["status"] == "infeasible":
+        return f"it claims that no plan exists, but the published optimum is {value}"
+    if objective is not None and objective < optimum - margin:
+        return f"its plan costs {quantity(objective)}, below the published optimum {value}"
+    if bound is not None and bound > optimum + margin:
+        return f"its bound {quantity(bound)} is above the published optimum {value}"
+    return None
+
+
+def flag_contradictions(rows: Iterable[Row]) -> None:
+    """Flag each bound, or claim that no plan exists, that another run's plan refutes."""
+    for runs in grouped(rows, "instance").values():
+        planned = [row for row in runs if row["objective"] is not None]
+        if best := min(planned, key=lambda row: row["objective"], default=None):
+            proof = f"{best['solver']} found a plan that costs {quantity(best['objective'])}"
+            for row in runs:
+                bound = math.inf if row["status"] == "infeasible" else row["lower_bound"] or 0
+                if bound > best["objective"] * (1 + OPTIMAL_GAP) and not row["contradiction"]:
+                    claim = f"its bound is {quantity(bound)}"
+                    claim = "it claims that no plan exists" if bound == math.inf else claim
+                    row["contradiction"] = f"{claim}, but {proof}"
+
+
+def _names(entry: Published) -> set[str]:
+    path = PurePosixPath(entry.name.replace("\\", "/"))
+    return {entry.name, path.name, path.stem}
+
+
+def _same_file(entry: Published, label: str) -> bool:
+    """Whether one path ends with the other, extensions apart."""
+    listed, given = (PurePosixPath(text.replace("\\", "/")) for text in (entry.name, label))
+    folders = zip(reversed(listed.parent.parts), reversed(given.parent.parts), strict=False)
+    same_name = listed.name in (given.name, given.stem) or listed.stem == given.name
+    return same_name and all(ours == theirs for ours, theirs in folders)
+
+
+def _entries(text: str) -> Iterator[Published]:
+    lines = text.replace("\0", "").rstrip("\x1a").splitlines()
+    for above, line in enumerate(lines):
+        delimiter = max(",;\t|", key=line.count)
+        header = [cell.strip().strip('"').lower() for cell in line.split(delimiter)]
+        name = next((column for column in _NAME_COLUMNS if column in header), None)
+        if name is None or "optimum" not in header:
+            continue
+        for number, record in enumerate(lines[above + 1 :], above + 2):
+            cells = _cells(record, delimiter, header, f"line {number}")
+            optimum, capacity = cells.get("optimum"), cells.get("capacity")
+            if optimum and optimum.lower() != "optimum":
+                decimals = re.search(r"[.,](\d+)$", optimum)
+                yield Published(
+                    cells[name],
+                    _number(optimum, f"line {number}: optimum"),
+                    0.5 * 10 ** -len(decimals[1]) if decimals else 0.0,
+                    _number(capacity, f"line {number}: capacity") if capacity else None,
+                )
+        return
+    raise InputError("it has no header; give a CSV file with the columns instance and optimum.")
+
+
+def _cells(record: str, delimiter: str, header: list[str], place: str) -> dict[str, str]:
+    try:
+        cells = next(csv.reader([record], delimiter=delimiter, skipinitialspace=True), [])
+    except csv.Error as error:
+        raise InputError(f"{place} is not CSV ({error}); mend or remove it.") from None
+    if any(cell.strip() for cell in cells[len(header) :]):
+        raise InputError(f"{place} has more cells than the header; write 1234.5, with no commas.")
+    padded = [cell.strip() for cell in cells] + [""] * len(header)
+    return dict(zip(header, padded, strict=False))
+
+
+def _number(text: str, place: str) -> float:
+    if text.lower() == "infeasible":
+        return math.inf
+    decimal_comma = re.fullmatch(r"\d+,\d+", text) and not re.fullmatch(r"\d{1,3},\d{3}", text)
+    try:
+        value = float(text.replace(",", ".") if decimal_comma else text)
+    except ValueError:
+        value = math.nan
+    if not value >= 0:
+        raise InputError(f"{place} is {show(text)}; give a number such as 1234.5, or infeasible.")
+    return value

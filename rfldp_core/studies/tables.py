@@ -6,9 +6,9 @@ from collections.abc import Sequence
 from typing import TypeAlias
 
 from rfldp_core.domain.problem import Problem
-from rfldp_core.studies.influence import ASPECTS
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import grouped
+from rfldp_core.studies.sweeping import ASPECTS
 from rfldp_core.summary import Wording, amount, in_column, text_table
 
 Table: TypeAlias = list[list[str]]

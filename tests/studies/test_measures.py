@@ -5,7 +5,7 @@ import pytest
 import rfldp_core as rfldp
 from rfldp_core.report.study_figures import convergence_figure, profile_figure, time_ratios
 from rfldp_core.studies import summarise
-from rfldp_core.studies.optima import Published, contradiction, find_published
+from rfldp_core.studies.measures import Published, contradiction, find_published
 
 
 def row(solver, objective, bound=None, seconds=1.0, **cells):

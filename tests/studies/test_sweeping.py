@@ -8,7 +8,7 @@ from support import SMALL, cli
 import rfldp_core as rfldp
 from rfldp_core.report.study_figures import ranking_figure, sweep_figure
 from rfldp_core.studies import generate, rank_parameters, sweep
-from rfldp_core.studies.influence import mark_changes, plan_cell
+from rfldp_core.studies.sweeping import mark_changes, plan_cell
 from rfldp_core.what_ifs.scaling import parameters_for, scaled
 
 # A far reliable site alone costs 100 + 10 * 10. With the near site too, which fails with

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rfldp_core.cli.delivery import figure_paths, finish
 from rfldp_core.cli.flags import (
     engine_flag,
     limit_flags,
@@ -18,7 +19,6 @@ from rfldp_core.cli.flags import (
 )
 from rfldp_core.cli.instance_flags import reading_flags
 from rfldp_core.cli.overwriting import will_read
-from rfldp_core.cli.study_output import figure_paths, finish
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

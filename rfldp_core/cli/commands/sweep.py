@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from rfldp_core.cli.delivery import figure_paths, finish
 from rfldp_core.cli.flags import limit_flags, seed_flag, solver_flags, study_flags
 from rfldp_core.cli.instance_flags import reading_flags
-from rfldp_core.cli.study_output import figure_paths, finish
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

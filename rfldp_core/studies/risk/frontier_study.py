@@ -4,6 +4,8 @@ Each solve minimises `normal + weight * extra`. After the ends of the range, the
 one at which two neighbouring plans tie, so any plan that beats both lies between them.
 """
 
+from __future__ import annotations
+
 import math
 from collections.abc import Iterable, Iterator
 from itertools import pairwise
@@ -17,14 +19,22 @@ from rfldp_core.analysis.playbook import Playbook
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Risk
+from rfldp_core.formatting import paragraphs
 from rfldp_core.result import Result
 from rfldp_core.run.limits import whole_number
-from rfldp_core.studies.risk.distribution import worst_case
-from rfldp_core.studies.risk.exposure import cost_exposure, risk_of
-from rfldp_core.studies.risk.frontier_text import describe_frontier
-from rfldp_core.studies.risk.variants import weighted
+from rfldp_core.studies.risk.distribution import cost_exposure, risk_of, worst_case
+from rfldp_core.studies.risk.wording import (
+    describe_proof,
+    describe_site_changes,
+    describe_sites,
+    heading,
+    rounded,
+    why_no_plan,
+    wrapped,
+)
 from rfldp_core.studies.runner import Runner
-from rfldp_core.studies.site_changes import describe_site_changes, describe_sites
+from rfldp_core.studies.variants import weighted
+from rfldp_core.summary import Wording, count_of, text_table
 
 _TIE_BREAK = 1e-3  # at weight 0 any backup is as good as another; this picks the cheaper
 _ROUNDING = 1e-9  # the share of a cost within which two plans count as equal
@@ -187,3 +197,49 @@ def _ties(points: list[FrontierPoint], largest: float) -> list[float]:
     width, height = (math.fsum(step[axis] for step in steps) for axis in (0, 1))
     steps.sort(key=lambda step: -math.hypot(step[0] / width, step[1] / height))
     return [paid / saved for paid, saved in steps if paid < largest * saved]
+
+
+def describe_frontier(frontier: Frontier) -> str:
+    problem, points = frontier.problem, frontier.points
+    if not points:
+        return heading(problem, why_no_plan(frontier.solves[0][1]))
+    words, cost = Wording(problem), rounded(points[-1].normal_cost)
+    cheapest = min(points, key=lambda point: point.expected_cost)
+    most_lost = max(point.lost_demand for point in points)
+    header = ["Plan", "Weight", "Reliable", "Unreliable", words.money_header("Normal year")]
+    header += ["Expected extra", "Expected cost", "Worst case"]
+    header += [words.quantity_header("Demand lost")] * (most_lost > 0)
+    rows = [
+        [
+            f"{number}{' *' if point is cheapest else ''}",
+            f"{point.weight:.3g}",
+            *map(str, (point.reliable_sites, point.unreliable_sites)),
+            *map(cost, (point.normal_cost, point.extra_cost, point.expected_cost)),
+            cost(point.worst_case),
+            *[rounded(most_lost)(point.lost_demand)] * (most_lost > 0),
+        ]
+        for number, point in enumerate(points, 1)
+    ]
+    sites = [f"1. {points[0].sites}"] + [
+        f"{number}. {point.site_changes or 'The same sites, with other assignments.'}"
+        for number, point in enumerate(points[1:], 2)
+    ]
+    results = [result for _, result in frontier.solves]
+    loosest = max(results, key=lambda result: math.inf if result.gap is None else result.gap)
+    weights = [weight for weight, _ in frontier.solves]
+    return paragraphs(
+        heading(
+            problem,
+            f"{count_of(len(points), 'plan')} from {count_of(len(results), 'solve')}, "
+            f"with failures weighted from {min(weights):g} to {max(weights):.3g}",
+        ),
+        text_table([header, *rows]),
+        f"* has the least expected cost. The least exact solve: {describe_proof(loosest)}.",
+        "\n".join(
+            [
+                "The sites of plan 1, and what changes from each plan to the next",
+                *(wrapped(s, "  ") for s in sites),
+            ]
+        ),
+        "Interrupted, so the range may not be covered." if frontier.interrupted else "",
+    )

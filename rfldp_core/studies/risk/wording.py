@@ -1,20 +1,22 @@
-"""The words that the risk studies and the report share."""
+"""The words that the studies and the report share."""
 
 from __future__ import annotations
 
 import math
 import textwrap
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
-from rfldp_core.summary import in_column
+import numpy as np
+
+from rfldp_core.analysis.baseline import changes_between
+from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
+from rfldp_core.domain.problem import Problem
+from rfldp_core.result import Result
+from rfldp_core.studies.risk.distribution import Distribution
+from rfldp_core.summary import Wording, in_column
 from rfldp_core.what_ifs.record import describe_what_ifs
-
-if TYPE_CHECKING:
-    from rfldp_core.domain.problem import Problem
-    from rfldp_core.result import Result
-    from rfldp_core.studies.risk import Stress
 
 
 def rounded(largest: float) -> Callable[[float], str]:
@@ -22,7 +24,7 @@ def rounded(largest: float) -> Callable[[float], str]:
     return partial(in_column, largest=largest)
 
 
-def year_rows(stress: Stress) -> list[list[str]]:
+def year_rows(stress: Distribution) -> list[list[str]]:
     """Each kind of year, with its cost and its rise over a normal year."""
     cost = rounded(stress.worst_case)
     simulated = {
@@ -45,7 +47,7 @@ def year_rows(stress: Stress) -> list[list[str]]:
     ]
 
 
-def describe_interval(stress: Stress) -> str:
+def describe_interval(stress: Distribution) -> str:
     if stress.exact:
         return "These are exact. A yearly rate is what a whole year of such days would cost."
     low, high, exact = map(rounded(stress.worst_case), (*stress.mean_interval, stress.expected))
@@ -79,3 +81,26 @@ def wrapped(text: str, indent: str = "") -> str:
     return textwrap.fill(
         text, 96, initial_indent=indent, subsequent_indent=hanging, break_on_hyphens=False
     )
+
+
+def describe_sites(problem: Problem, plan: Plan) -> str:
+    """Such as "Reliable: Hub. Unreliable: North, South."."""
+    words, groups = Wording(problem), defaultdict(list)
+    for site in sorted(np.flatnonzero(plan.design).tolist(), key=lambda site: plan.design[site]):
+        groups[words.option(site, int(plan.design[site])).capitalize()].append(words.site(site))
+    return _line(groups) or "No site is open."
+
+
+def describe_site_changes(problem: Problem, before: Plan, after: Plan) -> str:
+    """Such as "Opens: Hub. Is hardened: North.", or nothing if the sites are the same."""
+    words, changes = Wording(problem), changes_between(problem, before, after).sites
+
+    def name(site: int) -> str:
+        hard = before.design[site] == CLOSED and after.design[site] == RELIABLE
+        return words.site(site) + " as reliable" * bool(hard and words.has_kinds)
+
+    return _line({label: list(map(name, sites)) for label, sites in changes.items()})
+
+
+def _line(groups: dict[str, list[str]]) -> str:
+    return " ".join(f"{label}: {', '.join(names)}." for label, names in groups.items())

@@ -8,8 +8,7 @@ import numpy as np
 from rfldp_core.domain.costs import cost_labels
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.pricing import check
-from rfldp_core.studies.scenario_study.comparison import Comparison
-from rfldp_core.studies.scenario_study.scenario import Scenario
+from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
 from rfldp_core.summary import Wording
 from rfldp_core.table import Column, Heading, Kind, Table, table_of
 

@@ -5,10 +5,9 @@ import textwrap
 import numpy as np
 
 from rfldp_core.domain.plan import CLOSED, RELIABLE
-from rfldp_core.studies.scenario_study.comparison import Comparison
+from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
 from rfldp_core.studies.scenario_study.measures import measures
 from rfldp_core.studies.scenario_study.measures import status_of as status_of
-from rfldp_core.studies.scenario_study.scenario import Scenario
 from rfldp_core.summary import Wording, count_of, percent
 from rfldp_core.table import table_of
 from rfldp_core.what_ifs.record import describe_what_ifs

@@ -9,7 +9,7 @@ from support import OPTIMA, SMALL
 import rfldp_core as rfldp
 from rfldp_core import NONE, RELIABLE, Plan
 from rfldp_core.studies.risk import frontier
-from rfldp_core.studies.risk.variants import weighted
+from rfldp_core.studies.variants import weighted
 
 
 def every_plan(problem):
