@@ -2,7 +2,7 @@
 
 from rfldp_core.domain.model import Model
 from rfldp_core.hooks import hookimpl
-from rfldp_core.models.facility.model import FacilityModel
+from rfldp_core.models.facility import FacilityModel
 from rfldp_core.models.link.model import LinkModel
 
 RFLDP_API = 1

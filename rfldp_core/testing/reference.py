@@ -15,8 +15,7 @@ from rfldp_core.domain.linear import EngineRequest, LinearModel
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.models.ways.plans import finished
-from rfldp_core.models.ways.rates import rates_of
+from rfldp_core.models.ways.rates import finished, rates_of
 from rfldp_core.protocols import Engine
 from rfldp_core.registry import Registry, how_to_install
 from rfldp_core.run.solver_choice import choose_engine

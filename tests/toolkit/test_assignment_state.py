@@ -12,8 +12,7 @@ from support import SMALL
 import rfldp_core as rfldp
 from rfldp_core import NONE
 from rfldp_core.models.ways.assignment_state import AssignmentState
-from rfldp_core.models.ways.plans import finished
-from rfldp_core.models.ways.rates import rates_of
+from rfldp_core.models.ways.rates import finished, rates_of
 from rfldp_core.testing import optimal_plan, problems
 from rfldp_core.testing.reference import cost_of
 

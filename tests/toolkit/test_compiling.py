@@ -7,7 +7,8 @@ from pathlib import Path
 import numba
 import pytest
 
-from rfldp_core.toolkit import compiling, kernel_cache
+from rfldp_core.toolkit import compiling
+from rfldp_core.toolkit.numba_hooks import cache as kernel_cache
 
 KERNEL = """
 from rfldp_core.toolkit.compiling import kernel
@@ -64,22 +65,23 @@ def test_an_install_that_cannot_be_written_keeps_its_kernels_elsewhere(toolkit, 
 def test_a_change_in_an_imported_module_makes_the_cache_stale(toolkit):
     assert run_kernel(toolkit) == 1
     (toolkit / "factors.py").write_text("TWO = 1 + 1")
-    kernel_cache._digest.cache_clear()
+    compiling._digest.cache_clear()
     assert run_kernel(toolkit) == 1
 
 
 @pytest.mark.parametrize(
     "spoil", [lambda data: b"", lambda data: data[:-99], lambda data: data.replace(b"ELF", b"ORC")]
 )
-def test_a_damaged_file_is_compiled_again_and_mended(toolkit, spoil):
+def test_a_damaged_file_is_compiled_again_and_mended(toolkit, spoil, caplog):
     run_kernel(toolkit)
     (file,) = (toolkit / "__pycache__" / "kernels").iterdir()
     file.write_bytes(spoil(file.read_bytes()))
     assert [run_kernel(toolkit), run_kernel(toolkit)] == [1, 0]
+    assert caplog.text.count("Could not read the cache") == 1
 
 
 @pytest.mark.parametrize("step", ["write_bytes", "replace"])
-def test_a_kernel_that_cannot_be_saved_still_runs(toolkit, monkeypatch, step):
+def test_a_kernel_that_cannot_be_saved_still_runs(toolkit, monkeypatch, step, caplog):
     attempts = []
 
     def refuse(path, _content):
@@ -89,6 +91,7 @@ def test_a_kernel_that_cannot_be_saved_still_runs(toolkit, monkeypatch, step):
     monkeypatch.setattr(Path, step, refuse)
     assert [run_kernel(toolkit), run_kernel(toolkit)] == [1, 1]
     assert len(attempts) <= 3
+    assert "be written" in caplog.text or "Could not write the cache" in caplog.text
     assert not list(toolkit.parent.rglob("*.tmp"))
 
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pytest
 
-from rfldp_core.toolkit.compiling import inlined, kernel, subkernel
-from rfldp_core.toolkit.kernel_arguments import by_reference
+from rfldp_core.toolkit.compiling import by_reference, inlined, kernel, subkernel
 
 
 class Inner(NamedTuple):

@@ -12,7 +12,7 @@ from support import BENCH
 
 import rfldp_core as rfldp
 from rfldp_core import EngineRequest, toolkit
-from rfldp_core.models.ways import network
+from rfldp_core.models.ways import dual as network
 from rfldp_core.testing import problems
 from rfldp_core.testing.design_optima import design_optima
 

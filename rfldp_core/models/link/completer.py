@@ -7,8 +7,8 @@ from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.models.link.refit_kernel import Choices, Cooling, new_fit, refit
 from rfldp_core.models.ways.completer import WaysCompleter
 from rfldp_core.models.ways.kernels.packing import compiled_route
-from rfldp_core.models.ways.plans import finished
-from rfldp_core.models.ways.priced_design import PricedDesign, as_priced, shortfall_prices
+from rfldp_core.models.ways.rates import finished
+from rfldp_core.models.ways.slots import PricedDesign, as_priced, shortfall_prices
 from rfldp_core.toolkit.search.completer import DesignBound
 
 _SWEEPS = 40  # for each unit of effort

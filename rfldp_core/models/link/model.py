@@ -1,25 +1,190 @@
-"""The `link` model (section 4.2.2 of Anand, 2017)."""
+"""The `link` model (section 4.2.2 of Anand, 2017): its ways, its failures and its audit."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
+import attrs
 import numpy as np
+from attrs import evolve
 
-from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError, quantity
-from rfldp_core.domain.lanes import TRANSFER, Link, PerDistance
+from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.domain.errors import InputError, Remedy, quantity
+from rfldp_core.domain.lanes import TRANSFER, Link, PerDistance, scale_lanes
 from rfldp_core.domain.limits import TOLERANCE
-from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.plan import NONE, RELIABLE, Plan, Transfer
 from rfldp_core.domain.pricing import Audit
 from rfldp_core.domain.problem import Problem
-from rfldp_core.models.link.rates import LinkRates
-from rfldp_core.models.link.risk import LinkRisk
+from rfldp_core.domain.risk import Shipment
 from rfldp_core.models.ways.infeasibility import largest_over
 from rfldp_core.models.ways.model import WaysModel
+from rfldp_core.models.ways.rates import Batch, Rates, single_ways
+from rfldp_core.models.ways.risk import Cover, WaysRisk
+from rfldp_core.models.ways.transport import Router, new_transport
+from rfldp_core.toolkit.site_options import usable
+
+
+def cheapest_links(problem: Problem) -> tuple[Floats, Ints]:
+    """Each lane's expected unit cost from an unreliable site in `link`, and the link for it."""
+    return _cheapest_links(problem, (slice(None), slice(None)))
+
+
+def _cheapest_links(
+    problem: Problem, lanes: tuple[slice, slice] | tuple[Ints, Ints]
+) -> tuple[Floats, Ints]:
+    safe = problem.backup_cost[lanes]
+    best, link = safe.copy(), np.full(safe.shape, NONE)
+    for index in range(len(problem.links)):
+        chance = problem.link_failure_probability[index][lanes]
+        with np.errstate(invalid="ignore"):  # a forbidden lane gives NaN or inf, and never wins
+            expected = (1 - chance) * problem.link_cost[index][lanes] + chance * safe
+        better = (expected < best) & (chance <= 1)
+        np.copyto(best, expected, where=better)
+        link[better] = index
+    return best, link
+
+
+class LinkRates(Rates):
+    """A transfer meets the tolerance twice: in its source's load, and in its target's cover."""
+
+    pooled = True
+
+    @cached_property
+    def secondary(self) -> Floats:
+        return self.lanes(cheapest_links(self.problem)[0])
+
+    @cached_property
+    def transfer(self) -> Floats:
+        problem, cost = self.problem, np.full((self.n_sites, self.n_sites), np.inf)
+        cost[: problem.n_sites, : problem.n_sites] = problem.transfer_cost
+        cost[problem.n_sites :, : problem.n_sites] = problem.lost_demand_cost or 0.0
+        return scale_lanes(cost, self.failure_probability * (1 - TOLERANCE))
+
+    @cached_property
+    def capacity(self) -> Floats:
+        return self._usable(self.problem.option_capacity)
+
+    @cached_property
+    def surviving(self) -> Floats:
+        return self._usable(self.problem.option_surviving_capacity)
+
+    def exposed_ways(
+        self, customers: Ints, sites: Ints, backups: Ints, dominated: bool
+    ) -> Iterator[Batch]:
+        yield single_ways(self, customers, sites, self.secondary, direct=False)
+
+    def finished(self, plan: Plan, router: Router) -> Iterator[Plan]:
+        _, link = _cheapest_links(self.problem, (plan.customer, plan.site))
+        link[(plan.site == NONE) | (plan.design[plan.site] <= RELIABLE)] = NONE
+        for slack in (0.0, 0.999 * TOLERANCE):
+            yield evolve(plan, link=link, transfers=self._transfers(plan, router, slack))
+
+    def _usable(self, capacity: Floats) -> Floats:
+        table = self.by_option(capacity, np.inf, 0.0)
+        table[:, RELIABLE] *= 1 + TOLERANCE * bool(self.problem.level_cost.size)
+        return usable(self.problem, table)
+
+    def _transfers(self, plan: Plan, router: Router, slack: float) -> list[Transfer]:
+        """The cheapest, when each limit is stretched by `slack`."""
+        problem, count, design = self.problem, self.n_sites, self.by_site(plan.design, RELIABLE)
+        amount = (problem.demand[plan.customer] * plan.share)[plan.site != NONE]
+        served = np.bincount(plan.site[plan.site != NONE], amount, count)
+        left = problem.option_surviving_capacity[np.arange(problem.n_sites), plan.design]
+        left = self.by_site(left, np.inf)
+        sources = np.flatnonzero(design == RELIABLE)
+        targets = np.flatnonzero((design > RELIABLE) & (served > left * (1 + TOLERANCE)))
+        spare = left[sources] * (1 + slack) - served[sources] * problem.direct_uses_capacity
+        unit_cost = np.ascontiguousarray(self.transfer[np.ix_(sources, targets)])
+        transport = new_transport(unit_cost, spare, served[targets] / (1 + slack) - left[targets])
+        router(transport)
+        flow = transport.flow
+        flow[sources == problem.n_sites] = 0.0
+        return [Transfer(sources[r], targets[k], flow[r, k]) for r, k in np.argwhere(flow > 0)]
+
+
+class LinkRisk(WaysRisk):
+    def exposed_lane_cost(self, plan: Plan) -> Floats:
+        safe = self.problem.backup_cost[plan.customer, plan.site]
+        return np.where(np.isinf(safe), safe, _on_links(plan, self.problem.link_cost, safe))
+
+    def lane_failures(self, plan: Plan) -> tuple[Floats, Floats]:
+        problem, usual = self.problem, self.exposed_lane_cost(plan)
+        chance = _on_links(plan, problem.link_failure_probability, np.zeros(len(usual)))
+        exposed = (plan.site != NONE) & (plan.design[plan.site] > RELIABLE)
+        used = exposed & np.isfinite(usual) & np.isfinite(chance)
+        safe = problem.backup_cost[plan.customer, plan.site]
+        extra = self.amounts(plan) * (np.where(used, safe, 0.0) - np.where(used, usual, 0.0))
+        return np.where(used, chance, 0.0), extra
+
+    def cover(self, plan: Plan, sites: Sequence[int]) -> Cover:
+        problem, ids = self.problem, self.problem.site_ids
+        chosen, load = (np.arange(len(ids)), plan.design), self.normal_load(plan)
+        short, shipments = load - problem.option_surviving_capacity[chosen].clip(max=load), []
+        for source, target, amount in plan.transfers:
+            cost = float(problem.transfer_cost[source, target])
+            sound = plan.design[source] == RELIABLE and cost < math.inf and 0 < amount < math.inf
+            if sound and target in sites:
+                load[source] += amount
+                short[target] -= amount
+                shipments.append(
+                    Shipment(
+                        source=ids[source],
+                        target=ids[target],
+                        amount=amount,
+                        extra_cost=cost * amount,
+                    )
+                )
+        rounding = problem.option_capacity[chosen] * TOLERANCE
+        lost = math.fsum(short[site] for site in sites if short[site] > rounding[site])
+        costs = [lost * (problem.lost_demand_cost or 0.0), *(each.extra_cost for each in shipments)]
+        return Cover(extra_cost=math.fsum(costs), lost=lost, load=load, shipments=tuple(shipments))
+
+    def largest_weight(self) -> float:
+        problem = self.problem
+        lanes = np.isfinite(problem.backup_cost) & np.isfinite(problem.level_cost).any(axis=1)
+        links = zip(problem.link_cost, problem.link_failure_probability, strict=True)
+        chances = [chance[lanes & np.isfinite(cost)].max(initial=0.0) for cost, chance in links]
+        most = float(max(chances, default=0.0))
+        return min(super().largest_weight(), 1 / max(most, 1e-300) if most else math.inf)
+
+    def weighted(self, weight: float) -> dict[str, Any]:
+        problem = self.problem
+        links = zip(problem.links, problem.link_cost, problem.link_failure_probability, strict=True)
+        scaled = [Link(link.id, cost, np.minimum(q * weight, 1)) for link, cost, q in links]
+        return super().weighted(weight) | {"links": scaled}
+
+    def cheapest_exposed_lanes(self) -> Floats:
+        return self._cheapest[0]
+
+    def as_built(self, plan: Plan) -> Plan:
+        built = super().as_built(plan)
+        exposed = (plan.site != NONE) & (built.design[plan.site] > RELIABLE)
+        link = self._cheapest[1][plan.customer, plan.site]
+        return attrs.evolve(built, link=np.where(exposed, link, NONE))
+
+    @cached_property
+    def _cheapest(self) -> tuple[Floats, Ints]:
+        """By customer and site, the cost of the link that is cheapest while it works, and which."""
+        lanes = self.problem.backup_cost.copy()
+        link = np.full(lanes.shape, NONE)
+        for index, cost in enumerate(self.problem.link_cost):
+            cheaper = np.isfinite(lanes) & (cost < lanes)
+            lanes[cheaper], link[cheaper] = cost[cheaper], index
+        return lanes, link
+
+
+def _on_links(plan: Plan, matrices: Sequence[Floats], otherwise: Floats) -> Floats:
+    """Each assignment's entry in the matrix of its link."""
+    values = otherwise.copy()
+    for index, matrix in enumerate(matrices):
+        users = plan.link == index
+        values[users] = matrix[plan.customer[users], plan.site[users]]
+    return values
+
 
 if TYPE_CHECKING:
-    from rfldp_core.toolkit import Completer, Workbench
+    from rfldp_core.toolkit.search.completer import Completer, Workbench
 
 
 class LinkModel(WaysModel):
@@ -35,7 +200,9 @@ class LinkModel(WaysModel):
         if problem.transfer is None:
             raise InputError(
                 "costs.transfer is missing; the link model needs transfer costs. "
-                f"Give them, or add --set {TRANSFER.rate}=RATE."
+                "Give them, or add ",
+                Remedy("settings", TRANSFER.rate, blank="RATE"),
+                ".",
             )
         unlimited = np.isfinite(problem.level_cost) & np.isinf(problem.level_capacity)
         for site, level in np.argwhere(unlimited)[:1]:

@@ -20,9 +20,8 @@ from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.plan import CLOSED, RELIABLE
-from rfldp_core.models.ways.kernels.luck import next_random
-from rfldp_core.toolkit.compiling import as_int, inlined, kernel, subkernel
-from rfldp_core.toolkit.kernel_arguments import by_reference
+from rfldp_core.models.ways.kernels.packing import next_random
+from rfldp_core.toolkit.compiling import as_int, by_reference, inlined, kernel, subkernel
 
 _PARTNERS = 3  # customers of the entered site that a move tries to pass on
 _FOLLOW = 0.1  # of the way to its slope: a price's step after a sweep

@@ -12,8 +12,7 @@ from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.models.ways.plans import finished
-from rfldp_core.models.ways.rates import rates_of
+from rfldp_core.models.ways.rates import finished, rates_of
 from rfldp_core.models.ways.transport import new_transport
 
 _ROOM = 1 + 0.99 * TOLERANCE  # so that rounding in a running sum cannot pass the checker's limit
@@ -109,9 +108,9 @@ class AssignmentState:
         start = self._start
         kept = {"design": start.design, "customer": start.customer, "share": start.share}
         plan = Plan(**kept, site=self.site, backup=self.backup)  # type: ignore[arg-type]
-        if (whole := finished(self._rates, plan, self._route)) is None:
+        if (found := finished(self._rates, plan, self._route)) is None:
             raise SolverError("rounding has put the assignments just past a limit; start afresh.")
-        return whole
+        return found
 
     def _change(self, moves: tuple[Move, ...]) -> _Change | None:
         ways = dict(map(self._checked, moves))

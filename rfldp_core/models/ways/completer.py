@@ -11,7 +11,6 @@ from rfldp_core.domain.linear import EngineRequest
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.exact_assignment import assign_exactly
-from rfldp_core.models.ways.hopeless import hopeless_regions
 from rfldp_core.models.ways.kernels.packing import compiled_route
 from rfldp_core.models.ways.kernels.prices import find_prices, new_newton
 from rfldp_core.models.ways.kernels.shortlist import (
@@ -19,21 +18,22 @@ from rfldp_core.models.ways.kernels.shortlist import (
     new_shortlist,
 )
 from rfldp_core.models.ways.listing import Ways
+from rfldp_core.models.ways.milp_writer import write_ways
 from rfldp_core.models.ways.packer import MOST_WAYS, Packer
-from rfldp_core.models.ways.plans import finished
-from rfldp_core.models.ways.priced_design import PricedDesign, as_priced
-from rfldp_core.models.ways.rates import Rates
-from rfldp_core.models.ways.reach import Reach
-from rfldp_core.models.ways.slots import Slots
-from rfldp_core.models.ways.split_assignment import share_out
-from rfldp_core.toolkit.milp.solve import MilpOutcome
+from rfldp_core.models.ways.rates import Rates, finished
+from rfldp_core.models.ways.reach import Reach, feasibility_cuts
+from rfldp_core.models.ways.slots import PricedDesign, Slots, as_priced
+from rfldp_core.protocols import Engine
+from rfldp_core.toolkit.milp.milp_builder import MilpBuilder
+from rfldp_core.toolkit.milp.solve import MilpOutcome, solve_around, solve_formulation
 from rfldp_core.toolkit.search.completer import Completer, DesignBound, Effort, Workbench
-from rfldp_core.toolkit.site_options import cost_ceiling
+from rfldp_core.toolkit.site_options import cost_ceiling, only
 
 _FIRST_SOFTNESS = 0.15  # in typical regrets
 _CORES = ((4.0, 8), (math.inf, 40))  # a window in typical regrets, and ways for each open site
 _NEAR_CORE = (6.0, 16)  # the same, for a search from a known plan
 _SPLIT_NODES = 20  # of the MILP for customers that stay whole among split ones
+_SPLIT_GAP = 1e-3  # of the MILP that makes whole the customers that may not be split
 
 
 class WaysCompleter(Completer):
@@ -96,7 +96,7 @@ class WaysCompleter(Completer):
         return None if self._rates.loses else self._reach.missing(design, cost)
 
     def hopeless(self, design: Ints) -> list[Bools]:
-        return hopeless_regions(self._rates, design)
+        return feasibility_cuts(self._rates, design)
 
     def _packer(
         self, slots: Slots, priced: DesignBound, core: tuple[float, int], known: Plan | None
@@ -176,3 +176,27 @@ def _typical_regret(problem: Problem) -> float:
         if len(positive):
             return float(np.median(positive))
     return 1.0
+
+
+def share_out(
+    rates: Rates, engine: Engine, design: Ints, ways: Ways, request: EngineRequest
+) -> Plan | None:
+    """The best plan over `ways`, or nearly so where some customers must stay whole."""
+    problem = rates.problem
+    milp = write_ways(rates, MilpBuilder(problem, only(problem, design)), ways)
+    origin, fixed = milp.model.lower.copy(), milp.model.lower == milp.model.upper
+    settled = milp.way_columns[np.bincount(ways.customer)[ways.customer] == 1]
+    origin[settled], fixed[settled] = milp.model.upper[settled], True
+    relaxed = solve_around(engine, milp.model, origin, fixed, request)
+    if relaxed.values is None:
+        return None
+    plan = milp.decode(relaxed.values)
+    if (
+        plan is not None
+        and (abs(relaxed.values - np.rint(relaxed.values)) < 1e-6)[milp.model.integer].all()
+    ):
+        return plan
+    found = solve_formulation(
+        engine, milp, gap=_SPLIT_GAP, node_limit=request.node_limit, should_stop=request.should_stop
+    )
+    return found.plan or plan

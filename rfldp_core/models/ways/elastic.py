@@ -19,11 +19,11 @@ from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.listing import count_ways
 from rfldp_core.models.ways.milp_writer import write_ways
-from rfldp_core.models.ways.plans import finished
-from rfldp_core.models.ways.rates import rates_of
+from rfldp_core.models.ways.rates import finished, rates_of
 from rfldp_core.protocols import Engine
 from rfldp_core.summary import Wording, count_of
-from rfldp_core.toolkit import MilpBuilder, ModelBuilder
+from rfldp_core.toolkit.milp.builder import ModelBuilder
+from rfldp_core.toolkit.milp.milp_builder import MilpBuilder
 
 _TOTAL = 1e4  # total demand in the model's units
 _NOISE = 1e-6  # in the same units

@@ -17,14 +17,13 @@ from rfldp_core.domain.pricing import check
 from rfldp_core.models.ways.lane_branching import Allotment
 from rfldp_core.models.ways.listing import Ways, list_ways, way_numbers
 from rfldp_core.models.ways.milp_writer import write_ways
-from rfldp_core.models.ways.plans import finished
-from rfldp_core.models.ways.priced_design import (
+from rfldp_core.models.ways.rates import Rates, finished
+from rfldp_core.models.ways.slots import (
     PricedDesign,
     lane_tolls,
     rule_prices,
     shortfall_prices,
 )
-from rfldp_core.models.ways.rates import Rates
 from rfldp_core.protocols import Engine
 from rfldp_core.toolkit.dual.knapsack import ROUNDING, knapsacks_matter
 from rfldp_core.toolkit.milp.milp_builder import MilpBuilder

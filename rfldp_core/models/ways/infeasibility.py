@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import quantity
+from rfldp_core.domain.errors import Message, Remedy, quantity
 from rfldp_core.domain.lanes import PerDistance
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.problem import Problem
 
 _MOST_NAMED = 5
-_OR_LOSE = "or let demand be lost at a price, with --set lost_demand_cost=COST"
+_LOSING = Remedy("settings", "lost_demand_cost", blank="COST")
 
 LargestExposed = Callable[[Problem, Floats, Floats], Floats]
 
@@ -30,12 +30,16 @@ def largest_over(lanes: Floats, sizes: Floats) -> Floats:
     return np.asarray(np.broadcast_to(sizes, lanes.shape).max(1, where=allowed, initial=-1.0))
 
 
+def _or_lose(reason: str) -> Message:
+    return Message(reason, ", or let demand be lost at a price, with ", _LOSING, ".")
+
+
 def _site_reasons(problem: Problem) -> Iterator[str]:
     can_harden = np.isfinite(problem.reliable_cost)
     if not can_harden.any():
-        yield (
+        yield _or_lose(
             f"A plan needs a reliable site, but 0 of the {problem.n_sites} sites can be reliable. "
-            f"Give one a reliable_cost, {_OR_LOSE}."
+            f"Give one a reliable_cost"
         )
     forced = int(problem.must_open.sum())
     if forced == problem.max_sites and not (problem.must_open & can_harden).any():
@@ -51,17 +55,18 @@ def _customer_reasons(problem: Problem, largest: Floats) -> Iterator[str]:
     for customer in stranded[:_MOST_NAMED].tolist():
         name = problem.customer_ids[customer]
         if largest[customer] < 0:
-            yield (
+            yield _or_lose(
                 f"Customer {name!r} has no lane by which it can be served: "
                 f"0 of the {problem.n_sites} sites offer it a complete way. "
-                f"{_lane_remedy(problem, customer)}, {_OR_LOSE}."
+                f"{_lane_remedy(problem, customer)}"
             )
         else:
-            yield (
+            yield Message(
                 f"Customer {name!r} has a demand of {quantity(problem.demand[customer])}, but the "
                 f"largest capacity that can serve it is {quantity(largest[customer])}, and one "
-                "site must serve it whole. Raise a capacity, or let several sites share it with "
-                "--set split_demand=yes."
+                "site must serve it whole. Raise a capacity, or let several sites share it with ",
+                Remedy("settings", "split_demand", "yes"),
+                ".",
             )
     if len(stranded) > _MOST_NAMED:
         yield f"{len(stranded) - _MOST_NAMED:,} more customers cannot be served either."
@@ -122,7 +127,7 @@ def _capacity_reasons(problem: Problem) -> Iterator[str]:
     if demand > available * (1 + TOLERANCE) ** 2:  # a transfer meets the tolerance twice
         limited = problem.max_sites is not None and problem.max_sites < problem.n_sites
         within = f" with max_sites {problem.max_sites}" if limited else ""
-        yield (
+        yield _or_lose(
             f"{kind} is at most {quantity(available)}{within}, but total demand is "
-            f"{quantity(demand)}: {quantity(demand - available)} short. Add capacity, {_OR_LOSE}."
+            f"{quantity(demand)}: {quantity(demand - available)} short. Add capacity"
         )

@@ -25,8 +25,8 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.formulation import Formulation
 from rfldp_core.models.ways.listing import Ways, list_ways
 from rfldp_core.models.ways.rates import Rates, rates_of
+from rfldp_core.toolkit.milp.builder import quantity_scale
 from rfldp_core.toolkit.milp.milp_builder import MilpBuilder
-from rfldp_core.toolkit.milp.scaling import quantity_scale
 
 _RELIABLE, _LEVELS = slice(RELIABLE, RELIABLE + 1), slice(RELIABLE + 1, None)
 
@@ -73,8 +73,10 @@ class _Writer:
         counted = problem.direct_uses_capacity | ~ways.direct
         self.possible = self.fits(ways.unreliable_site, unsplit, _LEVELS)
         self.possible &= self.fits(ways.reliable_site, unsplit * counted, _RELIABLE)
-        whole = ~problem.splittable[ways.customer]
-        self.way_columns = builder.add_columns(ways.cost, upper=self.possible, integer=whole)
+        single_sourced = ~problem.splittable[ways.customer]
+        self.way_columns = builder.add_columns(
+            ways.cost, upper=self.possible, integer=single_sourced
+        )
         self.exposed_at = np.where(self.possible, ways.unreliable_site, NONE)
         self.reserved_at = np.where(self.possible & counted, ways.reliable_site, NONE)
 

@@ -15,14 +15,15 @@ from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.pricing import Audit
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.infeasibility import quick_proofs
-from rfldp_core.models.ways.needless import useful_options
+from rfldp_core.models.ways.presolve import symmetric_sites, useful_options
 from rfldp_core.models.ways.rates import Rates
-from rfldp_core.models.ways.twins import twins
 from rfldp_core.protocols import Engine
 
 if TYPE_CHECKING:
-    from rfldp_core.toolkit import Completer, Milp, MilpBuilder, Workbench
     from rfldp_core.toolkit.dual.dual import Dual
+    from rfldp_core.toolkit.milp.design_milp import Milp
+    from rfldp_core.toolkit.milp.milp_builder import MilpBuilder
+    from rfldp_core.toolkit.search.completer import Completer, Workbench
 
 
 class WaysModel(Model):
@@ -97,14 +98,12 @@ class WaysModel(Model):
         return WaysDual(self.rates(problem))
 
     def compile(self, problem: Problem) -> None:
-        from rfldp_core.toolkit import warm_up
+        from rfldp_core.toolkit.compiling import warm_up
 
         warm_up(*self._kernel_uses())
 
     def _kernel_uses(self) -> list[Callable[[], None]]:
-        from rfldp_core.models.ways.warm_up import use_completer, use_relaxation
-
-        return [use_completer, use_relaxation]
+        return [_use_completer, _use_relaxation]
 
     def covering(self, problem: Problem) -> tuple[Floats, float]:
         rates = self.rates(problem)
@@ -114,7 +113,7 @@ class WaysModel(Model):
         return useful_options(problem)
 
     def twins(self, problem: Problem) -> list[Ints]:
-        return twins(problem)
+        return symmetric_sites(problem)
 
     def service_ceiling(self, problem: Problem) -> float:
         unit = _dearest(problem.primary_cost) + _dearest(problem.backup_cost)
@@ -135,6 +134,29 @@ class WaysModel(Model):
         rows = zip(problem.demand, self.rates(problem).primary, strict=True)
         whole = _are_whole(problem.option_cost, 1.0)
         return float(whole and all(_are_whole(lanes, demand) for demand, lanes in rows))
+
+
+def _tiny_problem() -> Problem:
+    return Problem(
+        model="link", demand=[1, 2], reliable_cost=[2, 3], primary=np.eye(2), transfer=1.0
+    )
+
+
+def _use_completer() -> None:
+    """This and the next use the kernels, in two groups that take about as long to compile."""
+    from rfldp_core.toolkit.search.designs import Designs
+
+    designs = Designs(_tiny_problem())
+    designs.evaluate(designs.greedy())
+
+
+def _use_relaxation() -> None:
+    from rfldp_core.models.ways.lane_branching import Allotment
+    from rfldp_core.toolkit.dual.dual import Relaxation
+
+    Relaxation(_tiny_problem()).ascend(iterations=1)
+    one, sites = np.ones(1), np.arange(2)
+    Allotment(0 * sites, sites, np.ones(2), one, np.ones(2)).solve(one, 2.0, 1, lambda: False)
 
 
 def _dearest(costs: Floats) -> Floats:

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
+from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.models.ways.transport import Router
+from rfldp_core.models.ways.transport import Router, route
 from rfldp_core.toolkit.rule_matrix import RuleMatrix, rule_matrix
 from rfldp_core.toolkit.site_options import usable
 
@@ -133,3 +134,19 @@ def single_ways(
     customer, site = customers[rows], sites[columns]
     cost = rates.demand[customer] * unit_cost[customer, site]
     return Batch(customer, site, np.full(len(site), NONE), np.full(len(site), direct), cost)
+
+
+def assemble_plan(
+    problem: Problem, design: Ints, site: Ints, backup: Ints | None = None
+) -> Plan | None:
+    """The cheapest plan with this design and these assignments; None if it breaks a rule."""
+    rates = rates_of(problem)
+    backup = np.full(len(site), NONE) if backup is None or rates.pooled else backup
+    return finished(rates, Plan(design=design, site=site, backup=backup))
+
+
+def finished(rates: Rates, plan: Plan, router: Router = route) -> Plan | None:
+    candidates = rates.finished(plan, router)
+    return next(
+        (candidate for candidate in candidates if check(rates.problem, candidate).feasible), None
+    )

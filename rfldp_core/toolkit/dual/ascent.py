@@ -13,21 +13,20 @@ from typing import NamedTuple
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.toolkit.compiling import inlined, subkernel
+from rfldp_core.toolkit.compiling import by_reference, inlined, subkernel
 from rfldp_core.toolkit.dual.choice import Choice
-from rfldp_core.toolkit.kernel_arguments import by_reference
 
 _LEAST_NEW, _MOST_NEW = 0.02, 0.5  # the weight of the newest subgradient in the direction
 _GROWTH = 1.4  # of the step, after a gain that the newest subgradient agrees with
 _AVERAGING = 0.06  # the least that the newest solution has in the averages
 
-BEST, DONE, _CHECKPOINT, _FACTOR, _STALLS = range(5)  # the entries of `Climb.state`
+BEST, DONE, _CHECKPOINT, _FACTOR, _STALLS = range(5)  # the entries of `AscentState.state`
 
 
 @by_reference
 class Schedule(NamedTuple):
     plain: bool  # the Held-Karp subgradient method instead of the volume algorithm
-    whole: bool  # 0-1 knapsacks for the sites
+    binary: bool  # 0-1 knapsacks for the sites
     iterations: int
     step_factor: float
     patience: int  # iterations without a gain before the step is halved
@@ -48,7 +47,7 @@ class Gradient(NamedTuple):
 
 
 @by_reference
-class Climb(NamedTuple):
+class AscentState(NamedTuple):
     """The state of an ascent. `best` and `trial` hold the starting multipliers on entry."""
 
     free: int  # so many of the first multipliers are free in sign
@@ -62,10 +61,10 @@ class Climb(NamedTuple):
     forced: Floats  # the best bound seen with each option forced
 
 
-def new_climb(
+def new_ascent(
     size: int, free: int, shape: tuple[int, ...], typical_cost: float, schedule: Schedule
-) -> Climb:
-    return Climb(
+) -> AscentState:
+    return AscentState(
         free=free,
         typical_cost=typical_cost,
         state=np.array([-np.inf, 0, -np.inf, schedule.step_factor, 0]),
@@ -87,32 +86,34 @@ def new_gradient(size: int, rows: Ints) -> Gradient:
 
 
 @inlined
-def _step(climb: Climb, gradient: Gradient, plain: bool, reach: float) -> bool:
+def _step(ascent: AscentState, gradient: Gradient, plain: bool, reach: float) -> bool:
     """Move `trial` so far that a linear model would gain `reach`. False if there is no way up."""
-    origin, norm = climb.trial if plain else climb.best, 0.0
+    origin, norm = ascent.trial if plain else ascent.best, 0.0
     for index in range(gradient.length[0]):
-        slope = climb.direction[index]
-        free = (index < climb.free) | (slope > 0) | (origin[gradient.rows[index]] > 0)
-        norm += (1.0 if plain else climb.row_scale[index]) * slope * slope * free
+        slope = ascent.direction[index]
+        free = (index < ascent.free) | (slope > 0) | (origin[gradient.rows[index]] > 0)
+        norm += (1.0 if plain else ascent.row_scale[index]) * slope * slope * free
     if norm < 1e-18:
         return False
     length = reach / norm
     for index in range(gradient.length[0]):
         row = gradient.rows[index]
-        scale = 1.0 if plain else climb.row_scale[index]
-        moved = origin[row] + length * scale * climb.direction[index]
-        climb.trial[row] = moved if index < climb.free else max(moved, 0.0)
+        scale = 1.0 if plain else ascent.row_scale[index]
+        moved = origin[row] + length * scale * ascent.direction[index]
+        ascent.trial[row] = moved if index < ascent.free else max(moved, 0.0)
     return True
 
 
 @inlined
-def _blend(climb: Climb, gradient: Gradient) -> tuple[float, bool]:
+def _blend(ascent: AscentState, gradient: Gradient) -> tuple[float, bool]:
     """The new subgradient's weight that keeps the direction shortest, and whether they agree."""
     old_old, old_new, new_new = 0.0, 0.0, 0.0
     for index in range(gradient.length[0]):
         row = gradient.rows[index]
-        old, new = climb.direction[index], gradient.value[row]
-        scale = climb.row_scale[index] * ((index < climb.free) | (old > 0) | (climb.best[row] > 0))
+        old, new = ascent.direction[index], gradient.value[row]
+        scale = ascent.row_scale[index] * (
+            (index < ascent.free) | (old > 0) | (ascent.best[row] > 0)
+        )
         old_old += scale * old * old
         old_new += scale * old * new
         new_new += scale * new * new
@@ -124,36 +125,36 @@ def _blend(climb: Climb, gradient: Gradient) -> tuple[float, bool]:
 @subkernel
 def take_step(
     schedule: Schedule,
-    climb: Climb,
+    ascent: AscentState,
     choice: Choice,
     gradient: Gradient,
     bound: float,
     constant: float,
 ) -> bool:
     """Take in the subproblem at `trial`, and move `trial` on. False when the ascent is over."""
-    state, known = climb.state, gradient.length[0]
+    state, known = ascent.state, gradient.length[0]
     state[DONE] += 1
     done = int(state[DONE])
     if bound == np.inf:
         state[BEST] = bound
         return False
-    weight, agrees = _blend(climb, gradient)
+    weight, agrees = _blend(ascent, gradient)
     turn = 1.0 if schedule.plain or done == 1 else weight
     for index in range(known):
         new = gradient.value[gradient.rows[index]]
-        climb.direction[index] += turn * (new - climb.direction[index])
+        ascent.direction[index] += turn * (new - ascent.direction[index])
     weight = max(_AVERAGING, 2.0 / (done + 1))
-    for site in range(climb.share.shape[0]):
-        for option in range(climb.share.shape[1]):
+    for site in range(ascent.share.shape[0]):
+        for option in range(ascent.share.shape[1]):
             chosen = choice.design[site] == option
-            climb.share[site, option] += weight * (chosen - climb.share[site, option])
+            ascent.share[site, option] += weight * (chosen - ascent.share[site, option])
             forced = max(constant + choice.forced[site, option], bound)
-            climb.forced[site, option] = max(climb.forced[site, option], forced)
+            ascent.forced[site, option] = max(ascent.forced[site, option], forced)
 
     if bound > state[BEST]:
         state[BEST], state[_STALLS] = bound, 0
         for index in range(known):
-            climb.best[gradient.rows[index]] = climb.trial[gradient.rows[index]]
+            ascent.best[gradient.rows[index]] = ascent.trial[gradient.rows[index]]
         if agrees and done > 1 and not schedule.plain:
             state[_FACTOR] = min(_GROWTH * state[_FACTOR], 2.0)
     else:
@@ -163,7 +164,7 @@ def take_step(
 
     best, target = state[BEST], schedule.target
     if target == np.inf:
-        target = best + max(0.05 * abs(best), 1e-3 * climb.typical_cost)
+        target = best + max(0.05 * abs(best), 1e-3 * ascent.typical_cost)
     if done % schedule.window == 0:
         if best - state[_CHECKPOINT] < schedule.least_gain * (min(target, schedule.cutoff) - best):
             return False
@@ -171,4 +172,4 @@ def take_step(
     if best >= schedule.cutoff or done >= schedule.iterations:
         return False
     reach = max(target - (bound if schedule.plain else best), 1e-5 * abs(best))
-    return _step(climb, gradient, schedule.plain, state[_FACTOR] * reach)
+    return _step(ascent, gradient, schedule.plain, state[_FACTOR] * reach)

@@ -1,30 +1,39 @@
-"""What a model supplies for Lagrangian bounds."""
+"""Lagrangian bounds: what a model supplies, and the relaxation that the solvers use."""
 
+import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from attrs import frozen
 from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.problem import Problem
 from rfldp_core.toolkit.compiling import kernel
 from rfldp_core.toolkit.dual.ascent import (
-    Climb,
+    BEST,
+    DONE,
+    AscentState,
     Gradient,
     Schedule,
-    new_climb,
+    new_ascent,
     new_gradient,
     take_step,
 )
-from rfldp_core.toolkit.dual.choice import Choice, new_choice
+from rfldp_core.toolkit.dual.choice import Choice, choose_design, new_choice, price_options
 from rfldp_core.toolkit.dual.knapsack import ROUNDING, Changes, new_changes
-from rfldp_core.toolkit.dual.rule_prices import choose_design, price_options
 from rfldp_core.toolkit.rule_matrix import RuleMatrix, rule_matrix
 from rfldp_core.toolkit.search.completer import DesignBound
-from rfldp_core.toolkit.site_options import covering_row
+from rfldp_core.toolkit.site_options import (
+    allowed_options,
+    cost_ceiling,
+    covering_row,
+    useful_options,
+)
 
 
 class Sparse(NamedTuple):
@@ -34,10 +43,10 @@ class Sparse(NamedTuple):
     values: Floats
 
 
-class Climbed(NamedTuple):
+class AscentEnd(NamedTuple):
     """The end of an ascent, with the last subproblem. Tables may have extra sites at the end."""
 
-    climb: Climb
+    ascent: AscentState
     constant: float
     choice: Choice
     gradient: Gradient
@@ -61,7 +70,7 @@ class Dual(ABC):
     @abstractmethod
     def climb(
         self, start: Sparse, allowed: Bools, schedule: Schedule, stop_flag: NDArray[np.uint8]
-    ) -> Climbed: ...
+    ) -> AscentEnd: ...
 
 
 class Values(NamedTuple):
@@ -115,25 +124,25 @@ class Subproblem(Dual):
 
     def climb(
         self, start: Sparse, allowed: Bools, schedule: Schedule, stop_flag: NDArray[np.uint8]
-    ) -> Climbed:
+    ) -> AscentEnd:
         own, rules, (cover, need) = self._own, self._rules, self._covering
         fixed = np.where(allowed, self.problem.option_cost, np.inf)
         typical = float(np.median(fixed[allowed])) if allowed.any() else 0.0
-        climb = new_climb(self.n_rows, self.n_free, allowed.shape, typical or 1.0, schedule)
-        climb.row_scale[:], climb.trial[start.rows] = self._row_scale, start.values
-        climb.trial[own + rules.site_rows :] = 0.0
-        climb.best[:] = climb.trial
+        ascent = new_ascent(self.n_rows, self.n_free, allowed.shape, typical or 1.0, schedule)
+        ascent.row_scale[:], ascent.trial[start.rows] = self._row_scale, start.values
+        ascent.trial[own + rules.site_rows :] = 0.0
+        ascent.best[:] = ascent.trial
         gradient = new_gradient(self.n_rows, np.arange(self.n_rows))
         choice, changes = new_choice(*allowed.shape), new_changes(allowed.size)
         while True:
-            np.minimum(climb.trial[:own], self._upper, out=climb.trial[:own])
-            found = self.values(climb.trial[:own], allowed, schedule.whole)
+            np.minimum(ascent.trial[:own], self._upper, out=ascent.trial[:own])
+            found = self.values(ascent.trial[:own], allowed, schedule.binary)
             gains = np.where(allowed, found.option_value, 0.0)
             np.add(fixed, gains, out=choice.value)
             constant = found.constant - ROUNDING * float(abs(found.constant) + abs(gains).sum())
             bound, constant = _choose_design(
                 rules,
-                climb.trial[own:],
+                ascent.trial[own:],
                 constant,
                 choice,
                 cover,
@@ -143,8 +152,8 @@ class Subproblem(Dual):
             )
             if bound < np.inf:
                 gradient.value[:own] = found.subgradient(choice.design)
-            if not _advance(schedule, climb, choice, gradient, bound, constant) or stop_flag[0]:
-                return Climbed(climb, constant, choice, gradient)
+            if not _advance(schedule, ascent, choice, gradient, bound, constant) or stop_flag[0]:
+                return AscentEnd(ascent, constant, choice, gradient)
 
     @cached_property
     def _covering(self) -> tuple[Floats, float]:
@@ -181,10 +190,130 @@ def _choose_design(
 @kernel
 def _advance(
     schedule: Schedule,
-    climb: Climb,
+    ascent: AscentState,
     choice: Choice,
     slopes: Gradient,
     bound: float,
     constant: float,
 ) -> bool:
-    return take_step(schedule, climb, choice, slopes, bound, constant)
+    return take_step(schedule, ascent, choice, slopes, bound, constant)
+
+
+@frozen(kw_only=True, eq=False)
+class Subsolution:
+    """The subproblem at one vector of multipliers.
+
+    No plan with design y costs less than `constant` plus the `option_value` of each y[j].
+    """
+
+    bound: float
+    constant: float
+    option_value: Floats
+    design: Ints
+    subgradient: Sparse
+
+
+@frozen(kw_only=True, eq=False)
+class Ascent:
+    """The end of a run of multiplier updates. The tables are by site and option."""
+
+    bound: float
+    multipliers: Sparse
+    share: Floats
+    """The averaged subproblem solutions: how much each option was chosen."""
+    forced_bound: Floats
+    """A bound for the plans that take each option."""
+    design: Ints
+    """The last subproblem's design."""
+    iterations: int
+
+
+class Relaxation:
+    """Prices the rows that tie sites together, and leaves a value for each site and option.
+
+    Its methods can run in several threads at once. Each takes `allowed`, a mask of the options
+    by site, and then bounds only the plans within it. `whole` asks for 0-1 site knapsacks, which
+    are tighter and slower than continuous ones.
+    """
+
+    def __init__(self, problem: Problem, stop_flag: NDArray[np.uint8] | None = None) -> None:
+        if not problem.definition.provides("relaxation"):
+            raise InputError(f"the {problem.model} model has no relaxation; use its MILP.")
+        self._problem, self._dual = problem, problem.definition.relaxation(problem)
+        self._stop_flag = np.zeros(1, np.uint8) if stop_flag is None else stop_flag
+        self.n_rows, self.n_free = self._dual.n_rows, self._dual.n_free
+        """The first `n_free` multipliers are free in sign, and the others are 0 or more."""
+        self.options = useful_options(problem)
+        self.ceiling = cost_ceiling(problem)
+
+    def solve(
+        self, multipliers: Sparse, *, allowed: Bools | None = None, whole: bool = False
+    ) -> Subsolution:
+        """Solve the subproblem once."""
+        schedule = Schedule(False, whole, 1, 0.0, 1, math.inf, math.inf, 1, 0.0)
+        ascent, constant, choice, gradient = self._ascend(multipliers, allowed, schedule)
+        m = self._problem.n_sites
+        added = choice.value[m:].min(axis=1).sum()  # sites of the model's own, which have no choice
+        return Subsolution(
+            bound=float(ascent.state[BEST]),
+            constant=constant + float(added),
+            option_value=choice.value[:m],
+            design=choice.design[:m],
+            subgradient=_sparse(gradient.value, gradient),
+        )
+
+    def ascend(
+        self,
+        multipliers: Sparse | None = None,
+        *,
+        allowed: Bools | None = None,
+        whole: bool = False,
+        target: float = math.inf,
+        cutoff: float = math.inf,
+        iterations: int = 1000,
+        step_factor: float = 0.1,
+        patience: int = 4,
+        window: int = 50,
+        least_gain: float = 0.002,
+        plain: bool = False,
+    ) -> Ascent:
+        """Raise the bound by the volume algorithm, or with `plain` by Held-Karp subgradient steps.
+
+        Steps aim at `target`, the cost of a plan, and shrink after `patience` iterations without a
+        gain. It stops at `cutoff`, or once `window` iterations gain under `least_gain` of the rest
+        of the way. An infinite bound proves that no plan is within `allowed`.
+        """
+        schedule = Schedule(
+            *(bool(plain), bool(whole), int(iterations), float(step_factor), int(patience)),
+            *(float(target), float(min(cutoff, self.ceiling)), int(window), float(least_gain)),
+        )
+        start = self._dual.first_start() if multipliers is None else multipliers
+        ascent, _, choice, gradient = self._ascend(start, allowed, schedule)
+        bound, m = float(ascent.state[BEST]), self._problem.n_sites
+        return Ascent(
+            bound=math.inf if bound >= self.ceiling else bound,
+            multipliers=_sparse(ascent.best, gradient),
+            share=ascent.share[:m],
+            forced_bound=np.maximum(ascent.forced[:m], bound),
+            design=choice.design[:m],
+            iterations=int(ascent.state[DONE]),
+        )
+
+    def multipliers_for(self, priced: DesignBound) -> Sparse:
+        """The duals of one design's assignment LP, extended to all the relaxed rows.
+
+        The subproblem at these multipliers gives that design its LP's value, and every other
+        design a lower bound: a Benders cut.
+        """
+        return self._dual.start_for(priced, self._stop_flag)
+
+    def _ascend(self, start: Sparse, allowed: Bools | None, schedule: Schedule) -> AscentEnd:
+        values = np.where(start.rows < self.n_free, start.values, np.maximum(start.values, 0.0))
+        mask = self.options if allowed is None else allowed_options(self._problem, allowed)
+        return self._dual.climb(Sparse(start.rows, values), mask, schedule, self._stop_flag)
+
+
+def _sparse(vector: Floats, gradient: Gradient) -> Sparse:
+    rows = gradient.rows[: gradient.length[0]]
+    rows = rows[vector[rows] != 0]
+    return Sparse(rows, vector[rows])

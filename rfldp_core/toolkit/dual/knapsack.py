@@ -9,8 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.toolkit.compiling import subkernel
-from rfldp_core.toolkit.kernel_arguments import by_reference
+from rfldp_core.toolkit.compiling import by_reference, subkernel
 
 MOST_STATES = 2048
 MOST_TRAIL = 32768
@@ -64,7 +63,7 @@ def new_changes(most: int) -> Changes:
 
 
 @subkernel
-def capacity_price(
+def critical_ratio(
     ratios: Floats, weights: Floats, count: int, capacity: float, scratch: Floats
 ) -> float:
     """The gain per weight at which the better items fill `capacity`; 0 if all of them fit.
@@ -99,7 +98,7 @@ def capacity_price(
 
 
 @subkernel
-def best_whole(
+def binary_knapsack(
     changes: Changes,
     groups: int,
     width: int,

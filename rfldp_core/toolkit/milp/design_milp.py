@@ -11,8 +11,7 @@ from rfldp_core.domain.linear import LinearModel
 from rfldp_core.domain.plan import NONE, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
-from rfldp_core.toolkit.milp.builder import ModelBuilder
-from rfldp_core.toolkit.milp.scaling import CostScaling
+from rfldp_core.toolkit.milp.builder import CostScaling, ModelBuilder
 
 Decoder = Callable[[Ints, Floats], Plan | None]
 

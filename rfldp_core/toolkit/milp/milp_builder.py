@@ -19,9 +19,8 @@ from rfldp_core.domain.errors import SolverError
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE
 from rfldp_core.domain.problem import Problem
-from rfldp_core.toolkit.milp.builder import ModelBuilder
+from rfldp_core.toolkit.milp.builder import CostScaling, ModelBuilder, quantity_scale, rule_scale
 from rfldp_core.toolkit.milp.design_milp import Milp
-from rfldp_core.toolkit.milp.scaling import CostScaling, quantity_scale, rule_scale
 from rfldp_core.toolkit.site_options import allowed_options
 
 _NEARLY = 0.99  # of the tolerance, so that a solution at a limit still fits after rounding

@@ -1,4 +1,4 @@
-"""Solving a formulation on an engine, to the checker's tolerance and true costs."""
+"""Solving a formulation, or the LP that is left of one, to the checker's tolerance."""
 
 import math
 import time
@@ -8,20 +8,19 @@ from typing import Literal
 import numpy as np
 from attrs import evolve, frozen
 
-from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.linear import EngineRequest, EngineResult
+from rfldp_core.domain.arrays import Bools, Floats
+from rfldp_core.domain.linear import EngineRequest, EngineResult, LinearModel
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.protocols import Engine
-from rfldp_core.toolkit.milp.builder import ModelBuilder
+from rfldp_core.toolkit.milp.builder import CostScaling, ModelBuilder
 from rfldp_core.toolkit.milp.design_milp import Milp
-from rfldp_core.toolkit.milp.restriction import solve_around
-from rfldp_core.toolkit.milp.scaling import CostScaling
 
 _ROUNDING = 1e-7  # the share by which an engine's objective may fall short of a plan's true cost
 _NOISE = 1e-6  # a scaled bound below this stands for 0
 _OUTGROWN = 2.0**-10  # the share of the cost ceiling at which a bound calls for a higher one
 _MAGNIFICATION = 2.0**14  # takes an engine's tolerance of 1e-6 well below the checker's
+_ROW_NOISE = 1e-11  # of a row's terms: how far rounding may put a row without free columns out
 
 
 @frozen(kw_only=True, eq=False)
@@ -191,3 +190,46 @@ class _Search:
         return MilpOutcome(
             status=status, plan=self.plan, objective=self.objective, bound=self.bound
         )
+
+
+def solve_around(
+    engine: Engine,
+    model: LinearModel,
+    origin: Floats,
+    fixed: Bools,
+    request: EngineRequest,
+    magnification: float = 1.0,
+) -> EngineResult:
+    """The model's LP with the `fixed` columns as in `origin`. It gives no duals.
+
+    The engine sees the steps from `origin`, times `magnification`. That divides its tolerances by
+    as much: iterative refinement (Gleixner, Steffy and Wolter, 2016).
+    """
+    rows = len(model.row_lower)
+    row = np.repeat(np.arange(rows), np.diff(model.starts))
+    terms = model.values * origin[model.columns]
+    activity, noise = np.bincount(row, terms, rows), _ROW_NOISE * np.bincount(row, abs(terms), rows)
+    moving = ~fixed[model.columns]
+    counts = np.bincount(row[moving], minlength=rows)
+    lower, upper, live = model.row_lower - activity, model.row_upper - activity, counts > 0
+    if (~live & ((lower > noise) | (upper < -noise))).any():
+        return EngineResult(status="infeasible", bound=np.inf)
+    steps = LinearModel(
+        cost=model.cost[~fixed],
+        lower=(model.lower - origin)[~fixed] * magnification,
+        upper=(model.upper - origin)[~fixed] * magnification,
+        integer=np.zeros(np.count_nonzero(~fixed), bool),
+        row_lower=lower[live] * magnification,
+        row_upper=upper[live] * magnification,
+        starts=np.concatenate([[0], np.cumsum(counts[live])]),
+        columns=(np.cumsum(~fixed) - 1)[model.columns[moving]],
+        values=model.values[moving],
+    )
+    values = origin.copy()
+    if not fixed.all():
+        result = engine.solve_lp(steps, request)
+        if result.status != "optimal" or result.values is None:
+            return evolve(result, values=None, objective=np.inf, duals=None)
+        values[~fixed] += result.values / magnification
+    objective = float(model.cost @ values)
+    return EngineResult(status="optimal", values=values, objective=objective, bound=objective)

@@ -16,8 +16,7 @@ from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Engine
 from rfldp_core.toolkit.milp.milp_builder import write_milp
-from rfldp_core.toolkit.milp.restriction import solve_around
-from rfldp_core.toolkit.milp.solve import MilpOutcome, solve_formulation
+from rfldp_core.toolkit.milp.solve import MilpOutcome, solve_around, solve_formulation
 from rfldp_core.toolkit.site_options import only
 
 _LP_ROUNDING = 1e-7  # of an engine's LP objective: taken off to make it a bound

@@ -12,10 +12,14 @@ from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Engine, Tracker
-from rfldp_core.toolkit.search.candidates import Candidate, Candidates
 from rfldp_core.toolkit.search.completer import DesignBound, Workbench, completer_of
-from rfldp_core.toolkit.search.local_search import descend
-from rfldp_core.toolkit.search.neighbourhood import changes_at, nearest_sites
+from rfldp_core.toolkit.search.local_search import (
+    Candidate,
+    Candidates,
+    changes_at,
+    descend,
+    nearest_sites,
+)
 from rfldp_core.toolkit.search.repairer import Repairer
 from rfldp_core.toolkit.site_options import obeys_site_rules, only, useful_options
 

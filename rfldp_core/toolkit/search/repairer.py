@@ -1,16 +1,22 @@
-"""Making a design fit to be completed."""
+"""Mending a design until it obeys the site rules and meets the covering row.
+
+Each step of `mend` makes the change that lowers the rows' weighted excesses at least cost.
+Where none does, the broken rows gain weight: the breakout method (Morris, 1993).
+"""
 
 import math
 
 import numpy as np
 
-from rfldp_core.domain.arrays import Bools, Ints
-from rfldp_core.domain.plan import RELIABLE
+from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.problem import Problem
+from rfldp_core.toolkit.compiling import kernel, warm_up
 from rfldp_core.toolkit.rule_matrix import SiteRules
 from rfldp_core.toolkit.search.completer import Completer
-from rfldp_core.toolkit.search.mend import mend
 from rfldp_core.toolkit.site_options import covering_row
+
+_MOST_BREAKOUTS = 40
 
 
 class Repairer:
@@ -64,3 +70,73 @@ class Repairer:
         growing = can_grow[: math.ceil(spare * max(int(np.count_nonzero(design)), 1))]
         design[growing] = size[growing].argmax(axis=1)
         return self.repair(design)
+
+
+@kernel
+def mend(
+    design: Ints, cost: Floats, table: Floats, limit: Floats, work: Floats, best: Ints
+) -> None:
+    """Change little of `design`, and leave in `best` the least broken one that is met.
+
+    `cost` is infinite where not allowed. `table` is by site, option and row, with the covering row
+    last. `work` has two rows of scratch.
+    """
+    sites, options, rows = table.shape
+    excess, weight = work[0], work[1]
+    for site in range(sites):
+        if cost[site, design[site]] == np.inf:
+            wanted, nearest = design[site], np.inf
+            for option in range(options):
+                distance = abs(option - wanted) - 0.5 * (option > wanted)
+                distance += options * (option == CLOSED)
+                if cost[site, option] < np.inf and distance < nearest:
+                    design[site], nearest = option, distance
+
+    for row in range(rows):
+        weight[row] = 1.0
+    breakouts, least_broken = 0, np.inf
+    for _ in range(4 * sites * options + _MOST_BREAKOUTS):
+        broken = 0.0
+        for row in range(rows):
+            excess[row] = -limit[row]
+            for site in range(sites):
+                excess[row] += table[site, design[site], row]
+            broken += max(excess[row], 0.0) * (1e3 if row < rows - 1 else 1.0)
+        if broken < least_broken:
+            least_broken = broken
+            for site in range(sites):
+                best[site] = design[site]
+        if broken == 0 or breakouts == _MOST_BREAKOUTS:
+            return
+
+        best_site, best_option, least = -1, 0, np.inf
+        for site in range(sites):
+            own = design[site]
+            for option in range(options):
+                gain, change = 0.0, 0.0
+                for row in range(rows):
+                    change = table[site, option, row] - table[site, own, row]
+                    gain += weight[row] * (max(excess[row], 0.0) - max(excess[row] + change, 0.0))
+                extra = cost[site, option] - cost[site, own]
+                # Of the changes that save, the most helpful wins; then that which keeps most cover.
+                score = extra / gain if extra > 0 else -gain / (1 + 1e-6 * max(change, 0.0))
+                if gain > 0 and score < least:
+                    best_site, best_option, least = site, option, score
+        if best_site >= 0:
+            design[best_site] = best_option
+            continue
+        breakouts += 1
+        for row in range(rows):
+            weight[row] *= 3.0 if excess[row] > 0 else 1.0
+
+
+def compile_kernels(problem: Problem | None = None) -> None:
+    """Make ready the kernels that `problem` needs, or without one those of the default model."""
+    problem = problem or Problem(demand=[1], reliable_cost=[1], primary=1)
+    problem.definition.compile(problem)
+    warm_up(_use_mend)
+
+
+def _use_mend() -> None:
+    design, cost = np.zeros(1, np.int64), np.zeros((1, 1))
+    mend(design, cost, np.zeros((1, 1, 1)), np.zeros(1), np.zeros((2, 1)), design)

@@ -27,7 +27,7 @@ from rfldp_core import (
 from rfldp_core.domain.errors import Message, PluginWarning, as_keyword, speaking
 from rfldp_core.io.results import read_design, read_plan
 from rfldp_core.io.template import template
-from rfldp_core.models.facility.model import FacilityModel
+from rfldp_core.models.facility import FacilityModel
 from rfldp_core.report import map_figure
 from rfldp_core.report.map_data import plan_map
 from rfldp_core.studies import scenarios

@@ -35,7 +35,9 @@ def solve_design_master(context: Context, exclusions: Iterable[Exclusion], nodes
         builder.add_row(columns[offered & ~exclusion.region], lower=1)
 
     found: list[Floats] = []
-    result, bound = master.solve(gap=tuning.MASTER_GAP, node_limit=nodes, on_solution=found.append)
+    result, bound = master.solve(
+        gap=tuning.Primal.master_gap, node_limit=nodes, on_solution=found.append
+    )
     if result.values is not None and not (found and np.array_equal(found[-1], result.values)):
         found.append(result.values)
     return Answer(bound, [values[columns].argmax(axis=1) for values in found])

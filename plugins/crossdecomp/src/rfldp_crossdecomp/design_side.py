@@ -22,7 +22,7 @@ class DesignSide:
         self.exclusions: list[Exclusion] = []
         self.finish = Finish(context)
         self.master_bound = -math.inf
-        self._nodes = tuning.MASTER_NODES
+        self._nodes = tuning.Primal.master_nodes
         self._runners_up: list[Ints] = []
         self._credit = 0  # masters solved, less what exact solves have used up
 
@@ -45,7 +45,7 @@ class DesignSide:
             self._offer_bound()
             context.record("primal_master", bound=answer.bound, designs=len(answer.designs))
             if answer.designs:
-                self._runners_up += answer.designs[-1 - tuning.RUNNERS_UP : -1]
+                self._runners_up += answer.designs[-1 - tuning.Primal.runners_up : -1]
                 return answer.designs[-1]
             self._nodes *= 2
         self._offer_bound()
@@ -67,7 +67,7 @@ class DesignSide:
         if centre is not None and not context.tracker.should_stop():
             bound = max(bound, self._add_deep_cut(design, centre))
         if priced.bound == math.inf:
-            self._exclude_hopeless(design)
+            self._add_feasibility_cuts(design)
         elif bound < context.goal:
             self.finish.leaves.append(Leaf(priced, bound))
             context.tracker.count("exclusion_cuts")
@@ -96,7 +96,7 @@ class DesignSide:
         self.exclusions += exclusions
         self.context.tracker.count(f"{kind}_cuts", len(exclusions))
 
-    def _exclude_hopeless(self, design: Ints) -> None:
+    def _add_feasibility_cuts(self, design: Ints) -> None:
         self._exclude("feasibility", *map(Exclusion, self.context.designs.hopeless(design)))
 
     def _offer_bound(self) -> None:
@@ -106,7 +106,7 @@ class DesignSide:
     def _complete(self, priced: DesignBound) -> float:
         """Assign the customers, and try harder while the best plan seems within reach."""
         context, tracker, cost = self.context, self.context.tracker, math.inf
-        for effort in tuning.EFFORTS:
+        for effort in tuning.Primal.efforts:
             if priced.bound >= tracker.objective or tracker.should_stop():
                 break
             found = context.designs.complete(priced, effort=effort, seed=context.run.seed)
@@ -114,16 +114,18 @@ class DesignSide:
                 break
             tracker.offer_plan(found.plan)
             cost = min(cost, found.cost)
-            if tracker.objective - priced.bound <= tuning.CAN_WIN * (cost - priced.bound):
+            if tracker.objective - priced.bound <= tuning.Primal.least_headroom * (
+                cost - priced.bound
+            ):
                 break
         return cost
 
     def _add_deep_cut(self, design: Ints, centre: Sparse) -> float:
-        """Climb from the dual side's multipliers until they rule the design out; give its bound.
+        """Ascend from the dual side's multipliers until they rule the design out; give its bound.
 
         An LP's duals say little about other designs. Multipliers that stay near the centre, and
         are raised for as wide a region as possible, cut off the design's relatives too. A region
-        that survives may hold a better design, so the one that its climb favours is a runner-up.
+        that survives may hold a better design, so the one that its ascent favours is a runner-up.
         """
         context, multipliers, bound = self.context, centre, -math.inf
         for region in _regions(context.relaxation.options, design):
@@ -131,12 +133,12 @@ class DesignSide:
                 multipliers,
                 allowed=region,
                 whole=True,
-                target=tuning.DEEP_TARGET * context.goal,
-                cutoff=tuning.DEEP_CUTOFF * context.goal,
-                iterations=tuning.DEEP_UPDATES,
-                step_factor=tuning.DEEP_STEP,
-                window=tuning.DEEP_WINDOW,
-                least_gain=tuning.DEEP_LEAST_GAIN,
+                target=tuning.DeepCut.target * context.goal,
+                cutoff=tuning.DeepCut.cutoff * context.goal,
+                iterations=tuning.DeepCut.updates,
+                step_factor=tuning.DeepCut.step_factor,
+                window=tuning.DeepCut.window,
+                least_gain=tuning.DeepCut.least_gain,
             )
             context.tracker.count("volume_iterations", ascent.iterations)
             if context.tracker.should_stop():
@@ -159,7 +161,7 @@ class DesignSide:
     def _attempt(self, leaf: Leaf) -> None:
         self.finish.attempt(leaf)
         if leaf.bound == math.inf:  # the customers fit only when they are split
-            self._exclude_hopeless(leaf.priced.design)
+            self._add_feasibility_cuts(leaf.priced.design)
         self._offer_bound()
 
 

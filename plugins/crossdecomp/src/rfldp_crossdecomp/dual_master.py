@@ -31,7 +31,7 @@ def solve_dual_master(
 ) -> Sparse | None:
     """The best multipliers within `radius` of `centre`; None if the engine gave no answer."""
     heights = np.array([cut.price(centre) for cut in cuts])
-    kept = np.argsort(heights, kind="stable")[: tuning.MOST_DUAL_CUTS]
+    kept = np.argsort(heights, kind="stable")[: tuning.Dual.most_cuts]
     moving = np.unique(np.concatenate([cuts[index].slope.rows for index in kept]))
     free = moving < context.relaxation.n_free
     lowest = np.where(free, -1.0, -np.minimum(centre[moving], radius) / radius)

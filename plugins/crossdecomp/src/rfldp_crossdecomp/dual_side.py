@@ -18,17 +18,17 @@ class DualSide:
         self.cuts: list[DualCut] = []
         self.best: Sparse | None = None
         self.bound = -math.inf
-        self.radius = tuning.FIRST_RADIUS
+        self.radius = tuning.Dual.first_radius
         self.converged = False
         """Whether the master has nothing more to offer around the best multipliers."""
 
     def warm_up(self) -> Sparse | None:
-        """Climb by the volume algorithm: on continuous knapsacks, then on 0-1 ones."""
+        """Dual ascent by the volume algorithm: on continuous knapsacks, then on 0-1 ones."""
         context, tracker = self.context, self.context.tracker
         left, multipliers = context.options.warm_up, None
         for whole in (False, True):
             while left and not tracker.should_stop():
-                stretch = min(left, tuning.STRETCH)
+                stretch = min(left, tuning.Dual.stretch)
                 ascent = context.relaxation.ascend(
                     multipliers, whole=whole, iterations=stretch, cutoff=tracker.cutoff
                 )
@@ -51,7 +51,7 @@ class DualSide:
             context.tracker.count("dual_cuts")
         if solution.bound > self.bound:
             self.best, self.bound, self.converged = multipliers, solution.bound, False
-            self.radius = min(self.radius * tuning.GROW / tuning.SHRINK, 1.0)
+            self.radius = min(self.radius * tuning.Dual.growth / tuning.Dual.shrinkage, 1.0)
         context.record("dual_subproblem", bound=solution.bound)
         return solution.design
 
@@ -71,8 +71,10 @@ class DualSide:
         typical = float(np.abs(centre[:rows]).mean()) or context.goal / rows
         multipliers = solve_dual_master(context, self.cuts, centre, self.radius * typical)
         promise = -math.inf if multipliers is None else self.price(multipliers)
-        self.radius *= tuning.SHRINK
-        self.converged = promise <= lower + tuning.LEAST_GAIN * min(context.goal - lower, lower)
+        self.radius *= tuning.Dual.shrinkage
+        self.converged = promise <= lower + tuning.Dual.least_gain * min(
+            context.goal - lower, lower
+        )
         context.record("dual_master", promise=promise, converged=self.converged)
         return None if self.converged else multipliers
 

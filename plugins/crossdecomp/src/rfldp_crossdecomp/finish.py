@@ -38,7 +38,7 @@ class Finish:
 
     def attempt(self, leaf: Leaf) -> None:
         context, tracker = self.context, self.context.tracker
-        effort = tuning.LEAF_GROWTH ** min(leaf.attempts, tuning.MOST_ATTEMPTS)
+        effort = tuning.Finish.growth ** min(leaf.attempts, tuning.Finish.most_attempts)
         seed = context.run.seed + leaf.attempts
         found = context.designs.complete(leaf.priced, effort=min(8 * effort, 1000), seed=seed)
         if found.plan is not None:
@@ -50,8 +50,10 @@ class Finish:
             context.engine,
             leaf.priced,
             cutoff=tracker.cutoff,
-            most_ways=tuning.LEAF_WAYS * effort,
-            node_limit=tuning.LEAF_NODES * effort if leaf.attempts < tuning.MOST_ATTEMPTS else None,
+            most_ways=tuning.Finish.ways * effort,
+            node_limit=tuning.Finish.nodes * effort
+            if leaf.attempts < tuning.Finish.most_attempts
+            else None,
             seed=seed,
             should_stop=tracker.should_stop,
             on_plan=tracker.offer_plan,

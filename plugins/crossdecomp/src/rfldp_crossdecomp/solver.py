@@ -34,10 +34,10 @@ class CrossDecomposition(Solver):
             )
         if beyond := sorted(problem.features - {"links", "site_rules", "handling_cost"}):
             return f"split=thesis has no place for {' or '.join(beyond)}; use split=design."
-        if (lanes := problem.n_customers * problem.n_sites) > tuning.MOST_THESIS_LANES:
+        if (lanes := problem.n_customers * problem.n_sites) > tuning.Primal.most_thesis_lanes:
             return (
                 f"split=thesis would put all {lanes:,} lanes in the master, and the limit is "
-                f"{tuning.MOST_THESIS_LANES:,}; use split=design."
+                f"{tuning.Primal.most_thesis_lanes:,}; use split=design."
             )
         return None
 

@@ -34,7 +34,7 @@ class ThesisSide:
         self.cuts: list[TransferCut] = []
         self._excluded: list[Floats] = []
         self._seen: set[bytes] = set()
-        self._nodes = tuning.MASTER_NODES
+        self._nodes = tuning.Primal.master_nodes
 
     def propose(self, design: Ints) -> Floats | None:
         """The design with assignments, if that passes the convergence test."""
@@ -50,7 +50,9 @@ class ThesisSide:
         """The binaries that the cuts price lowest; None when none are below the goal."""
         context, tracker = self.context, self.context.tracker
         while not tracker.should_stop():
-            gap = tuning.THESIS_MASTER_GAP * (1 - max(tracker.lower_bound, 0.0) / context.goal)
+            gap = tuning.Primal.thesis_master_gap * (
+                1 - max(tracker.lower_bound, 0.0) / context.goal
+            )
             result, bound = self._write_master().solve(gap=min(gap, 0.01), node_limit=self._nodes)
             context.offer_bound(bound)
             context.record("primal_master", bound=bound)

@@ -7,7 +7,7 @@ import attrs
 from attrs import field, frozen
 
 from rfldp_core import InputError
-from rfldp_core.toolkit import convert_fields, id_fault, quantity, show, suggest
+from rfldp_core.toolkit import convert_fields, id_fault, quantity, required_fields, show, suggest
 
 DAYS_A_YEAR = 365
 WHAT_A_SHARE_IS = (
@@ -53,8 +53,7 @@ def as_event(record: object) -> Event:
     for name in record.keys() - known.keys():
         raise InputError(f"an event has no field {show(name)}. {suggest(str(name), known)}")
     given = {name: value for name, value in record.items() if value is not None}
-    for name, each in known.items():
-        if each.default is attrs.NOTHING and name not in given:
-            hint = f" {WHAT_A_SHARE_IS}." if name == "share" else ""
-            raise InputError(f"{name} is missing; an event needs it.{hint}")
+    for name in sorted(required_fields(Event) - given.keys()):
+        hint = f" {WHAT_A_SHARE_IS}." if name == "share" else ""
+        raise InputError(f"{name} is missing; an event needs it.{hint}")
     return Event(**given)

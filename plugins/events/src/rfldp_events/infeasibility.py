@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from rfldp_core import Problem
-from rfldp_core.toolkit import TOLERANCE, Bools, Floats, quantity
+from rfldp_core import Problem, Remedy
+from rfldp_core.toolkit import TOLERANCE, Bools, Floats, Message, quantity
 from rfldp_events.states import NORMAL, States
 
 _MOST_SAID = 5
@@ -30,9 +30,11 @@ def _reasons(problem: Problem, state: int) -> Iterator[str]:
     if _exceeds(demand.sum(), held):
         limited = problem.max_sites is not None and problem.max_sites < problem.n_sites
         sites = f"with max_sites {problem.max_sites} the sites" if limited else "all the sites"
-        yield (
+        yield Message(
             f"Demand is {quantity(demand.sum())}, but {when} {sites} can serve at most "
-            f"{quantity(held)}. Add capacity, or give a lost_demand_cost."
+            f"{quantity(held)}. Add capacity, or give a lost_demand_cost with ",
+            Remedy("settings", "lost_demand_cost", blank="COST"),
+            ".",
         )
         return
     within_reach = np.isfinite(problem.primary_cost) @ np.minimum(most, demand.sum())

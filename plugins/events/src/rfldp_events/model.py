@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from rfldp_core import Audit, Engine, EngineRequest, InputError, Model, Plan, Problem, Recipe
+from rfldp_core import (
+    RELIABLE,
+    Audit,
+    Engine,
+    EngineRequest,
+    InputError,
+    Model,
+    Plan,
+    Problem,
+    Recipe,
+)
 from rfldp_core.toolkit import Bools, Floats, Ints
 from rfldp_events import instances, site_options
 from rfldp_events.infeasibility import quick_proofs
@@ -80,9 +90,8 @@ class EventsModel(Model):
 
     def compile(self, problem: Problem) -> None:
         from rfldp_core.toolkit import warm_up
-        from rfldp_events.warm_up import use_flows, use_relaxation
 
-        warm_up(use_relaxation, use_flows)
+        warm_up(_use_relaxation, _use_flows)
 
     def milp_size(self, problem: Problem, *, tight: bool = True) -> int:
         return (1 + tight) * len(problem.data) * int(np.isfinite(problem.primary_cost).sum())
@@ -104,7 +113,7 @@ class EventsModel(Model):
         return np.asarray(np.nan_to_num(problem.primary_cost.min(axis=1), posinf=0.0))
 
     def risk(self, problem: Problem) -> EventRisk:
-        return EventRisk(problem)
+        return EventRisk(problem, _use_flows)
 
     def template(self, basis: Problem) -> Mapping[str, Any]:
         return instances.template_fields(basis)
@@ -118,3 +127,20 @@ class EventsModel(Model):
 
     def draw(self, fields: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
         return instances.drawn(fields, rng)
+
+
+def _use_flows() -> None:
+    """This and the next are small uses of the kernels, which get them compiled."""
+    from rfldp_events.flows import Flows
+
+    Flows(_tiny()).route(np.array([RELIABLE]))
+
+
+def _use_relaxation() -> None:
+    from rfldp_core.toolkit import Relaxation
+
+    Relaxation(_tiny()).ascend(iterations=2)
+
+
+def _tiny() -> Problem:
+    return Problem(model=EventsModel(), demand=[1], reliable_cost=[1], primary=1)

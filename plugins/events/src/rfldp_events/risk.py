@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -21,6 +21,10 @@ if TYPE_CHECKING:
 
 class EventRisk(Risk):
     """A response that fits is priced as it stands. Where none does, demand is re-routed at best."""
+
+    def __init__(self, problem: Problem, use_flows: Callable[[], None]) -> None:
+        super().__init__(problem)
+        self._use_flows = use_flows
 
     exclusive = True
 
@@ -81,9 +85,8 @@ class EventRisk(Risk):
     def _flows(self) -> Flows:
         from rfldp_core.toolkit import warm_up
         from rfldp_events.flows import Flows
-        from rfldp_events.warm_up import use_flows
 
-        warm_up(use_flows)
+        warm_up(self._use_flows)
         return Flows(self.problem)
 
     def _failure(

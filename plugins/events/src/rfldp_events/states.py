@@ -8,7 +8,7 @@ import numpy as np
 from attrs import frozen
 
 from rfldp_core import RELIABLE, InputError, Problem
-from rfldp_core.toolkit import TOLERANCE, Floats, Ints, scale_lanes, show, suggest
+from rfldp_core.toolkit import TOLERANCE, Floats, Ints, naming, scale_lanes, show, suggest
 from rfldp_events.event import WHAT_A_SHARE_IS, Event, as_event
 
 NORMAL = 0  # event k, counted from 1, is state k
@@ -81,15 +81,12 @@ def _listed_events(problem: Problem) -> Iterator[Event]:
     if not isinstance(records, list | tuple | None):
         raise InputError(f"events is {show(records)}; give a list, in square brackets.")
     for index, record in enumerate(records or ()):
-        try:
+        named = isinstance(record, Mapping) and isinstance(record.get("id"), str)
+        with naming(f"events[{index}]" + (f" ({show(record['id'])})" if named else "")):
             event = as_event(record)
             for name in (name for name in event.sites if name not in sites):
                 remedy = suggest(name, problem.site_ids)
                 raise InputError(f"there is no site {show(name)}. {remedy}")
-        except InputError as error:
-            named = isinstance(record, Mapping) and isinstance(record.get("id"), str)
-            place = f"events[{index}]" + (f" ({show(record['id'])})" if named else "")
-            raise InputError(f"{place}: {error}") from None
         yield event
 
 

@@ -1,11 +1,11 @@
 """The risk register as a table."""
 
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any
 
 from rfldp_core import Column, InputError, ModelTable, Problem
-from rfldp_core.toolkit import quantity
+from rfldp_core.toolkit import naming, quantity
 from rfldp_events.event import DAYS_A_YEAR, WHAT_A_SHARE_IS, as_event
 from rfldp_events.sites_hit import CENTRE_COLUMNS, listed_sites, sites_in_circle, spelt_sites
 
@@ -98,7 +98,7 @@ class EventsTable(ModelTable):
         records: dict[str, dict[str, Any]] = {}
         places: dict[str, str] = {}
         for place, row in rows.items():
-            with _at(place):
+            with naming(place):
                 if "name" not in row:
                     raise InputError("the event has no name; give it one.")
                 name = str(row["name"])
@@ -107,7 +107,7 @@ class EventsTable(ModelTable):
                     problem, records.setdefault(name, {"id": name, "sites": {}}), _as_times(row)
                 )
         for name, record in records.items():
-            with _at(places[name]):
+            with naming(places[name]):
                 record["share"] = _share(record)
                 as_event(record)
         return [{"id": name, "share": each["share"]} | each for name, each in records.items()]
@@ -116,14 +116,6 @@ class EventsTable(ModelTable):
         return [
             row for record in problem.extras.get("events") or () for row in _rows(problem, record)
         ]
-
-
-@contextmanager
-def _at(place: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
 
 
 def _as_times(row: Row) -> Row:

@@ -57,7 +57,7 @@ class Encoding:
         taken: set[bytes] = set()
         for index in np.argsort(costs, kind="stable"):
             design = self.decode(spread[index]).tobytes()
-            for _ in range(tuning.SIDESTEPS):
+            for _ in range(tuning.Swarm.sidesteps):
                 if design not in taken:
                     break
                 spread[index, rng.integers(sites) :: sites] = rng.random(KEYS)
@@ -76,5 +76,9 @@ def fitted_encoding(designs: Designs, rng: np.random.Generator) -> Encoding:
 
     best = Encoding(designs.options)
     # Repair hides a shortage of sites, so of equal shares the largest is the true one.
-    best = min((evolve(best, reliable_share=share) for share in tuning.SHARES[::-1]), key=promise)
-    return min((evolve(best, unreliable_share=share) for share in tuning.SHARES[::-1]), key=promise)
+    best = min(
+        (evolve(best, reliable_share=share) for share in tuning.Swarm.shares[::-1]), key=promise
+    )
+    return min(
+        (evolve(best, unreliable_share=share) for share in tuning.Swarm.shares[::-1]), key=promise
+    )

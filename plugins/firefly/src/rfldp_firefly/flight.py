@@ -14,10 +14,10 @@ from rfldp_firefly.options import Options
 
 def step_at(generation: int, options: Options) -> float:
     """The width of the random step, which shrinks geometrically over the generations."""
-    if options.step <= tuning.LAST_STEP:
+    if options.step <= tuning.Swarm.last_step:
         return options.step
     elapsed = generation / max(options.generations - 1, 1)
-    return options.step * math.pow(tuning.LAST_STEP / options.step, elapsed)
+    return options.step * math.pow(tuning.Swarm.last_step / options.step, elapsed)
 
 
 def moved(

@@ -26,11 +26,13 @@ class Polisher:
         best, sites = self._best, None
         if best is not None:
             sites = np.unique(
-                self._designs.nearest_sites[firefly.design != best.design, : tuning.AROUND]
+                self._designs.nearest_sites[
+                    firefly.design != best.design, : tuning.Polish.sites_around
+                ]
             )
         found = self._designs.local_search(firefly, self._rng, sites=sites)
         if self.is_new(found) and found.priced.bound < (math.inf if best is None else best.cost):
-            repacked = self._designs.complete(found.priced, effort=tuning.FULL_EFFORT)
+            repacked = self._designs.complete(found.priced, effort=tuning.Polish.effort)
             found = min(found, repacked, key=lambda candidate: candidate.cost)
         if best is None or found.cost < best.cost:
             self._best = found

@@ -40,38 +40,38 @@ class Bounder:
         self.relaxation = Relaxation(problem, run.tracker.stop_flag)
         self.rounding = Rounding(problem)
         self.plain = run.options.method == "subgradient"
-        self.whole_gain = math.inf if run.options.knapsacks == "whole" else 0.0
+        self.binary_gain = math.inf if run.options.knapsacks == "whole" else 0.0
         """What 0-1 site knapsacks add to a bound. The root measures it."""
-        self._whole_leaves = run.options.knapsacks != "continuous"
+        self._binary_leaves = run.options.knapsacks != "continuous"
 
     def bound(self, node: Node, target: float, cutoff: float) -> Ascent:
         """A short ascent; a longer one at a leaf, since the MILP that would follow costs more."""
         if node.is_leaf:
-            return self._ascend(node, target, cutoff, self._whole_leaves, tuning.LEAF)
-        to_go = min(cutoff - node.bound, tuning.LONGEST_WAY * abs(node.bound))
-        whole = self.whole_gain > tuning.WORTH_WHOLE * to_go
-        return self._ascend(node, target, cutoff, whole, tuning.NODE)
+            return self._ascend(node, target, cutoff, self._binary_leaves, tuning.Tree.leaf_pace)
+        to_go = min(cutoff - node.bound, tuning.Tree.longest_way * abs(node.bound))
+        whole = self.binary_gain > tuning.Tree.binary_gain * to_go
+        return self._ascend(node, target, cutoff, whole, tuning.Tree.node_pace)
 
     def guide(self, node: Node, target: float) -> Ascent:
         """An ascent for the sake of its averaged solution."""
-        whole = self.whole_gain > tuning.GUIDE_WHOLE * abs(node.bound)
-        return self._ascend(node, target, target, whole, tuning.GUIDE)
+        whole = self.binary_gain > tuning.Tree.dive_binary_gain * abs(node.bound)
+        return self._ascend(node, target, target, whole, tuning.Tree.dive_pace)
 
     def _ascend(
-        self, node: Node, target: float, cutoff: float, whole: bool, climb: tuning.Climb
+        self, node: Node, target: float, cutoff: float, whole: bool, pace: tuning.Pace
     ) -> Ascent:
-        window, patience = climb
+        window, patience = pace
         return self.relaxation.ascend(
             node.multipliers,
             allowed=self.propagated(node.allowed),
             whole=whole,
             target=target,
             cutoff=self.rounding.sufficient(cutoff),
-            iterations=tuning.WINDOWS * window,
-            step_factor=tuning.NODE_STEP * _nearness(node.bound, target),
+            iterations=tuning.Tree.most_windows * window,
+            step_factor=tuning.Tree.step_factor * _nearness(node.bound, target),
             patience=patience,
             window=3 * window if self.plain else window,
-            least_gain=tuning.NODE_LEAST_GAIN,
+            least_gain=tuning.Tree.window_gain,
             plain=self.plain,
         )
 
@@ -79,5 +79,5 @@ class Bounder:
 def _nearness(bound: float, target: float) -> float:
     """Shortens the first steps towards a target that is much further off than a branch can go."""
     distance = 0.05 * bound if target == math.inf else target - bound
-    reach = tuning.BRANCH_GAIN * bound
+    reach = tuning.Tree.branch_gain * bound
     return max(reach / distance, 0.05) if distance > reach >= 0 else 1.0

@@ -32,7 +32,7 @@ class BranchAndBound:
         self.problem, self.run, self.bounder, self.heuristics, self.incumbent = context
         self.tracker, self.root, self.pool = self.run.tracker, root, pool
         whole = Node(self.bounder.propagated(self.bounder.relaxation.options), root.bound)
-        small = self.problem.n_customers * self.problem.n_sites <= tuning.SMALL_LANES
+        small = self.problem.n_customers * self.problem.n_sites <= tuning.Exact.small_lanes
         has_regions = self.problem.level_cost.size > 0 and not whole.is_region
         self._suits_engine = small and has_regions and self.run.engine is not None
         self.brancher, self.tree = Brancher(self.problem), Tree()
@@ -42,7 +42,7 @@ class BranchAndBound:
     @property
     def is_stalling(self) -> bool:
         """Whether a small problem has kept the tree so long that an engine's cuts are worth it."""
-        return self._suits_engine and self.tree.work > tuning.SMALL_PATIENCE
+        return self._suits_engine and self.tree.work > tuning.Exact.small_patience
 
     def explore(self) -> None:
         tracker, pool, tree = self.tracker, self.pool, self.tree
@@ -64,9 +64,13 @@ class BranchAndBound:
         if node.bound < now.cutoff and not node.visits:
             waiting = self.incumbent.suggestions
             job = partial(self.bound_node, node, waiting.pop() if waiting else None, now)
-            self.pool.start(job, partial(self.take_node, node, branch), tuning.NODE_WORK)
-        elif node.bound < now.cutoff and engine is not None and node.visits <= tuning.MOST_VISITS:
-            node_limit = tuning.LEAF_NODES * tuning.LEAF_GROWTH**node.visits
+            self.pool.start(job, partial(self.take_node, node, branch), tuning.Work.node)
+        elif (
+            node.bound < now.cutoff
+            and engine is not None
+            and node.visits <= tuning.Exact.most_visits
+        ):
+            node_limit = tuning.Exact.node_limit * tuning.Exact.growth**node.visits
             work = tuning.milp_work(self.problem.n_customers, node_limit)
             close = partial(self.close_leaf, node, engine, node_limit, now)
             self.pool.start(close, partial(self.take_leaf, node, work), work)
@@ -82,7 +86,7 @@ class BranchAndBound:
         ascent = self.bounder.bound(node, now.best.cost, now.cutoff)
         if node.is_leaf and self.bounder.rounding.up(ascent.bound) < now.cutoff:
             design = node.allowed.argmax(axis=1)
-            return ascent, self.heuristics.anneal(design, tuning.LEAF_EFFORT, now)
+            return ascent, self.heuristics.anneal(design, tuning.Exact.packing_effort, now)
         return ascent, now.best
 
     def take_node(self, node: Node, branch: Branch | None, done: tuple[Ascent, Candidate]) -> None:
@@ -90,7 +94,7 @@ class BranchAndBound:
         self.incumbent.take("tree", found)
         self.tracker.count("nodes")
         self.tracker.count("iterations", ascent.iterations)
-        self.tree.work += ascent.iterations + tuning.NODE_OVERHEAD
+        self.tree.work += ascent.iterations + tuning.Work.node_overhead
         if branch is not None:
             self.brancher.learn(branch, min(ascent.bound, self.tracker.objective) - node.bound)
         if ascent.bound < self.tracker.objective:
@@ -105,13 +109,14 @@ class BranchAndBound:
         if bound >= cutoff:
             tree.set_aside(bound)
             return
-        hopeless = node.allowed & (ascent.forced_bound >= rounding.sufficient(cutoff))
-        if hopeless.any():
-            tree.set_aside(rounding.up(ascent.forced_bound[hopeless].min()))
-        allowed = self.bounder.propagated(self.symmetry.narrowed(node.allowed & ~hopeless))
+        # Reduced-cost fixing: an option goes once the bound with it reaches the cutoff.
+        ruled_out = node.allowed & (ascent.forced_bound >= rounding.sufficient(cutoff))
+        if ruled_out.any():
+            tree.set_aside(rounding.up(ascent.forced_bound[ruled_out].min()))
+        allowed = self.bounder.propagated(self.symmetry.narrowed(node.allowed & ~ruled_out))
         if not allowed.any(axis=1).all():
             return
-        crowded = len(tree) * len(ascent.multipliers.rows) > tuning.MOST_MULTIPLIERS
+        crowded = len(tree) * len(ascent.multipliers.rows) > tuning.Tree.most_multipliers
         multipliers = (self.root if crowded else ascent).multipliers
         region = Node(allowed, bound, multipliers, visits=1)
         if self.is_stalling and region.is_region and not node.is_leaf:

@@ -20,8 +20,8 @@ class Branch(NamedTuple):
 class Brancher:
     """Splits one site's options in two: reliable or not, closed or not, or at a level.
 
-    It prefers the split that should raise both bounds most, going by what each has gained before.
-    Until then fixed costs stand in for the gains, which puts the reliable choices first.
+    It prefers the split that should raise both bounds most, going by pseudocosts: what each has
+    gained before. Fixed costs are their prior, which puts the reliable choices first.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -29,12 +29,12 @@ class Brancher:
         levels = [options > level for level in options[RELIABLE + 1 : -1]]
         self._splits = np.array([options == RELIABLE, options != CLOSED, *levels])
         cost = np.where(np.isfinite(problem.option_cost), problem.option_cost, 0.0)
-        stakes = [cost[:, RELIABLE], cost[:, RELIABLE + 1 :].max(axis=1, initial=0.0)]
-        stakes += [abs(cost[:, level + 1] - cost[:, level]) for level in options[RELIABLE + 1 : -1]]
-        self._stake = np.column_stack(stakes)
-        self._stake = self._stake / (self._stake.max() or 1.0) + 0.01
-        self._gains = np.zeros((2, *self._stake.shape))
-        self._tries = np.zeros((2, *self._stake.shape))
+        priors = [cost[:, RELIABLE], cost[:, RELIABLE + 1 :].max(axis=1, initial=0.0)]
+        priors += [abs(cost[:, level + 1] - cost[:, level]) for level in options[RELIABLE + 1 : -1]]
+        self._prior = np.column_stack(priors)
+        self._prior = self._prior / (self._prior.max() or 1.0) + 0.01
+        self._gains = np.zeros((2, *self._prior.shape))
+        self._tries = np.zeros((2, *self._prior.shape))
 
     def split(
         self, allowed: NDArray[np.bool_], share: NDArray[np.float64], reliable_first: bool
@@ -43,9 +43,9 @@ class Brancher:
         share = share * allowed
         inside = share @ self._splits.T / np.maximum(share.sum(axis=1, keepdims=True), 1e-12)
         distance = np.clip([inside, 1 - inside], 0.01, 1)
-        going_rate = self._gains.sum() / ((self._tries * self._stake).sum() or 1.0) or 1.0
-        rate = (self._gains + 0.5 * going_rate * self._stake) / (self._tries + 0.5)
-        score = np.sqrt(rate * distance).prod(axis=0)
+        mean_pseudocost = self._gains.sum() / ((self._tries * self._prior).sum() or 1.0) or 1.0
+        pseudocost = (self._gains + 0.5 * mean_pseudocost * self._prior) / (self._tries + 0.5)
+        score = np.sqrt(pseudocost * distance).prod(axis=0)
         score[~((allowed @ self._splits.T) & (allowed @ ~self._splits.T))] = -1.0
         if reliable_first and score[:, 0].max() > 0:
             score[:, 1:] = -1.0

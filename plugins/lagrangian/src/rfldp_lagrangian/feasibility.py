@@ -18,7 +18,7 @@ def find_any_plan(
     """
     if (
         run.engine is None
-        or problem.definition.milp_size(problem) > tuning.MOST_FEASIBILITY_COLUMNS
+        or problem.definition.milp_size(problem) > tuning.Exact.most_feasibility_columns
     ):
         return now.best
     found: list[Plan] = []

@@ -28,7 +28,7 @@ class HeuristicSchedule:
     def __init__(self, context: Context, tree: Tree, root: Ascent) -> None:
         self._problem, self._run, self._bounder, self._heuristics, self._incumbent = context
         self._tree, self._root = tree, root
-        self._work, self._share, self._running = 0.0, tuning.FULL_SHARE, 0
+        self._work, self._share, self._running = 0.0, tuning.Work.full_share, 0
         self._repack_wait = self._repack_failures = 0
         self._jobs = self._turns()
 
@@ -45,9 +45,13 @@ class HeuristicSchedule:
     def _take(self, name: str, found: Candidate) -> None:
         self._running -= 1
         cost = self._incumbent.best.cost
-        gained = cost - found.cost > tuning.NOTABLE * (found.cost - self._run.tracker.lower_bound)
+        gained = cost - found.cost > tuning.Work.success * (
+            found.cost - self._run.tracker.lower_bound
+        )
         self._share = (
-            tuning.FULL_SHARE if gained else max(tuning.FADING * self._share, tuning.LEAST_SHARE)
+            tuning.Work.full_share
+            if gained
+            else max(tuning.Work.fading * self._share, tuning.Work.least_share)
         )
         if name == "repack":
             self._repack_failures = 0 if gained else self._repack_failures + 1
@@ -64,35 +68,35 @@ class HeuristicSchedule:
         heuristics = self._heuristics
         searched, polished = b"", None
         efforts: dict[bytes, int] = {}
-        feasibility_nodes = tuning.FEASIBILITY_NODES
+        feasibility_nodes = tuning.Exact.feasibility_nodes
         while True:
             node = tree.peek(int(len(tree) * self._run.rng.random() ** 4))
-            yield _Job("dive", partial(heuristics.dive, bounder, node), tuning.DIVE_WORK)
+            yield _Job("dive", partial(heuristics.dive, bounder, node), tuning.Work.dive)
             if self._incumbent.best.plan is None:
-                if tree.work > tuning.TRIAL_WORK * feasibility_nodes:
+                if tree.work > tuning.Work.trial * feasibility_nodes:
                     find = partial(find_any_plan, problem, self._run, heuristics, feasibility_nodes)
-                    yield _Job("feasibility", find, tuning.FEASIBILITY_WORK)
-                    feasibility_nodes *= tuning.LEAF_GROWTH
+                    yield _Job("feasibility", find, tuning.Work.feasibility)
+                    feasibility_nodes *= tuning.Exact.growth
                 continue
-            for _ in range(1 + problem.n_sites // tuning.SITES_A_REBUILD):
+            for _ in range(1 + problem.n_sites // tuning.Dive.sites_a_rebuild):
                 yield from self._repacks()
                 find = partial(heuristics.rebuild, bounder, self._hopeful_root())
-                yield _Job("rebuild", find, tuning.REBUILD_WORK)
+                yield _Job("rebuild", find, tuning.Work.rebuild)
             if searched != self._incumbent.best.design.tobytes():
                 searched, trials = (
                     self._incumbent.best.design.tobytes(),
-                    tuning.TRIALS * problem.n_sites,
+                    tuning.Polish.trials * problem.n_sites,
                 )
                 find = partial(heuristics.local_search, self._hopeful_root().allowed, trials)
-                yield _Job("local_search", find, tuning.TRIAL_WORK * trials)
+                yield _Job("local_search", find, tuning.Work.trial * trials)
             design = self._incumbent.best.design
-            effort = efforts.get(design.tobytes(), tuning.FIRST_ANNEAL)
-            if tuning.NODE_WORK * effort < tree.work:
-                efforts[design.tobytes()] = min(2 * effort, tuning.LAST_ANNEAL)
+            effort = efforts.get(design.tobytes(), tuning.Polish.first_effort)
+            if tuning.Work.node * effort < tree.work:
+                efforts[design.tobytes()] = min(2 * effort, tuning.Polish.last_effort)
                 find = partial(heuristics.anneal, design, effort)
-                yield _Job("anneal", find, tuning.ANNEAL_WORK * effort)
-            work = tuning.milp_work(problem.n_customers, tuning.POLISH_NODES)
-            due = effort >= tuning.POLISH_AFTER and tree.work > 2 * work
+                yield _Job("anneal", find, tuning.Work.anneal * effort)
+            work = tuning.milp_work(problem.n_customers, tuning.Polish.milp_nodes)
+            due = effort >= tuning.Polish.milp_after and tree.work > 2 * work
             if due and polished is not self._incumbent.best:
                 polished = self._incumbent.best
                 yield _Job("sub_mip", heuristics.polish, work)
@@ -101,11 +105,13 @@ class HeuristicSchedule:
         """A regional search, while packing is much of the gap, and less often as they fail."""
         best, lower = self._incumbent.best, self._run.tracker.lower_bound
         self._repack_wait -= 1
-        matters = best.cost - best.priced.bound > tuning.PACKING_MATTERS * (best.cost - lower)
+        matters = best.cost - best.priced.bound > tuning.Rounding.least_packing_loss * (
+            best.cost - lower
+        )
         if (
             matters
             and self._repack_wait <= 0
-            and np.count_nonzero(best.design) >= tuning.REPACK_SITES
+            and np.count_nonzero(best.design) >= tuning.Polish.regional_sites
         ):
             self._repack_wait = self._repack_failures
-            yield _Job("repack", self._heuristics.repack, tuning.REBUILD_WORK)
+            yield _Job("repack", self._heuristics.repack, tuning.Work.rebuild)

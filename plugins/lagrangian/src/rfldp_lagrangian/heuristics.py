@@ -24,7 +24,7 @@ class Heuristics:
             return designs.adopt(start)
         if self._run.near is not None:
             return designs.evaluate(self._run.near)
-        return designs.evaluate(designs.repair(designs.greedy(), spare=tuning.FIRST_SPARE))
+        return designs.evaluate(designs.repair(designs.greedy(), spare=tuning.Rounding.first_spare))
 
     def rounded(self, share: NDArray[np.float64]) -> NDArray[np.int64]:
         """A design with as many sites of each kind as the averaged solution, the likeliest ones."""
@@ -46,7 +46,7 @@ class Heuristics:
             return design
         priced, misses = self.designs.price(design), 0
         for site in np.argsort(share[:, CLOSED], kind="stable"):
-            if misses == tuning.MOST_MISSES or self._run.tracker.should_stop():
+            if misses == tuning.Rounding.most_misses or self._run.tracker.should_stop():
                 break
             if priced.design[site] == CLOSED and share[site, RELIABLE:].any():
                 larger = priced.design.copy()
@@ -63,10 +63,13 @@ class Heuristics:
             return best
         promising = best.cost - priced.bound > priced.bound - now.bound
         found = self._refit(priced, int(promising and not spread), now)
-        if found.plan is None and best.cost - priced.bound > tuning.POOR * priced.bound:
+        if (
+            found.plan is None
+            and best.cost - priced.bound > tuning.Rounding.poor_gap * priced.bound
+        ):
             found = self._with_room(priced, now)
             priced = found.priced
-        for effort in tuning.EFFORTS:
+        for effort in tuning.Rounding.efforts:
             if found is best or not self._worth_more_effort(priced, found, now):
                 break
             if spread and found.plan is not None:
@@ -87,13 +90,14 @@ class Heuristics:
         """Whether many sites open, each for few customers, so that packing is hard and local."""
         opened = np.count_nonzero(design)
         return bool(
-            opened >= tuning.SPREAD and self._problem.n_customers < tuning.FEW_A_SITE * opened
+            opened >= tuning.Rounding.regional_sites
+            and self._problem.n_customers < tuning.Rounding.regional_customers * opened
         )
 
     def _with_room(self, priced: DesignBound, now: Standing) -> Candidate:
         """A plan for a design that was too tight to pack quickly, or for a roomier one near it."""
         found = now.best
-        for spare in tuning.SPARES:
+        for spare in tuning.Rounding.spares:
             design = self.designs.repair(priced.design, spare=spare)
             roomier = self.designs.price(design, near=priced) if spare else priced
             if roomier.bound >= now.best.cost:
@@ -104,14 +108,14 @@ class Heuristics:
 
     def _worth_more_effort(self, priced: DesignBound, found: Candidate, now: Standing) -> bool:
         packing_loss, gap = found.cost - priced.bound, found.cost - now.bound
-        can_win = now.best.cost - priced.bound > tuning.CAN_WIN * packing_loss
-        matters = packing_loss > tuning.PACKING_MATTERS * gap
+        can_win = now.best.cost - priced.bound > tuning.Rounding.least_headroom * packing_loss
+        matters = packing_loss > tuning.Rounding.least_packing_loss * gap
         return can_win and matters and gap > self._run.gap * found.cost
 
     def dive(self, bounder: Bounder, node: Node, now: Standing) -> Candidate:
         """Open the likeliest sites a few at a time, with an ascent in between."""
         rng, cost, share = np.random.default_rng(now.seed), now.best.cost, None
-        for _ in range(tuning.DIVE_STEPS):
+        for _ in range(tuning.Dive.steps):
             ascent = bounder.guide(node, cost)
             if ascent.bound >= cost or self._run.tracker.should_stop():
                 break
@@ -130,7 +134,7 @@ class Heuristics:
         if not len(changeable):
             return now.best
         centre = rng.choice(changeable)
-        region = self.designs.nearest_sites[centre, : rng.integers(1, 3) * tuning.REGION]
+        region = self.designs.nearest_sites[centre, : rng.integers(1, 3) * tuning.Dive.region]
         allowed[region] |= root.allowed[region]
         allowed[centre, design[centre]] = False
         return self.dive(bounder, Node(allowed, root.bound, root.multipliers), now)
@@ -149,7 +153,7 @@ class Heuristics:
         best = now.best
         if best.plan is None:
             return best
-        effort = tuning.REPACK_EFFORT
+        effort = tuning.Polish.regional_effort
         return better(
             best, self.designs.improve(best.priced, best.plan, effort=effort, seed=now.seed)
         )
@@ -165,10 +169,11 @@ class Heuristics:
             best.priced,
             cutoff=best.cost,
             most_ways=min(
-                tuning.POLISH_WAYS * int(np.count_nonzero(best.design)), tuning.MOST_POLISH_WAYS
+                tuning.Polish.milp_ways * int(np.count_nonzero(best.design)),
+                tuning.Polish.most_milp_ways,
             ),
             start=best.plan,
-            node_limit=tuning.POLISH_NODES,
+            node_limit=tuning.Polish.milp_nodes,
             seed=now.seed,
             should_stop=self._run.tracker.should_stop,
         )
@@ -179,15 +184,15 @@ def _open_likeliest(
     allowed: NDArray[np.bool_], share: NDArray[np.float64], rng: np.random.Generator
 ) -> bool:
     """Narrow `allowed`: reliable sites first, then unreliable ones, then their levels."""
-    options, (low, high) = np.arange(share.shape[1]), tuning.DIVE_DOUBT
+    options, (low, high) = np.arange(share.shape[1]), tuning.Dive.fractional
     best_level = options == (share * (options > RELIABLE)).argmax(axis=1)[:, None]
     for kind in (options == RELIABLE, options > RELIABLE, best_level & (options > RELIABLE)):
         inside = (share * kind).sum(axis=1)
         undecided = np.flatnonzero((inside > low) & (inside < high) & (allowed & ~kind).any(axis=1))
         mass = inside[undecided].sum()
-        if mass > tuning.DIVE_PACE * low:
-            liking = inside[undecided] * (1 + tuning.DIVE_NOISE * rng.random(len(undecided)))
-            chosen = undecided[np.argsort(-liking)[: math.ceil(mass / tuning.DIVE_PACE)]]
+        if mass > tuning.Dive.pace * low:
+            liking = inside[undecided] * (1 + tuning.Dive.noise * rng.random(len(undecided)))
+            chosen = undecided[np.argsort(-liking)[: math.ceil(mass / tuning.Dive.pace)]]
             allowed[chosen] &= np.broadcast_to(kind, allowed.shape)[chosen]
             return True
     return False

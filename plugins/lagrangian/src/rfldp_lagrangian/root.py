@@ -24,46 +24,52 @@ class Root:
         options, bounder = self._run.options, self._bounder
         whole = options.knapsacks == "whole"
         if bounder.plain:
-            ascent = self._ascend(_ZERO, options.iterations or tuning.PLAIN_ROOT_UPDATES, whole)
+            ascent = self._ascend(_ZERO, options.iterations or tuning.Root.plain_updates, whole)
         else:
-            updates = options.iterations or tuning.ROOT_UPDATES
-            ascent = self._climb(None, None, updates, whole)
+            updates = options.iterations or tuning.Root.updates
+            ascent = self._ascend_in_stretches(None, None, updates, whole)
             if self._may_be_stalled(ascent):
                 ascent = max(
-                    ascent, self._climb(None, _ZERO, updates, whole), key=lambda a: a.bound
+                    ascent,
+                    self._ascend_in_stretches(None, _ZERO, updates, whole),
+                    key=lambda a: a.bound,
                 )
             few = knapsacks_matter(self._problem.n_customers, ascent.design)
             if options.knapsacks == "auto" and few and not self._tracker.should_stop():
-                ascent = self._climb(ascent, ascent.multipliers, min(updates, tuning.STRETCH), True)
+                ascent = self._ascend_in_stretches(
+                    ascent, ascent.multipliers, min(updates, tuning.Root.stretch), True
+                )
                 without = bounder.relaxation.solve(ascent.multipliers, allowed=self._allowed)
-                bounder.whole_gain = ascent.bound - without.bound
-        self._run.log.info("root", bound=ascent.bound, whole_knapsack_gain=bounder.whole_gain)
+                bounder.binary_gain = ascent.bound - without.bound
+        self._run.log.info("root", bound=ascent.bound, whole_knapsack_gain=bounder.binary_gain)
         return ascent
 
     def _start_dive(self, ascent: Ascent) -> None:
         """Work for a second thread. The tree takes its plan."""
         node, incumbent = Node(self._allowed, ascent.bound, ascent.multipliers), self._incumbent
         dive = partial(self._heuristics.dive, self._bounder, node, incumbent.standing())
-        self._pool.start(dive, partial(incumbent.take, "dive"), tuning.EARLY_DIVE_WORK)
+        self._pool.start(dive, partial(incumbent.take, "dive"), tuning.Work.early_dive)
 
     def _may_be_stalled(self, ascent: Ascent) -> bool:
         """The first multipliers carry a rent, which is slow to work off where fixed costs rule."""
         fixed = self._problem.option_cost[np.arange(self._problem.n_sites), ascent.design].sum()
-        far = ascent.bound < self._tracker.objective * (1 - tuning.RESTART_GAP * self._run.gap)
-        dominant = fixed > tuning.RESTART_FIXED_SHARE * ascent.bound
+        far = ascent.bound < self._tracker.objective * (1 - tuning.Root.restart_gap * self._run.gap)
+        dominant = fixed > tuning.Root.restart_fixed_share * ascent.bound
         return bool(far and dominant and not self._tracker.should_stop())
 
-    def _climb(
+    def _ascend_in_stretches(
         self, best: Ascent | None, start: Sparse | None, updates: int, whole: bool
     ) -> Ascent:
         """Ascend in stretches until the bound settles."""
         while True:
             before = -math.inf if best is None else best.bound
-            ascent = self._ascend(start, min(tuning.STRETCH, updates), whole)
+            ascent = self._ascend(start, min(tuning.Root.stretch, updates), whole)
             best = ascent if best is None or ascent.bound >= before else best
             start, updates = best.multipliers, updates - ascent.iterations
-            to_go = min(self._tracker.objective, tuning.FURTHEST_PLAN * best.bound) - best.bound
-            settled = not to_go > 0 or best.bound - before <= tuning.SETTLED * to_go
+            to_go = (
+                min(self._tracker.objective, tuning.Root.furthest_plan * best.bound) - best.bound
+            )
+            settled = not to_go > 0 or best.bound - before <= tuning.Root.stretch_gain * to_go
             if settled or updates <= 0 or self._tracker.should_stop():
                 return best
 
@@ -77,10 +83,10 @@ class Root:
             target=tracker.objective,
             cutoff=bounder.rounding.sufficient(tracker.cutoff),
             iterations=updates,
-            step_factor=options.step_factor if plain else tuning.ROOT_STEP,
-            patience=options.patience if plain else tuning.ROOT.patience,
-            window=updates + 1 if plain else tuning.ROOT.window,
-            least_gain=tuning.ROOT_LEAST_GAIN if start else 0.0,
+            step_factor=options.step_factor if plain else tuning.Root.step_factor,
+            patience=options.patience if plain else tuning.Root.pace.patience,
+            window=updates + 1 if plain else tuning.Root.pace.window,
+            least_gain=tuning.Root.window_gain if start else 0.0,
             plain=plain,
         )
         tracker.count("iterations", ascent.iterations)

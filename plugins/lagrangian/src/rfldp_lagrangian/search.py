@@ -30,6 +30,6 @@ def search(problem: Problem, run: Run) -> None:
         if run.options.branch or run.tracker.should_stop():
             return
     hopeful = bounder.relaxation.options & (root.forced_bound < incumbent.best.cost)
-    trials = tuning.LAST_TRIALS * problem.n_sites
+    trials = tuning.Polish.last_trials * problem.n_sites
     found = heuristics.local_search(hopeful, trials, incumbent.standing())
     incumbent.take("local_search", found)

@@ -1,4 +1,4 @@
-"""Of the designs that differ only by an exchange of twin sites, the tree keeps one."""
+"""Of the designs that differ only by an exchange of symmetric sites, the tree keeps one."""
 
 import numpy as np
 from numpy.typing import NDArray

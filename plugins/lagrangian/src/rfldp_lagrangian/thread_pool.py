@@ -19,7 +19,7 @@ class ThreadPool:
     def __init__(self, threads: int) -> None:
         self._pool = ThreadPoolExecutor(threads) if threads > 1 else None
         self.is_parallel = threads > 1
-        self._places = tuning.PLACES * threads if threads > 1 else 1
+        self._places = tuning.Tree.jobs_a_thread * threads if threads > 1 else 1
         self._jobs: list[tuple[float, int, Future[Any], Callable[[Any], None]]] = []
         self._order = itertools.count()
         self._now, self._free_at = 0.0, [0.0] * threads

@@ -4,6 +4,16 @@ With u_i for "served once", v_ik for "uses its unreliable site" and t_ij for the
 gains `u_i - cost - t_ij` from a customer. In `facility` unreliable site k gains v_ik, and a
 backup r the best over k of `u_i - cost_ikr - t_ik - v_ik`. In `link` a transfer to k gains the
 price of k's shortfall, less its cost.
+
+With n customers and m sites, a vector of multipliers holds, in this order:
+
+- n for "customer i is served once", free in sign;
+- a slot that stands for no row;
+- m for "site k's shortfall is covered" in `link`, each in units of the most that k can lose;
+- one for each row of the rules;
+- in `facility`, n for each rank t: "customer i uses its t-th cheapest unreliable site".
+
+Only the first few ranks are ever worth their price, so the end of the vector stays untouched.
 """
 
 from typing import NamedTuple
@@ -12,13 +22,44 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.models.ways.kernels.network import NO_ROW, SHORTFALL_ROWS, Lanes, Network
-from rfldp_core.toolkit.compiling import as_int, inlined, subkernel
-from rfldp_core.toolkit.dual.rule_prices import toll
-from rfldp_core.toolkit.kernel_arguments import by_reference
-from rfldp_core.toolkit.kernel_arrays import prefetch
+from rfldp_core.toolkit.compiling import as_int, by_reference, inlined, prefetch, subkernel
+from rfldp_core.toolkit.dual.choice import toll
+from rfldp_core.toolkit.rule_matrix import RuleMatrix
 
+NO_ROW, SHORTFALL_ROWS = range(2)  # each counted from n
 _AHEAD = 4  # customers
+
+
+class Lanes(NamedTuple):
+    """Each customer's sites, cheapest first, with the cost of its whole demand."""
+
+    site: NDArray[np.int16]
+    cost: Floats
+
+
+@by_reference
+class Network(NamedTuple):
+    pooled: bool  # transfers cover a failure, as in `link`, and not backups
+    direct_uses_capacity: bool
+    divisible: bool  # some demand may be split, so no knapsack is 0-1
+    demand: Floats
+    per_demand: Floats  # 1 / demand, and huge for none
+    direct: Lanes
+    exposed: Lanes  # from unreliable sites; in `facility`, with the cheapest backup imaginable
+    backup: Lanes  # less the customer's cheapest
+    failure_probability: Floats
+    holding_cost: Floats  # less the lowest
+    transfer_cost: Floats  # by target and source, for the most that the target can lose
+    most_lost: Floats
+    fixed_cost: Floats  # this and the next two by site and option
+    capacity: Floats
+    surviving: Floats
+    roomy: Bools  # by site: as reliable, it holds so many customers that its list is always cut
+    least_demand: float
+    need: float  # what surviving capacity must sum to
+    rules: RuleMatrix
+    typical_cost: float  # of a plan, very roughly; never 0
+    row_scale: Floats  # the relative size of each multiplier before the ranks
 
 
 @by_reference
@@ -34,7 +75,7 @@ class Items(NamedTuple):
     draws: NDArray[np.int32]  # the relaxed row that it adds to
     flipped: NDArray[np.int8]  # by site: where its 0-1 solution differs from the greedy one...
     flipped_for: Ints  # ...under this option
-    whole: Bools  # by site and option: whether its value is that of the 0-1 knapsack
+    binary: Bools  # by site and option: whether its value is that of the 0-1 knapsack
     packed: Floats  # by site and option: the continuous knapsack's gain
     price: Floats  # out: the price of capacity, by site and option
     toll: Floats  # by lane; with no rows unless there are lane rules
@@ -58,7 +99,7 @@ def new_items(customers: int, sites: int, options: int, tolled: bool, width: int
         draws=np.empty(lists, np.int32),
         flipped=np.empty((sites, width), np.int8),
         flipped_for=np.empty(sites, np.int64),
-        whole=np.zeros((sites, options), np.bool_),
+        binary=np.zeros((sites, options), np.bool_),
         packed=np.empty((sites, options)),
         price=np.zeros((sites, options)),
         toll=np.zeros((customers * tolled, sites)),

@@ -17,12 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.models.ways.kernels.luck import next_random
 from rfldp_core.models.ways.kernels.shortlist import Layout
 from rfldp_core.models.ways.transport import Transport, new_transport, route
-from rfldp_core.toolkit.compiling import as_bool, as_int, inlined, kernel, subkernel
-from rfldp_core.toolkit.dual.rule_prices import add_use
-from rfldp_core.toolkit.kernel_arguments import by_reference
+from rfldp_core.toolkit.compiling import as_bool, as_int, by_reference, inlined, kernel, subkernel
+from rfldp_core.toolkit.dual.choice import add_use
 from rfldp_core.toolkit.rule_matrix import Cells
 
 LONGEST_CHAIN = 4
@@ -358,3 +356,10 @@ def anneal(
             packing.penalty[slot] -= _EASING * (packing.penalty[slot] - prices[slot])
         heat *= cooling
     return best
+
+
+@inlined
+def next_random(state: np.uint64) -> tuple[np.uint64, float]:
+    """Knuth's linear congruential generator: the next state, and a number within 0 and 1."""
+    state = state * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
+    return state, (np.int64(state >> np.uint64(12)) + 0.5) / 2.0**52

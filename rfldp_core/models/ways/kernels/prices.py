@@ -1,7 +1,7 @@
 """The prices of capacity under one design: the duals of its assignment LP.
 
 The dual function has one variable a capacity, and a minimum over ways for each customer. A soft
-minimum makes it smooth, so that Newton's method climbs it in a few steps as the softness falls.
+minimum makes it smooth, so that Newton's method maximises it in a few steps as the softness falls.
 The hard minimum at any prices is a valid bound. The smoothing is Nesterov's (2005):
 
     sum_i d_i * -s log sum_w exp(-priced cost of way w / s)  -  prices . capacities
@@ -25,8 +25,7 @@ from rfldp_core.models.ways.kernels.shortlist import (
     rank_sources,
     shortlist,
 )
-from rfldp_core.toolkit.compiling import as_int, kernel, subkernel
-from rfldp_core.toolkit.kernel_arguments import by_reference
+from rfldp_core.toolkit.compiling import as_int, by_reference, kernel, subkernel
 
 _REACH = 7.0  # in softnesses: dearer ways get no share
 

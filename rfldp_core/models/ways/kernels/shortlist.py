@@ -12,8 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.toolkit.compiling import as_int, inlined, kernel, subkernel
-from rfldp_core.toolkit.kernel_arguments import by_reference
+from rfldp_core.toolkit.compiling import as_int, by_reference, inlined, kernel, subkernel
 from rfldp_core.toolkit.rule_matrix import Cells
 
 LEAST_DEMAND = 1e-100  # stands for none, so that a toll has a cost a unit

@@ -2,8 +2,7 @@
 
     max { sum g_k x_k : sum x_k <= K, 0 <= x_k <= d_k } = min { p K + sum d_k (g_k - p)+ : p >= 0 }
 
-The best p is a weighted median, found by partitioning (Balas and Zemel, 1980). The value comes from
-the right-hand side, which is safe for any p.
+The best p is the critical ratio. The value comes from the right-hand side, which is safe for any p.
 """
 
 from typing import NamedTuple
@@ -11,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from rfldp_core.toolkit import Floats, Ints, inlined, subkernel
+from rfldp_core.toolkit import Floats, Ints, critical_ratio, inlined
 
 
 class Offers(NamedTuple):
@@ -35,33 +34,10 @@ def add(offers: Offers, site: int, row: int, gain: float, amount: float) -> None
     offers.used[site] = slot + 1
 
 
-@subkernel
+@inlined
 def clearing_price(offers: Offers, site: int, capacity: float, work: Floats) -> float:
     """The least price at which the offers that gain more than it fit. `work` has two rows."""
-    count, total = offers.used[site], 0.0
-    for slot in range(count):
-        work[0, slot], work[1, slot] = offers.gain[site, slot], offers.amount[site, slot]
-        total += work[1, slot]
-    price = 0.0
-    while total > capacity and count:
-        pivot, above, level = float(work[0, count // 2]), 0.0, 0.0
-        for slot in range(count):
-            above += work[1, slot] * (work[0, slot] > pivot)
-            level += work[1, slot] * (work[0, slot] == pivot)
-        if above <= capacity < above + level:
-            return pivot
-        side = 1.0 if above > capacity else -1.0
-        if side > 0:
-            total, price = above, pivot
-        else:
-            total, capacity = total - above - level, capacity - above - level
-        kept = 0
-        for slot in range(count):
-            gain = work[0, slot]
-            work[0, kept], work[1, kept] = gain, work[1, slot]
-            kept += side * (gain - pivot) > 0
-        count = kept
-    return price
+    return critical_ratio(offers.gain[site], offers.amount[site], offers.used[site], capacity, work)
 
 
 @inlined

@@ -9,12 +9,11 @@ import functools
 import hashlib
 import os
 import pickle
-import re
 import secrets
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,37 +22,45 @@ from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
 from numba.core.serialize import dumps
 
-_TOOLKIT = Path(__file__).parent
+from rfldp_core.log import get_logger
+
+_TOOLKIT = Path(__file__).parent.parent
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
 
 
 class KernelCache(NullCache):  # type: ignore[misc]
     """What a numba dispatcher asks before it compiles, and tells afterwards."""
 
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        self._sources: str | None = None
-        with suppress(OSError, ValueError):  # a kernel typed at a prompt has no file
-            self._sources = _digest(Path(function.__code__.co_filename))
+    def __init__(self, function: Callable[..., Any], sources: str | None) -> None:
+        self._function, self._sources = function, sources
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
-        with suppress(Exception):
-            if path := self._path(sig, target_context.codegen()):
+        with self._logging_failure("read"):
+            if (path := self._path(sig, target_context.codegen())) and path.exists():
                 stored = path.read_bytes()
                 checksum, content = stored[:_CHECKSUM_BYTES], stored[_CHECKSUM_BYTES:]
-                if hashlib.sha256(content).digest() == checksum:
-                    signature, parts = pickle.loads(content)
-                    if signature == sig:
-                        return CompileResult._rebuild(target_context, *parts)
+                if hashlib.sha256(content).digest() != checksum:
+                    raise ValueError(f"{path} is damaged")
+                signature, parts = pickle.loads(content)
+                if signature == sig:
+                    return CompileResult._rebuild(target_context, *parts)
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        with suppress(Exception):
+        with self._logging_failure("write"):
             path = self._path(sig, cres.codegen)
             if path and not cres.library.has_dynamic_globals:  # those are addresses in this process
                 content = dumps((sig, cres._reduce()))
                 _write(path, hashlib.sha256(content).digest() + content)
+
+    @contextmanager
+    def _logging_failure(self, action: str) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            name = self._function.__name__
+            get_logger().warning(f"Could not {action} the cache of the kernel {name}: {error}.")
 
     def _path(self, signature: Any, codegen: Any) -> Path | None:
         home, function = _cache_home(), self._function
@@ -80,34 +87,6 @@ def _write(path: Path, content: bytes) -> None:
 
 
 @functools.cache
-def _digest(source: Path) -> str:
-    """A digest of a module, and of each module that it imports names from, however indirectly.
-
-    A kernel holds code and constants from all of them. Only rfldp's and the kernel's own package
-    are followed.
-    """
-    root = next((up for up in source.parents if not (up / "__init__.py").exists()), source.parent)
-    seen, waiting = {}, [source]
-    while waiting:
-        if (path := waiting.pop()) not in seen:
-            seen[path] = path.read_text(encoding="utf-8")
-            waiting += _imported(path, seen[path], root)
-    return hashlib.sha256("".join(seen.values()).encode()).hexdigest()
-
-
-@functools.cache
-def _imported(path: Path, text: str, root: Path) -> list[Path]:
-    found: list[Path] = []
-    for dots, module, names in re.findall(r"^from (\.*)([\w.]*) import (\([^)]*\)|.*)", text, re.M):
-        for base in [path.parents[len(dots) - 1]] if dots else [root, _TOOLKIT.parent.parent]:
-            home = base.joinpath(*module.split("."))
-            files = [home / f"{name}.py" for name in re.findall(r"\w+", names)]
-            files += [home / "__init__.pyi", home.parent / f"{home.name}.py"]
-            found += filter(Path.is_file, files)
-    return found
-
-
-@functools.cache
 def _cache_home() -> Path | None:
     """The first writable one of the places that could hold compiled kernels."""
     for home in _cache_candidates():
@@ -117,6 +96,7 @@ def _cache_home() -> Path | None:
             probe.write_bytes(b"")
             probe.unlink()
             return home
+    get_logger().warning("No folder for the kernels' cache can be written; set NUMBA_CACHE_DIR.")
     return None
 
 
