@@ -12,7 +12,7 @@ from support import BENCH
 
 import rfldp_core as rfldp
 from rfldp_core import EngineRequest, toolkit
-from rfldp_core.models.ways import dual as network
+from rfldp_core.models.ways import dual
 from rfldp_core.testing import problems
 from rfldp_core.testing.design_optima import design_optima
 
@@ -50,7 +50,7 @@ def test_cuts_penalties_and_design_bounds_hold_for_every_design(problem, whole, 
     problems(takes=("facility", "handling_cost", "lost_demand_cost"), max_customers=5, max_sites=3)
 )
 def test_whole_knapsacks_over_cut_lists_still_give_bounds(problem):
-    with mock.patch.object(network, "_ROOMY", 0):
+    with mock.patch.object(dual, "_ROOMY", 0):
         ascent = toolkit.Relaxation(problem).ascend(whole=True, iterations=200)
     for design, _, cost, _ in design_optima(problem):
         if toolkit.Relaxation(problem).options[np.arange(problem.n_sites), design].all():

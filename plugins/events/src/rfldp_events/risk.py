@@ -22,14 +22,11 @@ if TYPE_CHECKING:
 class EventRisk(Risk):
     """A response that fits is priced as it stands. Where none does, demand is re-routed at best."""
 
+    exclusive = True
+
     def __init__(self, problem: Problem, use_flows: Callable[[], None]) -> None:
         super().__init__(problem)
         self._use_flows = use_flows
-
-    exclusive = True
-
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
         self._states: States = problem.data
 
     def unit_cost(self, plan: Plan) -> Floats:
