@@ -11,15 +11,13 @@ from collections.abc import Callable
 import numpy as np
 
 from rfldp_core import Plan, Problem
-from rfldp_core.toolkit import Bools, Floats, Ints, MilpBuilder, quantity_scale, warm_up
+from rfldp_core.toolkit import Bools, Floats, Ints, MilpBuilder, quantity_scale
 from rfldp_events.flows import Flows
 from rfldp_events.states import NORMAL, States
-from rfldp_events.warm_up import use_flows
 
 
 def formulate(problem: Problem, milp: MilpBuilder) -> Callable[[Ints, Floats], Plan | None]:
     """The decoder routes the design afresh, so that no engine's rounding reaches a plan."""
-    warm_up(use_flows)  # or the decoder would compile them while the engine waits
     flows = Flows(problem)
     milp.least_service_cost = float(problem.demand @ flows.lanes.ranked_cost[:, 0])
     for state, share in _distinct_states(problem, milp.options).items():

@@ -55,8 +55,10 @@ class EventsModel(Model):
     def formulate(
         self, problem: Problem, milp: MilpBuilder
     ) -> Callable[[Ints, Floats], Plan | None]:
+        from rfldp_core.toolkit import warm_up
         from rfldp_events.formulation import formulate
 
+        warm_up(_use_flows)  # or the decoder would compile them while the engine waits
         return formulate(problem, milp)
 
     def surviving_capacity(self, problem: Problem) -> Floats:
