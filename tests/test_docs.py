@@ -6,9 +6,12 @@ import runpy
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from support import ROOT
+
+reference = SimpleNamespace(**runpy.run_path(ROOT / "scripts" / "build_reference.py"))
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 INSTALLING = ("plugin-tutorial.md", "plugin-reference.md")  # tests/authoring runs these
@@ -39,10 +42,10 @@ def test_the_page_runs_from_top_to_bottom(page, tmp_path, monkeypatch):
             assert done.returncode == 0, f"{code}\n{done.stderr}"
 
 
-def test_the_command_reference_is_the_help():
-    script = runpy.run_path(ROOT / "scripts" / "build_reference.py")
-    written = script["PAGE"].read_text(encoding="utf-8")
-    assert written == script["page"](), "run python scripts/build_reference.py"
+@pytest.mark.parametrize("name", reference.PAGES)
+def test_a_generated_page_is_up_to_date(name):
+    written = (ROOT / "docs" / name).read_text(encoding="utf-8")
+    assert written == reference.page(name), "run python scripts/build_reference.py"
 
 
 def anchors(page):

@@ -4,13 +4,11 @@ After adding something public on purpose, run this file as a script to record it
 """
 
 import inspect
-import re
 from importlib import import_module
 from pathlib import Path
 
 import attrs
 import click
-import pytest
 
 import rfldp_core as rfldp
 from rfldp_core import hooks
@@ -70,14 +68,6 @@ def test_nothing_promised_is_gone():
 
 def test_nothing_is_public_by_accident():
     assert sorted(set(surface()) - set(RECORD.read_text().splitlines())) == []
-
-
-@pytest.mark.parametrize("module", MODULES)
-def test_the_reference_lists_every_name(module):
-    page = (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
-    section = page.split(f"## `{module}`\n")[1].split("\n## ")[0]
-    names = import_module(module).__all__
-    assert [name for name in names if not re.search(rf"`{name}\b", section)] == []
 
 
 if __name__ == "__main__":

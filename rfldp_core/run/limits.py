@@ -1,12 +1,12 @@
 """The limits of a run, and the checks of a public function's other arguments."""
 
 import math
-import numbers
 import os
 
 from attrs import field, frozen
 
 from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.fields import converted
 from rfldp_core.domain.problem import Problem
 from rfldp_core.result import Result
 
@@ -42,9 +42,7 @@ def _time_limit(value: float | str | None) -> float:
 
 
 def whole_number(value: object, name: str, least: int) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or int(value) < least:
-        raise InputError(f"{name} is {show(value)}; give a whole number, {least} or more.")
-    return int(value)
+    return int(converted(value, int, name, least, math.inf))
 
 
 def _seed(value: int) -> int:

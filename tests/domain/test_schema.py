@@ -64,6 +64,13 @@ def test_each_plain_number_is_set_scaled_and_kept(tmp_path, name, form):
     assert set(getattr(read(tmp_path / form), name)) == {0.5}
 
 
+@pytest.mark.parametrize("name", NUMBERS)
+def test_each_plain_number_bears_on_the_fingerprint(name):
+    """A new field that is declared without its `since` would not."""
+    one, other = (template("facility").replace(**{name: value}) for value in (0.25, 0.5))
+    assert one.fingerprint != other.fingerprint
+
+
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("colour", ["red", "007", "true", 3, 1.234, [1, "a"], {"a": None}, True])
 def test_a_models_fields_are_kept_in_every_form(tmp_path, registry, form, colour):
