@@ -140,7 +140,7 @@ def is_defined_as(name, value):
 def markdown(docstring):
     for title, text in sections_of(docstring).items():
         if title == "Example":
-            yield f"```pycon\n{text}\n```"
+            yield f"```text\n{text}\n```"
         elif title in ("Args", "Attributes", "Raises"):
             yield {"Args": "Parameters:"}.get(title, f"{title}:")
             yield "\n".join(f"- `{name}`: {said}" for name, said in entries(text).items())

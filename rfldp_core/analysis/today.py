@@ -14,10 +14,15 @@ from rfldp_core.domain.lanes import Lanes, PerDistance
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
 from rfldp_core.domain.pricing import Violation, check
 from rfldp_core.domain.problem import Problem
+from rfldp_core.formatting import count_of
 from rfldp_core.what_ifs.record import undecided
 
 _MOST_NAMED = 3
 _DUST = 1e-12
+_NAMES_AND_NUMBERS = re.compile(r"""'.*?'|".*?"|\d[\d,.e+-]*""")
+_MOST_OF_A_KIND = 4
+_PRICED_ANYWAY = {"capacity", "must_open", "split"}
+"""Breaking these leaves nothing out of a cost, and nor does breaking a `Rule`."""
 
 
 @frozen(kw_only=True, eq=False)
@@ -133,8 +138,7 @@ def _sites(problem: Problem, design: Ints) -> tuple[Ints, list[str]]:
     ):
         if names := [repr(problem.customer_ids[each]) for each in np.flatnonzero(which)]:
             some = ", ".join(names[:_MOST_NAMED]) + ", ..." * (len(names) > _MOST_NAMED)
-            count = f"{len(names):,} customer{'s' * (len(names) > 1)}"
-            assumptions.append(fault.format(f"{count} ({some})"))
+            assumptions.append(fault.format(f"{count_of(len(names), 'customer')} ({some})"))
     return site, assumptions
 
 
@@ -168,12 +172,6 @@ def _with_responses(problem: Problem, plan: Plan) -> Plan:
             who, where, how_much = zip(*rows, strict=True)
             responses.append(Response(event=failure.name, customer=who, site=where, share=how_much))
     return attrs.evolve(plan, responses=responses)
-
-
-_NAMES_AND_NUMBERS = re.compile(r"""'.*?'|".*?"|\d[\d,.e+-]*""")
-_MOST_OF_A_KIND = 4
-_PRICED_ANYWAY = {"capacity", "must_open", "split"}
-"""Breaking these leaves nothing out of a cost, and nor does breaking a `Rule`."""
 
 
 def standing(problem: Problem, plan: Plan, label: str, prices: Problem | None = None) -> Standing:

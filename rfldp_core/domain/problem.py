@@ -23,7 +23,11 @@ from rfldp_core.domain.rule import MaxSites, OneReliableSite, Rule, RuleRows, ru
 from rfldp_core.domain.schema import FIELDS, Declared, used_fields
 
 FEATURES = {
-    **{each.needs: each.needs.replace("_", " ") for each in FIELDS.values() if each.needs},
+    **{
+        each.needs: each.needs.replace("_cost", " costs").replace("_", " ")
+        for each in FIELDS.values()
+        if each.needs
+    },
     "lost_demand_cost": "lost demand",
     "site_rules": "rules on sites",
     "lane_rules": "rules on what sites serve",

@@ -17,6 +17,7 @@ from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import OneReliableSite, Row, Rule
+from rfldp_core.formatting import listed
 from rfldp_core.protocols import Engine, Tracker
 from rfldp_core.run.diagnosis.search import Search, is_large, outline
 from rfldp_core.toolkit import Milp, ModelBuilder
@@ -230,8 +231,6 @@ def _described(search: Search, clash: list[Rule], also: bool) -> str:
     on_sites = search.sites_allow(variant) is False
     if on_sites and implied.any() and search.sites_allow(variant, ignoring=implied):
         named.append(str(OneReliableSite()))
-    *first, last = named
-    listed = f"{', '.join(first)} and {last}" if first else last
-    if first:
-        return f"These {'too ' * also}cannot hold together: {listed}."
-    return f"This rule cannot be met{' either' * also}: {listed}."
+    if named[1:]:
+        return f"These {'too ' * also}cannot hold together: {listed(named, len(named))}."
+    return f"This rule cannot be met{' either' * also}: {named[0]}."
