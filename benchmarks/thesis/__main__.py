@@ -14,6 +14,7 @@ import time
 from importlib.metadata import version
 from pathlib import Path
 
+from rfldp_core import table as result_tables
 from rfldp_core.report.study_figures import (
     convergence_figure,
     profile_figure,
@@ -80,7 +81,7 @@ def main():
         "rising": rising_figure(rising),
     }
     for family, rows in rankings.items():
-        tables[f"ranking-{family}"] = ranking_table(rank_parameters(rows))
+        tables[f"ranking-{family}"] = result_tables.texts(ranking_table(rank_parameters(rows)))
         figures[f"ranking-{family}"] = ranking_figure(rows)
         figures[f"sweeps-{family}"] = sweep_figure(row for own in sweeps[family] for row in own)
 

@@ -11,8 +11,9 @@ import threading
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeAlias
 
 import attrs
 import click
@@ -21,8 +22,9 @@ import numpy as np
 from rfldp_core.cli.exit_codes import Exit
 from rfldp_core.cli.overwriting import will_write
 from rfldp_core.cli.streams import output_error
-from rfldp_core.domain.errors import InputError, InputWarning, RfldpError
-from rfldp_core.io.result_json import format_result, write_result_json
+from rfldp_core.domain.errors import InputError, InputWarning, Message, RfldpError
+from rfldp_core.io.files import check_writable, write_text
+from rfldp_core.io.result_json import format_result
 from rfldp_core.output import write
 from rfldp_core.result import Result
 
@@ -31,6 +33,8 @@ if TYPE_CHECKING:
 
     from rfldp_core.studies.ledger import Row
     from rfldp_core.studies.risk import Frontier, Strategies, Stress
+
+Writers: TypeAlias = Mapping[Path, Callable[[Path], object]]
 
 _LATER = {".json": -1, ".xlsx": 1, ".html": 2, ".htm": 2, ".png": 2, ".svg": 2}
 
@@ -44,8 +48,8 @@ def make_folder(folder: Path) -> None:
         ) from None
 
 
-def as_document(study: Stress | Strategies | Frontier) -> str:
-    return json.dumps(study.to_dict(), indent=1, allow_nan=False)
+def as_document(content: object) -> str:
+    return json.dumps(content, indent=1) + "\n"
 
 
 def against_today(result: Result) -> Result:
@@ -63,42 +67,76 @@ def against_today(result: Result) -> Result:
 
 
 def deliver(result: Result, outputs: Sequence[Path], as_json: bool) -> None:
-    """Write every file that can be written, and print the answer."""
-    with _signals_ignored():
-        failures = _attempt(outputs, lambda path: write(result, path))
-        kept = [path for path in outputs if path not in failures and _turn(path) < _LATER[".html"]]
-        errors, answer = list(failures.values()), None
-        try:
-            answer = format_result(result) if as_json else f"{result.summary()}\n"
-        except Exception as error:
-            errors.append(_failure("cannot print the answer", error))
-        where = f"The result is safe in {min(kept, key=_turn)}" if kept else None
-        if errors and where is None and not (as_json and answer):
-            where = _rescue(result)
+    """`hand_over` the result of a solve."""
+
+    def bare_plan() -> str:
+        with np.printoptions(threshold=2**62, floatmode="unique"):
+            return str(result.plan and attrs.asdict(result.plan))
+
+    files = {path: partial(write, result) for path in outputs}
+    summary = None if as_json else result.summary
+    hand_over(lambda: format_result(result), summary, files, last_resort=bare_plan)
+
+
+def deliver_study(
+    study: Stress | Strategies | Frontier, as_json: bool, files: Writers | None = None
+) -> None:
+    hand_over(lambda: as_document(study.to_dict()), None if as_json else study.__str__, files or {})
+
+
+def hand_over(
+    document: Callable[[], str],
+    summary: Callable[[], str] | None,
+    files: Writers,
+    last_resort: Callable[[], str] = str,
+) -> None:
+    """Write every file that can be written, and print the summary, or else the JSON `document`.
+
+    If anything fails and no file holds the data, the document is rescued. Ctrl-C waits for the
+    files, but not for the summary.
+    """
+    failures: dict[Path, RfldpError] = {}
+    errors, answer, interrupted = [], "", False
+    try:
+        with _ctrl_c_put_off():
+            failures = _attempt(files)
+        answer = document() if summary is None else f"{summary()}\n"
+    except KeyboardInterrupt:
+        interrupted = True
+    except Exception as error:
+        errors.append(_failure("cannot print the answer", error))
     click.echo(answer, nl=False)
-    if where is None and output_error():
-        where = _rescue(result)
+    errors = [*failures.values(), *errors]
+    kept = [path for path in files if path not in failures and _turn(path) < _LATER[".html"]]
+    if kept:
+        where = f"The result is safe in {min(kept, key=_turn)}"
+    elif output_error() or interrupted or (errors and not (summary is None and answer)):
+        with suppress(KeyboardInterrupt), _ctrl_c_put_off():
+            where = _rescue(document, last_resort)
         if not errors:
             click.echo(where, err=True)
-    _raise_all(errors, where or "The result is on standard output.")
+    else:
+        where = "The result is on standard output."
+    _raise_all(errors, where)
+    if interrupted:
+        raise KeyboardInterrupt
 
 
 def write_each(paths: Iterable[Path], writer: Callable[[Path], object]) -> None:
     """Write each file on its own, the data first, and only then raise what went wrong."""
-    with _signals_ignored():
-        failures = _attempt(paths, writer)
-    _raise_all(list(failures.values()))
+    with _ctrl_c_put_off():
+        _raise_all(list(_attempt(dict.fromkeys(paths, writer)).values()))
 
 
 def _turn(path: Path) -> int:
     return _LATER.get(path.suffix.lower(), 0)
 
 
-def _attempt(paths: Iterable[Path], writer: Callable[[Path], object]) -> dict[Path, RfldpError]:
+def _attempt(files: Writers) -> dict[Path, RfldpError]:
     failures = {}
-    for path in sorted(paths, key=_turn):
+    for path in sorted(files, key=_turn):
         try:
-            writer(path)
+            files[path](path)
         except Exception as error:
             failures[path] = _failure(f"{path}: cannot write it", error)
         else:
@@ -122,37 +160,40 @@ def _raise_all(errors: Sequence[RfldpError], *remarks: str) -> None:
     if errors:
         kind = InputError if all(isinstance(each, InputError) for each in errors) else RfldpError
         cause = next((each.__cause__ for each in errors if each.__cause__), None)
-        raise kind("\n".join([*map(str, errors), *remarks])) from cause
+        raise kind(Message("\n").join([*errors, *remarks])) from cause
 
 
-def _rescue(result: Result) -> str:
-    with suppress(Exception):
+def _rescue(document: Callable[[], str], last_resort: Callable[[], str]) -> str:
+    try:
+        text = document()
+    except Exception:
+        return f"No file could take the result, so here is what is left of it:\n{last_resort()}"
+    with suppress(OSError, InputError):
         path = Path(tempfile.mkdtemp(prefix="rfldp-")) / "result.json"
-        write_result_json(result, path)
+        write_text(path, text)
         return f"The result is safe in {path}"
-    with suppress(Exception):
-        return f"No file could take the result, so here it is:\n{format_result(result)}"
-    with np.printoptions(threshold=2**62, floatmode="unique"):
-        plan = result.plan and attrs.asdict(result.plan)
-        return f"No file could take the result, so here is its plan:\n{plan}"
+    return f"No file could take the result, so here it is:\n{text}"
 
 
 @contextmanager
-def _signals_ignored() -> Iterator[None]:
+def _ctrl_c_put_off() -> Iterator[None]:
     """A second Ctrl-C must not cost the user the plan that the first one saved."""
     on_main_thread = threading.current_thread() is threading.main_thread()
     numbers = (signal.SIGINT, signal.SIGTERM) if on_main_thread else ()
-    handlers = {number: signal.signal(number, signal.SIG_IGN) for number in numbers}
+    heeded = [number for number in numbers if signal.getsignal(number) != signal.SIG_IGN]
+    heard: list[object] = []
+    handlers = {number: signal.signal(number, lambda *how: heard.append(how)) for number in heeded}
     try:
         yield
     finally:
         for number, handler in handlers.items():
             signal.signal(number, handler)
+    if heard:
+        raise KeyboardInterrupt
 
 
 def figure_paths(output: Path | None, kind: str, names: Iterable[str]) -> dict[str, Path]:
     """Where each figure goes, once it is known that they and the rows can be written."""
-    from rfldp_core.io.files import check_writable
     from rfldp_core.studies.ledger import check_table_path, study_files
 
     if output is None:
@@ -167,23 +208,27 @@ def figure_paths(output: Path | None, kind: str, names: Iterable[str]) -> dict[s
 
 def finish(
     rows: Sequence[Row],
+    summary: Callable[[], str],
     describe: Callable[[Row], str],
     output: Path | None,
     paths: Mapping[str, Path],
     draw: Callable[[str], Figure],
 ) -> None:
-    """Draw the figures, report the runs that went wrong, and exit accordingly."""
-    from rfldp_core.studies.ledger import saved_in
+    """Hand over the rows and their figures, report the runs that went wrong, and exit."""
+    from rfldp_core.studies.ledger import check_saved, saved_in
 
     def save(path: Path) -> None:
         from rfldp_core.report.style import save_figure
 
         save_figure(draw(next(name for name in paths if paths[name] == path)), path)
 
-    _report_failures(rows, describe)
+    files: dict[Path, Callable[[Path], object]] = dict.fromkeys(paths.values(), save)
     if output is not None:
-        click.echo(f"Wrote {saved_in(output)}", err=True)
-    write_each(paths.values(), save)
+        files[saved_in(output)] = partial(check_saved, rows=rows)
+    try:
+        hand_over(lambda: as_document(rows), summary, files)
+    finally:
+        _report_failures(rows, describe)
     if any(row["status"] == "error" or row.get("contradiction") for row in rows):
         sys.exit(Exit.FAILED)
 

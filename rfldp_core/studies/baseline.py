@@ -23,11 +23,22 @@ _SHARE_OF_TIME, _LEAST_SECONDS = 0.1, 2.0
 def with_baseline(
     result: Result, *, time_limit: float | None = None, registry: Registry | None = None
 ) -> Result:
-    """`result`, with the step "same sites, best assignments" solved for its `baseline`.
+    """Solve the step "same sites, best assignments" for a result's `baseline`.
 
-    Where today's sites allow no plan as they are, they may be hardened or change level. The step
-    gets a tenth of the result's time limit by default. If its plan is the better one, the result
-    takes it. Without a baseline, the result comes back as it is.
+    Where today's sites allow no plan as they are, they may be hardened or change level.
+
+    Args:
+        result: The result of a solve.
+        time_limit: Seconds for the step. By default, a tenth of the result's limit.
+        registry: The plugins to use.
+
+    Returns:
+        The result with the step, whose plan it takes if that is the better one. If the problem
+        does not state today's network, the result comes back as it is.
+
+    Example:
+        >>> rfldp.studies.with_baseline(result).objective <= result.objective
+        True
     """
     require_result(result)
     if result.same_sites is not None or (today := today_of(result.problem)) is None:

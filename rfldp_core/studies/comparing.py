@@ -67,12 +67,32 @@ def compare(
     progress: Reporter | None = None,
     registry: Registry | None = None,
 ) -> list[Row]:
-    """Run each solver on each instance with each seed, and return a row (a dict) for each run.
+    """Run each solver on each instance with each seed, in worker processes.
 
-    Mappings give the instances or solvers labels of your own. Without `solvers`, all are run.
-    `seeds` is a count from 0, or the seeds themselves. Rows go to the CSV file `output` as they
-    finish, and those already there are reused. A solver's failure is a row, and raises nothing.
-    That row also has a `traceback` and the end of the run's `log`.
+    Args:
+        instances: Problems, paths or examples. A dict gives them labels of your own.
+        solvers: Names, solvers, or pairs of one and its options, or a dict of these by label.
+            By default, all that are installed.
+        seeds: A count from 0, or the seeds themselves.
+        engine: The name of the MILP engine.
+        optima: Published values to check against: a CSV file, or a dict by instance.
+        output: A CSV file that gets the rows as they finish. Those already there are reused.
+        gap: The gap at which each solve stops.
+        time_limit: Seconds for each solve.
+        threads: The most for each solve, within its share of the cores.
+        jobs: How many worker processes to use.
+        scheduler: The address of a Dask scheduler, to use its workers instead.
+        progress: Called with the number of solves done, their total, and the new row or None.
+        registry: The plugins to use.
+
+    Returns:
+        A dict for each run. A solver's failure raises nothing: it is a row, which also has a
+        `traceback` and the end of the run's `log`.
+
+    Example:
+        >>> small = rfldp.Problem(demand=[10], reliable_cost=[5, 50], primary=[[1, 2]])
+        >>> [row["objective"] for row in rfldp.studies.compare(small, "exact_scip")]
+        [15.0]
     """
     registry = registry or Registry()
     runner = Runner(jobs=jobs, scheduler=scheduler)

@@ -1,7 +1,6 @@
 """A study's rows: saved as they finish, and found again when the study is resumed."""
 
 import csv
-import io
 import json
 import os
 import warnings
@@ -20,6 +19,7 @@ from rfldp_core.registry import Registry
 from rfldp_core.run.limits import require
 from rfldp_core.run.reading import read
 from rfldp_core.studies.workers import Outcome
+from rfldp_core.table import FORMULA, Table, Value
 
 Row: TypeAlias = dict[str, Any]
 Reporter: TypeAlias = Callable[[int, int, Row | None], None]
@@ -55,11 +55,12 @@ class Ledger:
         self._columns = {**columns, "key": str}  # last, so that a torn line has no valid key
         self._keys, self._progress = keys, progress or (lambda *_: None)
         self._rows: dict[str, Row] = {}
-        self._behind = False
+        self._behind = self._begun = False
         if self._path is not None:
             check_table_path(self._path)
             self._resume(self._path)
             self.save()
+        self._begun = True
         self._progress(len(self._rows), len(keys), None)
 
     @property
@@ -75,7 +76,7 @@ class Ledger:
             appended = (
                 not self._behind
                 and _append(_details_path(self._path), self._details([row]))
-                and _append(self._path, self._lines([row]))
+                and _append(self._path, self._csv([row]).partition("\n")[2])
             )
             if not appended:
                 self.save()
@@ -86,27 +87,29 @@ class Ledger:
         """Write all the rows afresh, in order."""
         if self._path is None:
             return
-        table, spare = ",".join(self._columns) + "\n" + self._lines(self.rows), _spare(self._path)
+        table, spare = self._csv(self.rows), _spare(self._path)
         try:
             write_text(_details_path(self._path), self._details(self.rows))
             write_text(self._path, table)
         except InputError as error:
-            write_text(spare, table)
+            try:
+                write_text(spare, table)
+                remedy = f" Until then the rows go to {spare}, and the study goes on."
+            except InputError:
+                if not self._begun:
+                    raise
+                remedy = " The study goes on, and holds its rows in memory."
             if not self._behind:
-                message = f"{error} Until then the rows go to {spare}, and the study goes on."
-                warnings.warn(message, InputWarning, stacklevel=2)
+                warnings.warn(InputWarning(error, remedy), stacklevel=2)
             self._behind = True
         else:
             self._behind = False
             with suppress(OSError):
                 spare.unlink(missing_ok=True)
 
-    def _lines(self, rows: Iterable[Row]) -> str:
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(
-            [_cell(row[name]) for name in self._columns] for row in rows
-        )
-        return text.getvalue()
+    def _csv(self, rows: Iterable[Row]) -> str:
+        cells = [[_cell(row[name]) for name in self._columns] for row in rows]
+        return Table("", self._columns, cells).to_csv()
 
     def _details(self, rows: Iterable[Row]) -> str:
         return "".join(
@@ -140,7 +143,7 @@ class Ledger:
 
     def _parse(self, names: Sequence[str], line: str) -> Row | None:
         try:
-            cells = dict(zip(names, next(csv.reader([line])), strict=True))
+            cells = dict(zip(names, map(_unescaped, next(csv.reader([line]))), strict=True))
             return {
                 k: kind(cells[k]) if cells.get(k) else None for k, kind in self._columns.items()
             }
@@ -164,6 +167,12 @@ def saved_in(path: Path) -> Path:
     return _spare(path) if _spare(path).is_file() else path
 
 
+def check_saved(path: Path, rows: Iterable[Row]) -> None:
+    saved = {line.rpartition(",")[2] for line in _read(path).splitlines()}
+    if missing := sum(row["key"] not in saved for row in rows):
+        raise InputError(f"{path}: {missing} of the rows could not be written; make room for them.")
+
+
 def _spare(path: Path) -> Path:
     return path.with_suffix(".spare.csv")
 
@@ -183,11 +192,15 @@ def _details_path(path: Path) -> Path:
     return path.with_suffix(".details.jsonl")
 
 
-def _cell(value: object) -> object:
+def _cell(value: Value | Row) -> Value:
     """A row takes one line, so that a kill can tear only the last."""
     if isinstance(value, dict):
         return json.dumps(value)
     return " ".join(value.splitlines()) if isinstance(value, str) else value
+
+
+def _unescaped(cell: str) -> str:
+    return cell.removeprefix("'") if FORMULA.match(cell) else cell
 
 
 def _read(path: Path) -> str:

@@ -27,9 +27,20 @@ _NAME_COLUMNS = ("instance", "file", "name")
 def summarise(rows: Iterable[Row], *, reference: str | None = None) -> list[Row]:
     """Means and sample standard deviations over the seeds, leaving failed runs out.
 
-    Gaps are fractions of the mean objective. `performance_gap`, `time_ratio` and
-    `objective_ratio` are measures (6.1) to (6.3) of Anand (2017), in percent, against the
-    `reference` solver: by default exact_scip if it ran, else the first.
+    Args:
+        rows: What `compare` returned.
+        reference: The solver to measure against: by default exact_scip if it ran, else the first.
+
+    Returns:
+        A dict for each instance and solver. Gaps are fractions of the mean objective.
+        `performance_gap`, `time_ratio` and `objective_ratio` are measures (6.1) to (6.3) of
+        Anand (2017), in percent.
+
+    Example:
+        >>> run = dict(instance="a", solver="s", status="feasible", lower_bound=0, gap=1, seconds=1)
+        >>> rows = [run | {"objective": 10.0}, run | {"objective": 12.0}]
+        >>> rfldp.studies.summarise(rows)[0]["objective"]
+        11.0
     """
     rows = list(rows)
     reference = choose_reference([row["solver"] for row in rows], reference)

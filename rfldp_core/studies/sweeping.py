@@ -71,10 +71,34 @@ def sweep(
     progress: Reporter | None = None,
     registry: Registry | None = None,
 ) -> list[Row]:
-    """Solve with a parameter times each factor, and return a row (a dict) for each solve.
+    """Solve with a parameter times each factor, in worker processes.
 
-    `vary` is a parameter, several, or "all". A solve starts from the parameter's last plan if
-    that is still feasible, so its factors run in order, and parameters run side by side.
+    A solve starts from the parameter's last plan if that is still feasible, so its factors run in
+    order, and parameters run side by side.
+
+    Args:
+        instance: A problem, a path or an example.
+        vary: A parameter such as "demand", several, or "all".
+        factors: What to multiply it by.
+        solver: A name or a solver of your own. By default it is the one that `solve` chooses.
+        options: The solver's options.
+        seed: The seed of each solve.
+        output: A CSV file that gets the rows as they finish. Those already there are reused.
+        gap: The gap at which each solve stops.
+        time_limit: Seconds for each solve.
+        threads: The most for each solve, within its share of the cores.
+        jobs: How many worker processes to use.
+        scheduler: The address of a Dask scheduler, to use its workers instead.
+        progress: Called with the number of solves done, their total, and the new row or None.
+        registry: The plugins to use.
+
+    Returns:
+        A dict for each solve.
+
+    Example:
+        >>> small = rfldp.Problem(demand=[10], reliable_cost=[5, 50], primary=[[1, 2]])
+        >>> [row["objective"] for row in rfldp.studies.sweep(small, "demand", [1, 2])]
+        [15.0, 25.0]
     """
     registry = registry or Registry()
     runner = Runner(jobs=jobs, scheduler=scheduler)
@@ -158,11 +182,22 @@ def _factors(factors: Iterable[float]) -> list[float]:
 
 
 def rank_parameters(rows: Iterable[Row]) -> list[Row]:
-    """A line for each parameter of a sweep, the most influential first.
+    """Rank the parameters of a sweep by what they change.
 
-    `changes` lists what it changed at any factor. `impact` is its share of all the parameters'
-    changes, and `cost_range`, which breaks ties, is the range of its costs over its base cost.
-    Parameters that still tie share a `rank`.
+    Args:
+        rows: What `sweep` returned.
+
+    Returns:
+        A dict for each parameter, the most influential first. `changes` lists what it changed at
+        any factor. `impact` is its share of all the parameters' changes, and `cost_range`, which
+        breaks ties, is the range of its costs over its base cost. Those that still tie share a
+        `rank`.
+
+    Example:
+        >>> row = {"parameter": "demand", "status": "optimal", "changes": "cost"}
+        >>> rows = [row | {"factor": 1, "objective": 10}, row | {"factor": 2, "objective": 15}]
+        >>> rfldp.studies.rank_parameters(rows)[0]["cost_range"]
+        0.5
     """
     lines: list[Row] = []
     for parameter, steps in grouped(rows, "parameter").items():

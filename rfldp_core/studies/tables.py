@@ -1,17 +1,15 @@
-"""The results of studies as tables of text: a header, then the lines."""
+"""The results of `compare` and `sweep`, as tables."""
 
 import math
 import textwrap
 from collections.abc import Sequence
-from typing import TypeAlias
 
 from rfldp_core.domain.problem import Problem
 from rfldp_core.studies.ledger import Row
 from rfldp_core.studies.measures import grouped
 from rfldp_core.studies.sweeping import ASPECTS
-from rfldp_core.summary import Wording, amount, in_column, text_table
-
-Table: TypeAlias = list[list[str]]
+from rfldp_core.summary import Wording, amount
+from rfldp_core.table import Heading, Table, Value, table_of
 
 _LABEL = 16
 _LEGEND = """\
@@ -45,14 +43,20 @@ def comparison_text(summary: Sequence[Row]) -> str:
             counts = [f"{k}={amount(v)}" for k, v in line["statistics"].items()]
             facts += [", ".join(counts)] if counts else []
             notes += [_wrapped(f"{name}: {'; '.join(facts)}")] if facts else []
-        tables = [_outcomes(names, lines), _distances(names, lines)]
-        parts = [text_table(tables[0], left=2), text_table(tables[1]), "\n".join(notes)]
+        parts = [str(_outcomes(names, lines)), str(_distances(names, lines)), "\n".join(notes)]
         blocks.append(f"{heading}\n" + "\n\n".join(filter(None, parts)))
     return "\n\n".join([*blocks, _LEGEND.format(summary[0]["reference"])])
 
 
 def _outcomes(names: Sequence[str], lines: Sequence[Row]) -> Table:
-    return [["Solver", "Status", "Plans", "Objective", "Seconds"]] + [
+    columns = [
+        "Solver",
+        "Status",
+        ("Plans", "count"),
+        ("Objective", "amount"),
+        ("Seconds", "amount"),
+    ]
+    rows = [
         [
             name,
             "mixed" if "," in line["status"] else line["status"],
@@ -62,23 +66,26 @@ def _outcomes(names: Sequence[str], lines: Sequence[Row]) -> Table:
         ]
         for name, line in zip(names, lines, strict=True)
     ]
+    return Table("", columns, rows)
 
 
 def _distances(names: Sequence[str], lines: Sequence[Row]) -> Table:
-    return [["Solver", "Proved", "To plan", "To bound", "Cost gap", "Cost ratio", "Time ratio"]] + [
+    def shares(title: str, key: str, decimals: int, whole: int = 1) -> tuple[Heading, list[Value]]:
+        values = [line[key] and line[key] / whole for line in lines]
+        return Heading(title, "percent", decimals=decimals), values
+
+    return table_of(
+        "",
         [
-            name,
-            *(cell(line[k], "z.3%") for k in ("gap", "gap_to_best_plan", "gap_to_best_bound")),
-            _percent(line["performance_gap"], "z.3f"),
-            _percent(line["objective_ratio"], ".2f"),
-            _percent(line["time_ratio"], ".1f"),
-        ]
-        for name, line in zip(names, lines, strict=True)
-    ]
-
-
-def _percent(value: float | None, style: str) -> str:
-    return "-" if value is None else f"{value:{style}}%"
+            ("Solver", names),
+            shares("Proved", "gap", 3),
+            shares("To plan", "gap_to_best_plan", 3),
+            shares("To bound", "gap_to_best_bound", 3),
+            shares("Cost gap", "performance_gap", 3, 100),
+            shares("Cost ratio", "objective_ratio", 2, 100),
+            shares("Time ratio", "time_ratio", 1, 100),
+        ],
+    )
 
 
 def _wrapped(text: str) -> str:
@@ -86,32 +93,36 @@ def _wrapped(text: str) -> str:
 
 
 def sweep_table(rows: Sequence[Row], problem: Problem) -> Table:
-    header = ["Parameter", "Status", "Factor", Wording(problem).money_header("Cost"), "Proved"]
-    counts = {"reliable_sites": "Reliable", "unreliable_sites": "Unreliable"}
-    counts |= {"unsafe_links": "Unsafe links"} if any(row["unsafe_links"] for row in rows) else {}
-    largest = max((row["objective"] or 0.0 for row in rows), default=0.0)
-    return [[*header, *counts.values()]] + [
-        [
-            *(row["parameter"], row["status"], f"{row['factor']:g}"),
-            "-" if row["objective"] is None else in_column(row["objective"], largest),
-            cell(row["gap"], "z.3%"),
-            *(cell(row[name]) for name in counts),
-        ]
-        for row in rows
-    ]
+    headings = {
+        "parameter": Heading("Parameter"),
+        "status": Heading("Status"),
+        "factor": Heading("Factor", "number"),
+        "objective": Heading(Wording(problem).money_header("Cost"), "amount"),
+        "gap": Heading("Proved", "percent", decimals=3),
+        "reliable_sites": Heading("Reliable", "count"),
+        "unreliable_sites": Heading("Unreliable", "count"),
+    }
+    if any(row["unsafe_links"] for row in rows):
+        headings["unsafe_links"] = Heading("Unsafe links", "count")
+    return Table("", headings.values(), [[row[name] for name in headings] for row in rows])
 
 
 def ranking_table(ranking: Sequence[Row]) -> Table:
-    aspects = [aspect.replace("_", " ").capitalize() for aspect in ASPECTS]
-    return [["Parameter", "Rank", "Impact", "Cost range", *aspects, "No plan at"]] + [
+    columns = [
+        *("Parameter", ("Rank", "count"), Heading("Impact", "number", decimals=2)),
+        Heading("Cost range", "percent", decimals=1),
+        *(aspect.replace("_", " ").capitalize() for aspect in ASPECTS),
+        "No plan at",
+    ]
+    rows = [
         [
-            *(line["parameter"], str(line["rank"]), f"{line['impact']:.2f}"),
-            cell(line["cost_range"], ".1%"),
-            *("yes" if aspect in line["changes"] else "-" for aspect in ASPECTS),
-            ", ".join(f"{factor:g}" for factor in line["infeasible"]) or "-",
+            *(line[name] for name in ("parameter", "rank", "impact", "cost_range")),
+            *("yes" if aspect in line["changes"] else None for aspect in ASPECTS),
+            ", ".join(f"{factor:g}" for factor in line["infeasible"]) or None,
         ]
         for line in ranking
     ]
+    return Table("Ranking by what each parameter changes", columns, rows)
 
 
 def _with_spread(line: Row, column: str, style: str | None) -> str:

@@ -1,8 +1,10 @@
 """Once there is a plan, nothing loses it."""
 
+import errno
 import json
 import os
 import re
+import signal
 import subprocess
 from pathlib import Path
 
@@ -16,6 +18,7 @@ from rfldp_core.cli import delivery
 from rfldp_core.cli.app import COMMANDS, app
 from rfldp_core.cli.flags import json_flag
 from rfldp_core.io import files
+from rfldp_core.studies.runner import Runner
 
 SOLVE = ["solve", "towns.json", "--solver", "quick"]
 
@@ -85,7 +88,6 @@ def test_a_plan_is_kept_if_its_only_output_or_its_summary_fails(monkeypatch):
     monkeypatch.setattr(Result, "summary", broken)
     assert cost_in(rescued(cli(*SOLVE).stderr)) == 1190
     monkeypatch.setattr(delivery, "format_result", broken)
-    monkeypatch.setattr(delivery, "write_result_json", broken)
     assert "'design': array([1, 0, 0]" in cli(*SOLVE).stderr
 
 
@@ -184,3 +186,70 @@ def test_a_start_without_a_plan_is_not_passed_over_in_silence():
     write(Result(problem=FACILITY, solver="quick", stop_reason="time_limit"), "empty.json")
     outcome = cli(*SOLVE, "--start", "empty.json")
     assert (outcome.exit_code, "empty.json holds no plan" in outcome.stderr) == (0, True)
+
+
+def fill_the_disk_once_solved(monkeypatch, *names):
+    """Every file but the rescued one then fails, as it is moved into place or added to."""
+    run, replace, opened = Runner.run, os.replace, Path.open
+
+    def refuse(path):
+        if Path(path).name.startswith(names):
+            raise OSError(errno.ENOSPC, "No space left on device")
+
+    def filling(runner, chains):
+        monkeypatch.setattr(os, "replace", lambda old, new: refuse(new) or replace(old, new))
+        monkeypatch.setattr(
+            Path,
+            "open",
+            lambda path, mode="r", *a, **k: (
+                (mode == "a" and refuse(path)) or opened(path, mode, *a, **k)
+            ),
+        )
+        run(runner, chains)
+
+    monkeypatch.setattr(Runner, "run", filling)
+
+
+@pytest.mark.parametrize(
+    "study",
+    ["scenarios --sites 1", "frontier --solves 3", "compare --figures none"],
+)
+def test_a_study_that_meets_a_full_disk_is_rescued(monkeypatch, study):
+    fill_the_disk_once_solved(monkeypatch, "rows")
+    command, *flags = study.split()
+    outcome = cli(command, *SOLVE[1:], *flags, "-o", "rows.csv")
+    assert (outcome.exit_code, "No space left" in outcome.stderr) == (2, True)
+    saved = json.loads(Path(rescued(outcome.stderr)).read_bytes())
+    cost = saved["points"][0]["expected_cost"] if command == "frontier" else saved[0]["objective"]
+    assert cost == pytest.approx(1190)
+
+
+@pytest.fixture
+def _ctrl_c():
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("_ctrl_c")
+@pytest.mark.parametrize("outputs", [["-o", "plan.json"], []])
+def test_ctrl_c_ends_a_summary_at_once_and_costs_no_plan(monkeypatch, outputs):
+    def summary(_result):
+        signal.raise_signal(signal.SIGINT)
+        return "it went on"
+
+    monkeypatch.setattr(Result, "summary", summary)
+    outcome = cli(*SOLVE, *outputs)
+    assert (outcome.exit_code, outcome.stdout) == (130, "")
+    assert cost_in("plan.json" if outputs else rescued(outcome.stderr)) == 1190
+
+
+@pytest.mark.usefixtures("_ctrl_c")
+def test_ctrl_c_waits_for_the_files(monkeypatch):
+    def interrupted(result, path):
+        signal.raise_signal(signal.SIGINT)
+        write(result, path)
+
+    monkeypatch.setattr(delivery, "write", interrupted)
+    outcome = cli(*SOLVE, "-o", "plan.json", "-o", "again.json")
+    assert (outcome.exit_code, cost_in("plan.json"), cost_in("again.json")) == (130, 1190, 1190)

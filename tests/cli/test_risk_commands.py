@@ -38,7 +38,7 @@ def test_stress_says_who_moves_and_what_is_drawn(files):
 def test_fail_takes_ids_with_commas(files, flags):
     result = facility_result(site_ids=["Hub", "Austin, TX", "South", "Shut"])
     run = cli("stress", *files(result), "--fail", *flags)
-    assert "It costs 1,470.00, which is 140.00 more" in run.stdout
+    assert "It costs 1,470, which is 140 more" in run.stdout
 
 
 def test_strategies():

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.delivery import figure_paths, finish
 from rfldp_core.cli.flags import (
     engine_flag,
     limit_flags,
@@ -91,6 +90,7 @@ def command(
 
     The exit code is 1 if a run failed, or if its plan or bound is contradicted.
     """
+    from rfldp_core.cli.delivery import figure_paths, finish
     from rfldp_core.cli.progress import progress_bar
     from rfldp_core.registry import Registry
     from rfldp_core.run.limits import Limits, whole_number
@@ -115,10 +115,11 @@ def command(
             registry=registry,
             **settings,
         )
-    click.echo(comparison_text(summarise(rows, reference=reference)))
-    for row in rows:
-        if row["contradiction"]:
-            click.echo(f"Contradiction: {_describe(row)}: {row['contradiction']}.")
+
+    def summary() -> str:
+        refuted = [row for row in rows if row["contradiction"]]
+        notes = [f"Contradiction: {_describe(row)}: {row['contradiction']}." for row in refuted]
+        return "\n".join([comparison_text(summarise(rows, reference=reference)), *notes])
 
     def draw(name: str) -> Figure:
         from rfldp_core.report.study_figures import convergence_figure, profile_figure
@@ -126,7 +127,7 @@ def command(
         gap = Limits(gap=settings["gap"], time_limit=None, seed=0, threads=None).gap
         return convergence_figure(rows) if name == "convergence" else profile_figure(rows, gap=gap)
 
-    finish(rows, _describe, output, paths, draw)
+    finish(rows, summary, _describe, output, paths, draw)
 
 
 def _choices(

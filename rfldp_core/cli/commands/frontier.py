@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import csv
-import io
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -23,7 +22,7 @@ from rfldp_core.cli.flags import (
 )
 from rfldp_core.cli.instance_flags import reading_flags
 from rfldp_core.cli.overwriting import will_write
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, Message, Remedy
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
@@ -85,26 +84,19 @@ def command(
 
 
 def _deliver(study: Frontier, paths: list[Path], plans: Path | None, as_json: bool) -> None:
-    from rfldp_core.cli.delivery import as_document, write_each
-    from rfldp_core.io.result_json import write_result_json
+    from rfldp_core.cli.delivery import deliver_study
+    from rfldp_core.output import write
 
-    click.echo(as_document(study) if as_json else study)
+    numbered = enumerate(study.points, 1)
+    results = {plans / f"plan-{n}.json": partial(write, p.result) for n, p in numbered if plans}
+    figures = dict.fromkeys(paths if study.points else (), partial(_write, study))
+    deliver_study(study, as_json, {**results, **figures})
     if not study.points:
         return
-    numbered = enumerate(study.points, 1)
-    results = {plans / f"plan-{n}.json": point.result for n, point in numbered} if plans else {}
-
-    def write(path: Path) -> None:
-        if path in results:
-            write_result_json(results[path], path)
-        else:
-            _write(study, path)
-
-    write_each([*results, *paths], write)
     for path in sorted({*plans.glob(_PLANS)} - {*results}) if plans else ():
         click.echo(f"Warning: {path} is left from an earlier frontier.", err=True)
     if not paths:
-        click.echo("For the plot, add --output frontier.png", err=True)
+        click.echo(Message("For the plot, add ", Remedy("output", value="frontier.png")), err=True)
 
 
 def _checked(outputs: tuple[Path, ...]) -> list[Path]:
@@ -128,13 +120,12 @@ def _write(study: Frontier, path: Path) -> None:
     from rfldp_core import report
     from rfldp_core.cli.delivery import as_document
     from rfldp_core.io.files import write_text
+    from rfldp_core.table import Table
 
     if path.suffix.lower() in _PLOTS:
         report.save_figure(report.frontier_figure(study), path)
     elif path.suffix.lower() == ".json":
-        write_text(path, as_document(study) + "\n")
+        write_text(path, as_document(study.to_dict()))
     else:
         rows = [{"plan": number} | point.to_dict() for number, point in enumerate(study.points, 1)]
-        text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows([rows[0], *(row.values() for row in rows)])
-        write_text(path, text.getvalue())
+        write_text(path, Table("", rows[0], [list(row.values()) for row in rows]).to_csv())

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import sys
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -92,7 +93,7 @@ def command(
     A row has a name, and any of open, close, harden, a setting as --set takes it, and scale_P for
     a parameter P of `rfldp sweep`. The rows `today` and `base` are added.
     """
-    from rfldp_core.cli.delivery import write_each
+    from rfldp_core.cli.delivery import hand_over
     from rfldp_core.cli.progress import progress_bar
     from rfldp_core.report.scenarios import (
         check_comparison_path,
@@ -109,8 +110,8 @@ def command(
         comparison = scenarios(
             instance, table, read=read, progress=progress, **spelling_flags(), **settings
         )
-    click.echo(format_json(comparison) if as_json else str(comparison), nl=not as_json)
-    write_each(outputs, lambda path: write_comparison(comparison, path))
+    files = dict.fromkeys(outputs, partial(write_comparison, comparison))
+    hand_over(partial(format_json, comparison), None if as_json else comparison.__str__, files)
     statuses = {each.status for each in comparison.scenarios}
     reasons = {each.result.stop_reason for each in comparison.scenarios if each.result}
     if "not_run" in statuses or "interrupted" in reasons:

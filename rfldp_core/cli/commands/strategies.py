@@ -51,7 +51,7 @@ def command(
     Compares three plans under the same failures: the optimal one, the best with
     reliable sites only, and that of someone who ignores failures. The limits apply to each solve.
     """
-    from rfldp_core.cli.delivery import as_document
+    from rfldp_core.cli.delivery import deliver_study
     from rfldp_core.cli.progress import SolveLog
     from rfldp_core.domain.plan import Plan
     from rfldp_core.io.results import read_design
@@ -61,6 +61,6 @@ def command(
     design = None if plan is None else read_design(plan, problem, **spelling_flags())
     given = None if design is None else Plan(design=design, site=[])
     study = strategies(problem, plan=given, observers=[SolveLog()], **settings)
-    click.echo(as_document(study) if as_json else study)
+    deliver_study(study, as_json)
     best = study.optimal.result
     sys.exit(Exit.INTERRUPTED if best.stop_reason == "interrupted" else exit_code(best))

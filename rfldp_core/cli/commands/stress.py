@@ -39,7 +39,7 @@ def command(
     RESULT is the file or folder that `rfldp solve --output` wrote.
     """
     from rfldp_core.analysis.playbook import playbook
-    from rfldp_core.cli.delivery import as_document
+    from rfldp_core.cli.delivery import deliver_study
     from rfldp_core.cli.instance_flags import stored_result
     from rfldp_core.studies.risk import stress
 
@@ -48,7 +48,7 @@ def command(
     known = [*stored.problem.site_ids, *(each.name for each in (book.failures if book else ()))]
     names = [name for listed in fail for name in _names(listed, known)]
     study = stress(stored, samples=samples, seed=seed, fail=names)
-    click.echo(as_document(study) if as_json else study)
+    deliver_study(study, as_json)
 
 
 def _names(listed: str, ids: Sequence[str]) -> Iterator[str]:

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from rfldp_core.cli.delivery import figure_paths, finish
 from rfldp_core.cli.flags import limit_flags, seed_flag, solver_flags, study_flags
 from rfldp_core.cli.instance_flags import reading_flags
 
@@ -26,17 +25,24 @@ def _numbers(_context: click.Context, _flag: click.Parameter, text: str) -> list
         raise click.BadParameter(f"{text!r} is not a list of numbers, such as 0.5,1,2.") from None
 
 
+class _Parameters(click.Option):
+    """Its help is worked out only when it is shown, so that `rfldp --help` need not load NumPy."""
+
+    @property
+    def help(self) -> str:
+        from rfldp_core.what_ifs.scaling import parameters_for
+
+        names = ", ".join(parameters_for())
+        return f"{names}, or a number of the model's own. Several, or all, are ranked."
+
+    @help.setter
+    def help(self, _given: str | None) -> None:
+        """Click sets what the declaration gave, which is nothing."""
+
+
 @click.command("sweep")
 @click.argument("instance")
-@click.option(
-    "--vary",
-    required=True,
-    multiple=True,
-    metavar="PARAMETER",
-    help="demand, capacity, failure_probability, link_failure_probability, fixed_cost, "
-    "reliable_cost, primary_cost, backup_cost, holding_cost, handling_cost, closing_cost, "
-    "lost_demand_cost or all_failures. Several, or all, are ranked.",
-)
+@click.option("--vary", required=True, multiple=True, metavar="PARAMETER", cls=_Parameters)
 @click.option(
     "--factors",
     default="0.5,1,2",
@@ -63,11 +69,12 @@ def command(
 
     Each solve starts from the last plan, if that is still feasible. Probabilities stop at 1.
     """
+    from rfldp_core.cli.delivery import figure_paths, finish
     from rfldp_core.cli.progress import progress_bar
+    from rfldp_core.formatting import count_of, paragraphs
     from rfldp_core.studies import rank_parameters, sweep
     from rfldp_core.studies.risk.wording import heading, wrapped
     from rfldp_core.studies.tables import ranking_table, sweep_table
-    from rfldp_core.summary import count_of, text_table
 
     parameters = [name.strip() for listed in vary for name in listed.split(",")]
     ranked = len(set(parameters)) > 1 or "all" in parameters
@@ -77,22 +84,24 @@ def command(
     problem = read(instance)
     with progress_bar(_describe, output) as progress:
         rows = sweep(problem, parameters, factors, output=output, progress=progress, **settings)
-    click.echo(heading(problem, count_of(len(rows), "solve")) + "\n")
-    click.echo(text_table(sweep_table(rows, problem), left=2))
-    if changed := [row for row in rows if row["site_changes"]]:
-        click.echo("\nSites that change, against the plan at the factor nearest to 1")
-        for row in changed:
-            click.echo(wrapped(f"{_describe(row)}. {row['site_changes']}", "  "))
-    if ranked:
-        ranking = text_table(ranking_table(rank_parameters(rows)))
-        click.echo(f"\nRanking by what each parameter changes\n{ranking}")
+
+    def summary() -> str:
+        changed = [row for row in rows if row["site_changes"]]
+        lines = [wrapped(f"{_describe(row)}. {row['site_changes']}", "  ") for row in changed]
+        title = "Sites that change, against the plan at the factor nearest to 1"
+        return paragraphs(
+            heading(problem, count_of(len(rows), "solve")),
+            str(sweep_table(rows, problem)),
+            "\n".join([title, *lines]) if changed else "",
+            str(ranking_table(rank_parameters(rows))) if ranked else "",
+        )
 
     def draw(name: str) -> Figure:
         from rfldp_core.report.study_figures import ranking_figure, sweep_figure
 
         return sweep_figure(rows) if name == "curves" else ranking_figure(rows)
 
-    finish(rows, _describe, output, paths, draw)
+    finish(rows, summary, _describe, output, paths, draw)
 
 
 def _describe(row: Row) -> str:

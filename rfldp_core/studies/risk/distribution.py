@@ -26,13 +26,27 @@ _TAIL = 0.05
 
 @frozen(kw_only=True, eq=False)
 class Distribution:
-    """A yearly figure, such as cost. `normal`, `expected` and `worst_case` are exact.
+    """A yearly figure, such as cost. `normal`, `expected` and `worst_case` are always exact.
 
-    The rest come from the simulated `years`: `mean` with its 95% confidence interval, the 95th
-    and 99th percentiles, and `tail_mean`, the mean of the worst 5% of years.
+    Where failures come one at a time, the distribution is that of the figure's yearly rate on a
+    random day.
 
-    Where failures come one at a time, all is `exact`. The distribution is then that of the
-    figure's yearly rate on a random day, and `years` holds evenly spaced quantiles of it.
+    Args:
+        normal: In a year in which nothing fails.
+        expected: Its expected value.
+        mean: Of the simulated years.
+        mean_interval: The mean's 95% confidence interval.
+        p95: The 95th percentile.
+        p99: The 99th percentile.
+        tail_mean: The mean of the worst 5% of years.
+        worst_case: The worst that can happen.
+        years: The simulated years, or if `exact` evenly spaced quantiles.
+        exact: Whether failures come one at a time, so that nothing is simulated.
+        share_above_normal: Of the years, or if `exact` the days, with a figure above `normal`.
+
+    Example:
+        >>> rfldp.studies.risk.stress(result).lost_demand.normal
+        0.0
     """
 
     normal: float
@@ -46,7 +60,6 @@ class Distribution:
     years: Floats = field(repr=False)
     exact: bool = False
     share_above_normal: float = 0.0
-    """Of the years, or if `exact` of the days, on which the figure is above `normal`."""
 
     def to_dict(self) -> dict[str, Any]:
         """The figures, without the years."""

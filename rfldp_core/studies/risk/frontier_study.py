@@ -28,13 +28,13 @@ from rfldp_core.studies.risk.wording import (
     describe_site_changes,
     describe_sites,
     heading,
-    rounded,
     why_no_plan,
     wrapped,
 )
 from rfldp_core.studies.runner import Runner
 from rfldp_core.studies.variants import weighted
-from rfldp_core.summary import Wording, count_of, text_table
+from rfldp_core.summary import Wording, count_of
+from rfldp_core.table import Table
 
 _TIE_BREAK = 1e-3  # at weight 0 any backup is as good as another; this picks the cheaper
 _ROUNDING = 1e-9  # the share of a cost within which two plans count as equal
@@ -42,23 +42,36 @@ _ROUNDING = 1e-9  # the share of a cost within which two plans count as equal
 
 @frozen(kw_only=True, eq=False)
 class FrontierPoint:
-    """A plan, priced on the real problem. `result` can be written, stressed and reported."""
+    """A plan, priced on the real problem. `result` can be written, stressed and reported.
+
+    Args:
+        weight: The weight at which it was found.
+        normal_cost: The cost of a year in which nothing fails.
+        extra_cost: The expected extra cost from failures.
+        worst_case: The cost of the worst year.
+        reliable_sites: How many it opens as reliable.
+        unreliable_sites: How many others it opens.
+        result: The plan, as a result of the real problem.
+        lost_demand: In a year on average.
+        sites: The open sites, in words.
+        site_changes: How they differ from those of the point before.
+
+    Example:
+        >>> small = rfldp.studies.generate("planar", customers=6, sites=3)
+        >>> rfldp.studies.risk.frontier(small, solves=3).points[0].result.plan is not None
+        True
+    """
 
     weight: float
-    """The weight at which it was found."""
     normal_cost: float
     extra_cost: float
-    """The expected extra cost from failures."""
     worst_case: float
     reliable_sites: int
     unreliable_sites: int
     result: Result
     lost_demand: float = 0.0
-    """In a year on average."""
     sites: str = ""
-    """The open sites, in words."""
     site_changes: str = ""
-    """How they differ from those of the point before."""
 
     @property
     def expected_cost(self) -> float:
@@ -72,13 +85,24 @@ class FrontierPoint:
 
 @frozen(kw_only=True, eq=False, repr=False)
 class Frontier:
-    """The plans found that no other beats on both counts, cheapest normal year first."""
+    """The plans found that no other beats on both counts, cheapest normal year first.
+
+    Args:
+        problem: The real problem.
+        points: The plans.
+        largest_weight: The most by which failures can be weighted.
+        solves: Each weight tried and its solve, in order. The first is weight 1.
+
+    Example:
+        >>> small = rfldp.studies.generate("planar", customers=6, sites=3)
+        >>> rfldp.studies.risk.frontier(small, solves=3).interrupted
+        False
+    """
 
     problem: Problem
     points: tuple[FrontierPoint, ...]
     largest_weight: float
     solves: tuple[tuple[float, Result], ...]
-    """Each weight tried and its solve, in order. The first is weight 1, the problem itself."""
 
     @property
     def interrupted(self) -> bool:
@@ -106,8 +130,18 @@ class Frontier:
 def frontier(problem: Problem, *, solves: int = 12, **settings: Any) -> Frontier:
     """Trace the plans that trade cost in a normal year against expected cost from failures.
 
-    It takes at most `solves` solves, each with `settings` such as `solver`, `gap` and
-    `time_limit`. Ctrl-C during a solve returns the plans found so far.
+    Args:
+        problem: The problem.
+        solves: The most solves to run.
+        **settings: Keywords for each solve, such as `solver`, `gap` and `time_limit`.
+
+    Returns:
+        The plans that no other beats on both counts. After Ctrl-C, those found so far.
+
+    Example:
+        >>> small = rfldp.studies.generate("planar", customers=6, sites=3)
+        >>> [weight for weight, _ in rfldp.studies.risk.frontier(small, solves=3).solves][:2]
+        [1.0, 0.0]
     """
     *_, whole = growing_frontier(problem, solves=solves, **settings)
     return whole
@@ -203,23 +237,6 @@ def describe_frontier(frontier: Frontier) -> str:
     problem, points = frontier.problem, frontier.points
     if not points:
         return heading(problem, why_no_plan(frontier.solves[0][1]))
-    words, cost = Wording(problem), rounded(points[-1].normal_cost)
-    cheapest = min(points, key=lambda point: point.expected_cost)
-    most_lost = max(point.lost_demand for point in points)
-    header = ["Plan", "Weight", "Reliable", "Unreliable", words.money_header("Normal year")]
-    header += ["Expected extra", "Expected cost", "Worst case"]
-    header += [words.quantity_header("Demand lost")] * (most_lost > 0)
-    rows = [
-        [
-            f"{number}{' *' if point is cheapest else ''}",
-            f"{point.weight:.3g}",
-            *map(str, (point.reliable_sites, point.unreliable_sites)),
-            *map(cost, (point.normal_cost, point.extra_cost, point.expected_cost)),
-            cost(point.worst_case),
-            *[rounded(most_lost)(point.lost_demand)] * (most_lost > 0),
-        ]
-        for number, point in enumerate(points, 1)
-    ]
     sites = [f"1. {points[0].sites}"] + [
         f"{number}. {point.site_changes or 'The same sites, with other assignments.'}"
         for number, point in enumerate(points[1:], 2)
@@ -233,7 +250,7 @@ def describe_frontier(frontier: Frontier) -> str:
             f"{count_of(len(points), 'plan')} from {count_of(len(results), 'solve')}, "
             f"with failures weighted from {min(weights):g} to {max(weights):.3g}",
         ),
-        text_table([header, *rows]),
+        str(_table(frontier)),
         f"* has the least expected cost. The least exact solve: {describe_proof(loosest)}.",
         "\n".join(
             [
@@ -243,3 +260,27 @@ def describe_frontier(frontier: Frontier) -> str:
         ),
         "Interrupted, so the range may not be covered." if frontier.interrupted else "",
     )
+
+
+def _table(frontier: Frontier) -> Table:
+    words, points = Wording(frontier.problem), frontier.points
+    cheapest = min(points, key=lambda point: point.expected_cost)
+    figures = {
+        "reliable_sites": ("Reliable", "count"),
+        "unreliable_sites": ("Unreliable", "count"),
+        "normal_cost": (words.money_header("Normal year"), "amount"),
+        "extra_cost": ("Expected extra", "amount"),
+        "expected_cost": ("Expected cost", "amount"),
+        "worst_case": ("Worst case", "amount"),
+    }
+    if any(point.lost_demand > 0 for point in points):
+        figures["lost_demand"] = (words.quantity_header("Demand lost"), "amount")
+    rows = [
+        [
+            f"{number}{' *' if point is cheapest else ''}",
+            f"{point.weight:.3g}",
+            *(getattr(point, name) for name in figures),
+        ]
+        for number, point in enumerate(points, 1)
+    ]
+    return Table("", ["Plan", ("Weight", "number"), *figures.values()], rows)

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable
 from typing import Any
 
 import attrs
@@ -32,13 +31,13 @@ from rfldp_core.studies.risk.wording import (
     describe_site_changes,
     describe_sites,
     heading,
-    rounded,
     why_no_plan,
     wrapped,
 )
 from rfldp_core.studies.runner import Chain, Request, Runner, cheapest, improved, not_solved
 from rfldp_core.studies.variants import design_of, ignoring_failures, reliable_only, with_design
-from rfldp_core.summary import Wording, amount, count_of, text_table
+from rfldp_core.summary import Wording, count_of
+from rfldp_core.table import Table, Value
 
 _LABELS = {
     "optimal": "Optimal",
@@ -141,9 +140,22 @@ def strategies(
 ) -> Strategies:
     """Compare the optimal plan, the best with reliable sites only, and one that ignores failures.
 
-    `lost_demand_cost` replaces the problem's own. If that has none, it only prices what is lost.
-    The keyword `plan` adds a fourth: that plan's sites, which may be another model's, at their
-    best. Other `settings`, such as `solver`, `gap` and `time_limit`, go to each solve.
+    Args:
+        problem: The problem.
+        lost_demand_cost: Replaces the problem's own. If that has none, it only prices what is lost.
+        samples: How many years to simulate.
+        seed: The seed of the solves and of the simulation.
+        **settings: `plan` adds a fourth strategy: that plan's sites, which may be another model's,
+            at their best. `jobs` above 1 runs solves side by side in worker processes. The rest,
+            such as `solver`, `gap` and `time_limit`, go to each solve.
+
+    Returns:
+        The strategies under the same failures. After Ctrl-C, it has the plans found so far.
+
+    Example:
+        >>> small = rfldp.studies.generate("planar", customers=6, sites=3)
+        >>> [each.name for each in rfldp.studies.risk.strategies(small).all]
+        ['optimal', 'reliable_only', 'ignore_failures']
     """
     risk, plan = risk_of(problem, "strategies"), settings.pop("plan", None)
     jobs = settings.pop("jobs", 1)
@@ -209,29 +221,27 @@ def _price(value: object) -> float:
 
 def describe_strategies(study: Strategies) -> str:
     words, plans = Wording(study.problem), [each for each in (*study.all, study.given) if each]
-    largest = max((each.cost.normal for each in plans if each.cost), default=0.0)
-    columns = [_column(each, words, rounded(largest)) for each in plans]
-    labels = max(columns, key=len)
-    rows = [[label, *(column.get(label, "-") for column in columns)] for label in labels]
+    figures = [{"": _LABELS[each.name]} | _figures(each, words) for each in plans]
+    labels = max(figures, key=len)
+    rows = [[own.get(label) for label in labels] for own in figures]
     failures = f"in the same {count_of(study.samples, 'simulated year')}, seed {study.seed}"
     if any(each.cost and each.cost.exact for each in plans):
         failures = "under the same events, exactly"
     return paragraphs(
         heading(study.problem, f"{'four' if study.given else 'three'} plans {failures}"),
-        text_table([["", *(_LABELS[each.name] for each in plans)], *rows]),
+        str(Table("", [(label, "amount") for label in labels], rows, sideways=True)),
         "\n".join(["Sites", *(wrapped(_about(each, study), "  ") for each in plans)]),
         wrapped(_verdict(study, words)),
         wrapped(_verdict_on_given(study, words)),
     )
 
 
-def _column(strategy: Strategy, words: Wording, money: Callable[[float], str]) -> dict[str, str]:
+def _figures(strategy: Strategy, words: Wording) -> dict[str, Value]:
     plan, cost, lost, total = strategy.plan, strategy.cost, strategy.lost_demand, strategy.total
     if plan is None or cost is None or lost is None:
         return {"Plan": "not available" if strategy.result.proved_infeasible else "none found"}
     often, periods = ("1 day in 20", "Days on") if cost.exact else ("1 year in 20", "Years in")
     rate = ", as a yearly rate" * cost.exact
-    quantity = rounded(float(words.problem.demand.sum()))
     may_lose = words.problem.lost_demand_cost is not None
     normal = words.money_header("Cost in a normal year" + ", before lost demand" * may_lose)
     losses = {
@@ -240,19 +250,19 @@ def _column(strategy: Strategy, words: Wording, money: Callable[[float], str]) -
         f"Demand lost {often}{rate}": lost.p95,
         f"Demand lost at worst{rate}": lost.worst_case,
     }
-    column = {
+    column: dict[str, Value] = {
         "Plan": describe_proof(strategy.result),
-        "Reliable sites": str(np.count_nonzero(plan.design == RELIABLE)),
-        "Unreliable sites": str(np.count_nonzero(plan.design > RELIABLE)),
-        normal: money(cost.normal),
-        "Expected cost, before lost demand": money(cost.expected),
-        **{label: (quantity if value >= 100 else amount)(value) for label, value in losses.items()},
+        "Reliable sites": int(np.count_nonzero(plan.design == RELIABLE)),
+        "Unreliable sites": int(np.count_nonzero(plan.design > RELIABLE)),
+        normal: cost.normal,
+        "Expected cost, before lost demand": cost.expected,
+        **losses,
         f"{periods} which failures lose demand": chance_percent(lost.share_above_normal),
     }
     if total is not None:
         column |= {
-            "Expected total": money(total.expected),
-            f"Total {often}{rate}": money(total.p95),
+            "Expected total": total.expected,
+            f"Total {often}{rate}": total.p95,
         }
     return column
 

@@ -29,12 +29,13 @@ from rfldp_core.studies.risk.distribution import (
 )
 from rfldp_core.studies.risk.wording import (
     describe_interval,
+    figure,
     heading,
-    rounded,
     wrapped,
-    year_rows,
+    year_table,
 )
-from rfldp_core.summary import Wording, amount, count_of, listed, text_table
+from rfldp_core.summary import Wording, amount, count_of, listed
+from rfldp_core.table import Table, Value, aligned
 
 _DAYS = 365
 _MOST_NAMED = 12
@@ -42,7 +43,17 @@ _MOST_NAMED = 12
 
 @frozen(kw_only=True)
 class SiteRisk:
-    """An open site, and the year in which it alone fails. A reliable site has no such year."""
+    """An open site, and the year in which it alone fails. A reliable site has no such year.
+
+    Args:
+        site: Its id.
+        probability: The chance of that year.
+        failure: What happens in it, or None.
+
+    Example:
+        >>> rfldp.studies.risk.stress(result).sites[0].site in problem.site_ids
+        True
+    """
 
     site: str
     probability: float
@@ -55,16 +66,27 @@ class SiteRisk:
 
 @frozen(kw_only=True, eq=False, repr=False)
 class Stress(Distribution):
-    """The distribution of a plan's yearly cost, and each site's part in it. Print it to read."""
+    """The `Distribution` of a plan's yearly cost, with these besides. Print it to read.
+
+
+    Args:
+        result: The result that was stressed.
+        seed: The seed of the simulation.
+        sites: The open sites: the dearest failure first, and reliable sites last.
+        scenario: The year that `fail` asked for.
+        events: The failures that are not one site's own, the dearest first.
+        lost_demand: The distribution of the demand that goes unserved.
+
+    Example:
+        >>> len(rfldp.studies.risk.stress(result, samples=100).years)
+        100
+    """
 
     result: Result
     seed: int
     sites: tuple[SiteRisk, ...]
-    """The open sites: the dearest failure first, and reliable sites last."""
     scenario: Failure | None = None
-    """The year that `fail` asked for."""
     events: tuple[Failure, ...] = ()
-    """The failures that are not one site's own, the dearest first."""
     lost_demand: Distribution | None = None
 
     def to_dict(self) -> dict[str, Any]:
@@ -97,9 +119,21 @@ _FIGURES = attrs.fields_dict(Distribution)
 def stress(
     result: Result, *, samples: int = DEFAULT_SAMPLES, seed: int = 0, fail: Iterable[str] = ()
 ) -> Stress:
-    """What failures do to the result's plan: simulated, or exact where they come one at a time.
+    """What failures do to a plan: simulated, or exact where they come one at a time.
 
-    `fail` names sites whose failure together is played as well, or one event.
+    Args:
+        result: A result with a feasible plan.
+        samples: How many years to simulate.
+        seed: The seed of the simulation.
+        fail: Sites whose failure together is played as well, or one event.
+
+    Returns:
+        The distribution of the plan's yearly cost, and what each failure does.
+
+    Example:
+        >>> study = rfldp.studies.risk.stress(result)
+        >>> study.normal <= study.p95 <= study.worst_case
+        True
     """
     plan, ids = feasible_plan(result), result.problem.site_ids
     check_sampling(samples, seed)
@@ -162,8 +196,7 @@ def describe_stress(stress: Stress) -> str:
     why_safe = "Safe from outages of their own" if stress.exact else "Reliable, so they never fail"
     return paragraphs(
         heading(problem, "each event for its share of the year" if stress.exact else subject),
-        f"{names.money_header('Cost of a year')}\n{text_table(year_rows(stress))}\n"
-        f"{describe_interval(stress)}",
+        f"{year_table(stress, names.money_header('Cost of a year'))}\n{describe_interval(stress)}",
         wrapped(_describe_losses(stress, names)),
         _failure_table("When an event strikes", "Event", events, stress, names),
         wrapped(f"These events change nothing: {listed(harmless)}.") if harmless else "",
@@ -195,17 +228,18 @@ def _failure_table(
     if not failures:
         return ""
     periods = _DAYS if stress.exact else 1
-    cost = rounded(stress.worst_case / periods)
     figures = ["Days a year", "Extra cost a day"] if stress.exact else ["Chance", "Extra cost"]
-    rows = [[kind, *figures, "Average a year"]] + [
+    rows: list[list[Value]] = [
         [
             names.by_id(each.name),
             f"{each.probability * _DAYS:.3g}" if stress.exact else chance_percent(each.probability),
-            *map(cost, (each.extra_cost / periods, each.probability * each.extra_cost)),
+            each.extra_cost / periods,
+            each.probability * each.extra_cost,
         ]
         for each in failures
     ]
-    header, *lines = text_table(rows).split("\n")
+    columns = [kind, *((name, "amount") for name in (*figures, "Average a year"))]
+    header, *lines = aligned(Table(title, columns, rows))
     table = [title, header]
     for line, failure in zip(lines, failures, strict=True):
         table += [line, *(wrapped(text, " " * 6) for text in _responses(failure, stress, names))]
@@ -235,35 +269,37 @@ def _some(names: list[str]) -> str:
 
 
 def _describe_scenario(stress: Stress, scenario: Failure, names: _Names) -> str:
-    cost, site = rounded(scenario.cost), names.place
-    extra_cost = names.money_header("Extra cost")
-    moves = [
-        [
-            *(names.of_customer[move.customer], site(move.site), site(move.backup)),
-            *(amount(move.demand), cost(move.extra_cost)),
-        ]
-        for move in scenario.moves
+    site, extra_cost = names.place, (names.money_header("Extra cost"), "amount")
+    moves: list[list[Value]] = [
+        [names.of_customer[m.customer], site(m.site), site(m.backup), m.demand, m.extra_cost]
+        for m in scenario.moves
     ]
-    shipments = [
-        [site(each.source), site(each.target), amount(each.amount), cost(each.extra_cost)]
+    shipments: list[list[Value]] = [
+        [site(each.source), site(each.target), each.amount, each.extra_cost]
         for each in scenario.shipments
     ]
     tables = []
     if moves:
-        header = ["Customer", "From", "To", names.quantity_header("Demand"), extra_cost]
-        tables.append(f"Customers that move\n{text_table([header, *moves], left=3)}")
+        columns = [
+            "Customer",
+            "From",
+            "To",
+            (names.quantity_header("Demand"), "amount"),
+            extra_cost,
+        ]
+        tables.append(str(Table("Customers that move", columns, moves)))
     if shipments:
-        header = ["From", "To", names.quantity_header("Amount"), extra_cost]
+        columns = ["From", "To", (names.quantity_header("Amount"), "amount"), extra_cost]
         title = "Transfers" if moves else "No customer moves. Transfers"
-        tables.append(f"{title}\n{text_table([header, *shipments], left=2)}")
+        tables.append(str(Table(title, columns, shipments)))
     failed = ", ".join(site(name) for name in scenario.failed)
     subject = f"a year in which only {failed} {'fails' if len(scenario.failed) == 1 else 'fail'}"
     if scenario.name:
         subject = f"a whole year of {scenario.name}, which hits {failed or 'no open site'}"
     extra = scenario.extra_cost
     lines = [
-        f"It costs {cost(scenario.cost)}, which is {cost(abs(extra))} "
-        f"{'less' if extra < 0 else 'more'} than a normal year's {cost(stress.normal)}."
+        f"It costs {figure(scenario.cost)}, which is {figure(abs(extra))} "
+        f"{'less' if extra < 0 else 'more'} than a normal year's {figure(stress.normal)}."
     ]
     if stress.exact:
         lines.append(f"That is {names.money(abs(extra) / _DAYS)} for each day that it lasts.")

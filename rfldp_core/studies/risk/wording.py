@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections import defaultdict
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -15,18 +14,18 @@ from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.result import Result
 from rfldp_core.studies.risk.distribution import Distribution
-from rfldp_core.summary import Wording, in_column
+from rfldp_core.summary import Wording
+from rfldp_core.table import Table, Value, texts
 from rfldp_core.what_ifs.record import describe_what_ifs
 
 
-def rounded(largest: float) -> Callable[[float], str]:
-    """A format for a column of figures up to `largest`: all with the same, useful decimals."""
-    return partial(in_column, largest=largest)
+def figure(value: float) -> str:
+    """A cost for a sentence, with as many decimals as a table would give it."""
+    return texts(Table("", [("", "amount")], [[value]]))[1][0]
 
 
-def year_rows(stress: Distribution) -> list[list[str]]:
+def year_table(stress: Distribution, title: str = "") -> Table:
     """Each kind of year, with its cost and its rise over a normal year."""
-    cost = rounded(stress.worst_case)
     simulated = {
         "Average year (simulated mean)": stress.mean,
         "1 year in 20 (95th percentile)": stress.p95,
@@ -41,16 +40,22 @@ def year_rows(stress: Distribution) -> list[list[str]]:
         "Yearly rate on 1 day in 100": stress.p99,
         "Yearly rate in the worst event": stress.worst_case,
     }
-    return [["Normal year, when nothing fails", cost(stress.normal), ""]] + [
-        [label, cost(value), f"{value / stress.normal - 1:+z.1%}" if stress.normal else ""]
+    rows: list[list[Value]] = [["Normal year, when nothing fails", stress.normal, ""]]
+    rows += [
+        [label, value, f"{value / stress.normal - 1:+z.1%}" if stress.normal else ""]
         for label, value in (exact if stress.exact else simulated).items()
     ]
+    return Table(title, ["Year", ("Cost", "amount"), ("Rise", "percent")], rows)
+
+
+def year_rows(stress: Distribution) -> list[Sequence[str]]:
+    return texts(year_table(stress))[1:]
 
 
 def describe_interval(stress: Distribution) -> str:
     if stress.exact:
         return "These are exact. A yearly rate is what a whole year of such days would cost."
-    low, high, exact = map(rounded(stress.worst_case), (*stress.mean_interval, stress.expected))
+    low, high, exact = map(figure, (*stress.mean_interval, stress.expected))
     return f"The mean's 95% confidence interval is {low} to {high}; the exact mean is {exact}."
 
 

@@ -14,7 +14,7 @@ from attrs import frozen
 from rfldp_core.analysis.baseline import Changes, changes_between
 from rfldp_core.analysis.today import Standing, standing, today_of
 from rfldp_core.domain.arrays import Ints
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import InputError, Message, show
 from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.result import Result
@@ -67,7 +67,7 @@ class Scenario:
             problem=today.problem,
             status="breaks_rules" if today.figures.breaks else "feasible",
             figures=today.figures,
-            message=" ".join([*today.figures.breaks, *today.assumptions]),
+            message=Message(" ").join([*today.figures.breaks, *today.assumptions]),
         )
 
     @property
@@ -214,11 +214,24 @@ def with_today(scenarios: list[Scenario]) -> Comparison:
 
 def _with_own_doubts(scenario: Scenario, base: Problem) -> Scenario:
     doubts = [doubt for doubt in scenario.problem.warnings if doubt not in base.warnings]
-    return attrs.evolve(scenario, message="\n".join(filter(None, [*doubts, scenario.message])))
+    return attrs.evolve(
+        scenario, message=Message("\n").join(filter(None, [*doubts, scenario.message]))
+    )
 
 
 def side_by_side(results: Mapping[str, Result]) -> Comparison:
-    """Results that are already solved, by name. The one named `base`, or the first, is the base."""
+    """Compare results that are already solved, as they are.
+
+    Args:
+        results: Results of one network, by name. The one named `base`, or the first, is the base.
+
+    Returns:
+        A comparison like that of `scenarios`.
+
+    Example:
+        >>> rfldp.studies.side_by_side({"base": result})["base"].result is result
+        True
+    """
     given = results.values() if isinstance(results, Mapping) else ()
     if not given or not all(isinstance(result, Result) for result in given):
         raise InputError(f"results is {show(results)}; give a dict of Results by name.")

@@ -69,13 +69,37 @@ def scenarios(
     progress: Reporter | None = None,
     registry: Registry | None = None,
 ) -> Comparison:
-    """Solve the base and each scenario, and set them beside today's network.
+    """Solve the base and each scenario in worker processes, and set them beside today's network.
 
-    `table` is a file, a sheet of the instance, or a dict of `what_if` keywords by name. Without
-    one, and without `sites` or `budgets`, it is the instance's `scenarios` sheet. `sites` adds a
-    scenario for each number of sites, and `budgets` for each hardening budget; "all" finds the
-    budgets at which the plan changes. `read` stands in for `rfldp_core.read`, to give it keywords.
-    Ctrl-C returns what is solved so far.
+    Args:
+        instance: A problem, a path or an example.
+        table: A file, a sheet of the instance, or a dict of `what_if` keywords by name. Without
+            one, and without `sites` or `budgets`, it is the instance's `scenarios` sheet.
+        sites: Adds a scenario for each of these numbers of sites.
+        budgets: Adds one for each hardening budget. "all" finds those at which the plan changes.
+        decimal: The decimal mark of the tables.
+        encoding: The encoding of CSV files.
+        read: Stands in for `rfldp_core.read`, to give it keywords.
+        solver: A name or a solver of your own. By default it is the one that `solve` chooses.
+        options: The solver's options.
+        seed: The seed of each solve.
+        gap: The gap at which each solve stops.
+        time_limit: Seconds for each solve.
+        threads: The most for each solve, within its share of the cores.
+        jobs: How many worker processes to use.
+        scheduler: The address of a Dask scheduler, to use its workers instead.
+        progress: Called with the number of solves done, their total, and the new row or None.
+        registry: The plugins to use.
+
+    Returns:
+        A comparison to print, `write`, or take the `rows()` of. After Ctrl-C it has the plans
+        found so far.
+
+    Example:
+        >>> small = rfldp.Problem(demand=[10], reliable_cost=[5, 50], primary=[[1, 2]])
+        >>> comparison = rfldp.studies.scenarios(small, sites=[2])
+        >>> [(row["scenario"], row["objective"]) for row in comparison.rows()]
+        [('base', 15.0), ('2 sites', 65.0)]
     """
     registry = registry or Registry()
     arguments = {"solver": solver, "options": options, "registry": registry, "seed": seed}
@@ -228,7 +252,7 @@ def _scenario(
     doubts = [doubt for doubt in problem.warnings if doubt not in base.warnings]
     doubts += ["it asks for no change, so it is the base again."] * (problem is base)
     for doubt in doubts:
-        warnings.warn(f"scenario {name!r}: {doubt}", InputWarning, stacklevel=2)
+        warnings.warn(InputWarning(f"scenario {name!r}: ", doubt), stacklevel=2)
     return _waiting(name, problem, [*records, *problem.what_ifs[len(start.what_ifs) :]])
 
 

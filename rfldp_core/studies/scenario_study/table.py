@@ -1,7 +1,5 @@
 """The scenario table: a row for each what-if."""
 
-import csv
-import io
 import math
 import os
 import re
@@ -23,6 +21,7 @@ from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.settings import setting_value
 from rfldp_core.io.tables.sources.source import Source, holds_tables
 from rfldp_core.protocols import ReadOptions
+from rfldp_core.table import table_of
 from rfldp_core.what_ifs.record import VERBS
 from rfldp_core.what_ifs.scaling import parameters_for, parse_factor
 
@@ -159,12 +158,8 @@ def format_table(questions: Questions) -> str:
         for setting, value in (question.get("settings") or {}).items():
             row[setting] = "unlimited" if value in (None, math.inf) else _spelt(value)
         rows.append(row | {f"scale_{k}": v for k, v in (question.get("scale") or {}).items()})
-    text = io.StringIO()
-    header = list(dict.fromkeys(["name", *(column for row in rows for column in row)]))
-    writer = csv.DictWriter(text, header, lineterminator="\n")
-    writer.writeheader()
-    writer.writerows(rows)
-    return text.getvalue()
+    header = dict.fromkeys(["name", *(column for row in rows for column in row)])
+    return table_of(SHEET, [(name, [row.get(name) for row in rows]) for name in header]).to_csv()
 
 
 def _spelt(value: object) -> str:

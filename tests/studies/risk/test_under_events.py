@@ -67,7 +67,7 @@ def test_any_sites_or_one_event_can_fail(tmp_path):
     rfldp.write(result, tmp_path / "r.json")
     run = cli("stress", tmp_path / "p.json", tmp_path / "r.json", "--fail", FLOOD["id"])
     assert "a whole year of Flood, west, which hits Near" in run.stdout
-    assert "It costs 240.00" in run.stdout
+    assert "It costs 240, " in run.stdout
 
 
 def test_what_ignoring_the_events_costs():
