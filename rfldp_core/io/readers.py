@@ -8,7 +8,7 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.hooks import hookimpl
 from rfldp_core.io.classic import read_classic
 from rfldp_core.io.instance_json import read_instance_json
-from rfldp_core.io.tables.instance.reader import read_tables
+from rfldp_core.io.tables.instance.reader import InstanceReader
 from rfldp_core.io.tables.sources.source import Source, holds_tables
 from rfldp_core.protocols import Reader, ReadOptions
 
@@ -43,7 +43,7 @@ class TablesReader:
         return holds_tables(path)
 
     def read(self, path: Path, options: ReadOptions) -> Problem:
-        return read_tables(Source.of_path(path, options.encoding), options)
+        return InstanceReader(Source.of_path(path, options.encoding), options).read()
 
 
 @hookimpl

@@ -10,7 +10,6 @@ from attrs import field, frozen
 from rfldp_core.domain.errors import Argument, InputError, Message
 from rfldp_core.domain.problem import Problem
 from rfldp_core.io.mapping_file import mapping_text, toml_value
-from rfldp_core.io.tables.cells.findings import SHARES
 from rfldp_core.io.tables.cells.names import key
 from rfldp_core.io.tables.cells.units import unit_of
 from rfldp_core.io.tables.instance.reader import InstanceReader
@@ -89,7 +88,7 @@ def inspect(
         problem=problem,
         errors=errors,
         tables=seen_tables(reader),
-        roles=list(reader.shelf.known.columns),
+        roles=list(reader.roles.fields),
         needed=findings.needed,
         mapping=_spelt_out(reader, given),
         **told,
@@ -99,17 +98,17 @@ def inspect(
 def _spelt_out(reader: InstanceReader, given: dict[str, Any]) -> dict[str, Any]:
     """What the user gave, and each table and column that was worked out."""
     columns, percent = {}, list(given.get("percent", ()))
-    for role, table in reader.shelf.tables.items():
+    for role, table in reader.roles.tables.items():
         for name, column in () if table.is_matrix else table.found.items():
             title, own = table.titles[column], f"{role}.{name}"
             if title == name or title == "row number" or own in given.get("columns", ()):
                 continue
             if name != "lane_cost" and not (role == "settings" and key(title) == name):
                 columns[own] = table.reference(column)
-            if unit_of(title).percent and name.endswith(SHARES):
+            if unit_of(title).percent and table.declared(name).kind == "share":
                 percent += [] if own in percent else [own]
     worked_out = {
-        "tables": reader.shelf.casting.roles | given.get("tables", {}),
+        "tables": reader.roles.sheets | given.get("tables", {}),
         "columns": columns | given.get("columns", {}),
         "percent": percent,
     }

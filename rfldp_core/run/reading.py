@@ -117,8 +117,8 @@ class Reading:
             return files
         place = files[0] = _locate(self._source)
         if self.tables is not None:
-            source, casting = self.tables.shelf.source, self.tables.shelf.casting
-            for name in set(source.names) - {*casting.free(), *source.spare}:
+            source, roles = self.tables.source, self.tables.roles
+            for name in set(source.names) - {*roles.free(), *source.spare}:
                 # A table's name is that of its file, then perhaps a sheet and a range.
                 parts = name.split("!")
                 starts = ["!".join(parts[: end + 1]) for end in range(len(parts))]

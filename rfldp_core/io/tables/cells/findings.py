@@ -19,13 +19,11 @@ from rfldp_core.domain.errors import (
     suggest,
 )
 from rfldp_core.io.tables.cells.grid import Grid
-from rfldp_core.io.tables.cells.names import Vocabulary
+from rfldp_core.io.tables.cells.names import Fields
 from rfldp_core.protocols import ReadOptions
 
 MOST_LISTED = 200
 _MOST_OF_A_CAUSE = 3
-SHARES = ("failure_probability", "_loss", "share", "severity")
-"""How the names of the columns end that can be given in percent."""
 
 
 @define
@@ -104,10 +102,14 @@ def some(names: Sequence[str], most: int = 3) -> str:
     return ", ".join(map(repr, names[:most])) + more
 
 
-def check_options(options: ReadOptions, roles: Mapping[str, Vocabulary]) -> None:
+def check_options(options: ReadOptions, roles: Mapping[str, Fields]) -> None:
     """Refuse a flag that would have no effect on tables in these roles."""
-    columns = [f"{role}.{name}" for role in roles for name in roles[role]]
-    shares = [name for name in columns if name.endswith(SHARES)]
+    columns = {f"{role}.{name}": each for role in roles for name, each in roles[role].items()}
+    shares = [
+        name
+        for name, each in columns.items()
+        if each.kind == "share" or (name.startswith("rules.") and each.kind in ("number", "any"))
+    ]
     for option, given, known in (
         ("columns", options.columns, columns),
         ("percent", options.percent, shares),
@@ -119,11 +121,6 @@ def check_options(options: ReadOptions, roles: Mapping[str, Vocabulary]) -> None
                 raise InputError(
                     Argument(option), f" cannot take {show(name)}. {suggest(str(name), known)}"
                 )
-
-
-def column_choices(options: ReadOptions, role: str) -> dict[str, str]:
-    parts = {tuple(name.split(".")): str(title) for name, title in options.columns.items()}
-    return {name: title for (table, name), title in parts.items() if table == role}
 
 
 def setting(name: str, value: str) -> Remedy:

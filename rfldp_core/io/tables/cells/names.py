@@ -8,13 +8,16 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
+from functools import cache
 from typing import TypeAlias
 
 from rfldp_core.domain.fields import Field
+from rfldp_core.domain.schema import EACH, KM, MONEY, UNITS
 from rfldp_core.domain.table_schema import CUSTOMER_NOUNS, SITE_NOUNS, TABLE_FIELDS
 from rfldp_core.io.tables.cells.grid import Cell, as_text
-from rfldp_core.io.tables.cells.units import AREAS, Unit, unit_of
+from rfldp_core.io.tables.cells.units import AREAS, Unit, measure_of, unit_of
 
+Fields: TypeAlias = Mapping[str, Field]
 Vocabulary: TypeAlias = Mapping[str, tuple[str, ...]]
 AVERAGE = re.compile(r"(averages?|avg|mean)\W*", re.IGNORECASE)
 TOTAL = re.compile(
@@ -44,10 +47,9 @@ _WEIGHTY = {
     *("risks", "rates", "hardening", "limit", "forbidden", "allowed", "opex", "capex"),
 } - {"p"}
 _OF_UNITS = {"unit", "units", "uom", "measure", "currency", "ccy", "basis", "period", "per"}
-_FIXED = ("fixed_cost", "reliable_cost", "closing_cost", "hardening_extra")
 _PARTS = {"used", "utilised", "utilized", "spare", "remaining", "extra", "additional"}
-_BY_UNIT = ("primary", "backup", "handling_cost", "holding_cost")
-AMOUNTS = ("demand", "capacity", "reliable_capacity", "min_throughput")
+_ALIKE = {"cost": _COST, "capacity": _CAPACITY, "demand": _DEMAND, "probability": _CHANCE}
+_CORE_FIELDS = {n: f for table in reversed([*TABLE_FIELDS.values()]) for n, f in table.items()}
 
 
 def key(cell: Cell) -> str:
@@ -60,7 +62,7 @@ def words(name: str) -> list[str]:
     return re.findall(r"[^\W\d_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
 
 
-def _names(**others: str) -> Vocabulary:
+def _names(**others: str) -> dict[str, tuple[str, ...]]:
     return {name: (key(name), *more.split()) for name, more in others.items()}
 
 
@@ -69,12 +71,12 @@ def vocabulary_of(fields: Iterable[Field]) -> Vocabulary:
 
 
 COLUMNS = {role: vocabulary_of(fields.values()) for role, fields in TABLE_FIELDS.items()}
-_CUSTOMER, _SITE = (" ".join(COLUMNS["costs"][end][1:]) for end in ("customer", "site"))
 
 PLAN_COLUMNS: Mapping[str, Vocabulary] = {
     "summary": COLUMNS["settings"],
-    "sites": _names(id=_SITE, type="openas", level=""),
-    "assignments": _names(customer=_CUSTOMER, site=_SITE, backup="backupsite", link=""),
+    "sites": {"id": ("id", *COLUMNS["costs"]["site"]), **_names(type="openas", level="")},
+    "assignments": {end: COLUMNS["costs"][end] for end in ("customer", "site")}
+    | _names(backup="backupsite", link=""),
     "transfers": _names(**{"from": "source"}, to="target", amount="quantity"),
 }
 
@@ -161,6 +163,12 @@ _WORDINGS: dict[str, dict[str, list[str]]] = {
 }
 
 
+def declaration(role: str, name: str, fields: Fields | None = None) -> Field:
+    """A column's field: of `fields`, or else of the core's table in this role, or else of any."""
+    known = (fields or {}).get(name) or TABLE_FIELDS.get(role, {}).get(name)
+    return known or _CORE_FIELDS.get(name) or Field(name, "number", "")
+
+
 def redirected(role: str, name: str, unit: Unit) -> str:
     """The meaning that `name` has under this unit: a cost per unit is no fixed cost."""
     if role == "sites" and name == "fixed_cost" and unit.per_goods not in ("", *AREAS):
@@ -176,58 +184,63 @@ def redirected(role: str, name: str, unit: Unit) -> str:
     return name
 
 
-def contradiction(role: str, name: str, unit: Unit) -> str:
-    """What the unit says that a column of this meaning cannot be; "" if nothing."""
-    fixed = name in _FIXED or (role, name) == ("levels", "cost")
-    by_unit = name in _BY_UNIT or (name == "cost" and role in ("transfers", "link_lanes"))
-    other = unit.per_other not in ("", "period", *_FILLERS)
+def contradiction(declared: Field, unit: Unit) -> str:
+    """What the unit says that a column of this field cannot be; "" if nothing."""
+    name, measure = declared.name, measure_of(declared)
+    fixed, by_unit, amount = (measure == each for each in (MONEY, EACH, UNITS))
+    counted, share = fixed or by_unit or amount, declared.kind == "share"
+    any_basis = name == "backup" or (declared.table, name) == ("transfers", "cost")
     clashes = {
-        "per unit": (fixed or name == "lane_cost") and unit.per_goods,
-        "per distance": unit.per_length
-        and (fixed or name in ("primary", "handling_cost", "lane_cost") or role == "link_lanes"),
+        "per unit": fixed and unit.per_goods,
+        "per distance": unit.per_length and (fixed or by_unit or share) and not any_basis,
         "a total": by_unit and name not in ("backup", "holding_cost") and _is_lump(unit),
-        "a minimum": unit.least and name != "min_throughput" and (fixed or name in AMOUNTS),
-        "a maximum": unit.most and name in ("demand", "min_throughput"),
-        "money": unit.currency and name in (*AMOUNTS, "distance", "failure_probability", "days"),
-        "a percentage": unit.percent and (fixed or by_unit or name in AMOUNTS),
-        "what is used or spare": name in AMOUNTS[1:] and _PARTS.intersection(unit.subject),
-        "a time": name == "distance" and (unit.time or unit.least),
-        f"per {unit.per_other}": other and (fixed or by_unit or name in AMOUNTS),
+        "a minimum": unit.least and (fixed or amount) and not name.startswith("min"),
+        "a maximum": unit.most and amount and name.startswith(("demand", "min")),
+        "money": unit.currency and (amount or share or measure == KM or name == "days"),
+        "a percentage": unit.percent and counted,
+        "what is used or spare": amount
+        and name != "demand"
+        and _PARTS & {*unit.subject} - {*words(name)},
+        "a time": measure == KM and (unit.time or (unit.least and not name.startswith("min"))),
+        f"per {unit.per_other}": counted and unit.per_other not in ("", "period", *_FILLERS),
     }
     return next((said for said, clash in clashes.items() if clash), "")
 
 
-def plain_meaning(role: str, title: str) -> str | None:
+def plain_meaning(role: str, title: str, fields: Fields | None = None) -> str | None:
     """The meaning that all of a header's words and its unit fit, if there is one."""
     unit = unit_of(title)
     subject = {word for word in unit.subject if not word.isdigit()}
-    for name, needed, optional, loose in _wordings(role):
+    for name, needed, optional, loose in _wordings(role, fields):
         fits = all(subject & group for group in needed)
         if fits and not loose and subject <= _FILLERS.union(optional, *needed):
             if name in ("id", "customer", "site") and len(subject) < len(unit.subject):
                 return None  # "Store no 7" is an id, and not their header
-            return _if_allowed(role, name, unit)
+            return _if_allowed(role, name, unit, fields)
     if len(title) < 2:
         return None
     return _if_allowed(role, _by_unit_alone(role, subject - _FILLERS, unit), unit)
 
 
-def likely_meanings(role: str, title: str) -> list[str]:
+def likely_meanings(role: str, title: str, fields: Fields | None = None) -> list[str]:
     """The meanings that a header hints at and its unit allows, the likeliest first."""
-    unit, spelt = unit_of(title), {key(name): name for name in COLUMNS.get(role, ())}
-    known = [name for name, names in COLUMNS.get(role, {}).items() if key(title) in names]
-    names = [*known, plain_meaning(role, title)]
+    vocabulary = vocabulary_of(fields.values()) if fields else COLUMNS.get(role, {})
+    unit, spelt = unit_of(title), {key(name): name for name in vocabulary}
+    known = [name for name, names in vocabulary.items() if key(title) in names]
+    names = [*known, plain_meaning(role, title, fields)]
     names += [spelt[near] for near in difflib.get_close_matches(key(title), spelt, 1, 0.87)]
     hints = [
         name
-        for name, needed, _, loose in _wordings(role)
+        for name, needed, _, loose in _wordings(role, fields)
         if all(group.intersection(unit.subject) for group in needed)
         and (name not in ("times_a_year", "days") or not loose or unit.period or unit.time)
     ]
     hints += (
         ["handling_cost"] if role == "sites" and set(_COST.split("|")) & {*unit.subject} else []
     )
-    sure, loose = ([_if_allowed(role, name, unit) for name in each] for each in (names, hints))
+    sure, loose = (
+        [_if_allowed(role, name, unit, fields) for name in each] for each in (names, hints)
+    )
     likely = list(filter(None, sure if any(sure) else loose))
     if "primary" in likely and not any(sure) and not unit.per_goods:
         likely.insert(likely.index("primary") + 1, "lane_cost")
@@ -260,9 +273,11 @@ def _is_lump(unit: Unit) -> bool:
     return bool(unit.total or unit.period) and not (unit.per_goods or unit.per_length)
 
 
-def _if_allowed(role: str, name: str | None, unit: Unit) -> str | None:
+def _if_allowed(
+    role: str, name: str | None, unit: Unit, fields: Fields | None = None
+) -> str | None:
     name = name and redirected(role, name, unit)
-    return name if name and not contradiction(role, name, unit) else None
+    return name if name and not contradiction(declaration(role, name, fields), unit) else None
 
 
 def _by_unit_alone(role: str, subject: set[str], unit: Unit) -> str | None:
@@ -284,10 +299,25 @@ def _by_unit_alone(role: str, subject: set[str], unit: Unit) -> str | None:
     return "distance" if role in ("costs", "distances") and unit.length else None
 
 
-def _wordings(role: str) -> Iterator[tuple[str, list[set[str]], set[str], bool]]:
-    for name, wordings in _WORDINGS.get(role, {}).items():
+def _wordings(
+    role: str, fields: Fields | None
+) -> Iterator[tuple[str, list[set[str]], set[str], bool]]:
+    """A number of the customers or sites that has no wording is worded as it is named."""
+    listed = _WORDINGS.get(role, {})
+    named = {
+        name: [" ".join(_ALIKE.get(word, word) for word in words(name))]
+        for name, each in (fields or TABLE_FIELDS.get(role, {})).items()
+        if name not in listed and each.table in ("customers", "sites")
+        if (measure_of(each) or each.kind == "share")
+        and unit_of(name).subject == tuple(words(name))
+    }
+    for name, wordings in (listed | named).items():
         for wording in wordings:
-            groups = wording.removeprefix("~").split()
-            needed = [set(group.split("|")) for group in groups if group[0] != "?"]
-            optional = {w for group in groups if group[0] == "?" for w in group[1:].split("|")}
-            yield name, needed, optional, wording[0] == "~"
+            yield name, *_groups(wording.removeprefix("~")), wording[0] == "~"
+
+
+@cache
+def _groups(wording: str) -> tuple[list[set[str]], set[str]]:
+    groups = wording.split()
+    needed = [set(group.split("|")) for group in groups if group[0] != "?"]
+    return needed, {word for group in groups if group[0] == "?" for word in group[1:].split("|")}

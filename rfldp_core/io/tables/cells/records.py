@@ -26,15 +26,9 @@ _MOST_STRAYS = 200
 _MOST_SUGGESTED = 10
 
 
-def read_ids(table: Table, totals_row: bool | None) -> list[str]:
-    """The ids of a table's records, once every other row is dropped and reported."""
-    drop_strays(table, totals_row)
-    return checked_ids(table)
-
-
-def drop_strays(table: Table, totals_row: bool | None) -> None:
+def drop_strays(table: Table) -> None:
     table.require("id")
-    _Sieve(table, totals_row).drop_strays()
+    _Strays(table).drop()
 
 
 def checked_ids(table: Table) -> list[str]:
@@ -64,20 +58,48 @@ def says_total(cell: Cell) -> bool:
     return isinstance(cell, str) and bool(TOTAL.fullmatch(cell.strip()))
 
 
-class _Sieve:
-    def __init__(self, table: Table, totals_row: bool | None) -> None:
-        self.table, self.totals_row, self.ids = table, totals_row, table.texts("id")
+def is_totals_row(table: Table, position: int, label: Cell) -> bool:
+    """Whether a row comes after several others, and has no number or one that sums them up."""
+    columns = (_loose_numbers(table, name) for name in table.found)
+    sums = [
+        _sums_up(each[position], each[:position], label) for each in columns if each[position] > 0
+    ]
+    return position > 1 and (any(sums) or not sums)
+
+
+def _sums_up(value: float, above: Sequence[float], label: Cell) -> bool:
+    numbers = [each for each in above if not math.isnan(each)]
+    count = len(numbers) if AVERAGE.fullmatch(as_text(label)) else 1
+    return bool(numbers) and math.isclose(value, sum(numbers) / count, rel_tol=1e-3)
+
+
+def _loose_numbers(table: Table, name: str) -> list[float]:
+    """NaN stands for whatever is no number."""
+    values, mark = [math.nan] * len(table), table.decimal_mark(name)
+    kind = spelling.Kind(least=-math.inf, percent_ok=True)
+    for position, cell in enumerate(table.cells(name)):
+        with contextlib.suppress(spelling.Misspelt):
+            values[position] = spelling.parse(cell, kind, lambda seen: mark(seen) or seen)
+    return values
+
+
+class _Strays:
+    """The rows without an id, and those whose id looks like a total or a footnote."""
+
+    def __init__(self, table: Table) -> None:
+        self.table, self.ids = table, table.texts("id")
+        self.totals_row = table.options.settings.get("totals_row")
         self.strays = [
             position
             for position, name in enumerate(self.ids)
             if not name
-            or (says_total(name) and totals_row is not False)
+            or (says_total(name) and self.totals_row != 0)
             or (_FOOTNOTE.match(name) and is_footnote(table.row(position)))
         ]
         self.records = sorted(set(range(len(table))) - set(self.strays))
-        self.values = cache(self._values)
+        self.values = cache(lambda name: _loose_numbers(table, name))
 
-    def drop_strays(self) -> None:
+    def drop(self) -> None:
         table = self.table
         if len(self.strays) > _MOST_STRAYS:
             raise InputError(
@@ -123,14 +145,13 @@ class _Sieve:
     def _sums(self, position: int) -> list[bool]:
         """For each number in a row, whether it sums up the records above, or a group of them."""
         before = [stray for stray in self.strays if stray < position and self.ids[stray]]
-        sums, averaging = [], AVERAGE.fullmatch(self.ids[position])
+        sums, label = [], self.ids[position]
         for name in self.table.found.keys() - {"id"}:
             values = self.values(name)
             if values[position] and not math.isnan(values[position]):
-                above = [k for k in self.records if k < position and not math.isnan(values[k])]
+                above = [k for k in self.records if k < position]
                 groups = ([values[k] for k in above if k > top] for top in (-1, *before[-1:]))
-                totals = (sum(each) / (len(each) if averaging else 1) for each in groups if each)
-                sums.append(any(math.isclose(values[position], t, rel_tol=1e-3) for t in totals))
+                sums.append(any(_sums_up(values[position], each, label) for each in groups))
         return sums
 
     def _is_complete(self, position: int) -> bool:
@@ -143,14 +164,6 @@ class _Sieve:
 
     def _has_numbers(self, position: int) -> bool:
         return any(not math.isnan(self.values(name)[position]) for name in self.table.found)
-
-    def _values(self, name: str) -> list[float]:
-        values, mark = [math.nan] * len(self.table), self.table.decimal_mark(name)
-        kind = spelling.Kind(least=-math.inf, percent_ok=True)
-        for position, cell in enumerate(self.table.cells(name)):
-            with contextlib.suppress(spelling.Misspelt):
-                values[position] = spelling.parse(cell, kind, lambda seen: mark(seen) or seen)
-        return values
 
 
 def _loosely(name: str) -> str:

@@ -80,10 +80,6 @@ COUNT = Kind(words=_infinite("unlimited", "none"), whole=True, expected="a whole
 LEVEL = Kind(least=1, most=1e6, whole=True, expected="a whole number, 1 or more")
 SHARE = Kind(most=1, percent_ok=True)
 LANE = Kind(words=_infinite("forbidden"))
-LANE_SHARE = Kind(most=1, percent_ok=True, words=LANE.words)
-SIGNED = Kind(least=-MAX_NUMBER)
-LATITUDE = Kind(least=-90, most=90)
-LONGITUDE = Kind(least=-360, most=360)
 FLAG = Kind(
     most=1,
     whole=True,
@@ -108,9 +104,14 @@ TODAY = Kind(
 
 def kind_of(declared: Field) -> Kind:
     """How the cells of a numeric or yes-or-no field are spelt."""
+    if (declared.table, declared.name) == ("sites", "current"):
+        return TODAY
     kinds = {"share": SHARE, "limit": LIMIT, "count": COUNT, "flag": FLAG}
-    kind = kinds.get(declared.kind, FACTOR if declared.unit == MULTIPLE else AMOUNT)
-    return evolve(kind, least=declared.least, most=declared.most)
+    is_multiple = declared.unit == MULTIPLE or declared.name.endswith("_factor")
+    kind = kinds.get(declared.kind, FACTOR if is_multiple else AMOUNT)
+    of_lanes = declared.table in ("costs", "distances", "transfers", "link_lanes")
+    words = LANE.words if of_lanes else kind.words
+    return evolve(kind, least=declared.least, most=declared.most, words=words)
 
 
 def is_number(cell: Cell) -> bool:

@@ -9,6 +9,9 @@ from typing import Any
 
 from attrs import frozen
 
+from rfldp_core.domain.fields import Field
+from rfldp_core.domain.schema import EACH, KM, MONEY, RATE, UNITS
+
 KM_IN = {"km": 1.0, "mile": 1.609344, "metre": 0.001}
 DAYS_IN = {"minute": 1 / 1440, "hour": 1 / 24, "day": 1.0, "week": 7.0, "month": 365 / 12} | {
     "quarter": 365 / 4,
@@ -37,6 +40,9 @@ _FLAGS = {
     "percent": ("%", "percent", "pct", "percentage"),
     "bare_m": ("barem",),
 }
+_MEASURES_BY_NAME = {"per_distance": RATE, "cost": "money", "budget": "money"} | dict.fromkeys(
+    ("distance", "radius", "within"), KM
+)
 _UNSCALED = ("x", "y", "lat", "lon", "level")
 
 
@@ -214,12 +220,21 @@ def _note_unit(word: str, said: dict[str, Any]) -> bool:
     return True
 
 
-def factor_of(name: str, unit: Unit, length: str) -> float:
-    """`length` is the unit of the problem's distances, or "" if that is not known."""
+def measure_of(declared: Field) -> str:
+    """What a field is measured in: its `unit`, or else as its name ends; "" if that is unknown."""
+    if declared.unit in (MONEY, EACH, UNITS, RATE, KM):
+        return declared.unit
+    return next(
+        (each for end, each in _MEASURES_BY_NAME.items() if declared.name.endswith(end)), ""
+    )
+
+
+def factor_of(declared: Field, unit: Unit, length: str = "") -> float:
+    """What brings numbers in a header's unit to the problem's, whose distances are in `length`."""
+    name, measure, factor = declared.name, measure_of(declared), unit.scale
     if name in _UNSCALED:
         return 1.0
-    factor = unit.scale
-    if unit.bare_m and name.endswith(("cost", "primary", "backup", "budget", "extra")):
+    if unit.bare_m and measure in (MONEY, EACH, "money"):
         factor *= 1e6
     if name == "days" and (unit.time or unit.least):
         factor *= DAYS_IN[unit.time or "minute"]
@@ -227,13 +242,13 @@ def factor_of(name: str, unit: Unit, length: str) -> float:
         factor *= 365 / DAYS_IN[unit.period]
     if length and unit.per_length in KM_IN:
         factor *= KM_IN[length] / KM_IN[unit.per_length]
-    elif length and (own := length_of(name, unit)) and not name.endswith("per_distance"):
+    elif length and (own := length_of(declared, unit)) and measure != RATE:
         factor *= KM_IN[own] / KM_IN[length]
     return factor
 
 
-def length_of(name: str, unit: Unit) -> str:
-    is_length = name in ("x", "y") or name.endswith(("distance", "radius", "within"))
+def length_of(declared: Field, unit: Unit) -> str:
+    is_length = declared.name in ("x", "y") or measure_of(declared) == KM
     return unit.length or ("metre" if unit.bare_m and is_length else "")
 
 

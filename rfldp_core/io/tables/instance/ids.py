@@ -15,7 +15,7 @@ from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
 from rfldp_core.io.tables.cells.names import COLUMNS, holds_units, is_weighty, key, plain_meaning
 from rfldp_core.io.tables.cells.records import Ids, is_footnote, says_total
 from rfldp_core.io.tables.cells.spelling import is_number
-from rfldp_core.io.tables.cells.table import Table, named_columns
+from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.sources.source import is_aside
 
 _OWN_NAMES = {"id", *COLUMNS["costs"]["customer"], *COLUMNS["costs"]["site"]}
@@ -29,7 +29,9 @@ def id_candidates(table: Table) -> list[int]:
     first = [table.found["id"]] if "id" in table else []
     taken = {column for name, column in table.found.items() if name != "id"} | set(table.ignored)
     return [
-        c for c in dict.fromkeys([*first, *named_columns(table, "id"), *worded]) if c not in taken
+        c
+        for c in dict.fromkeys([*first, *table.named_columns().get("id", ()), *worded])
+        if c not in taken
     ]
 
 
@@ -212,7 +214,7 @@ def _offer(table: Table, grid: Grid, of_lanes: bool) -> Join | None:
     options = evolve(table.options, columns={}, skip_rows={"": table.options.skip_rows.get("", "")})
     findings = Findings(quiet=True)
     try:
-        part = Table(table.role, grid, table.vocabulary, options, findings)
+        part = Table(table.role, grid, table.vocabulary, options, findings, fields=table.fields)
     except InputError:
         return None
     pairs = [(own, c) for own in id_candidates(table) for c in range(min(len(part.titles), 8))]

@@ -8,7 +8,7 @@ from rfldp_core.domain.errors import InputError, Message, Remedy
 from rfldp_core.domain.plan import NONE
 from rfldp_core.io.tables.cells.findings import Findings, either, setting
 from rfldp_core.io.tables.cells.grid import HEADER_ROWS, Cell, Grid, as_text
-from rfldp_core.io.tables.cells.header import likely_header
+from rfldp_core.io.tables.cells.header import likely_header, likely_titles
 from rfldp_core.io.tables.cells.names import COLUMNS, is_weighty, key, words
 from rfldp_core.io.tables.cells.records import Ids, is_footnote, says_total
 from rfldp_core.io.tables.cells.spelling import LANE, is_number
@@ -24,7 +24,7 @@ def sample_of_labels(grid: Grid, role: str) -> set[str]:
     header = likely_header(grid)
     if header is None or grid.is_bare:
         return set()
-    titles = [as_text(cell) for cell in grid.row(header)[:2000]]
+    titles = likely_titles(grid, 2000)
     filled = [at for at in range(len(titles)) if any(map(as_text, grid.columns[at][:HEADER_ROWS]))]
     values = {at for at in filled if is_weighty(titles[at]) or key(titles[at]) in VALUES}
     worded = any(

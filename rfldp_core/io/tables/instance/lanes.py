@@ -24,11 +24,11 @@ from rfldp_core.domain.lanes import (
     scale_lanes,
 )
 from rfldp_core.domain.limits import check_size
-from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import Findings, some
 from rfldp_core.io.tables.cells.records import (
     Ids,
-    read_ids,
+    checked_ids,
+    drop_strays,
     read_references,
     refuse_ambiguous_total,
     refuse_repeats,
@@ -36,25 +36,24 @@ from rfldp_core.io.tables.cells.records import (
 )
 from rfldp_core.io.tables.instance.lane_ends import with_labels
 from rfldp_core.io.tables.instance.matrices import PRICES, read_matrices
-from rfldp_core.io.tables.instance.places import Places, totals_row_of
-from rfldp_core.io.tables.instance.roles import Shelf
-from rfldp_core.io.tables.instance.settings import term_kinds
+from rfldp_core.io.tables.instance.places import Places
+from rfldp_core.io.tables.instance.roles import Roles
 
 
 @define(kw_only=True)
 class LaneReader:
     customers: Places
     sites: Places
-    shelf: Shelf
+    roles: Roles
     _roads: Floats | None = field(default=None, init=False)
 
     @property
     def settings(self) -> Mapping[str, Any]:
-        return self.shelf.options.settings
+        return self.roles.options.settings
 
     @property
     def findings(self) -> Findings:
-        return self.shelf.findings
+        return self.roles.findings
 
     def listed(self) -> dict[str, Floats]:
         """The matrices in the distances and costs tables, by meaning."""
@@ -62,12 +61,12 @@ class LaneReader:
         roads, length = self._matrices(
             "distances", ends, self.customers.length or self.sites.length
         )
-        costs, self.shelf.length = self._matrices("costs", ends, length)
+        costs, self.roles.length = self._matrices("costs", ends, length)
         for name in roads.keys() & ({*costs, *PRICES} if costs.keys() & PRICES else costs):
             if name not in costs or not np.array_equal(roads[name], costs[name]):
                 self.findings.warn(
                     "Both the distances and ",
-                    Place("the costs table", self.shelf.grid("costs").place),
+                    Place("the costs table", self.roles.grid("costs").place),
                     f" give {name}, and only that of costs is read. To read the other, add ",
                     Remedy("columns", f"costs.{name}", ""),
                     ".",
@@ -82,7 +81,7 @@ class LaneReader:
             self._refuse_laneless_totals(np.isfinite(list(given.values())).any(axis=0))
         usual = self._by_unit(given, "primary", "lane_cost", "cost_per_distance")
         spare = self._by_unit(given, "backup", "backup lane_cost", "backup cost_per_distance")
-        if usual is not None and (table := self.shelf.tables.get("costs")) and table.is_matrix:
+        if usual is not None and (table := self.roles.tables.get("costs")) and table.is_matrix:
             self._warn_of_unlisted_sites(usual)
         backup = self._lanes(spare, self.settings, BACKUP)
         return {
@@ -121,16 +120,16 @@ class LaneReader:
         return self._lanes(listed, self.settings, TRANSFER, roads)
 
     def links(self) -> list[Link]:
-        table = self.shelf.open("links")
+        table = self.roles.open("links")
         if table is None:
-            if self.shelf.open("link_lanes") is not None:
+            if self.roles.open("link_lanes") is not None:
                 raise InputError("link_lanes needs a links table that lists the ids; add one.")
             return []
-        ids = Ids("link", read_ids(table, totals_row_of(table)))
+        drop_strays(table)
+        ids = Ids("link", checked_ids(table))
         with naming(table.grid.place):
             check_size(len(self.customers.ids), len(self.sites.ids), links=len(ids))
-        kinds = term_kinds(LINK_COST) | term_kinds(LINK_FAILURE, spelling.SHARE)
-        columns = {name: table.numbers(name, kind) for name, kind in kinds.items()}
+        columns = {name: table.numbers(name) for name in (*LINK_COST, *LINK_FAILURE) if name}
         listed, links = self._link_lanes(ids), []
         for at, name in enumerate(ids.ids):
             terms = {key: float(row[at]) for key, row in columns.items() if not np.isnan(row[at])}
@@ -143,7 +142,7 @@ class LaneReader:
         return links
 
     def _link_lanes(self, links: Ids) -> dict[tuple[str, int], Floats]:
-        table = self.shelf.open("link_lanes")
+        table = self.roles.open("link_lanes")
         if table is None:
             return {}
         n, m = len(self.customers.ids), len(self.sites.ids)
@@ -152,8 +151,8 @@ class LaneReader:
         )
         refuse_repeats(table, "link", (link * n + customer) * m + site, "this lane")
         matrices = {}
-        for name, kind in (("cost", spelling.LANE), ("failure_probability", spelling.LANE_SHARE)):
-            values = table.numbers(name, kind)
+        for name in ("cost", "failure_probability"):
+            values = table.numbers(name)
             for at in np.unique(link[~np.isnan(values)]).tolist():
                 rows = (link == at) & ~np.isnan(values)
                 matrices[name, at] = np.full((n, m), np.inf)
@@ -164,11 +163,11 @@ class LaneReader:
         self, role: str, ends: Mapping[str, Ids], length: str
     ) -> tuple[dict[str, Floats], str]:
         """A table's matrices, and the unit of distance: `length`, unless it has distances."""
-        if not self.shelf.has(role):
+        if not self.roles.has(role):
             return {}, length
         matrix_rows = self.settings.get("matrix_rows")
-        grid = with_labels(self.shelf.grid(role), ends, matrix_rows, self.findings)
-        table = self.shelf.open(role, {name for ids in ends.values() for name in ids.ids}, grid)
+        grid = with_labels(self.roles.grid(role), ends, matrix_rows, self.findings)
+        table = self.roles.open(role, {name for ids in ends.values() for name in ids.ids}, grid)
         if table is None:
             return {}, length
         table.length = length
@@ -223,7 +222,7 @@ class LaneReader:
         ]
         if unlisted:
             self.findings.warn(
-                self.shelf.grid("costs").called,
+                self.roles.grid("costs").called,
                 f" has no lane from {some(unlisted)}, which can "
                 "then serve nobody in normal operation. Add the lanes, or delete the site.",
             )

@@ -18,7 +18,6 @@ from rfldp_core.io.tables.cells.records import Ids, read_references, refuse_repe
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.cells.units import factor_of, length_of, unit_of
 from rfldp_core.io.tables.instance.lane_ends import SENDERS, VALUES, corner_role
-from rfldp_core.io.tables.instance.unit_checks import captions
 from rfldp_core.io.tables.sources.source import stem
 
 PRICES = ("primary", "lane_cost", "cost_per_distance")
@@ -101,13 +100,13 @@ def _read_long(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
         title = table.titles[table.found["lane_cost"]]
         warn_of_total(table, title, lambda name: table.choosing(name, title))
     if "distance" in table:
-        table.length = length_of("distance", table.unit("distance"))
+        table.length = length_of(table.declared("distance"), table.unit("distance"))
     first, second = ends.values()
     rows, columns = read_references(table, dict(ends.items()))
     refuse_repeats(table, next(iter(ends)), rows * len(second) + columns, "this lane")
     matrices, diagonal = {}, diagonal_rows(rows == columns, ends)
     for name in _values(table):
-        numbers = table.numbers(name, spelling.LANE, diagonal)
+        numbers = table.numbers(name, barred=diagonal)
         basis = redirected("costs", "primary", table.unit(name))
         if (name == "backup" and basis != "primary") or (name, basis) == ("cost", PRICES[2]):
             name = f"{name} {basis}"
@@ -254,11 +253,11 @@ def _held(table: Table, label: int) -> tuple[str, float]:
         name = redirected("costs", name, unit) if is_weighty(corner) else name
         if name == "lane_cost":
             warn_of_total(table, corner, lambda held: setting("matrix_holds", held))
-        for text in (corner, table.grid.sheet, *captions(table)) if name == "primary" else ():
+        for text in (corner, table.grid.sheet, *table.captions()) if name == "primary" else ():
             said = [
                 m for m in likely_meanings("costs", stem(text)) if m in VALUES and m != "backup"
             ]
-            if said and "primary" not in said and settings.get("header_units", True):
+            if said and "primary" not in said and table.heeds_units:
                 table.findings.warn(
                     table.grid.called,
                     f" says {text[:80]!r}, but is read as the cost of one unit. "
@@ -272,7 +271,7 @@ def _held(table: Table, label: int) -> tuple[str, float]:
     elif table.role == "transfers" and (text := _speaks_of_distance(table, corner)):
         if TRANSFER.rate in settings:
             name = "distance"
-        elif settings.get("header_units", True):
+        elif table.heeds_units:
             table.findings.warn(
                 table.grid.called,
                 f" says {text[:80]!r}, but is read as the cost of one unit. "
@@ -284,18 +283,19 @@ def _held(table: Table, label: int) -> tuple[str, float]:
             )
     if name == "distance":
         lengths = (
-            length_of(name, unit_of(text)) for text in (corner, table.grid.sheet, *captions(table))
+            length_of(table.declared(name), unit_of(text))
+            for text in (corner, table.grid.sheet, *table.captions())
         )
         table.length = next(filter(None, lengths), "")
     if is_weighty(corner) or unit.scale != 1 or (name == "distance" and unit.time):
-        table.other_units.append((name, corner, unit))
-    factor = factor_of(name, unit, table.length)
+        table.other_units.append((table.declared(name), corner, unit))
+    factor = factor_of(table.declared(name), unit, table.length)
     return "cost cost_per_distance" if name == "cost" and unit.per_length else name, factor
 
 
 def _speaks_of_distance(table: Table, corner: str) -> str:
     """The corner, name or title by which a table of transfers says that it holds distances."""
-    for text in (corner, stem(table.grid.sheet), *captions(table)):
+    for text in (corner, stem(table.grid.sheet), *table.captions()):
         unit, likely = unit_of(text), likely_meanings("transfers", text)
         if "cost" in likely or unit.currency or unit.per_length:
             break

@@ -1,5 +1,6 @@
 """The customers and the sites: their ids and coordinates, and what customers need."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -14,22 +15,17 @@ from rfldp_core.domain.limits import MAX_CUSTOMERS, check_size
 from rfldp_core.domain.plan import NONE
 from rfldp_core.domain.schema import fields_in
 from rfldp_core.domain.table_schema import CUSTOMER_NOUNS, SITE_NOUNS
-from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import Findings, setting, some
-from rfldp_core.io.tables.cells.grid import Grid, quoted, unquoted
-from rfldp_core.io.tables.cells.names import key
+from rfldp_core.io.tables.cells.grid import Grid, is_blank, quoted, unquoted
+from rfldp_core.io.tables.cells.names import COLUMNS, key
 from rfldp_core.io.tables.cells.records import (
     Ids,
     checked_ids,
     drop_strays,
     read_optional_references,
 )
-from rfldp_core.io.tables.cells.table import (
-    Table,
-    likely_choice,
-    missing_columns,
-    refuse_unknown_choices,
-)
+from rfldp_core.io.tables.cells.spelling import Misspelt
+from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.cells.units import KM_IN, length_of
 from rfldp_core.io.tables.instance.ids import (
     Join,
@@ -40,7 +36,8 @@ from rfldp_core.io.tables.instance.ids import (
     sum_rows,
 )
 from rfldp_core.io.tables.instance.lane_ends import places_in_lanes, sample_of_labels
-from rfldp_core.io.tables.instance.roles import Shelf, header_meanings
+from rfldp_core.io.tables.instance.roles import Roles, header_meanings
+from rfldp_core.io.tables.instance.settings import setting_value
 
 _MARKED = re.compile(r"label: ?(.*)", re.IGNORECASE | re.DOTALL)
 _NAMES = {f"{noun}name" for noun in ("", *CUSTOMER_NOUNS.split(), *SITE_NOUNS.split())}
@@ -72,7 +69,7 @@ class Places:
                 table.grid.place,
                 f": {reason}, but the {table.role} have no coordinates; add lat and lon or "
                 "x and y (",
-                likely_choice(table, "lat"),
+                table.likely_choice("lat"),
                 "), or a distances table. "
                 f"Its columns are {', '.join(filter(None, table.titles[:15]))}.",
             )
@@ -80,23 +77,23 @@ class Places:
             table.fault(position, axis, f"{reason}, so give the coordinates")
 
 
-def read_places(role: str, shelf: Shelf, other: Places | None) -> Places:
-    settings, casting = shelf.options.settings, shelf.casting
-    lanes = [shelf.grid(each) for each in ("costs", "distances") if shelf.has(each)]
+def read_places(role: str, roles: Roles, other: Places | None) -> Places:
+    settings = roles.options.settings
+    lanes = [roles.grid(each) for each in ("costs", "distances") if roles.has(each)]
     summing = role == "customers" and bool(settings.get("sum_demand"))
-    table = shelf.table(
-        role, shelf.grid(role) if shelf.has(role) else _from_lanes(role, shelf, other)
+    table = roles.table(
+        role, roles.grid(role) if roles.has(role) else _from_lanes(role, roles, other)
     )
     if len(table) > 2 * MAX_CUSTOMERS and not summing:
         with naming(table.grid.place):
             check_size(*((len(table), 0) if role == "customers" else (0, len(table))))
     choose_id(table, set().union(*(sample_of_labels(grid, role) for grid in lanes)), summing)
-    spare = [name for name in shelf.source.names if name in casting.joined]
-    free = [grid for name in (*casting.free(), *spare) if (grid := shelf.source.readable(name))]
-    joins = join_parts(table, free, lanes, not shelf.has(role)) if "id" in table else []
-    casting.joined |= {join.part.grid.sheet for join in joins if join.part.grid not in lanes}
-    refuse_unknown_choices(table)
-    drop_strays(table, totals_row_of(table))
+    spare = [name for name in roles.source.names if name in roles.joined]
+    free = [grid for name in (*roles.free(), *spare) if (grid := roles.source.readable(name))]
+    joins = join_parts(table, free, lanes, not roles.has(role)) if "id" in table else []
+    roles.joined |= {join.part.grid.sheet for join in joins if join.part.grid not in lanes}
+    table.refuse_unknown_choices()
+    drop_strays(table)
     if not len(table):
         raise InputError(table.grid.place, f": there are no {role}; give at least one.")
     if not summing:
@@ -113,7 +110,13 @@ def read_places(role: str, shelf: Shelf, other: Places | None) -> Places:
     names = [table.texts(column) for column in id_candidates(table)[1:]]
     ids = Ids(role.removesuffix("s"), checked_ids(table), names)
     coordinates, geographic = _read_coordinates(table)
-    length = "km" if geographic else length_of("x", table.unit("x")) if "x" in table else ""
+    length = (
+        "km"
+        if geographic
+        else length_of(table.declared("x"), table.unit("x"))
+        if "x" in table
+        else ""
+    )
     if other is not None and not geographic and other.length and length not in ("", other.length):
         coordinates *= KM_IN[length] / KM_IN[other.length]
         table.remarks.append(f"x and y converted to {other.length}s")
@@ -139,7 +142,7 @@ def shared_fields(customers: Places, sites: Places) -> dict[str, Any]:
         "customer_ids": customers.ids.ids,
         "customer_coordinates": customers.coordinates,
         **{
-            each.name: _read_plain(table, each)
+            each.name: np.array(read_column(table, each), dtype=float)
             for each in fields_in("customers")
             if each.name != "demand"
         },
@@ -164,43 +167,46 @@ def filled_by_setting(table: Table, name: str, values: Floats) -> Floats:
     return np.where(np.isnan(values), table.options.settings.get(name, np.nan), values)
 
 
-def _read_plain(table: Table, declared: Field) -> Floats:
-    values = filled_by_setting(
-        table, declared.name, table.numbers(declared.name, spelling.kind_of(declared))
-    )
-    return np.where(np.isnan(values), declared.default, values)
+def read_column(table: Table, declared: Field) -> list[Any]:
+    """A plain column, be it the core's or a model's. An empty cell is its setting or default."""
+    name, values = declared.name, list[Any]()
+    if declared.kind in ("text", "any"):
+        values += [table.options.settings.get(name)] * len(table)
+        for position, cell in enumerate(table.cells(name)):
+            try:
+                if not is_blank(cell):
+                    values[position] = setting_value(declared, cell, table.decimal_mark(name))
+            except Misspelt as error:
+                table.fault(position, name, error)
+        return values
+    typed = bool if declared.kind == "flag" else float
+    numbers = filled_by_setting(table, name, table.numbers(name)).tolist()
+    return [declared.default if math.isnan(each) else typed(each) for each in numbers]
 
 
-def totals_row_of(table: Table) -> bool | None:
-    said = table.options.settings.get("totals_row")
-    return None if said is None else bool(said)
-
-
-def _from_lanes(role: str, shelf: Shelf, other: Places | None) -> Grid:
+def _from_lanes(role: str, roles: Roles, other: Places | None) -> Grid:
     for each in ("costs", "distances"):
-        if shelf.has(each) and len((grid := shelf.grid(each)).top_rows()) > 1 and not grid.is_bare:
+        if roles.has(each) and len((grid := roles.grid(each)).top_rows()) > 1 and not grid.is_bare:
             known = other.ids if other else None
-            vocabulary, unheard = shelf.known.columns[each], Findings(quiet=True)
-            lanes = Table(each, grid, vocabulary, shelf.options, unheard)
-            return places_in_lanes(role, lanes, known, shelf.options.settings.get("matrix_rows"))
-    raise shelf.casting.no_table(role)
+            lanes = Table(each, grid, COLUMNS[each], roles.options, Findings(quiet=True))
+            return places_in_lanes(role, lanes, known, roles.options.settings.get("matrix_rows"))
+    raise roles.no_table(role)
 
 
 def _read_coordinates(table: Table) -> tuple[Floats, bool]:
     if "x" in table or not ("lat" in table and "lon" in table):
         table.withdraw("lat", "lon")
     geographic = any(any(table.texts(axis)) for axis in ("lat", "lon"))
-    axes = {"x": spelling.SIGNED, "y": spelling.SIGNED}
+    axes = ("lat", "lon") if geographic else ("x", "y")
     if geographic:
-        axes = {"lat": spelling.LATITUDE, "lon": spelling.LONGITUDE}
         table.also_read |= {
             table.found.pop(axis): "beside lat and lon" for axis in "xy" if axis in table
         }
     if any(axis in table for axis in axes):
         table.require(*axes)
-    coordinates = np.column_stack([table.numbers(axis, kind) for axis, kind in axes.items()])
+    coordinates = np.column_stack([table.numbers(axis) for axis in axes])
     for position, axis in np.argwhere(np.isnan(coordinates) & ~np.isnan(coordinates[:, ::-1])):
-        table.fault(position, list(axes)[axis], "give both coordinates, or neither")
+        table.fault(position, axes[axis], "give both coordinates, or neither")
     if geographic and table.options.west_positive:
         coordinates[:, 1] *= -1
         table.remarks.append("longitudes positive west")
@@ -211,7 +217,6 @@ def _read_demand(table: Table, free: list[Grid]) -> Floats:
     if "demand" in table.options.settings:
         table.withdraw("demand")
     elif "demand" not in table:
-        table.missing.append("demand")
         table.findings.needed["demand"] = "the demand of every customer"
         orders = [
             Message(
@@ -224,14 +229,9 @@ def _read_demand(table: Table, free: list[Grid]) -> Floats:
             for grid in free
             if {"id", "demand"} <= header_meanings(grid, "customers")
         ]
-        raise InputError(
-            missing_columns(table, ["demand"]),
-            *orders[:1],
-            " If all have the same, add ",
-            setting("demand", "1"),
-            ".",
-        )
-    demand = filled_by_setting(table, "demand", table.numbers("demand", spelling.AMOUNT))
+        same = Message(" If all have the same, add ", setting("demand", "1"), ".")
+        table.require("demand", advice=Message(*orders[:1], same))
+    demand = filled_by_setting(table, "demand", table.numbers("demand"))
     for position in np.flatnonzero(np.isnan(demand)).tolist():
         skip = table.skipping(table.row_number(position))
         table.fault(position, "demand", "give a demand, 0 or more, or leave the row out: ", skip)

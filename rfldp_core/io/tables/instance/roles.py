@@ -1,24 +1,26 @@
 """Which sheet or file plays which role: as the user chose, or else by name, or else by content."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 
 from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import Argument, InputError, Message, Remedy, show, suggest
-from rfldp_core.domain.model import Model, ModelTable
+from rfldp_core.domain.model import Model
 from rfldp_core.domain.schema import fields_in
+from rfldp_core.domain.table_schema import TABLE_FIELDS
 from rfldp_core.io.tables.cells.findings import Findings
-from rfldp_core.io.tables.cells.grid import Grid, as_text
-from rfldp_core.io.tables.cells.header import likely_header
+from rfldp_core.io.tables.cells.grid import Grid
+from rfldp_core.io.tables.cells.header import likely_titles
 from rfldp_core.io.tables.cells.names import (
     COLUMNS,
     TABLES,
+    Fields,
     Vocabulary,
     key,
     plain_meaning,
     vocabulary_of,
 )
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.instance.rules import rule_vocabulary
+from rfldp_core.io.tables.instance.rules import rule_columns
 from rfldp_core.io.tables.sources import csv_files
 from rfldp_core.io.tables.sources.layouts import RANGE, cell_range, stacked, take_apart
 from rfldp_core.io.tables.sources.source import Source, is_aside, role_by_name, stem
@@ -30,70 +32,113 @@ _PRICES = {"primary", "lane_cost", "cost_per_distance"}
 
 
 class Roles:
-    def __init__(self) -> None:
-        self.of_models: dict[str, tuple[Model, ModelTable]] = {
+    """The tables of an instance by role, with those that installed models and rules add."""
+
+    def __init__(self, source: Source, options: ReadOptions, findings: Findings) -> None:
+        self.source, self.options, self.findings = source, options, findings
+        self.of_models = {
             layout.name: (model, layout)
             for model in lookup.all_models()
             for layout in model.tables
             if layout.name not in TABLES
         }
-        layouts = {role: layout for role, (_, layout) in self.of_models.items()}
-        self.added: Vocabulary = {"rules": ("rules", "rule", "constraints", "businessrules")} | {
-            role: tuple(map(key, (role, *layout.synonyms))) for role, layout in layouts.items()
+        self.added = {"rules": ("rules", "rule", "constraints", "businessrules")} | {
+            role: tuple(map(key, (role, *layout.synonyms)))
+            for role, (_, layout) in self.of_models.items()
         }
         """The names of the tables that are known only by their name and columns together."""
-        self.columns: dict[str, Vocabulary] = {
-            **COLUMNS,
-            "rules": rule_vocabulary(),
-            **{role: vocabulary_of(layout.columns) for role, layout in layouts.items()},
-        }
+        self.fields: dict[str, Fields] = {**TABLE_FIELDS, "rules": rule_columns()}
+        for role, (_, layout) in self.of_models.items():
+            self.fields[role] = {each.name: each for each in layout.columns}
         self.add_columns_of(lookup.all_models())
+        self.sheets: dict[str, str] = {}
+        """The sheet that has each role."""
+        self.parts: set[str] = set()
+        """The sheets that are read as a part of another."""
+        self.joined: set[str] = set()
+        self.ignored: dict[str, str] = {}
+        """The sheets that are left out on purpose, each with the item of `ignore` that says so."""
+        self.tables: dict[str, Table] = {}
+        """Those that were opened."""
+        self.length = ""
+        """The unit of the distances from sites to customers, where that is known."""
 
     def add_columns_of(self, models: list[Model]) -> None:
         """Let the customers and the sites have the fields of just these models."""
         for role in ("customers", "sites"):
-            own = vocabulary_of(each for model in models for each in fields_in(role, model))
-            self.columns[role] = {**COLUMNS[role], **own}
+            own = {each.name: each for model in models for each in fields_in(role, model)}
+            self.fields[role] = {**TABLE_FIELDS[role], **own}
 
-
-class Casting:
-    def __init__(self, source: Source, options: ReadOptions) -> None:
-        self.source, self._chosen = source, options.tables
-        self.roles: dict[str, str] = {}
-        self.parts: set[str] = set()
-        """The sheets that are read as a part of another."""
-        self.joined: set[str] = set()
-        self._ignoring = options.ignore
-        self.ignored: dict[str, str] = {}
-        """The sheets that are left out on purpose, each with the flag's argument."""
-
-    def cast(self, added: Vocabulary, columns: Mapping[str, Vocabulary]) -> None:
-        """The roles in `added` are known only by their name and their columns together."""
-        self.ignored = {name: item for item in self._ignoring for name in self._named(item)}
-        for role, name in self._chosen.items():
-            if role not in columns:
+    def assign(self) -> None:
+        source = self.source
+        if source.find("assignments") and source.find("summary") and not source.find("customers"):
+            raise InputError(source.place, ": it holds a plan; give the instance here.")
+        take_apart(source)
+        self.ignored = {name: item for item in self.options.ignore for name in self._named(item)}
+        for role, name in self.options.tables.items():
+            if role not in self.fields:
                 raise InputError(
                     Argument("tables"),
-                    f": there is no table {show(role)}. {suggest(role, columns)}",
+                    f": there is no table {show(role)}. {suggest(role, self.fields)}",
                 )
             if name:
-                self.roles[role] = self._given(role, str(name))
-        for role, names in added.items():
+                self.sheets[role] = self._given(role, str(name))
+        for role in self.added:
             for name in self.free():
-                title = key(self.source.title(name))
-                if (title == key(role) and not self.source.grid(name).top_rows()) or (
-                    title in names and len(self._meanings(name, role, columns[role])) > 1
-                ):
+                if self._is_added(role, name):
                     self._take(role, [name])
         guesses = {name: self._guess(name) for name in self.free()}
         for role in TABLES:
             fits = {name: found[1] for name, found in guesses.items() if found and found[0] == role}
             self._take(role, [name for name in fits if fits[name] == min(fits.values())])
-        self._cast_by_content()
+        self._assign_by_content()
+
+    def has(self, role: str) -> bool:
+        return role in self.sheets
+
+    def grid(self, role: str) -> Grid:
+        return self.source.grid(self.sheets[role])
+
+    def table(self, role: str, grid: Grid, labels: Collection[str] = ()) -> Table:
+        fields = self.fields[role]
+        table = self.tables[role] = Table(
+            role, grid, vocabulary_of(fields.values()), self.options, self.findings, labels, fields
+        )
+        table.length = self.length
+        return table
+
+    def open(
+        self, role: str, labels: Collection[str] = (), grid: Grid | None = None
+    ) -> Table | None:
+        """None if there is no such table, or it has no rows."""
+        if not self.has(role):
+            return None
+        grid = grid or self.grid(role)
+        if grid.top_rows() and len(table := self.table(role, grid, labels)):
+            return table
+        if role not in ("settings", *self.added):
+            self.findings.warn(self.emptiness(role))
+        return None
+
+    def emptiness(self, role: str) -> Message:
+        grid = self.grid(role)
+        return Message(
+            grid.called,
+            f" has no rows, so the plan is made without {role} from a table. Fill it in, or "
+            "leave it out on purpose with ",
+            Remedy("ignore", value=grid.sheet),
+            ".",
+        )
 
     def free(self) -> list[str]:
         """The sheets that have no role, and may be given one."""
-        taken = {*self.roles.values(), *self.parts, *self.joined, *self.ignored, *self.source.spare}
+        taken = {
+            *self.sheets.values(),
+            *self.parts,
+            *self.joined,
+            *self.ignored,
+            *self.source.spare,
+        }
         return [n for n in self.source.names if n not in taken and not self.is_known(n)]
 
     def is_known(self, name: str) -> bool:
@@ -101,7 +146,7 @@ class Casting:
         return key(self.source.title(name)) in ("scenarios", "help")
 
     def no_table(self, role: str) -> InputError:
-        other = self.roles.get("sites" if role == "customers" else "customers")
+        other = self.sheets.get("sites" if role == "customers" else "customers")
         same = Message(" If they are the same places, add ", Remedy("tables", role, other), ".")
         return InputError(
             self.source.place,
@@ -139,6 +184,14 @@ class Casting:
             f": {source.place} has no {show(wanted)}. {suggest(wanted, source.names)}",
         )
 
+    def _is_added(self, role: str, name: str) -> bool:
+        """A sheet that is named and headed as rfldp writes it may have one column, or none."""
+        title = key(self.source.title(name))
+        if title == key(role) and {*_titles(self.source.grid(name))} <= self.fields[role].keys():
+            return True
+        vocabulary = vocabulary_of(self.fields[role].values())
+        return title in self.added[role] and len(self._meanings(name, role, vocabulary)) > 1
+
     def _guess(self, name: str) -> tuple[str, int] | None:
         found = role_by_name(self.source.title(name))
         if found and found[0] in ("costs", "levels") and self._is_about_sites(name, found):
@@ -154,13 +207,13 @@ class Casting:
         return bool(narrow) and "id" in meanings and "customer" not in self._meanings(name, "costs")
 
     def _take(self, role: str, names: list[str]) -> None:
-        if not names or role in self.roles:
+        if not names or role in self.sheets:
             return
-        if role in self._chosen:  # as left out
+        if role in self.options.tables:  # as left out
             self.ignored |= dict.fromkeys(names, "")
             return
         if len(names) == 1:
-            self.roles[role] = names[0]
+            self.sheets[role] = names[0]
             return
         if not (role in _TELLING and self._complement(role, names)):
             raise InputError(
@@ -172,23 +225,23 @@ class Casting:
                 ".",
             )
         located = [name for name in names if self._meanings(name, role) & _COORDINATES]
-        self.roles[role] = (located or names)[0]
+        self.sheets[role] = (located or names)[0]
 
     def _complement(self, role: str, names: list[str]) -> bool:
         """Whether these hold different columns of one table, which can be joined."""
         meanings = [self._meanings(name, role) - {"id"} for name in names]
         return sum(map(len, meanings)) == len(set().union(*meanings)) > 0
 
-    def _cast_by_content(self) -> None:
-        unnamed = not self.roles
+    def _assign_by_content(self) -> None:
+        unnamed = not self.sheets
         for name in [name for name in self.free() if unnamed or name in self.source.titles]:
             meanings = self._meanings(name, "costs")
             if meanings >= {"customer", "site"} and meanings & {*_PRICES, "distance"}:
                 self._take("costs" if meanings & _PRICES else "distances", [name])
             elif self._meanings(name, "settings") == {"key", "value"}:
                 self._take("settings", [name])
-        for role in [role for role in _TELLING if role not in self.roles]:
-            shared = [name for other, name in self.roles.items() if other in _TELLING]
+        for role in [role for role in _TELLING if role not in self.sheets]:
+            shared = [name for other, name in self.sheets.items() if other in _TELLING]
             free = [name for name in (*shared, *self.free()) if not is_aside(name)] or self.free()
             if len(self.source.names) == 1:
                 self.source.grid(self.source.names[0])  # say why it cannot be read
@@ -221,59 +274,4 @@ def header_meanings(grid: Grid, role: str, vocabulary: Vocabulary | None = None)
 
 
 def _titles(grid: Grid) -> list[str]:
-    header = likely_header(grid)
-    cells = [] if header is None else grid.row(header)[:200]
-    return [as_text(cell) for cell in cells if as_text(cell)]
-
-
-class Shelf:
-    def __init__(self, source: Source, options: ReadOptions, findings: Findings) -> None:
-        self.source, self.options, self.findings = source, options, findings
-        self.known, self.casting = Roles(), Casting(source, options)
-        self.tables: dict[str, Table] = {}
-        self.length = ""
-        """The unit of the distances from sites to customers, where that is known."""
-
-    def cast(self) -> None:
-        source = self.source
-        if source.find("assignments") and source.find("summary") and not source.find("customers"):
-            raise InputError(source.place, ": it holds a plan; give the instance here.")
-        take_apart(source)
-        self.casting.cast(self.known.added, self.known.columns)
-
-    def has(self, role: str) -> bool:
-        return role in self.casting.roles
-
-    def grid(self, role: str) -> Grid:
-        return self.source.grid(self.casting.roles[role])
-
-    def table(self, role: str, grid: Grid, labels: Collection[str] = ()) -> Table:
-        vocabulary, joinable = self.known.columns[role], role in ("customers", "sites")
-        table = self.tables[role] = Table(
-            role, grid, vocabulary, self.options, self.findings, labels, open_ended=joinable
-        )
-        table.length = self.length
-        return table
-
-    def open(
-        self, role: str, labels: Collection[str] = (), grid: Grid | None = None
-    ) -> Table | None:
-        """None if there is no such table, or it has no rows."""
-        if not self.has(role):
-            return None
-        grid = grid or self.grid(role)
-        if grid.top_rows() and len(table := self.table(role, grid, labels)):
-            return table
-        if role not in ("settings", *self.known.added):
-            self.findings.warn(self.emptiness(role))
-        return None
-
-    def emptiness(self, role: str) -> Message:
-        grid = self.grid(role)
-        return Message(
-            grid.called,
-            f" has no rows, so the plan is made without {role} from a table. Fill it in, or "
-            "leave it out on purpose with ",
-            Remedy("ignore", value=grid.sheet),
-            ".",
-        )
+    return list(filter(None, likely_titles(grid, 200)))

@@ -6,26 +6,31 @@ import typing
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from attrs import evolve
+
 from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import InputError, naming
-from rfldp_core.domain.fields import fields_of
+from rfldp_core.domain.fields import Field, fields_of
 from rfldp_core.domain.model import ModelTable
 from rfldp_core.domain.rule import Rule, as_rule
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank, quoted, unquoted
-from rfldp_core.io.tables.cells.names import Vocabulary, key
-from rfldp_core.io.tables.cells.records import is_footnote, says_total
+from rfldp_core.io.tables.cells.names import Fields, key
+from rfldp_core.io.tables.cells.records import is_footnote, is_totals_row, says_total
 from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.cells.units import times
+from rfldp_core.io.tables.cells.units import factor_of, times
 
 _NUMBER = Kind(least=-math.inf, most=math.inf, percent_ok=True, expected="a number")
 _OTHER_NAMES = {"type": ("rule",), "min": ("minimum",), "max": ("maximum",), "sites": ("site",)}
 
 
-def rule_vocabulary() -> Vocabulary:
-    names = ["type", *(name for kind in lookup.all_rules().values() for name in fields_of(kind))]
-    return {name: (key(name), *_OTHER_NAMES.get(name, ())) for name in names}
+def rule_columns() -> Fields:
+    own = (each for kind in lookup.all_rules().values() for each in fields_of(kind).values())
+    return {
+        each.name: evolve(each, synonyms=_OTHER_NAMES.get(each.name, ()))
+        for each in (Field("type", "text", "The kind of rule."), *own)
+    }
 
 
 def read_rules(table: Table) -> list[Rule]:
@@ -74,7 +79,8 @@ def value_cell(value: Any, kind: Any) -> str | float:
 
 def _field(table: Table, name: str, cell: Cell, kind: Any) -> Any:
     """A cell's value in its header's unit. A count shares its column with amounts, and has none."""
-    value, factor = cell_value(cell, kind, table.decimal_mark(name)), table.factor(name)
+    value = cell_value(cell, kind, table.decimal_mark(name))
+    factor = factor_of(table.declared(name), table.unit(name), table.length)
     told = f"{table.role}.{name}" in table.options.percent
     if (told or table.unit(name).percent) and "%" not in as_text(cell):
         if not told and isinstance(value, float) and 0 < value <= 1:
@@ -144,9 +150,7 @@ def read_model_rows(table: Table, layout: ModelTable) -> dict[str, dict[str, Any
     texts = [each.name for each in layout.columns if each.kind == "text" and each.name in table]
     strays = [position for position in range(len(table)) if _is_stray(table, position, texts)]
     for position in strays:
-        table.findings.note(
-            f"Skipped {table.grid.name}, row {table.row_number(position)}, a total or a footnote."
-        )
+        table.findings.note(f"Skipped {table.row_called(position)}, a total or a footnote.")
     table.drop(strays)
     rows: list[dict[str, Any]] = [{} for _ in range(len(table))]
     for column in layout.columns:
@@ -155,7 +159,7 @@ def read_model_rows(table: Table, layout: ModelTable) -> dict[str, dict[str, Any
                 at: unquoted(text) for at, text in enumerate(table.texts(column.name)) if text
             }
         else:
-            numbers = table.numbers(column.name, spelling.kind_of(column)).tolist()
+            numbers = table.numbers(column.name).tolist()
             filled = {at: value for at, value in enumerate(numbers) if not math.isnan(value)}
         for position, value in filled.items():
             rows[position][column.name] = value
@@ -163,7 +167,9 @@ def read_model_rows(table: Table, layout: ModelTable) -> dict[str, dict[str, Any
 
 
 def _is_stray(table: Table, position: int, texts: list[str]) -> bool:
-    """A footnote, or a totals row: one that says so and leaves another column of text empty."""
-    row = table.row(position)
+    """A footnote, or a totals row: one that says so, says nothing else, and sums up those above."""
+    row, said = table.row(position), table.options.settings.get("totals_row")
     named = [row[table.found[name]] for name in texts if row[table.found[name]]]
-    return is_footnote(row) or (len(named) == 1 < len(texts) and says_total(named[0]))
+    if len(named) == 1 < len(texts) and says_total(named[0]):
+        return is_totals_row(table, position, named[0]) if said is None else bool(said)
+    return is_footnote(row)

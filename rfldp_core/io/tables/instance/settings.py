@@ -2,7 +2,6 @@
 
 import contextlib
 import json
-import math
 import numbers
 from collections.abc import Mapping
 from typing import Any
@@ -10,22 +9,16 @@ from typing import Any
 from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import Argument, InputError, Message, show, suggest
 from rfldp_core.domain.fields import Field
-from rfldp_core.domain.lanes import TermNames
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.table_schema import all_settings
+from rfldp_core.domain.table_schema import TABLE_FIELDS, all_settings
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank, unquoted
 from rfldp_core.io.tables.cells.names import key
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
-from rfldp_core.io.tables.cells.spelling import DecimalMark, Kind, Misspelt
+from rfldp_core.io.tables.cells.spelling import DecimalMark, Misspelt
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.cells.units import factor_of, times, unit_of
 from rfldp_core.io.tables.instance.rules import cell_value
-
-
-def term_kinds(names: TermNames, flat: Kind = spelling.AMOUNT) -> dict[str, Kind]:
-    kinds = (spelling.AMOUNT, spelling.AMOUNT, spelling.LIMIT, flat, spelling.FACTOR)
-    return {name: kind for name, kind in zip(names, kinds, strict=True) if name}
 
 
 def settings_by_key(problem: Problem | None = None) -> dict[str, Field]:
@@ -76,7 +69,7 @@ def read_settings(table: Table) -> dict[str, Any]:
     ):
         declared, row = known.get(key(label)), table.row(position)
         if declared is None:
-            if not (any(map(says_total, row)) or is_footnote(row)):
+            if not (says_total(label or cell) or is_footnote(row)):
                 table.fault(
                     position, "key", f"there is no such setting. {_nearest(label, known)[:-1]}"
                 )
@@ -95,10 +88,8 @@ def read_settings(table: Table) -> dict[str, Any]:
 
 def _in_its_unit(table: Table, declared: Field, text: str, cell: Cell, mark: DecimalMark) -> Any:
     """A setting's value, scaled as its key or its unit says. Lengths are converted later."""
-    name, kind, unit = declared.name, spelling.kind_of(declared), unit_of(text)
-    if declared.kind in ("text", "any", "flag") or not table.options.settings.get(
-        "header_units", True
-    ):
+    kind, unit = spelling.kind_of(declared), unit_of(text)
+    if declared.kind in ("text", "any", "flag") or not table.heeds_units:
         return setting_value(declared, cell, mark)
     if unit.percent and kind.percent_ok and "%" not in as_text(cell):
         if 0 < spelling.parse(cell, spelling.AMOUNT, mark) <= 1:
@@ -106,8 +97,9 @@ def _in_its_unit(table: Table, declared: Field, text: str, cell: Cell, mark: Dec
                 "its unit says %, which is ambiguous for so small a value; put a % sign in the cell"
             )
         return spelling.parse(cell, kind, mark, percent=True)
-    table.other_units += [(name, text, unit)] if table.role == "settings" else []
-    value, factor = float(setting_value(declared, cell, mark)), factor_of(name, unit, "")
+    declared = TABLE_FIELDS["sites"].get(declared.name, declared)  # a rule's may name a column too
+    table.other_units.append((declared, text, unit))
+    value, factor = spelling.parse(cell, kind, mark), factor_of(declared, unit)
     return value if factor == 1 or kind.whole else times(value, factor)
 
 
@@ -135,21 +127,6 @@ def setting_value(declared: Field, cell: Cell, mark: DecimalMark) -> Any:
     if key(cell) not in map(key, declared.choices):
         raise Misspelt(f"give {' or '.join(declared.choices)}")
     return next(each for each in declared.choices if key(each) == key(cell))
-
-
-def read_column(table: Table, declared: Field) -> list[Any]:
-    """A model's own column of the customers or sites. A setting fills its empty cells."""
-    values = [table.options.settings.get(declared.name)] * len(table)
-    for position, cell in enumerate(table.cells(declared.name)):
-        try:
-            if not is_blank(cell):
-                text = table.titles[table.found[declared.name]]
-                values[position] = _in_its_unit(
-                    table, declared, text, cell, table.decimal_mark(declared.name)
-                )
-        except Misspelt as error:
-            table.fault(position, declared.name, error)
-    return [None if value == math.inf else value for value in values]
 
 
 def _nearest(label: str, known: Mapping[str, Field]) -> str:

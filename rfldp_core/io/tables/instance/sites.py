@@ -13,30 +13,26 @@ from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.rule import Rule, as_rule
 from rfldp_core.domain.schema import fields_in
 from rfldp_core.domain.table_schema import FIRST_LEVEL
-from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import some
 from rfldp_core.io.tables.cells.records import Ids, read_references
-from rfldp_core.io.tables.cells.table import Table, likely_choice
+from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.places import Places, filled_by_setting
-from rfldp_core.io.tables.instance.roles import Shelf
+from rfldp_core.io.tables.instance.roles import Roles
 
 _OF_FAILURE = ("failure_probability", "reliable_cost", "reliable_capacity", "capacity_loss")
 
 
 def read_site_fields(
-    sites: Places, shelf: Shelf, demand: Floats | None
+    sites: Places, roles: Roles, demand: Floats | None
 ) -> tuple[dict[str, Any], list[Rule]]:
     """The problem's fields that have a row a site, and the rules that the columns state."""
-    table, levels, settings = sites.table, shelf.open("levels"), shelf.options.settings
+    table, levels, settings = sites.table, roles.open("levels"), roles.options.settings
     _withdraw_rash_guesses(table, settings, levels is not None, demand)
     plain = fields_in("sites")
-    own = {
-        each.name: table.numbers(each.name, spelling.kind_of(each))
-        for each in (*FIRST_LEVEL, *plain)
-    }
+    own = {each.name: table.numbers(each.name) for each in (*FIRST_LEVEL, *plain)}
     own["failure_probability"] = _with_outages(table, own["failure_probability"])
     column = {name: filled_by_setting(table, name, values) for name, values in own.items()}
-    extra = table.numbers("hardening_extra", spelling.AMOUNT)
+    extra = table.numbers("hardening_extra")
     for position in np.flatnonzero(
         (extra >= 0) & ~(column["fixed_cost"] >= 0) | (extra >= 0) & (own["reliable_cost"] >= 0)
     ):
@@ -86,7 +82,7 @@ def _withdraw_rash_guesses(
     if "reliable_cost" in table:
         table.withdraw("hardening_extra")
     if "capacity" in table.inferred and demand is not None and "lost_demand_cost" not in settings:
-        short = table.numbers("capacity", spelling.LIMIT).sum() < demand.sum() * (1 - 1e-9)
+        short = table.numbers("capacity").sum() < demand.sum() * (1 - 1e-9)
         table.withdraw(
             *(["capacity"] if short and not table.is_joined(table.found["capacity"]) else [])
         )
@@ -95,7 +91,7 @@ def _withdraw_rash_guesses(
 def _without_fixed_costs(table: Table) -> Floats:
     remedy = Message(
         "name it with ",
-        likely_choice(table, "fixed_cost"),
+        table.likely_choice("fixed_cost"),
         ", or use ",
         Remedy("settings", "fixed_cost", blank="COST"),
         ".",
@@ -131,7 +127,7 @@ def _warn_of_unpriced(sites: Places, no_reliable_cost: Any, listed: Mapping[int,
 
 
 def _throughput_rules(sites: Places) -> list[Rule]:
-    least, ids = sites.table.numbers("min_throughput", spelling.AMOUNT), np.array(sites.ids.ids)
+    least, ids = sites.table.numbers("min_throughput"), np.array(sites.ids.ids)
     return [
         as_rule(
             {"type": "min_throughput", "min": amount}
@@ -147,7 +143,7 @@ def _with_outages(table: Table, chances: Floats) -> Floats:
         table.found = {n: at for n, at in table.found.items() if n not in ("times_a_year", "days")}
         return chances
     table.require("days")
-    times, days = (table.numbers(name, spelling.AMOUNT) for name in ("times_a_year", "days"))
+    times, days = (table.numbers(name) for name in ("times_a_year", "days"))
     shares = np.where(times == 0, 0.0, times * days / 365)
     for faulty, name, remedy in (
         ((times > 0) & np.isnan(days), "days", "give the days that an outage lasts"),
@@ -166,7 +162,7 @@ def _read_current(table: Table) -> list[int]:
             return RELIABLE
         return NONE if value == 1 else RELIABLE + int(value) if value > 1 else CLOSED
 
-    return list(map(option, table.numbers("current", spelling.TODAY).tolist()))
+    return list(map(option, table.numbers("current").tolist()))
 
 
 def _read_levels(
@@ -174,13 +170,13 @@ def _read_levels(
 ) -> dict[int, list[tuple[float, float, float]]]:
     table.require("site", "cost")
     (owner,) = read_references(table, {"site": sites})
-    cost = table.numbers("cost", spelling.AMOUNT)
-    capacity = _or(table.numbers("capacity", spelling.LIMIT), site_capacity[owner])
-    loss = _or(table.numbers("capacity_loss", spelling.SHARE), site_loss[owner])
+    cost = table.numbers("cost")
+    capacity = _or(table.numbers("capacity"), site_capacity[owner])
+    loss = _or(table.numbers("capacity_loss"), site_loss[owner])
     for position in np.flatnonzero(np.isnan(cost)):
         table.fault(position, "cost", "give the level's cost")
     listed: dict[int, list[tuple[float, float, float]]] = {}
-    for at in np.argsort(table.numbers("level", spelling.AMOUNT), kind="stable"):
+    for at in np.argsort(table.numbers("level"), kind="stable"):
         listed.setdefault(int(owner[at]), []).append((cost[at], capacity[at], loss[at]))
     return listed
 

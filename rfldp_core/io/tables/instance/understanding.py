@@ -40,20 +40,20 @@ class SeenTable:
 
 
 def seen_tables(reader: InstanceReader) -> list[SeenTable]:
-    shelf = reader.shelf
-    tables = [_opened(reader, table) for table in shelf.tables.values()]
-    waiting = [(n, role) for role, n in shelf.casting.roles.items() if role not in shelf.tables]
+    roles = reader.roles
+    tables = [_opened(reader, table) for table in roles.tables.values()]
+    waiting = [(n, role) for role, n in roles.sheets.items() if role not in roles.tables]
     return tables + [
         _unopened(reader, name, role)
-        for name, role in (*waiting, *((name, None) for name in reader.accounts.sheets))
+        for name, role in (*waiting, *((name, None) for name in reader.unread.sheets))
     ]
 
 
 def _meanings(reader: InstanceReader, role: str | None) -> dict[str, str]:
-    known = reader.shelf.known
-    if role in known.of_models:
-        return {column.name: column.help for column in known.of_models[str(role)][1].columns}
-    return {name: phrase(role, name) for name in known.columns[role]} if role else {}
+    if role is None:
+        return {}
+    fields, own = reader.roles.fields[role], role in reader.roles.of_models
+    return {name: each.help if own else phrase(role, name) for name, each in fields.items()}
 
 
 def _opened(reader: InstanceReader, table: Table) -> SeenTable:
@@ -69,12 +69,8 @@ def _opened(reader: InstanceReader, table: Table) -> SeenTable:
 
 
 def _columns(reader: InstanceReader, table: Table) -> Iterator[SeenColumn]:
-    verdicts, shown = reader.accounts.columns.get(table.role, {}), 0
-    meant = {
-        column: "matrix" if table.is_matrix else name
-        for name, first in table.found.items()
-        for column in (first, *table.addends.get(name, ()))
-    }
+    verdicts, shown = reader.unread.columns.get(table.role, {}), 0
+    meant = {c: "matrix" if table.is_matrix else n for c, n in table.columns_read().items()}
     for column, title in enumerate(table.titles):
         verdict, meaning = verdicts.get(column), (table.also_read | meant).get(column)
         if verdict is not None and verdict.kind in ("label", "ignored"):
@@ -113,5 +109,5 @@ def _unopened(reader: InstanceReader, name: str, role: str | None) -> SeenTable:
         columns=columns,
         meanings=_meanings(reader, role),
         missing=[],
-        doubt=reader.accounts.sheets.get(name),
+        doubt=reader.unread.sheets.get(name),
     )

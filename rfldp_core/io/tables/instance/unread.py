@@ -1,25 +1,26 @@
 """Each column, sheet and stray figure that is not read: harmless, or a doubt to raise."""
 
 from collections.abc import Collection, Mapping, Sequence
-from itertools import islice
+from itertools import islice, pairwise
 from typing import Literal
 
 from attrs import frozen
 
 from rfldp_core.domain.errors import Argument, InputError, Message, Place, Remedy, show, suggest
+from rfldp_core.domain.schema import EACH, MONEY, UNITS
 from rfldp_core.domain.table_schema import phrase
 from rfldp_core.io.tables.cells import spelling
-from rfldp_core.io.tables.cells.findings import SHARES, Findings, ignoring, setting, some
+from rfldp_core.io.tables.cells.findings import Findings, ignoring, setting, some
 from rfldp_core.io.tables.cells.grid import Grid, as_text
-from rfldp_core.io.tables.cells.header import likely_header
+from rfldp_core.io.tables.cells.header import likely_header, likely_titles
 from rfldp_core.io.tables.cells.names import holds_units, is_weighty, key, likely_meanings, words
 from rfldp_core.io.tables.cells.records import Ids, says_total
-from rfldp_core.io.tables.cells.spelling import is_number
+from rfldp_core.io.tables.cells.spelling import FLAG, is_number
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.cells.units import Unit, unit_of
+from rfldp_core.io.tables.cells.units import Unit, measure_of, unit_of
 from rfldp_core.io.tables.instance.places import is_marked
-from rfldp_core.io.tables.instance.roles import Casting, header_meanings
-from rfldp_core.io.tables.instance.unit_checks import stated_figure, warn_of_figures
+from rfldp_core.io.tables.instance.roles import Roles, header_meanings
+from rfldp_core.io.tables.instance.settings import settings_by_key
 from rfldp_core.io.tables.sources.source import role_by_name
 
 _NAMES = {
@@ -28,7 +29,6 @@ _NAMES = {
     *("city", "town", "country", "region", "state", "address", "street", "manager", "format"),
 }
 _REMARKS = {"note", "notes", "comment", "comments", "remark", "remarks", "description", "help"}
-_SUMMED = ("fixed_cost", "reliable_cost", "handling_cost", "primary", "demand", "lane_cost")
 _SAMPLE = 2000
 _PROSE = ("notes", "note", "readme", "about", "guide", "info", "instructions", "changelog")
 _WIDEST = 40
@@ -44,16 +44,16 @@ class Verdict:
 
 
 @frozen
-class Accounts:
+class Unread:
     columns: Mapping[str, Mapping[int, Verdict]]
     """By role, the verdict on each column that is not read."""
     sheets: Mapping[str, Message | None]
     """The sheets that are not read, each with the doubt that it raises."""
 
 
-def settle_accounts(
-    casting: Casting, tables: Sequence[Table], ids: Mapping[str, Ids], findings: Findings
-) -> Accounts:
+def judge_unread(
+    roles: Roles, tables: Sequence[Table], ids: Mapping[str, Ids], findings: Findings
+) -> Unread:
     read = {place_of(table, c) for table in tables for c in (*table.used(), *table.ignored)}
     columns = {table.role: judge_columns(table, read, ids) for table in tables}
     told: set[object] = set()
@@ -62,28 +62,28 @@ def settle_accounts(
         warn_of_figures(table)
     for table in tables:
         findings.note(_description(table, columns[table.role]))
-    taken = {*casting.roles.values(), *casting.parts, *casting.joined}
+    taken = {*roles.sheets.values(), *roles.parts, *roles.joined}
     sheets = {
         name: None
-        if name in casting.ignored or casting.is_known(name)
-        else doubt_of_sheet(casting, name, ids)
-        for name in casting.source.names
+        if name in roles.ignored or roles.is_known(name)
+        else doubt_of_sheet(roles, name, ids)
+        for name in roles.source.names
         if name not in taken
     }
     books = set()
     for name, doubt in sheets.items():
-        book = name.partition("!")[0] if name in casting.source.spare else name
+        book = name.partition("!")[0] if name in roles.source.spare else name
         if doubt and book not in books:
             whole = (" For all its sheets: ", Remedy("ignore", value=book), ".")
             findings.warn(doubt, *(() if book == name else whole))
             books.add(book)
-    if unread := [name for name in sheets if not casting.is_known(name)]:
+    if unread := [name for name in sheets if not roles.is_known(name)]:
         findings.note(f"Not read: {', '.join(unread)}.")
-    return Accounts(columns, sheets)
+    return Unread(columns, sheets)
 
 
-def refuse_idle_ignores(casting: Casting, tables: Sequence[Table], given: Sequence[str]) -> None:
-    matched = {*casting.ignored.values(), *(i for table in tables for i in table.ignored.values())}
+def refuse_idle_ignores(roles: Roles, tables: Sequence[Table], given: Sequence[str]) -> None:
+    matched = {*roles.ignored.values(), *(i for table in tables for i in table.ignored.values())}
     for item in (item for item in given if item not in matched):
         known = [
             f"{table.role}.{title}" for table in tables for title in table.titles[:60] if title
@@ -91,14 +91,14 @@ def refuse_idle_ignores(casting: Casting, tables: Sequence[Table], given: Sequen
         raise InputError(
             Argument("ignore"),
             f": there is no sheet, file or column {show(item)}. "
-            f"{suggest(item, [*casting.source.names, *known])}",
+            f"{suggest(item, [*roles.source.names, *known])}",
         )
 
 
 def _description(table: Table, verdicts: Mapping[int, Verdict]) -> Message:
     used = []
-    for name, column in table.found.items():
-        title = " + ".join(table.titles[c] for c in (column, *table.addends.get(name, ())))
+    for name in table.found:
+        title = " + ".join(table.titles[column] for column in table.columns_of(name))
         used.append(name if key(title) == key(name) else f"{name} = {title!r}")
     parts = [table.summary or ", ".join(used), *table.remarks]
     keeps = table.role in ("customers", "sites")
@@ -155,9 +155,8 @@ def _judge(table: Table, column: int, ids: Mapping[str, Ids]) -> Verdict:
         return Verdict("empty")
     if any(table.cells(column) == table.cells(other) for other in _twins(table, column)):
         return Verdict("empty")
-    at, own = table.place(table.header, column), table.reference(column)
-    sheet = table.grid.source(table.header, column)[0].name
-    where = Place(f"{sheet}: column {_called(table, column)}", at.source, at.row, at.column)
+    sheet, own = table.grid.source(table.header, column)[0].name, table.reference(column)
+    where = table.header_called(column, f"{sheet}: column {_called(table, column)}")
 
     def doubt(*advice: str) -> Message:
         return Message(" ").join([where, "is ignored.", *advice, ignoring(f"{table.role}.{own}")])
@@ -167,8 +166,10 @@ def _judge(table: Table, column: int, ids: Mapping[str, Ids]) -> Verdict:
         return Verdict("doubt", doubt=doubt(said))
     if not _may_bear(table, title, filled, ids):
         return Verdict("label")
-    roles = ("sites", "customers") if table.is_matrix else (table.role,)
-    likely = [(role, name) for role in roles for name in likely_meanings(role, title)]
+    roles, fields = (
+        (("sites", "customers"), None) if table.is_matrix else ((table.role,), table.fields)
+    )
+    likely = [(role, name) for role in roles for name in likely_meanings(role, title, fields)]
     likely = [(role, name) for role, name in likely if table.can_hold(column, name)] or likely[:1]
     likely = [(role, name) for role, name in likely if name not in ("id", "customer", "site")]
     if table.role == "customers" and _names_sites(filled, ids):
@@ -234,7 +235,7 @@ def _advice(table: Table, column: int, role: str, name: str) -> Message:
         header = f"{table.grid.sheet}!{header}"
     own = f"{role}.{name}"
     text = Message(f"If it is {name} ({phrase(role, name)}), add ", Remedy("columns", own, header))
-    if name.endswith(SHARES) and table.unit(column).percent:
+    if table.declared(name).kind == "share" and table.unit(column).percent:
         text += Message(", with ", Remedy("percent", value=own), " if 1 means 1%")
     if not table.can_hold(column, name):
         return text + ", once each cell holds such a value."
@@ -242,15 +243,16 @@ def _advice(table: Table, column: int, role: str, name: str) -> Message:
         return text + "."
     rival = table.reference(table.found[name])
     both = Message(", or ", table.choosing(name, f"{rival} + {header}"), " for their sum")
-    return Message(text, f" to read it in place of {rival!r}", both if name in _SUMMED else "", ".")
+    adds_up = measure_of(table.declared(name)) in (MONEY, EACH, UNITS)
+    return Message(text, f" to read it in place of {rival!r}", both if adds_up else "", ".")
 
 
 def _called(table: Table, column: int) -> str:
     return repr(table.titles[column][:80]) if table.titles[column] else table.letter(column)
 
 
-def doubt_of_sheet(casting: Casting, name: str, ids: Mapping[str, Ids]) -> Message | None:
-    source = casting.source
+def doubt_of_sheet(roles: Roles, name: str, ids: Mapping[str, Ids]) -> Message | None:
+    source = roles.source
     grid, named = source.readable(name), role_by_name(source.title(name))
     if grid is None:
         if named or not name.lower().endswith(".txt"):
@@ -275,24 +277,28 @@ def doubt_of_sheet(casting: Casting, name: str, ids: Mapping[str, Ids]) -> Messa
     sized = numbers > len(texts) / 2 and any(
         len(grid.columns) - len(i) in (0, 1) for i in ids.values()
     )
-    if not (keyed or figure) and not (numbers and (speaks or named or sized)):
+    added = [role for role, names in roles.added.items() if key(source.title(name)) in names]
+    if not (keyed or figure or added) and not (numbers and (speaks or named or sized)):
         return None
     if key(source.title(name)) in _PROSE and not (numbers and speaks):
         return None
     why = f"it is keyed by {' and '.join(keyed)}" if keyed else "it holds figures"
-    reading = _how_to_read(casting, name, grid, keyed)
+    if added:
+        why = f"it is named like the {added[0]} table"
+        reading: str = Message("To read it, add ", Remedy("tables", added[0], name), ".")
+    else:
+        reading = _how_to_read(roles, name, grid, keyed)
     return Message(grid.called, f" is not read, though {why}. ", reading, " ", ignoring(name))
 
 
-def _how_to_read(casting: Casting, name: str, grid: Grid, keyed: Mapping[str, list[int]]) -> str:
+def _how_to_read(roles: Roles, name: str, grid: Grid, keyed: Mapping[str, list[int]]) -> str:
     """A sentence with the remedy that would most likely read a sheet."""
-    header, title = likely_header(grid) or 0, casting.source.title(name)
-    titles = [as_text(cell) for cell in grid.row(header)[:_WIDEST]]
-    named = role_by_name(title)
+    header, title = likely_header(grid) or 0, roles.source.title(name)
+    titles, named = likely_titles(grid, _WIDEST), role_by_name(title)
 
     def as_table(role: str, what: str) -> str:
         text = Message(f"If it is {what}, add ", Remedy("tables", role, name))
-        if (rival := casting.roles.get(role)) is None:
+        if (rival := roles.sheets.get(role)) is None:
             return text + "."
         both = Remedy("tables", role, f"{rival} + {name}")
         return Message(
@@ -366,3 +372,40 @@ def _keyed_columns(grid: Grid, ids: Mapping[str, Ids]) -> dict[str, list[int]]:
             if not numbered or at < 0 or not title or "id" in likely_meanings(role, title):
                 keyed.setdefault(role, []).append(at)
     return keyed
+
+
+def stated_figure(texts: Sequence[str]) -> str:
+    """The first label in a row that could bear on the plan, with the value that follows it."""
+    for label, value in pairwise(texts):
+        if is_number(label) or says_total(label) or len(label.split()) > 8:
+            continue
+        unit, is_setting = unit_of(label), key(label) in settings_by_key().keys() - {"name", "unit"}
+        if is_number(value):
+            if is_setting or is_weighty(label) or (unit.subject and (unit.most or unit.least)):
+                return f"{label}: {value}"
+        elif is_setting and value.casefold() in FLAG.words.keys() - {"x", "y", "n"}:
+            return f"{label}: {value}"
+    return ""
+
+
+def warn_of_figures(table: Table) -> None:
+    """Figures above a table's header, or beside it over empty columns, are not read."""
+    rows = {row: texts for row, texts in table.rows_above().items() if not table.skipped[row]}
+    spare = () if table.is_matrix else table.unread()
+    rows[table.header] = [
+        table.titles[at] for at in spare if table.titles[at] and not any(table.texts(at))
+    ]
+    for row, texts in rows.items():
+        if figure := stated_figure(texts):
+            sheet, at, _ = table.grid.source(row, 0)
+            number = at + sheet.first_row
+            way_out = ("delete it",) if row == table.header else ("add ", table.skipping(number))
+            table.findings.warn(
+                Place(f"{sheet.name}, row {number}", sheet.place, number),
+                f": {figure!r} stands outside the table, and is not read. If it bears on the "
+                "plan, give it in a settings table or with ",
+                Argument("settings"),
+                "; if not, ",
+                *way_out,
+                ".",
+            )

@@ -9,6 +9,7 @@ from itertools import pairwise
 from attrs import evolve
 
 from rfldp_core.domain.errors import Argument, InputError
+from rfldp_core.domain.table_schema import TABLE_FIELDS
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
 from rfldp_core.io.tables.cells.header import count_known, likely_header
 from rfldp_core.io.tables.cells.names import (
@@ -20,14 +21,19 @@ from rfldp_core.io.tables.cells.names import (
 )
 from rfldp_core.io.tables.cells.records import says_total
 from rfldp_core.io.tables.cells.spelling import is_number
+from rfldp_core.io.tables.cells.units import measure_of
 from rfldp_core.io.tables.sources.source import Source, role_by_name
 
 _MOST_ROWS = 50_000  # nobody arranges a longer sheet by hand
 _MOST_COLUMNS = 2_500
 _NAMING = {*COLUMNS["customers"]["id"], *COLUMNS["settings"]["key"], "from", "origin", "source"}
 _MARGINS = {
-    "customers": ("demand",),
-    "sites": ("capacity", "fixed_cost", "reliable_cost", "handling_cost", "failure_probability"),
+    role: [
+        name
+        for name, each in TABLE_FIELDS[role].items()
+        if measure_of(each) or each.kind == "share"
+    ]
+    for role in ("customers", "sites")
 }
 RANGE = re.compile(r"(.+)!\$?([A-Z]{1,3})\$?([0-9]{1,7})?:\$?([A-Z]{1,3})\$?([0-9]{1,7})?")
 
