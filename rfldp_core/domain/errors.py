@@ -33,7 +33,7 @@ class Place(str):
         return place
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Argument:
     """An argument that the user gave, or one entry of it. It is the place of a fault in that."""
 
@@ -41,7 +41,7 @@ class Argument:
     key: str = ""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Remedy(Argument):
     """An argument that would mend a fault, as a part of an `InputError`.
 
