@@ -17,9 +17,8 @@ from rfldp_core.domain.limits import MAX_NESTING, MAX_NUMBER
 from rfldp_core.domain.schema import FIELDS
 from rfldp_core.io.files import read_bytes, unicode_encoding
 
-VERSION = max(
-    each.since for each in FIELDS.values()
-)  # the newest; a file says 1 whenever that is enough
+VERSION = max(each.since for each in FIELDS.values())
+"""The newest. A file says 1 whenever that is enough."""
 FIRST_MODELS = ("facility", "link")  # those that a reader of version 1 knows
 
 _STRING = re.compile(rb'"[^"\\]*+(?:\\.[^"\\]*+)*+"?', re.DOTALL)

@@ -80,12 +80,12 @@ def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
         else:
             design[position] = RELIABLE + row["level"].whole_number(least=1)
 
-    def assignment(row: Node, *more: str) -> Assignment:
+    def assignment(row: Node, *more: str) -> _Assignment:
         row.fields(("customer", "site", "share", *more))
         share = row["share"].number(most=1 + TOLERANCE) if "share" in row else 1.0
         if share == 0:
             row["share"].refuse("give a share above 0, or leave the assignment out")
-        return Assignment(
+        return _Assignment(
             customer=customer_at(row["customer"]),
             site=NONE if row["site"].value is None else site_at(row["site"]),
             backup=site_at(row["backup"]) if "backup" in row else NONE,
@@ -93,15 +93,15 @@ def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
             share=share,
         )
 
+    def response(each: Node) -> Response:
+        event = each.fields(("event", "assignments"))["event"].text()
+        rows = [assignment(row) for row in each["assignments"]]
+        columns = {n: [getattr(row, n) for row in rows] for n in ("customer", "site", "share")}
+        return Response(event=event, **columns)
+
     listed = [assignment(row, "backup", "link") for row in node["assignments"]]
-    arrays, twice = plan_arrays(problem, listed)
-    responses = [
-        response_of(
-            each.fields(("event", "assignments"))["event"].text(),
-            [assignment(row) for row in each["assignments"]],
-        )
-        for each in node.get("responses", [])
-    ]
+    arrays, twice = _plan_arrays(problem, listed)
+    responses = [response(each) for each in node.get("responses", [])]
     rows = [row.fields(("from", "to", "amount")) for row in node.get("transfers", [])]
     transfers = [
         (site_at(row["from"]), site_at(row["to"]), row["amount"].number(-1e100, 1e100))
@@ -112,7 +112,7 @@ def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
     return plan, repeats + twice
 
 
-class Assignment(NamedTuple):
+class _Assignment(NamedTuple):
     customer: int
     site: int = NONE
     backup: int = NONE
@@ -120,8 +120,8 @@ class Assignment(NamedTuple):
     share: float = 1.0
 
 
-def plan_arrays(
-    problem: Problem, listed: list[Assignment]
+def _plan_arrays(
+    problem: Problem, listed: list[_Assignment]
 ) -> tuple[dict[str, Any], list[Violation]]:
     """A plan's arrays in the customers' order, and the whole assignments that were repeats."""
     kept, whole, repeats = [], set(), []
@@ -138,14 +138,5 @@ def plan_arrays(
         if problem.demand[customer] or not model.splits_freely:  # it would pass for lost on purpose
             message = f"Customer {problem.customer_ids[customer]!r} has no assignment."
             repeats.append(Violation("share", message))
-    kept = sorted([*kept, *map(Assignment, missing)], key=lambda each: each.customer)
-    return dict(zip(Assignment._fields, zip(*kept, strict=True), strict=True)), repeats
-
-
-def response_of(event: str, listed: list[Assignment]) -> Response:
-    return Response(
-        event=event,
-        customer=[each.customer for each in listed],
-        site=[each.site for each in listed],
-        share=[each.share for each in listed],
-    )
+    kept = sorted([*kept, *map(_Assignment, missing)], key=lambda each: each.customer)
+    return dict(zip(_Assignment._fields, zip(*kept, strict=True), strict=True)), repeats

@@ -26,14 +26,7 @@ from rfldp_core.io.instance_document import write_instance_json
 from rfldp_core.io.tables.output.destinations import instance_files, write_folder
 from rfldp_core.io.tables.output.instance_sheets import instance_sheets
 from rfldp_core.io.tables.output.workbook import write_workbook
-from rfldp_core.table import (
-    Heading,
-    Kind,
-    Table,
-    Value,
-    lines,
-    table_of,
-)
+from rfldp_core.table import Heading, Kind, Table, Value, lines, table_of
 
 _CUSTOMERS = {  # demand, latitude, longitude
     "Cleveland": (120, 41.50, -81.69),

@@ -251,13 +251,14 @@ def distribution_figure(stress: Distribution) -> Figure:
     """How the cost of a year is spread, from the result of `stress`.
 
     Args:
-        stress: What `studies.stress` returns.
+        stress: What `studies.risk.stress` returns.
 
     Returns:
         A matplotlib figure.
 
     Example:
-        >>> figure = distribution_figure(rfldp.studies.stress(result, samples=100))
+        >>> from rfldp_core.studies.risk import stress
+        >>> figure = distribution_figure(stress(result, samples=100))
     """
     figure, axes = style.new_chart()
     low, high = float(stress.years.min()), float(stress.years.max())
@@ -290,13 +291,14 @@ def frontier_figure(frontier: Frontier) -> Figure:
     """The plans of `frontier`, numbered as in its table.
 
     Args:
-        frontier: What `studies.frontier` returns.
+        frontier: What `studies.risk.frontier` returns.
 
     Returns:
         A matplotlib figure.
 
     Example:
-        >>> figure = frontier_figure(rfldp.studies.frontier(problem, solves=2, gap=0.1))
+        >>> from rfldp_core.studies.risk import frontier
+        >>> figure = frontier_figure(frontier(problem, solves=3, gap=0.1))
     """
     points = frontier.points
     if not points:

@@ -3,11 +3,13 @@
 import json
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import attrs
 
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import CLOSED
+from rfldp_core.io.documents import stored_text
 from rfldp_core.io.files import check_writable, write_text
 from rfldp_core.io.tables.output.workbook import Pictures, write_workbook
 from rfldp_core.report.layout import has_map
@@ -43,12 +45,18 @@ def write_comparison(comparison: Comparison, path: Path) -> None:
             write_text(path, comparison_page(comparison))
 
 
+def _stored_rows(comparison: Comparison) -> list[dict[str, Any]]:
+    return [row | {"message": stored_text(row["message"])} for row in comparison.rows()]
+
+
 def format_json(comparison: Comparison) -> str:
-    return json.dumps(comparison.rows(), indent=1) + "\n"
+    return json.dumps(_stored_rows(comparison), indent=1) + "\n"
 
 
 def _format_csv(comparison: Comparison) -> str:
-    rows = [row | {"message": " ".join(row["message"].splitlines())} for row in comparison.rows()]
+    rows = [
+        row | {"message": " ".join(row["message"].splitlines())} for row in _stored_rows(comparison)
+    ]
     return Table("", list(rows[0]), [list(row.values()) for row in rows]).to_csv()
 
 
@@ -112,12 +120,12 @@ def _grid(comparison: Comparison) -> Table:
 
 
 def _notes(comparison: Comparison) -> Table:
-    pairs = [("Warning", warning) for warning in comparison.problem.warnings]
+    pairs = [("Warning", stored_text(warning)) for warning in comparison.problem.warnings]
     pairs += [("Saving", text.saving_sentence(comparison))]
     pairs += [("Sites", sentence) for sentence in text.robust_sentences(comparison)]
     for each in comparison.scenarios:
         what_if = each.what_if and f"What if: {each.what_if}."
-        parts = [what_if, text.change_sentence(comparison, each), each.message]
+        parts = [what_if, text.change_sentence(comparison, each), stored_text(each.message)]
         pairs.append((each.name, " ".join(filter(None, parts))))
     return pairs_table("in words", [pair for pair in pairs if pair[1]])
 
@@ -130,8 +138,8 @@ def _moves(comparison: Comparison) -> Table:
             for customer, source, target, demand in changes.moves:
                 places = words.customer(customer), words.site(source), words.site(target)
                 rows.append((each.name, before.name, *places, demand))
-    demand = (words.quantity_header("Demand"), "amount", "", 2)
-    return Table("customer moves", ["Scenario", "Against", "Customer", "From", "To", demand], rows)
+    moved = (words.quantity_header("Demand"), "amount", "", 2)
+    return Table("customer moves", ["Scenario", "Against", "Customer", "From", "To", moved], rows)
 
 
 def _maps(comparison: Comparison) -> Iterator[tuple[str, bytes]]:

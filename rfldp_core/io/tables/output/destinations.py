@@ -15,11 +15,7 @@ from rfldp_core.domain.errors import InputError
 from rfldp_core.io.files import check_writable
 from rfldp_core.io.result_json import FORMAT
 from rfldp_core.io.tables.sources.source import csv_names, role_by_name, workbook_names
-from rfldp_core.table import (
-    Table,
-    lines,
-    write_csv,
-)
+from rfldp_core.table import Table, lines, write_csv
 
 _IN_EVERY_RESULT = ("summary", "sites", "assignments", "transfers")
 _IN_SOME_RESULTS = (

@@ -25,13 +25,7 @@ from rfldp_core.io.tables.cells.grid import quoted
 from rfldp_core.io.tables.cells.records import Ids, is_footnote, says_total
 from rfldp_core.io.tables.instance.places import label_title
 from rfldp_core.io.tables.instance.rules import value_cell
-from rfldp_core.table import (
-    Heading,
-    Table,
-    Value,
-    pairs_table,
-    table_of,
-)
+from rfldp_core.table import Heading, Table, Value, pairs_table, table_of
 
 
 def instance_sheets(problem: Problem) -> list[Table]:

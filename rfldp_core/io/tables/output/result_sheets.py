@@ -23,15 +23,7 @@ from rfldp_core.result import Result
 from rfldp_core.summary import Wording, describe_quality, service_figures
 from rfldp_core.summary.model_parts import despite_plugins, model_tables
 from rfldp_core.summary.plan_tables import site_rows
-from rfldp_core.table import (
-    LONGEST_CELL,
-    Heading,
-    Kind,
-    Table,
-    Value,
-    pairs_table,
-    table_of,
-)
+from rfldp_core.table import LONGEST_CELL, Heading, Kind, Table, Value, pairs_table, table_of
 from rfldp_core.what_ifs.record import describe_what_ifs
 
 _LONGEST_NOTE = 2000
@@ -45,14 +37,14 @@ _MOST_NAMED = 200
 def result_sheets(result: Result) -> list[Table]:
     """The summary, the plan itself, and then what is worked out from the plan."""
     words = Wording(result.problem)
-    sheets = plan_sheets(result, words)
+    sheets = _plan_sheets(result, words)
     if result.plan is not None:
         sheets += _named_apart(model_tables(result.problem, result.plan))
-    derived = {"saving": baseline_sheets, "service": service_sheets, "playbook": playbook_sheets}
+    derived = {"saving": _baseline_sheets, "service": _service_sheets, "playbook": _playbook_sheets}
     for part, derive in derived.items():
         task = f"work out the {part}"
         sheets += despite_plugins(result.problem, partial(derive, result, words), task) or []
-    return [summary_sheet(result, words, [sheet.title for sheet in sheets]), *sheets]
+    return [_summary_sheet(result, words, [sheet.title for sheet in sheets]), *sheets]
 
 
 def _named_apart(tables: Sequence[Table]) -> list[Table]:
@@ -67,7 +59,7 @@ def _named_apart(tables: Sequence[Table]) -> list[Table]:
     return list(named.values())
 
 
-class Columns:
+class _Columns:
     """Each method adds to the right. Customers and sites are given by position."""
 
     def __init__(self, words: Wording) -> None:
@@ -121,7 +113,7 @@ class Columns:
             self.add("name" if title == "id" else f"{title}_name", named)
 
 
-def summary_sheet(result: Result, words: Wording, tables: Sequence[str]) -> Table:
+def _summary_sheet(result: Result, words: Wording, tables: Sequence[str]) -> Table:
     """`tables` names the other sheets."""
     problem = result.problem
     rows = [
@@ -195,7 +187,7 @@ def _record(result: Result, tables: Sequence[str]) -> _Rows:
         yield from (("what_ifs", cell) for cell in json_cells(list(problem.what_ifs)))
 
 
-def plan_sheets(result: Result, words: Wording) -> list[Table]:
+def _plan_sheets(result: Result, words: Wording) -> list[Table]:
     plan, parts = result.plan or _NO_PLAN, result.problem.definition.plan_fields
     sheets = [_sites(result, words), _assignments(plan, words)]
     if "transfers" in parts or result_version(result) == 1:
@@ -208,11 +200,11 @@ def plan_sheets(result: Result, words: Wording) -> list[Table]:
     return sheets
 
 
-def service_sheets(result: Result, words: Wording) -> list[Table]:
+def _service_sheets(result: Result, words: Wording) -> list[Table]:
     service = None if result.plan is None else service_figures(result.problem, result.plan)
     if service is None or not (bands := service.bands):
         return []
-    table = Columns(words)
+    table = _Columns(words)
     table.distance("within", (limit for limit, _ in bands))
     tip = "Of all demand, served from a site this near in normal operation."
     table.add("share_of_demand", (share for _, share in bands), tip, "percent", 1)
@@ -224,7 +216,7 @@ def _sites(result: Result, words: Wording) -> Table:
     plan, evaluation = result.plan, result.evaluation
     rows = [] if plan is None or evaluation is None else site_rows(result.problem, plan, evaluation)
     rows.sort(key=lambda row: row.site)
-    table = Columns(words)
+    table = _Columns(words)
     table.sites("id", sites := [row.site for row in rows])
     kinds = ("reliable" if row.option == RELIABLE else "unreliable" for row in rows)
     table.add("type", kinds, tip="reliable, unreliable or closed. Add a row to open a site.")
@@ -240,7 +232,7 @@ def _sites(result: Result, words: Wording) -> Table:
 
 
 def _assignments(plan: Plan, words: Wording) -> Table:
-    problem, table = words.problem, Columns(words)
+    problem, table = words.problem, _Columns(words)
     parts = problem.definition.plan_fields
     table.customers(plan.customer.tolist())
     table.sites("site", plan.site.tolist(), serving=True)
@@ -261,7 +253,7 @@ def _responses(plan: Plan, words: Wording) -> Table:
         np.concatenate([getattr(each, name) for each in (_NO_PLAN, *plan.responses)])
         for name in ("customer", "site", "share")
     )
-    table = Columns(words)
+    table = _Columns(words)
     events = (each.event for each in plan.responses for _ in each.site)
     table.add("event", events, tip="Customers without a row keep their normal service.")
     table.customers(customer.tolist())
@@ -270,7 +262,9 @@ def _responses(plan: Plan, words: Wording) -> Table:
     return table.sheet("responses")
 
 
-def _add_amounts(table: Columns, words: Wording, customer: Ints, site: Ints, share: Floats) -> None:
+def _add_amounts(
+    table: _Columns, words: Wording, customer: Ints, site: Ints, share: Floats
+) -> None:
     """What is read back has no number format, which saving as CSV would round it to."""
     problem = words.problem
     if problem.splittable.any() or (share != 1).any():
@@ -282,7 +276,7 @@ def _add_amounts(table: Columns, words: Wording, customer: Ints, site: Ints, sha
 
 
 def _transfers(plan: Plan, words: Wording) -> Table:
-    table = Columns(words)
+    table = _Columns(words)
     table.sites("from", [each.source for each in plan.transfers])
     table.sites("to", [each.target for each in plan.transfers])
     tip = "Sent when the receiving site fails."
@@ -290,7 +284,7 @@ def _transfers(plan: Plan, words: Wording) -> Table:
     return table.sheet("transfers")
 
 
-def baseline_sheets(result: Result, words: Wording) -> list[Table]:
+def _baseline_sheets(result: Result, words: Wording) -> list[Table]:
     if (baseline := result.baseline) is None:
         return []
     sheets = [_steps(baseline, words), *_remarks(baseline)]
@@ -301,7 +295,7 @@ def baseline_sheets(result: Result, words: Wording) -> list[Table]:
 
 
 def _steps(baseline: Baseline, words: Wording) -> Table:
-    steps, table = baseline.steps, Columns(words)
+    steps, table = baseline.steps, _Columns(words)
     table.add("network", (step.label for step in steps))
     table.add("sites", (int((step.plan.design != CLOSED).sum()) for step in steps))
     tip = "Of a year in which nothing fails."
@@ -331,7 +325,7 @@ def _remarks(baseline: Baseline) -> list[Table]:
 
 def _site_changes(changes: Changes, before: Plan, after: Plan, words: Wording) -> Table:
     pairs = [(change, site) for change, sites in changes.sites.items() for site in sites]
-    sites, table = [site for _, site in pairs], Columns(words)
+    sites, table = [site for _, site in pairs], _Columns(words)
     table.sites("site", sites)
     table.add("change", (change for change, _ in pairs))
     for title, plan in (("today", before), ("planned", after)):
@@ -340,7 +334,7 @@ def _site_changes(changes: Changes, before: Plan, after: Plan, words: Wording) -
 
 
 def _customer_moves(changes: Changes, words: Wording) -> Table:
-    moves, table = changes.moves, Columns(words)
+    moves, table = changes.moves, _Columns(words)
     table.customers([move.customer for move in moves])
     table.sites("from", [move.source for move in moves], serving=True)
     table.sites("to", [move.target for move in moves], serving=True)
@@ -348,7 +342,7 @@ def _customer_moves(changes: Changes, words: Wording) -> Table:
     return table.sheet("customer_moves")
 
 
-def playbook_sheets(result: Result, words: Wording) -> list[Table]:
+def _playbook_sheets(result: Result, words: Wording) -> list[Table]:
     book = None if result.plan is None else playbook(result.problem, result.plan)
     if book is None:
         return []
@@ -375,7 +369,7 @@ def _states(book: Playbook, failures: Sequence[Failure], title: str, words: Word
 
     moves = [[move for move in each.moves if move.backup is not None] for each in failures]
     expected = [each.probability * each.extra_cost for each in failures]
-    table = Columns(words)
+    table = _Columns(words)
     table.add(title, [*(each.name for each in failures), *("(transport)" for _ in lanes)])
     table.add("sites_hit", sites("failed"))
     how_likely = "share_of_year" if book.exclusive else "probability"
@@ -408,7 +402,7 @@ def _moves(failures: Sequence[Failure], title: str, words: Wording) -> Table:
             ends = NONE, site[sent.source], site[sent.target]
             rows.append((each.name, "transfer", *ends, sent.amount, sent.extra_cost))
     names, actions, customers, sources, targets, amounts, costs = zip(*rows, strict=True)
-    table = Columns(words)
+    table = _Columns(words)
     table.add(title, names)
     table.add("action", actions)
     table.customers(customers)

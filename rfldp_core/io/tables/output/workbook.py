@@ -12,13 +12,7 @@ from typing import Any, NamedTuple
 
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.io.files import atomic
-from rfldp_core.table import (
-    Heading,
-    Table,
-    Value,
-    decimals_of,
-    lines,
-)
+from rfldp_core.table import Heading, Table, Value, decimals_of, lines
 
 _MAX_ROWS = 1_048_576
 _MAX_TEXT = 32_767
