@@ -1,4 +1,4 @@
-"""Data that is legal, but that a colleague would ask about."""
+"""Data that is legal, but that a colleague would ask about, or that plainly allows no plan."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -19,6 +19,20 @@ def doubts(problem: Problem) -> list[str]:
     """One warning for each doubt, with the places and the remedy, whatever the input's format."""
     checks = (far_places, stand_ins, needless_protection, cheap_loss, problem.definition.remarks)
     return [doubt for check in checks for doubt in check(problem)]
+
+
+def obvious_infeasibility(problem: Problem) -> str | None:
+    """Why no plan exists, where that takes no search. None does not mean that one exists."""
+    reasons = list(_site_reasons(problem)) or problem.definition.infeasibility(problem)
+    return Message("\n").join(reasons) or None
+
+
+def _site_reasons(problem: Problem) -> Iterator[str]:
+    for site in np.flatnonzero(np.isinf(problem.option_cost).all(axis=1)):
+        yield f"Site {problem.site_ids[site]!r} must open, but has no reliable_cost and no levels."
+    forced = int(problem.must_open.sum())
+    if problem.max_sites is not None and forced > problem.max_sites:
+        yield f"{forced} sites must open, but max_sites is {problem.max_sites}."
 
 
 _MOST_NAMED = 5

@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from rfldp_core.analysis.doubts import obvious_infeasibility
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError, Message, PluginWarning, SolverError, show
 from rfldp_core.domain.lanes import Link
@@ -19,7 +20,6 @@ from rfldp_core.log import get_logger
 from rfldp_core.protocols import Engine, Run, Solver
 from rfldp_core.registry import Registry, load_observer
 from rfldp_core.result import Result
-from rfldp_core.run.diagnosis.search import obvious_infeasibility
 from rfldp_core.run.limits import Limits, require, require_problem
 from rfldp_core.run.solver_choice import (
     choose_engine,

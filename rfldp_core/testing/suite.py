@@ -16,6 +16,7 @@ import numpy as np
 from hypothesis import HealthCheck, Phase, given, settings
 from hypothesis import strategies as st
 
+from rfldp_core.analysis.doubts import obvious_infeasibility
 from rfldp_core.domain import lookup
 from rfldp_core.domain.arrays import Ints
 from rfldp_core.domain.errors import InputWarning, RfldpError
@@ -25,7 +26,6 @@ from rfldp_core.io.results import read_result
 from rfldp_core.output import write
 from rfldp_core.registry import Registry
 from rfldp_core.result import Result
-from rfldp_core.run.diagnosis.search import obvious_infeasibility
 from rfldp_core.run.reading import read
 from rfldp_core.testing.design_optima import (
     Claim,

@@ -5,8 +5,8 @@ from support import OPTIMA, SMALL
 from towns import FACILITY, LINK
 
 from rfldp_core import Problem
+from rfldp_core.analysis.doubts import obvious_infeasibility
 from rfldp_core.io.instance_json import read_instance_json
-from rfldp_core.run.diagnosis.search import obvious_infeasibility
 
 NO_LANE = [[1, 1, 1], [1, 1, 1], [inf, inf, inf]]
 

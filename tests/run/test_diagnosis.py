@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from support import OPTIMA, SMALL
 
 from rfldp_core import Problem, Registry, Solver, SolverError, read, solve
-from rfldp_core.run.diagnosis.search import obvious_infeasibility
+from rfldp_core.analysis.doubts import obvious_infeasibility
 from rfldp_core.testing import optimal_plan, problems
 
 INF = math.inf

@@ -2,15 +2,14 @@
 
 import math
 import time
-from collections.abc import Iterator
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from attrs import evolve
 
+from rfldp_core.analysis.doubts import obvious_infeasibility
 from rfldp_core.domain.arrays import Bools, Ints
-from rfldp_core.domain.errors import Message
 from rfldp_core.domain.linear import EngineRequest, EngineResult, LinearModel
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
@@ -105,20 +104,6 @@ class Search:
 
 def is_large(problem: Problem) -> bool:
     return problem.definition.milp_size(problem) > _FEW_COLUMNS
-
-
-def obvious_infeasibility(problem: Problem) -> str | None:
-    """Why no plan exists, where that takes no search. None does not mean that one exists."""
-    reasons = list(_site_reasons(problem)) or problem.definition.infeasibility(problem)
-    return Message("\n").join(reasons) or None
-
-
-def _site_reasons(problem: Problem) -> Iterator[str]:
-    for site in np.flatnonzero(np.isinf(problem.option_cost).all(axis=1)):
-        yield f"Site {problem.site_ids[site]!r} must open, but has no reliable_cost and no levels."
-    forced = int(problem.must_open.sum())
-    if problem.max_sites is not None and forced > problem.max_sites:
-        yield f"{forced} sites must open, but max_sites is {problem.max_sites}."
 
 
 def outline(problem: Problem, *, serving: bool, cover: bool = False) -> Milp:
