@@ -16,7 +16,7 @@ from rfldp_core.models.ways.infeasibility import largest_over
 from rfldp_core.models.ways.model import WaysModel
 from rfldp_core.models.ways.rates import Batch, Rates
 from rfldp_core.models.ways.risk import Cover, WaysRisk
-from rfldp_core.models.ways.transport import Router
+from rfldp_core.toolkit.transport import Router
 
 _CELLS = 1_000_000  # of the customers x primaries x backups array that exist at one time
 

@@ -15,11 +15,11 @@ from rfldp_core.domain.limits import id_fault as id_fault
 from rfldp_core.models.link.model import cheapest_links as cheapest_links
 from rfldp_core.models.ways.assignment_state import AssignmentState as AssignmentState
 from rfldp_core.models.ways.formulation import Formulation as Formulation
-from rfldp_core.models.ways.listing import Ways as Ways
-from rfldp_core.models.ways.listing import all_ways as all_ways
-from rfldp_core.models.ways.listing import count_ways as count_ways
-from rfldp_core.models.ways.milp_writer import formulate as formulate
+from rfldp_core.models.ways.formulation import formulate as formulate
+from rfldp_core.models.ways.rates import Ways as Ways
+from rfldp_core.models.ways.rates import all_ways as all_ways
 from rfldp_core.models.ways.rates import assemble_plan as assemble_plan
+from rfldp_core.models.ways.rates import count_ways as count_ways
 from rfldp_core.models.ways.slots import PricedDesign as PricedDesign
 from rfldp_core.toolkit.compiling import as_int as as_int
 from rfldp_core.toolkit.compiling import inlined as inlined
@@ -37,8 +37,8 @@ from rfldp_core.toolkit.dual.knapsack import knapsacks_matter as knapsacks_matte
 from rfldp_core.toolkit.milp.builder import ModelBuilder as ModelBuilder
 from rfldp_core.toolkit.milp.builder import quantity_scale as quantity_scale
 from rfldp_core.toolkit.milp.design_milp import Milp as Milp
-from rfldp_core.toolkit.milp.milp_builder import MilpBuilder as MilpBuilder
-from rfldp_core.toolkit.milp.milp_builder import write_milp as write_milp
+from rfldp_core.toolkit.milp.design_milp import MilpBuilder as MilpBuilder
+from rfldp_core.toolkit.milp.design_milp import write_milp as write_milp
 from rfldp_core.toolkit.milp.solve import MilpOutcome as MilpOutcome
 from rfldp_core.toolkit.milp.solve import solve_formulation as solve_formulation
 from rfldp_core.toolkit.rule_matrix import SiteRules as SiteRules
@@ -48,8 +48,8 @@ from rfldp_core.toolkit.search.completer import Effort as Effort
 from rfldp_core.toolkit.search.completer import Workbench as Workbench
 from rfldp_core.toolkit.search.completer import lacking as lacking
 from rfldp_core.toolkit.search.completer import solve_design as solve_design
+from rfldp_core.toolkit.search.designs import Candidate as Candidate
 from rfldp_core.toolkit.search.designs import Designs as Designs
-from rfldp_core.toolkit.search.local_search import Candidate as Candidate
 from rfldp_core.toolkit.search.repairer import compile_kernels as compile_kernels
 from rfldp_core.toolkit.site_options import covering_row as covering_row
 from rfldp_core.toolkit.site_options import obeys_site_rules as obeys_site_rules

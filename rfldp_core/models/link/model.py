@@ -21,8 +21,8 @@ from rfldp_core.models.ways.infeasibility import largest_over
 from rfldp_core.models.ways.model import WaysModel
 from rfldp_core.models.ways.rates import Batch, Rates, single_ways
 from rfldp_core.models.ways.risk import Cover, WaysRisk
-from rfldp_core.models.ways.transport import Router, new_transport
 from rfldp_core.toolkit.site_options import usable
+from rfldp_core.toolkit.transport import Router, new_transport
 
 
 def cheapest_links(problem: Problem) -> tuple[Floats, Ints]:
@@ -60,14 +60,6 @@ class LinkRates(Rates):
         cost[: problem.n_sites, : problem.n_sites] = problem.transfer_cost
         cost[problem.n_sites :, : problem.n_sites] = problem.lost_demand_cost or 0.0
         return scale_lanes(cost, self.failure_probability * (1 - TOLERANCE))
-
-    @cached_property
-    def capacity(self) -> Floats:
-        return self._usable(self.problem.option_capacity)
-
-    @cached_property
-    def surviving(self) -> Floats:
-        return self._usable(self.problem.option_surviving_capacity)
 
     def exposed_ways(
         self, customers: Ints, sites: Ints, backups: Ints, dominated: bool

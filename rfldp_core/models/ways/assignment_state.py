@@ -13,7 +13,7 @@ from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.rates import finished, rates_of
-from rfldp_core.models.ways.transport import new_transport
+from rfldp_core.toolkit.transport import new_transport
 
 _ROOM = 1 + 0.99 * TOLERANCE  # so that rounding in a running sum cannot pass the checker's limit
 

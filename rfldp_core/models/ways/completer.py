@@ -11,20 +11,19 @@ from rfldp_core.domain.linear import EngineRequest
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.exact_assignment import assign_exactly
+from rfldp_core.models.ways.formulation import write_ways
 from rfldp_core.models.ways.kernels.packing import compiled_route
-from rfldp_core.models.ways.kernels.prices import find_prices, new_newton
-from rfldp_core.models.ways.kernels.shortlist import (
+from rfldp_core.models.ways.kernels.prices import (
     Tariffs,
+    find_prices,
+    new_newton,
     new_shortlist,
 )
-from rfldp_core.models.ways.listing import Ways
-from rfldp_core.models.ways.milp_writer import write_ways
-from rfldp_core.models.ways.packer import MOST_WAYS, Packer
-from rfldp_core.models.ways.rates import Rates, finished
+from rfldp_core.models.ways.rates import Rates, Ways, finished
 from rfldp_core.models.ways.reach import Reach, feasibility_cuts
-from rfldp_core.models.ways.slots import PricedDesign, Slots, as_priced
+from rfldp_core.models.ways.slots import MOST_WAYS, Packer, PricedDesign, Slots, as_priced
 from rfldp_core.protocols import Engine
-from rfldp_core.toolkit.milp.milp_builder import MilpBuilder
+from rfldp_core.toolkit.milp.design_milp import MilpBuilder
 from rfldp_core.toolkit.milp.solve import MilpOutcome, solve_around, solve_formulation
 from rfldp_core.toolkit.search.completer import Completer, DesignBound, Effort, Workbench
 from rfldp_core.toolkit.site_options import cost_ceiling, only

@@ -17,13 +17,12 @@ from rfldp_core.domain.lanes import scale_lanes
 from rfldp_core.domain.linear import EngineRequest, EngineResult, LinearModel
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.models.ways.listing import count_ways
-from rfldp_core.models.ways.milp_writer import write_ways
-from rfldp_core.models.ways.rates import finished, rates_of
+from rfldp_core.models.ways.formulation import write_ways
+from rfldp_core.models.ways.rates import count_ways, finished, rates_of
 from rfldp_core.protocols import Engine
 from rfldp_core.summary import Wording, count_of
 from rfldp_core.toolkit.milp.builder import ModelBuilder
-from rfldp_core.toolkit.milp.milp_builder import MilpBuilder
+from rfldp_core.toolkit.milp.design_milp import MilpBuilder
 
 _TOTAL = 1e4  # total demand in the model's units
 _NOISE = 1e-6  # in the same units

@@ -14,10 +14,9 @@ import numpy as np
 from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.plan import RELIABLE, Plan
 from rfldp_core.domain.pricing import check
+from rfldp_core.models.ways.formulation import write_ways
 from rfldp_core.models.ways.lane_branching import Allotment
-from rfldp_core.models.ways.listing import Ways, list_ways, way_numbers
-from rfldp_core.models.ways.milp_writer import write_ways
-from rfldp_core.models.ways.rates import Rates, finished
+from rfldp_core.models.ways.rates import Rates, Ways, finished, list_ways, way_numbers
 from rfldp_core.models.ways.slots import (
     PricedDesign,
     lane_tolls,
@@ -26,10 +25,10 @@ from rfldp_core.models.ways.slots import (
 )
 from rfldp_core.protocols import Engine
 from rfldp_core.toolkit.dual.knapsack import ROUNDING, knapsacks_matter
-from rfldp_core.toolkit.milp.milp_builder import MilpBuilder
-from rfldp_core.toolkit.milp.solve import MilpOutcome, solve_formulation
+from rfldp_core.toolkit.milp.design_milp import MilpBuilder
+from rfldp_core.toolkit.milp.solve import MilpOutcome
 from rfldp_core.toolkit.rule_matrix import room_left
-from rfldp_core.toolkit.search.completer import Effort
+from rfldp_core.toolkit.search.completer import Effort, solve_within
 from rfldp_core.toolkit.site_options import only, usable
 
 _MOST_WAYS = 20_000_000  # that are listed before the prices thin them out
@@ -60,16 +59,8 @@ def assign_exactly(
         if outcome.plan is not None and effort.on_plan is not None:
             effort.on_plan(outcome.plan)
     if outcome.status == "stopped" and outcome.plan is None:
-        milp = solve_formulation(
-            engine(),
-            write_ways(rates, MilpBuilder(problem, options), ways[kept]),
-            cutoff=cutoff,
-            start=effort.start,
-            node_limit=effort.node_limit,
-            seed=effort.seed,
-            should_stop=effort.should_stop,
-            on_plan=effort.on_plan,
-        )
+        written = write_ways(rates, MilpBuilder(problem, options), ways[kept])
+        milp = solve_within(engine(), written, effort)
         outcome = attrs.evolve(milp, bound=max(milp.bound, min(outcome.bound, milp.objective)))
     left_out = float(forced[~kept].min(initial=math.inf))
     lost_nothing = left_out >= min(outcome.objective, cutoff)

@@ -16,13 +16,12 @@ from rfldp_core.domain.pricing import Audit
 from rfldp_core.domain.problem import Problem
 from rfldp_core.models.ways.infeasibility import quick_proofs
 from rfldp_core.models.ways.presolve import symmetric_sites, useful_options
-from rfldp_core.models.ways.rates import Rates
+from rfldp_core.models.ways.rates import Rates, count_ways
 from rfldp_core.protocols import Engine
 
 if TYPE_CHECKING:
     from rfldp_core.toolkit.dual.dual import Dual
-    from rfldp_core.toolkit.milp.design_milp import Milp
-    from rfldp_core.toolkit.milp.milp_builder import MilpBuilder
+    from rfldp_core.toolkit.milp.design_milp import Milp, MilpBuilder
     from rfldp_core.toolkit.search.completer import Completer, Workbench
 
 
@@ -61,11 +60,8 @@ class WaysModel(Model):
         audit.limit_loads(audit.load, capacity)
 
     def infeasibility(self, problem: Problem) -> list[str]:
-        return (
-            []
-            if problem.lost_demand_cost is not None
-            else quick_proofs(problem, self.largest_exposed)
-        )
+        may_lose = problem.lost_demand_cost is not None
+        return [] if may_lose else quick_proofs(problem, self.largest_exposed)
 
     def diagnose(
         self, problem: Problem, engine: Engine, request: EngineRequest
@@ -75,13 +71,11 @@ class WaysModel(Model):
         return diagnose_capacity(problem, engine, request)
 
     def formulate(self, problem: Problem, milp: MilpBuilder) -> Milp:
-        from rfldp_core.models.ways.milp_writer import write_ways
+        from rfldp_core.models.ways.formulation import write_ways
 
         return write_ways(self.rates(problem), milp)
 
     def milp_size(self, problem: Problem, *, tight: bool = True) -> int:
-        from rfldp_core.models.ways.listing import count_ways
-
         return count_ways(problem, dominated=not tight)
 
     def completer(self, problem: Problem, bench: Workbench) -> Completer:

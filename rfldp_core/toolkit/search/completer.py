@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 
 import numpy as np
-from attrs import evolve, field, frozen
+from attrs import asdict, evolve, field, frozen
 from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
@@ -15,7 +15,7 @@ from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Engine
-from rfldp_core.toolkit.milp.milp_builder import write_milp
+from rfldp_core.toolkit.milp.design_milp import Milp, write_milp
 from rfldp_core.toolkit.milp.solve import MilpOutcome, solve_around, solve_formulation
 from rfldp_core.toolkit.site_options import only
 
@@ -55,6 +55,12 @@ class Effort:
     on_plan: Callable[[Plan], object] | None = None
 
 
+def solve_within(engine: Engine, milp: Milp, effort: Effort) -> MilpOutcome:
+    limits = asdict(effort, recurse=False)
+    del limits["most_ways"]
+    return solve_formulation(engine, milp, **limits)
+
+
 class Completer(ABC):
     """Bounds and completes the designs of one problem, from several threads at once.
 
@@ -82,16 +88,8 @@ class Completer(ABC):
 
     def solve(self, priced: DesignBound, effort: Effort) -> MilpOutcome:
         """The design's best plan below the cutoff, and a bound: by default, from its MILP."""
-        return solve_formulation(
-            self.engine,
-            write_milp(self.problem, options=only(self.problem, priced.design)),
-            cutoff=effort.cutoff,
-            start=effort.start,
-            node_limit=effort.node_limit,
-            seed=effort.seed,
-            should_stop=effort.should_stop,
-            on_plan=effort.on_plan,
-        )
+        milp = write_milp(self.problem, options=only(self.problem, priced.design))
+        return solve_within(self.engine, milp, effort)
 
     def ruled_out(self, design: Ints) -> DesignBound:
         """What stands for a design that breaks a site rule or the covering row."""
@@ -136,9 +134,8 @@ class MilpCompleter(Completer):
             return self.ruled_out(design)
         bound = max(result.bound, 0.0) / milp.cost_scale * (1 - _LP_ROUNDING)
         plan = None if result.values is None else milp.decode(result.values)
-        if plan is not None and check(self.problem, plan).objective > bound * (
-            1 + 3 * _LP_ROUNDING
-        ):
+        most = bound * (1 + 3 * _LP_ROUNDING)
+        if plan is not None and check(self.problem, plan).objective > most:
             plan = None
         return _Relaxed(design=design, bound=bound, capacity_price=np.zeros(len(design)), plan=plan)
 

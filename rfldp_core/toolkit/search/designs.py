@@ -1,29 +1,86 @@
-"""Everything that a heuristic over designs needs."""
+"""Everything that a heuristic over designs needs: repair, completion and local search."""
 
 import math
+from collections import deque
 from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
+from attrs import frozen
 
 from rfldp_core.domain.arrays import Bools, Ints, read_only
 from rfldp_core.domain.errors import InputError, show
-from rfldp_core.domain.plan import CLOSED, Plan
+from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Engine, Tracker
 from rfldp_core.toolkit.search.completer import DesignBound, Workbench, completer_of
-from rfldp_core.toolkit.search.local_search import (
-    Candidate,
-    Candidates,
-    changes_at,
-    descend,
-    nearest_sites,
-)
 from rfldp_core.toolkit.search.repairer import Repairer
 from rfldp_core.toolkit.site_options import obeys_site_rules, only, useful_options
 
+_MOST_CACHED = 4_000_000  # assignments, over all the plans that are remembered
+_NEAR = 8  # sites that a swap looks at
+_NEAR_MERGER = 3  # the same, for a merger
 _SPARES = (0.02, 0.1, 0.3, 1.0, 10.0)  # the shares of capacity that are added until there is a plan
+
+
+@frozen(eq=False)
+class Candidate:
+    """A design and the plan that was found for it. Without one the cost is infinite."""
+
+    design: Ints
+    plan: Plan | None
+    cost: float
+    priced: DesignBound
+
+
+def _nearest_sites(problem: Problem) -> Ints:
+    """For each site, all sites by how cheaply they serve its own best customers: itself first.
+
+    It goes by lanes, so it needs no coordinates.
+    """
+    lanes = problem.primary_cost[:: 1 + problem.n_customers // (20 * problem.n_sites)]
+    allowed = np.isfinite(lanes)
+    lanes = np.where(allowed, lanes, 2 * lanes.max(where=allowed, initial=1.0))
+    lanes = lanes - lanes.min(axis=1, keepdims=True)
+    few = min(2 * len(lanes) // problem.n_sites + 2, len(lanes))
+    own = np.argpartition(lanes, few - 1, axis=0)[:few].T
+    distance = np.array([lanes[customers].sum(axis=0) for customers in own])
+    np.fill_diagonal(distance, -1.0)
+    return np.argsort(distance, axis=1, kind="stable")
+
+
+def _changes_at(design: Ints, site: int, near: Ints, allowed: Bools) -> Iterator[Ints]:
+    """Designs that open, close, harden or resize `site`, or move its role to a site nearby.
+
+    That site may be open already, and then takes its last level.
+    """
+    own = design[site]
+    for option in np.flatnonzero(allowed[site]).tolist():
+        if option != own:
+            yield _changed(design, site, option, site, option)
+    if own == CLOSED:
+        return
+    levels = np.flatnonzero(allowed[site, RELIABLE + 1 :]) + RELIABLE + 1
+    for rank, other in enumerate(near[site, 1 : _NEAR + 1]):
+        theirs = design[other]
+        if own == RELIABLE and theirs != RELIABLE and allowed[other, RELIABLE]:
+            for left in [CLOSED, *levels[-1:]]:
+                if allowed[site, left]:
+                    yield _changed(design, site, left, other, RELIABLE)
+        elif own > RELIABLE and theirs == CLOSED and allowed[site, CLOSED]:
+            offered = np.flatnonzero(allowed[other, RELIABLE + 1 :]) + RELIABLE + 1
+            for option in offered[np.argsort(abs(offered - own), kind="stable")[:2]]:
+                yield _changed(design, site, CLOSED, other, option)
+        elif min(own, theirs) > RELIABLE and allowed[site, CLOSED] and rank < _NEAR_MERGER:
+            for option in np.flatnonzero(allowed[other, theirs + 1 :])[-1:] + theirs + 1:
+                yield _changed(design, site, CLOSED, other, option)
+
+
+def _changed(design: Ints, site: int, option: int, other: int, others_option: int) -> Ints:
+    changed = design.copy()
+    changed[site], changed[other] = option, others_option
+    return changed
 
 
 class Designs:
@@ -49,12 +106,14 @@ class Designs:
         self._problem = problem
         self._completer = completer_of(problem, Workbench(stop_flag=stop_flag, engine=engine))
         self._repairer = Repairer(problem, self.options, self._completer)
-        self._candidates = Candidates(self._completer, self._repairer, tracker if offer else None)
+        self._tracker = tracker if offer else None
+        self._known: dict[tuple[bytes, int, int], Candidate] = {}
+        self._size = 0
 
     @cached_property
     def nearest_sites(self) -> Ints:
         """A row a site: itself, then the others from the best stand-in to the worst."""
-        return read_only(nearest_sites(self._problem))
+        return read_only(_nearest_sites(self._problem))
 
     def random(self, rng: np.random.Generator) -> Ints:
         """A repaired design in which each site takes any of its options with equal chance."""
@@ -67,7 +126,7 @@ class Designs:
     def neighbours(self, design: Ints) -> Iterator[Ints]:
         """The designs that change one site, or swap or merge two. They are not repaired."""
         for site in range(self._problem.n_sites):
-            yield from changes_at(self._checked(design), site, self.nearest_sites, self.options)
+            yield from _changes_at(self._checked(design), site, self.nearest_sites, self.options)
 
     def repair(self, design: Ints, *, spare: float = 0.0) -> Ints:
         """A design near this one that obeys the site rules, covers demand and reaches everyone.
@@ -84,7 +143,9 @@ class Designs:
 
         It starts from the prices of a similar design, if given, and stops at `cutoff`.
         """
-        return self._candidates.price(self._checked(design), near, cutoff)
+        if not self._repairer.admits(design := self._checked(design)):
+            return self._completer.ruled_out(design)
+        return self._completer.price(design, near, cutoff)
 
     def complete(self, design: Ints | DesignBound, *, effort: int = 1, seed: int = 0) -> Candidate:
         """Assign the customers. The same arguments give the same plan; a design's is remembered.
@@ -92,8 +153,17 @@ class Designs:
         Time grows with `effort`. At 0 it also gives up early on a very tight packing.
         """
         if isinstance(design, DesignBound):
-            return self._candidates.complete(design, effort, seed)
-        return self._candidates.remembered(self._checked(design), effort, seed)
+            return self._completed(design, effort, seed)
+        key = (self._checked(design).tobytes(), effort, seed)
+        if (candidate := self._known.get(key)) is None:
+            candidate = self._completed(self.price(design), effort, seed)
+            if self._size > _MOST_CACHED:
+                self._known, self._size = {}, 0
+            responses = candidate.plan.responses if candidate.plan else ()
+            self._size += 100 + self._problem.n_customers
+            self._size += sum(30 + len(response.site) for response in responses)
+            self._known[key] = candidate
+        return candidate
 
     def improve(
         self, priced: DesignBound, plan: Plan, *, effort: int = 1, seed: int = 0
@@ -101,7 +171,7 @@ class Designs:
         """Complete a design from a feasible `plan` for it or a similar one, changing only parts."""
         if len(plan.design) != len(priced.design) or not check(self._problem, plan).feasible:
             raise InputError("the plan to start from is not feasible; give one that is.")
-        return self._candidates.complete(priced, effort, seed, plan)
+        return self._completed(priced, effort, seed, plan)
 
     def refit(self, priced: DesignBound, *, effort: int = 1, seed: int = 0) -> Plan | None:
         """Like `complete`, but the model may change unreliable sites to suit the assignments.
@@ -149,7 +219,39 @@ class Designs:
         """
         order = rng.permutation(self._problem.n_sites if sites is None else sites).tolist()
         allowed = self.options if allowed is None else allowed
-        return descend(self._candidates, start, order, self.nearest_sites, allowed, most_trials)
+        best, queue, seen = start, deque(order), {start.design.tobytes()}
+        while queue:
+            for design in _changes_at(best.design, queue.popleft(), self.nearest_sites, allowed):
+                if self._completer.should_stop() or len(seen) > most_trials:
+                    return best
+                if design.tobytes() in seen or not self._repairer.admits(design):
+                    continue
+                seen.add(design.tobytes())
+                # A plan costs more than its design's bound, by about as much as the last did.
+                hurdle = (best.cost + max(best.priced.bound, 0.0)) / 2
+                priced = self._completer.price(design, best.priced, hurdle)
+                if (
+                    priced.bound < hurdle
+                    and (trial := self._completed(priced, 0, 0, best.plan)).cost < best.cost
+                ):
+                    around = self.nearest_sites[design != best.design, : _NEAR + 1]
+                    queue.extend(site for site in np.unique(around).tolist() if site not in queue)
+                    best = trial
+                    break
+        return best
+
+    def _completed(
+        self, priced: DesignBound, effort: int, seed: int, near: Plan | None = None
+    ) -> Candidate:
+        plan, effort, seed = None, int(effort), int(seed) % 2**62
+        if priced.bound < math.inf and near is not None:
+            plan = self._completer.improve(priced, near, effort, seed)
+        elif priced.bound < math.inf:
+            plan = self._completer.complete(priced, effort, seed)
+        cost = math.inf if plan is None else check(self._problem, plan).objective
+        if plan is not None and self._tracker is not None and cost < self._tracker.objective:
+            self._tracker.offer_plan(plan)
+        return Candidate(read_only(np.asarray(priced.design)), plan, cost, priced)
 
     def _checked(self, design: Ints) -> Ints:
         """Kernels do not check their indices, so what comes from a plugin is checked here."""

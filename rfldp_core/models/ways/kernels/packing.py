@@ -17,11 +17,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.models.ways.kernels.shortlist import Layout
-from rfldp_core.models.ways.transport import Transport, new_transport, route
+from rfldp_core.models.ways.kernels.prices import Layout
 from rfldp_core.toolkit.compiling import as_bool, as_int, by_reference, inlined, kernel, subkernel
 from rfldp_core.toolkit.dual.choice import add_use
 from rfldp_core.toolkit.rule_matrix import Cells
+from rfldp_core.toolkit.transport import Transport, new_transport, route
 
 LONGEST_CHAIN = 4
 _EXTRA_SWEEPS = 5  # that only seek a first feasible assignment
