@@ -93,7 +93,17 @@ _hooks = _fitting_hooks()
 
 
 def kernel(function: _Function) -> _Function:
-    """A compiled function that Python calls."""
+    """A compiled function that Python calls.
+
+    Args:
+        function: Code that numba can compile, and that allocates nothing.
+
+    Returns:
+        The function. It is compiled on its first call, and cached on disk.
+
+    Example:
+        >>> double = kernel(lambda number: 2 * number)
+    """
     sources = _sources(function)
     if _hooks:
         return cast(_Function, _hooks.compiled(function, sources))
@@ -107,12 +117,32 @@ def kernel(function: _Function) -> _Function:
 
 
 def subkernel(function: _Function) -> _Function:
-    """A compiled function that only kernels call. It is cached as part of them."""
+    """A compiled function that only kernels call. It is cached as part of them.
+
+    Args:
+        function: As for `kernel`.
+
+    Returns:
+        The function, for kernels to call.
+
+    Example:
+        >>> half = subkernel(lambda number: number / 2)
+    """
     return cast(_Function, _hooks.part(function) if _hooks else numba.njit(**_PLAIN)(function))
 
 
 def inlined(function: _Function) -> _Function:
-    """A small subkernel of an inner loop."""
+    """A small subkernel of an inner loop.
+
+    Args:
+        function: As for `kernel`.
+
+    Returns:
+        The function, which is copied into each of its callers.
+
+    Example:
+        >>> square = inlined(lambda number: number * number)
+    """
     return _hooks.part(function, forceinline=True) if _hooks else subkernel(function)
 
 
@@ -158,6 +188,12 @@ def warm_up(*uses: Callable[[], object]) -> None:
 
     numba compiles on one core. So if anything has to be compiled, another process fills the cache
     for each function but the first.
+
+    Args:
+        *uses: The functions, which take no argument.
+
+    Example:
+        >>> warm_up(rfldp.toolkit.compile_kernels)
     """
     with _one_at_a_time:
         waiting = [use for use in uses if use not in _done]

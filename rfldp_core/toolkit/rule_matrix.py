@@ -118,7 +118,14 @@ def room_left(rules: RuleMatrix, design: Ints, options: int) -> Floats:
 
 
 class SiteRules:
-    """The rows that are about sites alone."""
+    """The rows that are about sites alone.
+
+    Args:
+        problem: The one whose rules they are.
+
+    Example:
+        >>> allowed = SiteRules(problem).narrowed(np.isfinite(problem.option_cost))
+    """
 
     def __init__(self, problem: Problem) -> None:
         rules = rule_matrix(problem)

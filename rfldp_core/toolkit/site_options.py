@@ -32,17 +32,50 @@ def useful_options(problem: Problem) -> Bools:
 
 
 def only(problem: Problem, design: Ints) -> Bools:
-    """The mask of options that allows `design` and nothing else."""
+    """The mask of options that allows `design` and nothing else.
+
+    Args:
+        problem: The one whose design it is.
+        design: Each site's option.
+
+    Returns:
+        A mask shaped as `problem.option_cost`.
+
+    Example:
+        >>> int(only(problem, result.plan.design).sum()) == problem.n_sites
+        True
+    """
     return np.asarray(np.arange(problem.option_cost.shape[1]) == np.asarray(design)[:, None])
 
 
 def usable(problem: Problem, capacity: Floats) -> Floats:
-    """Capacities as a bound must take them: with the tolerance, and no more than all demand."""
+    """Capacities as a bound must take them: with the tolerance, and no more than all demand.
+
+    Args:
+        problem: The one whose demand they serve.
+        capacity: An array of any shape.
+
+    Returns:
+        An array of the same shape.
+
+    Example:
+        >>> room = usable(problem, problem.option_capacity)
+    """
     return np.asarray(np.minimum(capacity * (1 + TOLERANCE), problem.demand.sum()) * (1 + _SLACK))
 
 
 def covering_row(problem: Problem) -> tuple[Floats, float]:
-    """Each option's part in covering the demand after failures, and the need."""
+    """The row that every design must meet, so as to cover the demand after failures.
+
+    Args:
+        problem: The one to cover.
+
+    Returns:
+        Each option's part, by site and option, and what the chosen parts must sum to.
+
+    Example:
+        >>> cover, need = covering_row(problem)
+    """
     return problem.definition.covering(problem)
 
 
@@ -53,7 +86,19 @@ def cost_ceiling(problem: Problem) -> float:
 
 
 def obeys_site_rules(problem: Problem, design: Ints) -> bool:
-    """Whether the design is on offer, and keeps to every rule that is about sites alone."""
+    """Whether the design is on offer, and keeps to every rule that is about sites alone.
+
+    Args:
+        problem: The one with the rules.
+        design: Each site's option.
+
+    Returns:
+        True if it does.
+
+    Example:
+        >>> obeys_site_rules(problem, result.plan.design)
+        True
+    """
     design, rows = np.asarray(design), problem.rule_rows
     offered = np.isfinite(problem.option_cost[np.arange(problem.n_sites), design]).all()
     return bool(offered and not (rows.broken(rows.of_design(design)) & ~rows.on_lanes).any())

@@ -26,7 +26,17 @@ from rfldp_core.toolkit.transport import Router, new_transport
 
 
 def cheapest_links(problem: Problem) -> tuple[Floats, Ints]:
-    """Each lane's expected unit cost from an unreliable site in `link`, and the link for it."""
+    """The best link for each lane from an unreliable site.
+
+    Args:
+        problem: One of `link`.
+
+    Returns:
+        By customer and site, the expected unit cost, and the link or `NONE` for the safe one.
+
+    Example:
+        >>> cost, link = cheapest_links(problem)
+    """
     return _cheapest_links(problem, (slice(None), slice(None)))
 
 

@@ -40,6 +40,14 @@ class AssignmentState:
 
     A move takes constant time, unless it changes the transfers of `link`, which are then routed
     afresh. Shares stay as they are. One state serves one thread.
+
+    Args:
+        problem: One of `facility` or `link`.
+        plan: A feasible plan to start from.
+
+    Example:
+        >>> AssignmentState(problem, result.plan).delta()
+        0.0
     """
 
     def __init__(self, problem: Problem, plan: Plan) -> None:

@@ -40,17 +40,31 @@ class Formulation(Milp):
 
     In the problem's own units, an objective or a bound is `value / cost_scale`, and a dual is
     `duals[row] * row_scale[row] / cost_scale`.
+
+    Args:
+        ways: The assignments to choose from.
+        way_columns: By way.
+        transfer_columns: By source and target. A column holds a share of its `transfer_limit`.
+            With `lost_demand_cost` there is one more source, for what is left uncovered.
+        transfer_limit: The most that each transfer can need to carry.
+        assignment_rows: By customer.
+        reliable_capacity_rows: By site.
+        unreliable_capacity_rows: By site.
+        shortfall_rows: By site.
+        row_scale: The factor on each row.
+        rates: The unit costs, if they are at hand. The other arguments are those of `Milp`.
+
+    Example:
+        >>> milp = formulate(problem)
+        >>> len(milp.way_columns) == len(milp.ways)
+        True
     """
 
     ways: Ways
     way_columns: Ints
     transfer_columns: Ints
-    """By source and target. A column holds a share of its entry in `transfer_limit`.
-
-    With `lost_demand_cost` there is one more source, for what is left uncovered."""
     transfer_limit: Floats
     assignment_rows: Ints
-    """By customer. The other rows are by site."""
     reliable_capacity_rows: Ints
     unreliable_capacity_rows: Ints
     shortfall_rows: Ints
@@ -225,10 +239,20 @@ def formulate(
     tight: bool = True,
     cover: bool = True,
 ) -> Formulation:
-    """The MILP of a `facility` or `link` problem, or of what `options` and `ways` leave.
+    """The MILP of a `facility` or `link` problem, or of a part of it.
 
-    `options` is a mask, shaped as `problem.option_cost`, of what each site may be. `ways` are the
-    assignments to choose from; `Formulation.ways` keeps them all, in their order.
+    Args:
+        problem: The one to write.
+        options: As for `write_milp`.
+        ways: The assignments to choose from. `Formulation.ways` keeps them all, in their order.
+        tight: As for `write_milp`.
+        cover: Likewise.
+
+    Returns:
+        The model, with the place of each column and row.
+
+    Example:
+        >>> start = formulate(problem).encode(result.plan)
     """
     return write_ways(
         rates_of(problem), MilpBuilder(problem, options, tight=tight, cover=cover), ways

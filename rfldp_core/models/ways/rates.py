@@ -11,7 +11,7 @@ from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from attrs import field, frozen
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints, read_only
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
@@ -144,7 +144,20 @@ def single_ways(
 def assemble_plan(
     problem: Problem, design: Ints, site: Ints, backup: Ints | None = None
 ) -> Plan | None:
-    """The cheapest plan with this design and these assignments; None if it breaks a rule."""
+    """The cheapest plan with this design and these assignments.
+
+    Args:
+        problem: One of `facility` or `link`.
+        design: Each site's option.
+        site: Each customer's.
+        backup: Each customer's, in `facility`.
+
+    Returns:
+        The plan, with its links and transfers, or None if it breaks a rule.
+
+    Example:
+        >>> plan = assemble_plan(problem, result.plan.design, result.plan.site, result.plan.backup)
+    """
     rates = rates_of(problem)
     backup = np.full(len(site), NONE) if backup is None or rates.pooled else backup
     return finished(rates, Plan(design=design, site=site, backup=backup))
@@ -155,23 +168,39 @@ def finished(rates: Rates, plan: Plan, router: Router = route) -> Plan | None:
     return next((each for each in plans if check(rates.problem, each).feasible), None)
 
 
-def _frozen_array(kind: type) -> Any:
-    return field(converter=lambda values: read_only(np.array(values, kind)))
+def _ints(values: ArrayLike) -> Ints:
+    return read_only(np.array(values, np.int64))
+
+
+def _bools(values: ArrayLike) -> Bools:
+    return read_only(np.array(values, bool))
+
+
+def _floats(values: ArrayLike) -> Floats:
+    return read_only(np.array(values, float))
 
 
 @frozen(kw_only=True, eq=False)
 class Ways:
-    """Parallel arrays, with an entry for each way. `ways[mask]` selects some of them."""
+    """Parallel arrays, with an entry for each way. `ways[mask]` selects some of them.
 
-    customer: Ints = _frozen_array(np.int64)
-    site: Ints = _frozen_array(np.int64)
-    """`NONE` for demand that is not served, which counts as direct."""
-    backup: Ints = _frozen_array(np.int64)
-    """`NONE` for direct service, for unprotected service, and throughout `link`."""
-    direct: Bools = _frozen_array(bool)
-    """Whether `site` serves as a reliable site."""
-    cost: Floats = _frozen_array(float)
-    """The expected cost of the customer's whole demand; in `link`, over the cheapest link."""
+    Args:
+        customer: Who is served.
+        site: `NONE` for demand that is not served, which counts as direct.
+        backup: `NONE` for direct service, for unprotected service, and throughout `link`.
+        direct: Whether `site` serves as a reliable site.
+        cost: The expected cost of the customer's whole demand, in `link` over the cheapest link.
+
+    Example:
+        >>> ways = all_ways(problem)
+        >>> of_the_first = ways[ways.customer == 0]
+    """
+
+    customer: Ints = field(converter=_ints)
+    site: Ints = field(converter=_ints)
+    backup: Ints = field(converter=_ints)
+    direct: Bools = field(converter=_bools)
+    cost: Floats = field(converter=_floats)
 
     def __len__(self) -> int:
         return len(self.customer)
@@ -196,10 +225,20 @@ def way_numbers(customer: Ints, site: Ints, backup: Ints, sites: int) -> Ints:
 
 
 def all_ways(problem: Problem, options: Bools | None = None, *, dominated: bool = False) -> Ways:
-    """Every way that the lanes allow, and that `options`, a mask of `option_cost`, leaves open.
+    """Every way in which the lanes let a customer be served.
 
-    A primary and a backup that cost no less than direct service from that backup take more
-    capacity for nothing. They are left out, unless `dominated` is true or there is a lane rule.
+    Args:
+        problem: One of `facility` or `link`.
+        options: A mask, shaped as `problem.option_cost`, of what each site may be.
+        dominated: Whether to keep a primary and a backup that cost no less than direct service
+            from that backup, and so take capacity for nothing. A lane rule keeps them too.
+
+    Returns:
+        The ways, with their costs.
+
+    Example:
+        >>> len(all_ways(problem)) == count_ways(problem)
+        True
     """
     return list_ways(rates_of(problem), options, dominated)
 
@@ -212,7 +251,20 @@ def list_ways(rates: Rates, options: Bools | None, dominated: bool = False) -> W
 
 
 def count_ways(problem: Problem, options: Bools | None = None, *, dominated: bool = False) -> int:
-    """How many ways `all_ways` gives: exactly on a small problem, else from a sample."""
+    """How many ways `all_ways` gives.
+
+    Args:
+        problem: One of `facility` or `link`.
+        options: As for `all_ways`.
+        dominated: Likewise.
+
+    Returns:
+        The exact number on a small problem, else one from a sample.
+
+    Example:
+        >>> count_ways(problem) <= count_ways(problem, dominated=True)
+        True
+    """
     rates = rates_of(problem)
     per_customer = rates.n_sites ** (1 if rates.pooled else 2)
     size = min(problem.n_customers, max(_SAMPLE // per_customer, 4))

@@ -37,10 +37,17 @@ _REGION_SITES = 6  # open sites whose customers a regional search starts its cha
 
 @frozen(kw_only=True, eq=False)
 class PricedDesign(DesignBound):
-    """A design of `facility` or `link`, with the duals of its assignment LP."""
+    """A design of `facility` or `link`, with the duals of its assignment LP.
+
+    Args:
+        surviving_price: By site, for a unit of what survives a failure in `link`.
+        rule_price: By lane rule. The other arguments are those of `DesignBound`.
+
+    Example:
+        >>> prices = rfldp.toolkit.Designs(problem).price(result.plan.design).surviving_price
+    """
 
     surviving_price: Floats
-    """By site, for a unit of what survives a failure in `link`."""
     _rule_price: Floats = field(factory=lambda: np.zeros(0))
 
 

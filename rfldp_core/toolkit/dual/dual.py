@@ -37,7 +37,16 @@ from rfldp_core.toolkit.site_options import (
 
 
 class Sparse(NamedTuple):
-    """A vector over the relaxed rows, by those that are not zero."""
+    """A vector over the relaxed rows, by those that are not zero.
+
+    Args:
+        rows: Their positions.
+        values: Their values.
+
+    Example:
+        >>> Sparse(np.array([2]), np.array([0.5])).rows
+        array([2])
+    """
 
     rows: Ints
     values: Floats
@@ -74,13 +83,20 @@ class Dual(ABC):
 
 
 class Values(NamedTuple):
-    """Service under design y costs at least `constant` plus the `option_value` of each y[j]."""
+    """Service under design y costs at least `constant` plus the `option_value` of each y[j].
+
+    Args:
+        constant: The part that no design changes.
+        option_value: By site and option: finite, and without the fixed costs.
+        subgradient: For a design, the slope of that sum along each multiplier.
+
+    Example:
+        >>> nothing = Values(0.0, np.zeros(problem.option_cost.shape), lambda design: np.zeros(1))
+    """
 
     constant: float
     option_value: Floats
-    """Finite, laid out as `option_cost`, and without the fixed costs."""
     subgradient: Callable[[Ints], Floats]
-    """For a design: the slope of that sum along each multiplier."""
 
 
 class Subproblem(Dual):
@@ -89,15 +105,21 @@ class Subproblem(Dual):
     The toolkit adds the fixed costs, prices the site rules, chooses the design under the covering
     row and runs the ascent. Lane rules are left out, which weakens the bound but keeps it valid.
     Methods are called from several threads at once.
+
+    Args:
+        problem: The one to bound.
+        row_scale: The size of each multiplier's steps: about 1 for a mean customer's.
+        n_free: So many of the first multipliers are free in sign.
+        upper: No multiplier is raised above this.
+
+    Example:
+        >>> sorted(Subproblem.__abstractmethods__)
+        ['first_guess', 'values']
     """
 
     def __init__(
         self, problem: Problem, row_scale: Floats, n_free: int, upper: Floats | float = np.inf
     ) -> None:
-        """`row_scale` has the size of each multiplier's steps: about 1 for a mean customer's.
-
-        No multiplier is raised above `upper`.
-        """
         self._upper = upper
         self.problem, self.n_free, self._own = problem, n_free, len(row_scale)
         self._rules = rule_matrix(problem)
@@ -204,6 +226,18 @@ class Subsolution:
     """The subproblem at one vector of multipliers.
 
     No plan with design y costs less than `constant` plus the `option_value` of each y[j].
+
+    Args:
+        bound: The least such sum over the designs.
+        constant: The part that no design changes.
+        option_value: By site and option, with the fixed costs.
+        design: The one that gives the bound.
+        subgradient: The bound's slope along each multiplier.
+
+    Example:
+        >>> relaxation = Relaxation(problem)
+        >>> relaxation.solve(relaxation.ascend().multipliers).bound <= result.objective
+        True
     """
 
     bound: float
@@ -215,16 +249,26 @@ class Subsolution:
 
 @frozen(kw_only=True, eq=False)
 class Ascent:
-    """The end of a run of multiplier updates. The tables are by site and option."""
+    """The end of a run of multiplier updates. The tables are by site and option.
+
+    Args:
+        bound: The best that was reached.
+        multipliers: Those that gave it.
+        share: The averaged subproblem solutions: how much each option was chosen.
+        forced_bound: A bound for the plans that take each option, for reduced-cost fixing.
+        design: The last subproblem's design.
+        iterations: How many updates were made.
+
+    Example:
+        >>> Relaxation(problem).ascend(iterations=5).iterations
+        5
+    """
 
     bound: float
     multipliers: Sparse
     share: Floats
-    """The averaged subproblem solutions: how much each option was chosen."""
     forced_bound: Floats
-    """A bound for the plans that take each option."""
     design: Ints
-    """The last subproblem's design."""
     iterations: int
 
 
@@ -234,6 +278,14 @@ class Relaxation:
     Its methods can run in several threads at once. Each takes `allowed`, a mask of the options
     by site, and then bounds only the plans within it. `whole` asks for 0-1 site knapsacks, which
     are tighter and slower than continuous ones.
+
+    Args:
+        problem: One whose model has a relaxation.
+        stop_flag: The tracker's, which ends an ascent early.
+
+    Example:
+        >>> Relaxation(problem).ascend().bound <= result.objective
+        True
     """
 
     def __init__(self, problem: Problem, stop_flag: NDArray[np.uint8] | None = None) -> None:

@@ -19,7 +19,19 @@ _FEW_CUSTOMERS = 60  # for each open site: with more, 0-1 knapsacks hardly diffe
 
 
 def knapsacks_matter(customers: int, design: Ints) -> bool:
-    """Whether so few customers fill a site that 0-1 knapsacks may raise a bound."""
+    """Whether so few customers fill a site that 0-1 knapsacks may raise a bound.
+
+    Args:
+        customers: How many there are.
+        design: Each site's option.
+
+    Returns:
+        True if they are worth trying.
+
+    Example:
+        >>> knapsacks_matter(20, np.array([1, 0, 1]))
+        True
+    """
     return bool(customers < _FEW_CUSTOMERS * np.count_nonzero(design))
 
 
@@ -69,6 +81,19 @@ def critical_ratio(
     """The gain per weight at which the better items fill `capacity`; 0 if all of them fit.
 
     A weighted quickselect, written without branches in its loops.
+
+    Args:
+        ratios: Each item's gain per weight.
+        weights: Each item's weight.
+        count: How many of the first entries are items.
+        capacity: Of the knapsack.
+        scratch: Two rows of at least `count` numbers.
+
+    Returns:
+        The ratio, which is the dual price of capacity. Only a kernel may call this.
+
+    Example:
+        >>> price = rfldp.toolkit.kernel(lambda r, w, work: critical_ratio(r, w, 2, 1.5, work))
     """
     total = 0.0
     for item in range(count):

@@ -18,7 +18,16 @@ _COST_SPREAD = 2.0**20
 
 
 class ModelBuilder:
-    """Gathers a linear model, from nothing or on top of `base`. It can grow on after `build`."""
+    """Gathers a linear model, from nothing or on top of `base`. It can grow on after `build`.
+
+    Args:
+        base: A model to add to.
+
+    Example:
+        >>> builder = ModelBuilder()
+        >>> builder.add_row(builder.add_columns([3.0, 5.0]), lower=1)
+        0
+    """
 
     def __init__(self, base: LinearModel | None = None) -> None:
         self._n_columns = self._n_rows = 0
@@ -112,7 +121,18 @@ def _scale_into(size: Floats | float, least: int, most: int) -> Floats:
 
 
 def quantity_scale(largest: Floats | float) -> Floats:
-    """The factor for a row of demands and capacities, given the largest of them."""
+    """The factor for a row of demands and capacities, given the largest of them.
+
+    Args:
+        largest: That number, or one for each of several rows.
+
+    Returns:
+        A power of two, which is 1 for numbers of ordinary size.
+
+    Example:
+        >>> float(quantity_scale(100.0))
+        1.0
+    """
     return _scale_into(largest, 4, 14)
 
 

@@ -49,20 +49,33 @@ class Cut(NamedTuple):
 
 @frozen(kw_only=True, eq=False)
 class Milp:
-    """What `write_milp` makes. In the problem's units, an objective is `value / cost_scale`."""
+    """What `write_milp` makes. In the problem's units, an objective is `value / cost_scale`.
+
+    Args:
+        problem: The one that was written.
+        model: What an engine takes.
+        options: The mask of what each site may be.
+        option_columns: Laid out as `problem.option_cost`, with `NONE` for closed or not allowed.
+        column_cost: In the problem's units. `model.cost` is scaled, and understates extreme costs.
+        cost_scaling: How the costs entered the model.
+        closing_columns: By site, the column that pays its closing cost, or `NONE`.
+        rule_rows: For each of `problem.rule_rows`, the row that stands for it, or `NONE`.
+        rule_scale: The factor on each of those rows.
+        decoder: Makes a plan from a design and a solution.
+
+    Example:
+        >>> write_milp(problem).option_columns.shape == problem.option_cost.shape
+        True
+    """
 
     problem: Problem
     model: LinearModel
     options: Bools
     option_columns: Ints
-    """Laid out as `problem.option_cost`, with `NONE` for being closed or not allowed."""
     column_cost: Floats
-    """In the problem's units. `model.cost` is scaled, and understates extreme costs."""
     cost_scaling: CostScaling
     closing_columns: Ints = field(factory=lambda: np.zeros(0, np.int64))
-    """By site: the column that pays its closing cost, or `NONE`."""
     rule_rows: Ints = field(factory=lambda: np.zeros(0, np.int64))
-    """For each of `problem.rule_rows`: the row that is it times its `rule_scale`, or `NONE`."""
     rule_scale: Floats = field(factory=lambda: np.zeros(0))
     _decoder: Decoder | None = None
 
@@ -105,10 +118,20 @@ def write_milp(
     cover: bool = True,
     costs: bool = True,
 ) -> Milp:
-    """The MILP of a problem of any model, or of the part of it that the mask `options` leaves.
+    """The MILP of a problem of any model, or of a part of it.
 
-    `tight` and `cover` ask for the rows that only strengthen it. Without `costs` every column is
-    free, and it asks only whether there is a plan.
+    Args:
+        problem: The one to write.
+        options: A mask, shaped as `problem.option_cost`, of what each site may be.
+        tight: Whether to add the model's rows that only strengthen it.
+        cover: The same, for the covering row.
+        costs: Without them, it asks only whether there is a plan.
+
+    Returns:
+        The model, with the means to read its solutions.
+
+    Example:
+        >>> milp = write_milp(problem, costs=False)
     """
     builder = MilpBuilder(problem, options, tight=tight, cover=cover, costs=costs)
     written = problem.definition.formulate(problem, builder)
@@ -116,7 +139,19 @@ def write_milp(
 
 
 class MilpBuilder(ModelBuilder):
-    """Has the columns of the sites' options when a model gets it, and adds the rules afterwards."""
+    """Has the columns of the sites' options when a model gets it, and adds the rules afterwards.
+
+    Args:
+        problem: The one to write.
+        options: As for `write_milp`.
+        tight: Likewise.
+        cover: Likewise.
+        costs: Likewise.
+
+    Example:
+        >>> milp = MilpBuilder(problem)
+        >>> row = milp.add_row(milp.option_columns, upper=3)  # at most three sites open
+    """
 
     def __init__(
         self,

@@ -25,15 +25,22 @@ _ROW_NOISE = 1e-11  # of a row's terms: how far rounding may put a row without f
 
 @frozen(kw_only=True, eq=False)
 class MilpOutcome:
-    """`optimal`: solved to the gap. `infeasible`: no plan below the cutoff. Else `stopped`."""
+    """How a MILP's search ended.
+
+    Args:
+        status: `optimal` to the gap, `infeasible` with no plan below the cutoff, or else `stopped`.
+        plan: The best checked plan below the cutoff, if any.
+        objective: That plan's cost, or infinity.
+        bound: No plan in the formulation costs less. With `infeasible` it is the cutoff.
+
+    Example:
+        >>> nothing = MilpOutcome(status="stopped", plan=None, objective=np.inf, bound=0.0)
+    """
 
     status: Literal["optimal", "infeasible", "stopped"]
     plan: Plan | None
-    """The best checked plan below the cutoff."""
     objective: float
-    """That plan's cost; infinity without one."""
     bound: float
-    """No plan in the formulation costs less. With `infeasible` it is the cutoff."""
 
 
 def solve_formulation(
@@ -53,9 +60,29 @@ def solve_formulation(
     """The best plan in `formulation` below `cutoff`. All costs are in the problem's own units.
 
     An engine takes 2,000,001 to fit in 2,000,000. When its answer leans on that, the answer is cut
-    off and the model solved again, with `node_limit` nodes each time. `on_plan` hears of each
-    better plan, checked, and `on_bound` of each better bound. A `start` that the formulation does
-    not hold is ignored.
+    off and the model solved again.
+
+    Args:
+        engine: Such as `run.engine`.
+        formulation: From `write_milp`.
+        should_stop: Is asked often, and ends the search.
+        time_limit: In seconds.
+        gap: The relative gap that counts as optimal.
+        cutoff: Only cheaper plans count.
+        node_limit: For each of the engine's runs.
+        seed: The engine's.
+        start: A plan to start from. It is ignored unless the formulation holds it.
+        on_plan: Hears of each better plan, checked.
+        on_bound: Hears of each better bound.
+
+    Returns:
+        The status, the plan and the bound.
+
+    Example:
+        >>> design = rfldp.toolkit.only(problem, result.plan.design)
+        >>> milp = rfldp.toolkit.write_milp(problem, options=design)
+        >>> solve_formulation(rfldp.Registry().engines["scip"], milp).status
+        'optimal'
     """
     deadline = time.perf_counter() + time_limit
     search = _Search(formulation, cutoff, on_plan, on_bound)

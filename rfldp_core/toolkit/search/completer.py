@@ -25,7 +25,16 @@ _NODES = 50  # of the MILP that completes a design, for each unit of effort
 
 @frozen(kw_only=True, eq=False)
 class Workbench:
-    """What a run lends to a completer."""
+    """What a run lends to a completer.
+
+    Args:
+        stop_flag: Its one entry turns to 1 when it is time to stop.
+        engine: The run's MILP engine, if it has one.
+
+    Example:
+        >>> int(Workbench().stop_flag[0])
+        0
+    """
 
     stop_flag: NDArray[np.uint8] = field(factory=lambda: np.zeros(1, np.uint8))
     engine: Engine | None = None
@@ -33,18 +42,39 @@ class Workbench:
 
 @frozen(kw_only=True, eq=False)
 class DesignBound:
-    """A design with a bound. A model subclasses it to keep whatever else it worked out."""
+    """A design with a bound. A model subclasses it to keep whatever else it worked out.
+
+    Args:
+        design: Each site's option.
+        bound: No plan with it costs less, fixed costs included. Infinite when it has no plan.
+        capacity_price: By site, what a unit more of capacity would save, or 0 if that is not known.
+
+    Example:
+        >>> priced = rfldp.toolkit.Designs(problem).price(result.plan.design)
+    """
 
     design: Ints
     bound: float
-    """No plan with this design costs less, fixed costs included. Infinite when it has no plan."""
     capacity_price: Floats
-    """By site: what a unit more of its capacity would save, or 0 where that is not known."""
 
 
 @frozen(kw_only=True, eq=False)
 class Effort:
-    """How hard `Completer.solve` should work. `solve_design` explains the fields."""
+    """How hard `Completer.solve` should work.
+
+    Args:
+        cutoff: Only cheaper plans count.
+        most_ways: In `facility` and `link`, so many are searched beyond each customer's cheapest
+            and those of `start`. A small number polishes a plan, and seldom proves anything.
+        start: A plan to start from.
+        node_limit: For each of the engine's runs.
+        seed: The engine's.
+        should_stop: Is asked often, and ends the search.
+        on_plan: Hears of each better plan.
+
+    Example:
+        >>> quick = Effort(node_limit=10)
+    """
 
     cutoff: float = math.inf
     most_ways: int = 200_000
@@ -65,6 +95,14 @@ class Completer(ABC):
     """Bounds and completes the designs of one problem, from several threads at once.
 
     The designs that it gets are on offer, obey the site rules and meet the covering row.
+
+    Args:
+        problem: The one whose designs they are.
+        bench: The run's stop flag and engine.
+
+    Example:
+        >>> sorted(Completer.__abstractmethods__)
+        ['complete', 'price']
     """
 
     def __init__(self, problem: Problem, bench: Workbench) -> None:
@@ -163,11 +201,27 @@ def solve_design(
     should_stop: Callable[[], bool] = lambda: False,
     on_plan: Callable[[Plan], object] | None = None,
 ) -> MilpOutcome:
-    """The best plan with this design below `cutoff`, and a bound for the whole design.
+    """The best plan with one design, by an exact search of its second-stage problem.
 
-    In `facility` and `link`, at most `most_ways` are searched beyond each customer's cheapest and
-    those of `start`. A small number polishes a plan, and the status is then `stopped` unless that
-    happened to lose nothing.
+    Args:
+        problem: The one whose design it is.
+        engine: Such as `run.engine`.
+        priced: From `Designs.price`.
+        cutoff: This and the rest are as in `Effort`.
+        most_ways: Limits the ways that are searched.
+        start: A plan to start from.
+        node_limit: For each of the engine's runs.
+        seed: The engine's.
+        should_stop: Ends the search.
+        on_plan: Hears of each better plan.
+
+    Returns:
+        The status, the plan and a bound for the whole design.
+
+    Example:
+        >>> priced = rfldp.toolkit.Designs(problem).price(result.plan.design)
+        >>> solve_design(problem, rfldp.Registry().engines["scip"], priced).status
+        'optimal'
     """
     if priced.bound >= cutoff:
         return MilpOutcome(status="infeasible", plan=None, objective=math.inf, bound=cutoff)
@@ -185,7 +239,19 @@ def solve_design(
 
 
 def lacking(problem: Problem, engine: Engine | None, *methods: str) -> str | None:
-    """Why a search over designs must decline: it lacks an engine, or one of these methods."""
+    """Why a search over designs must decline a problem.
+
+    Args:
+        problem: The one on offer.
+        engine: The run's, if it has one.
+        *methods: The optional methods of `Model` that the search needs.
+
+    Returns:
+        The reason, or None if nothing is lacking.
+
+    Example:
+        >>> lacking(problem, None, "relaxation")
+    """
     for method in (method for method in methods if not problem.definition.provides(method)):
         return f"the {problem.model} model has no {method}; use exact_scip or firefly."
     if engine is None and problem.definition.needs_engine(problem):

@@ -26,7 +26,18 @@ _SPARES = (0.02, 0.1, 0.3, 1.0, 10.0)  # the shares of capacity that are added u
 
 @frozen(eq=False)
 class Candidate:
-    """A design and the plan that was found for it. Without one the cost is infinite."""
+    """A design and the plan that was found for it.
+
+    Args:
+        design: Each site's option.
+        plan: None if none was found.
+        cost: The plan's, or infinity.
+        priced: The design's bound and prices.
+
+    Example:
+        >>> Designs(problem).adopt(result.plan).plan is result.plan
+        True
+    """
 
     design: Ints
     plan: Plan | None
@@ -87,9 +98,18 @@ class Designs:
     """Makes, mends, completes and improves the designs of one problem.
 
     A design is an array with each site's option: `CLOSED`, `RELIABLE` or `RELIABLE + level`.
-    Methods can run in several threads at once. Given a tracker, they return early when it says to
-    stop, and every plan that beats its best is offered to it. Pass `run.engine`, which split
-    demand and a model without a completer need.
+    Methods can run in several threads at once.
+
+    Args:
+        problem: The one to search.
+        tracker: Methods return early when it says to stop.
+        offer: Whether each plan that beats the tracker's best is offered to it.
+        engine: Pass `run.engine`, which split demand and a model without a completer need.
+
+    Example:
+        >>> designs = Designs(problem)
+        >>> designs.evaluate(designs.greedy()).cost >= result.lower_bound
+        True
     """
 
     def __init__(

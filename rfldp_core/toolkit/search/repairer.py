@@ -131,7 +131,14 @@ def mend(
 
 
 def compile_kernels(problem: Problem | None = None) -> None:
-    """Make ready the kernels that `problem` needs, or without one those of the default model."""
+    """Make ready the kernels that `problem` needs, or without one those of the default model.
+
+    Args:
+        problem: Any problem of the model that is wanted.
+
+    Example:
+        >>> compile_kernels(problem)
+    """
     problem = problem or Problem(demand=[1], reliable_cost=[1], primary=1)
     problem.definition.compile(problem)
     warm_up(_use_mend)
