@@ -122,3 +122,10 @@ def test_on_windows_a_worker_has_its_own_process_group(monkeypatch):
     monkeypatch.setattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0x200, raising=False)
     monkeypatch.setattr(subprocess, "Popen", lambda _command, **settings: settings)
     assert WorkerProcess(1)._start()["creationflags"] == 0x200
+
+
+def test_a_name_that_a_spreadsheet_would_run_is_saved_as_text_and_read_back(tmp_path):
+    path, columns = tmp_path / "rows.csv", {"instance": str, "status": str}
+    Ledger(path, columns, ["k"], None).add("k", {"instance": "=1+1", "status": "optimal"})
+    assert path.read_text().splitlines()[1] == "'=1+1,optimal,k"
+    assert Ledger(path, columns, ["k"], None).get("k")["instance"] == "=1+1"

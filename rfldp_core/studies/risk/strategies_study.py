@@ -50,18 +50,28 @@ _MOST_BROKEN = 3
 
 @frozen(kw_only=True, eq=False)
 class Strategy:
-    """One way to plan. Where it has no plan, `result` says why, and the figures are None."""
+    """One way to plan. Where it has no plan, `result` says why, and the figures are None.
+
+    Args:
+        name: "optimal", "reliable_only", "ignore_failures" or "given".
+        result: The solve of this strategy's own version of the problem.
+        plan: In the real problem's terms. Ignoring failures breaks that problem's rules.
+        cost: Before the price of lost demand.
+        lost_demand: The demand that goes unserved.
+        total: Cost plus the cost of lost demand, where it has a price.
+
+    Example:
+        >>> small = rfldp.studies.generate("planar", customers=6, sites=3)
+        >>> rfldp.studies.risk.strategies(small).reliable_only.lost_demand.expected
+        0.0
+    """
 
     name: str
     result: Result
-    """The solve of this strategy's own version of the problem."""
     plan: Plan | None = None
-    """The plan in the real problem's terms. Ignoring failures breaks that problem's rules."""
     cost: Distribution | None = None
-    """Before the price of lost demand."""
     lost_demand: Distribution | None = None
     total: Distribution | None = None
-    """Cost plus the cost of lost demand, where it has a price."""
 
     def to_dict(self) -> dict[str, Any]:
         design = np.zeros(0) if self.plan is None else self.plan.design
@@ -82,7 +92,23 @@ class Strategy:
 
 @frozen(kw_only=True, eq=False, repr=False)
 class Strategies:
-    """Three plans, and perhaps one that was given, under the same failures. Print it to read."""
+    """Three plans, and perhaps one that was given, under the same failures. Print it to read.
+
+    Args:
+        problem: The real problem.
+        optimal: Its best plan.
+        reliable_only: The best without unreliable sites.
+        ignore_failures: The best for someone who believes that nothing fails.
+        samples: How many years were simulated.
+        seed: The seed of the simulation.
+        lost_demand_cost: The price of a lost unit, or None.
+        given: The sites of the plan that was given, with the best service that they allow.
+
+    Example:
+        >>> small = rfldp.studies.generate("planar", customers=6, sites=3)
+        >>> rfldp.studies.risk.strategies(small, lost_demand_cost=9).lost_demand_cost
+        9.0
+    """
 
     problem: Problem
     optimal: Strategy
@@ -92,7 +118,6 @@ class Strategies:
     seed: int
     lost_demand_cost: float | None
     given: Strategy | None = None
-    """The sites of the plan that was given, with the best service that they allow."""
 
     @property
     def all(self) -> tuple[Strategy, Strategy, Strategy]:

@@ -160,3 +160,9 @@ def test_given_sites_keep_their_levels_and_the_rules_on_what_they_serve():
     assert rfldp.check(problem, given.plan).feasible
     assert given.plan.design.tolist() == [1, 3]
     assert given.cost.expected == pytest.approx(430 + 80 + 20 * (4 + 0.2) + 50 * 1.8)
+
+
+def test_workers_give_the_strategies_that_this_process_does():
+    problem = rfldp.studies.generate("planar", customers=6, sites=3)
+    here, there = (strategies(problem, solver="exact_scip", gap=0, jobs=jobs) for jobs in (1, 2))
+    assert there.to_dict() == here.to_dict()
