@@ -75,7 +75,7 @@ class Runner:
         require("observers", observers := self._arguments.pop("observers", ()), Iterable, "a list")
         self._observers = list(observers)
         self._pool: LocalPool | ClusterPool | None = None
-        self._watch = Watch()
+        self._watch, self._width = Watch(), 1
 
     @property
     def interrupted(self) -> bool:
@@ -138,10 +138,11 @@ class Runner:
 
     def entrant(self, problem: Problem) -> Entrant:
         """The solver and limits for this problem on a worker. Bad ones are refused here."""
-        given = {"gap": 0.001, "time_limit": 60, "threads": None} | self._arguments
+        given: dict[str, Any] = {"gap": 0.001, "time_limit": 60, "threads": None} | self._arguments
         given.pop("seed", None)
         solver, options = given.pop("solver", None), given.pop("options", None)
-        return enter_for(problem, solver, options, given.pop("registry", 0) or Registry(), **given)
+        registry = given.pop("registry", None) or Registry()
+        return enter_for(problem, solver, options, registry, **given)
 
     def _advance(
         self,
@@ -166,7 +167,7 @@ class Runner:
         running[self._pool.submit(task)] = chain, request
 
     def _solve_here(self, request: Request) -> Outcome:
-        given = {"start": request.start, "seed": request.seed}
+        given: dict[str, Any] = {"start": request.start, "seed": request.seed}
         arguments = self._arguments | {k: v for k, v in given.items() if v is not None}
         try:
             result = solve(request.problem, observers=[*self._observers, self._watch], **arguments)

@@ -113,7 +113,7 @@ class Outcome:
 
     @property
     def plan(self) -> Plan | None:
-        return self.result and self.result.plan
+        return self.result.plan if self.result else None
 
     def unwrap(self) -> Result:
         """The result, or else the error that `solve` raises."""
@@ -126,7 +126,7 @@ class Outcome:
     def sent(self) -> Outcome:
         """Without the problem, which the study has, or an exception, which it may not load."""
         names = [each.name for each in attrs.fields(Result) if each.init and each.name != "problem"]
-        parts = self.result and {name: getattr(self.result, name) for name in names}
+        parts = {name: getattr(self.result, name) for name in names} if self.result else None
         return attrs.evolve(self, result=None, raised=None, in_transit=parts)
 
     def arrived(self, problem: Problem) -> Outcome:
@@ -159,7 +159,9 @@ class Watch:
 
     @property
     def best(self) -> Result | None:
-        return self._plan and Result(
+        if self._plan is None:
+            return None
+        return Result(
             problem=self._problem, solver=self._solver, stop_reason="interrupted", plan=self._plan
         )
 

@@ -164,7 +164,7 @@ def growing_frontier(problem: Problem, *, solves: int, **settings: Any) -> Itera
             break
         best = min(found, key=lambda p: p.normal_cost + weight * p.extra_cost, default=None)
         variant = problem if weight == 1 else weighted(risk, weight)
-        result = done[weight] = runner.solve(variant, best and best.result.plan)
+        result = done[weight] = runner.solve(variant, best.result.plan if best else None)
         if result.plan is not None:
             found.append(_point(risk, weight, result, result.plan, done[1.0]))
         yield Frontier(
