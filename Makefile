@@ -1,11 +1,14 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint
+.PHONY: demo quick test lint
 
 demo: .venv/installed
 	mkdir -p demo
 	$(BIN)/rfldp solve us-cities --output demo/us-cities.json --output demo/us-cities.html
+
+quick: lint
+	$(BIN)/pytest -q -n 2 -m "not slow"
 
 test: lint
 	$(BIN)/pytest -q -n 2

@@ -1,7 +1,43 @@
+from pathlib import Path
+
 import pytest
 from hypothesis import HealthCheck, settings
 
 from rfldp_core.domain.errors import as_flag, speaking
+
+# `make quick` leaves out these files, each of which takes about ten seconds or more.
+SLOW = (
+    "app/test_asking.py",
+    "app/test_browser.py",
+    "authoring/test_new_plugin.py",
+    "authoring/test_outside_plugins.py",
+    "authoring/test_own_fields.py",
+    "authoring/test_pages.py",
+    "authoring/test_planted_faults.py",
+    "cli/test_overwriting.py",
+    "io/tables/test_cases.py",
+    "io/tables/test_limits.py",
+    "io/tables/test_resaving.py",
+    "io/tables/test_round_trip.py",
+    "models/test_conformance.py",
+    "plugins/test_crossdecomp.py",
+    "plugins/test_events_solving.py",
+    "plugins/test_firefly.py",
+    "plugins/test_lagrangian.py",
+    "report/test_browser.py",
+    "solvers/test_awkward_data.py",
+    "solvers/test_conformance.py",
+    "solvers/test_new_features.py",
+    "solvers/test_stopping.py",
+    "studies/scenarios/test_against_solves.py",
+    "studies/test_comparing.py",
+    "test_docs.py",
+    "test_packaging.py",
+    "test_testing.py",
+    "toolkit/test_allotment.py",
+    "toolkit/test_formulation.py",
+    "toolkit/test_relaxation.py",
+)
 
 settings.register_profile(
     "seeded",
@@ -11,6 +47,11 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+def pytest_itemcollected(item):
+    if any(item.path == Path(__file__).parent / name for name in SLOW):
+        item.add_marker(pytest.mark.slow)
 
 
 @pytest.fixture(autouse=True)

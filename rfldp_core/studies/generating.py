@@ -39,7 +39,25 @@ def generate(
     links: int = 3,
     registry: Registry | None = None,
 ) -> Problem:
-    """A random instance of "thesis", "planar", "towns" or a plugin's family. A seed fixes it."""
+    """A random instance. The same arguments give the same one.
+
+    Args:
+        family: "thesis", "planar", "towns" or a plugin's.
+        model: The name of its model. A plugin's gets only what it takes.
+        customers: The number of customers.
+        sites: The number of candidate sites.
+        seed: Which instance of this size to draw.
+        levels: The number of levels at each site.
+        links: The number of unsafe links, in a model that has them.
+        registry: Where to find the family and the model, if not among the installed plugins.
+
+    Returns:
+        The instance, named after these arguments.
+
+    Example:
+        >>> generate("planar", customers=20, sites=5, seed=1).name
+        'planar-facility-20x5-1'
+    """
     registry = registry or Registry()
     generator: Generator = registry.find("generators", family)
     definition: Model = registry.find("models", model)
@@ -71,9 +89,21 @@ def suite(
     seed: int = 0,
     registry: Registry | None = None,
 ) -> list[Problem]:
-    """Instances of the thesis's sizes: "table-6.3" (20, facility) or "table-6.9" (30, link).
+    """Random instances with the sizes of one of the thesis's tables.
 
-    Line k of the table, counted from 1, is drawn with the seed `seed + k`.
+    Args:
+        name: "table-6.3" has 20 `facility` instances, and "table-6.9" has 30 `link` ones.
+        family: As for `generate`.
+        model: Another model than the table's own.
+        seed: Line k of the table, counted from 1, is drawn with the seed `seed + k`.
+        registry: As for `generate`.
+
+    Returns:
+        An instance for each line, in the table's order.
+
+    Example:
+        >>> suite("table-6.3")[0].name
+        'thesis-facility-10x2-1'
     """
     if name not in SUITES:
         raise InputError(f"unknown suite {show(name)}. {suggest(str(name), SUITES)}")

@@ -1,11 +1,4 @@
-"""Tests for plugin authors. They need the `testing` extra: Hypothesis and pytest.
-
-from rfldp_core.testing import SolverConformance
-
-class TestAnnealing(SolverConformance):
-    solver = Annealing()
-    options = {"steps": 200}
-"""
+"""Tests for plugin authors. They need the `testing` extra: Hypothesis and pytest."""
 
 from rfldp_core.testing.model_conformance import ModelConformance, RuleConformance
 from rfldp_core.testing.reference import optimal_plan

@@ -1,15 +1,34 @@
-"""What a random problem may use beyond the basics, with limits that often bind."""
+"""What a random problem may use beyond the basics, with limits that often bind.
 
-from collections.abc import Callable
+Plain fields, the core's and a model's own alike, are drawn from their declarations.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from itertools import chain, cycle, islice, product
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import PerDistance
+from rfldp_core.domain.model import Model, ModelTable
 from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.schema import EACH, FIELDS, MONEY, own_fields
+from rfldp_core.testing.reference import cost_of, whole_plans
+from rfldp_core.toolkit import write_milp
 
 Fields = dict[str, Any]
 Rng = np.random.Generator
+
+_MOST_TRIES = 500  # at values for all of a model's own fields
+_TABLE_TRIES = 40
+_BY_HAND = (  # in the plain network, its quirks, or `FEATURES`
+    *("demand", "reliable_cost", "reliable_capacity", "failure_probability", "holding_cost"),
+    *("must_open", "max_sites", "direct_uses_capacity"),
+    *("lost_demand_cost", "split_demand", "split"),
+)
 
 
 class Feature(NamedTuple):
@@ -18,12 +37,10 @@ class Feature(NamedTuple):
     changes: Callable[[Fields, Rng], Fields]
 
 
-def _by_site(name: str, most: Callable[[Fields], float]) -> Callable[[Fields, Rng], Fields]:
-    def changes(fields: Fields, rng: Rng) -> Fields:
-        sites = len(fields["reliable_cost"])
-        return {name: rng.uniform(0, most(fields), sites).round() * (rng.random(sites) < 0.7)}
-
-    return changes
+def _plain(declared: Field) -> Feature:
+    return Feature(
+        declared.needs or None, lambda fields, rng: {declared.name: _value(declared, fields, rng)}
+    )
 
 
 def _lost_at(*prices: float) -> Callable[[Fields, Rng], Fields]:
@@ -34,21 +51,22 @@ def _some_split(fields: Fields, rng: Rng) -> Fields:
     return {"split": rng.choice([0, 1, np.nan], len(fields["demand"]))}
 
 
-def road_distances(shape: tuple[int, ...], rng: Rng) -> Any:
+def _road_distances(shape: tuple[int, ...], rng: Rng) -> Any:
     return np.where(rng.random(shape) < 0.1, np.inf, rng.integers(0, 20, shape))
 
 
 def _roads(fields: Fields, rng: Rng) -> Fields:
     lanes = PerDistance(1.0, float(rng.integers(2)), rng.choice([15.0, np.inf]))
-    distances = road_distances(fields["primary"].shape, rng)
+    distances = _road_distances(fields["primary"].shape, rng)
     return {"distances": distances} | ({"primary": lanes} if rng.random() < 0.5 else {})
 
 
 FEATURES = {
-    "handling": Feature("handling_cost", _by_site("handling_cost", lambda fields: 6)),
-    "closing": Feature(
-        "closing_cost", _by_site("closing_cost", lambda fields: 3 * fields["demand"].sum())
-    ),
+    **{
+        name: _plain(each)
+        for name, each in FIELDS.items()
+        if name not in _BY_HAND and each.kind != "text"
+    },
     "cheap_loss": Feature("lost_demand_cost", _lost_at(0, 6, 10, 14, 17.5)),
     "dear_loss": Feature("lost_demand_cost", _lost_at(20, 25, 40, 100, 1000)),
     "split": Feature("split_demand", lambda fields, rng: {"split_demand": True}),
@@ -104,4 +122,138 @@ RULES: dict[str, tuple[str, Callable[[Problem, Rng], Fields]]] = {
 def with_distances(problem: Problem, rng: Rng) -> Problem:
     if problem.lane_distance is not None:
         return problem
-    return problem.replace(distances=road_distances(problem.primary_cost.shape, rng))
+    return problem.replace(distances=_road_distances(problem.primary_cost.shape, rng))
+
+
+def with_own_fields(model: Model, arguments: Fields, network: Fields, rng: Rng) -> Problem:
+    """The problem, with each of the model's fields that `arguments` lack, if it takes a value."""
+    given, tables = arguments.get("extras", {}), {table.name for table in model.tables}
+    wanted = [each for each in own_fields(model).values() if each.name not in given]
+    if not wanted:
+        return Problem(**arguments)
+    plain = [each for each in wanted if each.name not in tables]
+    known = [each for each in plain if not _is_vague(each)]
+    vague = {each.name: [None, *_guesses(each, network, rng)] for each in plain if _is_vague(each)}
+    errors, refusals = [], Exception if vague else InputError
+    guesses = chain(zip(*vague.values(), strict=False), product(*vague.values()))
+    for guess in islice(cycle(guesses), _MOST_TRIES):
+        extras = dict(zip(vague, guess, strict=True))
+        extras |= {each.name: _value(each, network, rng) for each in known}
+        extras = {name: value for name, value in extras.items() if value is not None}
+        try:
+            problem = Problem(**arguments | {"extras": given | extras})
+            problem = _tried(problem) if vague else problem
+            break
+        except refusals as error:
+            errors.append(error)
+    else:
+        raise InputError(f"{how_to_draw(model, plain)} It said: {errors[0]!r}") from errors[0]
+    for each in wanted:
+        if each.name not in problem.extras and (each.name in tables or each.name in vague):
+            problem = next(variations(problem, each, rng), problem)
+    return problem
+
+
+def variations(problem: Problem, declared: Field, rng: Rng) -> Iterator[Problem]:
+    """The problem with other values in one of its model's fields, each of which the model takes."""
+    network = {"demand": problem.demand, "reliable_cost": problem.reliable_cost}
+    table = next((each for each in problem.definition.tables if each.name == declared.name), None)
+    rows = [_rows(table, network, rng) for _ in range(_TABLE_TRIES)] if table else []
+    for value in rows or _guesses(declared, network, rng):
+        with suppress(Exception):  # a model may fail in any way on a value of the wrong shape
+            value = table.read(problem, value) if table else value
+            yield _tried(problem.replace(extras={**problem.extras, declared.name: value}))
+
+
+def how_to_draw(model: Model, fields: list[Field]) -> str:
+    names = " and ".join(each.name for each in fields) or "its table"
+    return (
+        f"the {model.name} model takes no random value of {names}. Declare each field as a "
+        "`Field` with its kind, table and range, or give it a value in the model's `draw`."
+    )
+
+
+def _tried(problem: Problem) -> Problem:
+    """It raises whatever `formulate` or `audit` does."""
+    write_milp(problem)
+    offered = np.isfinite(problem.option_cost)
+    last_options = (offered * np.arange(offered.shape[1])).max(axis=1)
+    cost_of(problem, next(whole_plans(problem, last_options, 1)))
+    return problem
+
+
+def _is_vague(declared: Field) -> bool:
+    return declared.kind in ("any", "text") and not declared.choices
+
+
+def _ids(table: str, network: Fields) -> list[str]:
+    letter, column = ("S", "reliable_cost") if table == "sites" else ("C", "demand")
+    return [f"{letter}{place + 1}" for place in range(len(network[column]))]
+
+
+def _value(declared: Field, network: Fields, rng: Rng) -> Any:
+    """A setting, or a column in which some places keep the default."""
+    if declared.table == "settings":
+        return _values(declared, 1, network, rng)[0]
+    values = _values(declared, len(_ids(declared.table, network)), network, rng)
+    if declared.default is None and declared.kind != "limit":
+        return values
+    return [value if rng.random() < 0.7 else declared.default for value in values]
+
+
+def _values(declared: Field, count: int, network: Fields, rng: Rng) -> list[Any]:
+    """Within the field's range, and of a size that its unit makes count in this network."""
+    if declared.choices or declared.kind == "flag":
+        return list(rng.choice(declared.choices or [True, False], count).tolist())
+    total = network["demand"].sum()
+    size = {EACH: 6, MONEY: 3 * total}.get(declared.unit)
+    size = rng.choice([1, 6, total, 3 * total]) if size is None else size
+    least = max(declared.least, min(declared.most, 0) - size)
+    most = min(declared.most, max(declared.least, 0) + size)
+    digits = 0 if declared.kind == "count" or most - least > 2 else 2
+    values = rng.uniform(least, most, count).round(digits).clip(declared.least, declared.most)
+    return list(values.astype(int if declared.kind == "count" else float).tolist())
+
+
+def _guesses(declared: Field, network: Fields, rng: Rng) -> list[Any]:
+    """Values to try. Where the kind says little, they are of each usual shape, plainest first."""
+    if not _is_vague(declared):
+        return [_value(declared, network, rng) for _ in range(5)]
+    sites, customers = _ids("sites", network), _ids("customers", network)
+
+    def numbers(count: int, kind: Any = "number") -> list[Any]:
+        return _values(Field(declared.name, kind, ""), count, network, rng)
+
+    def by_id(ids: list[str]) -> Fields:
+        return dict(zip(ids, numbers(len(ids)), strict=True))
+
+    def shapes() -> list[Any]:
+        return [
+            *(numbers(1, kind)[0] for kind in ("number", "share", "count", "flag")),
+            *(numbers(len(ids)) for ids in (sites, customers)),
+            *(by_id(ids) for ids in (sites + customers, sites, customers)),
+            [numbers(len(sites)) for _ in customers],
+            *([str(rng.choice(ids))] for ids in (sites, customers)),
+            *(str(rng.choice(ids)) for ids in (sites, customers)),
+        ]
+
+    if declared.table not in ("sites", "customers"):
+        return shapes()
+    by_place = [shapes() for _ in _ids(declared.table, network)]
+    return [list(column) for column in zip(*by_place, strict=True)]
+
+
+def _rows(table: ModelTable, network: Fields, rng: Rng) -> dict[str, Fields]:
+    """As the reader gives them. Text names places, and half the tables leave some columns out."""
+    ids = {role: _ids(f"{role}s", network) for role in ("site", "customer")}
+    count, kept = rng.choice([1, *map(len, ids.values())]), rng.choice([1, 0.5])
+    rows: list[Fields] = [{} for _ in range(count)]
+    for column in (each for each in table.columns if rng.random() < kept):
+        if _is_vague(column):
+            role = next((role for role in ids if role in column.name), rng.choice(list(ids)))
+            cells = np.resize(rng.permutation(ids[role]), count).tolist()
+        else:
+            cells = _values(column, count, network, rng)
+        for row, cell in zip(rows, cells, strict=True):
+            row[column.name] = cell if isinstance(cell, str) else float(cell)
+    return {f"{table.name}, row {number}": row for number, row in enumerate(rows, 2) if row}

@@ -1,35 +1,75 @@
 """What every model and every rule must do."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+from itertools import chain
 from typing import Any, ClassVar
 
 import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
 
+from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.fields import Field
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import FEATURES, Problem
 from rfldp_core.domain.rule import Rule, as_rule
+from rfldp_core.domain.schema import own_fields
 from rfldp_core.registry import Registry
 from rfldp_core.testing.design_optima import design_optima
-from rfldp_core.testing.features import with_distances
-from rfldp_core.testing.strategies import problems
+from rfldp_core.testing.features import how_to_draw, variations, with_distances
+from rfldp_core.testing.reference import cost_of
+from rfldp_core.testing.strategies import problems, random_problem
 from rfldp_core.testing.suite import MeaningSuite
+
+_REDRAWS = 3
 
 
 class ModelConformance(MeaningSuite):
-    """Subclass this under a name that starts with `Test`, set `model`, and run pytest.
+    """The tests of a model. Subclass it under a name that starts with `Test`, and run pytest.
 
-    The problems come through `Model.draw`, with every feature that the model takes.
+    The problems have every feature that the model takes. Its own fields are drawn from their
+    declarations, unless `Model.draw` gives them.
+
+    Example:
+        >>> class TestLink(ModelConformance):
+        ...     model = "link"
     """
 
     _subject = "model"
 
     model: ClassVar[Model | str]
     """A model, or the name of an installed one."""
+
+    def test_each_of_its_fields_bears_on_a_plan(self) -> None:
+        """Another value must change what `audit` says of some plan."""
+        named = self.model
+        model = self._registry.find("models", named) if isinstance(named, str) else named
+        idle = {name: each for name, each in own_fields(model).items() if name not in model.ignores}
+        drawn, rng = set[str](), np.random.default_rng(0)
+
+        def examine(problem: Problem) -> None:
+            drawn.update(problem.extras)
+            for declared in list(idle.values()):
+                optima = [each for each in design_optima(problem) if each.plan is not None]
+                for other in chain(_redrawn(problem, declared), variations(problem, declared, rng)):
+                    if any(cost_of(other, each.plan) != each.cost for each in optima):
+                        del idle[declared.name]
+                        break
+
+        if idle:
+            self._for_draws(examine, max(self.examples, ModelConformance.examples))
+        undrawn = [each for each in idle.values() if each.name not in drawn]
+        self._require(not undrawn, how_to_draw(model, undrawn).removesuffix("."))
+        self._require(
+            not idle,
+            f"its audit ignores {' and '.join(idle)}: no other value changed the cost of a plan or "
+            "ruled one out. Use it in `audit` and `formulate`, give values that matter in `draw`, "
+            "or list it in `ignores`",
+        )
 
     def _problems(self) -> st.SearchStrategy[Problem]:
         return problems(
@@ -44,10 +84,29 @@ class ModelConformance(MeaningSuite):
             registry.register(self.model)
 
 
+def _redrawn(problem: Problem, declared: Field) -> Iterator[Problem]:
+    """The problem with the value that one field has in other draws of its size."""
+    size = (problem.n_customers, problem.n_sites)
+    for seed in range(_REDRAWS):
+        extras = random_problem([problem.definition], set(), *size, 0, 0, seed).extras
+        with suppress(InputError, KeyError):
+            yield problem.replace(extras={**problem.extras, declared.name: extras[declared.name]})
+
+
 class RuleConformance(MeaningSuite):
-    """Subclass this under a name that starts with `Test`, set `rule`, write `draw` and `holds`.
+    """The tests of a rule. Subclass it under a name that starts with `Test`, and run pytest.
 
     The problems have distances, and are of every installed model that takes the rule.
+
+    Example:
+        >>> class TestSiteCount(RuleConformance):
+        ...     rule = "site_count"
+        ...
+        ...     def draw(self, problem, rng):
+        ...         return {"max": int(rng.integers(1, 3))}
+        ...
+        ...     def holds(self, rule, problem, plan):
+        ...         return sum(plan.design != rfldp.CLOSED) <= rule.max
     """
 
     _subject = "rule"

@@ -27,11 +27,23 @@ _ORDINARY = 1e6  # the largest coefficient, and the inverse of the least, that n
 
 
 def optimal_plan(problem: Problem, engine: Engine | None = None) -> Plan | None:
-    """A cheapest plan, or None if there is no plan.
+    """The true optimum of a small problem.
 
-    With an engine this solves the MILP. Without one it tries every design, which suits up to about
-    8 customers and 4 sites. In `facility` and `link` that shares nothing with the MILP. In another
-    model, a design whose plans cannot be listed is left to its own MILP, on the installed engine.
+    Without an engine this tries every design, which suits up to about 8 customers and 4 sites. In
+    `facility` and `link` that shares nothing with the MILP. In another model, a design whose plans
+    cannot be listed is left to its own MILP, on the installed engine.
+
+    Args:
+        problem: The problem to solve.
+        engine: With one, the whole MILP is solved instead.
+
+    Returns:
+        A cheapest plan, or None if there is no plan.
+
+    Example:
+        >>> small = rfldp.Problem(demand=[10], reliable_cost=[5, 50], primary=[[2, 1]])
+        >>> rfldp.check(small, optimal_plan(small)).objective
+        25.0
     """
     if engine is not None:
         return milp_plan(problem, engine)

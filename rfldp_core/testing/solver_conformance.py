@@ -37,10 +37,15 @@ _LOOKS = {"far": (1.0, 10.0, 3.0, 0.05), "dear": (5.0, 0.01, 1.0, 0.5)}
 
 
 class SolverConformance(Suite):
-    """Subclass this under a name that starts with `Test`, set `solver`, and run pytest.
+    """The tests of a solver. Subclass it under a name that starts with `Test`, and run pytest.
 
     The problems have the models and features that it `takes`. Optima come from the installed
     engine, or from enumeration where there is none.
+
+    Example:
+        >>> class TestFirefly(SolverConformance):
+        ...     solver = "firefly"
+        ...     options = {"generations": 5}
     """
 
     _subject = "solver"
@@ -48,6 +53,7 @@ class SolverConformance(Suite):
     solver: ClassVar[Solver | str]
     """A solver, or the name of an installed one."""
     options: ClassVar[Mapping[str, Any]] = {}
+    """Its options. Choose ones that make it quick."""
     examples: ClassVar[int] = 50
     """How many random problems to try."""
     time_limit: ClassVar[float] = 0.25

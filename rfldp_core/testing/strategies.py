@@ -15,9 +15,16 @@ from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.lanes import Link
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.problem import FEATURES as FEATURE_NAMES
-from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.problem import IN_EVERY_MODEL, Problem
 from rfldp_core.protocols import Solver
-from rfldp_core.testing.features import FEATURES, RULES, Fields, Rng, with_distances
+from rfldp_core.testing.features import (
+    FEATURES,
+    RULES,
+    Fields,
+    Rng,
+    with_distances,
+    with_own_fields,
+)
 
 _MOST_FEATURES = 5
 
@@ -29,15 +36,27 @@ def problems(
     max_sites: int = 4,
     takes: Collection[str] = Solver.takes,
 ) -> st.SearchStrategy[Problem]:
-    """Problems with every awkward option. Some have no plan.
+    """A Hypothesis strategy for small problems with every awkward option. Some have no plan.
 
-    `takes` names the models and features to draw, as a solver's does. "everything" is every
-    installed model with all that it takes. A `model` stands in for the models in `takes`.
+    Args:
+        model: A model or its name, which stands in for the models in `takes`.
+        max_customers: The most customers in a problem.
+        max_sites: The most sites in a problem.
+        takes: The models and features to draw, as a solver names them. "everything" is every
+            installed model with all that it takes.
+
+    Returns:
+        A strategy to pass to Hypothesis's `given`.
+
+    Example:
+        >>> from hypothesis import find
+        >>> find(problems(model="link"), lambda drawn: True).model
+        'link'
     """
     names = {takes} if isinstance(takes, str) else set(takes)
     features = set(FEATURE_NAMES) if "everything" in names else names & FEATURE_NAMES.keys()
     return st.builds(
-        _problem,
+        random_problem,
         models=st.just(_models(model, names)),
         features=st.just(features),
         customers=_sizes(max_customers),
@@ -63,7 +82,7 @@ def _sizes(most: int) -> st.SearchStrategy[int]:
     return st.sampled_from([size for size in range(1, most + 1) for _ in range(size * size)])
 
 
-def _problem(
+def random_problem(
     models: list[Model],
     features: set[str],
     customers: int,
@@ -82,13 +101,14 @@ def _problem(
             quirk(fields, rng)
     _settle_links(fields, "links" in model.takes and "links" not in model.ignores)
 
-    allowed = {None, *features & {*model.takes, "closing_cost", "site_rules"}}
+    allowed = {None, *features & {*model.takes, *IN_EVERY_MODEL}}
     offered = [name for name, (needs, _) in (FEATURES | RULES).items() if needs in allowed]
     used = rng.permutation(offered)[:n_features].tolist()
     for name in (name for name in FEATURES if name in used):
         fields |= FEATURES[name].changes(fields, rng)
     name = "-".join([model.name, f"{customers}x{sites}", *quirks, *used, str(seed)])
-    problem = Problem(**{"name": name, "model": model, **model.draw(fields, rng)})
+    arguments = {"name": name, "model": model, **model.draw(dict(fields), rng)}
+    problem = with_own_fields(model, arguments, fields, rng)
     if "service" in used:
         problem = with_distances(problem, rng)
     rules = [{"type": kind, **RULES[kind][1](problem, rng)} for kind in used if kind in RULES]

@@ -89,6 +89,7 @@ class MeaningSuite(Suite, ABC):
     examples: ClassVar[int] = 30
     """How many random problems to try."""
     max_customers: ClassVar[int] = 4
+    """The most customers in one."""
     max_sites: ClassVar[int] = 3
     """Every design is solved, so the time grows fivefold with each site."""
 
@@ -149,9 +150,8 @@ class MeaningSuite(Suite, ABC):
 
     def test_files_round_trip(self) -> None:
         def examine(problem: Problem) -> None:
-            model, plan = problem.definition, _best(problem).plan
-            in_tables = {*model.fields} <= {table.name for table in model.tables}
-            for form in (".json", ".xlsx")[: 1 + in_tables]:
+            plan = _best(problem).plan
+            for form in (".json", ".xlsx"):
                 with TemporaryDirectory() as folder, self._failing(f"{problem.name} as {form}"):
                     write(problem, path := Path(folder, f"problem{form}"))
                     self._same(problem, read(path, registry=self._registry), plan, form)

@@ -1,3 +1,4 @@
+import hashlib
 import math
 import runpy
 
@@ -7,13 +8,39 @@ from support import BENCH, ROOT
 
 import rfldp_core as rfldp
 from rfldp_core import EngineRequest, toolkit
-from rfldp_core.testing import optimal_plan, problems
+from rfldp_core.testing import SolverConformance, optimal_plan, problems
 
 EXAMPLES = ROOT / "examples"
 
 
 def example(name):
     return runpy.run_path(EXAMPLES / f"{name}.py")
+
+
+def test_the_examples_are_as_they_were_released():
+    """The tests of these files show that released plugins still run.
+
+    Before you edit one, copy it to tests/data/released and test that copy, as for `annealing`.
+    """
+    released = [
+        "annealing/src/rfldp_annealing/__init__.py",
+        "annealing/tests/test_conformance.py",
+        "co2_cap/src/rfldp_co2_cap/__init__.py",
+        "co2_cap/tests/test_conformance.py",
+        "highs_engine.py",
+        "nearest_working/src/rfldp_nearest_working/__init__.py",
+        "nearest_working/tests/test_conformance.py",
+        "stop_when_stalled.py",
+        "toml_reader.py",
+    ]
+    text = "".join((EXAMPLES / name).read_text(encoding="utf-8") for name in released)
+    assert hashlib.sha256(text.encode()).hexdigest()[:16] == "70873dde627755df"
+
+
+class TestTheAnnealingOfVersion1(SolverConformance):
+    solver = runpy.run_path(ROOT / "tests/data/released/annealing_1_0.py")["Annealing"]()
+    options = {"steps": 30}  # noqa: RUF012
+    examples = 10
 
 
 @pytest.mark.parametrize(

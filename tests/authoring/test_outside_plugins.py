@@ -13,6 +13,7 @@ from support import ROOT, cli
 
 import rfldp_core as rfldp
 from rfldp_core import toolkit
+from rfldp_core.studies import generate
 
 EXAMPLES = ROOT / "examples"
 KINDS = ("rule", "model")
@@ -100,6 +101,34 @@ def test_an_example_conforms_and_uses_only_public_names(name, monkeypatch):
 def test_a_new_plugin_conforms(kind, tmp_path, monkeypatch):
     assert cli("new-plugin", f"my-{kind}", "--kind", kind, "-o", tmp_path / kind).exit_code == 0
     conform(tmp_path / kind, monkeypatch, examples=6)
+
+
+@pytest.fixture
+def scaffold(tmp_path):
+    """A registry with an untouched new model and rule."""
+    registry = rfldp.Registry()
+    for kind in KINDS:
+        cli("new-plugin", f"new-{kind}", "--kind", kind, "-o", tmp_path / kind)
+    registry.register(runpy.run_path(source(tmp_path / "model"))["NewModelModel"]())
+    registry.register(runpy.run_path(source(tmp_path / "rule"))["NewRuleRule"])
+    return registry
+
+
+@pytest.mark.parametrize("family", ["planar", "towns", "thesis"])
+def test_each_family_has_instances_of_a_new_model(scaffold, family):
+    problem = generate(family, model="new-model", customers=8, sites=3, registry=scaffold)
+    assert (problem.name, problem.features) == (f"{family}-new-model-8x3-0", set())
+    assert rfldp.solve(problem, "exact_scip", gap=0, registry=scaffold).status == "optimal"
+
+
+@pytest.mark.parametrize("setting", ["new-rule", "new-rule.max"])
+def test_a_new_plugin_s_fields_can_be_set_and_its_remedy_works(scaffold, setting):
+    settings = {"model": "new-model", "hours": 0.5, setting: 900}
+    with pytest.raises(rfldp.InputError, match="no wage; add --set wage=COST"):
+        rfldp.read("us-cities", settings=settings, registry=scaffold)
+    problem = rfldp.read("us-cities", settings=settings | {"wage": 20}, registry=scaffold)
+    assert problem.data == pytest.approx(problem.primary_cost + 10)
+    assert problem.rules[-1].max == 900
 
 
 def test_installed_examples_work_in_every_command(shell):

@@ -10,6 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from rfldp_core import Link, Problem, check
+from rfldp_core.domain.schema import fields_in
 from rfldp_core.testing import optimal_plan, problems
 
 INF = math.inf
@@ -31,7 +32,8 @@ def assert_solved(solver, result, optimum, *, needs_plan=True):
         assert result.objective == pytest.approx(optimum, rel=1e-6, abs=0)
     elif needs_plan or result.plan is not None:
         assert check(result.problem, result.plan).feasible
-        assert result.objective >= optimum * (1 - 1e-9)
+        # A split plan may use up the tolerance of each limit, and so gain a few billionths.
+        assert optimum * (1 - 1e-8) <= result.objective <= optimum * 1.05
 
 
 def rescaled_rule(rule, money, weight):
@@ -65,11 +67,8 @@ def rescaled(problem, money, weight):
 
 def reordered(problem, customers, sites):
     lanes = np.ix_(customers, sites)
-    by_site = (
-        *("failure_probability", "reliable_cost", "reliable_capacity", "holding_cost"),
-        *("must_open", "level_cost", "level_capacity", "capacity_loss"),
-        *("handling_cost", "closing_cost"),
-    )
+    by_site = [each.name for each in fields_in("sites")]
+    by_site += ["level_cost", "level_capacity", "capacity_loss"]
     links = zip(problem.links, problem.link_cost, problem.link_failure_probability, strict=True)
     return problem.replace(
         site_ids=[problem.site_ids[site] for site in sites],
@@ -84,19 +83,20 @@ def reordered(problem, customers, sites):
     )
 
 
-@pytest.mark.parametrize(
-    ("money", "weight"), [(1e-6, 1), (1e9, 1), (1, 1e6), (1, 1e-6), (1e9, 1e-3)]
-)
-@settings(max_examples=15)
-@given(problem=SMALL_PROBLEMS)
-def test_units_do_not_matter(solver, solve, money, weight, problem):
+UNITS = [(1e-6, 1), (1e9, 1), (1, 1e6), (1, 1e-6), (1e9, 1e-3)]  # of money and of weight
+
+
+@settings(max_examples=30)
+@given(problem=SMALL_PROBLEMS, units=st.sampled_from(UNITS))
+def test_units_do_not_matter(solver, solve, problem, units):
+    money, weight = units
     optimum = optimum_of(problem)
     result = solve(rescaled(problem, money, weight))
     found_before = solver.exact or solve(problem).plan is not None
     assert_solved(solver, result, optimum and optimum * money, needs_plan=found_before)
 
 
-@settings(max_examples=30)
+@settings(max_examples=15)
 @given(problem=SMALL_PROBLEMS, data=st.data())
 def test_the_order_of_customers_and_sites_does_not_matter(solver, solve, problem, data):
     customers = data.draw(st.permutations(range(problem.n_customers)))

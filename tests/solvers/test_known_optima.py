@@ -1,10 +1,11 @@
 import pytest
+from spreading import spread
 from support import OPTIMA, SMALL
 
 import rfldp_core as rfldp
 
 
-@pytest.mark.parametrize("instance", OPTIMA)
+@spread("instance", OPTIMA, "exact_solver")
 def test_an_exact_solver_proves_the_known_optimum(exact_solver, instance):
     result = rfldp.solve(rfldp.read(SMALL / f"{instance}.json"), exact_solver, gap=0)
     optimum = OPTIMA[instance]

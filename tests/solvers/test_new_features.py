@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from spreading import spread
 from support import ROOT
 
 import rfldp_core as rfldp
@@ -18,7 +19,7 @@ with (SMALL / "optima.csv").open() as _file:
 EXACT = [name for name, solver in rfldp.Registry().solvers.items() if solver.exact]
 
 
-@pytest.mark.parametrize("instance", [name for name in OPTIMA if "events" not in name])
+@spread("instance", [name for name in OPTIMA if "events" not in name])
 def test_the_known_optimum_is_proved_or_approached(solver, solve, instance):
     problem = rfldp.read(SMALL / f"{instance}.json")
     result = solve(problem, time_limit=60)
