@@ -9,6 +9,7 @@ from hypothesis import given, settings
 
 from rfldp_core import CLOSED, NONE, RELIABLE, Plan, Registry, Solver, check
 from rfldp_core.domain.problem import FEATURES
+from rfldp_core.domain.schema import FIELDS, used_fields
 from rfldp_core.testing import SolverConformance, optimal_plan, problems, suite
 from rfldp_core.toolkit import Designs, all_ways, assemble_plan, formulate, solve_formulation
 
@@ -71,6 +72,7 @@ def test_everything_is_every_model_and_feature_and_rules_often_bind():
     @given(problems(takes="everything", max_customers=5, max_sites=3))
     def tally(problem):
         seen.update([problem.model, *problem.features])
+        seen.update({each.name for each in used_fields(problem)} - problem.features)
         seen["distances"] += problem.distances is not None
         seen["a customer's split"] += not np.isnan(problem.split).all()
         if problem.rules and (plan := optimal_plan(problem.replace(rules=()), ENGINE)):
@@ -79,6 +81,7 @@ def test_everything_is_every_model_and_feature_and_rules_often_bind():
 
     tally()
     names = [*FEATURES, *Registry().models, *Registry().rules, "distances", "a customer's split"]
+    names += [name for name, each in FIELDS.items() if each.kind != "text"]
     assert min(seen[name] for name in [*names, "lost"]) >= 3, seen
 
 
