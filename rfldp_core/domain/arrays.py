@@ -9,8 +9,11 @@ from numpy.typing import NDArray
 from rfldp_core.domain.errors import InputError, show
 
 Floats: TypeAlias = NDArray[np.float64]
+"""The annotation of an array of 64-bit floats."""
 Ints: TypeAlias = NDArray[np.int64]
+"""The annotation of an array of 64-bit integers."""
 Bools: TypeAlias = NDArray[np.bool_]
+"""The annotation of a Boolean array."""
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:

@@ -102,9 +102,17 @@ class Message(str):
     """Text in the voice of the running front end, which keeps the `parts` that it is made of.
 
     `+` and `join` keep the parts. An f-string does not, so pass a message on as a part.
+
+    Args:
+        given: The pieces: text, other messages, errors and any `Remedy`.
+
+    Example:
+        >>> (Message("Add ", rfldp.Remedy("settings", "max_sites")) + ".").remedies[0].key
+        'max_sites'
     """
 
     parts: tuple[str | Argument, ...]
+    """Its text, places, arguments and remedies, in order."""
 
     def __new__(cls, *given: object) -> Self:
         parts = tuple(part for each in given for part in _parts(each))
@@ -120,12 +128,15 @@ class Message(str):
 
     @property
     def remedies(self) -> tuple[Remedy, ...]:
+        """Each `Remedy` among its parts."""
         return tuple(dict.fromkeys(part for part in self.parts if isinstance(part, Remedy)))
 
     def worded(self, voice: Voice) -> str:
+        """Its text in another front end's voice."""
         return _worded(self.parts, voice)
 
     def join(self, items: Iterable[object]) -> Message:
+        """As for a string, but the items keep their parts."""
         return Message(*[part for item in items for part in (self, item)][1:])
 
     def __add__(self, other: str) -> Message:
@@ -202,7 +213,18 @@ class InputWarning(_Told, UserWarning):
 
 @contextmanager
 def naming(place: object) -> Iterator[None]:
-    """Put `place` in front of any input error raised inside."""
+    """Put a place in front of any `InputError` that is raised inside the `with` block.
+
+    Args:
+        place: Where the input stands, such as "events[2]".
+
+    Yields:
+        Nothing.
+
+    Example:
+        >>> with naming("ports[0]"):
+        ...     mask = problem.site_mask(problem.site_ids[:1])
+    """
     try:
         yield
     except InputError as error:
@@ -238,13 +260,37 @@ class SolverError(RfldpError):
 
 
 def show(value: object) -> str:
-    """A value as a message should quote it: short, and safe to print."""
+    """A value as a message should quote it: short, and safe to print.
+
+    Args:
+        value: Anything.
+
+    Returns:
+        Its `repr`, cut to 60 characters.
+
+    Example:
+        >>> print(show("Venlo "))
+        'Venlo '
+    """
     text = repr(value)
     return text if len(text) <= 60 else text[:57] + "..."
 
 
 def suggest(name: str, known: Iterable[str], most: int = 15) -> str:
-    """The remedy for an unknown name: the nearest known one, and the list if it is short."""
+    """The remedy for an unknown name: the nearest known one, and the list if it is short.
+
+    Args:
+        name: The name that was given.
+        known: The names that exist.
+        most: How many of them to list.
+
+    Returns:
+        One or two sentences.
+
+    Example:
+        >>> print(suggest("venol", ["Venlo", "Lyon"]))
+        Did you mean 'Venlo'? Choose from: Venlo, Lyon.
+    """
     names = list(known)
     by_lower_case = {each.lower(): each for each in names}
     nearest = difflib.get_close_matches(name[:100].lower(), by_lower_case, n=1)
@@ -256,5 +302,16 @@ def suggest(name: str, known: Iterable[str], most: int = 15) -> str:
 
 
 def quantity(value: float) -> str:
-    """A number for people, with thousands separators and enough digits to tell two apart."""
+    """A number for people, with thousands separators and enough digits to tell two apart.
+
+    Args:
+        value: The number.
+
+    Returns:
+        Its text, with up to 12 digits.
+
+    Example:
+        >>> quantity(1234.5)
+        '1,234.5'
+    """
     return f"{value:,.12g}"

@@ -137,6 +137,18 @@ def nullable_fields(owner: type) -> set[str]:
 
 
 def required_fields(owner: type) -> set[str]:
+    """The fields of an attrs class that have no default.
+
+    Args:
+        owner: The class.
+
+    Returns:
+        Their names.
+
+    Example:
+        >>> required_fields(rfldp.PerDistance)
+        {'rate'}
+    """
     return {each.name for each in attrs.fields(owner) if each.default is attrs.NOTHING}
 
 

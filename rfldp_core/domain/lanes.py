@@ -105,13 +105,38 @@ class Link:
 
 
 def scale_lanes(costs: Floats, factor: float | Floats) -> Floats:
-    """`costs * factor`, with forbidden lanes staying forbidden even where the factor is 0."""
+    """`costs * factor`, with forbidden lanes staying forbidden even where the factor is 0.
+
+    Args:
+        costs: A matrix, with infinity for a forbidden lane.
+        factor: One number, or an array that broadcasts.
+
+    Returns:
+        A new matrix.
+
+    Example:
+        >>> scale_lanes(np.array([2, np.inf]), 0).tolist()
+        [0.0, inf]
+    """
     with np.errstate(invalid="ignore"):
         return np.where(np.isinf(costs), np.inf, costs * factor)
 
 
 def distances(rows: Floats, columns: Floats, geographic: bool) -> Floats:
-    """Euclidean distances between (x, y) pairs, or great-circle km between (lat, lon) pairs."""
+    """Euclidean distances between (x, y) pairs, or great-circle km between (lat, lon) pairs.
+
+    Args:
+        rows: The places that the rows stand for, each as a pair.
+        columns: The places that the columns stand for.
+        geographic: Whether the pairs are (lat, lon).
+
+    Returns:
+        The matrix of distances.
+
+    Example:
+        >>> distances(np.array([[0, 0]]), np.array([[3, 4]]), geographic=False).tolist()
+        [[5.0]]
+    """
     if not geographic:
         across, up = (rows[:, None, axis] - columns[None, :, axis] for axis in (0, 1))
         return np.asarray(np.sqrt(across**2 + up**2))

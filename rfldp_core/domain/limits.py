@@ -19,7 +19,8 @@ MAX_FILE_BYTES = 2**30
 MAX_NESTING = 16
 MAX_NUMBER = 1e30  # products and sums of such numbers cannot overflow
 
-TOLERANCE = 1e-9  # the share by which a load, a rule or a sum of shares may pass its limit
+TOLERANCE = 1e-9
+"""The share by which a load, a rule or a sum of shares may pass its limit."""
 OPTIMAL_GAP = 1e-6  # a plan this close to a bound is optimal; a bound this far above it is wrong
 
 
@@ -41,7 +42,18 @@ def check_size(customers: int, sites: int, levels: int = 0, links: int = 0) -> N
 
 
 def id_fault(value: object) -> str | None:
-    """What is wrong with `value` as an id, if anything."""
+    """What is wrong with `value` as an id, if anything.
+
+    Args:
+        value: What was given as an id.
+
+    Returns:
+        A phrase for an error, or None for a good id.
+
+    Example:
+        >>> id_fault("Venlo ")
+        'remove the spaces at its ends'
+    """
     if not isinstance(value, str):
         return "an id is text, so put it in quotes"
     if not value:
