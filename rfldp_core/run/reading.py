@@ -60,11 +60,41 @@ def read(
     ignore: Iterable[str] = (),
     strict: bool = False,
 ) -> Problem:
-    """The problem in a file, a folder, a bundled example or a dict of data frames by table.
+    """The problem in a file, a folder, a bundled example or data frames.
 
-    The keywords are the command line's flags. `what_if` explains `scale`, `open`, `close` and
-    `harden`, and `ReadOptions` most others. A `mapping` holds those about tables, as a dict or a
-    TOML file. Each doubt about the data is an `InputWarning`, or an error if `strict`.
+    The keywords are the command line's flags. Each doubt about the data is an `InputWarning`.
+
+    Args:
+        source: A path, the name of a bundled example, or a dict of data frames by table.
+        format: The name of a reader, where the file's name and content do not say.
+        capacity: Fills a classic file's placeholder. In other formats, every site's capacity.
+        settings: Overrides, such as `{"max_sites": 3}`. In tables, one that names a column fills
+            its empty cells.
+        open: The sites that must open.
+        close: The sites that cannot open.
+        harden: The sites that must open as reliable.
+        tables: The sheet or file of a table, such as `{"sites": "Depots"}`.
+        columns: The header of a column, such as `{"customers.demand": "Tonnes"}`.
+        skip_rows: Rows to leave out, such as `{"customers": "3,10-12"}`.
+        percent: The columns in which 5 means 5%, such as "sites.failure_probability".
+        decimal: The decimal mark, "point" or "comma".
+        encoding: The code page of CSV files.
+        west_positive: Whether longitudes are positive to the west.
+        registry: The plugins to use, in place of the installed ones.
+        scale: Factors by parameter, such as `{"demand": 1.2}`.
+        mapping: The keywords about tables, and `settings`, as a dict or a TOML file.
+        ignore: Sheets, files and columns, such as "sites.Area", that are left out on purpose.
+        strict: Whether each doubt is an error.
+
+    Returns:
+        The `Problem`. Its `notes` say how the input was understood.
+
+    Raises:
+        InputError: If the input cannot be read. It names the place and the remedy.
+
+    Example:
+        >>> rfldp.read("us-cities", settings={"max_sites": 3}).max_sites
+        3
     """
     keywords = dict(locals())
     problem = Reading(keywords.pop("source"), keywords).problem()
@@ -186,9 +216,21 @@ def what_if(
 ) -> Problem:
     """A copy of `problem` with other settings, or with some sites decided.
 
-    Sites in `open` must open, those in `harden` must open as reliable, and those in `close`
-    cannot open. A setting that names a site column gives every site that value. `scale`
-    multiplies parameters, as in `{"demand": 1.2}`.
+    Args:
+        problem: The problem to start from, which stays as it is.
+        open: The sites that must open.
+        close: The sites that cannot open.
+        harden: The sites that must open as reliable.
+        settings: Overrides. One that names a column gives every customer or site that value.
+        scale: Factors by parameter, such as `{"demand": 1.2}` or `{"demand": "+20%"}`.
+
+    Returns:
+        The changed `Problem`, whose `what_ifs` record the change.
+
+    Example:
+        >>> busier = rfldp.what_if(problem, scale={"demand": 2})
+        >>> float(busier.demand.sum() / problem.demand.sum())
+        2.0
     """
     require_problem(problem)
     options = ReadOptions(settings=parse_settings(settings or {}, problem=problem))

@@ -10,6 +10,7 @@ from attrs import evolve
 
 from rfldp_core.domain.arrays import Bools, Ints
 from rfldp_core.domain.errors import InputError, Message, Place, Remedy, show
+from rfldp_core.domain.fields import Field
 from rfldp_core.io.tables.cells.findings import Findings, skipped_rows
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
 from rfldp_core.io.tables.cells.names import KNOWN_COLUMNS, key, plain_meaning
@@ -30,18 +31,19 @@ class HeadedGrid:
         self,
         role: str,
         grid: Grid,
-        meaning: Mapping[str, str],
+        meaning: Mapping[str, Field],
         options: ReadOptions,
         findings: Findings,
         labels: Collection[str],
     ) -> None:
+        """`meaning` has the field of each known header, by its `key`."""
         self.role, self.grid, self.options, self.findings = role, grid, options, findings
         self.skipped = skipped_rows(options, role, grid)
         header = _find_header(role, grid, meaning, self.skipped, labels)
         if header is None:
             raise InputError(grid.place, f": the {role} table is empty; fill it in.")
         self.header = header
-        self.titles, last = _titles(grid, header, self.skipped)
+        self.titles, last = _titles(grid, header, self.skipped, meaning)
         self.rows = self._find_rows(last)
         self.own_width = len(self.titles)
         self.found: dict[str, int] = {}
@@ -142,6 +144,14 @@ class HeadedGrid:
         text = f"{grid.place}, row {number}" + (f", column {letter}{title}" if there else "")
         return Place(text, grid.place, number, letter)
 
+    def warn(self, *parts: object) -> None:
+        """A doubt that starts with the table's name."""
+        self.findings.warn(self.grid.called, *parts)
+
+    def refusal(self, *parts: object) -> InputError:
+        """An error that starts with the place of the header."""
+        return InputError(self.place(self.header), ": ", *parts)
+
     def fault(self, position: int | np.integer[Any], column: str | int, *parts: object) -> None:
         """A fault in a cell. The `parts` say what to do about it."""
         remedy = Message(*parts)
@@ -199,7 +209,7 @@ class HeadedGrid:
 
 
 def _find_header(
-    role: str, grid: Grid, meaning: Mapping[str, str], skipped: Bools, labels: Collection[str]
+    role: str, grid: Grid, meaning: Mapping[str, Field], skipped: Bools, labels: Collection[str]
 ) -> int | None:
     """The row that names the most columns, or in a table of lanes the first that names any."""
     rows = {
@@ -209,7 +219,7 @@ def _find_header(
     }
     if not rows:
         return None
-    named = {row: {meaning.get(key(text)) for text in rows[row]} - {None} for row in rows}
+    named = {row: {meaning[k].name for k in map(key, rows[row]) if k in meaning} for row in rows}
     ids, narrowest = set(map(str.casefold, labels)), min(2, max(map(len, rows.values())) - 1)
     for row, texts in rows.items() if labels else ():
         has_ids = len(texts) >= narrowest and any(text.casefold() in ids for text in texts)
@@ -217,7 +227,7 @@ def _find_header(
             return row
     if max(map(len, named.values())) < 2:
         for row in [row for row in list(rows)[:10] if 1 < len(rows[row]) < 100]:
-            named[row] |= {plain_meaning(role, text) for text in rows[row]} - {None}
+            named[row] |= set(filter(None, (plain_meaning(role, text) for text in rows[row])))
     return max(rows, key=lambda row: (len(named[row]), len(rows[row]) > 1))
 
 
@@ -245,7 +255,9 @@ def count_known(texts: Collection[str]) -> int:
     )
 
 
-def _titles(grid: Grid, header: int, skipped: Bools) -> tuple[list[str], int]:
+def _titles(
+    grid: Grid, header: int, skipped: Bools, meaning: Mapping[str, Field]
+) -> tuple[list[str], int]:
     """The columns' titles, with the units from the row below if it holds them; and the last row."""
     titles = [as_text(cell) for cell in grid.row(header)]
     below = [row for row in grid.top_rows() if row > header][:2]
@@ -258,7 +270,8 @@ def _titles(grid: Grid, header: int, skipped: Bools) -> tuple[list[str], int]:
             units[column] = re.sub(r"^[(\[](.*)[)\]]$", r"\1", text)
         elif text != title and key(text) not in _NO_UNIT:
             return titles, header
-    if not any(is_number(first[column]) for column in units):
+    worded = {name for name, each in meaning.items() if each.kind in ("text", "any")}
+    if not any(is_number(first[at]) and key(titles[at]) not in worded for at in units):
         return titles, header
     for column, text in units.items():
         titles[column] = f"{titles[column]} ({text})" if titles[column] else titles[column]

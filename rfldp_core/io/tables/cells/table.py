@@ -9,7 +9,6 @@ import numpy as np
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import (
     Argument,
-    InputError,
     Message,
     Remedy,
     quantity,
@@ -65,13 +64,18 @@ class Table(HeadedGrid):
             fields,
             set(map(str.casefold, labels)),
         )
+        self.role = role
         self.chosen = {
             name.removeprefix(f"{role}."): str(title)
             for name, title in options.columns.items()
             if name.startswith(f"{role}.")
         }
-        meaning = {each: name for name, names in vocabulary.items() for each in names}
-        meaning |= {key(title): name for name, title in self.chosen.items() if key(title)}
+        meaning = {
+            each: self.declared(name) for name, names in vocabulary.items() for each in names
+        }
+        meaning |= {
+            key(title): self.declared(name) for name, title in self.chosen.items() if key(title)
+        }
         super().__init__(role, grid, meaning, options, findings, labels)
         self.heeds_units = bool(options.settings.get("header_units", True))
         self.remarks = [grid.remark] if grid.remark else []
@@ -154,9 +158,8 @@ class Table(HeadedGrid):
     def refuse_unknown_choices(self) -> None:
         for name, wanted in self.chosen.items():
             if wanted and name not in self:
-                raise InputError(
-                    self.place(self.header),
-                    f": there is no column {show(wanted)}, which ",
+                raise self.refusal(
+                    f"there is no column {show(wanted)}, which ",
                     Argument("columns", f"{self.role}.{name}"),
                     f" names. {suggest(wanted, filter(None, self.titles))}",
                 )
@@ -169,9 +172,8 @@ class Table(HeadedGrid):
         if missing := [name for name in names if name not in self]:
             self.missing += missing
             remedies = map(self.choosing if missing[1:] else self.likely_choice, missing)
-            raise InputError(
-                self.place(self.header),
-                f": there is no column {' or '.join(missing)}; name it with ",
+            raise self.refusal(
+                f"there is no column {' or '.join(missing)}; name it with ",
                 Message(" ").join(remedies),
                 f", or add it. {suggest(missing[0], filter(None, self.titles))}",
                 advice,

@@ -66,9 +66,8 @@ def places_in_lanes(role: str, lanes: Table, other: Ids | None, matrix_rows: str
     elif rows_are or set(across) == set(lanes.texts(label)):
         is_down = (rows_are or role) == role
     else:
-        raise InputError(
-            lanes.place(lanes.header),
-            f": there is no {role} table, so the ids have to come from this matrix; say what its "
+        raise lanes.refusal(
+            f"there is no {role} table, so the ids have to come from this matrix; say what its "
             "rows are with ",
             either("matrix_rows", "customers", "sites"),
             ", or name the table with ",

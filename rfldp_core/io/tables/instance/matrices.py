@@ -22,7 +22,7 @@ from rfldp_core.io.tables.sources.source import stem
 
 PRICES = ("primary", "lane_cost", "cost_per_distance")
 _NO_LANE = ("-", "--", "\u2013", "\u2014", "x", "X")  # from a place to itself
-WIDE_VALUE = {"costs": "primary", "distances": "distance", "transfers": "cost"}
+_WIDE_VALUE = {"costs": "primary", "distances": "distance", "transfers": "cost"}
 
 
 def read_matrices(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
@@ -42,9 +42,9 @@ def read_matrices(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
     ):
         matrices = _read_long(table, ends)
     else:
-        matrices = read_wide(table, ends)
+        matrices = _read_wide(table, ends)
     for name, matrix in matrices.items():
-        complete(table, name, matrix, first, second)
+        _mirror(table, name, matrix, first, second)
         if second is not wanted:
             matrix = matrices[name] = matrix[:, second.positions(wanted.ids)]
         if missing := np.isinf(matrix).sum() - (len(first) if first is second else 0):
@@ -91,20 +91,20 @@ def _lists_pairs(table: Table, ends: Mapping[str, Ids]) -> bool:
 def _read_long(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
     _find_ends(table, ends)
     if not _values(table):
-        table.require(WIDE_VALUE[table.role])
+        table.require(_WIDE_VALUE[table.role])
     prices = [name for name in PRICES if name in table]
     for name in sorted(prices, key=lambda name: name not in table.chosen)[1:]:
         if name not in table.chosen:  # those that the user names add up
             del table.found[name]
     if "lane_cost" in table.inferred & table.found.keys():
         title = table.titles[table.found["lane_cost"]]
-        warn_of_total(table, title, lambda name: table.choosing(name, title))
+        _warn_of_total(table, title, lambda name: table.choosing(name, title))
     if "distance" in table:
         table.length = length_of(table.declared("distance"), table.unit("distance"))
     first, second = ends.values()
     rows, columns = read_references(table, dict(ends.items()))
     refuse_repeats(table, next(iter(ends)), rows * len(second) + columns, "this lane")
-    matrices, diagonal = {}, diagonal_rows(rows == columns, ends)
+    matrices, diagonal = {}, _diagonal_rows(rows == columns, ends)
     for name in _values(table):
         numbers = table.numbers(name, barred=diagonal)
         basis = redirected("costs", "primary", table.unit(name))
@@ -114,9 +114,7 @@ def _read_long(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
             matrix = matrices[name] = np.full((len(first), len(second)), np.inf)
             matrix[rows, columns] = np.where(np.isnan(numbers), np.inf, numbers)
     if not matrices:
-        table.findings.warn(
-            table.grid.called, " lists lanes without any value, so it plays no part."
-        )
+        table.warn(" lists lanes without any value, so it plays no part.")
     return matrices
 
 
@@ -145,7 +143,7 @@ def _find_ends(table: Table, ends: Mapping[str, Ids]) -> None:
         table.found = fits[0] | {n: at for n, at in table.found.items() if n not in ends}
 
 
-def complete(table: Table, name: str, matrix: Floats, down: Ids, across: Ids) -> None:
+def _mirror(table: Table, name: str, matrix: Floats, down: Ids, across: Ids) -> None:
     """Mirror half a table in place. A distance is the same both ways; a cost need not be."""
     symmetric = table.options.settings.get("symmetric")
     twins = across.positions(down.ids)
@@ -174,35 +172,29 @@ def complete(table: Table, name: str, matrix: Floats, down: Ids, across: Ids) ->
         ["lists each pair of places in one direction only"] * is_half
         + ["has no lane from a place to itself"] * no_diagonal
     )
-    if symmetric or (name == "distance" and count > 2 and (not is_half or 2 * once >= pairs)):
-        square = np.where(listed.T & ~listed, square.T, square)
-        if no_diagonal:
-            np.fill_diagonal(square, 0.0)
-        matrix[cells] = square
-        table.remarks.append(f"each {name} holds both ways")
-        if not symmetric:
-            table.findings.warn(
-                table.grid.called,
-                f" {fault}, so each distance is taken to hold both ways, and a place to be at 0 "
-                "from itself. Confirm with ",
-                setting("symmetric", "yes"),
-                ", or keep the missing lanes forbidden with ",
-                setting("symmetric", "no"),
-                ".",
-            )
-    else:
-        table.findings.warn(
-            table.grid.called,
-            f" {fault}, so the missing lanes are forbidden. If each figure holds both ways, and "
-            "is 0 from a place to itself, add ",
-            setting("symmetric", "yes"),
-            "; if not, ",
-            setting("symmetric", "no"),
+    yes, no = setting("symmetric", "yes"), setting("symmetric", "no")
+    if not (symmetric or (name == "distance" and count > 2 and (not is_half or 2 * once >= pairs))):
+        said = f" {fault}, so the missing lanes are forbidden. If each figure holds both ways, "
+        table.warn(said, "and is 0 from a place to itself, add ", yes, "; if not, ", no, ".")
+        return
+    square = np.where(listed.T & ~listed, square.T, square)
+    if no_diagonal:
+        np.fill_diagonal(square, 0.0)
+    matrix[cells] = square
+    table.remarks.append(f"each {name} holds both ways")
+    if not symmetric:
+        said = f" {fault}, so each distance is taken to hold both ways, and a place to be at 0"
+        table.warn(
+            said,
+            " from itself. Confirm with ",
+            yes,
+            ", or keep the missing lanes forbidden with ",
+            no,
             ".",
         )
 
 
-def read_wide(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
+def _read_wide(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
     first, second = ends.values()
     label = table.first_filled()
     heads, labels = table.titles[label + 1 :], table.cells(label)
@@ -224,13 +216,12 @@ def read_wide(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
         end = across.position(table.titles[column])
         own = np.flatnonzero(rows == down.position(table.titles[column])).tolist()
         dashes = {at for at in own if as_text(table.cells(column)[at]) in _NO_LANE}
-        numbers = table.numbers(column, spelling.LANE, diagonal_rows(rows == end, ends) | dashes)
+        numbers = table.numbers(column, spelling.LANE, _diagonal_rows(rows == end, ends) | dashes)
         matrix[rows, end] = np.where(np.isnan(numbers), np.inf, numbers)
     mirrored = table.options.settings.get("symmetric", table.role == "distances")
     if undecided and not stated and not _is_symmetric(matrix, down, across, bool(mirrored)):
-        raise InputError(
-            table.place(table.header),
-            ": customers and sites have the same ids, so it is ambiguous which are the rows; add ",
+        raise table.refusal(
+            "customers and sites have the same ids, so it is ambiguous which are the rows; add ",
             either("matrix_rows", "customers", "sites"),
             ". If it lists each pair once, add ",
             setting("symmetric", "yes"),
@@ -246,41 +237,27 @@ def read_wide(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
 def _held(table: Table, label: int) -> tuple[str, float]:
     """What a matrix holds and its factor, by its corner. A title can only raise a doubt."""
     settings, unit, corner = table.options.settings, table.unit(label), table.titles[label]
-    name = WIDE_VALUE[table.role]
+    name = _WIDE_VALUE[table.role]
     if table.role == "costs" and "matrix_holds" in settings:
         name = settings["matrix_holds"]
     elif table.role == "costs":
         name = redirected("costs", name, unit) if is_weighty(corner) else name
         if name == "lane_cost":
-            warn_of_total(table, corner, lambda held: setting("matrix_holds", held))
+            _warn_of_total(table, corner, lambda held: setting("matrix_holds", held))
         for text in (corner, table.grid.sheet, *table.captions()) if name == "primary" else ():
             said = [
                 m for m in likely_meanings("costs", stem(text)) if m in VALUES and m != "backup"
             ]
             if said and "primary" not in said and table.heeds_units:
-                table.findings.warn(
-                    table.grid.called,
-                    f" says {text[:80]!r}, but is read as the cost of one unit. "
-                    f"If it is {phrase('costs', said[0])}, add ",
-                    setting("matrix_holds", said[0]),
-                    "; if not, ",
-                    setting("matrix_holds", "primary"),
-                    ".",
-                )
+                ways = setting("matrix_holds", said[0]), setting("matrix_holds", "primary")
+                _doubt_unit_cost(table, text, f"is {phrase('costs', said[0])}", *ways)
                 break
     elif table.role == "transfers" and (text := _speaks_of_distance(table, corner)):
         if TRANSFER.rate in settings:
             name = "distance"
         elif table.heeds_units:
-            table.findings.warn(
-                table.grid.called,
-                f" says {text[:80]!r}, but is read as the cost of one unit. "
-                "If it holds distances, add ",
-                Remedy("settings", TRANSFER.rate, blank="RATE"),
-                "; if not, ",
-                setting("header_units", "no"),
-                ".",
-            )
+            rate = Remedy("settings", TRANSFER.rate, blank="RATE")
+            _doubt_unit_cost(table, text, "holds distances", rate, setting("header_units", "no"))
     if name == "distance":
         lengths = (
             length_of(table.declared(name), unit_of(text))
@@ -291,6 +268,11 @@ def _held(table: Table, label: int) -> tuple[str, float]:
         table.other_units.append((table.declared(name), corner, unit))
     factor = factor_of(table.declared(name), unit, table.length)
     return "cost cost_per_distance" if name == "cost" and unit.per_length else name, factor
+
+
+def _doubt_unit_cost(table: Table, text: str, what: str, if_so: Remedy, if_not: Remedy) -> None:
+    said = f" says {text[:80]!r}, but is read as the cost of one unit. If it {what}, add "
+    table.warn(said, if_so, "; if not, ", if_not, ".")
 
 
 def _speaks_of_distance(table: Table, corner: str) -> str:
@@ -327,7 +309,7 @@ def _matrix_columns(table: Table, label: int, ids: Ids) -> dict[str, int]:
     return columns
 
 
-def diagonal_rows(same: Bools, ends: Mapping[str, Ids]) -> set[int]:
+def _diagonal_rows(same: Bools, ends: Mapping[str, Ids]) -> set[int]:
     """The rows that lead from a site to itself, which are ignored."""
     first, second = ends.values()
     return set(np.flatnonzero(same).tolist()) if first is second else set()
@@ -343,27 +325,23 @@ def _is_symmetric(matrix: Floats, down: Ids, across: Ids, mirrored: bool) -> boo
 
 
 def _not_a_matrix(table: Table, ends: Mapping[str, Ids], heads_fit: bool) -> InputError:
-    place, role = table.place(table.header), table.role
     if heads_fit:
-        return InputError(
-            place,
-            ": the matrix has ids above its columns, but no row labels that are known; "
+        return table.refusal(
+            "the matrix has ids above its columns, but no row labels that are known; "
             "insert a first column with the id of each row.",
         )
-    return InputError(
-        place,
-        ": this is neither a list of lanes nor a matrix with known ids as row and column labels; "
+    return table.refusal(
+        "this is neither a list of lanes nor a matrix with known ids as row and column labels; "
         "name its columns with ",
-        Message(" ").join(map(table.choosing, (*ends, WIDE_VALUE[role]))),
+        Message(" ").join(map(table.choosing, (*ends, _WIDE_VALUE[table.role]))),
         ", or leave it out with ",
-        Remedy("tables", role, ""),
+        Remedy("tables", table.role, ""),
         ".",
     )
 
 
-def warn_of_total(table: Table, title: str, reading_as: Callable[[str], Remedy]) -> None:
-    table.findings.warn(
-        table.grid.called,
+def _warn_of_total(table: Table, title: str, reading_as: Callable[[str], Remedy]) -> None:
+    table.warn(
         f": {title!r} is read as the cost of all of a customer's demand on the lane. Confirm with ",
         reading_as("lane_cost"),
         "; if it is for one unit, add ",

@@ -1,4 +1,4 @@
-"""The customers and the sites: their ids and coordinates, and what customers need."""
+"""The customers and the sites: their ids, coordinates, labels and plain columns."""
 
 import math
 import re

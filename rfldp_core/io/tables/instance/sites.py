@@ -104,8 +104,7 @@ def _without_fixed_costs(table: Table) -> Floats:
             ": no site has a fixed_cost or a reliable_cost; add the column, ",
             remedy,
         )
-    table.findings.warn(
-        table.grid.called,
+    table.warn(
         f": {table.titles[table.found['handling_cost']]!r} is read as a cost on "
         "each unit, and no site has a fixed_cost, so opening is free. Add the column, ",
         remedy,
@@ -119,10 +118,9 @@ def _warn_of_unpriced(sites: Places, no_reliable_cost: Any, listed: Mapping[int,
         sites.ids.ids[j] for j in np.flatnonzero(no_reliable_cost).tolist() if j not in listed
     ]
     if unpriced and "reliable_capacity" not in sites.table:
-        sites.table.findings.warn(
-            sites.table.grid.called,
+        sites.table.warn(
             f": {some(unpriced)} cannot open, for want of a fixed_cost. "
-            "Give one, which may be 0, or delete the row.",
+            "Give one, which may be 0, or delete the row."
         )
 
 

@@ -74,8 +74,7 @@ def _check_headers(table: Table) -> None:
         if unit.bare_m and (measure_of(declared) == UNITS or name in ("min", "max", "spend")):
             said = "millions, perhaps"
         if said:
-            table.findings.warn(
-                table.grid.called,
+            table.warn(
                 f": {title} is read as {name}, {phrase(table.role, name)}, but it says that it "
                 f"is {said}. Convert it and mend its name. ",
                 _as_written(),

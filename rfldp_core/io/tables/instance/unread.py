@@ -54,19 +54,19 @@ class Unread:
 def judge_unread(
     roles: Roles, tables: Sequence[Table], ids: Mapping[str, Ids], findings: Findings
 ) -> Unread:
-    read = {place_of(table, c) for table in tables for c in (*table.used(), *table.ignored)}
-    columns = {table.role: judge_columns(table, read, ids) for table in tables}
+    read = {_place_of(table, c) for table in tables for c in (*table.used(), *table.ignored)}
+    columns = {table.role: _judge_columns(table, read, ids) for table in tables}
     told: set[object] = set()
     for table in sorted(tables, key=lambda table: table.role != "sites"):
-        warn_of_columns(table, columns[table.role], told)
-        warn_of_figures(table)
+        _warn_of_columns(table, columns[table.role], told)
+        _warn_of_figures(table)
     for table in tables:
         findings.note(_description(table, columns[table.role]))
     taken = {*roles.sheets.values(), *roles.parts, *roles.joined}
     sheets = {
         name: None
         if name in roles.ignored or roles.is_known(name)
-        else doubt_of_sheet(roles, name, ids)
+        else _doubt_of_sheet(roles, name, ids)
         for name in roles.source.names
         if name not in taken
     }
@@ -114,13 +114,13 @@ def _description(table: Table, verdicts: Mapping[int, Verdict]) -> Message:
     return f"Read {table.role} from {table.grid.name}, {rows}: " + Message("; ").join(parts) + "."
 
 
-def place_of(table: Table, column: int) -> tuple[str, int, int]:
+def _place_of(table: Table, column: int) -> tuple[str, int, int]:
     """The header's cell, which is the same in whichever role a sheet is read."""
     grid, row, at = table.grid.source(table.header, column)
     return grid.place, row, at
 
 
-def judge_columns(
+def _judge_columns(
     table: Table, read: Collection[tuple[str, int, int]], ids: Mapping[str, Ids]
 ) -> dict[int, Verdict]:
     """`read` has the places of the columns that any table reads, or leaves out on purpose."""
@@ -128,15 +128,15 @@ def judge_columns(
     for column in (column for column in range(len(table.titles)) if column not in used):
         if column in table.ignored:
             verdicts[column] = Verdict("ignored")
-        elif place_of(table, column) not in read:
+        elif _place_of(table, column) not in read:
             verdicts[column] = _judge(table, column, ids)
     return verdicts
 
 
-def warn_of_columns(table: Table, verdicts: Mapping[int, Verdict], told: set[object]) -> None:
+def _warn_of_columns(table: Table, verdicts: Mapping[int, Verdict], told: set[object]) -> None:
     """One warning for all the vague doubts, and one for each of the others."""
-    doubted = [c for c, v in verdicts.items() if v.doubt and place_of(table, c) not in told]
-    told |= {place_of(table, column) for column in doubted}
+    doubted = [c for c, v in verdicts.items() if v.doubt and _place_of(table, c) not in told]
+    told |= {_place_of(table, column) for column in doubted}
     vague = [column for column in doubted if verdicts[column].is_vague]
     for column in doubted:
         if column not in vague[1:]:
@@ -251,7 +251,7 @@ def _called(table: Table, column: int) -> str:
     return repr(table.titles[column][:80]) if table.titles[column] else table.letter(column)
 
 
-def doubt_of_sheet(roles: Roles, name: str, ids: Mapping[str, Ids]) -> Message | None:
+def _doubt_of_sheet(roles: Roles, name: str, ids: Mapping[str, Ids]) -> Message | None:
     source = roles.source
     grid, named = source.readable(name), role_by_name(source.title(name))
     if grid is None:
@@ -264,7 +264,7 @@ def doubt_of_sheet(roles: Roles, name: str, ids: Mapping[str, Ids]) -> Message |
         return None
     header = likely_header(grid)
     figure = next(
-        filter(None, (stated_figure(grid.texts(r, _WIDEST)) for r in grid.top_rows())), ""
+        filter(None, (_stated_figure(grid.texts(r, _WIDEST)) for r in grid.top_rows())), ""
     )
     if header is None or (len(grid.top_rows()) < 2 and not figure):
         is_meant = header is not None and (named or is_weighty(source.title(name)))
@@ -374,7 +374,7 @@ def _keyed_columns(grid: Grid, ids: Mapping[str, Ids]) -> dict[str, list[int]]:
     return keyed
 
 
-def stated_figure(texts: Sequence[str]) -> str:
+def _stated_figure(texts: Sequence[str]) -> str:
     """The first label in a row that could bear on the plan, with the value that follows it."""
     for label, value in pairwise(texts):
         if is_number(label) or says_total(label) or len(label.split()) > 8:
@@ -388,7 +388,7 @@ def stated_figure(texts: Sequence[str]) -> str:
     return ""
 
 
-def warn_of_figures(table: Table) -> None:
+def _warn_of_figures(table: Table) -> None:
     """Figures above a table's header, or beside it over empty columns, are not read."""
     rows = {row: texts for row, texts in table.rows_above().items() if not table.skipped[row]}
     spare = () if table.is_matrix else table.unread()
@@ -396,7 +396,7 @@ def warn_of_figures(table: Table) -> None:
         table.titles[at] for at in spare if table.titles[at] and not any(table.texts(at))
     ]
     for row, texts in rows.items():
-        if figure := stated_figure(texts):
+        if figure := _stated_figure(texts):
             sheet, at, _ = table.grid.source(row, 0)
             number = at + sheet.first_row
             way_out = ("delete it",) if row == table.header else ("add ", table.skipping(number))

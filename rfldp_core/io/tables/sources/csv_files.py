@@ -13,6 +13,7 @@ from rfldp_core.domain.limits import MAX_LANES
 from rfldp_core.io.files import read_bytes, unicode_encoding
 from rfldp_core.io.tables.cells.grid import HEADER_ROWS, MAX_CELLS, MAX_COLUMNS, Cell, Grid
 from rfldp_core.io.tables.cells.names import KNOWN_COLUMNS, key
+from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.table import FORMULA
 
 SUFFIXES = (".csv", ".tsv", ".tab", ".txt")
@@ -85,7 +86,10 @@ def _separator(text: str) -> str:
         known = (sum(key(cell) in KNOWN_COLUMNS for cell in row[:50]) for row in rows)
         return max(known, default=0), len(rows)
 
-    return max((each for each in "\t;,|" if each in text), key=fit, default=",")
+    best = max((each for each in "\t;,|" if each in text), key=fit, default=",")
+    cells = (cell for line in lines for cell in line.split(best))
+    is_one_column = re.fullmatch(r"[a-z0-9_]+", lines[0]) and not fit(best)[0]
+    return "," if is_one_column and not any(map(is_number, cells)) else best
 
 
 def _columns(text: str, separator: str) -> list[list[Cell]]:
