@@ -1,62 +1,78 @@
-"""The reader's messages advise flags. On the load screen those become buttons, menus and fields."""
+"""Errors and warnings in the page's terms: their arguments and remedies become its controls."""
 
-from __future__ import annotations
+import os
+import traceback
+from collections.abc import Callable
+from typing import Any
 
-import re
-from typing import Any, NamedTuple
+from rfldp_core.domain.errors import Argument, Message, Remedy, RfldpError, as_flag
+from rfldp_core.domain.table_schema import all_settings
 
-RATE = "cost_per_distance"
+OPTIONS = {
+    "decimal": "Decimal mark",
+    "encoding": "Encoding",
+    "format": "File format",
+    "capacity": "Capacity of each site",
+}
+"""The keywords of `read` that take one value, with the labels of their fields."""
 
-_LABELS = {RATE: "Transport rate", "unit": "Unit of demand"}
-_FLAG = re.compile(
-    r"--(column|table|set|ignore|percent|skip-rows|decimal|encoding) "
-    r"""(?:'([^']+)'|"([^"]+)"|([\w.=/,%-]*[\w%=]))|--(west-positive)"""
-)
-_PLACEHOLDER = re.compile(r"HEADER|SHEET(_OR_FILE)?|NAME|ROWS")
-_MENUS = {"column": "the column's menu", "table": "the table's menu"}
-
-
-class Advice(NamedTuple):
-    text: str
-    remedies: list[dict[str, Any]]
-    """A button for each flag that the message gives in full."""
-    settings: list[str]
-    """Those for which it asks for a value."""
-
-    @classmethod
-    def of(cls, message: str) -> Advice:
-        remedies, settings = {}, []
-
-        def reworded(found: re.Match[str]) -> str:
-            flag, argument = found[1] or found[5], found[2] or found[3] or found[4] or ""
-            name, _, value = argument.rpartition("=")
-            if flag == "set" and value.isupper():
-                settings.append(name)
-                return f"the field “{label_of(name)}”"
-            if _PLACEHOLDER.fullmatch(value):
-                return _MENUS.get(flag, found[0])
-            label = _button(flag, argument)
-            remedies[label] = {"label": label, "fields": {"flag": flag, "argument": argument}}
-            return f"“{label}”"
-
-        return cls(_FLAG.sub(reworded, message), list(remedies.values()), settings)
+_BY_HAND = "“Edit the mapping as text”"
+_CONTROLS = {
+    "settings": "“Other setting”",
+    "tables": "the table's menu",
+    "columns": "the column's menu",
+    "ignore": "“Left out on purpose”",
+    **dict.fromkeys(("percent", "skip_rows", "west_positive", "mapping"), _BY_HAND),
+    **{keyword: f"“{label}”" for keyword, label in OPTIONS.items()},
+}
 
 
 def label_of(setting: str) -> str:
-    return _LABELS.get(setting) or setting.replace("_", " ").capitalize()
+    declared = all_settings().get(setting)
+    return (declared and declared.label) or " ".join(setting.split("_")).capitalize()
 
 
-def _button(flag: str, argument: str) -> str:
-    name, _, value = argument.partition("=")
-    column = name.partition(".")[2] or name
-    labels = {
-        "column": f"Read {value} as {column}" if value else f"There is no {column}",
-        "table": f"Read {value} as the {name} table" if value else f"There is no {name} table",
-        "set": f"Set {name} to {value}",
-        "ignore": f"Leave out {argument}",
-        "percent": f"Read {column} as percentages",
-        "skip-rows": f"Leave out row {value or name}",
-        "decimal": f"Read a decimal {argument}",
-        "encoding": f"Read it as {argument}",
-    }
-    return labels.get(flag, "Read longitudes as positive to the west")
+def worded(message: object, offered: Callable[[Remedy], object] = lambda _: False) -> str:
+    """`offered` says which remedies have a button. Any other points to a field or a menu."""
+
+    def voice(argument: Argument) -> str:
+        if isinstance(argument, Remedy) and offered(argument):
+            return f"“{_button_label(argument)}”"
+        if argument.keyword == "settings" and argument.key and not argument.key.isupper():
+            value = argument.value if isinstance(argument, Remedy) else None
+            return f"“{label_of(argument.key)}”{'' if value is None else f' at {value}'}"
+        return _CONTROLS.get(argument.keyword) or as_flag(argument)  # a flag of `rfldp app`
+
+    return Message(message).worded(voice)
+
+
+def advice(message: str, request: Callable[[Remedy], dict[str, Any] | None]) -> dict[str, Any]:
+    """The text, and a button for each remedy for which `request` gives the fields to send."""
+    offers = {each: fields for each in Message(message).remedies if (fields := request(each))}
+    buttons = [{"label": _button_label(each), "fields": offers[each]} for each in offers]
+    return {"text": worded(message, offers.get), "remedies": buttons}
+
+
+def message_of(error: Exception) -> str:
+    if isinstance(error, RfldpError):
+        return worded(error)
+    if isinstance(error, MemoryError):
+        return "out of memory; try a smaller instance."
+    if os.environ.get("RFLDP_TRACEBACK"):
+        traceback.print_exception(error)
+    return f"that failed with {type(error).__name__}: {error}"
+
+
+def _button_label(remedy: Remedy) -> str:
+    key, value = remedy.key, remedy.value
+    column = key.partition(".")[2]
+    return {
+        "settings": f"Set {label_of(key).lower()} to {value}",
+        "tables": f"Read {value} as the {key} table" if value else f"There is no {key} table",
+        "columns": f"Read {value} as {column}" if value else f"There is no {column}",
+        "ignore": f"Leave out {value}",
+        "percent": f"Read {value} as percentages",
+        "skip_rows": f"Leave out row {value}",
+        "decimal": f"Read a decimal {value}",
+        "west_positive": "Read longitudes as positive to the west",
+    }.get(remedy.keyword, f"Read it as {value}")

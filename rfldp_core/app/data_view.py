@@ -1,33 +1,36 @@
 """The load screen as JSON: each table as it was understood, with the choices to correct it."""
 
-import math
+from functools import partial
 from typing import Any
 
-from rfldp_core.app.advice import RATE, Advice, label_of
-from rfldp_core.app.corrections import IGNORED
-from rfldp_core.app.source import Source
+from rfldp_core.app.advice import OPTIONS, advice, label_of, worded
+from rfldp_core.app.question import choices_of, spelt
+from rfldp_core.app.source import IGNORED, Source
 from rfldp_core.domain import lookup
+from rfldp_core.domain.errors import Message, Remedy
+from rfldp_core.domain.fields import Field
+from rfldp_core.domain.lanes import PRIMARY
+from rfldp_core.domain.table_schema import all_settings
 from rfldp_core.io.mapping_file import mapping_text
 from rfldp_core.io.tables.instance.understanding import SeenColumn, SeenTable
+from rfldp_core.registry import Registry
 from rfldp_core.summary import count_of
 
 View = dict[str, Any]
 
-_HELP = {
-    RATE: "for one unit over one km, or over your unit of distance",
-    "currency": "such as EUR or €",
-    "unit": "such as pallets",
-    "model": "how sites fail, and who steps in",
-}
+_ALWAYS_SHOWN = (PRIMARY.rate, "currency", "unit", "model")
 _MARKS = [["", "as the file shows"], ["point", "point: 1,234.5"], ["comma", "comma: 1.234,5"]]
 _FIXED = {"matrix": "a column of the matrix"}
 
 
 def understood(source: Source) -> View:
     seen, problem = source.seen, source.problem
-    errors = [Advice.of(source.told(error)) for error in seen.errors]
     unsaid = [doubt for doubt in seen.doubts if not any(doubt in each for each in seen.errors)]
-    doubts = [Advice.of(source.told(doubt)) for doubt in unsaid]
+    remedies = [each for message in (*seen.errors, *unsaid) for each in Message(message).remedies]
+    errors, doubts = (
+        [advice(source.told(message), partial(_correction, source)) for message in messages]
+        for messages in (seen.errors, unsaid)
+    )
     if problem is None:
         summary = f"Not ready yet: {count_of(len(errors), 'thing')} to mend."
     else:
@@ -38,37 +41,65 @@ def understood(source: Source) -> View:
         "name": problem.name if problem else source.known_as,
         "ready": problem is not None,
         "summary": summary,
-        "errors": [each._asdict() for each in errors],
-        "doubts": [each._asdict() for each in doubts],
-        "notes": [source.told(note) for note in seen.notes],
-        "settings": _settings(source, [name for each in errors + doubts for name in each.settings]),
+        "errors": errors,
+        "doubts": doubts,
+        "notes": [worded(source.told(note)) for note in seen.notes],
+        "settings": [*_settings(source, remedies), *_options(source, remedies)],
         "roles": [["", "Not read"], *roles, [IGNORED, "Left out on purpose"]],
         "tables": [_table(table) for table in seen.tables],
         "mapping": mapping_text(seen.mapping),
     }
 
 
-def _settings(source: Source, advised: list[str]) -> list[View]:
-    """A field for each setting that is missing or advised. It stays once it is given."""
-    needed, given, problem = source.seen.needed, source.mapping.get("settings", {}), source.problem
-    fields: list[View] = []
-    for name in dict.fromkeys([RATE, *needed, *advised, *given, *_HELP]):
-        usual = getattr(problem, name, "") if name in _HELP else ""
-        field = {"name": name, "label": label_of(name), "help": _HELP.get(name, needed.get(name))}
-        fields.append(field | {"text": _spelt(given.get(name, usual)), "needed": name in needed})
-        if name == "model":
-            unknown = [] if fields[-1]["text"] else [["", "as the file says"]]
-            fields[-1]["choices"] = unknown + [[each.name] * 2 for each in lookup.all_models()]
-    if source.seen.tables:
-        mark = source.mapping.get("decimal") or ""
-        fields.append({"name": "decimal", "label": "Decimal mark", "text": mark, "choices": _MARKS})
+def _correction(source: Source, remedy: Remedy) -> View | None:
+    """The request that applies a remedy, unless it leaves the planner something to choose."""
+    tables, (role, _, meaning) = source.seen.tables, remedy.key.partition(".")
+    works = {
+        "settings": remedy.key in all_settings(source.problem),
+        "tables": remedy.key in source.seen.roles,
+        "columns": any(each.role == role and meaning in each.meanings for each in tables),
+        **dict.fromkeys(("ignore", "percent", "skip_rows", "west_positive", *OPTIONS), True),
+    }
+    if remedy.value is None or not works.get(remedy.keyword):
+        return None
+    return {"keyword": remedy.keyword, "key": remedy.key, "value": str(remedy.value)}
+
+
+def _settings(source: Source, remedies: list[Remedy]) -> list[View]:
+    """Every setting. One is shown if it is missing, advised or given, and else once chosen."""
+    needed, given = source.seen.needed, source.mapping.get("settings", {})
+    advised = [each.key for each in remedies if each.keyword == "settings" and each.value is None]
+    shown, known = [*_ALWAYS_SHOWN, *needed, *advised, *given], all_settings(source.problem)
+    known |= {name: Field(name, "any", "") for name in given if name not in known}  # to be cleared
+    fields = []
+    for each in (known[name] for name in dict.fromkeys([*shown, *known]) if name in known):
+        name, choices = each.name, choices_of(each)
+        usual = getattr(source.problem, name, "") if name in _ALWAYS_SHOWN else ""
+        choices = tuple(model.name for model in lookup.all_models()) if name == "model" else choices
+        control = _control("settings", name, label_of(name), given.get(name, usual), choices)
+        help = needed.get(name) or each.help.partition(". ")[0]
+        fields.append(control | {"help": help, "needed": name in needed, "shown": name in shown})
     return fields
 
 
-def _spelt(value: object) -> str:
-    if isinstance(value, float):
-        return "unlimited" if math.isinf(value) else f"{value:.15g}"
-    return str(value)
+def _options(source: Source, remedies: list[Remedy]) -> list[View]:
+    given = {**source.flags, **source.mapping}
+    wanted = {each.keyword for each in remedies} | {name for name in OPTIONS if given.get(name)}
+    choices = {"format": tuple(Registry().readers)}
+    controls = {
+        name: _control(name, "", label, given.get(name) or "", choices.get(name, ()))
+        for name, label in OPTIONS.items()
+        if name in wanted or (name == "decimal" and source.seen.tables)
+    }
+    controls.get("decimal", {}).update(choices=_MARKS)
+    return list(controls.values())
+
+
+def _control(keyword: str, key: str, label: str, value: object, choices: tuple[str, ...]) -> View:
+    text = spelt(value)
+    menu = [[each, each or "as the file says"] for each in dict.fromkeys(["", *choices, text])]
+    control = {"keyword": keyword, "key": key, "name": key or keyword, "label": label}
+    return control | {"text": text, "choices": menu if choices else None, "shown": True}
 
 
 def _table(table: SeenTable) -> View:

@@ -3,49 +3,35 @@
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from attrs import evolve, field, frozen
 
+from rfldp_core.app.advice import label_of
 from rfldp_core.domain.errors import InputError, quantity, show
-from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.table_schema import rule_settings
+from rfldp_core.domain.fields import Field, required_fields
+from rfldp_core.domain.lookup import all_rules
+from rfldp_core.domain.problem import FEATURES, IN_EVERY_MODEL, Problem
+from rfldp_core.domain.schema import EACH, FIELDS, KM, MONEY, RATE, UNITS, own_fields, value_of
+from rfldp_core.domain.table_schema import CORE_SETTINGS, LAYOUT, RuleSetting, all_settings
 from rfldp_core.io.tables.instance.settings import parse_settings
-from rfldp_core.run.reading import what_if
 from rfldp_core.summary import Wording
-from rfldp_core.what_ifs.record import VERBS
+from rfldp_core.what_ifs.scaling import parameters_for
 from rfldp_core.what_ifs.settings import general_record
 
-_LABELS = {
-    "demand": "Change in demand",
-    "lost_demand_cost": "Cost of lost demand",
-    "min_sites": "Fewest sites",
-    "max_sites": "Most sites",
-    "service_share": "Serve at least",
-    "service_distance": "Within a distance of",
-    "hardening_budget": "Hardening budget",
-}
-_PERCENTAGES = ("demand", "service_share")
-_SERVICE = ("service_share", "service_distance")
-
-
-class Change(NamedTuple):
-    """One part of a question in words, and the request that takes it back."""
-
-    text: str
-    action: str
-    fields: Mapping[str, Any]
+_SCALE = "scale:"
+"""Before a parameter, it names the field that changes that parameter by a percentage."""
+_NOT_WHAT_IFS = ("model", "name", "description", "currency", "unit", *LAYOUT)
 
 
 @frozen
 class Question:
-    decisions: Mapping[str, str] = field(factory=dict)
+    decisions: Mapping[str, str] = field(factory=dict, hash=False)
     """A verb of `VERBS` by site id."""
-    values: Mapping[str, float] = field(factory=dict)
-    """Settings by name, and the factor on `demand`."""
+    values: Mapping[str, Any] = field(factory=dict, hash=False)
+    """Settings and factors, by the names of their fields."""
 
     def deciding(self, site: str, verb: str) -> Question:
         if verb not in (*VERBS, "free"):
@@ -53,124 +39,166 @@ class Question:
         others = {name: said for name, said in self.decisions.items() if name != site}
         return evolve(self, decisions=others if verb == "free" else others | {site: verb})
 
-    def filled(self, texts: Mapping[str, str]) -> Question:
-        """With these fields as typed. An empty one goes back to what the data says."""
-        kept = {name: value for name, value in self.values.items() if name not in texts}
-        typed = {name: _parsed(name, text.strip()) for name, text in texts.items() if text.strip()}
-        if typed.get("demand") == 1:
-            del typed["demand"]
-        return evolve(self, values=kept | typed)
-
     def keywords(self) -> dict[str, Any]:
         """The arguments of `what_if`."""
-        settings = {name: value for name, value in self.values.items() if name != "demand"}
-        scale = {name: value for name, value in self.values.items() if name == "demand"}
-        sites = {
-            verb: [site for site, said in self.decisions.items() if said == verb] for verb in VERBS
-        }
-        parts = {"settings": settings, "scale": scale, **sites}
-        return {name: part for name, part in parts.items() if part}
+        parts: dict[str, Any] = {}
+        for name, value in self.values.items():
+            part = "scale" if name.startswith(_SCALE) else "settings"
+            parts.setdefault(part, {})[name.removeprefix(_SCALE)] = value
+        for site, verb in self.decisions.items():
+            parts.setdefault(verb, []).append(site)
+        return parts
 
-    def applied_to(self, problem: Problem) -> Problem:
-        return what_if(problem, **self.keywords())
 
-    def texts(self) -> dict[str, str]:
-        return {name: _spelt(name, value) for name, value in self.values.items()}
+class Form:
+    """A field for each setting and each factor that the schema has for this problem.
 
-    def changes(self, problem: Problem) -> list[Change]:
-        words, texts = Wording(problem), self.texts()
-        changes = []
-        for name, verb in self.decisions.items():
-            site = problem.site_ids.index(name)
-            freeing = {"site": site, "verb": "free"}
-            changes.append(Change(f"{verb.capitalize()} {words.site(site)}", "decide", freeing))
-        if set(_SERVICE) <= texts.keys():
-            share, distance = (texts.pop(name) for name in _SERVICE)
-            text = f"Serve {share}% within {distance} {words.distance_unit}".rstrip()
-            changes.append(Change(text, "fill", {"texts": dict.fromkeys(_SERVICE, "")}))
+    Those with a label are always shown, and the rest once they are chosen.
+    """
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._words, model = problem, Wording(problem), problem.definition
+        known = {*CORE_SETTINGS, *own_fields(model)} - {*_NOT_WHAT_IFS, *model.ignores}
+        lacking = FEATURES.keys() - {*model.takes, *IN_EVERY_MODEL}
+        settings = [
+            each
+            for each in all_settings(problem).values()
+            if (each.name in known or isinstance(each, RuleSetting)) and each.needs not in lacking
+            if each.unit != KM or problem.lane_distance is not None
+        ]
+        factors = [_factor(name) for name in parameters_for(problem) if name not in lacking]
+        # A share goes first, as in "Serve at least 95% within 300 km".
+        settings.sort(key=lambda each: (getattr(each, "rule", ""), each.kind != "share"))
+        self.fields = {each.name: each for each in (*factors, *settings)}
+
+    def view(self) -> list[dict[str, Any]]:
+        can_harden = self._words.has_kinds and np.isfinite(self._problem.reliable_cost).any()
+        return [
+            {
+                "name": name,
+                "label": each.label or label_of(name),
+                "help": each.help,
+                "unit": self._unit(each),
+                "usual": self._usual(each),
+                "choices": choices_of(each),
+                "partners": self._partners(each),
+                "shown": name == f"{_SCALE}demand" or bool(each.label and each.table != _SCALE),
+            }
+            | ({} if can_harden or name != "hardening_budget" else {"shown": False})
+            for name, each in self.fields.items()
+        ]
+
+    def filled(self, question: Question, texts: Mapping[str, str]) -> Question:
+        """With these fields as typed. An empty one goes back to what the data says."""
+        values = {name: value for name, value in question.values.items() if name not in texts}
         for name, text in texts.items():
-            label = "Demand" if name == "demand" else f"{_LABELS[name]}:"
-            phrase = f"{label} {text}{'%' * (name in _PERCENTAGES)}"
-            changes.append(Change(phrase, "fill", {"texts": {name: ""}}))
-        return changes
+            if name not in self.fields:
+                raise InputError(f"there is no field {show(name)}.")
+            if text.strip():
+                value = self._parsed(self.fields[name], text.strip())
+                values |= {} if name.startswith(_SCALE) and value == 1 else {name: value}
+        return evolve(question, values=values)
 
+    def texts(self, question: Question) -> dict[str, str]:
+        return {name: _typed(self.fields[name], value) for name, value in question.values.items()}
 
-def in_field_terms(message: str) -> str:
-    """A message that speaks of the page's fields, where it spoke of their flags and settings."""
-    names = "|".join(name for name in _LABELS if name != "demand")
-    message = re.sub(rf"--set ({names})=[A-Z_]+\b", lambda at: f"“{_LABELS[at[1]]}”", message)
-    return re.sub(rf"(?:--set )?\b({names})\b(=?)", _as_field, message)
+    def text_for(self, name: str, value: object) -> str:
+        """What to type for a setting that has this value in `--set`."""
+        return _typed(self.fields[name], parse_settings({name: value}, None, self._problem)[name])
 
+    def changes(self, question: Question) -> list[dict[str, Any]]:
+        """Each part of a question in words, with the request that takes it back."""
+        changes, texts = [], self.texts(question)
+        for name, verb in question.decisions.items():
+            site = self._problem.site_ids.index(name)
+            text = f"{verb.capitalize()} {self._words.site(site)}"
+            changes.append((text, "decide", {"site": site, "verb": "free"}))
+        for names in dict.fromkeys(self._partners(self.fields[name]) for name in texts):
+            phrases = []
+            for each in (self.fields[name] for name in names if name in texts):
+                unit = self._unit(each) if each.unit == KM or self._unit(each) == "%" else ""
+                value = f"{texts[each.name]}{' ' * (unit != '%')}{unit}".rstrip()
+                label = each.label or label_of(each.name)
+                label = label.lower() if phrases else label
+                phrases.append(f"{label}{':' * (len(names) == 1)} {value}")
+            changes.append((" ".join(phrases), "fill", {"texts": dict.fromkeys(names, "")}))
+        return [{"text": text, "action": act, "fields": fields} for text, act, fields in changes]
 
-def _as_field(found: re.Match[str]) -> str:
-    return f"“{_LABELS[found[1]]}”{' at ' if found[2] else ''}"
-
-
-def fields_for(problem: Problem) -> list[dict[str, Any]]:
-    """The fields that mean something for this problem, each with what its data says."""
-    words, takes, stated = Wording(problem), problem.definition.takes, _stated(problem)
-    has_service = "lane_rules" in takes and problem.lane_distance is not None
-    offered = {
-        "lost_demand_cost": "lost_demand_cost" in takes,
-        "hardening_budget": words.has_kinds and bool(np.isfinite(problem.reliable_cost).any()),
-        **dict.fromkeys(_SERVICE, has_service),
-    }
-    units = {
-        "demand": "%",
-        "lost_demand_cost": f"{problem.currency} a unit".strip(),
-        "service_share": "% of demand",
-        "service_distance": words.distance_unit,
-        "hardening_budget": problem.currency,
-    }
-    unset = {"demand": "0", "lost_demand_cost": "none lost", **dict.fromkeys(_SERVICE, "no target")}
-    partners = {} if _SERVICE[0] in stated else dict(zip(_SERVICE, _SERVICE[::-1], strict=True))
-    return [
-        {
-            "name": name,
-            "label": label,
-            "unit": units.get(name, ""),
-            "usual": _spelt(name, stated[name]) if name in stated else unset.get(name, "no limit"),
-            "partner": partners.get(name),
-        }
-        for name, label in _LABELS.items()
-        if offered.get(name, True)
-    ]
-
-
-def _stated(problem: Problem) -> dict[str, float]:
-    values = {"max_sites": problem.max_sites, "lost_demand_cost": problem.lost_demand_cost}
-    for each in (each for rule in problem.rules for each in rule_settings(type(rule))):
-        values[each.name] = general_record(problem.rules, each.rule).get(each.field)
-    return {name: value for name, value in values.items() if value is not None}
-
-
-def _parsed(name: str, text: str) -> float:
-    if name not in _LABELS:
-        raise InputError(f"there is no field {show(name)}.")
-    if name == "demand":
-        return _factor(text)
-    try:
-        typed = f"{text.removesuffix('%')}%" if name in _PERCENTAGES else text
-        return float(parse_settings({name: typed}, "point")[name])
-    except InputError as error:
-        raise InputError(in_field_terms(str(error))) from None
-
-
-def _factor(text: str) -> float:
-    try:
-        change = float(text.removesuffix("%").replace("\N{MINUS SIGN}", "-"))
-    except ValueError:
-        change = math.nan
-    if not -100 <= change < math.inf:
-        raise InputError(
-            f"“{_LABELS['demand']}” is {show(text)}; give a percentage, such as 20 or -5."
+    def _partners(self, declared: Field) -> tuple[str, ...]:
+        """The fields that mean nothing without each other, as a new rule needs them all."""
+        rule = getattr(declared, "rule", "")
+        if rule not in all_rules() or general_record(self._problem.rules, rule):
+            return (declared.name,)
+        needed = required_fields(all_rules()[rule])
+        names = tuple(
+            name
+            for name, each in self.fields.items()
+            if isinstance(each, RuleSetting) and each.rule == rule and each.field in needed
         )
-    return (100 + change) / 100
+        return names if declared.name in names else (declared.name,)
+
+    def _unit(self, declared: Field) -> str:
+        if declared.kind in ("text", "any", "flag") or declared.unit == "number":
+            return ""
+        return "%" if declared.kind == "share" else unit_in(self._problem, declared)
+
+    def _usual(self, declared: Field) -> str:
+        """What holds while the field is empty."""
+        problem, name = self._problem, declared.name
+        if isinstance(declared, RuleSetting):
+            value = general_record(problem.rules, declared.rule).get(declared.field)
+        elif declared.table == "settings" and (name in FIELDS or name not in CORE_SETTINGS):
+            value = value_of(problem, declared)
+        else:
+            return "0" if declared.table == _SCALE else "as it is"
+        return "not set" if value is None else _typed(declared, value)
+
+    def _parsed(self, declared: Field, text: str) -> Any:
+        if declared.table != _SCALE:
+            typed = f"{text.removesuffix('%')}%" if declared.kind == "share" else text
+            return parse_settings({declared.name: typed}, "point", self._problem)[declared.name]
+        try:
+            change = float(text.removesuffix("%").replace("\N{MINUS SIGN}", "-"))
+        except ValueError:
+            change = math.nan
+        if not -100 <= change < math.inf:
+            remedy = "give a percentage, such as 20 or -5"
+            raise InputError(f"“{declared.label}” is {show(text)}; {remedy}.")
+        return (100 + change) / 100
 
 
-def _spelt(name: str, value: float) -> str:
-    if name == "demand":
+def choices_of(declared: Field) -> tuple[str, ...]:
+    return ("yes", "no") if declared.kind == "flag" else declared.choices
+
+
+def unit_in(problem: Problem, declared: Field) -> str:
+    """A field's unit, in the problem's own currency and measures."""
+    money, distance = problem.currency, Wording(problem).distance_unit
+    own = {MONEY: money, EACH: f"{money} a unit", RATE: f"{money} a unit and {distance or KM}"}
+    own |= {KM: distance, UNITS: problem.unit or "units"}
+    return own.get(declared.unit, declared.unit).strip()
+
+
+def spelt(value: object) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, list | tuple):
+        return "; ".join(map(spelt, value))
+    if isinstance(value, int | float):
+        return "unlimited" if math.isinf(value) else f"{value:.12g}"
+    return str(value)
+
+
+def _factor(parameter: str) -> Field:
+    what = label_of(parameter).lower()
+    help = f"By how much to raise {what}, or with a minus to lower it."
+    label = f"Change in {what}"
+    return Field(_SCALE + parameter, "signed", help, table=_SCALE, unit="%", label=label)
+
+
+def _typed(declared: Field, value: Any) -> str:
+    if declared.table == _SCALE:
         return f"{100 * value - 100:+.10g}"
-    if math.isinf(value):
-        return "unlimited"
-    return quantity(100 * value if name in _PERCENTAGES else value)
+    if declared.kind in ("number", "limit") and math.isfinite(value):
+        return quantity(value)
+    return spelt(100 * value if declared.kind == "share" else value)

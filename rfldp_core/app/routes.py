@@ -2,7 +2,9 @@
 
 import inspect
 import json
+import tempfile
 from collections.abc import Awaitable, Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, get_origin, get_type_hints
 from urllib.parse import quote
@@ -13,11 +15,16 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Mount, Route
 
-from rfldp_core.app import downloads, uploads
-from rfldp_core.app.messages import message_of
-from rfldp_core.app.session import ACTIONS, Session
+from rfldp_core.app import uploads
+from rfldp_core.app.advice import message_of
+from rfldp_core.app.session import Session
+from rfldp_core.app.study import Study
 from rfldp_core.domain.errors import InputError, show
+from rfldp_core.io.template import write_template
+from rfldp_core.output import write
 from rfldp_core.report import assets
+from rfldp_core.studies.baseline import with_baseline
+from rfldp_core.studies.scenario_study.table import format_table
 
 MAX_REQUEST_BYTES = 2**16
 _PATIENCE = 20  # seconds for which a request for news is kept waiting
@@ -29,7 +36,7 @@ Endpoint = Callable[[Request], Awaitable[Response]]
 def application(session: Session, token: str) -> Starlette:
     async def state(request: Request) -> Response:
         after = request.query_params.get("after", "")
-        news = await session.board.after(int(after[:18]) if after.isdecimal() else 0, _PATIENCE)
+        news = await session.feed.after(int(after[:18]) if after.isdecimal() else 0, _PATIENCE)
         return Response(news, media_type="application/json")
 
     async def upload(request: Request) -> Response:
@@ -44,7 +51,7 @@ def application(session: Session, token: str) -> Starlette:
 
     async def download(request: Request) -> Response:
         wanted = request.path_params["file"], request.query_params.get("scenario")
-        name, content = await run_in_threadpool(downloads.make, session, *wanted)
+        name, content = await run_in_threadpool(_download, session, *wanted)
         headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
         return Response(content, headers=headers, media_type="application/octet-stream")
 
@@ -95,13 +102,13 @@ def _answering(endpoint: Endpoint) -> Endpoint:
 
 
 def _perform(session: Session, action: str, body: bytes) -> None:
-    """Call the session's method of that name, if the fields are of the types that it states."""
-    if action not in ACTIONS:
+    """Call the method of that name, if the fields are of the types that it states."""
+    if action not in (*Session.ACTIONS, *Study.ACTIONS):
         raise InputError(f"there is no action {show(action)}.")
-    method = getattr(session, action)
+    method = getattr(Session if action in Session.ACTIONS else Study, action)
     try:
         fields = json.loads(body)
-        inspect.signature(method).bind(**fields)
+        inspect.signature(method).bind(None, **fields)
     except (ValueError, TypeError, RecursionError):
         raise InputError(f"those are not the fields of {action}.") from None
     kinds = get_type_hints(method)
@@ -109,7 +116,7 @@ def _perform(session: Session, action: str, body: bytes) -> None:
         if not _is_of(value, kinds[name]):
             raise InputError(f"{action}: {name} cannot be {show(value)}.")
     with session.lock:
-        method(**fields)
+        method(session if action in Session.ACTIONS else session.study(), **fields)
 
 
 def _is_of(value: object, kind: Any) -> bool:
@@ -117,3 +124,32 @@ def _is_of(value: object, kind: Any) -> bool:
         return False
     items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
     return all(_is_of(item, kind.__args__[-1]) for item in items)
+
+
+def _download(session: Session, file: str, scenario: str | None) -> tuple[str, bytes]:
+    """The name and the content of a file. A plan is that of `scenario`, or else the one shown."""
+
+    def written(writer: Callable[[Path], object]) -> bytes:
+        with tempfile.TemporaryDirectory(dir=session.home) as folder:
+            writer(Path(folder, file))
+            return Path(folder, file).read_bytes()
+
+    if file == "template.xlsx":
+        return file, written(partial(write_template, "facility"))
+    if file == "draft.toml":
+        draft = session.draft()
+        return draft.file_name("mapping.toml"), draft.seen.mapping_text().encode()
+    state = session.study().state
+    name = state.source.file_name(file, scenario)
+    match file:
+        case "mapping.toml":
+            return name, state.source.seen.mapping_text().encode()
+        case "scenarios.csv":
+            questions = {title: question.keywords() for title, question in state.kept.items()}
+            return name, format_table(questions).encode("utf-8-sig")
+        case "comparison.xlsx" | "comparison.html":
+            return name, written(partial(write, state.comparison))
+        case "plan.xlsx" | "report.html":
+            result = session.study().result() if scenario is None else state.result_of(scenario)
+            return name, written(partial(write, with_baseline(result)))
+    raise InputError(f"there is no download {show(file)}.")

@@ -1,12 +1,11 @@
 // The plan: its headline, its figures and its map.
 
-import { $, el, fill, table } from "./dom.js";
+import { $, advice, el, fill, table } from "./dom.js";
 import { send, state, watch } from "./link.js";
 
 const MARKS = { open: "kept open", close: "closed", harden: "hardened" };
 let map = null;
 
-const tableOf = (part) => part && table(part.header, part.rows, part.left);
 export const selectOnMap = (site) => map?.select(site);
 export const isCurrent = () => state.answer?.ticket === state.question?.ticket;
 export const isFinal = () => Boolean(state.answer?.final) && isCurrent();
@@ -24,8 +23,8 @@ watch(["network", "answer"], () => {
   const { answer } = state;
   map?.show(answer?.plan ?? null);
   const apology = "The places have no coordinates, so there is no map. Open, close or harden a site under Sites.";
-  if (!map) fill($("#network"), el("p.note", {}, apology), tableOf(answer?.sites));
-  fill($("#costs"), tableOf(answer?.costs) ?? el("p.note", {}, "There is no plan to price."));
+  if (!map) fill($("#network"), el("p.note", {}, apology), answer?.sites && table(answer.sites));
+  fill($("#costs"), answer?.costs ? table(answer.costs) : el("p.note", {}, "There is no plan to price."));
 });
 
 watch(["network", "answer", "failure"], () => map?.showFailure(state.failure?.map ?? null));
@@ -42,15 +41,15 @@ watch(["question", "answer", "outlook"], () => {
   $("#screen-plan").classList.toggle("stale", !isCurrent());
   $("#screen-plan").dataset.state = isFinal() ? "final" : "solving";
   $("#obstacle").hidden = !blocked;
-  $("#obstacle p").textContent = blocked ? answer.obstacle : "";
+  fill($("#obstacle div"), blocked && advice(answer.obstacle, (fields) => send("fill", fields)));
   $("#retreat").hidden = !state.question?.canUndo;
   $("#again").hidden = !(isFinal() && (answer.unfinished || answer.error));
-  if (isFinal()) $("#spoken").textContent = `${answer.lead} ${answer.obstacle ?? ""}`;
+  if (isFinal()) $("#spoken").textContent = `${answer.lead} ${answer.obstacle?.text ?? ""}`;
   const unknown = { title: "Against today", value: outlook ? "not known" : "…" };
   const today = state.network?.hasToday && answer?.cards && (outlook?.today ?? unknown);
   const cards = [...(answer?.cards ?? [{ title: "Expected cost", value: blocked ? "none" : "…" }]), today];
   fill($("#cards"), cards.filter(Boolean).map(card));
-  fill($("#cost-notes"), tableOf(outlook?.rules), (outlook?.notes ?? []).map((text) => el("p.note", {}, text)));
+  fill($("#cost-notes"), outlook?.tables?.map(table), (outlook?.notes ?? []).map((text) => el("p.note", {}, text)));
 });
 
 // They stay during a solve, so that the panel below them keeps still.

@@ -1,6 +1,6 @@
 // The kept scenarios beside today's network, and the files to take away.
 
-import { $, button, el, fill } from "./dom.js";
+import { $, button, el, fill, table } from "./dom.js";
 import { download, send, state, watch } from "./link.js";
 
 let maps = [];
@@ -36,7 +36,7 @@ function draw() {
     state.network.doubts.map((text) => el("p.explanation", {}, text)),
     !ready && (waiting ? el("p.note.busy", {}, `Solving ${kept.waiting} more`) : el("p.note", {}, idle)),
     ready && !kept.names.length && el("p.note", {}, "To add a scenario, change something under Plan, name it and press Keep."),
-    ready && [el("div.scenarios", {}, comparison.scenarios.map(card)), figures(comparison), repetition()],
+    ready && [el("div.scenarios", {}, comparison.scenarios.map(card)), figures(comparison.figures), repetition()],
   );
 }
 
@@ -58,13 +58,11 @@ function card({ name, about, lines, solved, named, plan }) {
   );
 }
 
-function figures({ scenarios, groups }) {
-  const cell = (value) => el("td", {}, value.key ? [el(`span.key.${value.key}`), value.text] : value);
-  const row = ([title, ...values]) => el("tr", {}, el("th.text", { scope: "row" }, title), values.map(cell));
-  const heading = (title) => el("tr.group", {}, el("th.text", { colSpan: scenarios.length + 1, scope: "rowgroup" }, title));
-  const head = el("thead", {}, el("tr", {}, el("th"), scenarios.map(({ name }) => el("th", { scope: "col" }, name))));
-  const bodies = groups.map(({ title, rows }) => el("tbody", {}, heading(title), rows.map(row)));
-  return el("div.scroll", { tabIndex: 0, role: "region", ariaLabel: "Figures" }, el("table", { id: "figures" }, head, bodies));
+// The last rows are the sites', which get the key that they have on the maps.
+function figures({ rows, keys, ...rest }) {
+  const keyed = (row, marks = []) => row.map((text, at) => [marks[at - 1] && el(`span.key.${marks[at - 1]}`), text]);
+  const drawn = table({ ...rest, rows: rows.map((row, at) => keyed(row, keys[at - rows.length + keys.length])) });
+  return el("div.scroll", { id: "figures", tabIndex: 0, role: "region", ariaLabel: "Figures" }, drawn);
 }
 
 function repetition() {

@@ -1,6 +1,6 @@
 // The load screen: the files, how each table is understood, and what is still missing.
 
-import { $, button, el, fill, menu, table } from "./dom.js";
+import { $, advice, button, el, fill, menu, otherSetting, table } from "./dom.js";
 import { download, send, state, upload, watch } from "./link.js";
 
 const screen = $("#screen-data");
@@ -14,6 +14,7 @@ async function reading(request) {
 }
 
 const edit = (action, fields) => reading(send(action, fields));
+const correct = (fields) => edit("correct", fields);
 
 function take(files) {
   if (!files.length) return;
@@ -49,9 +50,9 @@ watch(["data", "adopted"], () => {
   $("#solve").classList.toggle("primary", Boolean(data?.ready));
   const opened = $("#by-hand")?.open;
   fill($("#understood"), data && [
-    data.lost?.length && remark({ text: `Solving this data drops the scenarios that do not fit it: ${data.lost.join(", ")}.` }),
-    data.errors.map((each) => remark(each, "fault")),
-    data.doubts.map((each) => remark(each)),
+    data.lost?.length && advice({ text: `Solving this data drops the scenarios that do not fit it: ${data.lost.join(", ")}.` }),
+    data.errors.map((each) => advice(each, correct, "fault")),
+    data.doubts.map((each) => advice(each, correct)),
     settings(data),
     data.tables.map((each) => sheet(each, data.roles)),
     data.notes.length && el("section", {}, el("h3", {}, "How it was read"), data.notes.map((text) => el("p.note", {}, text))),
@@ -64,18 +65,16 @@ watch(["data", "adopted"], () => {
 $("#save").onclick = ({ target }) => download(target, "draft.toml");
 $("#solve").onclick = async () => (await send("solve")) && (location.hash = "plan");
 
-function remark({ text, remedies = [] }, kind = "") {
-  const offers = remedies.map(({ label, fields }) => button(label, () => edit("set_flag", fields)));
-  return el(`div.explanation.${kind}`, {}, text, offers.length && el("div.toolbar", {}, offers));
-}
-
 function settings(data) {
-  const field = ({ name, label, help, text, needed, choices }) => {
-    const properties = { id: `setting-${name}`, "data-key": name, onchange: ({ target }) => edit("set_setting", { name, text: target.value }) };
+  const field = ({ keyword, key, name, label, help, text, needed, choices }) => {
+    const properties = { id: `setting-${name}`, "data-key": `${keyword} ${key}`, onchange: ({ target }) => correct({ keyword, key, value: target.value }) };
     const control = choices ? menu(choices, text, properties) : el("input", { type: "text", defaultValue: text, autocomplete: "off", ...properties });
     return el(needed ? "label.needed" : "label", {}, el("span", {}, label), control, el("span.note", {}, help));
   };
-  return el("section", {}, el("h3", {}, "Settings"), el("div", { id: "settings" }, data.settings.map(field)));
+  const fields = new Map(data.settings.map((each) => [each.name, Object.assign(field(each), { hidden: !each.shown })]));
+  const reveal = (name) => ((fields.get(name).hidden = false), fields.get(name).control.focus());
+  const other = otherSetting(data.settings.filter((each) => !each.shown), reveal);
+  return el("section", {}, el("div.heading", {}, el("h3", {}, "Settings"), other), el("div", { id: "settings" }, [...fields.values()]));
 }
 
 function sheet({ name, role, size, meanings, columns }, roles) {
@@ -94,7 +93,7 @@ function sheet({ name, role, size, meanings, columns }, roles) {
   return el(
     "section", { ariaLabel: name },
     el("div.heading", {}, el("h3", {}, name, " ", el("span.note", {}, size)), roleMenu),
-    rows.length && table(["Column", "First values", "Read as"], rows, 3),
+    rows.length && table({ header: ["Column", "First values", "Read as"], rows, left: [true, true, true] }),
   );
 }
 

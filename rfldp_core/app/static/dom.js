@@ -23,11 +23,30 @@ export function menu(options, chosen, properties) {
   return Object.assign(el("select", properties, items), { value: chosen });
 }
 
-export function table(header, rows, textColumns = 1) {
-  const cell = (tag, content, index) => el(index < textColumns ? `${tag}.text` : tag, {}, content);
-  const row = (tag, cells) => el("tr", {}, cells.map((content, index) => cell(tag, content, index)));
-  const body = el("tbody", {}, rows.map((cells) => row("td", cells)));
-  return el("table", {}, el("thead", {}, row("th", header)), body);
+// Every table of the page. `left` says which columns hold text, and `groups` has each row's heading.
+export function table({ title, header, rows, left = [true], groups = [], notes = [] }) {
+  const cell = (tag, content, at, scope) => el(left[at] ? `${tag}.text` : tag, scope && { scope }, content);
+  const heading = (at) => el("tr.group", {}, el("th.text", { colSpan: header.length, scope: "rowgroup" }, groups[at]));
+  const row = ([first, ...rest], at) => [
+    groups[at] && groups[at] !== groups[at - 1] && heading(at),
+    el("tr", {}, cell("th", first, 0, "row"), rest.map((content, column) => cell("td", content, column + 1))),
+  ];
+  const head = el("thead", {}, el("tr", {}, header.map((name, at) => cell("th", name, at, "col"))));
+  const drawn = el("table", {}, title && el("caption", {}, title), head, el("tbody", {}, rows.map(row)));
+  return el("div", {}, drawn, notes.map((text) => el("p.note", {}, text)));
+}
+
+// A message, with a button for each remedy.
+export function advice({ text, remedies = [] }, apply, kind = "") {
+  const offers = remedies.map(({ label, fields }) => button(label, () => apply(fields)));
+  return el(`div.explanation.${kind}`, {}, text, offers.length && el("div.toolbar", {}, offers));
+}
+
+// A menu of the fields that are not shown until they are chosen.
+export function otherSetting(fields, reveal) {
+  const others = fields.map(({ name, label }) => [name, label]).sort((a, b) => a[1].localeCompare(b[1]));
+  const onchange = ({ target }) => (reveal(target.value), (target.value = ""));
+  return menu([["", "Other setting…"], ...others], "", { ariaLabel: "Other setting", className: "other", onchange });
 }
 
 // Replace the contents. Focus, and text that is still being typed, pass to the control that has

@@ -26,8 +26,8 @@ watch(["outlook", "failure", "answer"], () => {
   const nothing = outlook ? "Nothing in this plan can fail." : isFinal() && !state.answer.plan ? "There is no plan." : "Waiting for the plan.";
   fill(
     $("#hazards"),
-    events.length && table(["Pick an event", outlook.chance], events),
-    sites.length && table(["Fail sites", outlook.chance], sites),
+    events.length && table({ header: ["Pick an event", outlook.chance], rows: events }),
+    sites.length && table({ header: ["Fail sites", outlook.chance], rows: sites }),
     !events.length && !sites.length && el("p.note", {}, nothing),
   );
 });

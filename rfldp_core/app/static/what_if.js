@@ -1,7 +1,7 @@
 // The side panel: the changes so far, the fields, and keeping a scenario.
 
 import { isCurrent, isFinal } from "./answer.js";
-import { $, button, el, fill } from "./dom.js";
+import { $, button, el, fill, menu, otherSetting } from "./dom.js";
 import { download, say, send, state, watch } from "./link.js";
 
 const tabs = [...document.querySelectorAll("[role=tab]")];
@@ -28,24 +28,30 @@ tabs.forEach((tab, index) => {
 });
 showTab(sessionStorage.tab ?? "settings");
 
-const input = (name) => $(`#field-${name}`);
+const input = (name) => document.getElementById(`field-${name}`);
+const fieldOf = (name) => state.network.fields.find((each) => each.name === name);
+const reveal = (name) => fieldOf(name).partners.forEach((each) => (input(each).parentNode.hidden = false));
 
 watch(["network"], () => {
-  const fields = (state.network?.fields ?? []).map(({ name, label, unit, usual, partner }) => {
-    const box = el("input", { id: `field-${name}`, type: "text", placeholder: usual, autocomplete: "off" });
-    box.onchange = () => change(name, partner);
-    return el("label", {}, el("span", {}, label), box, el("span.note", {}, unit));
+  const fields = state.network?.fields ?? [];
+  const labels = fields.map(({ name, label, help, unit, usual, choices, partners, shown }) => {
+    const properties = { id: `field-${name}`, onchange: () => change(name, partners) };
+    const box = choices.length
+      ? menu([["", `(${usual})`], ...choices.map((each) => [each, each])], "", properties)
+      : el("input", { type: "text", placeholder: usual, autocomplete: "off", ...properties });
+    return el("label", { title: help, hidden: !shown }, el("span", {}, label), box, el("span.note", {}, unit));
   });
-  fill($("#fields"), fields);
+  fill($("#fields"), labels, otherSetting(fields.filter((each) => !each.shown), (name) => (reveal(name), input(name).focus())));
 });
 
-// The two halves of a service target mean nothing alone, so they go together.
-function change(name, partner) {
+// The parts of one rule, such as a service target, mean nothing alone, so they go together.
+function change(name, partners) {
   const text = input(name).value.trim();
-  if (!partner) return send("fill", { texts: { [name]: text } });
-  const other = text && input(partner).value.trim();
-  $("#half-filled").hidden = !text || Boolean(other);
-  if (!text || other) send("fill", { texts: { [name]: text, [partner]: other } });
+  const texts = Object.fromEntries(partners.map((each) => [each, text && input(each).value.trim()]));
+  const missing = partners.filter((each) => text && !texts[each]).map((each) => `“${fieldOf(each).label}”`);
+  $("#half-filled").hidden = !missing.length;
+  $("#half-filled").textContent = `Fill in ${missing.join(" and ")} too.`;
+  if (!missing.length) send("fill", { texts });
 }
 
 watch(["network", "question"], () => {
@@ -56,6 +62,7 @@ watch(["network", "question"], () => {
     const typing = box === document.activeElement && box.value !== box.defaultValue;
     const text = question.texts[name] ?? "";
     if (!typing || text !== box.defaultValue) box.value = box.defaultValue = text;
+    if (text) reveal(name);
   }
   $("#half-filled").hidden = true;
   const chips = question.changes.map(({ text, action, fields }) => {

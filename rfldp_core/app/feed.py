@@ -12,7 +12,7 @@ from collections.abc import Callable
 from contextlib import suppress
 
 
-class Board:
+class Feed:
     def __init__(self) -> None:
         self._lock = threading.Lock()
         self._version = 0
