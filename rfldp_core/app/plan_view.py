@@ -22,9 +22,8 @@ from rfldp_core.report.layout import has_map, kind_of
 from rfldp_core.report.map_data import base_map, failure_map, plan_map
 from rfldp_core.result import Progress, Result
 from rfldp_core.studies.scenario_study import text
-from rfldp_core.studies.scenario_study.comparison import Comparison
+from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
 from rfldp_core.studies.scenario_study.measures import measures
-from rfldp_core.studies.scenario_study.scenario import Scenario
 from rfldp_core.summary import Wording, count_of, listed, percent
 from rfldp_core.summary.plan_tables import component_labels
 from rfldp_core.summary.saving import basis_of, change_lines
@@ -32,6 +31,8 @@ from rfldp_core.summary.story import PlanStory, Story
 from rfldp_core.table import Heading, Table, text_columns, texts
 
 View = dict[str, Any]
+
+_MOST_ROWS = 200
 
 
 def table_view(table: Table) -> View:
@@ -103,7 +104,7 @@ def outlook(story: Story) -> View:
         return {}
     rules, baseline, words = story.plan.rules, story.baseline, story.words
     view: View = {"remarks": [*map(worded, story.plan.remarks)], "notes": [], **_hazards(story)}
-    tables = [rules, *story.plan.own_tables]
+    tables = [rules, *story.plan.own_tables(_MOST_ROWS)]
     view["tables"] = [table_view(each) for each in tables if each is not None and any(each)]
     if baseline is not None:
         view["notes"] = [story.saving, *map(worded, baseline.assumptions)]

@@ -18,6 +18,7 @@ from rfldp_core.domain.schema import EACH, FIELDS, KM, MONEY, RATE, UNITS, own_f
 from rfldp_core.domain.table_schema import CORE_SETTINGS, LAYOUT, RuleSetting, all_settings
 from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.summary import Wording
+from rfldp_core.what_ifs.record import VERBS
 from rfldp_core.what_ifs.scaling import parameters_for
 from rfldp_core.what_ifs.settings import general_record
 

@@ -21,8 +21,7 @@ from rfldp_core.io.mapping_file import merged, read_mapping
 from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.run.inspecting import Inspection, inspect
 from rfldp_core.run.reading import Reading, bundled_examples, what_if
-from rfldp_core.what_ifs.record import changed
-from rfldp_core.what_ifs.site_decisions import VERBS, decisions_in
+from rfldp_core.what_ifs.record import VERBS, changed, decisions_in
 
 IGNORED = "ignored"
 _MAPPING_SUFFIX = ".toml"

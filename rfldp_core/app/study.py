@@ -21,8 +21,7 @@ from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.result import Progress, Result
 from rfldp_core.studies.runner import improved, not_solved, shared
-from rfldp_core.studies.scenario_study.comparison import Comparison, side_by_side
-from rfldp_core.studies.scenario_study.scenario import BASE, TODAY
+from rfldp_core.studies.scenario_study.comparison import BASE, TODAY, Comparison, side_by_side
 from rfldp_core.summary.story import Story
 
 MAX_SCENARIOS = 30

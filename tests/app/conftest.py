@@ -26,6 +26,9 @@ class Client:
         assert response.status_code == 200, response.text
         return self.look()
 
+    def set(self, name, text):
+        return self.do("correct", keyword="settings", key=name, value=text)
+
     def upload(self, *files):
         """Each is a path, or a name and its content."""
         named = [

@@ -1,5 +1,6 @@
 """Solving, changing and keeping, through the requests that the page makes."""
 
+import csv
 import json
 import queue
 import shlex
@@ -7,10 +8,16 @@ import threading
 
 import numpy as np
 import pytest
+from attrs import field, frozen
 from support import cli
 
 import rfldp_core as rfldp
-from rfldp_core.app.question import in_field_terms
+from rfldp_core.app.advice import worded
+from rfldp_core.app.question import Question
+from rfldp_core.domain import lookup
+from rfldp_core.domain.errors import Message, Remedy
+from rfldp_core.domain.schema import fields_in
+from rfldp_core.models.facility.model import FacilityModel
 
 SOUTH, NORTH, EAST = range(3)
 
@@ -40,6 +47,45 @@ class Puppet(rfldp.Solver):
 
     def next_run(self):
         return self.runs.get(timeout=60)
+
+
+class Tolled(FacilityModel):
+    name, takes = "tolled", ("lane_rules",)
+    fields = (
+        rfldp.Field("toll", "number", "A fee on each unit.", table="sites", default=0),
+        rfldp.Field("fuel", "share", "What fuel adds.", default=0.25, label="Fuel"),
+    )
+
+    def result_tables(self, problem, plan):
+        fee = problem.extras["toll"][SOUTH] * (1 + problem.extras["fuel"])
+        return [rfldp.Table("Tolls", ["Site", ("Fee", "amount")], [["South", fee]])]
+
+    def arcs(self, problem, plan):
+        return [rfldp.Arc(SOUTH, EAST, 2, "Toll road")]
+
+
+@frozen(kw_only=True)
+class Cap(rfldp.Rule):
+    type = "cap"
+    most: float = field(metadata={"label": "Cap"})
+
+    def rows(self, problem):
+        yield rfldp.Row(options=np.isfinite(problem.option_cost) * 1.0, upper=self.most)
+
+
+@pytest.fixture
+def plugin(monkeypatch):
+    """As if `Tolled` and `Cap` were installed."""
+    build = rfldp.Registry.__init__
+
+    def with_plugin(registry, **keywords):
+        build(registry, **keywords)
+        registry.register(Tolled())
+        registry.register(Cap)
+
+    monkeypatch.setattr(rfldp.Registry, "__init__", with_plugin)
+    registry = rfldp.Registry()
+    monkeypatch.setattr(lookup, "installed", [lambda kind, name: registry])
 
 
 @pytest.fixture
@@ -83,7 +129,7 @@ def test_plans_and_the_gap_stream_and_stop_keeps_the_best(puppet, tmp_path):
     app.do("stop")
     answer = app.answer()
     assert (answer["cost"], answer["gap"], answer["unfinished"]) == (22, 0.5, True)
-    result = app.session.study().enquiry.result()
+    result = app.session.study().result()
     assert (result.stop_reason, result.explanation) == ("interrupted", None)
 
 
@@ -92,7 +138,7 @@ def test_a_change_cancels_the_solve_before_it_whose_answer_is_never_shown(puppet
     problem, old, end_old = solver.next_run()
     old.tracker.offer_plan(one_site_plan(problem, SOUTH))
     app.wait(lambda state: state["answer"])
-    earlier = app.session.study().enquiry._attempt
+    earlier = app.session.study()._solve
     app.do("decide", site=SOUTH, verb="close")
     problem, new, end_new = solver.next_run()
     assert new.near.tolist() == [1, 0, 0]
@@ -100,16 +146,16 @@ def test_a_change_cancels_the_solve_before_it_whose_answer_is_never_shown(puppet
     end_new.put(None)
     newer = app.answer()
     assert earlier.done.wait(60)  # though nobody has let its solver end
-    assert earlier.best.objective == 22 < newer["cost"]
+    assert earlier.result.objective == 22 < newer["cost"]
     end_old.put(None)
-    app.session.study().enquiry._hear(earlier, True)  # its last news, however late
+    app.session.study()._hear(Question(), earlier, True)  # its last news, however late
     assert app.look()["answer"] == newer
 
 
 def test_a_failing_solver_gives_a_message_and_the_app_goes_on(puppet):
     app, solver = puppet
     solver.next_run()[2].put(ZeroDivisionError("oops"))
-    assert "solver 'puppet' failed with ZeroDivisionError: oops" in app.answer()["obstacle"]
+    assert "solver 'puppet' failed with ZeroDivisionError: oops" in app.answer()["obstacle"]["text"]
     app.do("solve_again")
     problem, run, ending = solver.next_run()
     run.tracker.offer_plan(one_site_plan(problem, SOUTH))
@@ -118,9 +164,9 @@ def test_a_failing_solver_gives_a_message_and_the_app_goes_on(puppet):
 
 
 def test_each_change_is_the_what_if_of_that_name(solved):
-    base = solved.session.study().enquiry.problem
+    base = solved.session.study().problem
     for texts, keywords in (
-        ({"demand": "+400%"}, {"scale": {"demand": 5}}),
+        ({"scale:demand": "+400%"}, {"scale": {"demand": 5}}),
         ({"min_sites": "2"}, {"settings": {"min_sites": 2}}),
         ({"lost_demand_cost": "2.5"}, {"settings": {"lost_demand_cost": 2.5}}),
         (
@@ -141,7 +187,7 @@ def test_a_change_shows_its_difference(solved):
     answer = solved.answer()
     assert (answer["cost"], answer["cards"][1]["value"]) == (46, "+24")
     assert answer["difference"][0] == ["Opens", "East"]
-    assert answer["costs"]["rows"][-1] == ["Total", "46.00", "+24.00"]
+    assert answer["costs"]["rows"][-1] == ["Total", "46", "+24"]
 
 
 def test_an_infeasible_change_says_why_and_can_be_undone(solved):
@@ -151,7 +197,7 @@ def test_an_infeasible_change_says_why_and_can_be_undone(solved):
     solved.do("fill", texts={"max_sites": "1"})
     answer = solved.answer()
     assert (answer["lead"], answer["plan"]) == ("No plan exists.", None)
-    assert "“Most sites”" in answer["obstacle"]
+    assert "“Most sites”" in answer["obstacle"]["text"]
     solved.do("undo")
     assert solved.answer()["cost"] == cost
 
@@ -167,10 +213,48 @@ def test_a_value_that_makes_no_sense_changes_nothing(solved):
 
 
 def test_advice_names_the_fields():
-    advice = "Use --set lost_demand_cost=COST, or --set max_sites=3, or --set capacity=5."
-    assert in_field_terms(advice) == (
-        "Use “Cost of lost demand”, or “Most sites” at 3, or --set capacity=5."
-    )
+    lost, most = Remedy("settings", "lost_demand_cost"), Remedy("settings", "max_sites", "3")
+    advice = Message("Use ", lost, " for 'max_sites', or ", most, ".")
+    assert worded(advice) == "Use “Cost of lost demand” for 'max_sites', or “Most sites” at 3."
+
+
+def test_a_remedy_for_no_plan_is_a_button_that_gives_one(launch, tables):
+    app = launch(gap=0)
+    sites = b"id,fixed_cost,capacity,x,y\nSouth,10,1.5,0,0\nNorth,20,1.5,0,4\nEast,30,1.5,6,0\n"
+    app.load(tables[0], ("sites.csv", sites), tables[2])
+    app.do("solve")
+    (button,) = app.answer()["obstacle"]["remedies"]
+    assert button["label"] == "Set split demand to yes"
+    app.do("fill", **button["fields"])
+    assert app.answer()["plan"]
+
+
+def test_every_plain_number_of_the_sites_can_be_set_and_scaled(solved):
+    offered = {each["name"] for each in solved.state["network"]["fields"]}
+    numbers = {each.name for each in fields_in("sites") if each.kind in ("number", "share")}
+    assert numbers | {f"scale:{name}" for name in numbers} <= offered
+    solved.do("fill", texts={"closing_cost": "3", "scale:closing_cost": "100"})
+    assert solved.answer()["cost"] == 22 + 2 * 6
+
+
+def test_a_plugins_fields_rules_tables_and_arcs_need_no_code_in_the_app(plugin, launch, tables):
+    app = launch(gap=0, solver="exact")
+    assert "toll" in {each["name"] for each in app.load(*tables)["settings"]}
+    assert "toll" not in {each["name"] for each in app.do("solve")["network"]["fields"]}
+    app.set("model", "tolled")
+    app.set("toll", "1")
+    fields = {each["name"]: each for each in app.do("solve")["network"]["fields"]}
+    fuel = fields["fuel"]
+    assert (fuel["label"], fuel["unit"], fuel["usual"], fuel["shown"]) == ("Fuel", "%", "25", True)
+    assert (fields["cap"]["shown"], fields["toll"]["shown"]) == (True, False)
+    assert "lost_demand_cost" not in fields
+    app.do("fill", texts={"fuel": "50", "scale:toll": "100", "cap": "30"})
+    assert app.answer()["plan"]["arcs"] == [[SOUTH, EAST, "2", "Toll road"]]
+    changes = [each["text"] for each in app.state["question"]["changes"]]
+    assert changes == ["Fuel: 50%", "Change in toll: +100%", "Cap: 30"]
+    assert app.session.study().result().problem.rules == (Cap(most=30),)
+    table = app.wait(lambda state: state["outlook"])["tables"][-1]
+    assert (table["title"], table["rows"]) == ("Tolls", [["South", "3"]])
 
 
 @pytest.mark.parametrize("example", ["us-cities", "us-cities-link", "us-cities-events"])
@@ -193,7 +277,7 @@ def test_failures_can_be_played_in_every_model(launch, example):
 def test_a_failure_that_loses_demand_without_a_price_does_not_pass_for_a_saving(launch, tables):
     app = launch()
     app.load(*tables)
-    app.do("set_setting", name="model", text="events")
+    app.set("model", "events")
     app.do("solve")
     assert [row[0] for row in app.answer()["costs"]["rows"]] == [
         "Opening sites",
@@ -209,7 +293,7 @@ def test_a_failure_that_loses_demand_without_a_price_does_not_pass_for_a_saving(
 def kept_costs(app):
     app.wait(lambda state: not state["kept"]["waiting"])
     return {
-        row["scenario"]: row["objective"] for row in app.session.study().shelf.comparison().rows()
+        row["scenario"]: row["objective"] for row in app.session.study().state.comparison.rows()
     }
 
 
@@ -217,13 +301,17 @@ def test_the_command_repeats_every_scenario(solved, tables, tmp_path, monkeypatc
     solved.do("decide", site=SOUTH, verb="close")
     solved.answer()
     solved.do("keep", name='=Süd, "closed"')
-    solved.do("fill", texts={"demand": "12.5", "service_share": "50", "service_distance": "1.125"})
+    solved.do(
+        "fill", texts={"scale:demand": "12.5", "service_share": "50", "service_distance": "1.125"}
+    )
+    solved.do("fill", texts={"fixed_cost": "1"})  # which in tables fills only empty cells
     solved.answer()
     solved.do("keep", name="2030")
     (tmp_path / "tables").mkdir()
     for name, content in tables:
         (tmp_path / "tables" / name).write_bytes(content)
-    solved.download("scenarios.csv", tmp_path)
+    table = solved.download("scenarios.csv", tmp_path).read_text("utf-8-sig")
+    assert [row[0] for row in csv.reader(table.splitlines())][1] == '\'=Süd, "closed"'
     monkeypatch.chdir(tmp_path)
     done = cli(*shlex.split(solved.state["network"]["repeat"]["command"])[1:], "--json")
     rows = json.loads(done.stdout)
@@ -248,7 +336,7 @@ def test_corrected_data_solves_the_kept_scenarios_again(solved, tables):
     solved.do("decide", site=EAST, verb="open")
     solved.answer()
     solved.do("keep", name="east")
-    solved.do("set_setting", name="cost_per_distance", text="2")
+    solved.set("cost_per_distance", "2")
     assert kept_costs(solved) == {"base": 22, "east": 46}
     solved.do("solve")
     assert kept_costs(solved) == {"base": 34, "east": 52}

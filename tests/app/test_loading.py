@@ -4,7 +4,8 @@ import pytest
 from support import ROOT
 
 import rfldp_core as rfldp
-from rfldp_core.app.advice import Advice
+from rfldp_core.app.data_view import understood
+from rfldp_core.app.source import Source
 
 CASES = ROOT / "tests" / "data" / "cases"
 ODD = [
@@ -34,7 +35,7 @@ def test_tables_columns_and_settings_are_corrected_and_saved_as_a_mapping(launch
     assert [each["name"] for each in app.state["data"]["settings"] if each.get("needed")] == [
         "cost_per_distance"
     ]
-    data = app.do("set_setting", name="cost_per_distance", text="1")["data"]
+    data = app.set("cost_per_distance", "1")["data"]
     assert "Beta" in data["doubts"][0]["text"]
     data = app.do("set_column", role="customers", ref="Beta", meaning="ignored")["data"]
     assert (data["ready"], data["doubts"]) == (True, [])
@@ -68,7 +69,7 @@ def test_a_role_that_passes_to_another_sheet_forgets_the_columns_of_the_first(la
 @pytest.mark.parametrize(
     ("case", "button", "right"),
     [
-        ("demand-on-several-rows", "Set sum_demand to yes", 130),
+        ("demand-on-several-rows", "Set sum demand to yes", 130),
         ("no-demand-column", "Set demand to 1", 103),
         ("total-lane-cost", "Read Total Cost as lane_cost", 200),
     ],
@@ -76,20 +77,52 @@ def test_a_role_that_passes_to_another_sheet_forgets_the_columns_of_the_first(la
 def test_an_advised_flag_is_a_button_that_mends_the_data(launch, case, button, right):
     app = launch(gap=0)
     data = app.load(*(CASES / case).iterdir())
-    offers = [offer for each in data["errors"] + data["doubts"] for offer in each["remedies"]]
-    (fields,) = (offer["fields"] for offer in offers if offer["label"] == button)
-    data = app.do("set_flag", **fields)["data"]
+    fields = offers(data)[button]
+    data = app.do("correct", **fields)["data"]
     assert data["errors"] == data["doubts"] == []
     assert cost(app) == right
 
 
-def test_advice_with_a_placeholder_points_to_a_field_or_a_menu():
-    advice = Advice.of(
-        "Use --set fixed_cost=COST, --column sites.fixed_cost=HEADER or --column sites.id=DC."
-    )
-    assert advice.text == "Use the field “Fixed cost”, the column's menu or “Read DC as id”."
-    assert advice.settings == ["fixed_cost"]
-    assert [each["fields"]["argument"] for each in advice.remedies] == ["sites.id=DC"]
+def offers(data):
+    return {o["label"]: o["fields"] for m in data["errors"] + data["doubts"] for o in m["remedies"]}
+
+
+def shown(data):
+    return {each["name"] for each in data["settings"] if each["shown"]}
+
+
+def test_a_remedy_that_leaves_a_choice_is_a_field_or_a_menu_and_no_button(launch, tables):
+    app = launch()
+    gps = ("customers.csv", b"id,demand,x,y,GPS N\nAvon,1,0,4,7.5\nBath,2,1,0,8.1\n")
+    data = app.load(gps, *tables[1:])
+    assert list(offers(data)) == ["Leave out customers.GPS N"]
+    assert "the column's menu" in data["doubts"][0]["text"]
+    assert "fixed_cost" not in shown(data)
+    data = app.load(tables[0], ("sites.csv", b"id,x,y\nSouth,0,0\n"), tables[2])
+    assert "“Fixed cost”" in data["errors"][0]["text"]
+    assert "fixed_cost" in shown(data)
+    assert app.set("fixed_cost", "10")["data"]["ready"]
+
+
+def test_an_unknown_format_gets_a_menu_that_names_one(launch):
+    app = launch()
+    data = app.load(("notes.dat", b"what is this"))
+    assert "“File format”" in data["errors"][0]["text"]
+    assert "format" in shown(data)
+    data = app.do("correct", keyword="format", key="", value="json")["data"]
+    assert "JSON" in data["errors"][0]["text"]
+    assert str(app.session.home) not in str(app.state)
+
+
+@pytest.mark.parametrize("case", sorted(each.name for each in CASES.iterdir() if each.is_dir()))
+def test_no_advice_names_a_flag_or_the_apps_folder_and_each_button_settles_it(case):
+    source = Source(path=str(CASES / case), known_as="mine")
+    data = understood(source)
+    said = [*(each["text"] for each in data["errors"] + data["doubts"]), *data["notes"]]
+    assert [text for text in said if " --" in text or str(CASES) in text] == []
+    for fields in offers(data).values():
+        after = understood(source.corrected(**fields))
+        assert fields not in offers(after).values()
 
 
 def test_doubts_follow_the_plan_and_name_no_folder_of_the_apps(launch, tmp_path):
@@ -105,7 +138,7 @@ def test_doubts_follow_the_plan_and_name_no_folder_of_the_apps(launch, tmp_path)
 def test_a_new_edition_of_a_workbook_keeps_its_corrections(launch):
     app = launch()
     app.load(CASES / "retailer.xlsx")
-    app.do("set_setting", name="cost_per_distance", text="0.12")
+    app.set("cost_per_distance", "0.12")
     assert app.load(CASES / "retailer.xlsx")["ready"]
     assert not app.load(("other.xlsx", (CASES / "retailer.xlsx").read_bytes()))["ready"]
     assert [path.name for path in app.session.home.rglob("*.xlsx")] == ["other.xlsx"]

@@ -78,7 +78,7 @@ def test_it_reads_only_what_was_uploaded(launch, tables, tmp_path):
     for action, fields in (
         ("set_table", {"sheet": str(private), "role": "sites"}),
         ("set_table", {"sheet": f"sites.csv + {private}", "role": "sites"}),
-        ("set_flag", {"flag": "table", "argument": f"sites={private}"}),
+        ("correct", {"keyword": "tables", "key": "sites", "value": str(private)}),
         ("set_mapping", {"text": f"[tables]\nsites = '{private}'"}),
     ):
         assert app.load(*tables)["ready"]
@@ -138,7 +138,8 @@ def test_bad_requests_get_a_message_and_the_app_goes_on(launch, tables):
         ("decide", {"site": 0, "verb": "sell"}),
         ("fill", {"texts": {"max_sites": 2}}),
         ("fill", {"texts": {"model": "link"}}),
-        ("fill", {"texts": {"demand": "nan"}}),
+        ("fill", {"texts": {"scale:demand": "nan"}}),
+        ("correct", {"keyword": "mapping", "key": "", "value": "m.toml"}),
         ("keep", {"name": "Today"}),
         ("keep", {"name": "\ud800"}),
         ("reopen", {"name": "none such"}),
