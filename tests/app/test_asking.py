@@ -238,7 +238,7 @@ def test_every_plain_number_of_the_sites_can_be_set_and_scaled(solved):
 
 
 def test_a_plugins_fields_rules_tables_and_arcs_need_no_code_in_the_app(plugin, launch, tables):
-    app = launch(gap=0, solver="exact")
+    app = launch(gap=0, solver="exact_scip")
     assert "toll" in {each["name"] for each in app.load(*tables)["settings"]}
     assert "toll" not in {each["name"] for each in app.do("solve")["network"]["fields"]}
     app.set("model", "tolled")
