@@ -6,7 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from rfldp_core.domain.errors import Argument, Message, Remedy, RfldpError, as_flag
-from rfldp_core.domain.table_schema import all_settings
+from rfldp_core.domain.fields import Field
+from rfldp_core.domain.table_schema import CORE_SETTINGS, all_settings
 
 OPTIONS = {
     "decimal": "Decimal mark",
@@ -27,9 +28,11 @@ _CONTROLS = {
 }
 
 
-def label_of(setting: str) -> str:
-    declared = all_settings().get(setting)
-    return (declared and declared.label) or " ".join(setting.split("_")).capitalize()
+def label_of(setting: Field | str) -> str:
+    if isinstance(setting, str):
+        known = CORE_SETTINGS if setting in CORE_SETTINGS else all_settings()  # which is slow
+        setting = known.get(setting) or Field(setting, "any", "")
+    return setting.label or " ".join(setting.name.split("_")).capitalize()
 
 
 def worded(message: object, offered: Callable[[Remedy], object] = lambda _: False) -> str:

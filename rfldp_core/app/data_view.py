@@ -55,10 +55,11 @@ def _correction(source: Source, remedy: Remedy) -> View | None:
     """The request that applies a remedy, unless it leaves the planner something to choose."""
     tables, (role, _, meaning) = source.seen.tables, remedy.key.partition(".")
     works = {
-        "settings": remedy.key in all_settings(source.problem),
         "tables": remedy.key in source.seen.roles,
         "columns": any(each.role == role and meaning in each.meanings for each in tables),
-        **dict.fromkeys(("ignore", "percent", "skip_rows", "west_positive", *OPTIONS), True),
+        **dict.fromkeys(
+            ("settings", "ignore", "percent", "skip_rows", "west_positive", *OPTIONS), True
+        ),
     }
     if remedy.value is None or not works.get(remedy.keyword):
         return None
@@ -76,7 +77,7 @@ def _settings(source: Source, remedies: list[Remedy]) -> list[View]:
         name, choices = each.name, choices_of(each)
         usual = getattr(source.problem, name, "") if name in _ALWAYS_SHOWN else ""
         choices = tuple(model.name for model in lookup.all_models()) if name == "model" else choices
-        control = _control("settings", name, label_of(name), given.get(name, usual), choices)
+        control = _control("settings", name, label_of(each), given.get(name, usual), choices)
         help = needed.get(name) or each.help.partition(". ")[0]
         fields.append(control | {"help": help, "needed": name in needed, "shown": name in shown})
     return fields
@@ -85,7 +86,7 @@ def _settings(source: Source, remedies: list[Remedy]) -> list[View]:
 def _options(source: Source, remedies: list[Remedy]) -> list[View]:
     given = {**source.flags, **source.mapping}
     wanted = {each.keyword for each in remedies} | {name for name in OPTIONS if given.get(name)}
-    choices = {"format": tuple(Registry().readers)}
+    choices = {"format": tuple(Registry().readers) if "format" in wanted else ()}
     controls = {
         name: _control(name, "", label, given.get(name) or "", choices.get(name, ()))
         for name, label in OPTIONS.items()

@@ -59,6 +59,7 @@ class Form:
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._words, model = problem, Wording(problem), problem.definition
+        self._rules = all_rules()
         known = {*CORE_SETTINGS, *own_fields(model)} - {*_NOT_WHAT_IFS, *model.ignores}
         lacking = FEATURES.keys() - {*model.takes, *IN_EVERY_MODEL}
         settings = [
@@ -74,18 +75,18 @@ class Form:
 
     def view(self) -> list[dict[str, Any]]:
         can_harden = self._words.has_kinds and np.isfinite(self._problem.reliable_cost).any()
+        shown = {f"{_SCALE}demand": True, "hardening_budget": bool(can_harden)}
         return [
             {
                 "name": name,
-                "label": each.label or label_of(name),
+                "label": label_of(each),
                 "help": each.help,
                 "unit": self._unit(each),
                 "usual": self._usual(each),
                 "choices": choices_of(each),
                 "partners": self._partners(each),
-                "shown": name == f"{_SCALE}demand" or bool(each.label and each.table != _SCALE),
+                "shown": shown.get(name, bool(each.label) and each.table != _SCALE),
             }
-            | ({} if can_harden or name != "hardening_budget" else {"shown": False})
             for name, each in self.fields.items()
         ]
 
@@ -119,8 +120,7 @@ class Form:
             for each in (self.fields[name] for name in names if name in texts):
                 unit = self._unit(each) if each.unit == KM or self._unit(each) == "%" else ""
                 value = f"{texts[each.name]}{' ' * (unit != '%')}{unit}".rstrip()
-                label = each.label or label_of(each.name)
-                label = label.lower() if phrases else label
+                label = label_of(each).lower() if phrases else label_of(each)
                 phrases.append(f"{label}{':' * (len(names) == 1)} {value}")
             changes.append((" ".join(phrases), "fill", {"texts": dict.fromkeys(names, "")}))
         return [{"text": text, "action": act, "fields": fields} for text, act, fields in changes]
@@ -128,9 +128,9 @@ class Form:
     def _partners(self, declared: Field) -> tuple[str, ...]:
         """The fields that mean nothing without each other, as a new rule needs them all."""
         rule = getattr(declared, "rule", "")
-        if rule not in all_rules() or general_record(self._problem.rules, rule):
+        if rule not in self._rules or general_record(self._problem.rules, rule):
             return (declared.name,)
-        needed = required_fields(all_rules()[rule])
+        needed = required_fields(self._rules[rule])
         names = tuple(
             name
             for name, each in self.fields.items()
@@ -141,7 +141,10 @@ class Form:
     def _unit(self, declared: Field) -> str:
         if declared.kind in ("text", "any", "flag") or declared.unit == "number":
             return ""
-        return "%" if declared.kind == "share" else unit_in(self._problem, declared)
+        money, distance = self._problem.currency, self._words.distance_unit
+        own = {MONEY: money, EACH: f"{money} a unit", RATE: f"{money} a unit and {distance or KM}"}
+        own |= {KM: distance, UNITS: self._problem.unit or "units"}
+        return "%" if declared.kind == "share" else own.get(declared.unit, declared.unit).strip()
 
     def _usual(self, declared: Field) -> str:
         """What holds while the field is empty."""
@@ -172,14 +175,6 @@ def choices_of(declared: Field) -> tuple[str, ...]:
     return ("yes", "no") if declared.kind == "flag" else declared.choices
 
 
-def unit_in(problem: Problem, declared: Field) -> str:
-    """A field's unit, in the problem's own currency and measures."""
-    money, distance = problem.currency, Wording(problem).distance_unit
-    own = {MONEY: money, EACH: f"{money} a unit", RATE: f"{money} a unit and {distance or KM}"}
-    own |= {KM: distance, UNITS: problem.unit or "units"}
-    return own.get(declared.unit, declared.unit).strip()
-
-
 def spelt(value: object) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
@@ -191,7 +186,7 @@ def spelt(value: object) -> str:
 
 
 def _factor(parameter: str) -> Field:
-    what = label_of(parameter).lower()
+    what = " ".join(parameter.split("_"))
     help = f"By how much to raise {what}, or with a minus to lower it."
     label = f"Change in {what}"
     return Field(_SCALE + parameter, "signed", help, table=_SCALE, unit="%", label=label)

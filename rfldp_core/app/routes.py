@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Awaitable, Callable
 from functools import partial
 from pathlib import Path
-from typing import Any, get_origin, get_type_hints
+from typing import get_type_hints
 from urllib.parse import quote
 
 from starlette.applications import Starlette
@@ -20,6 +20,7 @@ from rfldp_core.app.advice import message_of
 from rfldp_core.app.session import Session
 from rfldp_core.app.study import Study
 from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.fields import converted
 from rfldp_core.io.template import write_template
 from rfldp_core.output import write
 from rfldp_core.report import assets
@@ -34,9 +35,9 @@ Endpoint = Callable[[Request], Awaitable[Response]]
 
 
 def application(session: Session, token: str) -> Starlette:
-    async def state(request: Request) -> Response:
+    def state(request: Request) -> Response:
         after = request.query_params.get("after", "")
-        news = await session.feed.after(int(after[:18]) if after.isdecimal() else 0, _PATIENCE)
+        news = session.feed.after(int(after[:18]) if after.isdecimal() else 0, _PATIENCE)
         return Response(news, media_type="application/json")
 
     async def upload(request: Request) -> Response:
@@ -56,7 +57,7 @@ def application(session: Session, token: str) -> Starlette:
         return Response(content, headers=headers, media_type="application/octet-stream")
 
     routes = [
-        *(Route(path, _fixed(*file)) for path, file in _page_files().items()),
+        *(Route(path, file, methods=["GET"]) for path, file in _page_files().items()),
         Route("/state", state),
         Route("/upload", _answering(upload), methods=["POST"]),
         Route("/do/{action}", _answering(act), methods=["POST"]),
@@ -65,25 +66,17 @@ def application(session: Session, token: str) -> Starlette:
     return Starlette(routes=[Mount(f"/{token}", routes=routes)])
 
 
-def _page_files() -> dict[str, tuple[str, str]]:
+def _page_files() -> dict[str, Response]:
     files = {
-        f"/static/{path.name}": (path.read_text(encoding="utf-8"), _TYPES[path.suffix])
+        f"/static/{path.name}": Response(path.read_bytes(), media_type=_TYPES[path.suffix])
         for path in Path(__file__).with_name("static").iterdir()
         if path.suffix in _TYPES
     }
-    page = files.pop("/static/index.html")
     return files | {
-        "/": page,
-        "/shared.css": (assets.styles(), _TYPES[".css"]),
-        "/shared.js": (assets.script(), _TYPES[".js"]),
+        "/": files.pop("/static/index.html"),
+        "/shared.css": Response(assets.styles(), media_type=_TYPES[".css"]),
+        "/shared.js": Response(assets.script(), media_type=_TYPES[".js"]),
     }
-
-
-def _fixed(text: str, kind: str) -> Endpoint:
-    async def endpoint(_request: Request) -> Response:
-        return Response(text, media_type=kind)
-
-    return endpoint
 
 
 def _answering(endpoint: Endpoint) -> Endpoint:
@@ -112,18 +105,9 @@ def _perform(session: Session, action: str, body: bytes) -> None:
     except (ValueError, TypeError, RecursionError):
         raise InputError(f"those are not the fields of {action}.") from None
     kinds = get_type_hints(method)
-    for name, value in fields.items():
-        if not _is_of(value, kinds[name]):
-            raise InputError(f"{action}: {name} cannot be {show(value)}.")
+    fields = {name: converted(value, kinds[name], name) for name, value in fields.items()}
     with session.lock:
         method(session if action in Session.ACTIONS else session.study(), **fields)
-
-
-def _is_of(value: object, kind: Any) -> bool:
-    if type(value) is not (get_origin(kind) or kind):
-        return False
-    items = value.values() if isinstance(value, dict) else value if isinstance(value, list) else ()
-    return all(_is_of(item, kind.__args__[-1]) for item in items)
 
 
 def _download(session: Session, file: str, scenario: str | None) -> tuple[str, bytes]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cached_property, partial
 
@@ -113,16 +113,19 @@ class Study:
         """The last plan that the page was sent, final or not."""
         self._before: Result | None = None
         """The last final one. A glimpse of a plan is nothing to compare to."""
-        self._compared: object = None
         self._failed: list[int] = []
+        self._subjects: dict[str, object] = {}
+        """What each part that is worked out in the background is to be about."""
 
     def result(self) -> Result:
-        return self._final().result
+        with self._lock:
+            self._final()
+            return self.state.results[self.state.question]
 
     def close(self) -> None:
         with self._lock:
             self._cancel()
-            self._compared = None
+            self._subjects.clear()
 
     def decide(self, site: int, verb: str) -> None:
         self._ask(self.state.question.deciding(self._site_id(site), verb))
@@ -136,7 +139,7 @@ class Study:
     def reopen(self, name: str) -> None:
         """It shows the plan of the comparison, which may be another scenario's."""
         question = self.state.question_of(name)
-        if not self.state.waiting:
+        if not self.state.waiting and question != self.state.question:
             self.state = self.state.with_result(question, self.state.result_of(name))
         self._ask(question)
 
@@ -176,7 +179,7 @@ class Study:
     def _cancel(self) -> None:
         if self._solve is not None:
             self._solve.runner.stop()
-        self._solve, self._ticket = None, self._ticket + 1
+        self._solve, self._ticket, self._subjects["outlook"] = None, self._ticket + 1, None
 
     def _site_id(self, site: int) -> str:
         if not 0 <= site < self.problem.n_sites:
@@ -203,7 +206,7 @@ class Study:
         """Solve the question's `problem`. Without one, show its result if that is remembered."""
         self._cancel()
         if self._story is not None and self._story.plan is not None:
-            self._before = self._story.result
+            self._before = self.result()
         self._story, self._failed, ids = None, [], self.problem.site_ids
         asked = {
             "ticket": self._ticket,
@@ -227,61 +230,53 @@ class Study:
         """Every change of state comes here, and starts whatever it leaves to be done."""
         self.state, waiting = state, state.waiting
         if self._solve is None and self._story is None:
-            self._conclude(state.results[state.question])
+            self._story = story = Story(state.results[state.question])
+            self._show(state.results[state.question], final=True)
+            self._work_out("outlook", story, partial(plan_view.outlook, story))
         if self._solve is None and waiting and state.kept:
             self._start(waiting[0])
         self._feed.publish(kept={"names": list(state.kept), "waiting": len(waiting)})
-        compared = [(name, state.results.get(each)) for name, each in state.scenarios.items()]
-        if not waiting and compared != self._compared:
-            self._compared = compared
-            threading.Thread(target=self._compare, args=[state, compared], daemon=True).start()
+        if not waiting:
+            solved = [(name, state.results[each]) for name, each in state.scenarios.items()]
+            self._work_out("comparison", solved, partial(self._comparison, state))
 
     def _hear(self, question: Question, solve: BackgroundSolve, done: bool) -> None:
         with self._lock:
             if solve is self._solve and done:
                 self._solve = None
                 self._become(self.state.with_result(question, solve.result))
-            if solve is not self._solve or self._story is not None:
-                return
-            ticket, best = self._ticket, solve.runner.best
-        parts = {"progress": plan_view.progress(solve.runner.progress)}
-        if best is not None and best.plan is not self._shown:
-            parts["answer"] = self._answer(ticket, best, final=False)
-        self._publish(ticket, best, **parts)
+            elif solve is self._solve and self._story is None:
+                if (best := solve.runner.best) and best.plan is not self._shown:
+                    self._show(best, final=False)
+                self._feed.publish(progress=plan_view.progress(solve.runner.progress))
 
-    def _conclude(self, result: Result) -> None:
-        self._story, answer = Story(result), self._answer(self._ticket, result, final=True)
-        self._publish(self._ticket, result, answer=answer, progress=None)
-        threading.Thread(target=self._look, args=[self._ticket, self._story], daemon=True).start()
-
-    def _answer(self, ticket: int, result: Result, *, final: bool) -> plan_view.View:
+    def _show(self, result: Result, *, final: bool) -> None:
         before = None if result is self._before else self._before
         try:
             view = plan_view.answer(result, before, self.form, final=final)
         except Exception as error:  # a plugin's model has a say in the view
             view = plan_view.answer(failed(not_solved(result.problem), error), None, self.form)
-        return view | {"ticket": ticket}
+        self._shown = result.plan or self._shown
+        ending = {"progress": None} if final else {}
+        self._feed.publish(answer=view | {"ticket": self._ticket}, **ending)
 
-    def _look(self, ticket: int, story: Story) -> None:
-        try:
-            outlook = plan_view.outlook(story)
-        except Exception as error:
-            outlook = {"error": message_of(error)}
-        self._publish(ticket, None, outlook=outlook)
+    def _comparison(self, state: State) -> plan_view.View:
+        changes = {name: self.form.changes(each) for name, each in state.kept.items()}
+        said = {name: "; ".join(each["text"] for each in changes[name]) for name in changes}
+        return plan_view.compared(state.comparison, said)
 
-    def _compare(self, state: State, compared: object) -> None:
-        try:
-            changes = {name: self.form.changes(each) for name, each in state.kept.items()}
-            said = {name: "; ".join(each["text"] for each in changes[name]) for name in changes}
-            view = plan_view.compared(state.comparison, said)
-        except Exception as error:
-            view = {"error": message_of(error)}
-        with self._lock:
-            if compared is self._compared:
-                self._feed.publish(comparison=view)
+    def _work_out(self, part: str, subject: object, make: Callable[[], plan_view.View]) -> None:
+        """Publish a slow part from a thread of its own, unless its subject changes meanwhile."""
 
-    def _publish(self, ticket: int, shown: Result | None, **parts: object) -> None:
-        with self._lock:
-            if ticket == self._ticket:
-                self._shown = (shown and shown.plan) or self._shown
-                self._feed.publish(**parts)
+        def work() -> None:
+            try:
+                view = make()
+            except Exception as error:
+                view = {"error": message_of(error)}
+            with self._lock:
+                if self._subjects.get(part) is subject:
+                    self._feed.publish(**{part: view})
+
+        if self._subjects.get(part) != subject:
+            self._subjects[part] = subject
+            threading.Thread(target=work, daemon=True).start()

@@ -17,7 +17,7 @@ from rfldp_core.app.question import Question
 from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import Message, Remedy
 from rfldp_core.domain.schema import fields_in
-from rfldp_core.models.facility.model import FacilityModel
+from rfldp_core.models.facility import FacilityModel
 
 SOUTH, NORTH, EAST = range(3)
 

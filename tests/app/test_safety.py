@@ -141,7 +141,7 @@ def test_bad_requests_get_a_message_and_the_app_goes_on(launch, tables):
         ("fill", {"texts": {"scale:demand": "nan"}}),
         ("correct", {"keyword": "mapping", "key": "", "value": "m.toml"}),
         ("keep", {"name": "Today"}),
-        ("keep", {"name": "\ud800"}),
+        ("keep", {"name": "\a"}),
         ("reopen", {"name": "none such"}),
     ):
         response = app.http.post(f"do/{action}", content=json.dumps(fields))
