@@ -197,7 +197,7 @@ def test_an_infeasible_change_says_why_and_can_be_undone(solved):
     solved.do("fill", texts={"max_sites": "1"})
     answer = solved.answer()
     assert (answer["lead"], answer["plan"]) == ("No plan exists.", None)
-    assert "“Most sites”" in answer["obstacle"]["text"]
+    assert answer["obstacle"]["text"].startswith("2 sites must open, but ")
     solved.do("undo")
     assert solved.answer()["cost"] == cost
 
