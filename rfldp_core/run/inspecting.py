@@ -73,26 +73,21 @@ def inspect(
         problem = reading.problem()
     except InputError as error:
         errors = (reading.tables and reading.tables.findings.faults) or [error.message]
-    said = (
-        {"doubts": list(map(Message, problem.warnings)), "notes": list(problem.notes)}
-        if problem
-        else {}
-    )
     given = {name: value for name, value in reading.mapping.items() if value}
-    if (reader := reading.tables) is None:
-        told: dict[str, Any] = {"doubts": [], "notes": []} | said
-        return Inspection(problem=problem, errors=errors, mapping=given, **told)
-    findings = reader.findings
-    told = {"doubts": findings.doubts, "notes": findings.notes} | said
-    return Inspection(
-        problem=problem,
-        errors=errors,
-        tables=seen_tables(reader),
-        roles=list(reader.roles.fields),
-        needed=findings.needed,
-        mapping=_spelt_out(reader, given),
-        **told,
-    )
+    seen = Inspection(problem=problem, errors=errors, doubts=[], notes=[], mapping=given)
+    if (reader := reading.tables) is not None:
+        seen = attrs.evolve(
+            seen,
+            doubts=reader.findings.doubts,
+            notes=reader.findings.notes,
+            tables=seen_tables(reader),
+            roles=list(reader.roles.fields),
+            needed=reader.findings.needed,
+            mapping=_spelt_out(reader, given),
+        )
+    if problem is None:
+        return seen
+    return attrs.evolve(seen, doubts=[*map(Message, problem.warnings)], notes=[*problem.notes])
 
 
 def _spelt_out(reader: InstanceReader, given: dict[str, Any]) -> dict[str, Any]:

@@ -73,7 +73,7 @@ class Roles:
         source = self.source
         if source.find("assignments") and source.find("summary") and not source.find("customers"):
             raise InputError(source.place, ": it holds a plan; give the instance here.")
-        take_apart(source)
+        take_apart(source, {name for names in self.added.values() for name in names})
         self.ignored = {name: item for item in self.options.ignore for name in self._named(item)}
         for role, name in self.options.tables.items():
             if role not in self.fields:

@@ -2,7 +2,7 @@
 
 import re
 from bisect import bisect_right
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import partial
 from itertools import pairwise
 
@@ -38,18 +38,21 @@ _MARGINS = {
 RANGE = re.compile(r"(.+)!\$?([A-Z]{1,3})\$?([0-9]{1,7})?:\$?([A-Z]{1,3})\$?([0-9]{1,7})?")
 
 
-def take_apart(source: Source) -> None:
-    """Offer each table on a sheet under its own name. The first keeps that of the sheet."""
+def take_apart(source: Source, lists: Collection[str]) -> None:
+    """Offer each table on a sheet under its own name. The first keeps that of the sheet.
+
+    A sheet named as in `lists` has a record a row, though its first column may look like headers.
+    """
     for name in [name for name in source.names if name not in source.spare]:
         grid = source.readable(name)
         if grid is None or not grid.height or grid.height > _MOST_ROWS:
             continue
         if len(grid.columns) > _MOST_COLUMNS or key(source.title(name)) in ("help", "scenarios"):
             continue
-        blocks = _around_a_matrix(source, name, grid) or [
-            (caption, block) for beside in _side_by_side(grid) for caption, block in _piled(beside)
-        ]
-        blocks = [(caption, _upright(block, source.title(name))) for caption, block in blocks]
+        blocks = [each for beside in _side_by_side(grid) for each in _piled(beside)]
+        if key(source.title(name)) not in lists:
+            blocks = _around_a_matrix(source, name, grid) or blocks
+            blocks = [(caption, _upright(block, source.title(name))) for caption, block in blocks]
         if len(blocks) == 1 and blocks[0][1] is not grid:
             source.add(name, partial(evolve, blocks[0][1], remark="its columns are the records"))
         for index, (caption, block) in enumerate(blocks if len(blocks) > 1 else ()):
