@@ -1,7 +1,7 @@
 """Numbers, lists and tables as text."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 
 _SCALES = ((1e9, "bn"), (1e6, "M"))
 _BEYOND_SCALES = 1e15
@@ -36,13 +36,6 @@ def rounded_up(value: float, digits: int) -> float:
     return math.ceil(value / step * (1 - 1e-12)) * step
 
 
-def in_column(value: float, largest: float) -> str:
-    """A figure for a column that goes up to `largest`, all of which has the same decimals."""
-    if math.isinf(value) or 0 < abs(largest) < 1:
-        return amount(value)
-    return f"{value:z,.{0 if abs(largest) >= 10_000 else 2}f}"
-
-
 def percent(share: float, decimals: int = 0) -> str:
     """A share that is shown as 0% or 100% only if it is that."""
     step = 10.0**-decimals
@@ -75,19 +68,6 @@ def listed(names: Iterable[str], most: int = 12) -> str:
     if len(every) > most + 1:
         every[most:] = [f"{len(every) - most:,} more"]
     return " and ".join(filter(None, [", ".join(every[:-1]), *every[-1:]]))
-
-
-def text_table(rows: Sequence[Sequence[str]], left: int = 1) -> str:
-    """Rows in aligned columns: the first `left` to the left, the rest to the right."""
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = (
-        "  ".join(
-            cell.ljust(width) if index < left else cell.rjust(width)
-            for index, (cell, width) in enumerate(zip(row, widths, strict=True))
-        )
-        for row in rows
-    )
-    return "\n".join(f"  {line}".rstrip() for line in lines)
 
 
 def paragraphs(*parts: str) -> str:

@@ -1,20 +1,8 @@
 """Results and plans in words, for a reader who never saw the tool."""
 
-from rfldp_core.formatting import (
-    amount,
-    brief,
-    count_of,
-    in_column,
-    listed,
-    percent,
-    text_table,
-)
+from rfldp_core.formatting import amount, brief, count_of, listed, percent
 from rfldp_core.summary.plan_tables import ServiceFigures, service_figures
-from rfldp_core.summary.story import (
-    describe_plan,
-    describe_quality,
-    describe_result,
-)
+from rfldp_core.summary.story import describe_plan, describe_quality, describe_result
 from rfldp_core.summary.wording import Wording
 
 __all__ = [
@@ -26,9 +14,7 @@ __all__ = [
     "describe_plan",
     "describe_quality",
     "describe_result",
-    "in_column",
     "listed",
     "percent",
     "service_figures",
-    "text_table",
 ]
