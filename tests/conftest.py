@@ -36,6 +36,7 @@ SLOW = (
     "test_testing.py",
     "toolkit/test_allotment.py",
     "toolkit/test_formulation.py",
+    "toolkit/test_plain_kernels.py",
     "toolkit/test_relaxation.py",
 )
 
