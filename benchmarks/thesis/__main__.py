@@ -23,7 +23,7 @@ from rfldp_core.report.study_figures import (
 )
 from rfldp_core.report.style import save_figure
 from rfldp_core.studies import rank_parameters
-from rfldp_core.studies.tables import ranking_table
+from rfldp_core.studies.sweeping import ranking_table
 
 from ..recording import DOCS, machine, record, table
 from . import tables as thesis_tables

@@ -1,8 +1,7 @@
 """The experiments' tables: a header, then the lines."""
 
 from rfldp_core.studies import summarise
-from rfldp_core.studies.measures import grouped
-from rfldp_core.studies.tables import cell
+from rfldp_core.studies.measures import cell, grouped
 from rfldp_core.toolkit import formulate
 
 from .experiments import FACTORS, PLAIN

@@ -33,6 +33,8 @@ from rfldp_core.studies.measures import grouped
 from rfldp_core.studies.risk.wording import describe_site_changes, describe_sites
 from rfldp_core.studies.runner import Chain, Request, Runner
 from rfldp_core.studies.workers import pack
+from rfldp_core.summary import Wording
+from rfldp_core.table import Heading, Table
 from rfldp_core.what_ifs.record import changed
 from rfldp_core.what_ifs.scaling import parameters_for, parameters_of, why_ignored
 
@@ -306,3 +308,36 @@ def _decisions(plan: Plan) -> list[Ints | Floats]:
         np.unique(ways[option > RELIABLE], axis=0),
         np.unique(ways[option == RELIABLE], axis=0),
     ]
+
+
+def sweep_table(rows: Sequence[Row], problem: Problem) -> Table:
+    headings = {
+        "parameter": Heading("Parameter"),
+        "status": Heading("Status"),
+        "factor": Heading("Factor", "number"),
+        "objective": Heading(Wording(problem).money_header("Cost"), "amount"),
+        "gap": Heading("Proved", "percent", decimals=3),
+        "reliable_sites": Heading("Reliable", "count"),
+        "unreliable_sites": Heading("Unreliable", "count"),
+    }
+    if any(row["unsafe_links"] for row in rows):
+        headings["unsafe_links"] = Heading("Unsafe links", "count")
+    return Table("", headings.values(), [[row[name] for name in headings] for row in rows])
+
+
+def ranking_table(ranking: Sequence[Row]) -> Table:
+    columns = [
+        *("Parameter", ("Rank", "count"), Heading("Impact", "number", decimals=2)),
+        Heading("Cost range", "percent", decimals=1),
+        *(aspect.replace("_", " ").capitalize() for aspect in ASPECTS),
+        "No plan at",
+    ]
+    rows = [
+        [
+            *(line[name] for name in ("parameter", "rank", "impact", "cost_range")),
+            *("yes" if aspect in line["changes"] else None for aspect in ASPECTS),
+            ", ".join(f"{factor:g}" for factor in line["infeasible"]) or None,
+        ]
+        for line in ranking
+    ]
+    return Table("Ranking by what each parameter changes", columns, rows)

@@ -14,8 +14,7 @@ from rfldp_core.studies import compare, summarise
 from rfldp_core.studies.comparing import label_instances
 from rfldp_core.studies.entrants import enter
 from rfldp_core.studies.ledger import Ledger, saved_in
-from rfldp_core.studies.measures import find_published
-from rfldp_core.studies.tables import comparison_text
+from rfldp_core.studies.measures import comparison_text, find_published
 from rfldp_core.studies.workers import WorkerProcess
 
 

@@ -96,8 +96,7 @@ def command(
     from rfldp_core.run.limits import Limits, whole_number
     from rfldp_core.studies import compare, summarise
     from rfldp_core.studies.comparing import label_instances
-    from rfldp_core.studies.measures import choose_reference
-    from rfldp_core.studies.tables import comparison_text
+    from rfldp_core.studies.measures import choose_reference, comparison_text
 
     paths = figure_paths(output, figures, ("convergence", "profile"))
     will_read(settings["optima"])

@@ -74,7 +74,7 @@ def command(
     from rfldp_core.formatting import count_of, paragraphs
     from rfldp_core.studies import rank_parameters, sweep
     from rfldp_core.studies.risk.wording import heading, wrapped
-    from rfldp_core.studies.tables import ranking_table, sweep_table
+    from rfldp_core.studies.sweeping import ranking_table, sweep_table
 
     parameters = [name.strip() for listed in vary for name in listed.split(",")]
     ranked = len(set(parameters)) > 1 or "all" in parameters
