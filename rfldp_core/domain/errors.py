@@ -6,7 +6,6 @@ terms: Python as keywords, the command line as flags, and the app as controls.
 
 from __future__ import annotations
 
-import difflib
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
@@ -291,6 +290,8 @@ def suggest(name: str, known: Iterable[str], most: int = 15) -> str:
         >>> print(suggest("venol", ["Venlo", "Lyon"]))
         Did you mean 'Venlo'? Choose from: Venlo, Lyon.
     """
+    import difflib  # here, so that `rfldp --help` does without it
+
     names = list(known)
     by_lower_case = {each.lower(): each for each in names}
     nearest = difflib.get_close_matches(name[:100].lower(), by_lower_case, n=1)
