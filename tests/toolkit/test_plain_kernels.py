@@ -30,7 +30,9 @@ def python(code, **environment):
 
 def test_plain_kernels_solve_each_model_alike(tmp_path):
     unoptimised = {"NUMBA_OPT": "0", "NUMBA_CACHE_DIR": str(tmp_path)}  # quicker to compile
-    plain = python(SOLVE + "print(json.dumps(found))", RFLDP_PLAIN_KERNELS="1", **unoptimised)
+    alone = "import sys; sys.executable = ''"  # unoptimised code is not cached for another process
+    code = alone + SOLVE + "print(json.dumps(found))"
+    plain = python(code, RFLDP_PLAIN_KERNELS="1", **unoptimised)
     assert plain.stderr.count("Using plain kernels") == 1
     exec(SOLVE, usual := {})
     assert json.loads(plain.stdout) == {
