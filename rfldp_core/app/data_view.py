@@ -78,7 +78,7 @@ def _settings(source: Source, remedies: list[Remedy]) -> list[View]:
         usual = getattr(source.problem, name, "") if name in _ALWAYS_SHOWN else ""
         choices = tuple(model.name for model in lookup.all_models()) if name == "model" else choices
         control = _control("settings", name, label_of(each), given.get(name, usual), choices)
-        help = needed.get(name) or each.help.partition(". ")[0]
+        help = needed.get(name) or each.help.partition(". ")[0].removesuffix(".")
         fields.append(control | {"help": help, "needed": name in needed, "shown": name in shown})
     return fields
 

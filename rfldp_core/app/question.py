@@ -70,7 +70,8 @@ class Form:
         ]
         factors = [_factor(name) for name in parameters_for(problem) if name not in lacking]
         # A share goes first, as in "Serve at least 95% within 300 km".
-        settings.sort(key=lambda each: (getattr(each, "rule", ""), each.kind != "share"))
+        rules = [getattr(each, "rule", "") for each in settings]
+        settings.sort(key=lambda f: (rules.index(getattr(f, "rule", "")), f.kind != "share"))
         self.fields = {each.name: each for each in (*factors, *settings)}
 
     def view(self) -> list[dict[str, Any]]:
@@ -116,7 +117,7 @@ class Form:
             text = f"{verb.capitalize()} {self._words.site(site)}"
             changes.append((text, "decide", {"site": site, "verb": "free"}))
         for names in dict.fromkeys(self._partners(self.fields[name]) for name in texts):
-            phrases = []
+            phrases: list[str] = []
             for each in (self.fields[name] for name in names if name in texts):
                 unit = self._unit(each) if each.unit == KM or self._unit(each) == "%" else ""
                 value = f"{texts[each.name]}{' ' * (unit != '%')}{unit}".rstrip()

@@ -105,7 +105,9 @@ def test_a_workbook_goes_from_upload_to_download_at_the_commands_costs(
     page.reload()
     assert settled(page, f"Close {site}") == f"{closed:,.0f}"
     page.get_by_role("link", name="Compare").click()
-    expect(page.locator("#figures thead th")).to_have_text(["", "today", "base", "One fewer"])
+    expect(page.locator("#figures thead th")).to_have_text(
+        ["Scenario", "today", "base", "One fewer"]
+    )
     costs = page.locator("#figures tr", has_text="Expected cost").first.locator("td")
     assert costs.all_inner_texts()[1:] == [f"{base:,.0f}", f"{closed:,.0f}"]
 
@@ -190,8 +192,29 @@ def test_it_works_by_keyboard_at_a_tablets_width(launch, visit, tables):
     page.keyboard.type("No South\n")
     reach("nav [href='#compare']")
     page.keyboard.press("Enter")
-    expect(page.locator("#figures thead th")).to_have_text(["", "base", "No South"])
+    expect(page.locator("#figures thead th")).to_have_text(["Scenario", "base", "No South"])
     assert fits()
+
+
+def test_any_other_setting_is_chosen_from_a_menu(launch, visit, tables):
+    page = visit(launch(gap="0"))
+    drop(page, tables)
+    page.locator("#understood").get_by_label("Other setting").select_option("closing_cost")
+    page.keyboard.type("3\n")
+    page.click("#solve")
+    assert settled(page) == "28"
+    page.locator("#fields").get_by_label("Other setting").select_option("scale:closing_cost")
+    page.keyboard.type("100\n")
+    assert settled(page, "Change in closing cost: +100%") == "34"
+    page.reload()
+    expect(page.get_by_label("Change in closing cost").last).to_be_visible()
+    page.fill("#field-service_share", "50")
+    page.keyboard.press("Enter")
+    expect(page.locator("#half-filled")).to_have_text("Fill in “Within a distance of” too.")
+    page.fill("#field-service_distance", "5")
+    page.keyboard.press("Enter")
+    service = "Serve at least 50% within a distance of 5"
+    assert settled(page, "Change in closing cost: +100%", service) == "34"
 
 
 def test_users_text_stays_text(launch, visit, tables):
