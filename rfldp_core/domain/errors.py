@@ -9,7 +9,6 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field  # not attrs, whose import would slow `rfldp --help`
 from typing import Any, Self, TypeAlias
 
 _FLAGS = {"settings": "--set", "tables": "--table", "columns": "--column"}
@@ -32,15 +31,27 @@ class Place(str):
         return place
 
 
-@dataclass(frozen=True, slots=True)
 class Argument:
-    """An argument that the user gave, or one entry of it. It is the place of a fault in that."""
+    """An argument that the user gave, or one entry of it. It is the place of a fault in that.
 
-    keyword: str
-    key: str = ""
+    It is no attrs class or dataclass, because importing either would slow `rfldp --help`.
+    """
+
+    __slots__ = ("key", "keyword")
+
+    def __init__(self, keyword: str, key: str = "") -> None:
+        self.keyword, self.key = keyword, key
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__} {as_keyword(self)}>"
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Argument) and repr(self) == repr(other)
+
+    def __hash__(self) -> int:
+        return hash(repr(self))
 
 
-@dataclass(frozen=True, slots=True)
 class Remedy(Argument):
     """An argument that would mend a fault, as a part of an `InputError`.
 
@@ -56,8 +67,13 @@ class Remedy(Argument):
         every site can fail; add settings={'lost_demand_cost': COST}.
     """
 
-    value: str | bool | None = None
-    blank: str = field(default="VALUE", kw_only=True)
+    __slots__ = ("blank", "value")
+
+    def __init__(
+        self, keyword: str, key: str = "", value: str | bool | None = None, *, blank: str = "VALUE"
+    ) -> None:
+        super().__init__(keyword, key)
+        self.value, self.blank = value, blank
 
 
 Voice: TypeAlias = Callable[[Argument], str]
