@@ -14,11 +14,12 @@ from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import Link, PerDistance, TimesPrimary
 from rfldp_core.domain.linear import EngineRequest, EngineResult, LinearModel
 from rfldp_core.domain.model import Arc, Model, ModelTable
-from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response, Transfer
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response, Supply, Transfer
 from rfldp_core.domain.pricing import Audit, Evaluation, Violation, check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Failure, Move, Risk, Shipment
 from rfldp_core.domain.rule import Row, Rule
+from rfldp_core.domain.supply_chain import Period, Product
 from rfldp_core.hooks import hookimpl
 from rfldp_core.io.results import read_result
 from rfldp_core.output import write
@@ -64,10 +65,12 @@ __all__ = [
     "ModelTable",
     "Move",
     "PerDistance",
+    "Period",
     "Plan",
     "Playbook",
     "PluginWarning",
     "Problem",
+    "Product",
     "Progress",
     "ReadOptions",
     "Reader",
@@ -84,6 +87,7 @@ __all__ = [
     "Shipment",
     "Solver",
     "SolverError",
+    "Supply",
     "Table",
     "TimesPrimary",
     "Tracker",

@@ -14,10 +14,18 @@ from rfldp_core.domain.arrays import Bools, Floats, Ints, float_array, read_only
 from rfldp_core.domain.errors import InputError, Place, naming, show, suggest
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, as_lanes, distances
-from rfldp_core.domain.limits import MAX_LEVELS, MAX_NUMBER, check_ids, check_range, check_size
+from rfldp_core.domain.limits import (
+    MAX_LEVELS,
+    MAX_NUMBER,
+    check_ids,
+    check_lines,
+    check_range,
+    check_size,
+)
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.rule import as_rule
 from rfldp_core.domain.schema import fields_in, own_fields
+from rfldp_core.domain.supply_chain import Period, Product, records_of
 
 CUSTOMER_ARRAYS = (*(each.name for each in fields_in("customers")), "customer_coordinates")
 LEVEL_ARRAYS = ("level_cost", "level_capacity", "capacity_loss")
@@ -35,13 +43,18 @@ def typed_settings(given: Mapping[str, Any]) -> dict[str, Any]:
     for name in ("customer_labels", "site_labels"):
         if not hasattr(given[name], "items"):
             raise InputError(f"{name} is {show(given[name])}; give a dict of lists, by header.")
-    lists = {name: listed(given[name], name) for name in ("links", "notes", "warnings", "rules")}
+    lists = {
+        name: listed(given[name], name)
+        for name in ("links", "notes", "warnings", "rules", "products", "periods")
+    }
     if not all(isinstance(link, Link) for link in lists["links"]):
         raise InputError(f"links is {show(lists['links'])}; give a list of Link objects.")
     rules = []
     for index, rule in enumerate(lists["rules"]):
         with naming(f"rules[{index}]"):
             rules.append(as_rule(rule))
+    for name, kind in (("products", Product), ("periods", Period)):
+        lists[name] = records_of(kind, lists[name], name)
     return settings | lists | {"rules": tuple(rules)}
 
 
@@ -51,8 +64,9 @@ def typed_arrays(given: Mapping[str, Any]) -> dict[str, Any]:
         name: float_array(given[name], name, masked=np.inf if name in _OFFERS else np.nan)
         for name in (*CUSTOMER_ARRAYS, *SITE_ARRAYS)
     }
-    for name in ("primary", "backup", *(() if given["transfer"] is None else ("transfer",))):
-        fields[name] = as_lanes(given[name], name)
+    for name in ("primary", "backup", "transfer", "supply"):
+        if given[name] is not None or name == "backup":
+            fields[name] = as_lanes(given[name], name)
     if given["distances"] is not None:
         fields["distances"] = float_array(given["distances"], "distances", masked=np.inf)
     return fields | {name: listed(given[name], name) for name in ("customer_ids", "site_ids")}
@@ -114,7 +128,7 @@ def _own_value(declared: Field, value: Any, place: str) -> Any:
 
 
 def _setting(declared: Field, value: Any) -> Any:
-    if value is None and declared.kind in ("limit", "count"):
+    if value is None and declared.default is None:
         return None
     if declared.kind == "flag" and isinstance(value, int | np.integer):
         return bool(value)
@@ -153,10 +167,24 @@ def _ids(given: Mapping[str, Any]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     m = next(filter(None, [len(given["site_ids"]), *lanes[1:2], *by_site]), 0)
     if not n or not m:
         raise InputError(f"there are {n} customers and {m} sites; give at least one of each.")
-    check_size(n, m, sum(given["level_cost"].shape[1:2]), len(given["links"]))
+    check_size(
+        n,
+        m,
+        sum(given["level_cost"].shape[1:2]),
+        len(given["links"]),
+        len(given["products"]),
+        len(given["periods"]),
+    )
     customers = given["customer_ids"] or numbered("customer", n)
     sites = given["site_ids"] or numbered("site", m)
-    check_ids(customers, "customers")
+    if given["products"]:  # an id stands once for each product that the customer takes
+        product = shaped(
+            np.array(given["product"], dtype=object), (n,), "product", "one a customer"
+        )
+        ids = {each.id: at for at, each in enumerate(given["products"])}
+        check_lines(customers, [ids.get(each, each) for each in product.tolist()])
+    else:
+        check_ids(customers, "customers")
     check_ids(sites, "sites")
     check_ids([link.id for link in given["links"]], "links")
     return customers, sites
@@ -294,11 +322,18 @@ def _position(site: object, known: Mapping[object, int], otherwise: int) -> int:
 
 
 def lane_fields(given: Mapping[str, Any]) -> dict[str, Any]:
-    service, transfers = _Matrices(given, "customer"), _Matrices(given, "site")
+    service, transfers = Matrices(given, "customer"), Matrices(given, "site")
     roads = given["distances"]
     if roads is not None:
         roads = service.distance = service.matrix(roads, "distances")
-    service.primary = service.matrix(given["primary"], "costs.primary")
+    primary = given["primary"]
+    if primary is None and not (
+        given["products"] and all(each.primary is not None for each in given["products"])
+    ):
+        raise InputError("costs.primary is missing; give it, or give each product its own.")
+    service.primary = service.matrix(
+        np.array(np.inf) if primary is None else primary, "costs.primary"
+    )
     backup = service.matrix(given["backup"], "costs.backup")
     transfer = np.array(np.inf) if given["transfer"] is None else given["transfer"]
     links = [service.of_link(link, f"links[{index}]") for index, link in enumerate(given["links"])]
@@ -312,7 +347,7 @@ def lane_fields(given: Mapping[str, Any]) -> dict[str, Any]:
     }
 
 
-class _Matrices:
+class Matrices:
     """Makes matrices with a row for each customer, or for each site, and a column a site."""
 
     def __init__(self, given: Mapping[str, Any], kind: str) -> None:
@@ -327,6 +362,17 @@ class _Matrices:
         if (forbidden := np.isinf(chance)).any():
             cost, chance = np.where(forbidden, np.inf, cost), np.where(forbidden, 0.0, chance)
         return read_only(cost), read_only(chance)
+
+    def of_rows(self, chosen: Bools, lanes: Lanes, name: str) -> Floats:
+        """The matrix of just the chosen customers."""
+        given, rows = self._given, np.flatnonzero(chosen)
+        ids, places = (
+            [given["customer_ids"][at] for at in rows],
+            given["customer_coordinates"][rows],
+        )
+        part = Matrices({**given, "customer_ids": ids, "customer_coordinates": places}, "customer")
+        part.distance = None if given["distances"] is None else given["distances"][rows]
+        return part.matrix(lanes, name)
 
     def matrix(self, lanes: Lanes, name: str, most: float = MAX_NUMBER) -> Floats:
         kind, rows, sites = self._kind, self._given[f"{self._kind}_ids"], self._given["site_ids"]
@@ -351,7 +397,7 @@ class _Matrices:
     def _by_distance(self, formula: PerDistance, name: str) -> Floats:
         if self.distance is None:
             ends = self._located(self._kind, name), self._located("site", name)
-            self.distance = distances(*ends, self._given["geographic"])
+            self.distance = distances(*ends, self._given["geographic"]) * self._given["circuity"]
         reach = float_array(formula.max_distance, name)
         check_range(reach, lambda: f"{name}.max_distance", infinite_ok=True)
         check_range(float_array([formula.rate, formula.base], name), lambda _: f"a term of {name}")

@@ -1,6 +1,7 @@
 """The limits that data obeys, whichever way it came in, and the tolerances that all code shares."""
 
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -14,6 +15,8 @@ MAX_SITES = 2_000
 MAX_LANES = 20_000_000
 MAX_LEVELS = 20
 MAX_LINKS = 20
+MAX_PRODUCTS = 50
+MAX_PERIODS = 40
 MAX_LINK_LANES = 100_000_000
 MAX_FILE_BYTES = 2**30
 MAX_NESTING = 16
@@ -24,7 +27,9 @@ TOLERANCE = 1e-9
 OPTIMAL_GAP = 1e-6  # a plan this close to a bound is optimal; a bound this far above it is wrong
 
 
-def check_size(customers: int, sites: int, levels: int = 0, links: int = 0) -> None:
+def check_size(
+    customers: int, sites: int, levels: int = 0, links: int = 0, products: int = 0, periods: int = 0
+) -> None:
     """Refuse a problem past the limits. Call it before allocating anything of that size."""
     for count, most, what in (
         (customers, MAX_CUSTOMERS, "customers"),
@@ -33,6 +38,10 @@ def check_size(customers: int, sites: int, levels: int = 0, links: int = 0) -> N
         (levels, MAX_LEVELS, "levels at one site"),
         (links, MAX_LINKS, "links"),
         (customers * sites * links, MAX_LINK_LANES, "link lanes (lanes times links)"),
+        (products, MAX_PRODUCTS, "products"),
+        (periods, MAX_PERIODS, "periods"),
+        (sites * sites * products, MAX_LANES, "supply lanes (pairs of sites times products)"),
+        (customers * sites * periods, MAX_LANES, "lanes in all periods together"),
     ):
         if count > most:
             raise InputError(
@@ -79,6 +88,15 @@ def check_ids(ids: Sequence[Any], where: str) -> None:
                 "give each its own id."
             )
         seen[value] = index
+
+
+def check_lines(customers: Sequence[Any], products: Sequence[Any]) -> None:
+    check_ids(list(dict.fromkeys(customers)), "customers")
+    for (customer, _), count in Counter(zip(customers, products, strict=True)).most_common(1):
+        if count > 1:
+            raise InputError(
+                f"customer {customer!r} has {count} demands for one product; add them up."
+            )
 
 
 def expected_range(least: float, most: float) -> str:

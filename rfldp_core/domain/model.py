@@ -230,16 +230,16 @@ class Model(Decomposition, Presolve, Failures, Explanation, Instances, ABC):
     """
 
     takes: ClassVar[Collection[str]] = ()
-    """Which it allows of `handling_cost`, `lost_demand_cost`, `split_demand`, `lane_rules` and
-    `links`. A problem with any other of these is refused."""
+    """Which it allows of `handling_cost`, `lost_demand_cost`, `split_demand`, `lane_rules`,
+    `links` and `supply_chain`. A problem with any other of these is refused."""
     ignores: ClassVar[Collection[str]] = ()
     """The fields of `Problem` that play no part in it."""
     fields: ClassVar[Collection[Field | str]] = ()
     """What it adds to an instance, with the values in `problem.extras`. A bare name is that of one
     of its `tables`, or of a setting that may hold any JSON value."""
     plan_fields: ClassVar[Collection[str]] = ()
-    """Which its plans use of `backup`, `link`, `transfers` and `responses`. Any other name is a
-    key of `plan.extras`."""
+    """Which its plans use of `backup`, `link`, `transfers`, `shipments` and `responses`. Any
+    other name is a key of `plan.extras`."""
     tables: ClassVar[Collection[ModelTable]] = ()
     """A `ModelTable` for each of its `fields` that takes a table of its own."""
     Costs: ClassVar[type[Costs]] = Costs

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-from attrs import Factory, asdict, cmp_using, field, frozen
+from attrs import Factory, asdict, cmp_using, converters, field, frozen
 
 from rfldp_core.domain.arrays import Floats, Ints, float_array, read_only
 from rfldp_core.domain.errors import InputError, show
@@ -33,6 +33,38 @@ class Transfer(NamedTuple):
     source: int
     target: int
     amount: float
+
+
+class Supply(NamedTuple):
+    """A shipment between two sites of a supply chain.
+
+    Args:
+        source: The position of the site that sends.
+        target: That of the site that receives.
+        product: That of the product, or 0 where the problem lists none.
+        amount: In units of that product.
+
+    Example:
+        >>> Supply(source=3, target=0, product=0, amount=120.0).amount
+        120.0
+    """
+
+    source: int
+    target: int
+    product: int
+    amount: float
+
+
+def _shipments(rows: Iterable[tuple[int, int, int, float]]) -> tuple[Supply, ...]:
+    try:
+        return tuple(
+            Supply(int(a), int(b), int(product), float(amount)) for a, b, product, amount in rows
+        )
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(
+            f"a plan's shipments is {show(rows)}; give a list of (source, target, product, "
+            "amount), with the sites and the product by position."
+        ) from None
 
 
 def _indices(values: object) -> Ints:
@@ -77,6 +109,7 @@ class Response:
         site: The site of each assignment, or `NONE` for demand that is lost.
         customer: The customer of each assignment.
         share: The share of that customer's demand. By default it is all.
+        shipments: Each `Supply` during the event, or None if they are the normal ones.
 
     Example:
         >>> flood = Response(event="flood", customer=[3, 3], site=[0, NONE], share=[0.8, 0.2])
@@ -86,6 +119,10 @@ class Response:
     site: Ints = field(converter=_indices, eq=_SAME_ARRAY)
     customer: Ints = field(converter=_indices, eq=_SAME_ARRAY)
     share: Floats = field(default=_WHOLE, converter=_shares, eq=_SAME_ARRAY)
+
+    shipments: tuple[Supply, ...] | None = field(
+        default=None, converter=converters.optional(_shipments)
+    )
 
 
 def _responses(responses: Iterable[Response]) -> tuple[Response, ...]:
@@ -113,6 +150,7 @@ class Plan:
         share: Each assignment's share of its customer's demand.
         transfers: Each `Transfer`.
         responses: A `Response` for each event.
+        shipments: Each `Supply` between sites in normal operation.
         extras: The parts that the model adds, as JSON holds them.
 
     Example:
@@ -128,6 +166,7 @@ class Plan:
     share: Floats = field(default=_WHOLE, converter=_shares, eq=_SAME_ARRAY)
     transfers: tuple[Transfer, ...] = field(default=(), converter=_transfers)
     responses: tuple[Response, ...] = field(default=(), converter=_responses)
+    shipments: tuple[Supply, ...] = field(default=(), converter=_shipments)
     extras: Mapping[str, Any] = field(factory=dict)
 
     def __hash__(self) -> int:

@@ -14,7 +14,7 @@ from rfldp_core.domain.costs import Costs
 from rfldp_core.domain.errors import InputError, quantity, show
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
-from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.problem import Problem, line_name
 
 
 @frozen
@@ -116,7 +116,7 @@ class Audit:
         for at in np.flatnonzero(culprits):
             site, backup = ids[plan.site[at]], ids[plan.backup[at]]
             fault = template.format(*details, site=repr(site), backup=repr(backup))
-            self.flag(rule, f"Customer {self._problem.customer_ids[plan.customer[at]]!r} {fault}.")
+            self.flag(rule, f"Customer {line_name(self._problem, plan.customer[at])} {fault}.")
 
 
 @frozen(kw_only=True, eq=False)
@@ -198,7 +198,7 @@ def _misfits(problem: Problem, plan: Plan) -> Iterator[Violation]:
     sites, customers, count = problem.n_sites, problem.n_customers, len(plan.site)
     if len(plan.customer) == count != customers and (plan.share == 1).all():
         in_order = np.array_equal(plan.customer, np.arange(count))
-        count = customers if in_order and not problem.definition.splits_freely else count
+        count = customers if in_order and not omits_idle(problem) else count
     ends = np.array([end for transfer in plan.transfers for end in transfer[:2]], dtype=np.int64)
     arrays = [
         ("design", plan.design, sites, CLOSED, math.inf),
@@ -208,6 +208,13 @@ def _misfits(problem: Problem, plan: Plan) -> Iterator[Violation]:
         ("transfers", ends, len(ends), 0, sites),
     ]
     parts: list[Plan | Response] = [plan, *plan.responses]
+    sent = np.array([each for part in parts for each in part.shipments or ()]).reshape(-1, 4)
+    arrays.append(("shipments", sent[:, :2].ravel().astype(np.int64), 2 * len(sent), 0, sites))
+    arrays.append(
+        ("shipped product", sent[:, 2].astype(np.int64), len(sent), 0, len(problem.products) or 1)
+    )
+    if not np.isfinite(sent).all():
+        yield Violation("shape", "The plan's shipments need a number for each amount.")
     for part in parts:
         of = "" if isinstance(part, Plan) else f" in event {part.event!r}"
         arrays += [(f"site{of}", part.site, len(part.site), NONE, sites)] if of else []
@@ -248,10 +255,10 @@ def _audit_rules(problem: Problem, plan: Plan, audit: Audit) -> None:
 
 
 def _audit_assignments(problem: Problem, plan: Plan, audit: Audit) -> None:
-    needy = (problem.demand > 0) | (not problem.definition.splits_freely)
+    needy = needs_assignment(problem)
     unserved = plan.site == NONE
-    if problem.lost_demand_cost is None:
-        audit.flag_assignments("unserved", unserved & needy[plan.customer], "is not served")
+    must_serve = needy & np.isinf(problem.unit_loss)
+    audit.flag_assignments("unserved", unserved & must_serve[plan.customer], "is not served")
     closed = ~(unserved | audit.direct | audit.exposed)
     audit.flag_assignments("closed_site", closed, "uses closed site {site}")
     audit.flag_assignments("share", plan.share <= 0, "has a share that is not above 0")
@@ -260,11 +267,11 @@ def _audit_assignments(problem: Problem, plan: Plan, audit: Audit) -> None:
     for customer in np.flatnonzero((abs(total - 1) > TOLERANCE) & (needy | (count > 0))):
         fault = f"has shares that sum to {quantity(total[customer])}, not 1"
         fault = fault if count[customer] else "has no assignment"
-        audit.flag("share", f"Customer {problem.customer_ids[customer]!r} {fault}.")
+        audit.flag("share", f"Customer {line_name(problem, customer)} {fault}.")
     for customer in np.flatnonzero((count > 1) & ~problem.splittable):
         audit.flag(
             "split",
-            f"Customer {problem.customer_ids[customer]!r} is served in {count[customer]} ways, "
+            f"Customer {line_name(problem, customer)} is served in {count[customer]} ways, "
             "but may not be split.",
         )
 
@@ -279,6 +286,18 @@ def _audit_foreign_parts(problem: Problem, plan: Plan, audit: Audit) -> None:
         if amount:
             route = f"from {problem.site_ids[source]!r} to {problem.site_ids[target]!r}"
             audit.flag("transfer", f"The transfer {route} is not allowed: {lacks} no transfers.")
-    for name in [*plan.extras, *(["responses"] if plan.responses else [])]:
+    for name in [
+        *plan.extras,
+        *(name for name in ("responses", "shipments") if getattr(plan, name)),
+    ]:
         if name not in own:
             audit.flag("shape", f"The plan has {name}, but {lacks} none.")
+
+
+def omits_idle(problem: Problem) -> bool:
+    """Whether a customer without demand needs no assignment."""
+    return problem.definition.splits_freely or "supply_chain" in problem.definition.takes
+
+
+def needs_assignment(problem: Problem) -> Bools:
+    return (problem.demand > 0) | (not omits_idle(problem))

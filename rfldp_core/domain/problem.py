@@ -14,6 +14,7 @@ from attrs import field, frozen
 
 from rfldp_core.domain import arguments, lookup
 from rfldp_core.domain.arrays import Bools, Floats, Ints, bit_patterns, read_only, unconverted
+from rfldp_core.domain.chain_arguments import chain_fields, period_fields, product_lanes
 from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.frames import located, matched_by_label
 from rfldp_core.domain.lanes import Lanes, Link, TimesPrimary, distances
@@ -21,6 +22,7 @@ from rfldp_core.domain.model import Model
 from rfldp_core.domain.plan import CLOSED, NONE
 from rfldp_core.domain.rule import MaxSites, OneReliableSite, Rule, RuleRows, rule_fields
 from rfldp_core.domain.schema import FIELDS, Declared, used_fields
+from rfldp_core.domain.supply_chain import DEPOT, PLANT, Period, Product
 
 FEATURES = {
     **{
@@ -29,20 +31,30 @@ FEATURES = {
         if each.needs
     },
     "lost_demand_cost": "lost demand",
+    "supply_chain": "plants, products or risk aversion",
     "site_rules": "rules on sites",
     "lane_rules": "rules on what sites serve",
     "links": "links and costs.transfer",
 }
 """What a problem may use beyond the basics, and so what a model or a solver must say it takes."""
 
-IN_EVERY_MODEL = ("closing_cost", "site_rules")
+IN_EVERY_MODEL = ("closing_cost", "site_rules", "periods")
 _SETTLING = (
     *(arguments.typed_settings, matched_by_label, located, arguments.typed_arrays),
-    *(arguments.place_fields, arguments.lane_fields, arguments.baseline_fields),
+    *(arguments.place_fields, chain_fields, arguments.lane_fields, product_lanes),
+    *(arguments.baseline_fields, period_fields),
     arguments.model_fields,
 )
 """The steps from the arguments to the fields. Each may raise an error that names an argument."""
 _LANE_BITS = 24  # dropped, which leaves eight digits: a distance's last bits differ by machine
+
+WITHOUT_PERIODS: Mapping[str, Any] = {
+    **{name: each.default for name, each in FIELDS.items() if each.needs == "periods"},
+    "periods": (),
+    "demand_in": np.nan,
+    "from_period": 0,
+}
+"""The arguments that take a horizon away."""
 
 
 @frozen(kw_only=True, eq=False, repr=False)
@@ -72,6 +84,17 @@ class Problem(Declared):
         transfer: The unit cost from site to site, in the `link` model.
         links: Each `Link` of the `link` model.
         distances: By road, where infinity is no road. They take the place of the coordinates'.
+        products: Each `Product`. A "customer" is then a demand line: one customer's demand for one
+            product. Its id repeats in `customer_ids`, and `demand` is its units times their size.
+        product: Each demand line's product, by id or position.
+        role: Each site's, which is "depot", "hub" or "plant".
+        supply: The unit cost of the lanes between sites, with a row for the one that sends.
+        handles: By site and product, whether the site makes or handles it.
+        product_capacity: By site and product, the most units of it that the site ships.
+        product_cost: By site and product, the cost of each unit of it that the site ships.
+        periods: Each `Period` of a horizon, in order.
+        demand_in: By customer and period. NaN is `demand` times the period's `demand_factor`.
+        from_period: The first period in which each site may be open, by id or position.
         geographic: Whether coordinates are (latitude, longitude), and not (x, y).
         rules: Each is a `Rule`, or a dict as in JSON.
         extras: The model's own `fields`, as JSON holds them.
@@ -88,6 +111,8 @@ class Problem(Declared):
         primary_cost: The full matrix of `primary`, which itself stays as it was given.
         backup_cost: The full matrix of `backup`.
         transfer_cost: The full matrix of `transfer`.
+        supply_cost: By product, sending site and receiving site. Like `primary_cost` it is for a
+            unit of size, includes the freight factor, and is infinite where a product cannot go.
         link_cost: The full matrix of each link's cost.
         link_failure_probability: The full matrix of each link's chance of failing.
         rule_rows: The rows of all its rules.
@@ -109,11 +134,23 @@ class Problem(Declared):
     level_capacity: Floats = field(default=np.inf, converter=unconverted)
     capacity_loss: Floats = field(default=1.0, converter=unconverted)
 
-    primary: Lanes = field(converter=unconverted)
+    primary: Lanes = field(default=None, converter=unconverted)
     backup: Lanes = field(default=TimesPrimary(1.0), converter=unconverted)
     transfer: Lanes | None = field(default=None, converter=unconverted)
     links: tuple[Link, ...] = field(default=(), converter=unconverted)
     distances: Floats | None = field(default=None, converter=unconverted)
+
+    products: tuple[Product, ...] = field(default=(), converter=unconverted)
+    product: Ints = field(default=0, converter=unconverted)
+    role: tuple[str, ...] = field(default=DEPOT, converter=unconverted)
+    supply: Lanes | None = field(default=None, converter=unconverted)
+    handles: Bools = field(default=True, converter=unconverted)
+    product_capacity: Floats = field(default=np.inf, converter=unconverted)
+    product_cost: Floats = field(default=0.0, converter=unconverted)
+
+    periods: tuple[Period, ...] = field(default=(), converter=unconverted)
+    demand_in: Floats = field(default=np.nan, converter=unconverted)
+    from_period: Ints = field(default=0, converter=unconverted)
 
     geographic: bool = False
     rules: tuple[Rule, ...] = field(default=(), converter=unconverted)
@@ -135,6 +172,7 @@ class Problem(Declared):
     primary_cost: Floats = field(init=False)
     backup_cost: Floats = field(init=False)
     transfer_cost: Floats = field(init=False)
+    supply_cost: Floats = field(init=False)
     link_cost: tuple[Floats, ...] = field(init=False)
     link_failure_probability: tuple[Floats, ...] = field(init=False)
     rule_rows: RuleRows = field(init=False)
@@ -152,7 +190,7 @@ class Problem(Declared):
         for name in sorted(self.features - {*model.takes, *IN_EVERY_MODEL}):
             raise InputError(
                 f"the {model.name} model does not take {FEATURES[name]}; "
-                "remove them, or choose another model."
+                f"remove them, or choose {_taking(name)}."
             )
         object.__setattr__(self, "data", model.settle(self))
 
@@ -195,12 +233,38 @@ class Problem(Declared):
         return read_only(chosen | self.definition.splits_freely)
 
     @cached_property
+    def size(self) -> Floats:
+        """By demand line: its product's size, which `demand` has been multiplied by."""
+        return read_only(np.array([each.size for each in self.products] or [1.0])[self.product])
+
+    @cached_property
+    def unit_loss(self) -> Floats:
+        """By demand line: the cost of losing a unit of `demand`. Infinite if none may be lost."""
+        usual = np.inf if self.lost_demand_cost is None else self.lost_demand_cost
+        own = [usual if (cost := each.lost_demand_cost) is None else cost for each in self.products]
+        return read_only(np.array(own or [usual])[self.product] / self.size)
+
+    def in_period(self, period: int) -> Problem:
+        """The single-period problem at this position in `periods`, without closing costs."""
+        stated, later = self.demand_in[:, period], self.from_period > period
+        return self.replace(
+            demand=np.where(
+                np.isnan(stated), self.demand * self.periods[period].demand_factor, stated
+            ),
+            must_open=self.must_open & ~later,
+            reliable_cost=np.where(later, np.inf, self.reliable_cost),
+            level_cost=np.where(later[:, None], np.inf, self.level_cost),
+            closing_cost=0.0,
+            **WITHOUT_PERIODS,
+        )
+
+    @cached_property
     def lane_distance(self) -> Floats | None:
         """The `distances`, or else the coordinates'. None if some place has no coordinates."""
         ends = (self.customer_coordinates, self.site_coordinates)
         if self.distances is not None or any(np.isnan(places).any() for places in ends):
             return self.distances
-        return read_only(distances(*ends, self.geographic))
+        return read_only(distances(*ends, self.geographic) * self.circuity)
 
     @cached_property
     def features(self) -> frozenset[str]:
@@ -214,6 +278,9 @@ class Problem(Declared):
                 for (rule, _), on_lanes in zip(rows.sources, rows.on_lanes, strict=True)
             ),
             "lane_rules": rows.on_lanes.any(),
+            "lost_demand_cost": np.isfinite(self.unit_loss).any(),
+            "supply_chain": is_chain(self),
+            "periods": self.periods,
             "links": self.links or self.transfer is not None,
         }
         return frozenset(name for name, is_used in used.items() if is_used)
@@ -263,7 +330,8 @@ class Problem(Declared):
 
     def _lane_matrices(self) -> tuple[Floats, ...]:
         shared = (self.primary_cost, self.backup_cost, self.transfer_cost)
-        return (*shared, *self.link_cost, *self.link_failure_probability)
+        supply = (self.supply_cost,) if PLANT in self.role else ()
+        return (*shared, *self.link_cost, *self.link_failure_probability, *supply)
 
     def _subclass_fields(self) -> dict[str, Any]:
         own = attrs.fields_dict(Problem)
@@ -309,6 +377,17 @@ def _fingerprint(problem: Problem) -> str:
         "rules": bool(problem.rules)
         and [{"type": rule.type, **rule_fields(rule)} for rule in problem.rules],
         "extras": bool(problem.extras) and problem.extras,
+        "products": bool(problem.products)
+        and [
+            *([each.id, each.size, each.lost_demand_cost] for each in problem.products),
+            *(problem.product, problem.handles, problem.product_capacity, problem.product_cost),
+        ],
+        "role": PLANT in problem.role and problem.role,
+        "periods": bool(problem.periods)
+        and [
+            *map(attrs.astuple, problem.periods),
+            *(problem.demand_in, problem.from_period, problem.current, problem.closing_cost),
+        ],
         "subclass": bool(subclass) and subclass,
         **{
             each.name: [getattr(problem, each.name)]
@@ -335,3 +414,20 @@ def _canonical(value: Any) -> Any:
     if isinstance(value, int | float):
         return float(value) + 0.0
     return value if isinstance(value, str | None) else repr(value)
+
+
+def is_chain(problem: Problem) -> bool:
+    """Whether it has plants, products or another field that only a supply chain has."""
+    plain = any(each.needs == "supply_chain" for each in used_fields(problem))
+    return plain or bool(problem.products) or PLANT in problem.role
+
+
+def line_name(problem: Problem, line: Any) -> str:
+    """A customer's id in quotes, for a message, with the product if there are several."""
+    product = f" ({problem.products[problem.product[line]].id})" if problem.products else ""
+    return f"{problem.customer_ids[line]!r}{product}"
+
+
+def _taking(feature: str) -> str:
+    names = [repr(model.name) for model in lookup.all_models() if feature in model.takes]
+    return f"the model {' or '.join(names)}" if names else "another model"

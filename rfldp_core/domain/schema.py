@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from rfldp_core.domain.model import Model
 
 MONEY, EACH, UNITS = "money a year", "money a unit", "units a year"
-RATE, KM = "money a unit and km", "km"
+RATE, KM, ONCE = "money a unit and km", "km", "money, once"
 FAILURE_HEADERS = "failureprob failprob probabilityoffailure disruptionprobability probability"
 
 
@@ -143,6 +143,85 @@ class Declared:
         ),
     )
 
+    ships_direct: Bools = field(
+        default=False,
+        converter=unconverted,
+        metadata=_of(
+            "sites",
+            "flag",
+            "Whether a plant or hub serves customers too.",
+            needs="supply_chain",
+            since=3,
+        ),
+    )
+    opening_cost: Floats = field(
+        default=0.0,
+        converter=unconverted,
+        metadata=_of(
+            "sites",
+            "number",
+            "The one-off cost of opening it.",
+            unit=ONCE,
+            needs="periods",
+            since=3,
+        ),
+    )
+    change_cost: Floats = field(
+        default=0.0,
+        converter=unconverted,
+        metadata=_of(
+            "sites",
+            "number",
+            "The one-off cost of resizing or hardening it.",
+            unit=ONCE,
+            needs="periods",
+            since=3,
+        ),
+    )
+
+    circuity: float = field(
+        default=1.0,
+        metadata=_of(
+            "settings",
+            "number",
+            "How much longer roads are than straight lines, such as 1.3.",
+            unit="a multiple",
+            since=3,
+        ),
+    )
+    discount_rate: float = field(
+        default=0.0,
+        metadata=_of(
+            "settings",
+            "number",
+            "How much less a cost counts for each year that it is later.",
+            unit="a multiple",
+            needs="periods",
+            since=3,
+        ),
+    )
+    risk_weight: float | None = field(
+        default=None,
+        metadata=_of(
+            "settings",
+            "share",
+            "The weight of the worst days in the objective.",
+            label="Weight on the worst days",
+            needs="supply_chain",
+            since=3,
+        ),
+    )
+    risk_tail: float | None = field(
+        default=None,
+        metadata=_of(
+            "settings",
+            "share",
+            "The share of the time that counts as the worst days.",
+            label="Worst share of the time",
+            needs="supply_chain",
+            since=3,
+        ),
+    )
     currency: str = field(
         default="",
         metadata=_of(

@@ -5,16 +5,19 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
+import attrs
 import numpy as np
 
 from rfldp_core.domain import lookup
 from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import Lanes, PerDistance, TimesPrimary
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import rule_record
 from rfldp_core.domain.schema import fields_in, is_stated, used_fields, value_of
+from rfldp_core.io.chain_json import RISK_AVERSION, demand_keys, lines_by_customer, site_keys
 from rfldp_core.io.documents import FIRST_MODELS, format_document, json_number
 from rfldp_core.io.files import write_text
 from rfldp_core.io.instance_json import FORMAT
@@ -25,9 +28,19 @@ def write_instance_json(problem: Problem, path: Path) -> None:
 
 
 def instance_document(problem: Problem) -> dict[str, Any]:
-    n, m = problem.n_customers, problem.n_sites
-    costs = {"primary": _lanes_value(problem.primary, n, m)}
-    costs["backup"] = _lanes_value(problem.backup, n, m)
+    lines, m = lines_by_customer(problem), problem.n_sites
+    n = len(lines)
+
+    def by_customer(lanes: Lanes) -> Any:
+        listed = isinstance(lanes, np.ndarray) and lanes.ndim
+        return _lanes_value(
+            _one_row_each(problem, lanes, lines) if listed and problem.products else lanes, n, m
+        )
+
+    costs = {} if problem.primary is None else {"primary": by_customer(problem.primary)}
+    costs["backup"] = by_customer(problem.backup)
+    if problem.supply is not None:
+        costs["supply"] = _lanes_value(problem.supply, m, m)
     if problem.transfer is not None:
         costs["transfer"] = _lanes_value(problem.transfer, m, m)
     links = [
@@ -40,10 +53,22 @@ def instance_document(problem: Problem) -> dict[str, Any]:
     ]
     optional = {
         "links": links,
-        "distances": problem.distances is not None and _lanes_value(problem.distances, n, m),
+        "distances": problem.distances is not None and by_customer(problem.distances),
         "rules": [rule_record(rule) for rule in problem.rules],
         "plugins": _plugins(problem),
+        "products": [_product(problem, at, lines) for at in range(len(problem.products))],
+        "periods": [attrs.asdict(each) for each in problem.periods],
+        "risk_aversion": problem.risk_weight is not None
+        and {"weight": problem.risk_weight, "tail": problem.risk_tail},
     }
+    customers = _records(problem, "customer", _customer_fields)
+    for own in (own for own in lines if len(own) > 1):
+        for name in {name for at in own for name in customers[at]} - {"demand"}:
+            if any(customers[at].get(name) != customers[own[0]].get(name) for at in own):
+                raise InputError(
+                    f"customer {problem.customer_ids[own[0]]!r} has a different {name} for each "
+                    "product, and JSON holds one a customer; make them the same, or write tables."
+                )
     tables = [table.name for table in problem.definition.tables]
     return {
         "format": FORMAT,
@@ -51,7 +76,7 @@ def instance_document(problem: Problem) -> dict[str, Any]:
         "name": problem.name,
         "model": problem.model,
         **_settings(problem),
-        "customers": _records(problem, "customer", _customer_fields),
+        "customers": [customers[own[0]] | demand_keys(problem, own) for own in lines],
         "sites": _records(problem, "site", _site_fields),
         "costs": costs,
         **{name: value for name, value in optional.items() if value},
@@ -65,7 +90,36 @@ def format_version(problem: Problem) -> int:
     has_today = problem.current.any() or (problem.current_site != NONE).any()
     later = problem.model not in FIRST_MODELS or problem.distances is not None or problem.rules
     least = 2 if later or has_today or any(map(any, labels)) else 1
+    if problem.periods or "supply_chain" in problem.definition.takes:
+        least = 3
     return max(least, *(each.since for each in used_fields(problem)))
+
+
+def _one_row_each(problem: Problem, matrix: Any, lines: list[list[int]]) -> Floats:
+    for own in (own for own in lines if (matrix[own] != matrix[own[0]]).any()):
+        raise InputError(
+            f"the lanes of customer {problem.customer_ids[own[0]]!r} differ by product; "
+            "give each such product its own costs."
+        )
+    return np.asarray(matrix[[own[0] for own in lines]])
+
+
+def _product(problem: Problem, position: int, lines: list[list[int]]) -> dict[str, Any]:
+    product, m, costs = problem.products[position], problem.n_sites, {}
+    if (lanes := product.primary) is not None:
+        if isinstance(lanes, np.ndarray) and lanes.ndim:  # one who takes none of it has no lanes
+            customer = {line: at for at, own in enumerate(lines) for line in own}
+            lanes = np.full((len(lines), m), np.inf)
+            lanes[
+                [customer[line] for line in np.flatnonzero(problem.product == position).tolist()]
+            ] = product.primary
+        costs["primary"] = _lanes_value(lanes, len(lines), m)
+    if product.supply is not None:
+        costs["supply"] = _lanes_value(product.supply, m, m)
+    plain = attrs.asdict(
+        product, filter=lambda each, value: value is not None and each.name not in costs
+    )
+    return plain | ({"costs": costs} if costs else {})
 
 
 def _plugins(problem: Problem) -> dict[str, str]:
@@ -78,7 +132,7 @@ def _settings(problem: Problem) -> dict[str, Any]:
     return {
         each.name: _plain(each, value_of(problem, each))
         for each in fields_in("settings", problem.definition)
-        if is_stated(problem, each)
+        if is_stated(problem, each) and each.name not in RISK_AVERSION
     }
 
 
@@ -131,7 +185,7 @@ def _site_fields(problem: Problem, site: int) -> dict[str, Any]:
         )
         for level in np.flatnonzero(np.isfinite(problem.level_cost[site]))
     ]
-    fields: dict[str, Any] = {"levels": levels} if levels else {}
+    fields = ({"levels": levels} if levels else {}) | site_keys(problem, site)
     if (option := int(problem.current[site])) != CLOSED:
         fields["current"] = "reliable" if option == RELIABLE else option - RELIABLE
     return fields

@@ -16,6 +16,7 @@ from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import as_rule
 from rfldp_core.domain.schema import as_arguments, fields_in
+from rfldp_core.io.chain_json import RISK_AVERSION, ChainDocument
 from rfldp_core.io.documents import Node, load_document
 
 FORMAT = "rfldp-instance"
@@ -24,10 +25,10 @@ _PLACE_KEYS = ("id", "lat", "lon", "x", "y", "labels")
 _KEYS = {
     "settings": (
         *("format", "version", "model", "customers", "sites", "costs", "links", "distances"),
-        *("rules", "plugins"),
+        *("rules", "plugins", "products", "periods", "risk_aversion"),
     ),
-    "customers": (*_PLACE_KEYS, "current_site"),
-    "sites": (*_PLACE_KEYS, "capacity", "levels", "current"),
+    "customers": (*_PLACE_KEYS, "current_site", "demand_in"),
+    "sites": (*_PLACE_KEYS, "capacity", "levels", "current", "role", "products", "from_period"),
 }
 """Those that are not plain fields."""
 _LEVEL_KEYS = ("cost", "capacity", "capacity_loss")
@@ -47,15 +48,40 @@ def _problem(root: Node, default_name: str) -> Problem:
         root["sites" if n else "customers"].refuse("give at least one")
     customers, sites = (_records(root, table, model) for table in ("customers", "sites"))
     geographic = any("lat" in place or "lon" in place for place in customers + sites)
-    costs = root["costs"].fields(("primary", "backup", "transfer"))
+    costs = (root.get("costs", {}) if "products" in root else root["costs"]).fields(
+        ("primary", "backup", "transfer", "supply")
+    )
     plain = {
         each.name: root.field(each) for each in fields_in("settings", model) if each.name in root
     }
+    chain = ChainDocument(root, customers, sites)
     for table, records in (("customers", customers), ("sites", sites)):
         plain |= {
-            each.name: [one.field(each) for one in records] for each in fields_in(table, model)
+            each.name: [one.field(each) for one in records]
+            for each in fields_in(table, model)
+            if each.name != "demand"
         }
-    plain["demand"] = [customer["demand"].number() for customer in customers]
+    for each in fields_in("customers", model):
+        plain[each.name] = (
+            chain.demand if each.name == "demand" else chain.by_line(plain[each.name])
+        )
+    if "risk_aversion" in root:
+        aversion = root["risk_aversion"].fields(("weight", "tail"))
+        plain |= {f"risk_{name}": aversion[name].number(most=1) for name in ("weight", "tail")}
+    customers = chain.by_line(customers)
+
+    def to_customers(lanes: Lanes) -> Lanes:
+        return lanes[chain.customer] if isinstance(lanes, np.ndarray) and lanes.ndim else lanes
+
+    def own_lanes(product: Node, position: int) -> dict[str, Lanes]:
+        own = product.get("costs", {}).fields(("primary", "supply"))
+        lanes = {"supply": _transfer_lanes(own["supply"], m)} if "supply" in own else {}
+        if "primary" in own:
+            lanes["primary"] = primary = to_customers(_lanes(own["primary"], n, m))
+            if isinstance(primary, np.ndarray) and primary.ndim:
+                lanes["primary"] = primary[np.array(chain.product) == position]
+        return lanes
+
     plain["reliable_capacity"] = [_capacity(site, "reliable_capacity", site) for site in sites]
     plain |= {table.name: root[table.name].value for table in model.tables if table.name in root}
     return Problem(
@@ -67,11 +93,17 @@ def _problem(root: Node, default_name: str) -> Problem:
         site_coordinates=[_coordinates(site, geographic) for site in sites],
         geographic=geographic,
         **_levels(sites),
-        primary=_lanes(costs["primary"], n, m),
-        backup=_lanes(costs["backup"], n, m) if "backup" in costs else TimesPrimary(1.0),
+        **chain.arguments(own_lanes),
+        primary=to_customers(_lanes(costs["primary"], n, m))
+        if "primary" in costs or "products" not in root
+        else None,
+        supply=_transfer_lanes(costs["supply"], m) if "supply" in costs else None,
+        backup=to_customers(_lanes(costs["backup"], n, m))
+        if "backup" in costs
+        else TimesPrimary(1.0),
         transfer=_transfer_lanes(costs["transfer"], m) if "transfer" in costs else None,
         links=[_link(node, n, m) for node in root.get("links", [])],
-        distances=_rows(root["distances"], n, m) if "distances" in root else None,
+        distances=to_customers(_rows(root["distances"], n, m)) if "distances" in root else None,
         rules=[_rule(node, root) for node in root.get("rules", [])],
         current_site=[
             each["current_site"].text() if "current_site" in each else None for each in customers
@@ -86,7 +118,7 @@ def _keys(table: str, model: Model | None) -> tuple[str, ...]:
     tables = model.tables if model is not None and table == "settings" else ()
     return (
         *_KEYS[table],
-        *(each.name for each in fields_in(table, model)),
+        *(each.name for each in fields_in(table, model) if each.name not in RISK_AVERSION),
         *(each.name for each in tables),
     )
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from rfldp_core.domain.errors import suggest
 from rfldp_core.domain.limits import TOLERANCE
-from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
-from rfldp_core.domain.pricing import Violation
-from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response, Supply
+from rfldp_core.domain.pricing import Violation, needs_assignment
+from rfldp_core.domain.problem import Problem, line_name
 from rfldp_core.io.documents import Node
 
-_CORE_FIELDS = ("backup", "link", "transfers", "responses")
+_CORE_FIELDS = ("backup", "link", "transfers", "responses", "shipments")
 
 
 def plan_records(problem: Problem, plan: Plan) -> dict[str, Any]:
@@ -27,10 +27,11 @@ def plan_records(problem: Problem, plan: Plan) -> dict[str, Any]:
     for record, backup, link in zip(assignments, plan.backup, plan.link, strict=True):
         record |= {} if backup == NONE else {"backup": ids[backup]}
         record |= {} if link == NONE else {"link": problem.links[link].id}
-    if problem.lost_demand_cost is None:
+    if np.isinf(problem.unit_loss).all():
         assignments = [record for record in assignments if record["site"] is not None]
     responses = [
         {"event": response.event, "assignments": _assignment_records(problem, response)}
+        | _shipment_records(problem, response.shipments)
         for response in plan.responses
     ]
     transfers = [
@@ -38,16 +39,38 @@ def plan_records(problem: Problem, plan: Plan) -> dict[str, Any]:
         for source, target, amount in plan.transfers
     ]
     records = {"sites": sites, "assignments": assignments, "transfers": transfers}
+    records |= (
+        _shipment_records(problem, plan.shipments)
+        if "shipments" in problem.definition.plan_fields
+        else {}
+    )
     return records | ({"responses": responses} if responses else {}) | dict(plan.extras)
 
 
 def _assignment_records(problem: Problem, part: Plan | Response) -> list[dict[str, Any]]:
     ids = [*problem.site_ids, None]  # NONE picks the last
     return [
-        {"customer": problem.customer_ids[customer], "site": ids[site]}
+        {
+            "customer": problem.customer_ids[customer],
+            **_product_key(problem, problem.product[customer]),
+            "site": ids[site],
+        }
         | ({} if share == 1 else {"share": share})
         for customer, site, share in zip(part.customer, part.site, part.share.tolist(), strict=True)
     ]
+
+
+def _product_key(problem: Problem, product: int) -> dict[str, str]:
+    return {"product": problem.products[product].id} if problem.products else {}
+
+
+def _shipment_records(problem: Problem, shipments: tuple[Supply, ...] | None) -> dict[str, Any]:
+    ids = problem.site_ids
+    records = [
+        {"from": ids[source], "to": ids[target], **_product_key(problem, product), "amount": amount}
+        for source, target, product, amount in shipments or ()
+    ]
+    return {} if shipments is None else {"shipments": records}
 
 
 class _Positions:
@@ -64,10 +87,15 @@ class _Positions:
 def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
     """The plan in `node`, and the broken rules that a `Plan` has no way to hold."""
     extra_keys = [key for key in problem.definition.plan_fields if key not in _CORE_FIELDS]
-    node.fields(("sites", "assignments", "transfers", "responses", *extra_keys))
+    node.fields(("sites", "assignments", "transfers", "responses", "shipments", *extra_keys))
     site_at = _Positions("site", problem.site_ids)
     customer_at = _Positions("customer", problem.customer_ids)
     link_at = _Positions("link", tuple(link.id for link in problem.links))
+    product_at = _Positions("product", tuple(each.id for each in problem.products))
+    lines = {
+        pair: at
+        for at, pair in enumerate(zip(problem.customer_ids, problem.product.tolist(), strict=True))
+    }
     repeats = []
 
     design = np.full(problem.n_sites, CLOSED)
@@ -80,13 +108,36 @@ def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
         else:
             design[position] = RELIABLE + row["level"].whole_number(least=1)
 
+    def product(row: Node) -> int:
+        return product_at(row["product"]) if problem.products or "product" in row else 0
+
+    def line(row: Node) -> int:
+        pair = problem.customer_ids[customer_at(row["customer"])], product(row)
+        if pair not in lines:
+            row["product"].refuse(f"customer {pair[0]!r} has no demand for that; leave it out")
+        return lines[pair]
+
+    def shipments(part: Node) -> list[Supply]:
+        rows = (
+            row.fields(("from", "to", "product", "amount")) for row in part.get("shipments", [])
+        )
+        return [
+            Supply(
+                site_at(row["from"]),
+                site_at(row["to"]),
+                product(row),
+                row["amount"].number(-1e100, 1e100),
+            )
+            for row in rows
+        ]
+
     def assignment(row: Node, *more: str) -> _Assignment:
-        row.fields(("customer", "site", "share", *more))
+        row.fields(("customer", "product", "site", "share", *more))
         share = row["share"].number(most=1 + TOLERANCE) if "share" in row else 1.0
         if share == 0:
             row["share"].refuse("give a share above 0, or leave the assignment out")
         return _Assignment(
-            customer=customer_at(row["customer"]),
+            customer=line(row),
             site=NONE if row["site"].value is None else site_at(row["site"]),
             backup=site_at(row["backup"]) if "backup" in row else NONE,
             link=link_at(row["link"]) if "link" in row else NONE,
@@ -94,10 +145,11 @@ def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
         )
 
     def response(each: Node) -> Response:
-        event = each.fields(("event", "assignments"))["event"].text()
+        event = each.fields(("event", "assignments", "shipments"))["event"].text()
         rows = [assignment(row) for row in each["assignments"]]
         columns = {n: [getattr(row, n) for row in rows] for n in ("customer", "site", "share")}
-        return Response(event=event, **columns)
+        sent = shipments(each) if "shipments" in each else None
+        return Response(event=event, shipments=sent, **columns)
 
     listed = [assignment(row, "backup", "link") for row in node["assignments"]]
     arrays, twice = _plan_arrays(problem, listed)
@@ -108,7 +160,14 @@ def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
         for row in rows
     ]
     extras = {key: node.value[key] for key in extra_keys if key in node}
-    plan = Plan(design=design, **arrays, transfers=transfers, responses=responses, extras=extras)
+    plan = Plan(
+        design=design,
+        **arrays,
+        transfers=transfers,
+        responses=responses,
+        shipments=shipments(node),
+        extras=extras,
+    )
     return plan, repeats + twice
 
 
@@ -127,16 +186,16 @@ def _plan_arrays(
     kept, whole, repeats = [], set(), []
     for each in listed:
         if each.share == 1 and each.customer in whole:
-            message = f"Customer {problem.customer_ids[each.customer]!r} is served more than once."
+            message = f"Customer {line_name(problem, each.customer)} is served more than once."
             repeats.append(Violation("repeat", message))
             continue
         kept.append(each)
         whole |= {each.customer} if each.share == 1 else set()
     missing = sorted(set(range(problem.n_customers)) - {each.customer for each in kept})
-    model = problem.definition
-    for customer in missing if problem.lost_demand_cost is not None else ():
-        if problem.demand[customer] or not model.splits_freely:  # it would pass for lost on purpose
-            message = f"Customer {problem.customer_ids[customer]!r} has no assignment."
+    may_pass_for_lost = needs_assignment(problem) & np.isfinite(problem.unit_loss)
+    for customer in missing:
+        if may_pass_for_lost[customer]:
+            message = f"Customer {line_name(problem, customer)} has no assignment."
             repeats.append(Violation("share", message))
     kept = sorted([*kept, *map(_Assignment, missing)], key=lambda each: each.customer)
     return dict(zip(_Assignment._fields, zip(*kept, strict=True), strict=True)), repeats

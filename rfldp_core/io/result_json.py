@@ -24,6 +24,7 @@ from rfldp_core.io.documents import (
     stored_text,
 )
 from rfldp_core.io.files import write_text
+from rfldp_core.io.instance_document import format_version
 from rfldp_core.io.plan_records import parse_plan, plan_records
 from rfldp_core.io.stored_result import StoredResult, parse_what_ifs, recalled
 from rfldp_core.result import Progress, Result, StopReason
@@ -94,7 +95,9 @@ def _same_sites(root: Node, problem: Problem) -> Plan | None:
 def result_version(result: Result) -> int:
     problem = result.problem
     later = problem.features - {"links"} or problem.rules or has_baseline(problem)
-    return 2 if later or problem.model not in FIRST_MODELS else 1
+    return max(
+        2 if later or problem.model not in FIRST_MODELS else 1, 3 * (format_version(problem) == 3)
+    )
 
 
 def _costs(result: Result) -> dict[str, float] | None:

@@ -236,6 +236,8 @@ def without_unavoidable(problem: Problem) -> tuple[Problem, float]:
     One customer whose every lane is a routing engine's 2147483647 makes any network "within 0.1%".
     So the solver gets the problem without such cost, and the gap applies to what is left.
     """
+    if problem.features & {"supply_chain", "periods"}:  # their lanes and closing costs differ
+        return problem, 0.0
     unit = problem.definition.unavoidable(problem)
     least = np.nan_to_num(problem.option_cost.min(axis=1), posinf=0.0)
     handling = float(problem.handling_cost.min()) * bool(unit.any())

@@ -11,9 +11,10 @@ from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import Argument, InputError, show, suggest
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, scale_lanes
-from rfldp_core.domain.problem import FEATURES, Problem
-from rfldp_core.domain.schema import FIELDS, as_arguments, own_fields, value_of
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.schema import FIELDS, as_arguments, own_fields, used_fields, value_of
 
+_NOT_SCALED = ("reliable_capacity", "risk_weight", "risk_tail")
 _FIRST = (
     *("demand", "capacity", "failure_probability", "link_failure_probability", "fixed_cost"),
     *("reliable_cost", "primary_cost", "backup_cost"),
@@ -26,7 +27,7 @@ def parameters_for(problem: Problem | None = None) -> tuple[str, ...]:
     numbers = [
         name
         for name, each in (FIELDS | own).items()
-        if each.kind in ("number", "signed", "share", "limit") and name != "reliable_capacity"
+        if each.kind in ("number", "signed", "share", "limit") and name not in _NOT_SCALED
     ]
     return tuple(dict.fromkeys([*_FIRST, *numbers, "all_failures"]))
 
@@ -34,7 +35,9 @@ def parameters_for(problem: Problem | None = None) -> tuple[str, ...]:
 def parameters_of(problem: Problem) -> tuple[str, ...]:
     """What "all" stands for. An optional feature counts only where the problem has it."""
     risk = problem.definition.risk(problem)
-    idle = FEATURES.keys() - problem.features
+    idle = {name for name, each in FIELDS.items() if each.since > 1} - {
+        each.name for each in used_fields(problem)
+    }
     idle |= set() if risk is not None and risk.exclusive else {"all_failures"}
     return tuple(name for name in parameters_for(problem) if name not in idle)
 

@@ -148,7 +148,11 @@ def _lanes(problem: Problem, field: str, settings: Mapping[str, Any]) -> Lanes:
         return formula
     places = problem.site_coordinates
     between = field == "transfer"
-    apart = distances(places, places, problem.geographic) if between else problem.lane_distance
+    apart = (
+        distances(places, places, problem.geographic) * problem.circuity
+        if between
+        else problem.lane_distance
+    )
     if apart is None or np.isnan(apart).any():
         raise InputError(
             Argument("settings", names.reach), " needs coordinates for every customer and site."
