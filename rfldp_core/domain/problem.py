@@ -392,7 +392,7 @@ def _fingerprint(problem: Problem) -> str:
         **{
             each.name: [getattr(problem, each.name)]
             for each in used_fields(problem)
-            if each.since > 2
+            if each.since > 2 and each.name != "outage_days"  # which bears on no plan
         },
     }
     for name, value in later.items():

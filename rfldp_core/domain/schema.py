@@ -143,6 +143,18 @@ class Declared:
         ),
     )
 
+    outage_days: Floats = field(
+        default=0.0,
+        converter=unconverted,
+        metadata=_of(
+            "sites",
+            "number",
+            "The days that one outage lasts. With it, stress tests play outages of that length, "
+            "as often as failure_probability implies.",
+            unit="days",
+            since=3,
+        ),
+    )
     ships_direct: Bools = field(
         default=False,
         converter=unconverted,

@@ -14,7 +14,7 @@ from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, scal
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.schema import FIELDS, as_arguments, own_fields, used_fields, value_of
 
-_NOT_SCALED = ("reliable_capacity", "risk_weight", "risk_tail")
+_NOT_SCALED = ("reliable_capacity", "outage_days", "risk_weight", "risk_tail")
 _FIRST = (
     *("demand", "capacity", "failure_probability", "link_failure_probability", "fixed_cost"),
     *("reliable_cost", "primary_cost", "backup_cost"),
