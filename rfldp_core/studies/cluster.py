@@ -13,6 +13,7 @@ import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
 from concurrent.futures import Future
+from importlib import import_module
 from typing import Any
 
 import attrs
@@ -117,13 +118,14 @@ def run_here(packed_task: bytes, slots: Mapping[str, int]) -> bytes:
 
 def _entry_point() -> Callable[[bytes, Mapping[str, int]], bytes]:
     """A nested function is pickled by value, so it arrives even where rfldp is missing."""
+    home = __name__
 
     def rfldp_run(packed_task: bytes, slots: Mapping[str, int]) -> bytes:
         try:
-            from rfldp_core.studies.cluster import run_here
+            run = import_module(home).run_here
         except ImportError as error:
             raise ImportError(f"a worker lacks rfldp ({error}); install it there.") from None
-        return run_here(packed_task, slots)
+        return bytes(run(packed_task, slots))
 
     return rfldp_run
 

@@ -7,9 +7,11 @@ from pathlib import Path
 import click
 
 from rfldp_core.cli.flags import OUTPUT
+from rfldp_core.domain.errors import InputError, Remedy, show
 
 _NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*([_-][A-Za-z0-9]+)*")
 _LONGEST_NAME = 40
+_OTHER_FOLDER = Remedy("output", blank="FOLDER")
 _FILES = {
     "pyproject.toml": "pyproject.toml",
     "README.md": "README.md",
@@ -76,14 +78,15 @@ def _words(name: str) -> list[str]:
 def _check_name(name: str, package: str) -> None:
     from importlib.util import find_spec
 
-    from rfldp_core.domain.errors import InputError, show
     from rfldp_core.registry import Registry
 
     if not _NAME.fullmatch(name) or len(name) > _LONGEST_NAME:
         raise InputError(
             f"the name is {show(name)}; give up to {_LONGEST_NAME} ASCII letters and digits, "
             "starting with a letter, with - or _ between words, such as my-search. "
-            "To choose the folder, use --output."
+            "To choose the folder, use ",
+            _OTHER_FOLDER,
+            ".",
         )
     registry = Registry()
     taken = [*registry.solvers, *registry.models, *registry.rules]
@@ -96,13 +99,14 @@ def _write_package(folder: Path, blanks: dict[str, str]) -> None:
     from importlib.resources import files
     from string import Template
 
-    from rfldp_core.domain.errors import InputError
     from rfldp_core.io.files import write_text
 
     templates = files("rfldp_core.cli") / "plugin_template"
     try:
         if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-            raise InputError(f"{folder}: is already there; name a new folder with --output.")
+            raise InputError(
+                f"{folder}: is already there; name a new folder with ", _OTHER_FOLDER, "."
+            )
         for source, target in _FILES.items():
             text = (templates / f"{source.format(**blanks)}.template").read_text(encoding="utf-8")
             path = folder / target.format(**blanks)
@@ -110,5 +114,7 @@ def _write_package(folder: Path, blanks: dict[str, str]) -> None:
             write_text(path, Template(text).substitute(blanks))
     except OSError as error:
         raise InputError(
-            f"{folder}: cannot write there ({error.strerror}); name another folder with --output."
+            f"{folder}: cannot write there ({error.strerror}); name another folder with ",
+            _OTHER_FOLDER,
+            ".",
         ) from None

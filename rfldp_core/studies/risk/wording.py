@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import textwrap
 from collections import defaultdict
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -46,10 +45,6 @@ def year_table(stress: Distribution, title: str = "") -> Table:
         for label, value in (exact if stress.exact else simulated).items()
     ]
     return Table(title, ["Year", ("Cost", "amount"), ("Rise", "percent")], rows)
-
-
-def year_rows(stress: Distribution) -> list[Sequence[str]]:
-    return texts(year_table(stress))[1:]
 
 
 def describe_interval(stress: Distribution) -> str:

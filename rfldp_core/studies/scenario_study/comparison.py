@@ -19,6 +19,7 @@ from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.result import Result
 from rfldp_core.rules import HardeningBudget
+from rfldp_core.studies.scenario_study.text import describe_comparison
 from rfldp_core.summary import ServiceFigures, service_figures
 from rfldp_core.what_ifs.record import describe_what_ifs, undecided
 
@@ -195,8 +196,6 @@ class Comparison:
         }
 
     def __str__(self) -> str:
-        from rfldp_core.studies.scenario_study.text import describe_comparison
-
         return describe_comparison(self)
 
     def __repr__(self) -> str:

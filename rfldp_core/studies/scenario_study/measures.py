@@ -1,6 +1,9 @@
 """The figures that every output sets side by side: costs, service and risk."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -8,9 +11,11 @@ import numpy as np
 from rfldp_core.domain.costs import cost_labels
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.pricing import check
-from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
 from rfldp_core.summary import Wording
 from rfldp_core.table import Column, Heading, Kind, Table, table_of
+
+if TYPE_CHECKING:
+    from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
 
 _STATUSES = {"infeasible": "no plan exists", "unknown": "no plan found", "error": "failed"}
 _NO_DECIMALS = 100

@@ -42,7 +42,7 @@ from rfldp_core.studies.scenario_study.comparison import (
 from rfldp_core.studies.scenario_study.table import Questions, find_table, read_table
 from rfldp_core.studies.workers import Outcome, pack
 from rfldp_core.summary import count_of
-from rfldp_core.what_ifs.record import VERBS, changed, describe_what_ifs
+from rfldp_core.what_ifs.record import VERBS, WhatIf, changed, describe_what_ifs
 
 _MOST_BUDGETS = 15
 _BUDGET_STEP = 1e-6  # of a plan's spend: well above the tolerance by which a rule holds
@@ -237,23 +237,32 @@ def asked(
     return found
 
 
+def posed(
+    base: Problem, question: Mapping[str, Any], reread: Callable[..., Problem] | None
+) -> tuple[Problem, list[WhatIf]]:
+    """The base under the keywords of `what_if`, and the records of how the two differ.
+
+    Tables are read again, by `reread(settings=...)`, so that a setting means what `--set` does.
+    """
+    settings, start = parse_settings(question.get("settings") or {}, problem=base), base
+    if settings and reread is not None:
+        start = reread(settings={**_given(reread), **settings})
+        question = {**question, "settings": {}}
+    problem = what_if(start, **question)
+    records: list[WhatIf] = [{"settings": settings}] if start is not base else []
+    return problem, [*records, *problem.what_ifs[len(start.what_ifs) :]]
+
+
 def _scenario(
     name: str, base: Problem, question: Mapping[str, Any], reread: Callable[..., Problem] | None
 ) -> Scenario:
-    """Tables are read again with the scenario's settings, so that they mean what `--set` does."""
-    settings, start = parse_settings(question.get("settings") or {}, problem=base), base
-    if settings and reread is not None:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)
-            start = reread(settings={**_given(reread), **settings})
-        question = {**question, "settings": {}}
-    problem = what_if(start, **question)
-    records = [{"settings": settings}] if start is not base else []
+    with warnings.catch_warnings(action="ignore", category=InputWarning):
+        problem, records = posed(base, question, reread)
     doubts = [doubt for doubt in problem.warnings if doubt not in base.warnings]
     doubts += ["it asks for no change, so it is the base again."] * (problem is base)
     for doubt in doubts:
         warnings.warn(InputWarning(f"scenario {name!r}: ", doubt), stacklevel=2)
-    return _waiting(name, problem, [*records, *problem.what_ifs[len(start.what_ifs) :]])
+    return _waiting(name, problem, records)
 
 
 def _given(reread: Callable[..., Problem]) -> Mapping[str, Any]:

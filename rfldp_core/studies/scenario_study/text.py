@@ -1,16 +1,21 @@
 """Scenarios in words."""
 
+from __future__ import annotations
+
 import textwrap
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from rfldp_core.domain.plan import CLOSED, RELIABLE
-from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
 from rfldp_core.studies.scenario_study.measures import measures
 from rfldp_core.studies.scenario_study.measures import status_of as status_of
 from rfldp_core.summary import Wording, count_of, percent
 from rfldp_core.table import table_of
 from rfldp_core.what_ifs.record import describe_what_ifs
+
+if TYPE_CHECKING:
+    from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
 
 _VERBS = {
     "opened": "opens",
