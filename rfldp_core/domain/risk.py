@@ -24,6 +24,7 @@ class Move:
         site: The id of the usual site. None is not served.
         backup: The id of the site that takes over. None is not served.
         extra_cost: What the move adds to a year's cost.
+        product: The product's id, where the problem lists products. `demand` is in its units.
 
     Example:
         >>> move = Move(customer="Bath", demand=80, site="South", backup="North", extra_cost=2680)
@@ -34,17 +35,19 @@ class Move:
     site: str | None
     backup: str | None
     extra_cost: float
+    product: str | None = None
 
 
 @frozen(kw_only=True)
 class Shipment:
-    """A transfer that a failed site draws from a reliable one.
+    """What one site sends to another because of a failure, such as a transfer in `link`.
 
     Args:
         source: The id of the site that sends.
-        target: The id of the failed site.
+        target: The id of the site that receives.
         amount: The units sent.
-        extra_cost: What the transfer adds to a year's cost.
+        extra_cost: What it adds to a year's cost.
+        product: The product's id, where the problem lists products.
 
     Example:
         >>> shipment = Shipment(source="North", target="South", amount=40, extra_cost=600)
@@ -54,6 +57,7 @@ class Shipment:
     target: str
     amount: float
     extra_cost: float
+    product: str | None = None
 
 
 @frozen(kw_only=True)
@@ -68,12 +72,13 @@ class Failure:
         cost: The cost of a year in that state.
         extra_cost: How much that is above a normal year.
         moves: Each `Move` of demand.
-        shipments: Each `Shipment` to a failed site.
+        shipments: Each `Shipment` that it calls for.
         name: The event's id, or the site's. It is empty when sites were chosen to `play`.
         probability: Its chance in a year, or its share of the year where states are exclusive.
         lost_demand: What is lost beyond what is not served in a normal year.
         full_sites: The sites that then have no room left. A model may leave out those that play
             no part.
+        days: How long it lasts each time, or 0. A site's own failure takes its `outage_days`.
 
     Example:
         >>> failures = rfldp.playbook(problem, result.plan).failures
@@ -89,6 +94,7 @@ class Failure:
     probability: float = 0.0
     lost_demand: float = 0.0
     full_sites: tuple[str, ...] = ()
+    days: float = 0.0
 
     def to_dict(self) -> dict[str, Any]:
         """Its fields, as JSON can hold them."""
@@ -106,7 +112,7 @@ class Risk(ABC):
 
     A plan may break rules: what it fails to protect is lost, and an overloaded site carries its
     load in a normal year. For a feasible plan, `normal_cost` plus each failure's `probability`
-    times its `extra_cost` is the objective.
+    times its `extra_cost` is the expected cost. That is the objective, but for risk aversion.
 
     Args:
         problem: The problem, which is kept as `problem`.
@@ -146,6 +152,10 @@ class Risk(ABC):
         fixed, unit = fixed_costs(self.problem, plan), self.unit_cost(plan)
         amount, priced = self.problem.demand[plan.customer] * plan.share, np.isfinite(unit)
         return math.fsum(fixed[np.isfinite(fixed)]) + math.fsum(amount[priced] * unit[priced])
+
+    def supplied(self, plan: Plan) -> Plan:
+        """The plan with the cheapest `shipments` for its assignments, in a model that has any."""
+        return plan
 
     def can_fail(self, plan: Plan) -> Bools:
         """The sites that `play` takes."""
