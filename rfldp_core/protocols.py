@@ -185,6 +185,7 @@ class ReadOptions:
         encoding: The code page of text files.
         west_positive: Whether longitudes are positive to the west.
         ignore: Sheets, files and columns, such as `sites.Area`, that are left out on purpose.
+        where: From a name such as `customers.status` to the values of the rows to keep.
 
     Example:
         >>> options = ReadOptions(tables={"sites": "Depots"}, decimal="comma")
@@ -200,6 +201,7 @@ class ReadOptions:
     encoding: str | None = None
     west_positive: bool = False
     ignore: tuple[str, ...] = ()
+    where: Mapping[str, str] = field(factory=dict)
 
 
 class Reader(Protocol):

@@ -31,13 +31,32 @@ def _repeatable(flag: str, name: str, metavar: str, help: str, callback: Any = N
 
 
 _READING = {
-    "settings": _repeatable("--set", "settings", "KEY=VALUE", "Override a setting.", pairs),
+    "settings": _repeatable(
+        "--set",
+        "settings",
+        "KEY=VALUE",
+        "Override a setting. KEY@WHO is for one site or region.",
+        pairs,
+    ),
     "scale": _repeatable(
-        "--scale", "scale", "PARAMETER=FACTOR", "What if it changed? demand=1.2, or +20%.", pairs
+        "--scale",
+        "scale",
+        "PARAMETER=FACTOR",
+        "What if it changed? demand=1.2, or demand@country:Poland=+20%.",
+        pairs,
     ),
     "open": _repeatable("--open", "open", "SITE", "What if this site must open?"),
-    "close": _repeatable("--close", "close", "SITE", "What if this site cannot open?"),
+    "close": _repeatable(
+        "--close", "close", "SITE", "What if this site cannot open? SITE@PERIOD is from then on."
+    ),
     "harden": _repeatable("--harden", "harden", "SITE", "What if this site must open as reliable?"),
+    "years": click.option("--years", metavar="N", help="Plan over this many years."),
+    "growth": click.option("--growth", metavar="RATE", help="Demand's growth a year, such as 3%."),
+    "discount": click.option("--discount", metavar="RATE", help="The discount rate, such as 8%."),
+    "period": click.option("--period", metavar="ID", help="Take just this period of a horizon."),
+    "candidates": click.option(
+        "--candidates", metavar="N", help="Propose this many sites where the demand is."
+    ),
     "format": click.option(
         "--format", metavar="NAME", help="The instance's format, such as orlib or holmberg."
     ),
@@ -61,6 +80,13 @@ _READING = {
         "columns",
         "TABLE.COLUMN=HEADER",
         "Where a column is: customers.demand=Tonnes.",
+        pairs,
+    ),
+    "where": _repeatable(
+        "--where",
+        "where",
+        "TABLE.COLUMN=VALUE",
+        "Keep only such rows: customers.status=Delivered.",
         pairs,
     ),
     "ignore": _repeatable(

@@ -6,12 +6,15 @@ terms: Python as keywords, the command line as flags, and the app as controls.
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any, Self, TypeAlias
 
 _FLAGS = {"settings": "--set", "tables": "--table", "columns": "--column"}
+OWN_FLAGS = ("years", "growth", "discount", "period", "candidates")
+"""The settings that have a flag and a keyword of their own name."""
 _LISTS = ("ignore", "percent", "open", "close", "harden")
 
 
@@ -90,6 +93,9 @@ def as_keyword(argument: Argument) -> str:
 
 def as_flag(argument: Argument) -> str:
     """A remedy can be pasted into a shell."""
+    if argument.keyword == "settings" and argument.key in OWN_FLAGS:
+        argument = copy.copy(argument)
+        argument.keyword, argument.key = argument.key, ""
     flag = _FLAGS.get(argument.keyword, f"--{argument.keyword.replace('_', '-')}")
     if not isinstance(argument, Remedy) or argument.value is True:
         return f"{flag} {argument.key}".rstrip()
@@ -111,6 +117,10 @@ def speaking(voice: Voice) -> Iterator[None]:
         yield
     finally:
         _voices.pop()
+
+
+def voice_in_use() -> Voice:
+    return _voices[-1]
 
 
 class Message(str):

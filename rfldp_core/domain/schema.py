@@ -292,6 +292,52 @@ FIELDS = {
 }
 
 
+QUESTIONS = (
+    Field(
+        "years",
+        "count",
+        "The number of years to plan over.",
+        least=1,
+        unit="years",
+        label="Years to plan",
+        since=3,
+    ),
+    Field(
+        "growth",
+        "share",
+        "What demand grows by each year.",
+        least=-1,
+        label="Growth a year",
+        since=3,
+    ),
+    Field("discount", "share", "The discount rate for a year.", label="Discount rate", since=3),
+    Field(
+        "first_year",
+        "count",
+        "The calendar year in which those years start.",
+        unit="a year",
+        since=3,
+    ),
+    Field("period", "text", "The one period of a horizon to solve.", since=3),
+    Field(
+        "candidates",
+        "count",
+        "How many new sites to propose where the demand is.",
+        least=1,
+        unit="sites",
+        since=3,
+    ),
+    Field(
+        "candidates_at",
+        "text",
+        "The coordinates of further new sites, as in 52.4 9.7; 48.1 11.6.",
+        since=3,
+    ),
+    Field("pattern", "text", "The site whose costs and capacities new sites have.", since=3),
+)
+"""The settings that make periods or sites, and so are no fields of a problem."""
+
+
 def own_fields(model: Model) -> dict[str, Field]:
     """A model's `fields`. One that a `ModelTable` holds has that table's name as its `table`."""
     tables = {table.name for table in model.tables}

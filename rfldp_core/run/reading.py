@@ -12,6 +12,7 @@ import attrs
 from rfldp_core.analysis.doubts import doubts
 from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import (
+    OWN_FLAGS,
     Argument,
     InputError,
     InputWarning,
@@ -35,6 +36,7 @@ from rfldp_core.io.tables.sources.source import Source
 from rfldp_core.protocols import Reader, ReadOptions
 from rfldp_core.registry import Registry
 from rfldp_core.run.limits import require, require_problem
+from rfldp_core.what_ifs.candidates import NEW_SITES, SITE_SETTINGS
 from rfldp_core.what_ifs.record import changed, settings_record
 
 
@@ -59,6 +61,12 @@ def read(
     mapping: str | os.PathLike[str] | Mapping[str, Any] | None = None,
     ignore: Iterable[str] = (),
     strict: bool = False,
+    where: Mapping[str, str] | None = None,
+    years: int | None = None,
+    growth: float | str | None = None,
+    discount: float | str | None = None,
+    period: str | None = None,
+    candidates: int | None = None,
 ) -> Problem:
     """The problem in a file, a folder, a bundled example or data frames.
 
@@ -69,8 +77,8 @@ def read(
         format: The name of a reader, where the file's name and content do not say.
         capacity: Fills a classic file's placeholder. In other formats, every site's capacity.
         settings: Overrides, such as `{"max_sites": 3}`. In tables, one that names a column fills
-            its empty cells.
-        open: The sites that must open.
+            its empty cells. `NAME@WHO` sets it for a site, a customer or `label:value` alone.
+        open: The sites that must open, by id or name. `SITE@PERIOD` decides it from then on.
         close: The sites that cannot open.
         harden: The sites that must open as reliable.
         tables: The sheet or file of a table, such as `{"sites": "Depots"}`.
@@ -85,6 +93,12 @@ def read(
         mapping: The keywords about tables, and `settings`, as a dict or a TOML file.
         ignore: Sheets, files and columns, such as "sites.Area", that are left out on purpose.
         strict: Whether each doubt is an error.
+        where: The rows to keep, by their values, such as `{"customers.status": "Delivered"}`.
+        years: Plan over this many years. It and the keywords below are settings too.
+        growth: What demand grows by each year, such as 0.03 or "3%".
+        discount: The discount rate for a year.
+        period: Solve just the period with this id.
+        candidates: Propose this many sites where the demand is, beside any that exist.
 
     Returns:
         The `Problem`. Its `notes` say how the input was understood.
@@ -126,6 +140,7 @@ class Reading:
         with lookup.using(registry):
             options = self._options()
             problem, pending = self._as_stored(options, registry)
+            pending = self._after_reading(options) | pending
             applied = {n: v for n, v in options.settings.items() if n not in (*pending, *LAYOUT)}
             if applied:
                 problem = problem.replace(what_ifs=(settings_record(applied),))
@@ -138,6 +153,15 @@ class Reading:
         if given["strict"]:
             raise_all([Message(Argument("strict"), ": ", doubt) for doubt in problem.warnings])
         return problem
+
+    def _after_reading(self, options: ReadOptions) -> dict[str, Any]:
+        """The settings of tables that need the whole problem, such as those for one site."""
+        if self.tables is None:
+            return {}
+        settings = {**self.tables.roles.options.settings, **options.settings}
+        proposes = settings.keys() & NEW_SITES and self.tables.roles.has("sites")
+        later = {"period", *((*NEW_SITES, "pattern", *SITE_SETTINGS) if proposes else ())}
+        return {name: v for name, v in settings.items() if "@" in name or name in later}
 
     def files(self) -> list[Path]:
         """What the problem was read from. Of the files in a folder, only the tables count."""
@@ -160,7 +184,8 @@ class Reading:
         given = self._keywords
         stored = {} if given["mapping"] is None else read_mapping(given["mapping"])
         said = self.mapping = merged(stored, given)
-        own = parse_settings(given["settings"] or {}, said["decimal"])
+        flagged = {name: given[name] for name in OWN_FLAGS if given[name] is not None}
+        own = parse_settings({**(given["settings"] or {}), **flagged}, said["decimal"])
         settings = parse_settings(stored.get("settings", {}), said["decimal"])
         for rule in (PRIMARY, BACKUP, TRANSFER):
             kept = overridden(settings, own, rule)
@@ -168,6 +193,7 @@ class Reading:
         parsed: dict[str, Any] = {
             "settings": settings | own,
             "west_positive": bool(said["west_positive"]),
+            "where": said.get("where") or given["where"] or {},
         }
         capacity = None if given["capacity"] is None else _capacity(given["capacity"])
         return ReadOptions(capacity=capacity, **said | parsed)
@@ -221,7 +247,8 @@ def what_if(
         open: The sites that must open.
         close: The sites that cannot open.
         harden: The sites that must open as reliable.
-        settings: Overrides. One that names a column gives every customer or site that value.
+        settings: Overrides. One that names a column gives every customer or site that value, or
+            with `NAME@WHO` just one site, one customer, or those with a `label:value`.
         scale: Factors by parameter, such as `{"demand": 1.2}` or `{"demand": "+20%"}`.
 
     Returns:

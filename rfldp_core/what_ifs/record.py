@@ -7,24 +7,25 @@ tables applied, where they mean a little less, are kept apart as `read_with`.
 """
 
 import math
-import re
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, TypeAlias
 
 import attrs
 import numpy as np
 
-from rfldp_core.domain.errors import Argument, InputError, quantity, show, suggest
+from rfldp_core.domain.arguments import LEVEL_ARRAYS
+from rfldp_core.domain.errors import Argument, InputError, quantity
 from rfldp_core.domain.problem import Problem
 from rfldp_core.what_ifs.scaling import parse_scale, scaled, why_ignored
 from rfldp_core.what_ifs.settings import describe_settings, with_settings
+from rfldp_core.what_ifs.targets import named_sites, period_at
 
 WhatIf: TypeAlias = Mapping[str, Any]
 
 READ_WITH = "read_with"
 _WORDING = ("name", "description", "currency", "unit")
 VERBS = ("open", "close", "harden")
-FIELDS = ("must_open", "reliable_cost", "level_cost", "level_capacity", "capacity_loss", "rules")
+FIELDS = ("must_open", "reliable_cost", *LEVEL_ARRAYS, "rules")
 """What a decision changes."""
 
 
@@ -38,23 +39,22 @@ def changed(
     harden: Iterable[str] = (),
 ) -> Problem:
     """`problem` after one more what-if, which it remembers. `settings` are already parsed."""
+    data: dict[str, Any] = {"settings": storable(settings or {})}
+    after = _with_data_changed(undecided(problem), data)
+    data["scale"] = parse_scale(scale or {}, after)
+    after = _with_data_changed(after, {"scale": data["scale"]})
     sites = {
-        verb: named_sites(problem, verb, names)
+        verb: named_sites(after, verb, names)
         for verb, names in zip(VERBS, (open, close, harden), strict=True)
     }
     for site in sites["close"]:
         if site in sites["open"] + sites["harden"]:
             raise InputError(f"site {site!r} is to be both open and closed; choose one.")
-    parts = {
-        "settings": storable(settings or {}),
-        "scale": parse_scale(scale or {}, problem),
-        **sites,
-    }
-    record = {name: part for name, part in parts.items() if part}
+    record = {name: part for name, part in (data | sites).items() if part}
     if not record:
         return problem
     what_ifs = (*problem.what_ifs, record)
-    after = decided(_with_data_changed(undecided(problem), record), decisions_in(what_ifs))
+    after = decided(after, what_ifs)
     notes = [f"What if: {phrase}." for phrase in _phrases(record | {"settings": {}})]
     return after.replace(
         notes=[*after.notes, *notes], what_ifs=what_ifs, _original=problem._original or problem
@@ -68,17 +68,18 @@ def settings_record(settings: Mapping[str, Any]) -> WhatIf:
 
 def undecided(problem: Problem) -> Problem:
     """`problem` with its settings and scaling, but with every site's options on offer again."""
-    decisions, before = decisions_in(problem.what_ifs), problem._original
-    if not decisions or before is None or before.site_ids != problem.site_ids:
+    if not decisions_in(problem.what_ifs) or (before := problem._original) is None:
         return problem
     for record in problem.what_ifs[len(before.what_ifs) :]:
         before = _with_data_changed(before, record)
-    after = decided(before, decisions)
+    if before.site_ids != problem.site_ids or before.periods != problem.periods:
+        return problem
+    after = decided(before, problem.what_ifs)
     untouched = [  # by a `replace` since
         name for name in FIELDS if np.array_equal(getattr(after, name), getattr(problem, name))
     ]
-    if not {"level_cost", "level_capacity", "capacity_loss"} <= set(untouched):
-        untouched = [name for name in untouched if name in ("must_open", "reliable_cost", "rules")]
+    if not set(LEVEL_ARRAYS) <= set(untouched):
+        untouched = [name for name in untouched if name not in LEVEL_ARRAYS]
     return problem.replace(**{name: getattr(before, name) for name in untouched})
 
 
@@ -115,19 +116,24 @@ def _phrases(record: WhatIf) -> list[str]:
 
 
 def _with_data_changed(problem: Problem, record: WhatIf) -> Problem:
-    problem = with_settings(problem, _parsed(record))
+    settings = _parsed(record)
+    problem = with_settings(problem, {n: v for n, v in settings.items() if n != "period"})
     for parameter, factor in record.get("scale", {}).items():
         before, problem = problem, scaled(problem, parameter, factor)
         if factor != 1 and (reason := _why_idle(before, problem, parameter)):
             doubt = f"Scaling {parameter} changes nothing, because {reason}."
             problem = problem.replace(warnings=[*problem.warnings, doubt])
+    if "period" in settings:
+        problem = problem.in_period(
+            period_at(problem, settings["period"], Argument("settings", "period"))
+        )
     return problem
 
 
 def _why_idle(before: Problem, after: Problem, parameter: str) -> str | None:
     if after.fingerprint == before.fingerprint:
         return "the data has none to scale"
-    return why_ignored(before, parameter)
+    return why_ignored(before, parameter.partition("@")[0])
 
 
 def storable(settings: Mapping[str, Any]) -> dict[str, Any]:
@@ -165,29 +171,6 @@ def _merged(first: WhatIf, second: WhatIf) -> dict[str, Any]:
     return {**first, **second, **both}
 
 
-def named_sites(problem: Problem, verb: str, names: Iterable[str]) -> list[str]:
-    """The ids of sites given by id or name. Commas and semicolons part them, unless in an id."""
-    ids, found = problem.site_ids, []
-    labels = problem.site_labels.get("name", ())
-    known = {label: ids[site] for site, label in enumerate(labels) if labels.count(label) == 1}
-    known |= {each: each for each in ids}
-    for given in map(str, [names] if isinstance(names, str | int) else names):
-        for name in _parted(given, known, (r"[;\n]", ",")):
-            if not name or name not in known:
-                raise InputError(
-                    Argument(verb), f": there is no site {show(name)}. {suggest(name, ids)}"
-                )
-            found.append(known[name])
-    return list(dict.fromkeys(found))
-
-
-def _parted(text: str, known: Collection[str], separators: Sequence[str]) -> list[str]:
-    if text in known or not separators:
-        return [text]
-    parts = [part.strip() for part in re.split(separators[0], text) if part.strip()] or [text]
-    return [name for part in parts for name in _parted(part, known, separators[1:])]
-
-
 def decisions_in(what_ifs: Iterable[Mapping[str, Any]]) -> dict[str, str]:
     """The verb for each decided site. A later one wins, but opening leaves a site hardened."""
     decisions: dict[str, str] = {}
@@ -199,14 +182,22 @@ def decisions_in(what_ifs: Iterable[Mapping[str, Any]]) -> dict[str, str]:
     return decisions
 
 
-def decided(problem: Problem, decisions: Mapping[str, str]) -> Problem:
-    if not decisions:
+def decided(problem: Problem, what_ifs: Sequence[WhatIf]) -> Problem:
+    """One that is decided from some period on is left to `Problem.in_period`."""
+    if not (decisions := decisions_in(what_ifs)):
         return problem
+    timed = [
+        (site, decisions[f"{site}@{period.id}"], period.id)
+        for period in problem.periods
+        for site in problem.site_ids
+        if f"{site}@{period.id}" in decisions
+    ]
+    later = [problem.site_ids.index(site) for site, verb, _ in timed if verb == "harden"]
     opened, closed, hardened = (
         [site for site, name in enumerate(problem.site_ids) if decisions.get(name) == verb]
         for verb in VERBS
     )
-    for site in hardened:
+    for site in hardened + later:
         if math.isinf(problem.reliable_cost[site]):
             raise InputError(
                 f"site {problem.site_ids[site]!r} cannot be hardened, because it has no "
@@ -220,7 +211,8 @@ def decided(problem: Problem, decisions: Mapping[str, str]) -> Problem:
         must_open=must_open,
         reliable_cost=reliable_cost,
         level_cost=level_cost,
-        rules=[_with_spend_kept(rule, problem, hardened) for rule in problem.rules],
+        rules=[_with_spend_kept(rule, problem, hardened + later) for rule in problem.rules],
+        **({"decisions": timed} if timed else {}),
     )
 
 

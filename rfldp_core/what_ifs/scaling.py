@@ -5,14 +5,18 @@ import re
 from collections.abc import Mapping
 from typing import Any
 
+import attrs
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import Argument, InputError, show, suggest
+from rfldp_core.domain.errors import Argument, InputError, naming, show, suggest
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import Lanes, Link, PerDistance, TimesPrimary, scale_lanes
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.schema import FIELDS, as_arguments, own_fields, used_fields, value_of
+from rfldp_core.domain.supply_chain import PLANT
+from rfldp_core.domain.table_schema import all_settings
+from rfldp_core.what_ifs.targets import chosen, confined
 
 _NOT_SCALED = ("reliable_capacity", "outage_days", "risk_weight", "risk_tail")
 _FIRST = (
@@ -29,7 +33,7 @@ def parameters_for(problem: Problem | None = None) -> tuple[str, ...]:
         for name, each in (FIELDS | own).items()
         if each.kind in ("number", "signed", "share", "limit") and name not in _NOT_SCALED
     ]
-    return tuple(dict.fromkeys([*_FIRST, *numbers, "all_failures"]))
+    return tuple(dict.fromkeys([*_FIRST, *numbers, "supply_cost", "all_failures"]))
 
 
 def parameters_of(problem: Problem) -> tuple[str, ...]:
@@ -39,18 +43,21 @@ def parameters_of(problem: Problem) -> tuple[str, ...]:
         each.name for each in used_fields(problem)
     }
     idle |= set() if risk is not None and risk.exclusive else {"all_failures"}
+    idle -= problem.features
+    idle |= set() if PLANT in problem.role else {"supply_cost"}
     return tuple(name for name in parameters_for(problem) if name not in idle)
 
 
 def parse_scale(given: Mapping[str, Any], problem: Problem) -> dict[str, float]:
     factors, known = {}, parameters_for(problem)
     for label, value in given.items():
-        name = re.sub(r"[\s-]+", "_", str(label).strip().lower())
+        bare, at, who = str(label).partition("@")
+        name = re.sub(r"[\s-]+", "_", bare.strip().lower())
         if name not in known:
             raise InputError(
                 Argument("scale"), f": there is no parameter {show(label)}. {suggest(name, known)}"
             )
-        factors[name] = parse_factor(name, value)
+        factors[name + at + who.strip()] = parse_factor(name, value)
     return factors
 
 
@@ -78,7 +85,27 @@ def _factor(value: object) -> float:
 
 def scaled(problem: Problem, parameter: str, factor: float) -> Problem:
     """What is unlimited, forbidden or not offered stays so, and probabilities stop at 1."""
-    return problem if factor == 1 else problem.replace(**_changes(problem, parameter, factor))
+    name, at, who = parameter.partition("@")
+    changes = _changes(problem, name, factor)
+    if at:
+        with naming(Argument("scale", parameter)):
+            changes = _for_some(problem, name, who, factor, changes)
+    return problem if factor == 1 else problem.replace(**changes)
+
+
+def _for_some(
+    problem: Problem, name: str, who: str, factor: float, changes: dict[str, Any]
+) -> dict[str, Any]:
+    if name == "primary_cost" and not problem.products:
+        try:
+            lanes = chosen(problem, "site", who)
+        except InputError:
+            lanes = chosen(problem, "customer", who)[:, None]
+        return changes | {"primary": scale_lanes(problem.primary_cost, np.where(lanes, factor, 1))}
+    declared = all_settings(problem).get(name)
+    if declared is None or declared.table not in ("sites", "customers"):
+        raise InputError(f"{name} can be scaled only as a whole; leave out {'@' + who!r}.")
+    return confined(problem, changes, chosen(problem, declared.table[:-1], who))
 
 
 def why_ignored(problem: Problem, parameter: str) -> str | None:
@@ -94,7 +121,22 @@ def _changes(problem: Problem, parameter: str, factor: float) -> dict[str, Any]:
 
     match parameter:
         case "capacity":
-            return times("reliable_capacity", "level_capacity")
+            return times(
+                "reliable_capacity",
+                "level_capacity",
+                *["product_capacity"] * bool(problem.products),
+            )
+        case "demand":
+            return times("demand", "demand_in")
+        case "supply_cost":
+            return {
+                "supply": _times(problem.supply, factor),
+                **_of_products(problem, "supply", factor),
+            }
+        case "lost_demand_cost":
+            return _plain(problem, FIELDS[parameter], factor) | _of_products(
+                problem, parameter, factor
+            )
         case "fixed_cost":  # as in a table, it is the reliable cost where no site has levels
             return times("level_cost" if problem.level_cost.size else "reliable_cost")
         case "link_failure_probability":
@@ -110,7 +152,11 @@ def _changes(problem: Problem, parameter: str, factor: float) -> dict[str, Any]:
         case "backup_cost":
             return {"backup": _times(problem.backup, factor)}
         case "primary_cost":
-            return {"primary": _times(problem.primary, factor), **_untied(problem)}
+            return {
+                "primary": _times(problem.primary, factor),
+                **_untied(problem),
+                **_of_products(problem, "primary", factor),
+            }
         case _:
             return _plain(problem, (FIELDS | own_fields(problem.definition))[parameter], factor)
 
@@ -123,7 +169,17 @@ def _plain(problem: Problem, declared: Field, factor: float) -> dict[str, Any]:
     return as_arguments({declared.name: plain.tolist()}, problem.extras)
 
 
-def _times(lanes: Lanes, factor: float) -> Lanes:
+def _of_products(problem: Problem, name: str, factor: float) -> dict[str, Any]:
+    products = [
+        attrs.evolve(each, **{name: _times(getattr(each, name), factor)})
+        for each in problem.products
+    ]
+    return {"products": products} if products else {}
+
+
+def _times(lanes: Any, factor: float) -> Any:
+    if lanes is None or isinstance(lanes, float):
+        return lanes and lanes * factor
     if isinstance(lanes, PerDistance):
         return PerDistance(lanes.rate * factor, lanes.base * factor, lanes.max_distance)
     if isinstance(lanes, TimesPrimary):
@@ -142,4 +198,4 @@ def _untied(problem: Problem) -> dict[str, Any]:
         return lanes.apply(problem.primary_cost) if isinstance(lanes, TimesPrimary) else lanes
 
     links = [Link(x.id, fixed(x.cost), fixed(x.failure_probability)) for x in problem.links]
-    return {"backup": fixed(problem.backup), "links": links}
+    return {} if problem.products else {"backup": fixed(problem.backup), "links": links}

@@ -29,9 +29,11 @@ from rfldp_core.domain.lanes import (
     overridden,
     terms_of,
 )
+from rfldp_core.domain.limits import check_size
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Rule, built_rule, rule_fields, rule_record
 from rfldp_core.domain.schema import FIELDS, as_arguments, own_fields
+from rfldp_core.domain.supply_chain import Period
 from rfldp_core.domain.table_schema import (
     CORE_SETTINGS,
     FIRST_LEVEL,
@@ -39,6 +41,8 @@ from rfldp_core.domain.table_schema import (
     all_settings,
     rule_settings,
 )
+from rfldp_core.what_ifs.candidates import NEW_SITES, SITE_SETTINGS, with_new_sites
+from rfldp_core.what_ifs.targets import chosen, confined
 
 _FORMULAS = {"primary": PRIMARY, "backup": BACKUP, "transfer": TRANSFER}
 _COLUMNS = [name for name, each in FIELDS.items() if each.table != "settings"]
@@ -50,11 +54,16 @@ def with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
     """The problem under other settings. A column takes the value at every place."""
     if not settings:
         return problem
-    changes = general_fields(settings, problem.rules, problem) | _site_fields(problem, settings)
+    notes, given = [*problem.notes, describe_settings(settings)], settings
+    settings = {name: value for name, value in given.items() if "@" not in name}
+    new_sites = settings.keys() & NEW_SITES
+    changes = general_fields(settings, problem.rules, problem)
+    changes |= _place_fields(
+        problem, {n: v for n, v in settings.items() if not (new_sites and n in SITE_SETTINGS)}
+    )
     for field, names in _FORMULAS.items():
         if any(name in settings for name in names):
             changes[field] = _lanes(problem, field, settings)
-    notes = [*problem.notes, describe_settings(settings)]
     if changes.get("model", problem.model) != problem.model:
         model = lookup.find("models", changes["model"])
         extras, kept = changes.get("extras", problem.extras), {*own_fields(model), *settings}
@@ -66,14 +75,55 @@ def with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
         if left_out:
             notes.append(f"The {model.name} model leaves out the {' and '.join(left_out)}.")
     after = problem.replace(**changes, notes=notes)
-    doubts = list(_idle_settings(after, settings))
+    if new_sites:
+        after = _with_candidates(after, settings)
+    for name in (name for name in given if "@" in name):
+        with naming(Argument("settings", name)):
+            after = _set_for_some(after, *name.split("@", 1), given[name])
+    doubts = list(_idle_settings(problem, after, given))
     return after.replace(warnings=[*after.warnings, *doubts]) if doubts else after
 
 
-def _idle_settings(problem: Problem, settings: Mapping[str, Any]) -> Iterator[str]:
+def _set_for_some(problem: Problem, name: str, who: str, value: Any) -> Problem:
+    declared = all_settings(problem).get(name)
+    if name == "min_throughput":
+        sites = np.array(problem.site_ids)[chosen(problem, "site", who)].tolist()
+        return problem.replace(rules=[*problem.rules, {"type": name, "min": value, "sites": sites}])
+    if declared is None or declared.table not in ("sites", "customers"):
+        raise InputError(f"{name} is for the whole network; leave out {'@' + who!r}.")
+    mask = chosen(problem, declared.table[:-1], who)
+    changes = general_fields({name: value}, (), problem) | _place_fields(
+        problem, {name: value}, every=True
+    )
+    return problem.replace(**confined(problem, changes, mask))
+
+
+def _with_candidates(problem: Problem, settings: Mapping[str, Any]) -> Problem:
+    """The settings of sites are for the new ones, as these have no data of their own."""
+    if not settings.keys() & {"pattern", "fixed_cost", "reliable_cost"}:
+        raise InputError(
+            "the new sites have no cost; add ",
+            Remedy("settings", "fixed_cost", blank="COST"),
+            ", or name a site that they are like, with ",
+            Remedy("settings", "pattern", blank="SITE"),
+            ".",
+        )
+    after = with_new_sites(problem, settings)
+    changes = _place_fields(
+        after, {n: v for n, v in settings.items() if n in SITE_SETTINGS}, every=True
+    )
+    return after.replace(**confined(after, changes, np.arange(after.n_sites) >= problem.n_sites))
+
+
+def _idle_settings(before: Problem, problem: Problem, settings: Mapping[str, Any]) -> Iterator[str]:
     fields = {name: field for field, names in _FORMULAS.items() for name in names}
+    if "pattern" in settings and not settings.keys() & NEW_SITES:
+        remedy = Remedy("settings", "candidates", blank="N")
+        yield Message("Setting pattern changes nothing: it is for new sites. Add ", remedy, ".")
+    if before.periods and settings.keys() & {"years", "growth"}:
+        yield "The data's own periods and demand factors are replaced by years and growth."
     for name in settings:
-        if fields.get(name, name) in problem.definition.ignores:
+        if fields.get(name, name.partition("@")[0]) in problem.definition.ignores:
             yield f"Setting {name} changes nothing: it plays no part in the {problem.model} model."
     most = general_record(problem.rules, "site_count").get("max")
     if most is not None and most < settings.get("max_sites", 0):
@@ -98,7 +148,31 @@ def general_fields(
             plain[name] = None if value == math.inf else value
     fields = as_arguments(plain, {} if problem is None else problem.extras)
     fields |= {"model": settings["model"]} if "model" in settings else {}
+    fields |= _period_fields(settings, problem)
     return fields | ({"rules": _rules_after(rules, of_rules)} if of_rules else {})
+
+
+def _period_fields(settings: Mapping[str, Any], problem: Problem | None) -> dict[str, Any]:
+    """Years of length 1, in which demand grows from today's."""
+    fields = {"discount_rate": settings["discount"]} if "discount" in settings else {}
+    if not (asked := sorted(settings.keys() & {"years", "growth", "first_year"})):
+        return fields
+    own = () if problem is None else problem.periods
+    if not (count := settings.get("years", len(own))) or math.isinf(count):
+        remedy = Remedy("settings", "years", blank="N")
+        raise InputError(
+            Argument("settings", asked[0]), " needs a number of years; add ", remedy, "."
+        )
+    if problem is not None and (problem.from_period.any() or not np.isnan(problem.demand_in).all()):
+        raise InputError(
+            Argument("settings", asked[0]),
+            " is for one year's data, and this has a forecast by period; leave it out.",
+        )
+    check_size(0, 0, periods=int(count))
+    first, growth = settings.get("first_year"), 1 + settings.get("growth", 0.0)
+    ids = [f"Year {t + 1}" if first is None else f"{first + t:.0f}" for t in range(int(count))]
+    periods = [Period(name, demand_factor=growth**t) for t, name in enumerate(ids)]
+    return fields | {"periods": periods, "demand_in": np.nan}
 
 
 def describe_settings(settings: Mapping[str, Any]) -> str:
@@ -113,7 +187,10 @@ def _spelt(value: Any) -> str:
     return str(value)
 
 
-def _site_fields(problem: Problem, settings: Mapping[str, Any]) -> dict[str, Any]:
+def _place_fields(
+    problem: Problem, settings: Mapping[str, Any], every: bool = False
+) -> dict[str, Any]:
+    """Unless it is for `every` site, a closing cost is only for those that exist today."""
     fields: dict[str, Any] = {}
     has_levels = problem.level_cost.size > 0
     if "fixed_cost" in settings:
@@ -137,7 +214,14 @@ def _site_fields(problem: Problem, settings: Mapping[str, Any]) -> dict[str, Any
                 ".",
             )
         fields["capacity_loss"] = settings["capacity_loss"]
-    return fields | {name: settings[name] for name in _COLUMNS if name in settings}
+    fields |= {name: settings[name] for name in _COLUMNS if name in settings}
+    if "demand" in fields:
+        fields |= {"demand": fields["demand"] * problem.size, "demand_in": np.nan}
+    if "closing_cost" in fields and not every and problem.current.any():
+        fields["closing_cost"] = np.where(
+            problem.current, fields["closing_cost"], problem.closing_cost
+        )
+    return fields
 
 
 def _lanes(problem: Problem, field: str, settings: Mapping[str, Any]) -> Lanes:
@@ -156,6 +240,11 @@ def _lanes(problem: Problem, field: str, settings: Mapping[str, Any]) -> Lanes:
     if apart is None or np.isnan(apart).any():
         raise InputError(
             Argument("settings", names.reach), " needs coordinates for every customer and site."
+        )
+    if problem.products:
+        raise InputError(
+            Argument("settings", names.reach),
+            " needs a rate by distance, where there are products.",
         )
     priced = problem if formula is None else problem.replace(**{field: formula})
     return np.where(apart > terms[names.reach], np.inf, getattr(priced, f"{field}_cost"))
