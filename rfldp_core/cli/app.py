@@ -21,9 +21,9 @@ from rfldp_core.cli.streams import guard_streams, output_error
 from rfldp_core.domain.errors import InputError, RfldpError, as_flag, speaking, suggest
 
 COMMANDS = (
-    *("app", "solve", "inspect", "scenarios", "check", "report", "stress", "strategies"),
-    *("frontier", "template", "convert", "generate", "compare", "sweep", "plugins", "new-plugin"),
-    "completion",
+    *("app", "solve", "inspect", "scenarios", "alternatives", "check", "report", "stress"),
+    *("strategies", "frontier", "template", "convert", "generate", "compare", "sweep", "plugins"),
+    *("new-plugin", "completion"),
 )
 
 

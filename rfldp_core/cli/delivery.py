@@ -31,6 +31,7 @@ from rfldp_core.result import Result
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
+    from rfldp_core.studies import Alternatives
     from rfldp_core.studies.ledger import Row
     from rfldp_core.studies.risk import Frontier, Strategies, Stress
 
@@ -79,7 +80,9 @@ def deliver(result: Result, outputs: Sequence[Path], as_json: bool) -> None:
 
 
 def deliver_study(
-    study: Stress | Strategies | Frontier, as_json: bool, files: Writers | None = None
+    study: Alternatives | Stress | Strategies | Frontier,
+    as_json: bool,
+    files: Writers | None = None,
 ) -> None:
     hand_over(lambda: as_document(study.to_dict()), None if as_json else study.__str__, files or {})
 

@@ -1,3 +1,6 @@
+from .alternatives_study.study import Alternative as Alternative
+from .alternatives_study.study import Alternatives as Alternatives
+from .alternatives_study.study import alternatives as alternatives
 from .baseline import with_baseline as with_baseline
 from .comparing import compare as compare
 from .generating import generate as generate

@@ -17,7 +17,7 @@ Any other thread may read its `progress` and `best`, and call `stop`, which acts
 """
 
 from collections import deque
-from collections.abc import Generator, Iterable, Mapping, Sequence
+from collections.abc import Callable, Generator, Iterable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import suppress
 from typing import Any, TypeAlias
@@ -50,6 +50,7 @@ class Request:
     start: Plan | None = None
     entrant: Entrant | None = None
     seed: int | None = None
+    time_limit: float | None = None
 
 
 Chain: TypeAlias = Generator[Request, Outcome, None]
@@ -61,6 +62,7 @@ class Runner:
 
     With `jobs` or a `scheduler` they run in worker processes, where a solver can crash or hang
     and cost only its own solve. Observers are then told only that a solve has finished.
+    Once `should_stop` returns True, the runner does as after Ctrl-C.
     """
 
     def __init__(
@@ -69,17 +71,18 @@ class Runner:
         *,
         jobs: int | None = None,
         scheduler: str | None = None,
+        should_stop: Callable[[], bool] | None = None,
     ) -> None:
         _check_workers(jobs, scheduler)
         self._arguments, self._jobs, self._scheduler = dict(arguments or {}), jobs, scheduler
         require("observers", observers := self._arguments.pop("observers", ()), Iterable, "a list")
         self._observers = list(observers)
         self._pool: LocalPool | ClusterPool | None = None
-        self._watch, self._width = Watch(), 1
+        self._watch, self._width = Watch(should_stop), 1
 
     @property
     def interrupted(self) -> bool:
-        return self._watch.stopping
+        return self._watch.is_stopping()
 
     @property
     def progress(self) -> Progress | None:
@@ -95,12 +98,14 @@ class Runner:
         """Do as Ctrl-C does. Any thread may call this."""
         self._watch.stopping = True
 
-    def solve(self, problem: Problem, start: Plan | None = None) -> Result:
+    def solve(
+        self, problem: Problem, start: Plan | None = None, time_limit: float | None = None
+    ) -> Result:
         """One solve, which raises as `solve` does. After Ctrl-C it may have no plan."""
         results = [not_solved(problem)]
 
         def chain() -> Chain:
-            results.append((yield Request(problem, start)).unwrap())
+            results.append((yield Request(problem, start, time_limit=time_limit)).unwrap())
 
         self.run([chain()])
         return results[-1]
@@ -167,7 +172,9 @@ class Runner:
         running[self._pool.submit(task)] = chain, request
 
     def _solve_here(self, request: Request) -> Outcome:
-        given: dict[str, Any] = {"start": request.start, "seed": request.seed}
+        given: dict[str, Any] = {
+            name: getattr(request, name) for name in ("start", "seed", "time_limit")
+        }
         arguments = self._arguments | {k: v for k, v in given.items() if v is not None}
         try:
             result = solve(request.problem, observers=[*self._observers, self._watch], **arguments)
@@ -180,7 +187,12 @@ class Runner:
     def _task(self, request: Request) -> Task:
         seed = self._arguments.get("seed", 0) if request.seed is None else request.seed
         entrant = request.entrant or self.entrant(request.problem)
-        return entrant.task(pack(request.problem), seed, request.start)
+        task = entrant.task(pack(request.problem), seed, request.start)
+        return (
+            task
+            if request.time_limit is None
+            else attrs.evolve(task, time_limit=request.time_limit)
+        )
 
     def _collect(
         self, future: Future[Any], running: dict[Future[Any], tuple[Chain, Request]]

@@ -14,7 +14,7 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
@@ -137,8 +137,8 @@ class Outcome:
 class Watch:
     """An observer that notes how a solve goes, and ends it once `stopping` is set."""
 
-    def __init__(self) -> None:
-        self.stopping = False
+    def __init__(self, should_stop: Callable[[], bool] | None = None) -> None:
+        self.stopping, self._should_stop = False, should_stop
         self.progress: Progress | None = None
         self._plan: Plan | None = None
         self._cut_short = False
@@ -154,8 +154,13 @@ class Watch:
 
     @hookimpl
     def rfldp_should_stop(self, progress: Progress) -> bool:
-        self.progress, self._cut_short = progress, self.stopping
+        self.progress, self._cut_short = progress, self.is_stopping()
         return self._cut_short
+
+    def is_stopping(self) -> bool:
+        if self._should_stop is not None and self._should_stop():
+            self.stopping = True
+        return self.stopping
 
     @property
     def best(self) -> Result | None:

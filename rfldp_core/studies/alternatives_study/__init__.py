@@ -1,0 +1,1 @@
+"""`alternatives`: what it costs to decide each site the other way."""

@@ -1,0 +1,156 @@
+"""The best plans with each site open and closed, and their bounds, without a solve for each.
+
+One dual ascent bounds every option at once, as in reduced-cost fixing. Each site then gets a short
+ascent from those multipliers, and a local search from the best plan. A plan that is found for one
+site also counts for every other site that it decides the other way.
+"""
+
+import math
+from functools import cached_property
+from typing import TypeAlias
+
+import numpy as np
+
+from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.limits import TOLERANCE
+from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
+from rfldp_core.domain.pricing import check
+from rfldp_core.domain.problem import Problem
+from rfldp_core.protocols import Engine, Tracker
+from rfldp_core.toolkit import Ascent, Candidate, Designs, Relaxation, knapsacks_matter
+from rfldp_core.what_ifs.record import decided
+
+_ROOT_UPDATES, _SITE_UPDATES = 1000, 60
+_TRIALS = 40  # designs that the local search prices for one site
+_AROUND = 6  # sites that it looks at first
+
+
+Turn: TypeAlias = tuple[int, int]
+"""A site, and its side: closed (0) or open (1)."""
+
+
+def is_open(plan: Plan) -> Bools:
+    return np.asarray(plan.design != CLOSED)
+
+
+class Sides:
+    """By site and side: the cheapest known plan, its cost and a lower bound.
+
+    `plan` is the one that the others are measured against. Unless it is to `keep` its place, any
+    cheaper plan takes it.
+    """
+
+    def __init__(self, problem: Problem, plan: Plan, bound: float | None, *, keep: bool) -> None:
+        self.problem, self.plan, self._keep = problem, plan, keep
+        self.objective = check(problem, plan).objective
+        self.plans = np.full((problem.n_sites, 2), None)
+        self.cost: Floats = np.full((problem.n_sites, 2), math.inf)
+        self.offered = np.isfinite(_by_side(problem.option_cost))
+        self.bound: Floats = np.where(self.offered, bound or 0.0, math.inf)
+        self.offer(plan)
+
+    def offer(self, plan: Plan | None) -> None:
+        if plan is None or not (found := check(self.problem, plan)).feasible:
+            return
+        side = is_open(plan).astype(int)
+        better = found.objective < self.cost[np.arange(len(side)), side]
+        self.cost[better, side[better]] = found.objective
+        self.plans[better, side[better]] = plan
+        if found.objective < self.objective * (1 - TOLERANCE) and not self._keep:
+            self.plan, self.objective = plan, found.objective
+
+    def raise_bound(self, turn: Turn, bound: float) -> None:
+        self.bound[turn] = max(self.bound[turn], bound)
+
+    def turns(self) -> list[Turn]:
+        """Each site with the side that `plan` does not take."""
+        return list(enumerate((~is_open(self.plan)).astype(int).tolist()))
+
+    def is_settled(self, turn: Turn, gap: float) -> bool:
+        return bool(self.bound[turn] >= self.cost[turn] * (1 - gap))
+
+    def unsettled(self, gap: float) -> list[Turn]:
+        """The turns whose cost is not known to within the gap, the least exact first."""
+        waiting = [turn for turn in self.turns() if not self.is_settled(turn, gap)]
+        return sorted(waiting, key=lambda turn: self.bound[turn] - self.cost[turn])
+
+    def variant(self, site: int, side: int) -> Problem:
+        verb, name = "open" if side else "close", self.problem.site_ids[site]
+        problem = self.problem.replace(name=f"{self.problem.name}, {verb} {name}")
+        return decided(problem, {name: verb})
+
+
+def _by_side(by_option: Floats) -> Floats:
+    return np.column_stack([by_option[:, CLOSED], by_option[:, RELIABLE:].min(axis=1)])
+
+
+class Screening:
+    """Gives each turn a plan and a bound, the closest calls first."""
+
+    def __init__(
+        self, sides: Sides, gap: float, clock: Tracker, engine: Engine | None, seed: int
+    ) -> None:
+        self._sides, self._plan, self._gap, self._clock = sides, sides.plan, gap, clock
+        self._problem, self._engine, self._rng = sides.problem, engine, np.random.default_rng(seed)
+        self._designs = Designs(self._problem, clock, offer=False, engine=engine)
+        self._relaxation = Relaxation(self._problem, clock.stop_flag)
+        self._offered = np.isfinite(self._problem.option_cost)  # presolve holds only for the whole
+        self._whole = knapsacks_matter(self._problem.n_customers, sides.plan.design)
+
+    def run(self) -> None:
+        sides, root = self._sides, self._ascend(None, self._offered, self._sides.objective)
+        forced = _by_side(np.where(self._offered, root.forced_bound, math.inf))
+        np.maximum(sides.bound, forced, out=sides.bound)
+        for turn in sorted(sides.turns(), key=lambda turn: forced[turn]):
+            if not (self._clock.should_stop() or sides.is_settled(turn, self._gap)):
+                self._screen(*turn, root)
+
+    @cached_property
+    def _start(self) -> Candidate:
+        return self._designs.adopt(self._plan)
+
+    def _screen(self, site: int, side: int, root: Ascent) -> None:
+        sides, allowed = self._sides, self._offered.copy()
+        allowed[site] &= (np.arange(allowed.shape[1]) != CLOSED) == bool(side)
+        turned = self._plan.design.copy()
+        turned[site] = np.where(allowed[site], root.forced_bound[site], math.inf).argmin()
+        self._search(site, side, turned, allowed)
+        ascent = self._ascend(root, allowed, sides.cost[site, side])
+        sides.raise_bound((site, side), ascent.bound)
+        if not sides.is_settled((site, side), self._gap):
+            self._search(site, side, np.where(allowed, ascent.share, -1).argmax(axis=1), allowed)
+
+    def _search(self, site: int, side: int, design: Ints, allowed: Bools) -> None:
+        """Mend the design if it has no plan, and improve it around the site."""
+        designs = self._designs
+        priced = designs.price(design, near=self._start.priced)
+        found = designs.improve(priced, self._plan, effort=0)
+        if found.plan is None:
+            variant = self._sides.variant(site, side)
+            plan = (
+                Designs(variant, self._clock, offer=False, engine=self._engine)
+                .evaluate(design)
+                .plan
+            )
+            if plan is None:
+                return
+            found = designs.adopt(plan)
+        changed = np.flatnonzero(found.design != self._plan.design)
+        around = np.unique([*changed, *designs.nearest_sites[site, :_AROUND]])
+        found = designs.local_search(
+            found, self._rng, allowed=allowed, sites=around, most_trials=_TRIALS
+        )
+        self._sides.offer(found.plan)
+
+    def _ascend(self, root: Ascent | None, allowed: Bools, target: float) -> Ascent:
+        return self._relaxation.ascend(
+            root and root.multipliers,
+            allowed=allowed,
+            whole=self._whole,
+            target=target,
+            cutoff=target * (1 - self._gap) if root else target,
+            iterations=_SITE_UPDATES if root else _ROOT_UPDATES,
+            step_factor=0.3 if root else 0.1,
+            window=15 if root else 50,
+            least_gain=0.05 if root else 0.002,
+        )
