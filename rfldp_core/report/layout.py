@@ -7,12 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.formatting import shortened
-from rfldp_core.summary import Wording
-from rfldp_core.summary.model_parts import model_arcs
+from rfldp_core.domain.supply_chain import DEPOT, HUB, PLANT, ROLES
 
 CROWD = 600  # with more customers than this, backup lanes hide everything else
 
@@ -24,8 +22,15 @@ _COUNTRIES = Path(__file__).parent.parent / "data" / "countries.npz"
 _HEIGHTS = (420.0, 760.0)
 _MARGIN = 56.0
 _LAST_LATITUDE = 85.0
-LABEL_SIZE = 13.0
-_SIDES = np.array([[0, -1], [0, 1], [1, 0], [-1, 0]])
+_SUPPLY_WIDTHS = (1.5, 9.0)
+OUTLINES = {
+    PLANT: [
+        *([-1, 0.85], [-1, -0.05], [-0.3, -0.55], [-0.3, -0.05], [0.4, -0.55], [0.4, -1]),
+        *([1, -1], [1, 0.85]),
+    ],
+    HUB: [[-1.1, 0], [-0.55, -1], [0.55, -1], [1.1, 0], [0.55, 1], [-0.55, 1]],
+}
+"""The corners of a factory and of a hexagon, for a radius of 1. Depots are discs and squares."""
 
 
 def has_map(problem: Problem) -> bool:
@@ -41,28 +46,45 @@ def kind_of(option: int) -> str:
     return {CLOSED: "closed", RELIABLE: "reliable"}.get(option, "unreliable")
 
 
+def customer_lines(problem: Problem) -> tuple[Ints, Ints]:
+    """Each customer's first demand line, and each demand line's customer."""
+    order = {name: at for at, name in enumerate(dict.fromkeys(problem.customer_ids))}
+    owner = np.array([order[name] for name in problem.customer_ids], np.int64)
+    return np.unique(owner, return_index=True)[1], owner
+
+
+def product_sizes(problem: Problem) -> list[float]:
+    return [each.size for each in problem.products] or [1.0]
+
+
+def supply_widths(volumes: Floats, most: float) -> Floats:
+    """The width of the lanes that carry these volumes."""
+    least, widest = _SUPPLY_WIDTHS
+    return np.asarray(least + (widest - least) * volumes / (most or 1.0))
+
+
 class Layout:
-    """A plan on the plane. A place without coordinates is NaN.
+    """One period's plan on the plane. A place without coordinates is NaN.
+
+    A customer stands once, however many products it takes. `owner` is each demand line's.
 
     Markers that share a spot are fanned out round it: each is drawn at its place plus its
     `nudge`, which keeps its length in pixels when the map is zoomed.
     """
 
     def __init__(self, problem: Problem, plan: Plan) -> None:
-        places = np.concatenate([problem.customer_coordinates, problem.site_coordinates])
+        first, self.owner = customer_lines(problem)
+        places = np.concatenate([problem.customer_coordinates[first], problem.site_coordinates])
         self.projection = Projection(places, problem.geographic)
-        self.customers = self.projection(problem.customer_coordinates)
+        self.customers = self.projection(places[: len(first)])
         self.sites = self.projection(problem.site_coordinates)
         self.unplaced = int(np.isnan(places[:, 0]).sum())
-        self.crowded = problem.n_customers > CROWD
+        self.crowded = len(first) > CROWD
 
-        served = plan.site != NONE
-        amounts = (problem.demand[plan.customer] * plan.share)[served]
-        load = np.bincount(plan.site[served], amounts, problem.n_sites).astype(float)
-        radii = (6.0, 13.0) if np.count_nonzero(plan.design) <= 30 else (3.5, 8.0)
-        self.site_radius = np.where(plan.design == CLOSED, _CLOSED_RADIUS, _radii(load, *radii))
-        dot = float(np.clip(70 / np.sqrt(problem.n_customers), 1.6, 5.0))
-        self.customer_radius = _radii(problem.demand, min(dot, 3.6) / 2, dot)
+        self.site_radius = _site_radii(problem, plan)
+        dot = float(np.clip(70 / np.sqrt(len(first)), 1.6, 5.0))
+        peak = np.fmax.reduce([problem.demand, *problem.demand_in.T])
+        self.customer_radius = _radii(np.bincount(self.owner, peak), min(dot, 3.6) / 2, dot)
         self.site_nudge = np.zeros_like(self.sites)
         self.customer_nudge = np.zeros_like(self.customers)
         self.site_reach = self.site_radius.copy()
@@ -82,6 +104,22 @@ class Layout:
                 self.customer_nudge[members], reach = _rings(radii.tolist(), taken.get(spot, 0.0))
                 if len(members) > 2:
                     self.site_reach[hosts.get(spot, [])] = reach
+
+
+def _site_radii(problem: Problem, plan: Plan) -> Floats:
+    """By what each ships, against the others of its role."""
+    served, sizes = plan.site != NONE, product_sizes(problem)
+    amounts = (problem.demand[plan.customer] * plan.share)[served]
+    load = np.bincount(plan.site[served], amounts, problem.n_sites).astype(float)
+    for each in plan.shipments:
+        load[each.source] += each.amount * sizes[each.product]
+    least, most = (6.0, 13.0) if np.count_nonzero(plan.design) <= 30 else (3.5, 8.0)
+    radius = np.empty(problem.n_sites)
+    for role in (role for role in ROLES if role in problem.role):
+        own, more = np.array(problem.role) == role, 0.0 if role == DEPOT else 2.5
+        opened = _radii(load[own], least, most)
+        radius[own] = more + np.where(plan.design[own] == CLOSED, _CLOSED_RADIUS, opened)
+    return radius
 
 
 def _by_spot(places: Floats, radii: Floats) -> dict[tuple[float, float], list[int]]:
@@ -177,74 +215,3 @@ def _mercator(latitudes: Floats, longitudes: Floats) -> Floats:
 
 def _without_repeats(ring: Floats) -> Floats:
     return ring[np.r_[True, np.diff(ring, axis=0).any(axis=1)]]
-
-
-class StillMap:
-    """A kind is `reliable`, `unreliable` or `closed`. What has no coordinates is left out."""
-
-    def __init__(self, problem: Problem, plan: Plan | None) -> None:
-        self.plan, self.words = plan or blank_plan(problem), Wording(problem)
-        self.arcs = model_arcs(problem, plan) if plan else []
-        self.layout = layout = Layout(problem, self.plan)
-        self.width, self.height = WIDTH, layout.projection.height
-        self.sites = layout.sites + layout.site_nudge
-        self.customers = layout.customers + layout.customer_nudge
-        self._kinds = np.array([kind_of(option) for option in self.plan.design])
-        wanting = problem.demand[self.plan.customer] > 0
-        unserved = np.where(wanting & (plan is not None), "lost", "closed")
-        self._served_by = np.where(self.plan.site == NONE, unserved, self._kinds[self.plan.site])
-
-    def sites_of(self, *kinds: str) -> list[int]:
-        """The largest first."""
-        chosen = np.flatnonzero(np.isin(self._kinds, kinds) & ~np.isnan(self.sites[:, 0]))
-        return sorted(chosen.tolist(), key=lambda site: -self.layout.site_radius[site])
-
-    def customers_of(self, kind: str) -> Ints:
-        """Those with a share from that kind of site, or with one that is `lost`."""
-        chosen = np.unique(self.plan.customer[self._served_by == kind])
-        return np.asarray(chosen[~np.isnan(self.customers[chosen, 0])])
-
-    def usual_lanes(self, kind: str) -> Floats:
-        """A (start, end) pair of points for each assignment to that kind of site."""
-        return self._lanes(self.plan.site, self._served_by == kind)
-
-    def backup_lanes(self) -> Floats:
-        return self._lanes(self.plan.backup, self.plan.backup != NONE)
-
-    def arc_lanes(self) -> Iterator[Floats]:
-        """Points along a bow from each source to its target."""
-        along = np.linspace(0, 1, 21)[:, None]
-        for source, target, *_ in self.arcs:
-            start, step = self.sites[source], self.sites[target] - self.sites[source]
-            bow = start + along * step + 0.5 * along * (1 - along) * step[::-1] * [1, -1]
-            if not np.isnan(bow).any():
-                yield bow
-
-    def labels(self) -> Iterator[tuple[str, list[float]]]:
-        """Busiest site first, each name goes on the free side where it hides fewest customers."""
-        opened = self.sites_of("reliable", "unreliable")
-        centres = self.sites[opened]
-        halves = np.repeat(self.layout.site_radius[opened][:, None], 2, axis=1)
-        frame = np.array([self.width, self.height]) / 2
-        for site in opened:
-            text = shortened(self.words.short_site_names[site], 24)
-            half = np.array([0.32 * len(text), 0.55]) * LABEL_SIZE
-            free = [
-                centre
-                for centre in self.sites[site] + _SIDES * (half + self.layout.site_reach[site] + 3)
-                if (abs(centre - frame) + half < frame).all()
-                and (abs(centre - centres) >= half + halves).any(axis=1).all()
-            ]
-            if free:
-                best = free[int(np.argmin([self._hidden(centre, half + 2) for centre in free]))]
-                centres, halves = np.vstack([centres, best]), np.vstack([halves, half])
-                yield text, best.round(1).tolist()
-
-    def _lanes(self, sites: Ints, users: Bools) -> Floats:
-        ends = [self.sites[sites[users]], self.customers[self.plan.customer[users]]]
-        lanes = np.stack(ends, axis=1)
-        return np.asarray(lanes[~np.isnan(lanes).any(axis=(1, 2))])
-
-    def _hidden(self, centre: Floats, half: Floats) -> float:
-        covered = (abs(self.customers - centre) < half).all(axis=1)
-        return float(self.layout.customer_radius[covered].sum())

@@ -1,62 +1,104 @@
 """What `NetworkMap` draws, as JSON. Lists go column by column, which keeps a large page small."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
-from rfldp_core.domain.arrays import Floats
+from rfldp_core.analysis.baseline import changes_between
+from rfldp_core.domain.arrays import Floats, Ints
 from rfldp_core.domain.model import TRANSFER_LABEL
-from rfldp_core.domain.plan import NONE, Plan
+from rfldp_core.domain.plan import NONE, Plan, Supply
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Failure
-from rfldp_core.report.layout import WIDTH, Layout, blank_plan, has_map, kind_of
-from rfldp_core.summary import Wording, service_figures
+from rfldp_core.report.layout import (
+    OUTLINES,
+    WIDTH,
+    Layout,
+    blank_plan,
+    customer_lines,
+    has_map,
+    kind_of,
+    product_sizes,
+)
+from rfldp_core.summary import Wording, brief, service_figures
 from rfldp_core.summary.model_parts import model_arcs
 from rfldp_core.summary.plan_tables import exposed_assignments, site_rows
 
 _BEYOND = 600.0  # a page's map may be wider or taller than the frame
+_MARKS = {"grown": "grows", "hardened": "hardened", "opened": "new", "closed": "closes"}
+
+
+def names_of(problem: Problem) -> dict[str, Any]:
+    """The part of the base map that needs no coordinates."""
+    words = Wording(problem)
+    return {
+        "customers": {"name": [words.customer(line) for line in customer_lines(problem)[0]]},
+        "sites": {"name": words.site_names, "label": words.short_site_names, "role": problem.role},
+        "products": [each.id for each in problem.products],
+    }
 
 
 def base_map(problem: Problem) -> dict[str, Any] | None:
     """What every plan for these places shares, or None if there are no coordinates."""
     if not has_map(problem):
         return None
-    words, layout = Wording(problem), Layout(problem, blank_plan(problem))
-    return {
+    layout, named = Layout(problem, blank_plan(problem)), names_of(problem)
+    named["customers"]["place"] = _places(layout.customers)
+    named["customers"]["radius"] = layout.customer_radius.round(2).tolist()
+    named["sites"]["place"] = _places(layout.sites)
+    named["sites"]["handles"] = problem.handles.T.astype(int).tolist() if problem.products else []
+    return named | {
         "width": WIDTH,
         "height": layout.projection.height,
         "globe": problem.geographic,
         "crowded": layout.crowded,
         "unplaced": layout.unplaced,
         "countries": [_steps(ring) for ring in layout.projection.countries(_BEYOND)],
-        "customers": {
-            "name": words.customer_names,
-            "place": _places(layout.customers),
-            "radius": layout.customer_radius.round(2).tolist(),
-        },
-        "sites": {
-            "name": words.site_names,
-            "label": words.short_site_names,
-            "place": _places(layout.sites),
-        },
+        "outlines": OUTLINES,
         "blank": plan_map(problem, None),
     }
 
 
 def plan_map(problem: Problem, plan: Plan | None) -> dict[str, Any]:
-    """A plan, which need not be feasible, over the base map of the same places."""
+    """A plan, which need not be feasible, over the base map of the same places.
+
+    That of a horizon is `periods`, each of which is such a plan with its `id` and its `marks`.
+    """
+    if plan is None or not problem.periods:
+        return _period_map(problem, plan)
+    periods, before = [], problem.current
+    for at, (period, own) in enumerate(zip(problem.periods, plan.periods, strict=True)):
+        marks = site_marks(problem, before, own.design)
+        periods.append(_period_map(problem.in_period(at), own) | {"id": period.id, "marks": marks})
+        before = own.design
+    return {"periods": periods}
+
+
+def site_marks(problem: Problem, before: Ints, after: Ints) -> dict[int, str]:
+    """A word for each site that changes between two designs."""
+    changes = changes_between(problem, Plan(design=before, site=[]), Plan(design=after, site=[]))
+    return {site: word for name, word in _MARKS.items() for site in getattr(changes, name)}
+
+
+def _period_map(problem: Problem, plan: Plan | None) -> dict[str, Any]:
     words, drawn = Wording(problem), plan or blank_plan(problem)
-    details = [[("Candidate site", "not opened")] for _ in problem.site_ids]
+    details = [[(f"Candidate {_role(problem, role)}", "not opened")] for role in problem.role]
     for row in () if plan is None else site_rows(problem, plan, check(problem, plan)):
         details[row.site] = row.details(words)
+    first, owner = customer_lines(problem)
+    demand = np.zeros((len(problem.products) or 1, len(first)))
+    demand[problem.product, owner] = problem.demand / problem.size
     data = {
         "kinds": words.has_kinds,
-        "unit": problem.unit,
+        "units": _units(problem),
+        "sizes": product_sizes(problem),
         "distanceUnit": words.distance_unit,
-        "demand": figures(problem.demand),
+        "demand": [figures(each) for each in demand],
         "sites": {"kind": [kind_of(option) for option in drawn.design], "details": details},
-        "assignments": None if plan is None else _assignments(problem, plan),
+        "assignments": None if plan is None else _assignments(problem, plan, owner),
+        "supply": _supply(drawn.shipments),
         "arcs": [
             [source, target, words.quantity(amount), label]
             for source, target, amount, label in (model_arcs(problem, plan) if plan else ())
@@ -66,23 +108,24 @@ def plan_map(problem: Problem, plan: Plan | None) -> dict[str, Any]:
 
 
 def failure_map(problem: Problem, failure: Failure) -> dict[str, Any]:
-    """A failure, to draw over its plan. A move is a customer, where to, how much and from where."""
-    words = Wording(problem)
+    """A failure, to draw over its plan.
+
+    A move is a customer, where to, how much, from where and of which product, the largest first.
+    """
+    words, sizes, units = Wording(problem), product_sizes(problem), _units(problem)
     site: dict[str | None, int] = {name: index for index, name in enumerate(problem.site_ids)}
     site[None] = NONE
-    customer = {name: index for index, name in enumerate(problem.customer_ids)}
+    customer = {name: index for index, name in enumerate(dict.fromkeys(problem.customer_ids))}
+    product = {each.id: index for index, each in enumerate(problem.products)}
+    moves = []
+    for move in sorted(failure.moves, key=lambda move: -move.demand):
+        which = product.get(getattr(move, "product", None), 0)
+        amount = f"{brief(move.demand / sizes[which])} {units[which]}".rstrip()
+        moves.append([customer[move.customer], site[move.backup], amount, site[move.site], which])
     return {
         "failed": [site[name] for name in failure.failed],
         "full": [site[name] for name in failure.full_sites],
-        "moves": [
-            [
-                customer[move.customer],
-                site[move.backup],
-                words.quantity(move.demand),
-                site[move.site],
-            ]
-            for move in failure.moves
-        ],
+        "moves": moves,
         "transfers": [
             [site[each.source], site[each.target], words.quantity(each.amount), TRANSFER_LABEL]
             for each in failure.shipments
@@ -98,8 +141,23 @@ def figures(values: Floats) -> list[float | None]:
     ]
 
 
-def _assignments(problem: Problem, plan: Plan) -> dict[str, Any]:
-    columns: dict[str, Any] = {"customer": plan.customer.tolist(), "site": plan.site.tolist()}
+def _role(problem: Problem, role: str) -> str:
+    return role if len(set(problem.role)) > 1 else "site"
+
+
+def _units(problem: Problem) -> list[str]:
+    """The problem's unit is one of size, so it does not count a product of another size."""
+    return [problem.unit if size == 1 else "units" for size in product_sizes(problem)]
+
+
+def _supply(shipments: Iterable[Supply]) -> list[list[Any]]:
+    return [[*each[:3], *figures(np.array([each.amount]))] for each in shipments if each.amount > 0]
+
+
+def _assignments(problem: Problem, plan: Plan, owner: Ints) -> dict[str, Any]:
+    columns = {"customer": owner[plan.customer].tolist(), "site": plan.site.tolist()}
+    if problem.products:
+        columns["product"] = problem.product[plan.customer].tolist()
     if (plan.share != 1).any():
         columns["share"] = plan.share.round(6).tolist()
     if (service := service_figures(problem, plan)) is not None:

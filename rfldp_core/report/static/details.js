@@ -21,27 +21,31 @@ function aboutSite(base, plan, site) {
 }
 
 function aboutCustomer(base, plan, failure, who) {
-  const { customer, site, share, distance, backup, link } = plan.assignments ?? {};
-  const focus = positions(customer, who);
-  const lines = [["Demand", figure(plan.demand[who], plan.unit)]];
-  for (const each of focus.slice(0, MOST_SHARES)) {
-    const part = focus.length > 1 ? `${+(100 * share[each]).toPrecision(3)}%` : "";
-    if (site[each] === NONE) {
-      lines.push(["Not served", part || "all of it"]);
-      continue;
+  const { customer, product, site, share, distance, backup, link } = plan.assignments ?? {};
+  const focus = positions(customer, who), lines = [];
+  plan.demand.forEach((demand, which) => {
+    if (base.products.length && !demand[who]) return;
+    lines.push([base.products.length ? `Demand, ${base.products[which]}` : "Demand", figure(demand[who], plan.units[which])]);
+    const own = focus.filter((each) => (product?.[each] ?? 0) === which);
+    for (const each of own.slice(0, MOST_SHARES)) {
+      const part = own.length > 1 ? `${+(100 * share[each]).toPrecision(3)}%` : "";
+      if (site[each] === NONE) {
+        lines.push(["Not served", part || "all of it"]);
+        continue;
+      }
+      lines.push([part ? `${part} from` : "Served by", base.sites.name[site[each]]]);
+      if (distance?.[each] != null) lines.push(["Distance", figure(distance[each], plan.distanceUnit)]);
+      if (backup && plan.sites.kind[site[each]] === "unreliable") lines.push(["Backup", base.sites.name[backup[each]] ?? "none"]);
+      if (link?.[each]) lines.push(["Link", link[each]]);
     }
-    lines.push([part ? `${part} from` : "Served by", base.sites.name[site[each]]]);
-    if (distance?.[each] != null) lines.push(["Distance", figure(distance[each], plan.distanceUnit)]);
-    if (backup && plan.sites.kind[site[each]] === "unreliable") lines.push(["Backup", base.sites.name[backup[each]] ?? "none"]);
-    if (link?.[each]) lines.push(["Link", link[each]]);
-  }
-  for (const [, to, amount] of failure?.moves.filter(([mover]) => mover === who) ?? []) {
-    lines.push(to === NONE ? ["Now lost", amount] : [`Now ${amount} from`, base.sites.name[to]]);
-  }
+    for (const [, to, amount] of failure?.moves.filter((move) => move[0] === who && move[4] === which) ?? []) {
+      lines.push(to === NONE ? ["Now lost", amount] : [`Now ${amount} from`, base.sites.name[to]]);
+    }
+  });
   return { key: `customer ${who}`, title: base.customers.name[who], lines, focus };
 }
 
-function aboutTransfer(base, [source, target, amount, label]) {
-  const lines = [["From", base.sites.name[source]], ["To", base.sites.name[target]], ["Amount", amount]];
-  return { key: `transfer ${source} ${target} ${label}`, title: label, lines, focus: [] };
+function aboutLane(base, { from, to, title, loads }) {
+  const amounts = loads.map(([product, amount]) => [base.products[product] ?? "Amount", amount]);
+  return { key: `lane ${from} ${to} ${title}`, title, lines: [["From", base.sites.name[from]], ["To", base.sites.name[to]], ...amounts], focus: [] };
 }

@@ -1,12 +1,15 @@
 // The map of a network. Its data come from map_data.py.
 //
-//   const map = new NetworkMap(element, base, { onSite, compact });
+//   const map = new NetworkMap(element, base, { onSite, onPeriod, compact });
 //   map.show(plan)           draws a plan, or only the places for null; the zoom stays
 //   map.showFailure(state)   draws a failure over the plan, until null or the next plan
 //   map.mark({ 3: "new" })   puts a word beside these sites' names
 //   map.select(3)            rings one site, or none for null
+//   map.showPeriod(2)        steps to a period of a plan that has `periods`; `map.period` reads it
+//   map.showProduct(1)       draws one product, or all for null
 //
-// `onSite(site)` is called on a click or Enter. A `compact` map has no legend and no zoom.
+// `onSite(site)` is called on a click or Enter, and `onPeriod(period)` when the user steps.
+// A `compact` map has no legend, no choices and no zoom, and shows the last period.
 // The map fills the element, and takes its height from its shape if the element has none.
 const SETTLE_MS = 120;
 const OVERHANG = 250;
@@ -19,11 +22,19 @@ function element(tag, properties = {}, ...children) {
 }
 
 class NetworkMap {
+  static amountIn = amountIn;
+  static Choice = Choice;
   static element = element;
   static figure = figure;
 
-  constructor(container, base, { onSite, compact = false } = {}) {
-    Object.assign(this, { base, onSite, compact, marks: {}, selected: null, focus: [], hidden: new Set(base.crowded || compact ? ["backup"] : []) });
+  constructor(container, base, { onSite, onPeriod, compact = false } = {}) {
+    Object.assign(this, { base, onSite, compact, selected: null, period: compact ? Infinity : 0, product: null });
+    Object.assign(this, { given: { marks: {} }, focus: [], hidden: new Set(base.crowded || compact ? ["backup"] : []) });
+    this.periods = new Choice("Period", (period) => {
+      this.showPeriod(period);
+      onPeriod?.(period);
+    });
+    this.products = new Choice("Product", (choice) => this.showProduct(choice ? choice - 1 : null));
     this.shown = (layer) => !this.hidden.has(layer);
     const svg = shape("svg", { preserveAspectRatio: "none", role: "group", "aria-label": "Map of the network" });
     const margin = compact ? 0 : OVERHANG;
@@ -31,7 +42,8 @@ class NetworkMap {
     this.tip = element("div", { className: "tip", role: "status", hidden: true });
     this.frame = element("div", { className: base.globe ? "frame globe" : "frame" }, this.land.canvas, this.painter.canvas, svg, this.tip);
     this.legend = element("div", { className: "legend" });
-    this.root = element("div", { className: "network-map" }, ...(compact ? [] : [this.legend]), this.frame);
+    const choices = element("div", { className: "choices" }, this.periods.root, this.products.root);
+    this.root = element("div", { className: "network-map" }, ...(compact ? [] : [choices, this.legend]), this.frame);
     this.root.classList.toggle("clickable", Boolean(onSite));
     this.root.classList.toggle("crowded", base.crowded && !compact);
     container.replaceChildren(this.root);
@@ -48,10 +60,12 @@ class NetworkMap {
     this.observer.observe(this.frame);
   }
 
-  show(plan) { this.update({ plan: plan ?? this.base.blank, failure: null }); }
-  showFailure(failure) { this.update({ failure }); }
-  mark(marks) { this.update({ marks: marks ?? {} }); }
+  show(plan) { this.update({}, { plan: plan ?? this.base.blank, failure: null }); }
+  showFailure(failure) { this.update({}, { failure }); }
+  mark(marks) { this.update({}, { marks: marks ?? {} }); }
   select(selected) { this.update({ selected }); }
+  showPeriod(period) { this.update({ period }, { failure: null }); }
+  showProduct(product) { this.update({ product }); }
 
   destroy() {
     this.ending.abort();
@@ -60,8 +74,19 @@ class NetworkMap {
   }
 
   // Several changes in a row are drawn once, before anything else runs.
-  update(changes) {
+  // `given` keeps what the caller gave, and `plan`, `failure` and `marks` are the part in view.
+  update(changes, given = {}) {
     Object.assign(this, changes, { focus: [], subject: null });
+    const { plan: whole, failure, marks } = Object.assign(this.given, given);
+    const periods = whole.periods ?? [whole];
+    if (whole.periods) this.period = Math.min(this.period, periods.length - 1);
+    const plan = whole.periods?.[this.period] ?? whole;
+    this.plan = planFor(plan, this.product);
+    this.failure = failure && failureFor(failure, this.product);
+    this.marks = failure ? marks : { ...plan.marks, ...marks };
+    this.supply = supplyLanes(failure?.supply ?? plan.supply, periods, this.product);
+    this.periods.show(periods.map(({ id }) => id), this.period);
+    this.products.show(this.base.products.length > 1 ? ["All", ...this.base.products] : [], (this.product ?? -1) + 1);
     this.tip.hidden = true;
     this.pending ??= Promise.resolve().then(() => {
       this.pending = null;
@@ -113,20 +138,23 @@ class NetworkMap {
   }
 
   showLegend() {
-    const { plan, failure } = this, { customer, site, backup } = plan.assignments ?? {};
-    const has = (kind) => plan.sites.kind.includes(kind);
-    const loses = site?.some((each, index) => each === NONE && plan.demand[customer[index]]) || failure?.moves.some(([, to]) => to === NONE);
+    const { plan, failure } = this, { site, backup } = plan.assignments ?? {};
+    const { role } = this.base.sites, tiers = ["plant", "hub", "depot"].filter((each) => role.includes(each));
+    const has = (kind, tier) => plan.sites.kind.some((each, at) => each === kind && (!tier || role[at] === tier));
+    const open = (tier) => (plan.kinds ? [["unreliable", "Standard"], ["reliable", "Hardened"]] : [["reliable", "Open"]])
+      .map(([kind, word]) => [has(kind, tier), `${kind} ${tier}`, `${word} ${tiers.length > 1 ? tier : "site"}`]);
+    const loses = site?.some((each, row) => each === NONE && amountIn(plan, row)) || failure?.moves.some(([, to]) => to === NONE);
     const entries = [
-      [has("reliable"), "reliable", plan.kinds ? "Reliable site" : "Open site"],
-      [has("unreliable"), "unreliable", "Unreliable site"],
+      ...tiers.flatMap(open),
       [failure?.failed.length, "failed", "Hit"],
       [has("closed"), "closed", "Not open", "closed"],
       [true, "dot", "Customer", "customers"],
       [loses, "lost", "Demand not served"],
+      [this.supply.length, "line supply", "Supply, by volume", "supply"],
       [site, "line", "Usual lane", "primary"],
       [!failure && backup?.some((each) => each !== NONE), "line dashed", "Backup lane", "backup"],
       [failure?.moves.some(([, to]) => to !== NONE), "line moved", "Lane meanwhile"],
-      [this.markers.transfers.length, "line transfer", [...new Set(this.markers.transfers.map(([, , , label]) => label))].join(", "), "transfers"],
+      [this.markers.transfers.length, "line transfer", [...new Set(this.markers.transfers.map(({ title }) => title))].join(", "), "transfers"],
       [this.markers.labels.length, "", "Names", "names"],
     ].filter(([wanted]) => wanted);
     this.legend.replaceChildren(...entries.map(([, key, title, layer]) => element(
@@ -181,10 +209,10 @@ class NetworkMap {
     const { base, plan } = this, point = this.view.pointer(event);
     const site = this.siteAt(point, 1);
     const who = this.shown("customers") ? nearest(this.at.customers, point, () => 0, 9).index : NONE;
-    const transfer = this.markers.transfers[event.target.closest("[data-transfer]")?.dataset.transfer];
+    const lane = this.markers.lanes[event.target.closest("[data-transfer]")?.dataset.transfer];
     if (site !== NONE) this.explain(aboutSite(base, plan, site), point);
     else if (who !== NONE) this.explain(aboutCustomer(base, plan, this.failure, who), point);
-    else this.explain(transfer && aboutTransfer(base, transfer), point);
+    else this.explain(lane && aboutLane(base, lane), point);
   }
 
   explain(subject, [x, y] = []) {

@@ -1,4 +1,4 @@
-// Sites, their names and transfers, as SVG, so that they can take the focus and be read aloud.
+// Sites, their names and the lanes between them, as SVG, so that they can take the focus and be read aloud.
 const LONGEST_NAME = 24;
 
 function shape(tag, attributes = {}, ...children) {
@@ -11,7 +11,8 @@ function shape(tag, attributes = {}, ...children) {
 // Taken from the parser, so that the page holds no address.
 const SVG = new DOMParser().parseFromString("<svg>", "text/html").body.firstChild.namespaceURI;
 
-function symbol(kind, radius) {
+function symbol(kind, radius, outline) {
+  if (outline) return shape("polygon", { class: "symbol", points: outline.flat().map((each) => each * radius).join(" ") });
   if (kind === "closed") return shape("polygon", { class: "symbol", points: "0,-5.5 5.5,0 0,5.5 -5.5,0" });
   if (kind === "unreliable") return shape("circle", { class: "symbol", r: radius });
   const half = 0.9 * radius;
@@ -21,14 +22,15 @@ function symbol(kind, radius) {
 class Markers {
   constructor(svg, base, clickable) {
     Object.assign(this, { svg, base, ruler: document.createElement("canvas").getContext("2d") });
-    [this.arrows, this.symbols, this.names] = ["transfers", "sites", "names"].map((name) => shape("g", { class: name }));
+    [this.arrows, this.symbols, this.names] = ["lanes", "sites", "names"].map((name) => shape("g", { class: name }));
     svg.append(this.arrows, this.symbols, this.names);
     // A site keeps its element from plan to plan, and with it the keyboard's focus.
     this.sites = base.sites.place.map((place, site) => place && shape("g", { "data-site": site, ...(clickable && { tabindex: 0, role: "button" }) }));
     this.symbols.append(...this.sites.filter(Boolean));
   }
 
-  build({ plan, failure, marks, selected }) {
+  build({ plan, failure, marks, selected, product, supply }) {
+    const { name, role, handles } = this.base.sites;
     const [failed, full] = [new Set(failure?.failed), new Set(failure?.full)];
     this.ruler.font = `600 13px ${getComputedStyle(this.names).fontFamily}`;
     this.labels = [];
@@ -36,12 +38,14 @@ class Markers {
       if (!marker) return;
       const [kind, radius] = [plan.sites.kind[site], plan.radius[site]];
       const mark = full.has(site) && !failed.has(site) ? "full" : marks[site];
-      marker.setAttribute("class", [kind, failed.has(site) && "failed", mark && "marked"].filter(Boolean).join(" "));
-      marker.setAttribute("aria-label", [this.base.sites.name[site], kind, mark].filter(Boolean).join(", "));
+      const aside = product !== null && !handles[product][site];
+      const standing = { unreliable: "standard", reliable: plan.kinds ? "hardened" : "open" }[kind] ?? kind;
+      marker.setAttribute("class", [kind, role[site], failed.has(site) && "failed", mark && "marked", aside && "aside"].filter(Boolean).join(" "));
+      marker.setAttribute("aria-label", [name[site], role[site] !== "depot" && role[site], standing, mark].filter(Boolean).join(", "));
       const arm = Math.max(0.55 * radius, 3.5);
       marker.replaceChildren(
         shape("circle", { class: site === selected ? "halo selected" : "halo", r: 1.25 * radius + 3.5 }),
-        symbol(kind, radius),
+        symbol(kind, radius, this.base.outlines[role[site]]),
         ...(failed.has(site) ? [shape("path", { class: "cross", d: `M${-arm} ${-arm}L${arm} ${arm}M${arm} ${-arm}L${-arm} ${arm}` })] : []),
       );
       const urgent = Boolean(mark) || site === selected || (failed.has(site) && kind !== "closed");
@@ -49,9 +53,13 @@ class Markers {
     });
     this.labels.sort((one, other) => other.rank - one.rank);
     this.names.replaceChildren(...this.labels.map(({ text }) => text));
-    this.transfers = (failure ? failure.transfers ?? [] : plan.arcs).filter(([from, to]) => this.sites[from] && this.sites[to]);
-    const arrow = (_, index) => shape("g", { "data-transfer": index }, shape("path"), shape("path", { class: "reach" }), shape("polygon", { points: "6,0 -5,5 -5,-5" }));
-    this.arrows.replaceChildren(...this.transfers.map(arrow));
+    const arcs = failure ? failure.transfers ?? [] : plan.arcs;
+    this.transfers = arcs.map(([from, to, amount, title]) => ({ from, to, title, loads: [[NONE, amount]] }));
+    this.lanes = [...supply, ...this.transfers].filter(({ from, to }) => this.sites[from] && this.sites[to]);
+    this.arrows.replaceChildren(...this.lanes.map(({ width }, index) => shape(
+      "g", { class: width ? "supply" : "transfers", "data-transfer": index },
+      shape("path"), shape("path", { class: "reach" }), shape("polygon", { points: "6,0 -5,5 -5,-5" }),
+    )));
   }
 
   label(site, mark, rank) {
@@ -75,12 +83,14 @@ class Markers {
     const scale = view.markerScale;
     this.svg.setAttribute("viewBox", `0 0 ${view.width} ${view.height}`);
     this.sites.forEach((marker, site) => marker?.setAttribute("transform", `translate(${at.sites[site]}) scale(${scale})`));
-    this.transfers.forEach(([from, to], index) => {
+    this.lanes.forEach(({ from, to, width }, index) => {
       const [[x, y], [endX, endY]] = [at.sites[from], at.sites[to]];
       const bowed = (bend) => [(x + endX) / 2 + bend * (endY - y), (y + endY) / 2 - bend * (endX - x)];
+      const [bend, size] = width ? [0.12, 0.6 + width / 9] : [0.25, 1];
       const [line, reach, head] = this.arrows.children[index].children;
-      for (const path of [line, reach]) path.setAttribute("d", `M${x} ${y}Q${bowed(0.25)} ${endX} ${endY}`);
-      head.setAttribute("transform", `translate(${bowed(0.125)}) rotate(${(Math.atan2(endY - y, endX - x) * 180) / Math.PI}) scale(${scale})`);
+      for (const path of [line, reach]) path.setAttribute("d", `M${x} ${y}Q${bowed(bend)} ${endX} ${endY}`);
+      line.setAttribute("stroke-width", width ? width * scale : 2);
+      head.setAttribute("transform", `translate(${bowed(bend / 2)}) rotate(${(Math.atan2(endY - y, endX - x) * 180) / Math.PI}) scale(${size * scale})`);
     });
     this.placeNames(view, at, plan);
   }

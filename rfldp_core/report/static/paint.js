@@ -14,9 +14,9 @@ class Painter extends Sheet {
     this.begin(view, devicePixelRatio);
     const { customer = [], site = [], backup } = plan.assignments ?? {};
     const lanes = (chosen, ends) => chosen.map((each) => [at.sites[ends[each]], at.customers[customer[each]]]);
-    // Customers that share a spot share their lanes to it.
+    // A customer's products share its lanes, and so do the customers on one spot.
     const trunks = (chosen, ends) => {
-      const key = (each) => (customer[each] in plan.nudges.customers ? `${ends[each]} ${base.customers.place[customer[each]]}` : each);
+      const key = (each) => `${ends[each]} ${base.customers.place[customer[each]]}`;
       const spot = (place) => place && view.toPixels(place);
       const distinct = [...new Map(chosen.map((each) => [key(each), each])).values()];
       return distinct.map((each) => [at.sites[ends[each]], spot(base.customers.place[customer[each]])]);
@@ -54,27 +54,29 @@ class Painter extends Sheet {
   // A customer takes the colour of its largest share. Any loss of demand shows as a red ring.
   customers(plan, failure) {
     const { pen, view, base, at } = this;
-    const { customer = [], site = [], share } = plan.assignments ?? {};
+    const { customer = [], site = [] } = plan.assignments ?? {};
     const looks = at.customers.map(() => "muted"), largest = [], lost = new Set();
     customer.forEach((who, index) => {
-      if (site[index] === NONE && plan.demand[who]) lost.add(who);
-      if (site[index] === NONE || (share?.[index] ?? 1) < (largest[who] ?? 0)) return;
-      [largest[who], looks[who]] = [share?.[index], plan.sites.kind[site[index]]];
+      const amount = amountIn(plan, index);
+      if (site[index] === NONE && amount) lost.add(who);
+      if (site[index] === NONE || amount < (largest[who] ?? 0)) return;
+      [largest[who], looks[who]] = [amount, plan.sites.kind[site[index]]];
     });
     const moved = new Set();
     for (const [who, to] of failure?.moves ?? []) {
       moved.add(who);
       if (to === NONE) lost.add(who);
-      else looks[who] = "good";
+      looks[who] = lost.has(who) ? "bad" : "good";
     }
-    const colours = Object.fromEntries(["muted", "reliable", "unreliable", "good"].map((name) => [name, this.colour(name)]));
+    const colours = Object.fromEntries(["muted", "reliable", "unreliable", "good", "bad"].map((name) => [name, this.colour(name)]));
     const scale = base.crowded ? clamp(view.scale, 0.55, 2) : view.markerScale;
     Object.assign(pen, { strokeStyle: this.colour("bad"), lineWidth: base.crowded ? 1 : 1.6 });
     const edge = this.margin + 9;
     at.customers.forEach((place, who) => {
       if (!place || place[0] < -edge || place[1] < -edge || place[0] > view.width + edge || place[1] > view.height + edge) return;
       const radius = base.customers.radius[who] * (who in plan.nudges.customers ? view.markerScale : scale);
-      pen.globalAlpha = failure && !moved.has(who) ? 0.35 : 1;
+      const buys = plan.demand.length === 1 || plan.demand.some((own) => own[who]);
+      pen.globalAlpha = !buys || (failure && !moved.has(who)) ? 0.35 : 1;
       pen.fillStyle = lost.has(who) && looks[who] === "muted" ? "white" : colours[looks[who]] ?? colours.muted;
       pen.beginPath();
       pen.arc(place[0], place[1], radius + (lost.has(who) ? 0.8 : 0), 0, 2 * Math.PI);
