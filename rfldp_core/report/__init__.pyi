@@ -3,7 +3,7 @@ from .charts import capacity_figure as capacity_figure
 from .charts import cost_figure as cost_figure
 from .charts import distribution_figure as distribution_figure
 from .charts import frontier_figure as frontier_figure
-from .charts import map_figure as map_figure
+from .map_drawing import map_figure as map_figure
 from .page import write_report as write_report
 from .study_figures import convergence_figure as convergence_figure
 from .study_figures import profile_figure as profile_figure

@@ -1,19 +1,14 @@
 """The figures of one result, and of the studies of its risk."""
 
-from typing import Any
-
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
-from matplotlib.patheffects import withStroke
 
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError
-from rfldp_core.domain.plan import NONE, RELIABLE
+from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.pricing import check
 from rfldp_core.report import palette, style
-from rfldp_core.report.layout import LABEL_SIZE, WIDTH, StillMap, has_map
+from rfldp_core.report.layout import one_period, product_sizes
 from rfldp_core.report.page_charts import has_trace, trace_of
 from rfldp_core.result import Result
 from rfldp_core.studies.risk import Distribution, Frontier, Stress
@@ -29,12 +24,10 @@ _COMPONENT_COLOURS = {
     "unreliable_sites": palette.UNRELIABLE_COLOUR,
     "unreliable_service": palette.UNRELIABLE_COLOUR,
 }
-_POINTS = 0.72  # to a pixel of the layout, at 100 pixels an inch
-_COLOURS = {"reliable": palette.RELIABLE_COLOUR, "unreliable": palette.UNRELIABLE_COLOUR}
 
 
 def cost_figure(result: Result) -> Figure:
-    """The expected cost by component.
+    """The cost by component. Over a horizon, each is discounted.
 
     Args:
         result: A solve's result, with a plan.
@@ -60,14 +53,16 @@ def cost_figure(result: Result) -> Figure:
     axes.set(yticks=[], ylim=(max(len(parts), 4) - 0.6, -0.7), xticks=[])
     axes.set_xlim(min([0.0, *values]), 1.5 * max(map(abs, values), default=1.0))
     axes.spines[:].set_visible(False)
+    axes.set_title(style.literal(f"{words.cost_name} {words.money(costs.total)}", 60), loc="left")
     return figure
 
 
-def capacity_figure(result: Result) -> Figure:
+def capacity_figure(result: Result, *, period: str | None = None) -> Figure:
     """Each open site's load against its capacity.
 
     Args:
         result: A solve's result, with a plan.
+        period: The id of a horizon's period. By default it is the last.
 
     Returns:
         A matplotlib figure.
@@ -75,11 +70,14 @@ def capacity_figure(result: Result) -> Figure:
     Example:
         >>> figure = capacity_figure(result)
     """
-    problem, plan = result.problem, feasible_plan(result)
-    used = check(problem, plan)
+    problem, plan, title = one_period(result.problem, feasible_plan(result), period)
+    used, words = check(problem, plan), Wording(problem)
     sites = np.flatnonzero(plan.design)
     sites = sites[np.lexsort((-used.load[sites], plan.design[sites] != RELIABLE))]
-    capacity = capacity_in_force(problem)[sites, plan.design[sites]]
+    by_product = np.where(problem.handles, problem.product_capacity * product_sizes(problem), 0.0)
+    capacity = np.minimum(
+        capacity_in_force(problem)[sites, plan.design[sites]], by_product[sites].sum(axis=1)
+    )
     load, reserved, reliable = (
         used.load[sites],
         used.reserved[sites],
@@ -89,8 +87,8 @@ def capacity_figure(result: Result) -> Figure:
     figure, axes = style.new_chart(max(3.5, 1.1 + 0.22 * len(sites)) if named else 3.5)
     rows = np.arange(len(sites))
     for label, colour, start, size in (
-        ("Serves (reliable)", palette.RELIABLE_COLOUR, 0, (load - reserved) * reliable),
-        ("Serves (unreliable)", palette.UNRELIABLE_COLOUR, 0, load * ~reliable),
+        ("Ships (hardened)" if words.has_kinds else "Ships", palette.RELIABLE_COLOUR, 0, (load - reserved) * reliable),
+        ("Ships (standard)", palette.UNRELIABLE_COLOUR, 0, load * ~reliable),
         ("Reserved for failures", _RESERVED_COLOUR, load - reserved, reserved),
         ("Spare", "#d9dee3", load, np.where(np.isinf(capacity), 0, capacity - load)),
     ):
@@ -102,7 +100,7 @@ def capacity_figure(result: Result) -> Figure:
             note = "no limit" if np.isinf(limit) else f"{full / limit:.0%}" if limit else ""
             end = full if np.isinf(limit) else limit
             axes.text(end, row, f" {note}", va="center", color=palette.MUTED, size=9)
-        names = Wording(problem).short_site_names
+        names = words.short_site_names
         axes.set_yticks(rows, [style.literal(names[site], 18) for site in sites])
         axes.set_ylim(max(len(sites), 4) - 0.4, -0.6)
         axes.set_xlim(0, 1.17 * np.where(np.isinf(capacity), load, capacity).max(initial=0.0) or 1)
@@ -110,6 +108,7 @@ def capacity_figure(result: Result) -> Figure:
     else:
         axes.set(xticks=[], xlabel=f"The {len(sites)} open sites, by kind and load")
         axes.margins(x=0.01)
+    axes.set_title(style.literal(title), loc="left")
     axes.grid(False, axis="y" if named else "x")
     style.plain_numbers(axes.xaxis if named else axes.yaxis)
     if axes.containers:
@@ -150,101 +149,6 @@ def bounds_figure(result: Result) -> Figure:
     style.plain_numbers(axes.yaxis)
     style.legend_below(figure, 2)
     return figure
-
-
-def map_figure(result: Result, *, backups: bool | None = None) -> Figure:
-    """Sites by kind and load, customers and lanes. Backup lanes show unless they would crowd it.
-
-    Args:
-        result: A result whose problem has coordinates.
-        backups: Whether to draw backup lanes. None leaves that to the number of customers.
-
-    Returns:
-        A matplotlib figure.
-
-    Example:
-        >>> figure = map_figure(result)
-    """
-    if not has_map(result.problem):
-        raise InputError(
-            f"{result.problem.name!r} has no coordinates, so it has no map; "
-            "give its customers and sites lat and lon, or x and y."
-        )
-    still = StillMap(result.problem, result.plan)
-    figure, (axes,) = style.new_figure(width=WIDTH / 100, height=still.height / 100 + 0.4)
-    axes.set(xlim=(0, WIDTH), ylim=(still.height, 0), aspect="equal", xticks=[], yticks=[])
-    axes.spines[:].set_visible(False)
-    axes.set_facecolor(palette.SEA if result.problem.geographic else palette.LAND)
-    outlines = still.layout.projection.countries()
-    axes.add_collection(PolyCollection(outlines, fc=palette.LAND, ec=palette.BORDER, lw=0.6))
-    _draw_sites(axes, still)
-    _draw_customers(axes, still)
-    _draw_lanes(axes, still, not still.layout.crowded if backups is None else backups)
-    figure.legend(loc="outside lower center", ncols=8, frameon=False, fontsize=9, columnspacing=1.1)
-    return figure
-
-
-def _draw_sites(axes: Axes, still: StillMap) -> None:
-    reliable = "Reliable site" if still.words.has_kinds else "Open site"
-    for label, kind, marker, edge in (
-        (reliable, "reliable", "s", palette.INK),
-        ("Unreliable site", "unreliable", "o", palette.INK),
-        ("Not open", "closed", "D", palette.MUTED),
-    ):
-        if sites := still.sites_of(kind):
-            area = _area(still.layout.site_radius[sites]) * {"o": 1, "s": 0.8, "D": 0.6}[marker]
-            face = _COLOURS.get(kind, "white")
-            look: dict[str, Any] = {"marker": marker, "facecolors": face, "edgecolors": edge}
-            x, y = still.sites[sites].T
-            axes.scatter(x, y, s=area, zorder=5 - (marker == "D"), **look)
-            axes.scatter([], [], s=30 if marker == "D" else 90, label=label, **look)
-    for name, (x, y) in still.labels():
-        axes.text(
-            x,
-            y,
-            style.literal(name),
-            size=LABEL_SIZE * _POINTS * 0.92,
-            weight="bold",
-            color=palette.INK,
-            ha="center",
-            va="center",
-            zorder=6,
-            path_effects=[withStroke(linewidth=2.5, foreground=palette.LAND)],
-        )
-
-
-def _draw_customers(axes: Axes, still: StillMap) -> None:
-    axes.scatter([], [], s=12, color=palette.MUTED, label="Customer")
-    for kind, colour in ({"closed": palette.MUTED} | _COLOURS | {"lost": palette.RED}).items():
-        if len(chosen := still.customers_of(kind)):
-            x, y = still.customers[chosen].T
-            area = _area(still.layout.customer_radius[chosen])
-            label = "Not all served" if kind == "lost" else None
-            axes.scatter(x, y, s=area, color=colour, linewidths=0, zorder=3, label=label)
-
-
-def _draw_lanes(axes: Axes, still: StillMap, backups: bool) -> None:
-    width, alpha = (0.4, 0.3) if still.layout.crowded else (1.0, 0.65)
-    for kind, colour in _COLOURS.items():
-        lanes = list(still.usual_lanes(kind))
-        axes.add_collection(LineCollection(lanes, color=colour, lw=width, alpha=alpha, zorder=2.5))
-    if (still.plan.site != NONE).any():
-        axes.plot([], [], color=palette.MUTED, lw=1.2, label="Usual lane")
-    if backups and len(lanes := list(still.backup_lanes())):
-        dashed = LineCollection(lanes, color=palette.MUTED, linestyle=(0, (4, 3)), lw=0.6 * width)
-        dashed.set(alpha=0.7 * alpha, label="Backup lane")
-        axes.add_collection(dashed)
-    colour = palette.TRANSFER_COLOUR
-    kinds = style.literal(", ".join(dict.fromkeys(arc.label for arc in still.arcs)), 40)
-    for count, bow in enumerate(still.arc_lanes()):
-        label = None if count else kinds
-        axes.plot(*bow.T, color=colour, lw=1.6, zorder=3.5, label=label)
-        arrow = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
-        axes.annotate("", tuple(bow[11]), tuple(bow[10]), arrowprops=arrow, size=13, zorder=3.5)
-
-
-def _area(radii: Floats) -> Floats:
-    return (2 * radii * _POINTS) ** 2
 
 
 def distribution_figure(stress: Distribution) -> Figure:

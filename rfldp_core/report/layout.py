@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.domain.errors import Argument, InputError, show, suggest
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.supply_chain import DEPOT, HUB, PLANT, ROLES
+from rfldp_core.domain.supply_chain import DEPOT, HUB, PLANT, ROLES, Period, Product
 
 CROWD = 600  # with more customers than this, backup lanes hide everything else
 
@@ -40,6 +41,24 @@ def has_map(problem: Problem) -> bool:
 
 def blank_plan(problem: Problem) -> Plan:
     return Plan(design=np.full(problem.n_sites, CLOSED), site=np.full(problem.n_customers, NONE))
+
+
+def position_of(name: str, known: Sequence[Period | Product], kind: str) -> int:
+    """That of the period or product which a figure is asked to show."""
+    ids = [each.id for each in known]
+    if str(name) not in ids:
+        remedy = suggest(str(name), ids) if ids else f"The instance has no {kind}s; leave it out."
+        raise InputError(Argument(kind), f": there is no {kind} {show(name)}. {remedy}")
+    return ids.index(str(name))
+
+
+def one_period(problem: Problem, plan: Plan, period: str | None) -> tuple[Problem, Plan, str]:
+    """A horizon's problem, plan and id in the named period, or else in the last."""
+    if period is None and not problem.periods:
+        return problem, plan, ""
+    periods = problem.periods
+    at = len(periods) - 1 if period is None else position_of(period, periods, "period")
+    return problem.in_period(at), plan.periods[at], periods[at].id
 
 
 def kind_of(option: int) -> str:

@@ -1,6 +1,7 @@
 """What `NetworkMap` draws, as JSON. Lists go column by column, which keeps a large page small."""
 
 from collections.abc import Iterable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from rfldp_core.domain.plan import NONE, Plan, Supply
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Failure
+from rfldp_core.domain.supply_chain import PLANT
 from rfldp_core.report.layout import (
     OUTLINES,
     WIDTH,
@@ -68,12 +70,19 @@ def plan_map(problem: Problem, plan: Plan | None) -> dict[str, Any]:
     """
     if plan is None or not problem.periods:
         return _period_map(problem, plan)
-    periods, before = [], problem.current
-    for at, (period, own) in enumerate(zip(problem.periods, plan.periods, strict=True)):
-        marks = site_marks(problem, before, own.design)
-        periods.append(_period_map(problem.in_period(at), own) | {"id": period.id, "marks": marks})
-        before = own.design
-    return {"periods": periods}
+    periods = zip(problem.periods, plan.periods, period_marks(problem, plan), strict=True)
+    return {
+        "periods": [
+            _period_map(problem.in_period(at), own) | {"id": period.id, "marks": marks}
+            for at, (period, own, marks) in enumerate(periods)
+        ]
+    }
+
+
+def period_marks(problem: Problem, plan: Plan) -> list[dict[int, str]]:
+    """For each period, its `site_marks` against the one before, or against today."""
+    designs = [problem.current, *(each.design for each in plan.periods)]
+    return [site_marks(problem, before, after) for before, after in pairwise(designs)]
 
 
 def site_marks(problem: Problem, before: Ints, after: Ints) -> dict[int, str]:
@@ -112,22 +121,31 @@ def failure_map(problem: Problem, failure: Failure) -> dict[str, Any]:
 
     A move is a customer, where to, how much, from where and of which product, the largest first.
     """
-    words, sizes, units = Wording(problem), product_sizes(problem), _units(problem)
     site: dict[str | None, int] = {name: index for index, name in enumerate(problem.site_ids)}
     site[None] = NONE
     customer = {name: index for index, name in enumerate(dict.fromkeys(problem.customer_ids))}
-    product = {each.id: index for index, each in enumerate(problem.products)}
-    moves = []
-    for move in sorted(failure.moves, key=lambda move: -move.demand):
-        which = product.get(getattr(move, "product", None), 0)
-        amount = f"{brief(move.demand / sizes[which])} {units[which]}".rstrip()
-        moves.append([customer[move.customer], site[move.backup], amount, site[move.site], which])
+    product: dict[str | None, int] = {each.id: at for at, each in enumerate(problem.products)}
+    units = _units(problem)
+
+    def load(amount: float, name: str | None) -> str:
+        return f"{brief(amount)} {units[product.get(name, 0)]}".rstrip()
+
+    label = "Extra supply" if PLANT in problem.role else TRANSFER_LABEL
     return {
         "failed": [site[name] for name in failure.failed],
         "full": [site[name] for name in failure.full_sites],
-        "moves": moves,
+        "moves": [
+            [
+                *(customer[each.customer], site[each.backup], load(each.demand, each.product)),
+                *(site[each.site], product.get(each.product, 0)),
+            ]
+            for each in sorted(failure.moves, key=lambda move: -move.demand)
+        ],
         "transfers": [
-            [site[each.source], site[each.target], words.quantity(each.amount), TRANSFER_LABEL]
+            [
+                *(site[each.source], site[each.target], load(each.amount, each.product)),
+                *(label, product.get(each.product, 0)),
+            ]
             for each in failure.shipments
         ],
     }

@@ -13,7 +13,8 @@ from rfldp_core import __version__
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.io.files import check_writable, write_text
 from rfldp_core.report import assets, page_charts
-from rfldp_core.report.layout import StillMap, has_map, kind_of
+from rfldp_core.report.layout import has_map, kind_of
+from rfldp_core.report.still_map import StillMap
 from rfldp_core.report.map_data import base_map, failure_map, figures, plan_map
 from rfldp_core.result import Result
 from rfldp_core.studies.risk import Stress, stress, wording

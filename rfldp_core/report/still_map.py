@@ -1,7 +1,7 @@
 """The map as plain shapes, for the figure and for a page without scripts."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from rfldp_core.domain.plan import NONE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.formatting import shortened
 from rfldp_core.report.layout import (
+    OUTLINES,
     WIDTH,
     Layout,
     blank_plan,
@@ -53,6 +54,11 @@ class StillMap:
         own = [site for site in chosen.tolist() if role in (None, self.problem.role[site])]
         return sorted(own, key=lambda site: -self.layout.site_radius[site])
 
+    def outline(self, site: int) -> Floats:
+        """The corners of a plant or a hub."""
+        corners = np.array(OUTLINES[self.problem.role[site]])
+        return np.asarray(self.sites[site] + corners * self.layout.site_radius[site])
+
     def customers_of(self, kind: str) -> Ints:
         """Those with a share from that kind of site, or with one that is `lost`."""
         chosen = np.unique(self._customer[self._served_by == kind])
@@ -83,15 +89,23 @@ class StillMap:
             if volume > 0 and not np.isnan(bow).any():
                 yield bow, float(supply_widths(volume, most))
 
-    def labels(self) -> Iterator[tuple[str, list[float]]]:
-        """Busiest site first, each name goes on the free side where it hides fewest customers."""
-        opened = self.sites_of("reliable", "unreliable")
+    def labels(
+        self, marks: Mapping[int, str], size: float = LABEL_SIZE
+    ) -> Iterator[tuple[int, str, list[float]]]:
+        """Each name goes on the free side where it hides fewest customers, or is left out.
+
+        Sites with `marks` go first, and then the busiest.
+        """
+        every = self.sites_of("reliable", "unreliable", "closed")
+        opened = [site for site in every if site in marks or self._kinds[site] != "closed"]
+        opened.sort(key=lambda site: site not in marks)
         centres = self.sites[opened]
         halves = np.repeat(self.layout.site_radius[opened][:, None], 2, axis=1)
         frame = np.array([self.width, self.height]) / 2
         for site in opened:
             text = shortened(self.words.short_site_names[site], 24)
-            half = np.array([0.32 * len(text), 0.55]) * LABEL_SIZE
+            text += f" {marks[site]}" if site in marks else ""
+            half = np.array([0.32 * len(text), 0.55]) * size
             free = [
                 centre
                 for centre in self.sites[site] + _SIDES * (half + self.layout.site_reach[site] + 3)
@@ -101,7 +115,7 @@ class StillMap:
             if free:
                 best = free[int(np.argmin([self._hidden(centre, half + 2) for centre in free]))]
                 centres, halves = np.vstack([centres, best]), np.vstack([halves, half])
-                yield text, best.round(1).tolist()
+                yield site, text, best.round(1).tolist()
 
     def _bow(self, source: int, target: int, bend: float) -> Floats:
         along = np.linspace(0, 1, 21)[:, None]

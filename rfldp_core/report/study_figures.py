@@ -26,6 +26,7 @@ from rfldp_core.studies.measures import best_known, grouped
 from rfldp_core.studies.sweeping import rank_parameters
 
 _MOST_PANELS = 24
+_SITE_KINDS = {"reliable_sites": "Hardened sites", "unreliable_sites": "Standard sites"}
 _INSTANT = 1e-3  # seconds; shorter times are noise, and 0 has no place on a log scale
 
 
@@ -206,7 +207,7 @@ def sweep_figure(rows: Iterable[Row]) -> Figure:
         _draw(own[1], steps, "unreliable_sites", UNRELIABLE_COLOUR, "o")
         for axes in own[2:]:
             _draw(axes, steps, "unsafe_links", GREEN, "o")
-        for axes, label in zip(own, ("Expected cost", "Open sites", "Unsafe links"), strict=False):
+        for axes, label in zip(own, ("Cost", "Open sites", "Unsafe links"), strict=False):
             axes.set(xlabel=f"Factor on {parameter.replace('_', ' ')}", ylabel=label)
             _mark_gaps(axes, steps)
         plain_numbers(own[0].yaxis)
@@ -253,7 +254,7 @@ def _draw(axes: Axes, steps: Sequence[Row], column: str, colour: str, marker: st
     values = [
         row[column] if row["status"] in ("optimal", "feasible") else math.nan for row in steps
     ]
-    factors, label = [row["factor"] for row in steps], column.replace("_", " ")
+    factors, label = [row["factor"] for row in steps], _SITE_KINDS.get(column)
     axes.plot(factors, values, color=colour, marker=marker, markersize=5, label=label)
 
 

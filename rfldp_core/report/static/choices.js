@@ -36,7 +36,8 @@ function planFor(plan, product) {
 }
 
 function failureFor(failure, product) {
-  return product === null ? failure : { ...failure, moves: failure.moves.filter((move) => move[4] === product) };
+  const own = (rows) => rows.filter((row) => product === null || row[4] === product);
+  return { ...failure, moves: own(failure.moves), transfers: own(failure.transfers ?? []) };
 }
 
 // One lane for each pair of sites. Widths are on one scale for every period and product.

@@ -53,8 +53,8 @@ class Markers {
     });
     this.labels.sort((one, other) => other.rank - one.rank);
     this.names.replaceChildren(...this.labels.map(({ text }) => text));
-    const arcs = failure ? failure.transfers ?? [] : plan.arcs;
-    this.transfers = arcs.map(([from, to, amount, title]) => ({ from, to, title, loads: [[NONE, amount]] }));
+    const arcs = failure ? failure.transfers : plan.arcs;
+    this.transfers = arcs.map(([from, to, amount, title, which]) => ({ from, to, title, loads: [[which, amount]] }));
     this.lanes = [...supply, ...this.transfers].filter(({ from, to }) => this.sites[from] && this.sites[to]);
     this.arrows.replaceChildren(...this.lanes.map(({ width }, index) => shape(
       "g", { class: width ? "supply" : "transfers", "data-transfer": index },
