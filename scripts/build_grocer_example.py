@@ -102,7 +102,9 @@ def grocer():
         current=np.r_[[SMALL] * len(PLANTS), today],
         level_cost=level_cost,
         level_capacity=np.where(is_plant[:, None], np.inf, SIZES),
-        reliable_cost=np.round(np.where(is_plant, 1.08 * level_cost[:, 0], 1.1 * level_cost[:, 1]), -4),
+        reliable_cost=np.round(
+            np.where(is_plant, 1.08 * level_cost[:, 0], 1.1 * level_cost[:, 1]), -4
+        ),
         reliable_capacity=np.where(is_plant, np.inf, SIZES[1]),
         handling_cost=np.r_[[0.0] * len(PLANTS), np.round(prices * 6, 1)],
         failure_probability=is_plant * OUTAGES_A_YEAR * OUTAGE_DAYS / 365,

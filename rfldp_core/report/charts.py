@@ -87,7 +87,12 @@ def capacity_figure(result: Result, *, period: str | None = None) -> Figure:
     figure, axes = style.new_chart(max(3.5, 1.1 + 0.22 * len(sites)) if named else 3.5)
     rows = np.arange(len(sites))
     for label, colour, start, size in (
-        ("Ships (hardened)" if words.has_kinds else "Ships", palette.RELIABLE_COLOUR, 0, (load - reserved) * reliable),
+        (
+            "Ships (hardened)" if words.has_kinds else "Ships",
+            palette.RELIABLE_COLOUR,
+            0,
+            (load - reserved) * reliable,
+        ),
         ("Ships (standard)", palette.UNRELIABLE_COLOUR, 0, load * ~reliable),
         ("Reserved for failures", _RESERVED_COLOUR, load - reserved, reserved),
         ("Spare", "#d9dee3", load, np.where(np.isinf(capacity), 0, capacity - load)),

@@ -71,7 +71,9 @@ def map_figure(
             )
             for at in chosen[:_MOST_PANELS]
         ]
-    scale, columns = (1.0, 1) if len(panels) == 1 else (_PANEL_SCALE, 3 if len(panels) in (3, 5, 6) else 2)
+    scale, columns = (
+        (1.0, 1) if len(panels) == 1 else (_PANEL_SCALE, 3 if len(panels) in (3, 5, 6) else 2)
+    )
     rows = math.ceil(len(panels) / columns)
     figure, grid = style.new_figure(
         rows=rows,
@@ -86,7 +88,11 @@ def map_figure(
         axes.set_axis_off()
     if len(chosen) > _MOST_PANELS:
         figure.suptitle(f"The first {_MOST_PANELS} of {len(chosen)} periods with a change")
-    keys = {label: key for axes in grid for key, label in zip(*axes.get_legend_handles_labels(), strict=True)}
+    keys = {
+        label: key
+        for axes in grid
+        for key, label in zip(*axes.get_legend_handles_labels(), strict=True)
+    }
     look: dict[str, Any] = {"frameon": False, "fontsize": 9, "columnspacing": 1.1}
     figure.legend(keys.values(), keys, loc="outside lower center", ncols=8, **look)
     return figure
@@ -187,7 +193,9 @@ class _Drawing:
         self.axes.plot(*bow.T, color=colour, zorder=3.5, **look)
         head = {"arrowstyle": "-|>", "color": colour, "shrinkA": 0, "shrinkB": 0}
         size = 10 + 2 * look["lw"]
-        self.axes.annotate("", tuple(bow[11]), tuple(bow[10]), arrowprops=head, size=size, zorder=3.5)
+        self.axes.annotate(
+            "", tuple(bow[11]), tuple(bow[10]), arrowprops=head, size=size, zorder=3.5
+        )
 
     def _area(self, radii: Floats) -> Floats:
         return np.asarray((2 * radii * _POINTS * self.scale) ** 2)

@@ -7,15 +7,14 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import jinja2
-import numpy as np
 
 from rfldp_core import __version__
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import Argument, InputError, Message, Remedy, show
 from rfldp_core.io.files import check_writable, write_text
 from rfldp_core.report import assets, page_charts
 from rfldp_core.report.layout import has_map, kind_of
+from rfldp_core.report.script_data import script_data
 from rfldp_core.report.still_map import StillMap
-from rfldp_core.report.map_data import base_map, failure_map, figures, plan_map
 from rfldp_core.result import Result
 from rfldp_core.studies.risk import Stress, stress, wording
 from rfldp_core.studies.risk.distribution import DEFAULT_SAMPLES, check_sampling
@@ -31,7 +30,6 @@ from rfldp_core.summary.plan_tables import cost_parts
 from rfldp_core.summary.saving import basis_of, change_lines, steps_table
 from rfldp_core.summary.story import PlanStory, Story
 from rfldp_core.table import Table, html_of
-from rfldp_core.what_ifs.record import undecided
 
 _HELPERS = (
     change_lines,
@@ -45,7 +43,6 @@ _HELPERS = (
     steps_table,
 )
 _MOST_CARDS = 5
-_MARKS = {"grown": "grows", "hardened": "hardened", "opened": "new", "closed": "closes"}
 
 
 def write_report(
@@ -92,7 +89,7 @@ def _contents(result: Result, samples: int, seed: int) -> dict[str, Any]:
         "stress": risk,
         "cards": cards(story, risk),
         "still": StillMap(problem, result.plan) if has_map(problem) else None,
-        "data": script_data(story),
+        "data": script_data(story, story.plan),
     }
 
 
@@ -126,42 +123,26 @@ def _cards(story: Story, plan: PlanStory, stress: Stress | None) -> Iterator[Car
         yield Card("Mean distance", words.distance(plan.service.mean), "from site to customer")
 
 
-def script_data(story: Story) -> dict[str, Any]:
-    problem, words, plan, baseline = story.problem, story.words, story.plan, story.baseline
-    base = base_map(problem)
-    data: dict[str, Any] = {"base": base, "marks": {}, "failures": []}
-    if base is None:
-        data["names"] = {"customers": words.customer_names, "sites": words.site_names}
-    if baseline is not None:
-        data["today"] = plan_map(undecided(problem), baseline.today.plan)
-    if baseline is not None and (changes := baseline.changes) is not None:
-        data["marks"] = {site: word for at, word in _MARKS.items() for site in getattr(changes, at)}
-        data["moved"] = sorted({move.customer for move in changes.moves})
-    if plan is None:
-        return data
-    data["plan"] = plan_map(problem, plan.plan)
-    if plan.book is not None:
-        amounts = problem.demand[plan.plan.customer] * plan.plan.share
-        data["costs"] = figures(amounts * np.where(amounts > 0, plan.book.unit_cost, 0.0))
-        data["costHeader"] = words.money_header("Cost in a normal year")
-    for failure in plan.failures:
-        response = {"response": describe_response(words, failure)}
-        data["failures"].append(failure_map(problem, failure) | response)
-        if failure.name in problem.site_ids:
-            details = data["plan"]["sites"]["details"][problem.site_ids.index(failure.name)]
-            extra = words.money(failure.probability * failure.extra_cost)
-            details.append(("Failures add, on average", extra))
-    return data
+def in_words(argument: Argument) -> str:
+    """The voice of a report, whose reader has no command line."""
+    name = (argument.key or argument.keyword).replace("_", " ")
+    value = argument.value if isinstance(argument, Remedy) else None
+    if argument.keyword == "ignore":
+        return f"the setting “ignore” for “{value}”" if value else "the setting “ignore”"
+    noun = {"columns": "the column for", "tables": "the table for"}.get(argument.keyword)
+    named = f"{noun or 'the setting'} “{name}”"
+    return named if value in (None, True) else f"{named} set to “{value or 'none'}”"
 
 
 def page_template(name: str, **names: object) -> jinja2.Template:
-    """A page that escapes all text. It and its parts can use `names`."""
+    """A page that escapes all text, and words any `Message`. It and its parts can use `names`."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
+        finalize=lambda shown: shown.worded(in_words) if isinstance(shown, Message) else shown,
     )
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     environment.globals.update(html_of=html_of, Table=Table)
