@@ -26,7 +26,7 @@ _MOST_FAILURES = 8  # in a period that the report does not set out in full
 
 
 def script_data(story: Story, detailed: PlanStory | None) -> dict[str, Any]:
-    """`views` has an entry for each period, or one. `detailed` is the one that the page sets out."""
+    """`views` has an entry for each period, or one. The page sets out the `detailed` one."""
     problem, baseline = story.problem, story.baseline
     base = base_map(problem)
     data: dict[str, Any] = {"base": base, "marks": {}, "views": [], "period": 0}
