@@ -11,7 +11,7 @@ from rfldp_core.domain.errors import InputError, Message, Remedy, show, suggest
 from rfldp_core.domain.lanes import Lanes, scale_lanes
 from rfldp_core.domain.limits import check_range
 from rfldp_core.domain.schema import FIELDS
-from rfldp_core.domain.supply_chain import DEPOT, HUB, PLANT, ROLES
+from rfldp_core.domain.supply_chain import DECISIONS, DEPOT, HUB, PLANT, ROLES
 
 
 def positions(given: Any, ids: Sequence[str], count: int, name: str) -> Ints:
@@ -131,6 +131,7 @@ def period_fields(given: Mapping[str, Any]) -> dict[str, Any]:
         used |= {
             "demand_in": not np.isnan(stated).all(),
             "from_period": np.any(given["from_period"]),
+            "decisions": given["decisions"],
         }
         for name in (name for name in used if used[name]):
             raise InputError(needs_periods(name))
@@ -150,7 +151,42 @@ def period_fields(given: Mapping[str, Any]) -> dict[str, Any]:
             f"site {sites[site]!r} is open today, but its from_period is "
             f"{periods[first[site]]!r}; remove one of the two."
         )
-    return {"demand_in": read_only(demand_in.copy()), "from_period": first}
+    return {
+        "demand_in": read_only(demand_in.copy()),
+        "from_period": first,
+        "decisions": _decisions(given["decisions"], sites, periods, first),
+    }
+
+
+def _decisions(
+    given: Any, sites: Sequence[str], periods: Sequence[str], first: Ints
+) -> tuple[tuple[str, str, str], ...]:
+    """In the order of their periods, and then of their sites."""
+    verbs: dict[tuple[int, int], str] = {}
+    for each in given if isinstance(given, list | tuple) else [given]:
+        if not isinstance(each, list | tuple) or len(each) != 3:
+            raise InputError(
+                f"a decision is {show(each)}; give a site, a verb and a period, such as "
+                "('Paris', 'close', '2029')."
+            )
+        for value, known in zip(each, (sites, DECISIONS, periods), strict=True):
+            if not isinstance(value, str) or value not in known:
+                remedy = suggest(str(value), known)
+                raise InputError(f"a decision names {show(value)}, which is not known. {remedy}")
+        site, verb, period = each
+        at = periods.index(period), sites.index(site)
+        if verb != "close" and at[0] < first[at[1]]:
+            raise InputError(
+                f"site {site!r} must {verb} from {period!r}, but its from_period is "
+                f"{periods[first[at[1]]]!r}; change one of the two."
+            )
+        both = {verb, verbs.get(at, verb)}
+        if "close" in both and len(both) > 1:
+            raise InputError(
+                f"site {site!r} must both close and be open from {period!r}; keep one."
+            )
+        verbs[at] = "harden" if "harden" in both else verb
+    return tuple((sites[j], verb, periods[t]) for (t, j), verb in sorted(verbs.items()))
 
 
 def needs_periods(name: str) -> Message:

@@ -134,6 +134,13 @@ def _responses(responses: Iterable[Response]) -> tuple[Response, ...]:
     return given
 
 
+def _periods(plans: Iterable["Plan"]) -> tuple["Plan", ...]:
+    given = tuple(plans) if isinstance(plans, Iterable) else (plans,)
+    if not all(isinstance(each, Plan) for each in given):
+        raise InputError(f"a plan's periods is {show(plans)}; give a list of Plan objects.")
+    return given
+
+
 @frozen(kw_only=True, unsafe_hash=False)
 class Plan:
     """A plan by position in the problem's lists. Only `check` says whether it is feasible.
@@ -152,6 +159,7 @@ class Plan:
         responses: A `Response` for each event.
         shipments: Each `Supply` between sites in normal operation.
         extras: The parts that the model adds, as JSON holds them.
+        periods: For a horizon, a plan for each `problem.in_period`. See `of_periods`.
 
     Example:
         >>> Plan(design=[RELIABLE, CLOSED], site=[0, 0, 0]).share.tolist()
@@ -168,6 +176,14 @@ class Plan:
     responses: tuple[Response, ...] = field(default=(), converter=_responses)
     shipments: tuple[Supply, ...] = field(default=(), converter=_shipments)
     extras: Mapping[str, Any] = field(factory=dict)
+    periods: tuple["Plan", ...] = field(default=(), converter=_periods)
+
+    @classmethod
+    def of_periods(cls, plans: Iterable["Plan"]) -> "Plan":
+        """The plan for a horizon. Its `design` is the periods' in turn, and it holds no more."""
+        periods = _periods(plans)
+        design = np.concatenate([np.zeros(0, np.int64), *(each.design for each in periods)])
+        return cls(design=design, site=(), periods=periods)
 
     def __hash__(self) -> int:
         return hash((self.design.tobytes(), self.site.tobytes(), self.backup.tobytes()))

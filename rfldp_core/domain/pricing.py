@@ -4,14 +4,16 @@ The core audits what all models share: the design, shares and rules. The model a
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
-from attrs import frozen
+from attrs import asdict, frozen
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.costs import Costs
 from rfldp_core.domain.errors import InputError, quantity, show
+from rfldp_core.domain.horizon import Horizon
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response
 from rfldp_core.domain.problem import Problem, line_name
@@ -123,12 +125,16 @@ class Audit:
 class Evaluation:
     """What `check` found. Parts of a plan that cannot be priced are left out of its costs.
 
+    With periods, `costs` are present values, and the arrays list each period's sites in turn.
+
     Args:
         costs: The `Costs` by component.
         violations: Each `Violation`.
         served: The demand assigned to each site.
         reserved: What each reliable site keeps for backups and transfers.
         load: What counts against each site's capacity.
+        periods: For a horizon, each period's own evaluation. Its costs are rates, undiscounted.
+        one_off: For a horizon, the `Costs` that are paid at each period's start, undiscounted.
 
     Example:
         >>> busiest = problem.site_ids[result.evaluation.load.argmax()]
@@ -139,6 +145,8 @@ class Evaluation:
     served: Floats
     reserved: Floats
     load: Floats
+    periods: tuple["Evaluation", ...] = ()
+    one_off: tuple[Costs, ...] = ()
 
     @property
     def feasible(self) -> bool:
@@ -147,7 +155,7 @@ class Evaluation:
 
     @property
     def objective(self) -> float:
-        """The plan's expected cost."""
+        """The plan's cost: the sum of the components."""
         return self.costs.total
 
 
@@ -165,12 +173,16 @@ def check(problem: Problem, plan: Plan) -> Evaluation:
         >>> check(problem, result.plan).objective == result.objective
         True
     """
+    if isinstance(problem, Horizon):  # the toolkit's view of one
+        problem = problem.problem
     _check_arguments(problem, plan)
-    model = problem.definition
-    if misfits := tuple(_misfits(problem, plan)):
+    model, spans_periods = problem.definition, problem.periods or plan.periods
+    if misfits := tuple((_period_misfits if spans_periods else _misfits)(problem, plan)):
         zero = np.zeros(problem.n_sites)
         costs = model.Costs()
         return Evaluation(costs=costs, violations=misfits, served=zero, reserved=zero, load=zero)
+    if spans_periods:
+        return _check_periods(problem, plan)
     audit = Audit(problem, plan)
     _audit_design(problem, plan, audit)
     _audit_rules(problem, plan, audit)
@@ -184,6 +196,51 @@ def check(problem: Problem, plan: Plan) -> Evaluation:
         reserved=audit.reserved,
         load=audit.load,
     )
+
+
+def _check_periods(problem: Problem, plan: Plan) -> Evaluation:
+    horizon, kind = problem.horizon, problem.definition.Costs
+    periods = tuple(map(check, horizon.periods, plan.periods))
+    paid = {name: each.sum(axis=1) for name, each in horizon.one_off(plan.design).items()}
+    present: Counter[str] = Counter({name: horizon.discount @ paid[name] for name in paid})
+    for weight, period in zip(horizon.weight, periods, strict=True):
+        present.update({name: weight * cost for name, cost in asdict(period.costs).items()})
+    return Evaluation(
+        costs=kind(**{name: float(cost) for name, cost in present.items()}),
+        violations=tuple(
+            in_period(problem, at, violation)
+            for at, period in enumerate(periods)
+            for violation in period.violations
+        ),
+        served=np.concatenate([period.served for period in periods]),
+        reserved=np.concatenate([period.reserved for period in periods]),
+        load=np.concatenate([period.load for period in periods]),
+        periods=periods,
+        one_off=tuple(
+            kind(**{name: float(paid[name][at]) for name in paid}) for at in range(len(periods))
+        ),
+    )
+
+
+def in_period(problem: Problem, period: int, violation: Violation) -> Violation:
+    return Violation(
+        violation.rule, f"In period {problem.periods[period].id!r}: {violation.message}"
+    )
+
+
+def _period_misfits(problem: Problem, plan: Plan) -> Iterator[Violation]:
+    has, needs = len(plan.periods), len(problem.periods)
+    if has != needs:
+        yield Violation(
+            "shape", f"The plan has {has or 'no'} periods, and the problem has {needs or 'none'}."
+        )
+    elif plan != Plan.of_periods(plan.periods):
+        yield Violation("shape", "The plan holds more than its periods, or another design.")
+    else:
+        for at, own in enumerate(plan.periods):
+            if len(own.design) != problem.n_sites:
+                misfits = _misfits(problem.in_period(at), own)
+                yield from (in_period(problem, at, misfit) for misfit in misfits)
 
 
 def _check_arguments(problem: object, plan: object) -> None:
@@ -238,7 +295,7 @@ def _audit_design(problem: Problem, plan: Plan, audit: Audit) -> None:
         if design[site] == CLOSED:
             audit.flag_site("must_open", site, "must open, but is closed")
         elif design[site] == RELIABLE:
-            audit.flag_site("option", site, "cannot be reliable")
+            audit.flag_site("option", site, "cannot be hardened")
         else:
             audit.flag_site("option", site, f"has no level {design[site] - RELIABLE}")
     audit.charge("reliable_sites", fixed[(design == RELIABLE) & offered].sum())

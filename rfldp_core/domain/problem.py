@@ -17,6 +17,7 @@ from rfldp_core.domain.arrays import Bools, Floats, Ints, bit_patterns, read_onl
 from rfldp_core.domain.chain_arguments import chain_fields, period_fields, product_lanes
 from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.frames import located, matched_by_label
+from rfldp_core.domain.horizon import Horizon
 from rfldp_core.domain.lanes import Lanes, Link, TimesPrimary, distances
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.plan import CLOSED, NONE
@@ -53,6 +54,7 @@ WITHOUT_PERIODS: Mapping[str, Any] = {
     "periods": (),
     "demand_in": np.nan,
     "from_period": 0,
+    "decisions": (),
 }
 """The arguments that take a horizon away."""
 
@@ -95,6 +97,8 @@ class Problem(Declared):
         periods: Each `Period` of a horizon, in order.
         demand_in: By customer and period. NaN is `demand` times the period's `demand_factor`.
         from_period: The first period in which each site may be open, by id or position.
+        decisions: Each is a site's id, "open", "close" or "harden", and the id of the period from
+            which the site must do so. It holds until the site's next one.
         geographic: Whether coordinates are (latitude, longitude), and not (x, y).
         rules: Each is a `Rule`, or a dict as in JSON.
         extras: The model's own `fields`, as JSON holds them.
@@ -151,6 +155,7 @@ class Problem(Declared):
     periods: tuple[Period, ...] = field(default=(), converter=unconverted)
     demand_in: Floats = field(default=np.nan, converter=unconverted)
     from_period: Ints = field(default=0, converter=unconverted)
+    decisions: tuple[tuple[str, str, str], ...] = field(default=(), converter=unconverted)
 
     geographic: bool = False
     rules: tuple[Rule, ...] = field(default=(), converter=unconverted)
@@ -244,16 +249,31 @@ class Problem(Declared):
         own = [usual if (cost := each.lost_demand_cost) is None else cost for each in self.products]
         return read_only(np.array(own or [usual])[self.product] / self.size)
 
+    @cached_property
+    def horizon(self) -> Horizon:
+        """The periods' problems, their weights in the objective, and the one-off costs."""
+        if not self.periods:
+            raise InputError(f"{self.name!r} has no periods; give it some, or use it as it is.")
+        return Horizon(self, tuple(map(self._single_period, range(len(self.periods)))))
+
     def in_period(self, period: int) -> Problem:
         """The single-period problem at this position in `periods`, without closing costs."""
+        return self.horizon.periods[period]
+
+    def _single_period(self, period: int) -> Problem:
         stated, later = self.demand_in[:, period], self.from_period > period
+        must = np.full(self.n_sites, "", object)
+        so_far = [each.id for each in self.periods[: period + 1]]
+        for site, verb, _ in (each for each in self.decisions if each[2] in so_far):
+            must[self.site_ids.index(site)] = verb
+        shut = later | (must == "close")
         return self.replace(
             demand=np.where(
                 np.isnan(stated), self.demand * self.periods[period].demand_factor, stated
             ),
-            must_open=self.must_open & ~later,
-            reliable_cost=np.where(later, np.inf, self.reliable_cost),
-            level_cost=np.where(later[:, None], np.inf, self.level_cost),
+            must_open=(self.must_open | (must != "")) & ~shut,
+            reliable_cost=np.where(shut, np.inf, self.reliable_cost),
+            level_cost=np.where((shut | (must == "harden"))[:, None], np.inf, self.level_cost),
             closing_cost=0.0,
             **WITHOUT_PERIODS,
         )
@@ -388,6 +408,7 @@ def _fingerprint(problem: Problem) -> str:
             *map(attrs.astuple, problem.periods),
             *(problem.demand_in, problem.from_period, problem.current, problem.closing_cost),
         ],
+        "decisions": bool(problem.decisions) and problem.decisions,
         "subclass": bool(subclass) and subclass,
         **{
             each.name: [getattr(problem, each.name)]

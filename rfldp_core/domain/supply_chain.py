@@ -15,6 +15,7 @@ from rfldp_core.domain.lanes import as_lanes
 from rfldp_core.domain.limits import check_ids
 
 DEPOT, HUB, PLANT = ROLES = ("depot", "hub", "plant")
+DECISIONS = ("open", "close", "harden")
 
 
 def _lanes_or_none(given: object) -> Any:

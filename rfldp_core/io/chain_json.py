@@ -11,12 +11,24 @@ from rfldp_core.domain.chain_arguments import needs_periods
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.limits import check_size
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.supply_chain import DEPOT, ROLES, Period, Product, records_of, units_of
+from rfldp_core.domain.supply_chain import (
+    DECISIONS,
+    DEPOT,
+    ROLES,
+    Period,
+    Product,
+    records_of,
+    units_of,
+)
 from rfldp_core.io.documents import Node, json_number
 
 T = TypeVar("T")
 RISK_AVERSION = ("risk_weight", "risk_tail")
 """The plain fields that stand together in one object."""
+_ABOUT_PERIODS = (
+    *("discount_rate", "opening_cost", "change_cost"),
+    *("from_period", "decisions", "demand_in"),
+)
 
 
 class ChainDocument:
@@ -35,13 +47,7 @@ class ChainDocument:
         self._product_at = {each.id: at for at, each in enumerate(self._products)}
         self._period_ids = [each.id for each in self._periods]
         for node in () if periods else (root, *sites, *customers):
-            for name in (
-                "discount_rate",
-                "opening_cost",
-                "change_cost",
-                "from_period",
-                "demand_in",
-            ):
+            for name in _ABOUT_PERIODS:
                 if name in node:
                     raise InputError(needs_periods(node[name].place))
 
@@ -87,6 +93,15 @@ class ChainDocument:
             "from_period": [
                 site["from_period"].one_of(self._period_ids) if "from_period" in site else None
                 for site in self._sites
+            ],
+            "decisions": [
+                (
+                    site["id"].text(),
+                    each.fields(("must", "from"))["must"].one_of(DECISIONS),
+                    each["from"].one_of(self._period_ids),
+                )
+                for site in self._sites
+                for each in site.get("decisions", [])
             ],
         }
 
@@ -174,5 +189,10 @@ def site_keys(problem: Problem, site: int) -> dict[str, Any]:
         }
     if len(handled) < len(problem.products) or any(handled.values()):
         keys["products"] = handled
+    name = problem.site_ids[site]
+    if decided := [
+        {"must": verb, "from": at} for whose, verb, at in problem.decisions if whose == name
+    ]:
+        keys["decisions"] = decided
     first = problem.from_period[site]
     return keys | ({"from_period": problem.periods[first].id} if first else {})

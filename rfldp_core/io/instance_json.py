@@ -1,6 +1,7 @@
 """Reading the JSON instance format."""
 
 import math
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Literal
 
@@ -28,18 +29,24 @@ _KEYS = {
         *("rules", "plugins", "products", "periods", "risk_aversion"),
     ),
     "customers": (*_PLACE_KEYS, "current_site", "demand_in"),
-    "sites": (*_PLACE_KEYS, "capacity", "levels", "current", "role", "products", "from_period"),
+    "sites": (
+        *(*_PLACE_KEYS, "capacity", "levels", "current"),
+        *("role", "products", "from_period", "decisions"),
+    ),
 }
 """Those that are not plain fields."""
 _LEVEL_KEYS = ("cost", "capacity", "capacity_loss")
 
 
-def read_instance_json(path: Path) -> Problem:
+def read_instance_json(path: Path, overrides: Mapping[str, Any] | None = None) -> Problem:
+    """Of the `overrides`, the model and the plain settings take the place of the file's."""
     with naming(path):
-        return _problem(load_document(path, FORMAT), path.stem)
+        return _problem(load_document(path, FORMAT), path.stem, overrides or {})
 
 
-def _problem(root: Node, default_name: str) -> Problem:
+def _problem(root: Node, default_name: str, overrides: Mapping[str, Any]) -> Problem:
+    if "model" in overrides:
+        root = Node(root.value | {"model": overrides["model"]})
     model = _model(root)
     root.fields(_keys("settings", model))
     n, m = len(root["customers"].as_list()), len(root["sites"].as_list())
@@ -68,6 +75,8 @@ def _problem(root: Node, default_name: str) -> Problem:
     if "risk_aversion" in root:
         aversion = root["risk_aversion"].fields(("weight", "tail"))
         plain |= {f"risk_{name}": aversion[name].number(most=1) for name in ("weight", "tail")}
+    settings = [each.name for each in fields_in("settings", model)]
+    plain |= {name: value for name, value in overrides.items() if name in settings}
     customers = chain.by_line(customers)
 
     def to_customers(lanes: Lanes) -> Lanes:

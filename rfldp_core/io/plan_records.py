@@ -4,10 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rfldp_core.domain.errors import suggest
+from rfldp_core.domain.errors import InputError, show, suggest
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan, Response, Supply
-from rfldp_core.domain.pricing import Violation, needs_assignment
+from rfldp_core.domain.pricing import Violation, in_period, needs_assignment
 from rfldp_core.domain.problem import Problem, line_name
 from rfldp_core.io.documents import Node
 
@@ -15,6 +15,9 @@ _CORE_FIELDS = ("backup", "link", "transfers", "responses", "shipments")
 
 
 def plan_records(problem: Problem, plan: Plan) -> dict[str, Any]:
+    if problem.periods:
+        periods = zip(problem.periods, problem.horizon.periods, plan.periods, strict=True)
+        return {"periods": [{"id": each.id, **plan_records(p, own)} for each, p, own in periods]}
     ids = problem.site_ids
     sites: list[dict[str, Any]] = [
         {"id": ids[site], "type": "reliable"}
@@ -86,6 +89,13 @@ class _Positions:
 
 def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
     """The plan in `node`, and the broken rules that a `Plan` has no way to hold."""
+    if problem.periods:
+        return _parse_periods(problem, node)
+    if "periods" in node.fields():
+        raise InputError(
+            f"{node.place} is for several periods, and the instance has none; give the instance "
+            "that it was made for."
+        )
     extra_keys = [key for key in problem.definition.plan_fields if key not in _CORE_FIELDS]
     node.fields(("sites", "assignments", "transfers", "responses", "shipments", *extra_keys))
     site_at = _Positions("site", problem.site_ids)
@@ -169,6 +179,28 @@ def parse_plan(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
         extras=extras,
     )
     return plan, repeats + twice
+
+
+def _parse_periods(problem: Problem, node: Node) -> tuple[Plan, list[Violation]]:
+    ids = [period.id for period in problem.periods]
+    if "periods" not in node.fields():
+        raise InputError(
+            f"{node.place} is for a single period, and the instance has {len(ids)}; give a plan "
+            "with periods, or the instance that this one was made for."
+        )
+    rows = [row.fields() for row in node.fields(("periods",))["periods"]]
+    if (stated := [row["id"].text() for row in rows]) != ids:
+        raise InputError(
+            f"{node.place}.periods are {show(stated)}, and the instance's are {show(ids)}; give "
+            "a plan for each of those, in their order."
+        )
+    plans, broken = [], []
+    for at, row in enumerate(rows):
+        own = Node({key: value for key, value in row.value.items() if key != "id"}, row.place)
+        plan, violations = parse_plan(problem.in_period(at), own)
+        plans.append(plan)
+        broken += [in_period(problem, at, violation) for violation in violations]
+    return Plan.of_periods(plans), broken
 
 
 class _Assignment(NamedTuple):

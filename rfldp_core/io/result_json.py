@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any, cast
 
 import attrs
-import numpy as np
 
 from rfldp_core.analysis.baseline import SITE_CHANGES, Baseline
 from rfldp_core.analysis.today import has_baseline
+from rfldp_core.domain.costs import PERIOD_COMPONENTS
 from rfldp_core.domain.errors import naming, quantity
 from rfldp_core.domain.limits import OPTIMAL_GAP
 from rfldp_core.domain.plan import CLOSED, Plan
@@ -51,6 +51,7 @@ def result_document(result: Result) -> dict[str, Any]:
         "seed": result.seed,
         "abandoned": result.abandoned,
         "costs": _costs(result),
+        **_periods(result),
         "options": _scalars(result.options),
         "versions": _scalars(result.versions),
         "statistics": _scalars(result.statistics),
@@ -89,7 +90,8 @@ def _same_sites(root: Node, problem: Problem) -> Plan | None:
     if "same_sites" not in root.get("baseline", {}).fields():
         return None
     plan, _ = parse_plan(undecided(problem), root["baseline"]["same_sites"])
-    return plan if np.array_equal(plan.design != CLOSED, problem.current != CLOSED) else None
+    opened = plan.design.reshape(-1, problem.n_sites) != CLOSED
+    return plan if (opened == (problem.current != CLOSED)).all() else None
 
 
 def result_version(result: Result) -> int:
@@ -104,7 +106,27 @@ def _costs(result: Result) -> dict[str, float] | None:
     if result.costs is None:
         return None
     later = () if result_version(result) > 1 else ("handling", "closing", "lost_demand")
-    return attrs.asdict(result.costs, filter=attrs.filters.exclude(*later))
+    absent = () if result.problem.periods else PERIOD_COMPONENTS
+    return attrs.asdict(result.costs, filter=attrs.filters.exclude(*later, *absent))
+
+
+def _periods(result: Result) -> dict[str, Any]:
+    """Each period's costs before discounting, with the factors that discount them."""
+    problem, found = result.problem, result.evaluation
+    if found is None or not problem.periods:
+        return {}
+    return {
+        "periods": [
+            {
+                "id": period.id,
+                "running_cost": found.periods[at].objective,
+                "weight": float(problem.horizon.weight[at]),
+                "one_off_cost": found.one_off[at].total,
+                "discount": float(problem.horizon.discount[at]),
+            }
+            for at, period in enumerate(problem.periods)
+        ]
+    }
 
 
 def _scalars(values: Mapping[str, object]) -> dict[str, object]:

@@ -65,6 +65,11 @@ def choose_solver(
 def refusal(solver: Solver, problem: Problem, options: Any, engine: Engine | None) -> str | None:
     """Why the solver is not to have this problem: it does not take it, or it declines it."""
     takes = takes_of(solver)
+    if problem.periods and "periods" not in takes:
+        return (
+            "it does not say that it takes periods; use another solver, or solve one period at a "
+            'time. A solver that does take them adds "periods" to its `takes`.'
+        )
     if "everything" not in takes:
         unknown = [] if problem.model in takes else [f"the {problem.model} model"]
         unknown += [FEATURES[name] for name in sorted(problem.features) if name not in takes]

@@ -94,7 +94,7 @@ def solve(
     if start_plan is None and hint is not None and check(problem, hint).feasible:
         start_plan = hint
     audience = Observers([*registry.plugins, *map(load_observer, observers)])
-    reason = obvious_infeasibility(problem)
+    reason = _obvious_reason(problem)
     if reason is None:
         _prepare(chosen, problem)
 
@@ -153,6 +153,16 @@ def solve(
     if tracker.fault:
         raise SolverError(str(tracker.fault), result) from tracker.fault.__cause__
     return result
+
+
+def _obvious_reason(problem: Problem) -> str | None:
+    """With periods, that of the first one which has no plan."""
+    if not problem.periods:
+        return obvious_infeasibility(problem)
+    for period, own in zip(problem.periods, problem.horizon.periods, strict=True):
+        if reason := obvious_infeasibility(own):
+            return Message(f"Period {period.id!r} has no plan.\n", reason)
+    return None
 
 
 def _prepare(solver: Solver, problem: Problem) -> None:
@@ -225,9 +235,13 @@ def _start_plan(problem: Problem, start: Plan | Result | None) -> Plan | None:
 
 def _hint(problem: Problem, near: Plan | Result | None) -> Plan | None:
     plan = near.plan if isinstance(near, Result) else near
-    if plan is not None and (not isinstance(plan, Plan) or len(plan.design) != problem.n_sites):
+    if plan is None:
+        return None
+    parts = (plan.periods or (plan,)) if isinstance(plan, Plan) else ()
+    if {len(part.design) for part in parts} != {problem.n_sites}:
         raise InputError(f"near is {show(near)}; give a Plan or a Result with the same sites.")
-    return plan
+    kept = [parts[min(at, len(parts) - 1)] for at in range(len(problem.periods))]
+    return Plan.of_periods(kept) if kept else parts[0]
 
 
 def without_unavoidable(problem: Problem) -> tuple[Problem, float]:

@@ -34,11 +34,7 @@ class RuleMatrix(NamedTuple):
 
 def rule_matrix(problem: Problem, sites: int | None = None) -> RuleMatrix:
     """`sites` leaves room for more sites than the problem's, which no row counts."""
-    rows, (n, m), count = (
-        problem.rule_rows,
-        problem.primary_cost.shape,
-        problem.option_cost.shape[1],
-    )
+    rows, n, (m, count) = problem.rule_rows, problem.n_customers, problem.option_cost.shape
     sites = sites or m
     customer, site = np.divmod(rows.lanes.cell, m)
     mean_demand = float(problem.demand.mean()) or 1.0

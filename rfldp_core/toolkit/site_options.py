@@ -3,6 +3,8 @@
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.horizon import Horizon
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.problem import Problem
@@ -12,6 +14,10 @@ _SLACK = 1e-12  # of a capacity, so that rounding in a sum cannot hide a fit
 
 def allowed_options(problem: Problem, options: Bools | None) -> Bools:
     """The options in the mask that are on offer; all of those without a mask."""
+    if not isinstance(problem, Horizon) and problem.periods:
+        raise InputError(
+            f"{problem.name!r} has periods; hand the toolkit `unrolled(problem)` in its place."
+        )
     offered: Bools = np.isfinite(problem.option_cost)
     return offered if options is None else offered & options
 

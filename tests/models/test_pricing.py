@@ -63,7 +63,7 @@ BAD_PLANS = [
     ("facility", {"design": [1, 3]}, "shape", "2 entries, not 3"),
     ("facility", {"site": [0, 3, 0]}, "shape", "holds 3"),
     ("facility", {"link": [0, NONE, NONE]}, "shape", "holds 0"),
-    ("facility", {"design": [1, 3, 1]}, "option", "'East' cannot be reliable"),
+    ("facility", {"design": [1, 3, 1]}, "option", "'East' cannot be hardened"),
     ("facility", {"design": [1, 3, 3]}, "option", "'East' has no level 2"),
     ("facility", {"design": [1, 3, 9]}, "option", "'East' has no level 8"),
     ("facility", {"site": [NORTH, SOUTH, NONE]}, "unserved", "'Cork' is not served"),

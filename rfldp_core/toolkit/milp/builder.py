@@ -38,9 +38,16 @@ class ModelBuilder:
         self._rows: list[tuple[Floats, Floats]] = [(nothing, nothing)]
         self._entries: list[tuple[Ints, Ints, Floats]] = [(nowhere, nowhere, nothing)]
         if base is not None:
-            self.add_columns(base.cost, lower=base.lower, upper=base.upper, integer=base.integer)
-            rows = self.add_rows(len(base.row_lower), lower=base.row_lower, upper=base.row_upper)
-            self.add_entries(np.repeat(rows, np.diff(base.starts)), base.columns, base.values)
+            self.add_model(base)
+
+    def add_model(self, model: LinearModel) -> Ints:
+        """Add the columns and rows of another model, and return the indices of those columns."""
+        at = self.add_columns(
+            model.cost, lower=model.lower, upper=model.upper, integer=model.integer
+        )
+        rows = self.add_rows(len(model.row_lower), lower=model.row_lower, upper=model.row_upper)
+        self.add_entries(np.repeat(rows, np.diff(model.starts)), at[model.columns], model.values)
+        return at
 
     def add_columns(
         self,

@@ -163,7 +163,7 @@ class MilpBuilder(ModelBuilder):
         costs: bool = True,
     ) -> None:
         super().__init__()
-        self._problem, self._cover = problem, cover
+        self._problem, self.cover = problem, cover
         self._served: list[tuple[Ints, Ints]] = []
         self.tight, self.costs = tight, costs
         self.options = options = allowed_options(problem, options)
@@ -200,7 +200,7 @@ class MilpBuilder(ModelBuilder):
     def finish(self) -> dict[str, Any]:
         """Add the rules and the covering row, and give the fields of a `Milp`."""
         rule_rows, scale = self._add_rules()
-        if self._cover and (self.options.sum(axis=1) != 1).any():
+        if self.cover and (self.options.sum(axis=1) != 1).any():
             self._add_covering_row()
         model = self.build()
         if (model.cost < 0).any() or (model.upper[model.integer] > 1).any():
