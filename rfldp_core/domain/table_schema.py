@@ -15,14 +15,17 @@ from rfldp_core.domain.lanes import BACKUP, LINK_COST, LINK_FAILURE, PRIMARY, TR
 from rfldp_core.domain.schema import (
     EACH,
     FAILURE_HEADERS,
+    FIELDS,
     KM,
     MONEY,
+    QUESTIONS,
     RATE,
     UNITS,
     fields_in,
     own_fields,
 )
 
+SUPPLY = TermNames(*(f"supply_{name}" for name in PRIMARY[:4]))
 CUSTOMER_NOUNS = "customer client store shop retailer market"
 SITE_NOUNS = "site warehouse plant facility depot dc factory hub candidate"
 
@@ -167,7 +170,7 @@ TABLE_FIELDS: Mapping[str, Mapping[str, Field]] = {
         _column("id", "text", _ID, f"{_SITE} {_PLACE} {_CUSTOMER}"),
         *_COORDINATES,
         *FIRST_LEVEL,
-        *fields_in("sites"),
+        *(each for each in fields_in("sites") if each.name != "outage_days"),
         _column(
             "current",
             "any",
@@ -204,6 +207,7 @@ TABLE_FIELDS: Mapping[str, Mapping[str, Field]] = {
             "daysperoutage outagedays daysdown daysout",
             since=2,
         ),
+        FIELDS["outage_days"],
     ),
     **_table(
         "levels",
@@ -291,6 +295,8 @@ CORE_SETTINGS = {
         *fields_in("sites"),
         *_terms(BACKUP, "a backup or safe lane"),
         *_terms(TRANSFER, "a transfer to a failed site", needs="links"),
+        *_terms(SUPPLY, "a lane between sites", needs="supply_chain"),
+        *QUESTIONS,
         *LAYOUT.values(),
     )
 }

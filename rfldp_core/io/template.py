@@ -156,7 +156,8 @@ def _rule_column(name: str, rules: Iterable[Any]) -> Field:
 
 
 def _applies(model: Model, declared: Field) -> bool:
-    taken = declared.needs in ("", *IN_EVERY_MODEL, *model.takes)
+    """A template is for one year."""
+    taken = declared.needs in {"", *IN_EVERY_MODEL, *model.takes} - {"periods"}
     return taken and not _is_ignored(model, declared.name)
 
 

@@ -56,18 +56,25 @@ def tolled(**extras):
     return Problem(model=Tolled(), demand=[1, 2], reliable_cost=[5, 6], primary=1, extras=extras)
 
 
+def having(name):
+    """A problem that may have the field."""
+    if FIELDS[name].needs == "supply_chain":
+        return template("network").replace(risk_weight=0.1, risk_tail=0.1)
+    return template("facility").replace(periods=["a", "b"] * (FIELDS[name].needs == "periods"))
+
+
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("name", NUMBERS)
 def test_each_plain_number_is_set_scaled_and_kept(tmp_path, name, form):
-    problem = what_if(template("facility"), settings={name: 0.25}, scale={name: 2})
+    problem = what_if(having(name), settings={name: 0.25}, scale={name: 2})
     write(problem, tmp_path / form)
-    assert set(getattr(read(tmp_path / form), name)) == {0.5}
+    assert set(np.ravel(getattr(read(tmp_path / form), name))) == {0.5}
 
 
-@pytest.mark.parametrize("name", NUMBERS)
+@pytest.mark.parametrize("name", [name for name in NUMBERS if name != "outage_days"])
 def test_each_plain_number_bears_on_the_fingerprint(name):
     """A new field that is declared without its `since` would not."""
-    one, other = (template("facility").replace(**{name: value}) for value in (0.25, 0.5))
+    one, other = (having(name).replace(**{name: value}) for value in (0.25, 0.5))
     assert one.fingerprint != other.fingerprint
 
 

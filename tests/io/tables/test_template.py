@@ -33,10 +33,11 @@ def test_each_empty_column_and_setting_counts_once_it_is_filled(tmp_path):
     write_template("facility", tmp_path)
     tables = load_csv(tmp_path)
     cells = {"name": "First", "split": "yes", "current_site": "Memphis", "current": "reliable"}
-    cells |= {"handling_cost": 2, "closing_cost": 3}
+    cells |= {"handling_cost": 2, "closing_cost": 3, "outage_days": 14}
     for header, row, *_ in (tables["customers"], tables["sites"]):
         row[:] = [cell or cells[title] for title, cell in zip(header, row, strict=True)]
     values = {"currency": "EUR", "unit": "t", "split_demand": "no", "service_share": "50%"}
+    values["circuity"] = 1.2
     for row in tables["settings"]:
         row[1] = row[1] or values.get(row[0], 4 if row[0].endswith("sites") else 900)
     tables["rules"].append(["site_count", 1, "", "Chicago; Memphis", "reliable", "", "", ""])

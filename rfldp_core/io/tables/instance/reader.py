@@ -109,7 +109,8 @@ class InstanceReader:
         notes = sorted(self.findings.notes, key=lambda note: not note.startswith("Read "))
         with naming(self.source.place):
             self._fields["rules"] = self._rules
-            self._fields |= general_fields(self._settings, tuple(self._rules))
+            general = {name: value for name, value in self._settings.items() if "@" not in name}
+            self._fields |= general_fields(general, tuple(self._rules))
             self._fields["extras"] = self._fields.get("extras", {}) | self._extras
             problem = Problem(**self._fields, notes=notes, warnings=self.findings.doubts)
         extras = {each.name: each.read(problem, rows) for each, rows in self._model_rows.items()}

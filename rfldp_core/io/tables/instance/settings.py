@@ -35,7 +35,8 @@ def parse_settings(
     stated = {"point": ".", "comma": ","}.get(decimal or "")
     settings, faults, known = {}, [], settings_by_key(problem) if given else {}
     for label, value in given.items():
-        if (declared := known.get(key(str(label)))) is None:
+        declared, name = _named(str(label), known)
+        if declared is None:
             remedy = _nearest(str(label), known)
             faults.append(
                 Message(Argument("settings"), f": there is no setting {show(label)}. {remedy}")
@@ -47,12 +48,12 @@ def parse_settings(
         elif declared.kind == "any" and isinstance(value, bool | list | tuple | dict):
             cell = json.dumps(value, default=str)
         try:
-            settings[declared.name] = setting_value(
+            settings[name] = setting_value(
                 declared, cell, lambda seen: "." if seen == "." else stated
             )
         except Misspelt as error:
             faults.append(
-                Message(Argument("settings", declared.name), f" is {show(value)}; ", error, ".")
+                Message(Argument("settings", name), f" is {show(value)}; ", error, ".")
             )
     if faults:
         raise InputError(Message("\n").join(faults))
@@ -67,13 +68,13 @@ def read_settings(table: Table) -> dict[str, Any]:
     for position, (label, cell) in enumerate(
         zip(table.texts("key"), table.cells("value"), strict=True)
     ):
-        declared, row = known.get(key(label)), table.row(position)
+        (declared, name), row = _named(label, known), table.row(position)
         if declared is None:
             if not (says_total(label or cell) or is_footnote(row)):
                 table.fault(
                     position, "key", f"there is no such setting. {_nearest(label, known)[:-1]}"
                 )
-        elif (name := declared.name) in settings:
+        elif name in settings:
             table.fault(position, "key", "that is set twice; keep one")
         elif not is_blank(cell):
             try:
@@ -84,6 +85,13 @@ def read_settings(table: Table) -> dict[str, Any]:
                 settings[name] = "" if declared.kind == "text" else 0.0
     table.summary = ", ".join(settings) or "nothing set"
     return settings
+
+
+def _named(label: str, known: Mapping[str, Field]) -> tuple[Field | None, str]:
+    """A label's setting, and its own name with any `@WHO`."""
+    bare, at, who = label.partition("@")
+    declared = known.get(key(bare))
+    return declared, "" if declared is None else declared.name + at + who.strip()
 
 
 def _in_its_unit(table: Table, declared: Field, text: str, cell: Cell, mark: DecimalMark) -> Any:

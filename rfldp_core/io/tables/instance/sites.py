@@ -13,7 +13,8 @@ from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.rule import Rule, as_rule
 from rfldp_core.domain.schema import fields_in
 from rfldp_core.domain.table_schema import FIRST_LEVEL
-from rfldp_core.io.tables.cells.findings import some
+from rfldp_core.io.tables.cells.findings import ignoring, some
+from rfldp_core.io.tables.cells.names import key
 from rfldp_core.io.tables.cells.records import Ids, read_references
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.places import Places, filled_by_setting
@@ -28,9 +29,12 @@ def read_site_fields(
     """The problem's fields that have a row a site, and the rules that the columns state."""
     table, levels, settings = sites.table, roles.open("levels"), roles.options.settings
     _withdraw_rash_guesses(table, settings, levels is not None, demand)
+    if "years" not in settings:
+        _leave_out_one_offs(table)
     plain = fields_in("sites")
     own = {each.name: table.numbers(each.name) for each in (*FIRST_LEVEL, *plain)}
     own["failure_probability"] = _with_outages(table, own["failure_probability"])
+    own["outage_days"] = _or(own["outage_days"], table.numbers("days"))
     column = {name: filled_by_setting(table, name, values) for name, values in own.items()}
     extra = table.numbers("hardening_extra")
     for position in np.flatnonzero(
@@ -88,6 +92,21 @@ def _withdraw_rash_guesses(
         )
 
 
+def _leave_out_one_offs(table: Table) -> None:
+    """One year has no place for them."""
+    for name in [each.name for each in fields_in("sites") if each.needs == "periods"]:
+        if name in table:
+            column = table.found.pop(name)
+            table.also_read[column] = "one-off"
+            if any(table.texts(column)):
+                table.warn(
+                    f": {table.titles[column]!r} plays no part in a single year. To count it, add ",
+                    Remedy("settings", "years", blank="N"),
+                    ". ",
+                    ignoring(f"{table.role}.{table.reference(column)}"),
+                )
+
+
 def _without_fixed_costs(table: Table) -> Floats:
     remedy = Message(
         "name it with ",
@@ -138,7 +157,9 @@ def _throughput_rules(sites: Places) -> list[Rule]:
 def _with_outages(table: Table, chances: Floats) -> Floats:
     """An outage so many times a year, for so many days, is that share of the year."""
     if not ({"times_a_year", "days"} <= table.found.keys() or "times_a_year" in table.chosen):
-        table.found = {n: at for n, at in table.found.items() if n not in ("times_a_year", "days")}
+        table.found.pop("times_a_year", None)
+        if "days" in table and key(table.titles[table.found["days"]]) != "outagedays":
+            del table.found["days"]
         return chances
     table.require("days")
     times, days = (table.numbers(name) for name in ("times_a_year", "days"))
