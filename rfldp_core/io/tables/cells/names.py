@@ -49,6 +49,7 @@ _WEIGHTY = {
 _OF_UNITS = {"unit", "units", "uom", "measure", "currency", "ccy", "basis", "period", "per"}
 _PARTS = {"used", "utilised", "utilized", "spare", "remaining", "extra", "additional"}
 _ALIKE = {"cost": _COST, "capacity": _CAPACITY, "demand": _DEMAND, "probability": _CHANCE}
+_LIKE = {"plants": "sites", "hubs": "sites", "demand": "customers", "supply": "transfers"}
 _CORE_FIELDS = {n: f for table in reversed([*TABLE_FIELDS.values()]) for n, f in table.items()}
 
 
@@ -161,6 +162,11 @@ _WORDINGS: dict[str, dict[str, list[str]]] = {
     "distances": _LANES,
     "transfers": {"cost": [f"{_COST} ?transfer|{_CARRIAGE}"], "distance": _LANES["distance"]},
 }
+
+
+def like(role: str) -> str:
+    """The table whose headers a table of this role has: those of plants are those of sites."""
+    return _LIKE.get(role, role)
 
 
 def declaration(role: str, name: str, fields: Fields | None = None) -> Field:

@@ -52,9 +52,7 @@ def parse_settings(
                 declared, cell, lambda seen: "." if seen == "." else stated
             )
         except Misspelt as error:
-            faults.append(
-                Message(Argument("settings", name), f" is {show(value)}; ", error, ".")
-            )
+            faults.append(Message(Argument("settings", name), f" is {show(value)}; ", error, "."))
     if faults:
         raise InputError(Message("\n").join(faults))
     return settings
