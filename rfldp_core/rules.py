@@ -8,12 +8,14 @@ import numpy as np
 from attrs import field, frozen
 
 from rfldp_core.domain.arrays import Floats
-from rfldp_core.domain.errors import InputError, quantity
+from rfldp_core.domain.errors import InputError, Message, Remedy, quantity
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.rule import Row, Rule
+from rfldp_core.domain.rule import Row, Rule, counted_noun, sites_in_scope
 from rfldp_core.domain.schema import KM, MONEY, UNITS
+from rfldp_core.domain.supply_chain import DEPOT, HUB
+from rfldp_core.formatting import count_of
 from rfldp_core.hooks import hookimpl
 from rfldp_core.summary import Wording
 
@@ -32,7 +34,7 @@ def rfldp_rules() -> list[type[Rule]]:
 
 @frozen(kw_only=True)
 class SiteCount(Rule):
-    """From `min` to `max` of the `sites` are open, or are reliable."""
+    """From `min` to `max` of the `sites` are open, or are hardened. Plants count if named."""
 
     type = "site_count"
 
@@ -59,31 +61,39 @@ class SiteCount(Rule):
             raise InputError(f"min is {self.min}, above max, {self.max}; swap or mend them.")
         options = np.arange(problem.option_cost.shape[1])
         counted = options == RELIABLE if self.kind == "reliable" else options != CLOSED
-        yield Row(
-            options=np.outer(problem.site_mask(self.sites), counted), lower=lower, upper=upper
-        )
+        sites = sites_in_scope(problem, self.sites, HUB, DEPOT)
+        yield Row(options=np.outer(sites, counted), lower=lower, upper=upper)
 
     def asks(self, problem: Problem) -> str:
-        limits = {"at least": self.min, "at most": self.max}
-        limits = {"exactly": self.min} if self.min == self.max else limits
-        count = " and ".join(f"{side} {n}" for side, n in limits.items() if n is not None)
-        named = Wording(problem).sites(np.flatnonzero(problem.site_mask(self.sites)), most=4)
-        among = "" if self.sites is None else f" among {named}"
-        return f"{self.kind.capitalize()} sites{among}: {count}"
+        if self.min is None or self.max is None:
+            how_many, last = ("at least", self.min) if self.max is None else ("at most", self.max)
+        else:
+            how_many, last = "exactly" if self.min == self.max else f"{self.min} to", self.max
+        verb = "Harden" if self.kind == "reliable" else "Open"
+        return f"{verb} {how_many} {self._counted(problem, last or 0)}"
 
     def broken(self, problem: Problem, row: Row, value: float) -> str:
-        among = "the sites" if self.sites is None else ", ".join(map(repr, self.sites))
         limit = f"at most {self.max}" if value > row.upper else f"at least {self.min}"
-        verb = "is" if round(value) == 1 else "are"
-        return f"{value:.0f} of {among} {verb} {self.kind}, but site_count asks for {limit}."
+        are = f"{self._counted(problem, value)} {'is' if round(value) == 1 else 'are'}"
+        state = "hardened" if self.kind == "reliable" else "open"
+        return f"{are} {state}, but the rule asks for {limit}."
 
     def nearest(self, problem: Problem, row: Row, value: float) -> str:
-        return f"a {'max' if value > row.upper else 'min'} of {value:.0f}"
+        verb = "hardening" if self.kind == "reliable" else "opening"
+        side = "up to" if value > row.upper else "as few as"
+        phrase = f"{verb} {side} {self._counted(problem, value)}"
+        if self.sites is not None or self.kind != "open":
+            return phrase
+        return _with(phrase, "site_count.max" if value > row.upper else "min_sites", value)
+
+    def _counted(self, problem: Problem, count: float) -> str:
+        noun = counted_noun(problem) if self.sites is None else "site"
+        return count_of(round(count), noun) + _among(problem, self.sites)
 
 
 @frozen(kw_only=True)
 class HardeningBudget(Rule):
-    """A cap on the reliable sites' `spend`: by default, their cost above their cheapest level."""
+    """A cap on the hardened sites' `spend`: by default, their cost above their cheapest level."""
 
     type = "hardening_budget"
 
@@ -118,21 +128,23 @@ class HardeningBudget(Rule):
         yield Row(options=np.outer(self.spending(problem), reliable), upper=self.max)
 
     def asks(self, problem: Problem) -> str:
-        return f"Hardening costs at most {Wording(problem).money(self.max)}"
+        return f"Spend at most {Wording(problem).money(self.max)} on hardening"
 
     def reached(self, problem: Problem, row: Row, value: float) -> str:
         return Wording(problem).money(value)
 
     def broken(self, problem: Problem, row: Row, value: float) -> str:
-        return f"Hardening spends {quantity(value)}, but the budget is {quantity(self.max)}."
+        spent, budget = (Wording(problem).in_currency(quantity(each)) for each in (value, self.max))
+        return f"Hardening costs {spent}, but the budget is {budget}."
 
     def nearest(self, problem: Problem, row: Row, value: float) -> str:
-        return f"a budget of {quantity(value)}"
+        budget = Wording(problem).in_currency(quantity(value))
+        return _with(f"a hardening budget of {budget}", "hardening_budget", value)
 
 
 @frozen(kw_only=True)
 class MinThroughput(Rule):
-    """Each of the `sites` is closed, or serves at least `min`."""
+    """Each of the `sites` is closed, or serves at least `min`. It is for depots only."""
 
     type = "min_throughput"
 
@@ -147,26 +159,32 @@ class MinThroughput(Rule):
 
     def rows(self, problem: Problem) -> Iterator[Row]:
         excused = self.min * (np.arange(problem.option_cost.shape[1]) == CLOSED)
-        for site in np.flatnonzero(problem.site_mask(self.sites)).tolist():
+        for site in np.flatnonzero(sites_in_scope(problem, self.sites, DEPOT)).tolist():
+            if problem.role[site] != DEPOT:
+                raise InputError(
+                    f"site {problem.site_ids[site]!r} is a {problem.role[site]}; name depots only."
+                )
             yield Row(site=site, options=excused, shares=problem.demand, lower=self.min)
 
     def asks(self, problem: Problem) -> str:
-        words = Wording(problem)
-        named = words.sites(np.flatnonzero(problem.site_mask(self.sites)), most=4)
-        among = "" if self.sites is None else f" among {named}"
-        return f"Each open site{among} serves at least {words.quantity(self.min)}"
+        return f"Serve at least {Wording(problem).quantity(self.min)} from {self._each(problem)}"
 
     def reached(self, problem: Problem, row: Row, value: float) -> str:
         return Wording(problem).quantity(value)
 
     def broken(self, problem: Problem, row: Row, value: float) -> str:
-        return (
-            f"Site {problem.site_ids[row.site or 0]!r} serves {quantity(value)}, "
-            f"below its minimum throughput of {quantity(self.min)}."
-        )
+        served, least = (Wording(problem).in_units(quantity(each)) for each in (value, self.min))
+        name = problem.site_ids[row.site or 0]
+        return f"Site {name!r} serves {served}, below its minimum throughput of {least}."
 
     def nearest(self, problem: Problem, row: Row, value: float) -> str:
-        return f"a min of {quantity(value)}"
+        least = Wording(problem).in_units(quantity(value))
+        phrase = f"serving as little as {least} from {self._each(problem)}"
+        return _with(phrase, "min_throughput", value) if self.sites is None else phrase
+
+    def _each(self, problem: Problem) -> str:
+        noun = "site" if set(problem.role) == {DEPOT} else DEPOT
+        return f"each open {noun}{_among(problem, self.sites)}"
 
 
 @frozen(kw_only=True)
@@ -205,19 +223,34 @@ class Service(Rule):
 
     def asks(self, problem: Problem) -> str:
         within = Wording(problem).distance(self.within)
-        return f"At least {100 * self.share:g}% of demand is served within {within}"
+        return f"Serve {100 * self.share:g}% within {within}"
 
     def reached(self, problem: Problem, row: Row, value: float) -> str:
         return f"{100 * _share(problem, value):g}%" if problem.demand.any() else "no demand"
 
     def broken(self, problem: Problem, row: Row, value: float) -> str:
+        within = Wording(problem).distance(self.within)
         return (
-            f"{100 * _share(problem, value):g}% of demand is served within "
-            f"{quantity(self.within)}, but the service rule asks for {100 * self.share:g}%."
+            f"{100 * _share(problem, value):g}% of demand is served within {within}, "
+            f"but the rule asks for {100 * self.share:g}%."
         )
 
     def nearest(self, problem: Problem, row: Row, value: float) -> str:
-        return f"a share of {_share(problem, value):g}"
+        share = f"{100 * _share(problem, value):g}%"
+        phrase = f"serving {share} within {Wording(problem).distance(self.within)}"
+        first = next((rule for rule in problem.rules if isinstance(rule, Service)), self)
+        return _with(phrase, "service_share", share) if first == self else phrase
+
+
+def _among(problem: Problem, sites: tuple[str, ...] | None) -> str:
+    if sites is None:
+        return ""
+    return f" among {Wording(problem).sites(np.flatnonzero(problem.site_mask(sites)), most=4)}"
+
+
+def _with(phrase: str, setting: str, value: float | str) -> Message:
+    given = value if isinstance(value, str) else f"{value:.12g}"
+    return Message(phrase, ", with ", Remedy("settings", setting, given))
 
 
 def _share(problem: Problem, served: float) -> float:

@@ -15,10 +15,12 @@ from numpy.typing import ArrayLike
 
 from rfldp_core.domain import lookup
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import InputError, naming, quantity, show, suggest
+from rfldp_core.domain.errors import (Argument, InputError, Message, Remedy, naming, quantity, show, suggest)
 from rfldp_core.domain.fields import convert_fields, fields_of, nullable_fields, required_fields
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
+from rfldp_core.domain.supply_chain import DEPOT, HUB, PLANT
+from rfldp_core.formatting import count_of
 
 if TYPE_CHECKING:
     from rfldp_core.domain.problem import Problem
@@ -77,7 +79,7 @@ class Rule(ABC):
         """The rows that every plan must meet, or an `InputError` if the rule does not fit."""
 
     def asks(self, problem: Problem) -> str:
-        """The rule in words, for the summary, such as "At most 7 sites are open"."""
+        """The rule in words, for the summary, such as "Open at most 7 sites"."""
         return str(self)
 
     def reached(self, problem: Problem, row: Row, value: float) -> str:
@@ -148,10 +150,6 @@ def built_rule(kind: Any, given: Mapping[str, Any]) -> Rule:
     except (TypeError, ValueError) as error:  # from a plugin's own validators
         raise InputError(f"{error.args[0] if error.args else show(fields)}; mend it.") from None
     return rule
-
-
-if TYPE_CHECKING:
-    from rfldp_core.domain.problem import Problem
 
 
 class Entries(NamedTuple):
@@ -258,6 +256,21 @@ def _gathered(rows: list[tuple[Ints, Floats] | None]) -> Entries:
     return Entries(cell[order], row[order], value[order])
 
 
+def sites_in_scope(problem: Problem, ids: Iterable[str] | None, *roles: str) -> Bools:
+    """The sites that a rule names, or else all that have one of these roles."""
+    if ids is not None:
+        return problem.site_mask(ids)
+    if not (mask := np.isin(problem.role, roles)).any():
+        kinds = " or ".join(roles)
+        raise InputError(f"no site is a {kinds}; name the sites that it is about, or remove it.")
+    return mask
+
+
+def counted_noun(problem: Problem) -> str:
+    """What a limit on the number of sites counts, which leaves plants out."""
+    return "warehouse" if HUB in problem.role else "depot" if PLANT in problem.role else "site"
+
+
 @frozen
 class OneReliableSite(Rule):
     type = "no_reliable_site"
@@ -265,14 +278,18 @@ class OneReliableSite(Rule):
     def rows(self, problem: Problem) -> Iterator[Row]:
         yield Row(options=np.arange(problem.option_cost.shape[1]) == RELIABLE, lower=1)
 
+    def asks(self, problem: Problem) -> str:
+        return "Harden at least 1 site"
+
     def broken(self, problem: Problem, row: Row, value: float) -> str:
-        return "No site is reliable."
+        return "No site is hardened."
 
     def nearest(self, problem: Problem, row: Row, value: float) -> str:
-        return "a lost_demand_cost, with which no site has to be reliable"
+        price = Remedy("settings", "lost_demand_cost", blank="COST")
+        return Message("letting demand be lost, so that no site has to be hardened, with ", price)
 
     def __str__(self) -> str:
-        return "the need for a reliable site"
+        return "the need for a hardened site"
 
 
 @frozen
@@ -282,16 +299,21 @@ class MaxSites(Rule):
     most: int
 
     def rows(self, problem: Problem) -> Iterator[Row]:
-        yield Row(options=np.arange(problem.option_cost.shape[1]) != CLOSED, upper=self.most)
+        is_open = np.arange(problem.option_cost.shape[1]) != CLOSED
+        counted = sites_in_scope(problem, None, HUB, DEPOT)
+        yield Row(options=np.outer(counted, is_open), upper=self.most)
 
     def asks(self, problem: Problem) -> str:
-        return f"Open sites: at most {self.most}"
+        return f"Open at most {count_of(self.most, counted_noun(problem))}"
 
     def broken(self, problem: Problem, row: Row, value: float) -> str:
-        return f"{value:.0f} sites are open, but max_sites is {self.most}."
+        are = f"{count_of(round(value), counted_noun(problem))} {'is' if value < 2 else 'are'}"
+        setting = Argument("settings", "max_sites")
+        return Message(f"{are} open, but at most {self.most} may be (", setting, ").")
 
     def nearest(self, problem: Problem, row: Row, value: float) -> str:
-        return f"a max_sites of {value:.0f}"
+        allowed = count_of(round(value), counted_noun(problem))
+        return Message(f"allowing {allowed}, with ", Remedy("settings", "max_sites", f"{value:.0f}"))
 
     def __str__(self) -> str:
         return f"max_sites {self.most}"

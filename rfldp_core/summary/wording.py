@@ -9,7 +9,7 @@ import numpy as np
 
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
-from rfldp_core.formatting import amount, brief, listed
+from rfldp_core.formatting import amount, brief, listed, percent
 
 _NAMING = ("name", "city", "town")
 
@@ -22,15 +22,35 @@ class Wording:
 
     def money(self, value: float, digits: int = 3) -> str:
         """Rounded for a sentence: €25.7 M, or EUR 25.7 M."""
-        return self._with_currency(brief(value, digits))
+        return self.in_currency(brief(value, digits))
 
     def exact_money(self, value: float) -> str:
-        return self._with_currency(amount(value))
+        return self.in_currency(amount(value))
 
     def quantity(self, value: float) -> str:
         """Of demand or capacity, rounded for a sentence: 1,250 pallets."""
-        unit = "" if math.isinf(value) else self.problem.unit
-        return f"{brief(value)} {unit}".rstrip()
+        return brief(value) if math.isinf(value) else self.in_units(brief(value))
+
+    def in_units(self, figure: str) -> str:
+        return f"{figure} {self.problem.unit}".rstrip()
+
+    def units(self, demand: float, product: int) -> str:
+        """An amount of `demand` in its product's own units: 40 units of chilled."""
+        if not self.problem.products:
+            return self.quantity(demand)
+        own = self.problem.products[product]
+        unit = (own.size == 1 and self.problem.unit) or "units"
+        return f"{brief(demand / own.size)} {unit} of {own.id}"
+
+    def share_of_demand(self, demand: float, decimals: int = 1) -> str:
+        return percent(demand / (float(self.problem.demand.sum()) or 1.0), decimals)
+
+    @property
+    def cost_name(self) -> str:
+        """What the objective is called. With risk aversion it is more than an expected cost."""
+        if self.problem.periods:
+            return f"{'Risk-adjusted net' if self.problem.risk_weight else 'Net'} present cost"
+        return "Risk-adjusted cost" if self.problem.risk_weight else "Expected cost"
 
     def distance(self, value: float) -> str:
         if not math.isfinite(value):
@@ -65,7 +85,13 @@ class Wording:
         return tuple(name if name and uses[name] == 1 else id for id, name in pairs)
 
     @cached_property
+    def n_customers(self) -> int:
+        """A customer counts once, however many products it buys."""
+        return len(set(self.problem.customer_ids))
+
+    @cached_property
     def customer_names(self) -> tuple[str, ...]:
+        """By demand line, without the product."""
         return _named(self.problem.customer_ids, self.problem.customer_labels)
 
     def site(self, site: int) -> str:
@@ -78,31 +104,39 @@ class Wording:
     def customer(self, customer: int) -> str:
         return self.customer_names[customer]
 
+    def line(self, line: int) -> str:
+        """A customer, with the product where there are products."""
+        products = self.problem.products
+        product = f" ({products[self.problem.product[line]].id})" if products else ""
+        return self.customer_names[line] + product
+
+    def role(self, site: int) -> str:
+        return self.problem.role[site]
+
     def sites(self, sites: Iterable[int], most: int = 12) -> str:
         return listed(map(self.site, sites), most)
 
     def customers(self, customers: Iterable[int], most: int = 12) -> str:
-        return listed(map(self.customer, customers), most)
+        return listed(dict.fromkeys(map(self.customer, customers)), most)
 
     @cached_property
     def has_kinds(self) -> bool:
-        """Whether reliable and unreliable sites are worth telling apart."""
+        """Whether hardened and standard sites are worth telling apart."""
         return bool(np.isfinite(self.problem.level_cost).any())
 
     def option(self, site: int, option: int) -> str:
-        """How a site stands. A level is named only at a site that has several."""
+        """How a site stands. A level is named only above the first."""
         if option == CLOSED:
             return "closed"
         if option == RELIABLE:
-            return "reliable" if self.has_kinds else "open"
-        several = np.isfinite(self.problem.level_cost[site]).sum() > 1 or option > RELIABLE + 1
-        return f"unreliable, level {option - RELIABLE}" if several else "unreliable"
+            return "hardened" if self.has_kinds else "open"
+        return "standard" if option == RELIABLE + 1 else f"standard, level {option - RELIABLE}"
 
     @cached_property
     def _site_names_by_id(self) -> dict[str, str]:
         return dict(zip(self.problem.site_ids, self.site_names, strict=True))
 
-    def _with_currency(self, figure: str) -> str:
+    def in_currency(self, figure: str) -> str:
         currency = self.problem.currency
         if not currency or figure == amount(math.inf):
             return figure
