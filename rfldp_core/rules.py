@@ -12,12 +12,13 @@ from rfldp_core.domain.errors import InputError, Message, Remedy, quantity
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.rule import Row, Rule, counted_noun, sites_in_scope
+from rfldp_core.domain.rule import Row, Rule, counted_noun, rule_record, sites_in_scope
 from rfldp_core.domain.schema import KM, MONEY, UNITS
 from rfldp_core.domain.supply_chain import DEPOT, HUB
 from rfldp_core.formatting import count_of
 from rfldp_core.hooks import hookimpl
 from rfldp_core.summary import Wording
+from rfldp_core.what_ifs.settings import general_record
 
 RFLDP_API = 1
 
@@ -82,9 +83,8 @@ class SiteCount(Rule):
         verb = "hardening" if self.kind == "reliable" else "opening"
         side = "up to" if value > row.upper else "as few as"
         phrase = f"{verb} {side} {self._counted(problem, value)}"
-        if self.sites is not None or self.kind != "open":
-            return phrase
-        return _with(phrase, "site_count.max" if value > row.upper else "min_sites", value)
+        setting = "site_count.max" if value > row.upper else "min_sites"
+        return _with_setting(problem, self, phrase, setting, value)
 
     def _counted(self, problem: Problem, count: float) -> str:
         noun = counted_noun(problem) if self.sites is None else "site"
@@ -139,7 +139,9 @@ class HardeningBudget(Rule):
 
     def nearest(self, problem: Problem, row: Row, value: float) -> str:
         budget = Wording(problem).in_currency(quantity(value))
-        return _with(f"a hardening budget of {budget}", "hardening_budget", value)
+        return _with_setting(
+            problem, self, f"a hardening budget of {budget}", "hardening_budget", value
+        )
 
 
 @frozen(kw_only=True)
@@ -180,7 +182,7 @@ class MinThroughput(Rule):
     def nearest(self, problem: Problem, row: Row, value: float) -> str:
         least = Wording(problem).in_units(quantity(value))
         phrase = f"serving as little as {least} from {self._each(problem)}"
-        return _with(phrase, "min_throughput", value) if self.sites is None else phrase
+        return _with_setting(problem, self, phrase, "min_throughput", value)
 
     def _each(self, problem: Problem) -> str:
         noun = "site" if set(problem.role) == {DEPOT} else DEPOT
@@ -238,8 +240,7 @@ class Service(Rule):
     def nearest(self, problem: Problem, row: Row, value: float) -> str:
         share = f"{100 * _share(problem, value):g}%"
         phrase = f"serving {share} within {Wording(problem).distance(self.within)}"
-        first = next((rule for rule in problem.rules if isinstance(rule, Service)), self)
-        return _with(phrase, "service_share", share) if first == self else phrase
+        return _with_setting(problem, self, phrase, "service_share", share)
 
 
 def _among(problem: Problem, sites: tuple[str, ...] | None) -> str:
@@ -248,7 +249,12 @@ def _among(problem: Problem, sites: tuple[str, ...] | None) -> str:
     return f" among {Wording(problem).sites(np.flatnonzero(problem.site_mask(sites)), most=4)}"
 
 
-def _with(phrase: str, setting: str, value: float | str) -> Message:
+def _with_setting(
+    problem: Problem, rule: Rule, phrase: str, setting: str, value: float | str
+) -> str:
+    """The phrase, and the remedy too if this is the rule that the setting changes."""
+    if general_record(problem.rules, rule.type) != rule_record(rule):
+        return phrase
     given = value if isinstance(value, str) else f"{value:.12g}"
     return Message(phrase, ", with ", Remedy("settings", setting, given))
 

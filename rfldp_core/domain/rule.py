@@ -15,7 +15,16 @@ from numpy.typing import ArrayLike
 
 from rfldp_core.domain import lookup
 from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import (Argument, InputError, Message, Remedy, naming, quantity, show, suggest)
+from rfldp_core.domain.errors import (
+    Argument,
+    InputError,
+    Message,
+    Remedy,
+    naming,
+    quantity,
+    show,
+    suggest,
+)
 from rfldp_core.domain.fields import convert_fields, fields_of, nullable_fields, required_fields
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
@@ -93,8 +102,8 @@ class Rule(ABC):
         return f"{self} comes to {quantity(value)}{at}, and must be at {side} {quantity(limit)}."
 
     def nearest(self, problem: Problem, row: Row, value: float) -> str:
-        """A phrase for the limit that would let `row` come to `value`, such as "a max of 7"."""
-        return f"a limit of {quantity(value)}"
+        """A phrase for the change that lets `row` come to `value`, such as "allowing 7 sites"."""
+        return f"a limit of {quantity(value)}, in place of {self}"
 
     def __str__(self) -> str:
         fields = (f"{name} {_spelt(value)}" for name, value in rule_fields(self).items())
@@ -313,7 +322,9 @@ class MaxSites(Rule):
 
     def nearest(self, problem: Problem, row: Row, value: float) -> str:
         allowed = count_of(round(value), counted_noun(problem))
-        return Message(f"allowing {allowed}, with ", Remedy("settings", "max_sites", f"{value:.0f}"))
+        return Message(
+            f"allowing {allowed}, with ", Remedy("settings", "max_sites", f"{value:.0f}")
+        )
 
     def __str__(self) -> str:
         return f"max_sites {self.most}"

@@ -56,7 +56,7 @@ def test_a_service_rule_needs_distances():
 @pytest.mark.parametrize(
     ("rule", "limit", "met", "words"),
     [
-        ({"type": "hardening_budget"}, "max", 60, "Hardening spends 60"),
+        ({"type": "hardening_budget"}, "max", 60, "Hardening costs 60"),
         ({"type": "min_throughput"}, "min", 10, "Site 'North' serves 10, below"),
         ({"type": "service", "within": 10}, "share", 0.25, "25% of demand is served within 10"),
     ],

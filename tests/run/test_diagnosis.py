@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given, settings
 from support import OPTIMA, SMALL
 
-from rfldp_core import Problem, Registry, Solver, SolverError, read, solve
+from rfldp_core import Problem, Registry, Row, Solver, SolverError, read, solve
 from rfldp_core.analysis.doubts import obvious_infeasibility
 from rfldp_core.testing import optimal_plan, problems
 
@@ -65,7 +65,7 @@ def test_capacity_for_a_failure_counts_in_the_link_model():
         backup=1,
         transfer=INF,
     )
-    assert solve(problem, Denier()).explanation.endswith("10 at site 'S2' (unreliable)")
+    assert solve(problem, Denier()).explanation.endswith("10 at site 'S2' (standard)")
 
 
 def test_the_customers_that_cannot_be_served():
@@ -144,17 +144,17 @@ ROOMY = Problem(
 def test_only_the_rules_that_clash_are_named_each_with_its_nearest_limit():
     rules = [{"type": "hardening_budget", "max": 500}, count(min=4)]
     assert explained(ROOMY.replace(max_sites=2, rules=rules)).splitlines()[1:] == [
-        "These cannot hold together: max_sites 2 and site_count (min 4).",
+        "These cannot hold together: Open at most 2 sites; Open at least 4 sites.",
         "Any one of these would allow a plan:",
-        "  a max_sites of 4, in place of max_sites 2",
-        "  a min of 2, in place of site_count (min 4)",
+        "  allowing 4 sites, with --set max_sites=4",
+        "  opening as few as 2 sites, with --set min_sites=2",
     ]
 
 
 def test_the_need_for_a_reliable_site_is_a_rule_and_the_limit_allows_for_capacity():
     explanation = explained(ROOMY.replace(rules=[{"type": "hardening_budget", "max": 39}]))
-    assert "hardening_budget (max 39) and the need for a reliable site" in explanation
-    assert "a budget of 100," in explanation
+    assert "Spend at most 39 on hardening; Harden at least 1 site" in explanation
+    assert "a hardening budget of 100, with --set hardening_budget=100" in explanation
     assert "lost_demand_cost" in explanation
 
 
@@ -162,7 +162,7 @@ def test_the_need_for_a_reliable_site_is_a_rule_and_the_limit_allows_for_capacit
 def test_a_lane_rule_s_limit_is_rounded_so_that_it_works(split, least):
     rules = [count(min=3), {"type": "min_throughput", "min": 15}]
     explanation = explained(ROOMY.replace(split_demand=split, rules=rules))
-    assert f"a min of {least}, in place of min_throughput" in explanation
+    assert f"{least} from each open site, with --set min_throughput={least}" in explanation
     assert "split_demand" not in explanation
     assert "lost_demand_cost" not in explanation
 
@@ -179,24 +179,37 @@ def test_two_separate_clashes_are_both_named():
     rules = [count(min=1, sites=["S1"]), count(max=0, sites=["S1"]), count(min=5)]
     explanation = explained(ROOMY.replace(rules=rules))
     assert explanation.splitlines()[1:] == [
-        "These cannot hold together: site_count (min 1, sites ['S1']) and "
-        "site_count (max 0, sites ['S1']).",
-        "This rule cannot be met either: site_count (min 5).",
+        "These cannot hold together: Open at least 1 site among S1; Open at most 0 sites among S1.",
+        "This rule cannot be met either: Open at least 5 sites.",
         "This would allow a plan:",
-        "  a max of 1, in place of site_count (max 0, sites ['S1'])",
-        "    and a min of 4, in place of site_count (min 5)",
+        "  opening up to 1 site among S1",
+        "    and opening as few as 4 sites, with --set min_sites=4",
     ]
+
+
+LIMITS = {
+    "allowing": "max_sites",
+    "up to": "max",
+    "budget of": "max",
+    "as few as": "min",
+    "as little as": "min",
+    "serving": "share",
+}
 
 
 def advised(problem, explanation):
     """Each problem that the explanation says has a plan, and one with a slightly nearer limit."""
     for advice in re.split(r"\n  (?! )", explanation)[1:]:
         works, fails = problem, None
-        for word, figure, name in re.findall(r"a (\w+) of ([\d.,]+), in place of (.*)", advice):
-            value, field = float(figure.replace(",", "")), {"budget": "max"}.get(word, word)
-            step = 1 if "site" in name.split()[0] else 2e-4 * max(value, 1)
-            nearer = value + (-step if field.startswith("max") else step)
-            works, fails = [with_limit(works, name, field, limit) for limit in (value, nearer)]
+        for line in advice.splitlines():
+            if found := re.search(rf"({'|'.join(LIMITS)}) \D{{0,4}}([\d.,]*\d)", line):
+                field, value = LIMITS[found[1]], float(found[2].replace(",", ""))
+                value /= 100 if field == "share" else 1
+                is_count = found[1] in ("allowing", "up to", "as few as")
+                step = 1 if is_count else 2e-4 * max(value, 1)
+                nearer = value + (-step if field.startswith("max") else step)
+                limits = (value, nearer)
+                works, fails = [with_limit(works, line, field, value, each) for each in limits]
         if fails is not None:
             yield works, fails
     for setting in ({"split_demand": True}, {"lost_demand_cost": 5}):
@@ -204,10 +217,20 @@ def advised(problem, explanation):
             yield problem.replace(**setting), problem
 
 
-def with_limit(problem, name, field, limit):
+def with_limit(problem, line, field, value, limit):
     if field == "max_sites":
         return problem.replace(max_sites=int(limit))
-    rules = [attrs.evolve(r, **{field: limit}) if str(r) == name else r for r in problem.rules]
+
+    def is_meant(rule):
+        if (old := getattr(rule, field, None)) is None or (old < value) != (field == "max"):
+            return False
+        reached = value * problem.demand.sum() if field == "share" else value
+        phrase = rule.nearest(problem, Row(upper=old if field == "max" else INF), reached)
+        return phrase.partition(", with")[0] == re.split(", with|; a nearer", line)[
+            0
+        ].strip().removeprefix("and ")
+
+    rules = [attrs.evolve(r, **{field: limit}) if is_meant(r) else r for r in problem.rules]
     return problem.replace(rules=rules)
 
 

@@ -17,7 +17,6 @@ from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import OneReliableSite, Row, Rule
-from rfldp_core.formatting import listed
 from rfldp_core.protocols import Engine, Tracker
 from rfldp_core.run.diagnosis.search import Search, is_large, outline
 from rfldp_core.toolkit import Milp, ModelBuilder
@@ -120,9 +119,9 @@ def nearest_limit(search: Search, rule: Rule, rules: list[Rule]) -> Limit | None
         return None
     _, index, value, is_nearest, sign = min(found)
     row = variant.rule_rows.sources[index][1]
-    words = f"{rule.nearest(search.problem, row, value)}, in place of {rule}"
+    words = Message(rule.nearest(search.problem, row, value))
     moved = _Moved(rule, value - (row.upper if sign > 0 else row.lower))
-    return Limit(words if is_nearest else f"{words}; a nearer limit may do", moved)
+    return Limit(words if is_nearest else words + "; a nearer limit may do", moved)
 
 
 def _plan_past(
@@ -222,15 +221,15 @@ def _joint_change(search: Search, kept: list[Rule], clashing: list[Rule]) -> lis
             words.append(limit.words)
             rule = limit.rule
         kept = [*kept, rule]
-    return ["\n    and ".join(words)] if words else []
+    return [Message("\n    and ").join(words)] if words else []
 
 
 def _described(search: Search, clash: list[Rule], also: bool) -> str:
-    variant, named = under(search.problem, clash), list(map(str, clash))
+    variant, named = under(search.problem, clash), [rule.asks(search.problem) for rule in clash]
     implied = np.array([isinstance(rule, OneReliableSite) for rule, _ in variant.rule_rows.sources])
     on_sites = search.sites_allow(variant) is False
     if on_sites and implied.any() and search.sites_allow(variant, ignoring=implied):
-        named.append(str(OneReliableSite()))
+        named.append(OneReliableSite().asks(variant))
     if named[1:]:
-        return f"These {'too ' * also}cannot hold together: {listed(named, len(named))}."
+        return f"These {'too ' * also}cannot hold together: {'; '.join(named)}."
     return f"This rule cannot be met{' either' * also}: {named[0]}."
