@@ -112,7 +112,10 @@ class Playbook:
             elif design[ids.index(name)] == CLOSED:
                 fault, near = "this plan does not open it", ""
             else:
-                fault, near = "it is reliable in this plan, so it never fails", ""
+                fault, near = (
+                    "it is hardened in this plan, and this model cannot play its failure",
+                    "",
+                )
             known = [*fallible, *events]
             remedy = suggest(near, known) if known else "The plan has no site that can fail."
             raise InputError(f"cannot fail {show(name)}: {fault}. {remedy}")

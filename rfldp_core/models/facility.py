@@ -67,7 +67,7 @@ class FacilityRisk(WaysRisk):
         problem, ids = self.problem, self.problem.site_ids
         hit = np.array([at for site in sites for at in np.flatnonzero(plan.site == site)], np.int64)
         customer, site, backup = plan.customer[hit], plan.site[hit], plan.backup[hit]
-        amount, backed = self.amounts(plan)[hit], self._backed(plan)[hit]
+        amount, backed = self.amounts(plan)[hit], self._backed(plan)[hit] & ~np.isin(backup, sites)
         usual = problem.primary_cost[customer, site] + problem.handling_cost[site]
         stand_in = problem.backup_cost[customer, backup] + problem.handling_cost[backup]
         instead = np.where(backed, stand_in, problem.lost_demand_cost or 0.0)

@@ -13,13 +13,14 @@ import numpy as np
 from attrs import field, frozen
 
 from rfldp_core.domain.arrays import Floats, Ints
-from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.errors import Argument, InputError, show, suggest
 from rfldp_core.domain.limits import MAX_NUMBER, TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Risk
 from rfldp_core.domain.rule import Row, Rule
 from rfldp_core.result import Result
+from rfldp_core.what_ifs.targets import period_at
 
 _DEAR = 100  # times the dearest lane for each site: above what any chain of moves could cost
 
@@ -179,6 +180,22 @@ def lane_rules(problem: Problem) -> list[Rule]:
     rows = problem.rule_rows
     on_lanes = [rule for (rule, _), lanes in zip(rows.sources, rows.on_lanes, strict=True) if lanes]
     return [rule for rule in problem.rules if any(rule is each for each in on_lanes)]
+
+
+def in_period(result: Result, period: str | int) -> Result:
+    """One period of a result, by id or position. The horizon's bound says nothing of it."""
+    problem, plan = result.problem, result.plan
+    is_position = isinstance(period, int) and 0 <= period < len(problem.periods)
+    at = int(period) if is_position else period_at(problem, str(period), Argument("period"))
+    record = {"settings": {"period": problem.periods[at].id}}
+    return attrs.evolve(
+        result,
+        problem=problem.in_period(at).replace(what_ifs=(*problem.what_ifs, record)),
+        plan=plan and plan.periods[at],
+        lower_bound=None,
+        trace=(),
+        same_sites=None,
+    )
 
 
 def design_of(given: Result | Plan, problem: Problem) -> Ints:

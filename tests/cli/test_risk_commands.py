@@ -81,7 +81,7 @@ def test_report_writes_a_page_and_a_figure(files, tmp_path):
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        (["stress", "--fail", "Hub"], "never fails"),
+        (["stress", "--fail", "Shut"], "does not open it"),
         (["stress", "--samples", 0], "samples is 0"),
         (["report", "-o", "plan.pdf"], "use .html, .png or .svg"),
         (["report", "-o", "nowhere/plan.html"], "cannot write it"),

@@ -122,11 +122,13 @@ class LinkRisk(WaysRisk):
     def cover(self, plan: Plan, sites: Sequence[int]) -> Cover:
         problem, ids = self.problem, self.problem.site_ids
         chosen, load = (np.arange(len(ids)), plan.design), self.normal_load(plan)
-        short, shipments = load - problem.option_surviving_capacity[chosen].clip(max=load), []
+        used = plan.site != NONE
+        served = np.bincount(plan.site[used], self.amounts(plan)[used], len(ids))
+        short, shipments = served - self.surviving(plan).clip(max=served), []
         for source, target, amount in plan.transfers:
             cost = float(problem.transfer_cost[source, target])
             sound = plan.design[source] == RELIABLE and cost < math.inf and 0 < amount < math.inf
-            if sound and target in sites:
+            if sound and target in sites and source not in sites:
                 load[source] += amount
                 short[target] -= amount
                 shipments.append(
@@ -137,7 +139,7 @@ class LinkRisk(WaysRisk):
                         extra_cost=cost * amount,
                     )
                 )
-        rounding = problem.option_capacity[chosen] * TOLERANCE
+        rounding = np.where(plan.design == RELIABLE, 0, problem.option_capacity[chosen] * TOLERANCE)
         lost = math.fsum(short[site] for site in sites if short[site] > rounding[site])
         costs = [lost * (problem.lost_demand_cost or 0.0), *(each.extra_cost for each in shipments)]
         return Cover(extra_cost=math.fsum(costs), lost=lost, load=load, shipments=tuple(shipments))

@@ -9,7 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
-from rfldp_core.domain.arrays import Floats, Ints
+from rfldp_core.domain.arrays import Bools, Floats, Ints
 from rfldp_core.domain.lanes import TimesPrimary
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
@@ -58,8 +58,17 @@ class WaysRisk(Risk):
                 name=problem.site_ids[site],
                 probability=float(problem.failure_probability[site]),
             )
-            for site in np.flatnonzero(self.can_fail(plan)).tolist()
+            for site in np.flatnonzero(plan.design > RELIABLE).tolist()
         ]
+
+    def can_fail(self, plan: Plan) -> Bools:
+        """A hardened site never fails, but a user may ask what would happen: it keeps nothing."""
+        return np.asarray(plan.design != CLOSED)
+
+    def surviving(self, plan: Plan) -> Floats:
+        """By site, the capacity that it keeps if it fails."""
+        kept = self.problem.option_surviving_capacity[np.arange(len(plan.design)), plan.design]
+        return np.where(plan.design == RELIABLE, 0.0, kept)
 
     def play(self, plan: Plan, sites: Sequence[int]) -> Failure:
         return self._played(plan, sites, self.normal_cost(plan))
@@ -112,7 +121,7 @@ class WaysRisk(Risk):
         problem, cover = self.problem, self.cover(plan, sites)
         chosen = (np.arange(problem.n_sites), plan.design)
         capacity = problem.option_capacity[chosen]
-        capacity[list(sites)] = problem.option_surviving_capacity[chosen][list(sites)]
+        capacity[list(sites)] = self.surviving(plan)[list(sites)]
         full = (capacity > 0) & (capacity < math.inf) & (cover.load >= capacity * (1 - TOLERANCE))
         full &= np.isin(chosen[0], sites) | (cover.load > self.normal_load(plan))
         return Failure(

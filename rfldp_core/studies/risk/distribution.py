@@ -1,4 +1,9 @@
-"""A yearly figure's distribution: simulated for independent failures, and otherwise exact."""
+"""A yearly figure's distribution: simulated, or exact for events whose lengths are not known.
+
+A failure with probability p that lasts d days is played by cutting the year into spells of d days,
+the last one shorter. It strikes in each with chance p. So it happens about 365 p / d times a year,
+takes a share p of the year on average, and never takes more than the whole year.
+"""
 
 import math
 from collections.abc import Sequence
@@ -11,14 +16,17 @@ from attrs import field, frozen
 
 from rfldp_core.analysis.playbook import Playbook
 from rfldp_core.domain.arrays import Floats, read_only
-from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.errors import InputError, Remedy
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.risk import Risk
+from rfldp_core.domain.risk import Failure, Risk
 from rfldp_core.run.limits import require_problem, whole_number
 
 DEFAULT_SAMPLES = 10_000
 MAX_SAMPLES = 10_000_000
 
+DAYS_A_YEAR = 365
+
+_SHORTEST = 1e-9  # of a year, so that the count of spells is a whole number
 _Z_95 = NormalDist().inv_cdf(0.975)
 _ROUNDING = 1e-12
 _TAIL = 0.05
@@ -28,8 +36,8 @@ _TAIL = 0.05
 class Distribution:
     """A yearly figure, such as cost. `normal`, `expected` and `worst_case` are always exact.
 
-    Where failures come one at a time, the distribution is that of the figure's yearly rate on a
-    random day.
+    Where failures come one at a time and none has a known length, the distribution is that of the
+    figure's yearly rate on a random day.
 
     Args:
         normal: In a year in which nothing fails.
@@ -39,10 +47,11 @@ class Distribution:
         p95: The 95th percentile.
         p99: The 99th percentile.
         tail_mean: The mean of the worst 5% of years.
-        worst_case: The worst that can happen.
+        worst_case: The worst that can happen, with failures that last the whole year.
         years: The simulated years, or if `exact` evenly spaced quantiles.
-        exact: Whether failures come one at a time, so that nothing is simulated.
+        exact: Whether it is that of a random day, so that nothing is simulated.
         share_above_normal: Of the years, or if `exact` the days, with a figure above `normal`.
+        timed: Whether the simulated outages have their real lengths, and not whole years.
 
     Example:
         >>> rfldp.studies.risk.stress(result).lost_demand.normal
@@ -60,6 +69,7 @@ class Distribution:
     years: Floats = field(repr=False)
     exact: bool = False
     share_above_normal: float = 0.0
+    timed: bool = False
 
     def to_dict(self) -> dict[str, Any]:
         """The figures, without the years."""
@@ -76,7 +86,11 @@ class Exposure:
     normal: float
     probability: Floats
     effect: Floats
+    days: Floats
+    """How long each lasts, or 0 if that is not known."""
     exclusive: bool = False
+    timed: bool = False
+    """Whether the problem gives the length of any failure, even of one that this plan avoids."""
 
     @property
     def expected(self) -> float:
@@ -95,7 +109,8 @@ def check_sampling(samples: int, seed: int) -> None:
 
 
 def distribution(exposure: Exposure, samples: int, seed: int) -> Distribution:
-    return _exact(exposure, samples) if exposure.exclusive else _simulated(exposure, samples, seed)
+    is_exact = exposure.exclusive and not exposure.timed
+    return _exact(exposure, samples) if is_exact else _simulated(exposure, samples, seed)
 
 
 def worst_case(exposure: Exposure) -> float:
@@ -110,19 +125,30 @@ def _simulated(exposure: Exposure, samples: int, seed: int) -> Distribution:
     """Draw `samples` years.
 
     Each failure has a random stream of its own. So with one seed a site fails in the same years
-    under every plan, and memory grows with the years alone.
+    under every plan, and memory grows with the years alone. Without a length, a chance is that of
+    a whole year, and an exclusive share is borne by every year alike.
     """
     chance, effect = exposure.probability, exposure.effect
+    unknown = _SHORTEST if exposure.exclusive else 1.0
+    spell = np.where(exposure.days > 0, exposure.days / DAYS_A_YEAR, unknown).clip(_SHORTEST, 1)
+    whole = np.ceil(1 / spell).astype(int) - 1
+    last = 1 - whole * spell
     years = np.full(samples, exposure.normal)
-    for failure in np.flatnonzero(chance * effect).tolist():
-        stream = np.random.default_rng(np.random.SeedSequence(int(seed), spawn_key=(failure,)))
-        years += (stream.random(samples) < chance[failure]) * effect[failure]
+    for at in np.flatnonzero(chance * effect).tolist():
+        stream = np.random.default_rng(np.random.SeedSequence(int(seed), spawn_key=(at,)))
+        years += (stream.random(samples) < chance[at]) * last[at] * effect[at]
+        if whole[at]:
+            years += stream.binomial(whole[at], chance[at], samples) * spell[at] * effect[at]
     worst = worst_case(exposure)
+    if exposure.exclusive:  # long events that are drawn apart can overlap
+        worst = max(worst, float(years.max()))
     years = np.minimum(years, worst)  # the two sums round differently
     ranked = np.sort(years)
     mean = _mean(ranked)
     # The exact deviation keeps the interval honest when a rare failure was never drawn.
-    deviation = math.sqrt(math.fsum(chance * (1 - chance) * effect**2))
+    deviation = math.sqrt(
+        math.fsum(chance * (1 - chance) * effect**2 * (whole * spell**2 + last**2))
+    )
     margin = _Z_95 * deviation / math.sqrt(samples) + _ROUNDING * abs(mean)
     p95, p99 = np.quantile(ranked, [0.95, 0.99], method="inverted_cdf").tolist()
     return Distribution(
@@ -136,6 +162,7 @@ def _simulated(exposure: Exposure, samples: int, seed: int) -> Distribution:
         worst_case=worst,
         years=read_only(years),
         share_above_normal=float(np.mean(years > exposure.normal)),
+        timed=exposure.timed,
     )
 
 
@@ -179,6 +206,13 @@ def _mean(ranked: Floats) -> float:
 
 def risk_of(problem: Problem, study: str) -> Risk:
     require_problem(problem)
+    if problem.periods:
+        raise InputError(
+            f"{study} is about one period, and {problem.name!r} has {len(problem.periods)}, from "
+            f"{problem.periods[0].id!r} to {problem.periods[-1].id!r}; choose one with ",
+            Remedy("period", blank="ID"),
+            ".",
+        )
     risk = problem.definition.risk(problem)
     if risk is None:
         raise InputError(
@@ -186,6 +220,13 @@ def risk_of(problem: Problem, study: str) -> Risk:
             "does not say (it has no `risk`). Use sweep or scenarios, or choose another model."
         )
     return risk
+
+
+def days_of(problem: Problem, failure: Failure) -> float:
+    """How long a failure lasts each time, or 0 if that is not known."""
+    if failure.days or failure.name not in problem.site_ids:
+        return failure.days
+    return float(problem.outage_days[problem.site_ids.index(failure.name)])
 
 
 def cost_exposure(book: Playbook) -> Exposure:
@@ -205,13 +246,24 @@ def _exposure(
     book: Playbook, normal: float, effects: Sequence[float], chance: Floats, on_lanes: Floats
 ) -> Exposure:
     """A site's own failure has that site's place, so that it is drawn alike under every plan."""
-    places = {name: site for site, name in enumerate(book.problem.site_ids)}
-    sites, others = np.zeros((len(places), 2)), []
+    problem = book.problem
+    places = {name: site for site, name in enumerate(problem.site_ids)}
+    sites, others = np.zeros((len(places), 3)), []
     for failure, effect in zip(book.failures, effects, strict=True):
+        figures = failure.probability, effect, days_of(problem, failure)
         if failure.name in places:
-            sites[places.pop(failure.name)] = failure.probability, effect
+            sites[places.pop(failure.name)] = figures
         else:
-            others.append((failure.probability, effect))
-    parts = [sites, np.reshape(others, (-1, 2)), np.column_stack([chance, on_lanes])]
-    probability, every = np.concatenate(parts).T
-    return Exposure(normal=normal, probability=probability, effect=every, exclusive=book.exclusive)
+            others.append(figures)
+    lane_days = np.zeros(len(chance))
+    parts = [sites, np.reshape(others, (-1, 3)), np.column_stack([chance, on_lanes, lane_days])]
+    probability, every, days = np.concatenate(parts).T
+    known = [problem.outage_days * problem.failure_probability, probability * days]
+    return Exposure(
+        normal=normal,
+        probability=probability,
+        effect=every,
+        days=days,
+        exclusive=book.exclusive,
+        timed=any(each.any() for each in known),
+    )

@@ -9,6 +9,7 @@ from collections import defaultdict
 import numpy as np
 
 from rfldp_core.analysis.baseline import changes_between
+from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.result import Result
@@ -30,8 +31,11 @@ def year_table(stress: Distribution, title: str = "") -> Table:
         "1 year in 20 (95th percentile)": stress.p95,
         "Mean of the worst 5% of years": stress.tail_mean,
         "1 year in 100 (99th percentile)": stress.p99,
-        "Worst case (exact)": stress.worst_case,
     }
+    if stress.timed:
+        simulated["Worst simulated year"] = float(stress.years.max())
+    else:
+        simulated["Worst case (exact)"] = stress.worst_case
     exact = {
         "Average year": stress.mean,
         "Yearly rate on 1 day in 20": stress.p95,
@@ -48,10 +52,34 @@ def year_table(stress: Distribution, title: str = "") -> Table:
 
 
 def describe_interval(stress: Distribution) -> str:
+    """How exact the figures are, and why a bad year is below the average, if it is."""
     if stress.exact:
-        return "These are exact. A yearly rate is what a whole year of such days would cost."
-    low, high, exact = map(figure, (*stress.mean_interval, stress.expected))
-    return f"The mean's 95% confidence interval is {low} to {high}; the exact mean is {exact}."
+        text = "These are exact. A yearly rate is what a whole year of such days would cost."
+    else:
+        low, high, exact = map(figure, (*stress.mean_interval, stress.expected))
+        text = f"The mean's 95% confidence interval is {low} to {high}; the exact mean is {exact}."
+    return f"{text} {why_below_average(stress)}".rstrip()
+
+
+def why_below_average(stress: Distribution) -> str:
+    if not _is_below(stress.p95, stress):
+        return ""
+    period, rarer = "day" if stress.exact else "year", 100 if _is_below(stress.p99, stress) else 20
+    return (
+        f"The figure for 1 {period} in {rarer} is below the average, because the failures that "
+        f"cost the most are rarer than that. The average counts them too."
+    )
+
+
+def bad_year(stress: Distribution) -> tuple[float, str] | None:
+    """The commonest bad year that is not below the average, and how often it comes."""
+    years = [(stress.p95, "1 year in 20"), (stress.p99, "1 year in 100")]
+    bad = (year for year in years if year[0] > stress.normal and not _is_below(year[0], stress))
+    return None if stress.exact else next(bad, None)
+
+
+def _is_below(cost: float, stress: Distribution) -> bool:
+    return cost < stress.expected * (1 - TOLERANCE)
 
 
 def describe_proof(result: Result) -> str:

@@ -9,6 +9,7 @@ from support import OPTIMA, SMALL
 import rfldp_core as rfldp
 from rfldp_core import InputError, Link, Plan, Problem
 from rfldp_core.studies.risk import Move, Shipment, stress
+from rfldp_core.studies.risk.wording import bad_year
 
 TINY = {
     "facility": facility_result(),
@@ -94,10 +95,61 @@ def test_a_failed_site_draws_its_transfers():
     assert scenario.shipments == (Shipment(source="Hub", target="North", amount=18, extra_cost=90),)
 
 
+def short_outage(model, **changes):
+    given = {"demand": [100], "level_cost": [1000], "level_capacity": 100, "primary": 0}
+    given |= {"failure_probability": 0.1 * 14 / 365, "outage_days": 14, "lost_demand_cost": 400}
+    given |= {"site_labels": {"name": ["Leeds"]}, "transfer": 1 if model == "link" else None}
+    return rfldp.solve(Problem(model=model, **given | changes), "exact_scip")
+
+
+@pytest.mark.parametrize("model", ["facility", "link", "events"])
+def test_outages_come_as_often_and_last_as_long_as_the_data_says(model):
+    result, outage = short_outage(model), 40_000 * 14 / 365
+    study = stress(result, samples=100_000)
+    assert (study.timed, study.exact) == (True, False)
+    assert study.share_above_normal == pytest.approx(0.1, abs=0.005)
+    assert study.p95 == pytest.approx(1000 + outage)
+    assert study.mean_interval[0] < result.objective < study.mean_interval[1]
+    assert study.years.std() == pytest.approx(outage * 0.1**0.5, rel=0.02)
+    assert study.lost_demand.p95 == pytest.approx(100 * 14 / 365)
+    assert "Loses 3.84 each time" in str(study)
+    assert "One outage lasts 14 days, and so comes to 1,534" in str(stress(result, fail="S1"))
+    week = stress(result, fail="Leeds", days=7).scenario
+    assert (week.cost, week.lost_demand) == pytest.approx((1000 + outage / 2, 700 / 365))
+
+
+@pytest.mark.parametrize("days", [200, 365, 900])
+def test_long_outages_keep_their_mean_and_fit_in_the_year(days):
+    result = short_outage("facility", failure_probability=0.6, outage_days=days)
+    study = stress(result, samples=50_000)
+    assert study.mean == pytest.approx(result.objective, rel=0.01)
+    assert study.years.max() == pytest.approx(41_000)
+
+
+def test_a_bad_year_below_the_average_comes_with_its_reason():
+    study = stress(short_outage("facility", failure_probability=0.02, outage_days=0))
+    assert study.p95 < study.expected
+    assert "1 year in 20 is below the average, because" in " ".join(str(study).split())
+    assert bad_year(study) == (41_000, "1 year in 100")
+
+
+@pytest.mark.parametrize("make", [facility_result, link_result])
+def test_a_hardened_site_that_fails_covers_for_nobody(make):
+    result = make()
+    plan, demand = result.plan, result.problem.demand
+    alone, both = (stress(result, fail=names) for names in (["Hub"], ["Hub", "North"]))
+    assert alone.scenario.lost_demand == demand[plan.site == 0].sum() > 0
+    covered = 18 if make is link_result else demand[plan.site == 1].sum()
+    assert both.scenario.lost_demand == alone.scenario.lost_demand + covered
+    assert "--set model=network" in " ".join(str(alone).split())
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
-        ({"fail": "Hub"}, "reliable in this plan.*Choose from: North, South"),
+        ({"days": 3}, "name the failure with --fail SITE"),
+        ({"fail": "North", "days": 400}, "days is 400"),
+        ({"period": "2030"}, "there are none"),
         ({"fail": ["Shut"]}, "does not open it"),
         ({"fail": ["Nort"]}, "no such site. Did you mean 'North'"),
         ({"samples": 0}, "samples is 0"),
