@@ -6,6 +6,7 @@ import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from pathlib import Path
 from typing import Any, Literal
 
 import attrs
@@ -21,13 +22,15 @@ from rfldp_core.domain.errors import (
     show,
     suggest,
 )
+from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
+from rfldp_core.io.project_file import is_project, read_project, stored_result
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
 from rfldp_core.run import reading
-from rfldp_core.run.limits import require, whole_number
+from rfldp_core.run.limits import Limits, require, whole_number
 from rfldp_core.run.reading import what_if
 from rfldp_core.studies.ledger import Instance, Reporter, as_problem
 from rfldp_core.studies.runner import Chain, Request, Runner, shared
@@ -72,7 +75,8 @@ def scenarios(
     """Solve the base and each scenario in worker processes, and set them beside today's network.
 
     Args:
-        instance: A problem, a path or an example.
+        instance: A problem, a path or an example. A project brings its scenarios and their plans,
+            which are solved further only if the solver or a limit is not the default.
         table: A file, a sheet of the instance, or a dict of `what_if` keywords by name. Without
             one, and without `sites` or `budgets`, it is the instance's `scenarios` sheet.
         sites: Adds a scenario for each of these numbers of sites.
@@ -106,15 +110,18 @@ def scenarios(
     limits = {"gap": gap, "time_limit": time_limit, "threads": threads}
     runner = Runner(arguments | limits, jobs=jobs, scheduler=scheduler)
     require("table", table or {}, (str, os.PathLike, Mapping), "a path, or a dict by name")
-    seed, reread = whole_number(seed, "seed", 0), None
+    seed, reread, project = whole_number(seed, "seed", 0), None, None
     if isinstance(instance, str | os.PathLike):
         reader = read or partial(reading.read, decimal=decimal, encoding=encoding)
         reread = partial(reader, instance, registry=registry)
+        project = read_project(Path(instance)) if is_project(instance) else None
     base = reread() if reread else as_problem(instance, registry)
     every_budget = isinstance(budgets, str) and budgets == "all"
     ready = ready_made(sites, () if every_budget else budgets)
     own: Questions = table if isinstance(table, Mapping) else {}
-    if not isinstance(table, Mapping) and (table is not None or not (ready or every_budget)):
+    if project is not None and table is None:
+        own = project.scenarios
+    elif not isinstance(table, Mapping) and (table is not None or not (ready or every_budget)):
         if (grid := find_table(table, instance, encoding)) is not None:
             own = read_table(grid, decimal, base)
         elif not base.current.any():
@@ -129,6 +136,10 @@ def scenarios(
     runner.entrant(base)  # bad limits or options are refused before any work
     pack(base)
     study = _Study(asked(base, own, ready, reread, registry), progress)
+    if project is not None:
+        given = Limits(gap=gap, time_limit=time_limit, seed=seed, threads=threads)
+        usual = given == attrs.evolve(given, gap=0.001, time_limit=60, seed=0)
+        study.recall(project.plans, as_they_are=usual and solver is None and not options)
     chains = [study.run(name) for name in study.found]
     if every_budget:
         chains[0] = study.run_budgets(base)
@@ -150,10 +161,20 @@ class _Study:
         self.found = {each.name: each for each in waiting}
         self._progress, self._done = progress or (lambda *_: None), 0
         self._progress(0, len(waiting), None)
+        self._starts: dict[str, Plan | None] = {}
+
+    def recall(self, plans: Mapping[str, bytes], *, as_they_are: bool) -> None:
+        """A project's stored plans are the answers, or else where the solves start."""
+        for name, scenario in [*self.found.items()]:
+            if (result := stored_result(plans, scenario.problem)) is not None:
+                self._starts[name] = result.plan
+                if as_they_are:
+                    self._keep(Scenario.solved(name, result, scenario.what_if))
 
     def run(self, name: str) -> Chain:
-        scenario = self.found[name]
-        self._keep(_answered(scenario, (yield Request(scenario.problem))))
+        if (scenario := self.found[name]).result is None:
+            request = Request(scenario.problem, self._starts.get(name))
+            self._keep(_answered(scenario, (yield request)))
 
     def run_budgets(self, base: Problem) -> Chain:
         """From the base's spend downwards, each budget is just too small for the last plan."""
