@@ -20,11 +20,11 @@ class Move:
 
     Args:
         customer: The customer's id.
-        demand: The units that move.
+        demand: What moves: units, times the size of a product.
         site: The id of the usual site. None is not served.
         backup: The id of the site that takes over. None is not served.
         extra_cost: What the move adds to a year's cost.
-        product: The product's id, where the problem lists products. `demand` is in its units.
+        product: The product's id, where the problem lists products.
 
     Example:
         >>> move = Move(customer="Bath", demand=80, site="South", backup="North", extra_cost=2680)
@@ -45,7 +45,7 @@ class Shipment:
     Args:
         source: The id of the site that sends.
         target: The id of the site that receives.
-        amount: The units sent.
+        amount: What is sent: units, times the size of a product.
         extra_cost: What it adds to a year's cost.
         product: The product's id, where the problem lists products.
 
@@ -153,9 +153,9 @@ class Risk(ABC):
         amount, priced = self.problem.demand[plan.customer] * plan.share, np.isfinite(unit)
         return math.fsum(fixed[np.isfinite(fixed)]) + math.fsum(amount[priced] * unit[priced])
 
-    def supplied(self, plan: Plan) -> Plan:
-        """The plan with the cheapest `shipments` for its assignments, in a model that has any."""
-        return plan
+    def completed(self, plan: Plan) -> Plan | None:
+        """`plan` with the cheapest shipments and the best responses, or None to leave it be."""
+        return None
 
     def can_fail(self, plan: Plan) -> Bools:
         """The sites that `play` takes."""
@@ -192,6 +192,10 @@ class Risk(ABC):
     def ignoring_failures(self) -> dict[str, Any]:
         """The problem as seen by someone who believes that nothing fails."""
         return self.weighted(0.0)
+
+    def covering_for_each_other(self) -> dict[str, Any] | None:
+        """The problem if any open site could step in for another. None if it is that already."""
+        return None
 
     def as_built(self, plan: Plan) -> Plan:
         """A plan for `ignoring_failures`, in the terms of the problem itself."""

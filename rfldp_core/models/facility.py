@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -58,6 +59,9 @@ class FacilityRisk(WaysRisk):
 
     def cheapest_exposed_lanes(self) -> Floats:
         return self.problem.primary_cost
+
+    def covering_for_each_other(self) -> dict[str, Any]:
+        return {"model": "network", "capacity_loss": 1.0}
 
     def normal_cost(self, plan: Plan) -> float:
         holding = self.amounts(plan) * self.problem.holding_cost[plan.backup]

@@ -125,7 +125,10 @@ def test_the_frontier_names_the_site_that_opens():
     bare, covered = frontier(town(), gap=0).points[:2]
     assert (bare.normal_cost, bare.extra_cost) == pytest.approx((20, 29.7))
     assert (covered.normal_cost, covered.extra_cost) == pytest.approx((26, 6.42))
-    assert (bare.sites, covered.site_changes) == ("Unreliable: Near.", "Opens: Far as a hardened site.")
+    assert (bare.sites, covered.site_changes) == (
+        "Unreliable: Near.",
+        "Opens: Far as a hardened site.",
+    )
 
 
 def test_a_sweep_of_the_register_resumes_with_its_responses(tmp_path):
