@@ -6,6 +6,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping, Sequence
+from datetime import date, time
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from rfldp_core.io.tables.sources.csv_files import Decoder
 
 _SINGLE = {"decimal": str, "encoding": str, "west_positive": bool}
 _LISTS = ("ignore", "percent")
-_SECTIONS = ("tables", "columns", "skip_rows", "settings")
+_SECTIONS = ("tables", "columns", "where", "skip_rows", "settings")
 
 
 def read_mapping(given: str | os.PathLike[str] | Mapping[str, Any]) -> dict[str, Any]:
@@ -62,7 +63,7 @@ def mapping_text(
         role, _, meaning = name.partition(".")
         sections.setdefault(f"columns.{role}", {})[meaning] = header
     sections |= {name: {} for name in comments if name not in sections}
-    sections |= {name: dict(mapping.get(name, {})) for name in ("skip_rows", "settings")}
+    sections |= {name: dict(mapping.get(name, {})) for name in _SECTIONS[2:]}
     blocks = []
     for title, entries in sections.items():
         lines = [f"{_key(name)} = {toml_value(value)}" for name, value in entries.items()]
@@ -75,6 +76,8 @@ def mapping_text(
 def toml_value(value: Any) -> str:
     if value is None or (isinstance(value, float) and math.isinf(value)):
         return '"unlimited"'
+    if isinstance(value, date | time) or value != value:
+        value = str(value)
     return json.dumps(value, ensure_ascii=False, default=float).replace("\x7f", "\\u007f")
 
 
@@ -106,8 +109,10 @@ def _checked(given: Mapping[str, Any]) -> dict[str, Any]:
 def _flat(section: str, entries: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
     flat: dict[str, Any] = {}
     for name, value in entries.items():
-        if section == "columns" and isinstance(value, Mapping) and not prefix:
+        if section in ("columns", "where") and isinstance(value, Mapping) and not prefix:
             flat |= _flat(section, value, f"{name}.")
+        elif section == "where" and isinstance(value, list):
+            flat[f"{prefix}{name}"] = ",".join(map(str, value))
         elif isinstance(value, Mapping | list):
             above = " Move it above the first section." if name in _LISTS else ""
             raise InputError(f"{section}.{prefix}{name} is {show(value)}; give one value.{above}")

@@ -49,6 +49,8 @@ class Findings:
         self.doubts: list[Message] = []
         self.needed: dict[str, str] = {}
         """The settings that would make up for something missing, each with a phrase."""
+        self.left_out: dict[str, set[str]] = {}
+        """By kind, such as "site", the ids whose rows the user leaves out, in lower case."""
         self._quiet = quiet
         self._causes: dict[Hashable, _Cause] = {}
 
@@ -114,6 +116,7 @@ def check_options(options: ReadOptions, roles: Mapping[str, Fields]) -> None:
         ("columns", options.columns, columns),
         ("percent", options.percent, shares),
         ("skip_rows", [role for role in options.skip_rows if role], roles),
+        ("where", [name.partition(".")[0] for name in options.where], roles),
         ("decimal", [options.decimal] if options.decimal else [], ["point", "comma"]),
     ):
         for name in given:

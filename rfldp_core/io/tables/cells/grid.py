@@ -26,6 +26,15 @@ def _as_place(text: str) -> Place:
     return Place(text)
 
 
+@frozen
+class Hidden:
+    """What a workbook does not show. Rows and columns are starts and stops, counted from 0."""
+
+    sheet: bool = False
+    rows: Sequence[tuple[int, int]] = ()
+    columns: Sequence[tuple[int, int]] = ()
+
+
 @frozen(kw_only=True, eq=False)
 class Grid:
     place: Place = field(converter=_as_place)
@@ -47,6 +56,7 @@ class Grid:
     is_frame: bool = False
     is_bare: bool = False
     """Whether it is known to hold values alone, with no header and no labels."""
+    hidden: Hidden = Hidden()
 
     @property
     def called(self) -> Place:

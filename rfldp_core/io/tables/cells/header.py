@@ -16,6 +16,7 @@ from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
 from rfldp_core.io.tables.cells.names import KNOWN_COLUMNS, key, plain_meaning
 from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.cells.units import Unit, unit_of
+from rfldp_core.io.tables.sources.survey import UNSAVED
 from rfldp_core.protocols import ReadOptions
 
 _NO_UNIT = {"", "unit", "units", "uom", "id", "text", "name", "code", "yesno", "yn", "flag"}
@@ -45,6 +46,8 @@ class HeadedGrid:
         self.header = header
         self.titles, last = _titles(grid, header, self.skipped, meaning)
         self.rows = self._find_rows(last)
+        self.left_out = [row for row in np.flatnonzero(self.skipped).tolist() if row > last]
+        """The grid's rows that the user leaves out."""
         self.own_width = len(self.titles)
         self.found: dict[str, int] = {}
         """The column of each meaning."""
@@ -154,10 +157,11 @@ class HeadedGrid:
 
     def fault(self, position: int | np.integer[Any], column: str | int, *parts: object) -> None:
         """A fault in a cell. The `parts` say what to do about it."""
-        remedy = Message(*parts)
         row = int(self.rows[position])
         there = isinstance(column, int) or column in self
         cell = self.grid.columns[self._index(column)][row] if there else None
+        unsaved = "open and save the workbook in Excel or LibreOffice, or type the value in"
+        remedy = Message(*((unsaved,) if cell == UNSAVED else parts))
         value = "empty" if is_blank(cell) else show(as_text(cell))
         subject = "the cell" if there else column
         self.findings.fault(
@@ -224,11 +228,23 @@ def _find_header(
     for row, texts in rows.items() if labels else ():
         has_ids = len(texts) >= narrowest and any(text.casefold() in ids for text in texts)
         if has_ids or len(named[row]) > (len(texts) < 3):
-            return row
+            return _above_a_list(grid, list(rows), row, ids) if has_ids else row
     if max(map(len, named.values())) < 2:
         for row in [row for row in list(rows)[:10] if 1 < len(rows[row]) < 100]:
             named[row] |= set(filter(None, (plain_meaning(role, text) for text in rows[row])))
     return max(rows, key=lambda row: (len(named[row]), len(rows[row]) > 1))
+
+
+def _above_a_list(grid: Grid, rows: list[int], row: int, ids: Collection[str]) -> int:
+    """The first row with ids heads a matrix, unless two columns go on with ids: it is a lane."""
+    at = rows.index(row)
+    lists = sum(
+        all(as_text(column[each]).casefold() in ids for each in rows[at : at + 3])
+        for column in grid.columns[:_WIDEST]
+    )
+    above = grid.texts(rows[at - 1]) if at else []
+    is_header = len(above) >= len(grid.texts(row)) and not any(map(is_number, above))
+    return rows[at - 1] if lists > 1 and is_header else row
 
 
 def likely_header(grid: Grid) -> int | None:

@@ -17,7 +17,7 @@ from rfldp_core.domain.plan import NONE
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import either, setting
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank
-from rfldp_core.io.tables.cells.names import AVERAGE, TOTAL
+from rfldp_core.io.tables.cells.names import AVERAGE, TOTAL, like
 from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.cells.table import Table
 
@@ -29,6 +29,9 @@ _MOST_SUGGESTED = 10
 def drop_strays(table: Table) -> None:
     table.require("id")
     _Strays(table).drop()
+    cells = table.grid.columns[table.found["id"]]
+    left_out = {_loosely(as_text(cells[row])) for row in table.left_out} - {""}
+    table.findings.left_out.setdefault(like(table.role).removesuffix("s"), set()).update(left_out)
 
 
 def checked_ids(table: Table) -> list[str]:
@@ -210,9 +213,28 @@ class Ids:
         return f"there is no such {self.kind}{hint}".removesuffix(".")
 
 
+def is_left_out(table: Table, kind: str, cell: Cell) -> bool:
+    """Whether an id that is not known is that of a row which the user leaves out."""
+    left_out = table.findings.left_out.get(kind)
+    return bool(left_out and _loosely(as_text(cell)) in left_out)
+
+
+def _drop_left_out(table: Table, column: str | int, ids: Ids) -> None:
+    """What is said of a customer or a site goes with it."""
+    if table.findings.left_out.get(ids.kind):
+        cells = table.cells(column)
+        gone = {
+            c for c in set(cells) if ids.position(c) == NONE and is_left_out(table, ids.kind, c)
+        }
+        table.drop(at for at, cell in enumerate(cells) if cell in gone)
+        table.remarks += [f"without the {ids.kind}s that are left out"] if gone else []
+
+
 def read_references(table: Table, columns: Mapping[str | int, Ids]) -> list[Ints]:
     """The position that each row names in each column. Rows that name none are dropped."""
     table.require(*(column for column in columns if isinstance(column, str)))
+    for column, ids in columns.items():
+        _drop_left_out(table, column, ids)
     found = [ids.positions(table.cells(column)) for column, ids in columns.items()]
     for (column, ids), positions in zip(columns.items(), found, strict=True):
         _refuse_wrong_column(table, column, ids, positions)

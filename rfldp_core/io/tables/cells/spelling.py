@@ -129,8 +129,7 @@ def parse(cell: Cell, kind: Kind, mark: DecimalMark, percent: bool = False) -> f
         return kind.words[text.removesuffix(".")]
     match = _NUMBER.fullmatch(text)
     if not match or (match["percent"] and not kind.percent_ok):
-        unsaved = "open and save the workbook in Excel or LibreOffice, or "
-        raise Misspelt((unsaved if "no saved value" in text else "") + kind.remedy())
+        raise Misspelt(kind.remedy())
     digits = match["digits"]
     if isinstance(cell, str):
         two_ways = _TWO_WAYS.fullmatch(digits) and kind.most >= 1000 and not match["power"]
@@ -186,6 +185,13 @@ def marks_shown(cells: Iterable[Cell], small: bool = False) -> set[str]:
             if digits.count(mark) < 2 and (whole.isdigit() or _GROUPED.fullmatch(whole)):
                 shown.add(mark)
     return shown
+
+
+def suggests_thousands(cells: Sequence[Cell]) -> bool:
+    """As 1.200 does beside 950: whatever writes the zeros of a decimal would write 950.000."""
+    texts = {cell.strip() for cell in cells[:5000] if isinstance(cell, str)}
+    padded = any(text.endswith("0") and _TWO_WAYS.fullmatch(text) for text in texts)
+    return padded and any(text.isdigit() and len(text) > 1 for text in texts)
 
 
 def _shapes(texts: Iterable[str]) -> Iterable[str]:

@@ -17,6 +17,7 @@ from rfldp_core.domain.errors import (
 )
 from rfldp_core.domain.fields import Field
 from rfldp_core.io.tables.cells import spelling
+from rfldp_core.io.tables.cells.filtering import keep_rows
 from rfldp_core.io.tables.cells.findings import Findings
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
 from rfldp_core.io.tables.cells.header import HeadedGrid
@@ -28,6 +29,7 @@ from rfldp_core.io.tables.cells.names import (
     declaration,
     is_weighty,
     key,
+    like,
     likely_meanings,
     plain_meaning,
     qualified,
@@ -90,8 +92,11 @@ class Table(HeadedGrid):
         """The field, text and unit of what is no header: a setting's key, a matrix's corner."""
         self.summary = ""
         """How it was read, where the list of its columns would not say."""
+        self.filters: dict[str, int] = {}
+        """For each entry of `where` that is applied, its column."""
         self.find_columns()
-        if not (fields and role in ("customers", "sites")):  # those may yet have columns joined on
+        self._keep_rows()
+        if not (fields and like(role) in ("customers", "sites")):  # columns may yet be joined on
             self.refuse_unknown_choices()
 
     def declared(self, name: str) -> Field:
@@ -111,8 +116,8 @@ class Table(HeadedGrid):
                 self.found[name], *self.addends[name] = columns
         for name in [name for name in self.vocabulary if name in named and name not in self.chosen]:
             free = [column for column in named[name] if column not in self.columns_read()]
-            if name in _EVERYDAY_WORDS.get(self.role, ()):
-                free = [column for column in free if self.can_hold(column, name)]
+            if name in _EVERYDAY_WORDS.get(like(self.role), ()):
+                free = [column for column in free if self.can_hold(column, name, wholly=True)]
             if free:
                 self.found[name] = free[0]
                 self._refuse_twins(name, free)
@@ -139,30 +144,45 @@ class Table(HeadedGrid):
                 ranked.setdefault(meant, []).append((late + rank, column))
         return {name: [column for _, column in sorted(each)] for name, each in ranked.items()}
 
-    def can_hold(self, column: int, name: str) -> bool:
-        """Whether a column has values, and all of them suit this meaning."""
+    def can_hold(self, column: int, name: str, *, wholly: bool = False) -> bool:
+        """Whether a column has values, and half of them suit this meaning, or `wholly` all.
+
+        The others are then faults in their cells, and no reason to pass the column over.
+        """
         filled = [(at, c) for at, c in enumerate(self.cells(column)[:2000]) if not is_blank(c)]
         if (declared := self.declared(name)).kind == "text":
             return bool(filled)
         percent, values = self.unit(column).percent and declared.kind == "share", []
-        kind = spelling.kind_of(declared)
+        kind, misfits, errors = spelling.kind_of(declared), 0, 0
         for position, cell in filled:
             try:
                 values.append(spelling.parse(cell, kind, lambda seen: seen, percent))
             except Misspelt:
                 texts = self.grid.texts(self.rows[position])
-                if len(texts) > 1 and not any(map(TOTAL.fullmatch, texts)):
-                    return False
-        return bool(values) and not (percent and 0 < max(values) <= 0.01)
+                if as_text(cell).startswith("#"):  # a formula's error says nothing of its kind
+                    errors += 1
+                elif len(texts) > 1 and not any(map(TOTAL.fullmatch, texts)):
+                    misfits += 1
+                    if wholly or 2 * misfits > len(filled):
+                        return False
+        is_tiny = percent and 0 < max(values, default=0) <= 0.01
+        return len(values) + errors >= max(misfits, 1) and not is_tiny
 
     def refuse_unknown_choices(self) -> None:
-        for name, wanted in self.chosen.items():
-            if wanted and name not in self:
-                raise self.refusal(
-                    f"there is no column {show(wanted)}, which ",
-                    Argument("columns", f"{self.role}.{name}"),
-                    f" names. {suggest(wanted, filter(None, self.titles))}",
-                )
+        """Once the table has all its columns, each that the user names has to be there."""
+        self._keep_rows()
+        lacking = [
+            (wanted, Argument("columns", f"{self.role}.{name}"))
+            for name, wanted in self.chosen.items()
+            if wanted and name not in self
+        ]
+        lacking += [(name, Argument("where", f"{self.role}.{name}")) for name in self._unapplied()]
+        for wanted, argument in lacking:
+            raise self.refusal(
+                f"there is no column {show(wanted)}, which ",
+                argument,
+                f" names. {suggest(wanted, filter(None, self.titles))}",
+            )
 
     def withdraw(self, *names: str) -> None:
         """Give up these columns if they were only inferred. They are then warned of."""
@@ -203,7 +223,7 @@ class Table(HeadedGrid):
 
     def unread(self) -> list[int]:
         """Those of the first columns that are neither read nor left out on purpose."""
-        taken = self.used() | self.ignored.keys()
+        taken = {*self.used(), *self.ignored, *self.filters.values()}
         return [at for at in range(min(len(self.titles), _MOST_UNREAD)) if at not in taken]
 
     def unit(self, column: str | int) -> Unit:
@@ -233,15 +253,58 @@ class Table(HeadedGrid):
         def mark(seen: str) -> str | None:
             if self.options.decimal:
                 return "." if self.options.decimal == "point" else ","
-            shown = spelling.marks_shown(self.cells(column))
-            others = [each for each in map(self.declared, self.found) if each.kind != "text"]
-            for other in () if shown else others[:50]:
-                shown |= spelling.marks_shown(self.cells(other.name), small=other.most < 1000)
-            if not shown and seen == "." and self.grid.points_by_default:
-                return "."
-            return shown.pop() if len(shown) == 1 else None
+            if shown := spelling.marks_shown(self.cells(column)):
+                return shown.pop() if len(shown) == 1 else None
+            return self._borrowed_mark(self._index(column), seen)
 
         return mark
+
+    def _borrowed_mark(self, column: int, seen: str) -> str | None:
+        """That of the columns in the same unit, or else of any.
+
+        Coordinates are pasted in with their points, and so may be any point beside semicolons.
+        """
+        fields = [each for each in map(self.declared, self.found) if each.kind != "text"][:50]
+        units = {each.unit for each in fields if self.found[each.name] == column}
+        alike, trusted, pasted = set[str](), set[str](), set[str]()
+        for each in fields:
+            shown = spelling.marks_shown(self.cells(each.name), small=each.most < 1000)
+            alike |= shown if each.unit in units else set()
+            is_pasted = each.name in ("lat", "lon") or self.grid.separator == ";"
+            pasted |= shown & {"."} if is_pasted and not self.grid.points_by_default else set()
+            trusted |= shown - pasted
+        usual = {"."} if seen == "." and self.grid.points_by_default else set()
+        marks = alike or trusted or pasted or usual
+        if len(marks) != 1 or (seen in marks and spelling.suggests_thousands(self.cells(column))):
+            return None
+        if marks is pasted:
+            self.warn(
+                f": numbers such as 1{seen}234 are read as "
+                f"{'a little over one' if seen == '.' else '1234'}, only because other columns "
+                "have decimal points. Confirm with ",
+                Remedy("decimal", value="point"),
+                ", or add ",
+                Remedy("decimal", value="comma"),
+                ".",
+            )
+        return next(iter(marks))
+
+    def _unapplied(self) -> dict[str, str]:
+        """The entries of `where` that are for this table, and still wait for their column."""
+        entries = ((name.partition("."), value) for name, value in self.options.where.items())
+        return {
+            name: str(value)
+            for (role, _, name), value in entries
+            if role == self.role and name not in self.filters
+        }
+
+    def _keep_rows(self) -> None:
+        for name, given in self._unapplied().items():
+            headed = [at for at, title in enumerate(self.titles) if key(title) == key(name)]
+            meant = [self.found[name]] if name in self and not headed else []
+            for column in (meant or self._columns_called(name))[:1]:
+                self.filters[name] = column
+                keep_rows(self, column, Argument("where", f"{self.role}.{name}"), given)
 
     def _columns_called(self, wanted: str) -> list[int]:
         """The column that the user names by header or letter, or those in "Rent + Wages"."""
@@ -274,7 +337,8 @@ class Table(HeadedGrid):
 
     def _refuse_twins(self, name: str, columns: list[int]) -> None:
         twins = [c for c in columns[:2] if key(self.titles[c]) == key(self.titles[columns[0]])]
-        if len(twins) == 2 and not self.is_joined(twins[1]):
+        by_period_or_product = name == "demand" and len({self.titles[c].lower() for c in twins}) > 1
+        if len(twins) == 2 and not (self.is_joined(twins[1]) or by_period_or_product):
             first, second = map(self.letter, twins)
             said = f": columns {first} and {second} are both {name}; remove one, or choose with "
             self.findings.fault(

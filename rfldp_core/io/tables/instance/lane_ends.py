@@ -111,17 +111,22 @@ def with_labels(
     top = [grid.columns[column][rows[0]] for column in columns]
     left = [grid.columns[columns[0]][row] for row in rows]
     for down, across in (sides,) if matrix_rows else (sides, sides[::-1]):
-        shape = len(rows) - len(down), len(columns) - len(across)
-        if shape == (0, 0) and (grid.is_bare or (is_number(top[0]) and _are_values(top + left))):
-            lacks_rows = lacks_columns = True
-        elif grid.is_bare:
+        above, before = len(rows) - len(down), len(columns) - len(across)
+        if not {above, before} <= ({0} if grid.is_bare else {0, 1}):
             continue
-        elif shape == (1, 0) and _are_all(top, across) and _are_values(left[1:]):
-            lacks_rows, lacks_columns = True, False
-        elif shape == (0, 1) and _are_all(left, down) and _are_values(top[1:]):
-            lacks_rows, lacks_columns = False, True
-        else:
+        lacks_columns = not above or _only_count(top[before:], across)
+        lacks_rows = not before or _only_count(left[above:], down)
+        fits = (
+            (lacks_rows or lacks_columns)
+            and (above or before or is_number(top[0]))
+            and (lacks_columns or _are_all(top[before:], across))
+            and (lacks_rows or _are_all(left[above:], down))
+            and (above or _are_values(top[before:]))
+            and (before or _are_values(left[above:]))
+        )
+        if not (fits or grid.is_bare):
             continue
+        body = grid.part(rows[above * lacks_columns :], columns[before * lacks_rows :])
         said = Message(
             grid.called,
             f" lacks labels, so its rows are taken as the {down.kind}s and its columns "
@@ -138,7 +143,7 @@ def with_labels(
             )
         corner = "" if not (lacks_rows and lacks_columns) and down.ids == across.ids else down.kind
         labels = (down.ids if lacks_rows else None, across.ids if lacks_columns else None)
-        return _labelled(grid.part(rows, columns), corner, *labels)
+        return _labelled(body, corner, *labels)
     if grid.is_bare and len(columns) > 1:
         raise InputError(
             grid.place,
@@ -164,6 +169,14 @@ def _extent(grid: Grid) -> tuple[list[int], list[int]]:
 
 def _are_all(cells: Sequence[Cell], ids: Ids) -> bool:
     return len(set(map(ids.position, cells)) - {NONE}) == len(ids)
+
+
+def _only_count(cells: Sequence[Cell], ids: Ids) -> bool:
+    """Whether labels are positions, such as x1, x2 or 0, 1, and none is an id."""
+    texts = list(map(as_text, cells))
+    stem = texts[0].rstrip("0123456789")
+    counts = ([f"{stem}{first + at}" for at in range(len(texts))] for first in (0, 1))
+    return texts in counts and not ids.share_of(cells)
 
 
 def _are_values(cells: Sequence[Cell]) -> bool:

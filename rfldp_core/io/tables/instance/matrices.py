@@ -1,6 +1,6 @@
 """A table of lanes, as a list or a matrix, to matrices in which a missing lane is forbidden."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import permutations
 
 import numpy as np
@@ -9,12 +9,18 @@ from rfldp_core.domain.arrays import Bools, Floats
 from rfldp_core.domain.errors import InputError, Message, Remedy, quantity, show
 from rfldp_core.domain.lanes import TRANSFER
 from rfldp_core.domain.plan import NONE
-from rfldp_core.domain.table_schema import phrase
+from rfldp_core.domain.table_schema import SUPPLY, phrase
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import either, setting
-from rfldp_core.io.tables.cells.grid import as_text
-from rfldp_core.io.tables.cells.names import is_weighty, key, likely_meanings, redirected
-from rfldp_core.io.tables.cells.records import Ids, read_references, refuse_repeats, says_total
+from rfldp_core.io.tables.cells.grid import Cell, as_text
+from rfldp_core.io.tables.cells.names import is_weighty, key, like, likely_meanings, redirected
+from rfldp_core.io.tables.cells.records import (
+    Ids,
+    is_left_out,
+    read_references,
+    refuse_repeats,
+    says_total,
+)
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.cells.units import factor_of, length_of, unit_of
 from rfldp_core.io.tables.instance.lane_ends import SENDERS, VALUES, corner_role
@@ -22,7 +28,7 @@ from rfldp_core.io.tables.sources.source import stem
 
 PRICES = ("primary", "lane_cost", "cost_per_distance")
 _NO_LANE = ("-", "--", "\u2013", "\u2014", "x", "X")  # from a place to itself
-_WIDE_VALUE = {"costs": "primary", "distances": "distance", "transfers": "cost"}
+_WIDE_VALUE = {"costs": "primary", "distances": "distance", "transfers": "cost", "supply": "cost"}
 
 
 def read_matrices(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
@@ -34,7 +40,7 @@ def read_matrices(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
     first, second = ends.values()
     if table.role == "distances":
         table.withdraw(*PRICES, "backup")
-    heads_ids = max(ids.share_of(table.titles) for ids in ends.values()) >= 0.5
+    heads_ids = max(_share(table, ids, table.titles) for ids in ends.values()) >= 0.5
     if (
         all(name in table for name in ends)
         or (_values(table) and not heads_ids)
@@ -85,7 +91,14 @@ def _lists_pairs(table: Table, ends: Mapping[str, Ids]) -> bool:
     if len(table.titles) > 30 or any(ids.share_of(table.titles) for ids in ends.values()):
         return False
     columns = (table.cells(column) for column in range(len(table.titles)))
-    return sum(max(ids.share_of(cells) for ids in ends.values()) > 0.5 for cells in columns) > 1
+    shares = (max(_share(table, ids, cells) for ids in ends.values()) for cells in columns)
+    return sum(share > 0.5 for share in shares) > 1
+
+
+def _share(table: Table, ids: Ids, cells: Sequence[Cell]) -> float:
+    """How much of `cells` is these ids, with those that the user leaves out."""
+    left_out = table.findings.left_out.get(ids.kind, ())
+    return min(ids.share_of(cells) + Ids(ids.kind, [*left_out]).share_of(cells), 1)
 
 
 def _read_long(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
@@ -125,7 +138,7 @@ def _find_ends(table: Table, ends: Mapping[str, Ids]) -> None:
     valued = {table.found[name] for name in VALUES if name in table}
     free = [column for column in range(min(len(table.titles), 50)) if column not in valued]
     share = {
-        (name, column): ids.share_of(table.cells(column))
+        (name, column): _share(table, ids, table.cells(column))
         for name, ids in ends.items()
         for column in ([table.found[name]] if name in table.chosen else free)
     }
@@ -150,7 +163,7 @@ def _mirror(table: Table, name: str, matrix: Floats, down: Ids, across: Ids) -> 
     rows = np.flatnonzero(twins != NONE)
     count, cells = len(rows), np.ix_(rows, twins[rows])
     by_chance = count == 2 and not symmetric and down.ids[int(rows[0])].isdigit()
-    if symmetric == 0 or count < 2 or by_chance:
+    if symmetric == 0 or count < 2 or by_chance or table.role == "supply":
         return
     square, apart = matrix[cells], ~np.eye(count, dtype=bool)
     listed = np.isfinite(square) & apart
@@ -198,8 +211,8 @@ def _read_wide(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
     first, second = ends.values()
     label = table.first_filled()
     heads, labels = table.titles[label + 1 :], table.cells(label)
-    straight = first.share_of(labels), second.share_of(heads)
-    turned = second.share_of(labels), first.share_of(heads)
+    straight = _share(table, first, labels), _share(table, second, heads)
+    turned = _share(table, second, labels), _share(table, first, heads)
     if min(straight) < 0.3 and min(turned) < 0.3:
         raise _not_a_matrix(table, ends, max(straight[1], turned[1]) > 0.5)
     undecided = first is not second and sum(straight) == sum(turned)
@@ -252,11 +265,12 @@ def _held(table: Table, label: int) -> tuple[str, float]:
                 ways = setting("matrix_holds", said[0]), setting("matrix_holds", "primary")
                 _doubt_unit_cost(table, text, f"is {phrase('costs', said[0])}", *ways)
                 break
-    elif table.role == "transfers" and (text := _speaks_of_distance(table, corner)):
-        if TRANSFER.rate in settings:
+    elif like(table.role) == "transfers" and (text := _speaks_of_distance(table, corner)):
+        terms = SUPPLY if table.role == "supply" else TRANSFER
+        if terms.rate in settings:
             name = "distance"
         elif table.heeds_units:
-            rate = Remedy("settings", TRANSFER.rate, blank="RATE")
+            rate = Remedy("settings", terms.rate, blank="RATE")
             _doubt_unit_cost(table, text, "holds distances", rate, setting("header_units", "no"))
     if name == "distance":
         lengths = (
@@ -291,7 +305,9 @@ def _matrix_columns(table: Table, label: int, ids: Ids) -> dict[str, int]:
     strangers = []
     for column, title in list(enumerate(table.titles))[label + 1 :]:
         position = ids.position(title)
-        if position == NONE:
+        if position == NONE and is_left_out(table, ids.kind, title):
+            table.ignored.setdefault(column, "")
+        elif position == NONE:
             strangers += [column] if title else []
         elif columns.setdefault(str(position), column) != column:
             place = table.place(table.header, column)

@@ -7,6 +7,7 @@ from attrs import frozen
 from rfldp_core.domain.table_schema import phrase
 from rfldp_core.io.tables.cells.grid import as_text
 from rfldp_core.io.tables.cells.header import likely_header
+from rfldp_core.io.tables.cells.names import like
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.reader import InstanceReader
 
@@ -74,7 +75,7 @@ def _columns(reader: InstanceReader, table: Table) -> Iterator[SeenColumn]:
     for column, title in enumerate(table.titles):
         verdict, meaning = verdicts.get(column), (table.also_read | meant).get(column)
         if verdict is not None and verdict.kind in ("label", "ignored"):
-            keeps = table.role in ("customers", "sites") and verdict.kind == "label"
+            keeps = like(table.role) in ("customers", "sites") and verdict.kind == "label"
             meaning = "label" if keeps else "ignored"
         shown += meaning == "matrix"
         if meaning == "matrix" and shown > _SAMPLES:

@@ -13,7 +13,14 @@ from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import Findings, ignoring, setting, some
 from rfldp_core.io.tables.cells.grid import Grid, as_text
 from rfldp_core.io.tables.cells.header import likely_header, likely_titles
-from rfldp_core.io.tables.cells.names import holds_units, is_weighty, key, likely_meanings, words
+from rfldp_core.io.tables.cells.names import (
+    holds_units,
+    is_weighty,
+    key,
+    like,
+    likely_meanings,
+    words,
+)
 from rfldp_core.io.tables.cells.records import Ids, says_total
 from rfldp_core.io.tables.cells.spelling import FLAG, is_number
 from rfldp_core.io.tables.cells.table import Table
@@ -21,7 +28,9 @@ from rfldp_core.io.tables.cells.units import Unit, measure_of, unit_of
 from rfldp_core.io.tables.instance.places import is_marked
 from rfldp_core.io.tables.instance.roles import Roles, header_meanings
 from rfldp_core.io.tables.instance.settings import settings_by_key
+from rfldp_core.io.tables.instance.unseen import check_unseen
 from rfldp_core.io.tables.sources.source import role_by_name
+from rfldp_core.io.tables.sources.survey import UNSAVED
 
 _NAMES = {
     *("id", "objectid", "fid", "code", "ref", "reference", "index", "key", "name", "fips", "sku"),
@@ -60,6 +69,7 @@ def judge_unread(
     for table in sorted(tables, key=lambda table: table.role != "sites"):
         _warn_of_columns(table, columns[table.role], told)
         _warn_of_figures(table)
+        check_unseen(table)
     for table in tables:
         findings.note(_description(table, columns[table.role]))
     taken = {*roles.sheets.values(), *roles.parts, *roles.joined}
@@ -101,7 +111,7 @@ def _description(table: Table, verdicts: Mapping[int, Verdict]) -> Message:
         title = " + ".join(table.titles[column] for column in table.columns_of(name))
         used.append(name if key(title) == key(name) else f"{name} = {title!r}")
     parts = [table.summary or ", ".join(used), *table.remarks]
-    keeps = table.role in ("customers", "sites")
+    keeps = like(table.role) in ("customers", "sites")
     for verb in ("kept", "ignored"):
         titles = [
             repr(table.titles[column])
@@ -149,7 +159,7 @@ def _warn_of_columns(table: Table, verdicts: Mapping[int, Verdict], told: set[ob
 def _judge(table: Table, column: int, ids: Mapping[str, Ids]) -> Verdict:
     title = table.titles[column]
     filled = list(islice(filter(None, map(as_text, table.cells(column))), _SAMPLE))
-    if is_marked(title):
+    if is_marked(title) or column in table.filters.values():
         return Verdict("label")
     if not filled or (table.summary and says_total(title)):
         return Verdict("empty")
@@ -214,7 +224,7 @@ def _may_bear(table: Table, title: str, filled: list[str], ids: Mapping[str, Ids
         return False
     if len(filled) > 2 and filled in ([str(n + s) for n in range(len(filled))] for s in (0, 1)):
         return bool(title) and key(title) not in ("unnamed0", "row", "n", "line", "rank")
-    figures = sum(text.lstrip("$€£<>~ (-")[:1].isdigit() for text in filled)
+    figures = sum(text == UNSAVED or text.lstrip("$€£<>~ (-")[:1].isdigit() for text in filled)
     if 2 * max(numbers, figures) >= len(filled):
         return True
     if all(text.casefold() in spelling.TODAY.words for text in distinct):
@@ -237,7 +247,7 @@ def _advice(table: Table, column: int, role: str, name: str) -> Message:
     text = Message(f"If it is {name} ({phrase(role, name)}), add ", Remedy("columns", own, header))
     if table.declared(name).kind == "share" and table.unit(column).percent:
         text += Message(", with ", Remedy("percent", value=own), " if 1 means 1%")
-    if not table.can_hold(column, name):
+    if not table.can_hold(column, name, wholly=True):
         return text + ", once each cell holds such a value."
     if role != table.role or name not in table:
         return text + "."
@@ -253,15 +263,12 @@ def _called(table: Table, column: int) -> str:
 
 def _doubt_of_sheet(roles: Roles, name: str, ids: Mapping[str, Ids]) -> Message | None:
     source = roles.source
-    grid, named = source.readable(name), role_by_name(source.title(name))
-    if grid is None:
-        if named or not name.lower().endswith(".txt"):
-            return Message(
-                Place(name),
-                " is not read, because it is damaged or holds no table. ",
-                ignoring(name),
-            )
-        return None
+    named = role_by_name(source.title(name))
+    try:
+        grid = source.grid(name)
+    except InputError as error:
+        said = Message(Place(name), " is not read. ", error, " ", ignoring(name))
+        return said if named or not name.lower().endswith(".txt") else None
     header = likely_header(grid)
     figure = next(
         filter(None, (_stated_figure(grid.texts(r, _WIDEST)) for r in grid.top_rows())), ""

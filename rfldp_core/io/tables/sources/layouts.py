@@ -23,6 +23,7 @@ from rfldp_core.io.tables.cells.records import says_total
 from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.cells.units import measure_of
 from rfldp_core.io.tables.sources.source import Source, role_by_name
+from rfldp_core.io.tables.sources.survey import column_number
 
 _MOST_ROWS = 50_000  # nobody arranges a longer sheet by hand
 _MOST_COLUMNS = 2_500
@@ -254,7 +255,7 @@ def _cornered(grid: Grid, word: str, keep: bool = True) -> Grid:
 
 
 def cell_range(grid: Grid, span: re.Match[str]) -> Grid:
-    left, right = (_column_number(span[at]) - grid.first_column for at in (2, 4))
+    left, right = (column_number(span[at]) - grid.first_column for at in (2, 4))
     top, bottom = int(span[3] or 0) - grid.first_row, int(span[5] or 10**9) - grid.first_row
     return grid.part(
         range(max(top, 0), min(bottom + 1, grid.height)),
@@ -308,7 +309,3 @@ def stacked(grids: Sequence[Grid]) -> Grid:
 
 def _headers(grid: Grid, row: int) -> list[str]:
     return [" ".join(as_text(cell).casefold().split()) for cell in grid.row(row)]
-
-
-def _column_number(letters: str) -> int:
-    return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(reversed(letters)))

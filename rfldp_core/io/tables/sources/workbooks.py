@@ -14,7 +14,7 @@ from typing import Any
 from rfldp_core.domain.errors import InputError, Place, naming
 from rfldp_core.domain.limits import MAX_FILE_BYTES
 from rfldp_core.io.files import read_bytes
-from rfldp_core.io.tables.cells.grid import MAX_SHEET_CELLS, Grid
+from rfldp_core.io.tables.cells.grid import MAX_SHEET_CELLS, Grid, Hidden
 from rfldp_core.io.tables.sources import unpacking
 
 SUFFIXES = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
@@ -31,19 +31,20 @@ def read_workbook(path: Path, *, named: bool = False) -> dict[str, Callable[[], 
     """If `named`, the summary calls a sheet by its file too."""
     with naming(path):
         sheets = _unpack(read_bytes(path))
-    return {name: partial(_grid, path, named, name, *content) for name, *content in sheets}
+    return {sheet["name"]: partial(_grid, path, named, sheet) for sheet in sheets}
 
 
 def _unpack(data: bytes) -> Any:
     size = _unpacked_size(data)
     most_cells = min(MAX_SHEET_CELLS, 3_000_000 + 2 * size)
     most_bytes = 2**28 + 64 * most_cells + 20 * size
+    paths = [*filter(None, map(str, sys.path)), str(Path(unpacking.__file__).parents[4])]
     try:
         child = subprocess.run(
             [sys.executable, "-P", "-S", unpacking.__file__, str(most_cells), str(most_bytes)],
             input=data,
             capture_output=True,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, map(str, sys.path)))},
+            env=os.environ | {"PYTHONPATH": os.pathsep.join(paths)},
             timeout=30 + size / 1e6,
             check=False,
         )
@@ -75,21 +76,21 @@ def _unpacked_size(data: bytes) -> int:
     return size
 
 
-def _grid(
-    path: Path, named: bool, name: str, corner: tuple[int, int], columns: Any, filled: int
-) -> Grid:
-    place = f"{path}, sheet {name!r}"
-    if columns is None:
+def _grid(path: Path, named: bool, sheet: dict[str, Any]) -> Grid:
+    name = f"sheet {sheet['name']!r}"
+    if "extent" in sheet:
+        height, width = sheet["extent"]
         raise InputError(
-            Place(place),
-            f": it spans {corner[0]:,} rows and {corner[1]:,} columns, which is past the "
+            Place(f"{path}, {name}"),
+            f": it spans {height:,} rows and {width:,} columns, which is past the "
             f"limit; {_STRAY_CELLS}",
         )
     return Grid(
-        place=place,
-        name=f"{path.name}, sheet {name!r}" if named else f"sheet {name!r}",
-        remark="a merged cell holds for all that it covers" if filled else "",
-        columns=columns,
-        first_row=corner[0] + 1,
-        first_column=corner[1] + 1,
+        place=f"{path}, {name}",
+        name=f"{path.name}, {name}" if named else name,
+        remark="a merged cell holds for all that it covers" if sheet["merged"] else "",
+        columns=sheet["columns"],
+        first_row=sheet["corner"][0] + 1,
+        first_column=sheet["corner"][1] + 1,
+        hidden=Hidden(*sheet["hidden"]),
     )
