@@ -27,6 +27,7 @@ DISABLE_VARIABLE = "RFLDP_DISABLE"
 
 _BUILT_IN = {
     "formats": "rfldp_core.io.readers",
+    "projects": "rfldp_core.run.projects",
     "families": "rfldp_core.studies.families",
     "models": "rfldp_core.models",
     "rules": "rfldp_core.rules",

@@ -60,3 +60,11 @@ def flags():
     """Tests read messages as the command line words them; test_errors.py has the other voices."""
     with speaking(as_flag):
         yield
+
+
+@pytest.fixture(autouse=True, scope="session")
+def data_folder(tmp_path_factory):
+    """The app saves its projects here, and not in the user's own data folder."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("RFLDP_DATA_DIR", str(tmp_path_factory.mktemp("data")))
+        yield

@@ -26,9 +26,11 @@ from rfldp_core.domain.errors import (
 )
 from rfldp_core.domain.lanes import BACKUP, PRIMARY, TRANSFER, overridden
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.table_schema import LAYOUT
+from rfldp_core.domain.table_schema import LAYOUT, SUPPLY
+from rfldp_core.io.instance_json import read_instance_json
 from rfldp_core.io.mapping_file import merged, read_mapping
-from rfldp_core.io.readers import ClassicReader, TablesReader
+from rfldp_core.io.project_file import READER, read_project
+from rfldp_core.io.readers import ClassicReader, JsonReader, TablesReader
 from rfldp_core.io.tables.cells.findings import raise_all
 from rfldp_core.io.tables.instance.reader import InstanceReader
 from rfldp_core.io.tables.instance.settings import parse_settings
@@ -38,6 +40,7 @@ from rfldp_core.registry import Registry
 from rfldp_core.run.limits import require, require_problem
 from rfldp_core.what_ifs.candidates import NEW_SITES, SITE_SETTINGS
 from rfldp_core.what_ifs.record import changed, settings_record
+from rfldp_core.what_ifs.settings import general_fields
 
 
 def read(
@@ -138,8 +141,10 @@ class Reading:
     def problem(self) -> Problem:
         given, registry = self._keywords, self._keywords["registry"] or Registry()
         with lookup.using(registry):
-            options = self._options()
-            problem, pending = self._as_stored(options, registry)
+            options, reader = self._options(), self._reader(registry)
+            if reader is not None and reader.name == READER:
+                return self._from_project()
+            problem, pending = self._as_stored(options, reader)
             pending = self._after_reading(options) | pending
             applied = {n: v for n, v in options.settings.items() if n not in (*pending, *LAYOUT)}
             if applied:
@@ -187,7 +192,7 @@ class Reading:
         flagged = {name: given[name] for name in OWN_FLAGS if given[name] is not None}
         own = parse_settings({**(given["settings"] or {}), **flagged}, said["decimal"])
         settings = parse_settings(stored.get("settings", {}), said["decimal"])
-        for rule in (PRIMARY, BACKUP, TRANSFER):
+        for rule in (PRIMARY, BACKUP, TRANSFER, SUPPLY):
             kept = overridden(settings, own, rule)
             settings = {name: v for name, v in settings.items() if name not in rule or name in kept}
         parsed: dict[str, Any] = {
@@ -198,8 +203,30 @@ class Reading:
         capacity = None if given["capacity"] is None else _capacity(given["capacity"])
         return ReadOptions(capacity=capacity, **said | parsed)
 
+    def _reader(self, registry: Registry) -> Reader | None:
+        """None for data frames."""
+        if isinstance(self._source, Mapping):
+            return None
+        path, name = _locate(self._source), self._keywords["format"]
+        return registry.find("readers", name) if name else _recognise(path, registry)
+
+    def _from_project(self) -> Problem:
+        """Its data is read by its mapping, to which the keywords add as they do to any other."""
+        assert not isinstance(self._source, Mapping)
+        project, given = read_project(_locate(self._source)), self._keywords | {"format": None}
+        keywords = given | {name: given[name] or value for name, value in project.flags.items()}
+        own = {} if given["mapping"] is None else read_mapping(given["mapping"])
+        named = [part for each in self.mapping["tables"].values() for part in each.split(" + ")]
+        with project.data.unpacked() as place:
+            mapping, attached = place.located(merged(project.mapping, own))
+            inner = Reading(place.path, keywords | {"mapping": mapping}, [*attached, *named])
+            try:
+                return place.retold(inner.problem())
+            finally:
+                self.mapping, self.tables = inner.mapping, inner.tables
+
     def _as_stored(
-        self, options: ReadOptions, registry: Registry
+        self, options: ReadOptions, reader: Reader | None
     ) -> tuple[Problem, dict[str, Any]]:
         """The problem from its reader, and the settings that the reader leaves to be applied."""
         pending = {} if options.capacity is None else {"capacity": options.capacity}
@@ -211,13 +238,17 @@ class Reading:
             return self._from_tables(
                 source, options, [Message(each.message) for each in told]
             ), pending
-        path, name = _locate(self._source), self._keywords["format"]
-        reader: Reader = registry.find("readers", name) if name else _recognise(path, registry)
+        assert reader is not None
+        path = _locate(self._source)
         guarded = partial(problem_from, f"reader {reader.name!r}", on=f" on {path}")
         if isinstance(reader, TablesReader):
             tables = partial(Source.of_path, path, options.encoding)
             return guarded(lambda: self._from_tables(tables(), options)), pending
         _refuse_table_options(options, f"{path} is in the {reader.name} format")
+        if isinstance(reader, JsonReader):
+            return guarded(lambda: _from_json(path, options.settings)), pending | {
+                **options.settings
+            }
         if isinstance(reader, ClassicReader):  # it fills in the capacity itself
             pending = {}
         return guarded(lambda: reader.read(path, options)), pending | {**options.settings}
@@ -272,6 +303,18 @@ def what_if(
 def warn_of(doubts: Iterable[str]) -> None:
     for doubt in doubts:
         warnings.warn(doubt, InputWarning, stacklevel=3)
+
+
+def _from_json(path: Path, settings: Mapping[str, Any]) -> Problem:
+    """A file that its model refuses as it stands may be whole with the settings."""
+    try:
+        return read_instance_json(path)
+    except InputError:
+        if not (asked := {n: v for n, v in settings.items() if "@" not in n and n not in LAYOUT}):
+            raise
+    general = general_fields(asked, ())
+    plain = {name: general[name] for name in asked.keys() & general.keys()}
+    return read_instance_json(path, plain | general.get("extras", {}))
 
 
 def _capacity(capacity: object) -> float:

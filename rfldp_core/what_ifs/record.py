@@ -25,7 +25,7 @@ WhatIf: TypeAlias = Mapping[str, Any]
 READ_WITH = "read_with"
 _WORDING = ("name", "description", "currency", "unit")
 VERBS = ("open", "close", "harden")
-FIELDS = ("must_open", "reliable_cost", *LEVEL_ARRAYS, "rules")
+FIELDS = ("must_open", "reliable_cost", *LEVEL_ARRAYS, "rules", "decisions")
 """What a decision changes."""
 
 
@@ -212,7 +212,7 @@ def decided(problem: Problem, what_ifs: Sequence[WhatIf]) -> Problem:
         reliable_cost=reliable_cost,
         level_cost=level_cost,
         rules=[_with_spend_kept(rule, problem, hardened + later) for rule in problem.rules],
-        **({"decisions": timed} if timed else {}),
+        decisions=(*problem.decisions, *timed),
     )
 
 

@@ -37,6 +37,7 @@ from rfldp_core.domain.supply_chain import Period
 from rfldp_core.domain.table_schema import (
     CORE_SETTINGS,
     FIRST_LEVEL,
+    SUPPLY,
     RuleSetting,
     all_settings,
     rule_settings,
@@ -44,7 +45,7 @@ from rfldp_core.domain.table_schema import (
 from rfldp_core.what_ifs.candidates import NEW_SITES, SITE_SETTINGS, with_new_sites
 from rfldp_core.what_ifs.targets import chosen, confined
 
-_FORMULAS = {"primary": PRIMARY, "backup": BACKUP, "transfer": TRANSFER}
+_FORMULAS = {"primary": PRIMARY, "backup": BACKUP, "transfer": TRANSFER, "supply": SUPPLY}
 _COLUMNS = [name for name, each in FIELDS.items() if each.table != "settings"]
 FILLING = (*_COLUMNS, *(each.name for each in FIRST_LEVEL))
 """The settings that in tables fill only a column's empty cells."""
@@ -231,7 +232,7 @@ def _lanes(problem: Problem, field: str, settings: Mapping[str, Any]) -> Lanes:
     if isinstance(formula, PerDistance) or (formula is not None and names.reach not in terms):
         return formula
     places = problem.site_coordinates
-    between = field == "transfer"
+    between = field in ("transfer", "supply")
     apart = (
         distances(places, places, problem.geographic) * problem.circuity
         if between
@@ -247,7 +248,8 @@ def _lanes(problem: Problem, field: str, settings: Mapping[str, Any]) -> Lanes:
             " needs a rate by distance, where there are products.",
         )
     priced = problem if formula is None else problem.replace(**{field: formula})
-    return np.where(apart > terms[names.reach], np.inf, getattr(priced, f"{field}_cost"))
+    lanes = getattr(priced, f"{field}_cost")
+    return np.where(apart > terms[names.reach], np.inf, lanes[0] if field == "supply" else lanes)
 
 
 def general_record(rules: tuple[Rule, ...], kind: str) -> dict[str, Any]:

@@ -76,4 +76,5 @@ def members(kind):
     ids=lambda names: names[0],
 )
 def test_the_reference_has_every_public_name(names):
-    assert [name for name in names if not re.search(rf"`{name}\b", REFERENCE)] == []
+    pages = REFERENCE + (ROOT / "docs" / "api.md").read_text(encoding="utf-8")
+    assert [name for name in names if not re.search(rf"[`.]{name}\b", pages)] == []
