@@ -8,6 +8,7 @@ from contextlib import contextmanager
 import numpy as np
 from attrs import define, field
 
+from rfldp_core.analysis.doubts import Headers
 from rfldp_core.domain.arrays import Bools
 from rfldp_core.domain.errors import (
     Argument,
@@ -51,6 +52,7 @@ class Findings:
         """The settings that would make up for something missing, each with a phrase."""
         self.left_out: dict[str, set[str]] = {}
         """By kind, such as "site", the ids whose rows the user leaves out, in lower case."""
+        self.headers = Headers()
         self._quiet = quiet
         self._causes: dict[Hashable, _Cause] = {}
 

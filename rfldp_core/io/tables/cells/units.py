@@ -39,6 +39,7 @@ _FLAGS = {
     "most": ("max", "maximum", "maximal", "upper"),
     "percent": ("%", "percent", "pct", "percentage"),
     "bare_m": ("barem",),
+    "once": ("once", "upfront", "einmalig", "nonrecurring"),
 }
 _MEASURES_BY_NAME = {"per_distance": RATE, "cost": "money", "budget": "money"} | dict.fromkeys(
     ("distance", "radius", "within"), KM
@@ -101,6 +102,7 @@ _REWRITES = [
         (r"\b(sq\.?|square) ?(ft|feet|foot)\b", " sqft "),
         (r"\b(sq\.?|square) ?(m|met(re|er)s?)\b", " m2 "),
         (r"\b(all|entire) (of )?(the |its |\w+'s )?demand\b", " total "),
+        (r"\b(one[- ]?(off|time)|non-recurring)\b", " once "),
         (r"\btkm\b", " t km "),
         (r"(?<=\d)(?<!\bm[23])/(?=\d)", " "),  # 2024/25
         (r"/|\ba(?= (year|month|week|day|unit)\b)", " per "),
@@ -138,6 +140,7 @@ class Unit:
     least: bool = False
     most: bool = False
     percent: bool = False
+    once: bool = False
     bare_m: bool = False
     """An M that may be millions or metres."""
 

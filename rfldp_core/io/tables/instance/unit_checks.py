@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable, Sequence
 
-from rfldp_core.domain.errors import Argument, Message, Place
+from rfldp_core.analysis.doubts import Headers
+from rfldp_core.domain.errors import Argument, Message, Place, Remedy
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.schema import MONEY, UNITS
 from rfldp_core.domain.table_schema import phrase
@@ -13,6 +14,7 @@ from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.cells.units import (
     AREAS,
     CARRIERS,
+    KM_IN,
     Unit,
     distinct_currencies,
     length_of,
@@ -64,8 +66,27 @@ def check_units(tables: Sequence[Table], length: str, findings: Findings) -> dic
         ((period, title),) = periods.items()
         said = f" is by the {period}, so {silent[0]} is taken to be by the {period} too. "
         findings.warn(title, said, "Say so in its header, or convert it with ", _scaling())
+    findings.headers = _headers(tables, stated, length, bool(periods))
     agreed = {"currency": list(monies), "unit": [each for each in counted if each in goods]}
     return {name: kinds[0] for name, kinds in agreed.items() if len(kinds) == 1}
+
+
+def _headers(
+    tables: Sequence[Table], stated: Sequence[tuple[Field, Place, Unit]], length: str, timed: bool
+) -> Headers:
+    """If `timed`, some header names its period, so a cost of closing without one is paid once."""
+    sites = [table for table in tables if table.role == "sites"]
+    return Headers(
+        length=length,
+        km=KM_IN.get(length, 1.0),
+        rate_length=next((u.per_length for _, _, u in stated if u.per_length in KM_IN), ""),
+        of_sites={n: table.reference(at) for table in sites for n, at in table.found.items()},
+        one_off=[
+            title
+            for each, title, unit in stated
+            if each.name == "closing_cost" and (unit.once or (timed and not unit.period))
+        ],
+    )
 
 
 def _check_headers(table: Table) -> None:
@@ -73,6 +94,13 @@ def _check_headers(table: Table) -> None:
         name, said = declared.name, contradiction(declared, unit)
         if unit.bare_m and (measure_of(declared) == UNITS or name in ("min", "max", "spend")):
             said = "millions, perhaps"
+        if unit.once and measure_of(declared) == MONEY and name != "closing_cost":
+            table.warn(
+                f": {title} is paid once, but is read as {name}, which is paid in every year. "
+                "Spread it over the years that it is for, or call it opening_cost and add ",
+                Remedy("settings", "years", blank="N"),
+                ".",
+            )
         if said:
             table.warn(
                 f": {title} is read as {name}, {phrase(table.role, name)}, but it says that it "
