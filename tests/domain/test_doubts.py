@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from support import BENCH, ROOT
 
-from rfldp_core import PerDistance, Problem, read
-from rfldp_core.analysis.doubts import doubts
+from rfldp_core import PerDistance, Problem, read, solve
+from rfldp_core.analysis.doubts import doubts, examined
 from rfldp_core.io.template import template
 from rfldp_core.studies import generate
 
@@ -28,6 +28,10 @@ def on_a_plane(customers, sites):
 
 
 GRID = BASE.customer_coordinates * 1e4, BASE.site_coordinates * 1e4
+DEGREES = BASE.customer_coordinates, BASE.site_coordinates
+ROADS = BASE.lane_distance * 1.3
+YEARS = {"periods": [{"id": "2027"}, {"id": "2028"}], "demand_in": np.nan}
+NEW = {"current": 0, "current_site": -1}
 
 
 @pytest.mark.parametrize(
@@ -50,7 +54,19 @@ GRID = BASE.customer_coordinates * 1e4, BASE.site_coordinates * 1e4
         ({"reliable_cost": changed(BASE.reliable_cost, 3, 9999999)}, ["site 'Memphis'"]),
         ({"demand": changed(BASE.demand, 1, 99999)}, ["demand of customer 'Detroit'"]),
         ({"failure_probability": 0}, ["hardening buys nothing"]),
-        ({"level_cost": inf}, ["only as reliable"]),
+        ({"level_cost": inf, "holding_cost": 0}, ["only as reliable"]),
+        ({"distances": ROADS * 1000}, ["1,300 times", "seem to be in metres"]),
+        ({"distances": ROADS / 1.609}, ["seem to be in miles"]),
+        (
+            {"distances": changed(ROADS, (1, 2), 0)},
+            ["'Detroit' and site 'Indianapolis'", "no road"],
+        ),
+        ({"distances": changed(ROADS, (1, 2), 40)}, ["'Detroit'", "is 40", "1.3 times"]),
+        (on_a_plane(*DEGREES), ["look like degrees"]),
+        (on_a_plane(*(each * 1e5 for each in DEGREES)), ["look like metres"]),
+        ({"level_cost": inf, "failure_probability": 0}, ["plays no part", "handling_cost"]),
+        (YEARS, ["each period is planned on its own"]),
+        ({**YEARS, "closing_cost": [0, 0, 0, 5], **NEW}, ["'Memphis'", "not open today"]),
         ({"lost_demand_cost": 8}, ["lost_demand_cost is 8", "'Detroit'"]),
         ({"lost_demand_cost": 2, "primary": 1}, ["none is worth opening"]),
     ],
@@ -84,10 +100,42 @@ def test_one_table_with_its_axes_swapped():
         {"primary": LANES * 1e6, "reliable_cost": changed(BASE.reliable_cost, 3, 1e6)},
         {"demand": changed(BASE.demand, 1, 50_000)},
         {"lost_demand_cost": 100},
+        {"distances": ROADS},
+        {**YEARS, "opening_cost": 5},
     ],
 )
 def test_ordinary_data_raises_no_doubt(change):
     assert doubts(BASE.replace(**change)) == []
+
+
+def test_listed_distances_imply_a_circuity():
+    note = examined(BASE.replace(distances=ROADS)).notes[-1]
+    assert [(each.key, each.value) for each in note.remedies] == [("circuity", "1.30")]
+
+
+def test_the_least_demand_that_there_can_be():
+    tiny = Problem(demand=[5e-324], reliable_cost=[0], primary=[[1]], lost_demand_cost=2)
+    assert doubts(tiny) == []
+    assert solve(tiny, solver="exact_scip").objective == pytest.approx(0)
+
+
+def test_a_customer_with_several_products_is_named_once():
+    problem = Problem(
+        model="network",
+        products=[{"id": "dry", "lost_demand_cost": 1}, {"id": "cold", "lost_demand_cost": 2}],
+        customer_ids=["A", "A", "B", "B"],
+        product=["dry", "cold"] * 2,
+        demand=1,
+        customer_coordinates=[[52, 5], [52, 5], [53, 6], [53, 6]],
+        site_coordinates=[[52, 6], [53, 5]],
+        geographic=True,
+        distances=[[0, 140], [0, 140], [140, 90], [140, 90]],
+        reliable_cost=1,
+        primary=5,
+    )
+    zero, loss = doubts(problem)
+    assert ("'A' and site 'S1' is 0" in zero, "more" in zero) == (True, False)
+    assert "at most 2 a unit, less than the cheapest service of customers 'A' and 'B'" in loss
 
 
 def test_no_false_alarm_on_what_comes_with_rfldp():

@@ -21,7 +21,10 @@ NO_LANE = [[1, 1, 1], [1, 1, 1], [inf, inf, inf]]
             ),
             "'East' must open, but has no",
         ),
-        (FACILITY.replace(must_open=True, max_sites=2), "3 sites must open, but max_sites is 2"),
+        (
+            FACILITY.replace(must_open=True, max_sites=2),
+            "3 sites must open, but --set max_sites is 2",
+        ),
         (FACILITY.replace(must_open=[0, 0, 1], max_sites=1), "needs 1 more to have a reliable"),
         (FACILITY.replace(primary=NO_LANE), "'Cork' has no lane"),
         (LINK.replace(primary=NO_LANE, backup=NO_LANE), "'Cork' has no lane"),

@@ -1,25 +1,23 @@
 """Data that is legal, but that a colleague would ask about, or that plainly allows no plan."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
+from collections.abc import Iterator
 
 import numpy as np
-from attrs import field, frozen
-from numpy.typing import ArrayLike
 
-from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import Argument, Message, Place, Remedy, quantity
-from rfldp_core.domain.lanes import PerDistance, distances
-from rfldp_core.domain.plan import CLOSED, RELIABLE
-from rfldp_core.domain.problem import Problem
-from rfldp_core.formatting import listed
-from rfldp_core.analysis.doubts.wording import Headers, named
-from rfldp_core.domain.supply_chain import PLANT
-from rfldp_core.analysis.doubts.costs import cheap_loss, cheapest_lanes, idle_holding, needless_protection, one_off_costs
+from rfldp_core.analysis.doubts.costs import (
+    cheap_loss,
+    cheapest_lanes,
+    idle_holding,
+    needless_protection,
+    one_off_costs,
+)
 from rfldp_core.analysis.doubts.places import far_places
 from rfldp_core.analysis.doubts.roads import Roads, coordinates_against_rate
 from rfldp_core.analysis.doubts.stand_ins import stand_ins
+from rfldp_core.analysis.doubts.wording import Headers, named
+from rfldp_core.domain.errors import Argument, Message
+from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.supply_chain import PLANT
 
 __all__ = ["Headers", "cheapest_lanes", "doubts", "examined", "named", "obvious_infeasibility"]
 
@@ -61,5 +59,3 @@ def _site_reasons(problem: Problem) -> Iterator[str]:
     if problem.max_sites is not None and forced > problem.max_sites:
         limit = Argument("settings", "max_sites")
         yield Message(f"{forced} sites must open, but ", limit, f" is {problem.max_sites}.")
-
-

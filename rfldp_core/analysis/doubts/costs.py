@@ -1,20 +1,15 @@
 """Costs that play no part, or another part than their owner is likely to think."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from functools import reduce
 
 import numpy as np
-from attrs import field, frozen
-from numpy.typing import ArrayLike
 
-from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import Argument, Message, Place, Remedy, quantity
-from rfldp_core.domain.lanes import PerDistance, distances
+from rfldp_core.analysis.doubts.wording import Headers, named
+from rfldp_core.domain.arrays import Bools, Floats
+from rfldp_core.domain.errors import Message, Remedy, quantity
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.problem import Problem
-from rfldp_core.formatting import listed
-from rfldp_core.analysis.doubts.wording import Headers, named, spelt
 
 _MUCH = 0.05  # of all demand; giving up a few remote customers is what the price is for
 

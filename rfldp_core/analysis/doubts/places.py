@@ -1,20 +1,13 @@
 """Places that lie far from all the others."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
+from collections.abc import Iterator
 
 import numpy as np
-from attrs import field, frozen
-from numpy.typing import ArrayLike
 
-from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import Argument, Message, Place, Remedy, quantity
-from rfldp_core.domain.lanes import PerDistance, distances
-from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.analysis.doubts.wording import named, spelt
+from rfldp_core.domain.arrays import Bools, Floats
+from rfldp_core.domain.lanes import distances
 from rfldp_core.domain.problem import Problem
-from rfldp_core.formatting import listed
-from rfldp_core.analysis.doubts.wording import Headers, named, spelt
 
 _FAR = 4  # times the spread of the rest, if a mend also brings a place this many times nearer
 _GAP = 6  # times as far out as any of the rest, with no mend in sight
@@ -118,5 +111,3 @@ def _named(problem: Problem, chosen: Bools) -> str:
     customers = named("customer", problem.customer_ids, chosen[: problem.n_customers])
     sites = named("site", problem.site_ids, chosen[problem.n_customers :])
     return " and of ".join(filter(None, (customers, sites)))
-
-

@@ -1,21 +1,16 @@
 """Distances that contradict the coordinates, and coordinates that contradict the rate."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
+from collections.abc import Iterator
 
 import numpy as np
-from attrs import field, frozen
-from numpy.typing import ArrayLike
 
-from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import Argument, Message, Place, Remedy, quantity
-from rfldp_core.domain.lanes import PerDistance, distances
-from rfldp_core.domain.plan import CLOSED, RELIABLE
-from rfldp_core.domain.problem import Problem
-from rfldp_core.formatting import listed
-from rfldp_core.analysis.doubts.wording import Headers, named, spelt
 from rfldp_core.analysis.doubts.stand_ins import least_stand_in
+from rfldp_core.analysis.doubts.wording import Headers, spelt
+from rfldp_core.domain.arrays import Bools, Floats
+from rfldp_core.domain.errors import Message, Remedy, quantity
+from rfldp_core.domain.lanes import PerDistance, distances
+from rfldp_core.domain.plan import RELIABLE
+from rfldp_core.domain.problem import Problem
 
 _SHORTEST = 0.95  # times the straight line, which leaves room for rounding
 _LONGEST = 100  # as the usual ratio; beyond it, the distances have another unit
@@ -49,7 +44,8 @@ class Roads:
         yield from self._unit()
         if (zero := self.compared & (self.listed == 0)).any():
             yield self._of_lanes(
-                zero, "That makes it free. If it means no road, leave the cell empty (null in JSON)."
+                zero,
+                "That makes it free. If it means no road, leave the cell empty (null in JSON).",
             )
         usual = (self.ratio or 1) * self.straight
         odd = (self.listed < _ODD[0] * usual) | (self.listed > _ODD[1] * usual)
@@ -77,7 +73,9 @@ class Roads:
         km = ratio * self.headers.km
         units = {"metres": 1000.0, "km": 1.0, "miles": 1 / _MILE}
         likely = next((name for name, each in units.items() if _SHORTEST <= km / each < 2), "")
-        start = f"The listed distances are about {float(f'{ratio:.3g}'):,g} times the straight lines"
+        start = (
+            f"The listed distances are about {float(f'{ratio:.3g}'):,g} times the straight lines"
+        )
         yield (
             f"{start} in {stated or 'km'}{'s' * (stated not in ('', 'km'))}, so they seem to be in "
             f"{likely or 'another unit'}. They are taken as they stand, so each rate and limit by "

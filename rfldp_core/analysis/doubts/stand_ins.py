@@ -1,20 +1,14 @@
 """Numbers such as 99999 that stand for something else."""
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
+from collections.abc import Iterator
 
 import numpy as np
-from attrs import field, frozen
-from numpy.typing import ArrayLike
 
-from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import Argument, Message, Place, Remedy, quantity
-from rfldp_core.domain.lanes import PerDistance, distances
-from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.analysis.doubts.wording import named
+from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.errors import quantity
 from rfldp_core.domain.problem import Problem
-from rfldp_core.formatting import listed
-from rfldp_core.analysis.doubts.wording import Headers, named, spelt
 
 _INTEGER_LIMITS = frozenset(float(2**bits - 1) for bits in (15, 16, 31, 32, 53, 63, 64))
 # How many times the next number below it a number must be, to pass for a stand-in:
@@ -34,7 +28,12 @@ def stand_ins(problem: Problem) -> Iterator[str]:
             yield from _in_lanes(problem, name, matrix, between_sites)
     unoffered = "a site that cannot open so, leave the cost out"
     for name, values, kind, meaning in (
-        ("demand", (problem.demand / problem.size)[:, None], "customer", "an unknown demand, give an estimate"),
+        (
+            "demand",
+            (problem.demand / problem.size)[:, None],
+            "customer",
+            "an unknown demand, give an estimate",
+        ),
         ("fixed cost", problem.option_cost[:, 1:], "site", unoffered),
     ):
         if least := least_stand_in(values, markers_only=True):
@@ -84,5 +83,3 @@ def least_stand_in(values: Floats, markers_only: bool = False) -> float | None:
 
 def _figure(values: Floats, least: float) -> str:
     return quantity(least) + (" or more" if (np.isfinite(values) & (values > least)).any() else "")
-
-

@@ -1,18 +1,12 @@
 """How a doubt names things."""
 
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from functools import reduce
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from attrs import field, frozen
 from numpy.typing import ArrayLike
 
-from rfldp_core.domain.arrays import Bools, Floats, Ints
-from rfldp_core.domain.errors import Argument, Message, Place, Remedy, quantity
-from rfldp_core.domain.lanes import PerDistance, distances
-from rfldp_core.domain.plan import CLOSED, RELIABLE
-from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.errors import Place
 from rfldp_core.formatting import listed
 
 _MOST_NAMED = 5
@@ -42,5 +36,3 @@ def named(kind: str, ids: Sequence[str], chosen: ArrayLike) -> str:
 
 def spelt(distance: float, geographic: bool) -> str:
     return f"{float(f'{distance:.3g}'):,.12g}{' km' if geographic else ''}"
-
-

@@ -46,6 +46,11 @@ pytestmark = pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
         ("lanes-by-name", {}, 130, None),
         ("side-by-side", RATE, 130, "E1:G5 is not read"),
         ("textbook-grid.xlsx", {}, 260, None),
+        ("hidden-settings.xlsx", {}, 140, "sheet 'settings' is hidden"),
+        ("filtered-rows.xlsx", {}, 320, "--skip-rows sites=3"),
+        ("metres-per-km", {}, 30_100, "seem to be in metres"),
+        ("origin-destination-rate", {}, 320, None),
+        ("positional-matrix-header", {}, 320, "lacks labels"),
     ],
 )
 def test_the_right_optimum_and_no_other_doubt(name, settings, optimum, doubt):
@@ -61,6 +66,11 @@ def test_the_right_optimum_and_no_other_doubt(name, settings, optimum, doubt):
         ("uncalculated-formula.xlsx", r"row 2, column B \(fixed_cost\).*no saved value"),
         ("demand-on-several-rows", "--set sum_demand=yes"),
         ("no-demand-column", "--set demand=1"),
+        ("formula-without-value.xlsx", r"row 2, column C \(capacity\).*no saved value"),
+        ("formula-without-value.ods", r"row 2, column C \(capacity\).*no saved value"),
+        ("text-in-capacity.xlsx", r"row 3, column E \(Max pallets\): the cell is 'tbc'"),
+        ("text-in-demand.xlsx", r"row 5, column E \(Pallets per year\): the cell is 'ca. 2100'"),
+        ("german-thousands", r"row 2, column D \(Bedarf\).*ambiguous.*--decimal comma"),
     ],
 )
 def test_refusals(name, message):

@@ -168,6 +168,7 @@ def test_a_huge_sparse_sheet(tmp_path, corner):
     [
         (
             '<table:table-row><table:table-cell office:value-type="string" office:string-value="" '
+            'xmlns:calcext="urn:org:documentfoundation:names:experimental:calc:xmlns:calcext:1.0" '
             'calcext:value-type="error"><text:p>#DIV/0!</text:p></table:table-cell>',
             r"row 2, column A \(demand\): the cell is '#DIV/0!'",
         ),

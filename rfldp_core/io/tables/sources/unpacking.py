@@ -25,6 +25,7 @@ from rfldp_core.io.tables.sources.survey import (
 
 # As text, an error keeps its name. The parser would drop it, or fail on one that it does not know.
 _ERROR_CELL = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\bt\s*=\s*)["']e["']""")
+_BLANK_VALUE = re.compile(rb"v>\s+</")  # which the parser fails on
 
 
 def _surveyed(data: bytes) -> tuple[dict[str, Survey], Callable[[Collection[str]], bytes]]:
@@ -45,8 +46,10 @@ def _surveyed(data: bytes) -> tuple[dict[str, Survey], Callable[[Collection[str]
     if "xl/workbook.bin" in books:
         return survey_xlsb(parts, books["xl/workbook.bin"]), lambda _: data
     for name, part in parts.items():
-        if name.endswith(".xml") and (b'"e"' in part or b"'e'" in part):
-            parts[name] = _ERROR_CELL.sub(rb'\1"str"', part)
+        if "worksheets" in name.lower():
+            has_errors = b'"e"' in part or b"'e'" in part
+            mended = _ERROR_CELL.sub(rb'\1"str"', part) if has_errors else part
+            parts[name] = _BLANK_VALUE.sub(b"v></", mended)
     surveys = survey_xlsx(parts, books["xl/workbook.xml"])
     if not any(b"mergeCell" in part for part in parts.values()):  # asking takes a second parse
         for survey in surveys.values():
