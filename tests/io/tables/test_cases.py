@@ -46,7 +46,6 @@ pytestmark = pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
         ("lanes-by-name", {}, 130, None),
         ("side-by-side", RATE, 130, "E1:G5 is not read"),
         ("textbook-grid.xlsx", {}, 260, None),
-        ("hidden-settings.xlsx", {}, 140, "sheet 'settings' is hidden"),
         ("filtered-rows.xlsx", {}, 320, "--skip-rows sites=3"),
         ("metres-per-km", {}, 30_100, "seem to be in metres"),
         ("origin-destination-rate", {}, 320, None),
@@ -76,6 +75,13 @@ def test_the_right_optimum_and_no_other_doubt(name, settings, optimum, doubt):
 def test_refusals(name, message):
     with pytest.raises(InputError, match=message):
         read(CASES / name)
+
+
+def test_what_is_hidden_is_read_and_told_of():
+    problem = read(CASES / "hidden-settings.xlsx")
+    sheet, row = problem.warnings
+    assert (problem.max_sites, "sheet 'settings' is hidden" in sheet) == (1, True)
+    assert "--skip-rows customers=4" in row
 
 
 def test_the_retailer_needs_only_the_rate():

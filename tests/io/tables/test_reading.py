@@ -314,7 +314,7 @@ def save_xls(path, tables):
 def test_xls_and_ods(tmp_path):
     import pandas as pd
 
-    with pd.ExcelWriter(tmp_path / "a.ods") as book:
+    with pd.ExcelWriter(tmp_path / "a.ods", engine="odf") as book:
         for name, rows in towns().items():
             pd.DataFrame(rows).to_excel(book, sheet_name=name, header=False, index=False)
     assert (

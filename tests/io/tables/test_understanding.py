@@ -395,7 +395,7 @@ def test_the_columns_of_version_2(saved):
 def test_merged_cells_in_ods(tmp_path):
     import pandas as pd
 
-    with pd.ExcelWriter(tmp_path / "a.ods") as book:
+    with pd.ExcelWriter(tmp_path / "a.ods", engine="odf") as book:
         for name in ("customers", "costs"):
             pd.DataFrame(rows(BASE[name])).to_excel(
                 book, sheet_name=name, header=False, index=False

@@ -81,7 +81,7 @@ def xls(tmp_path, change):
 def ods(tmp_path, *changes):
     import pandas as pd
 
-    with pd.ExcelWriter(tmp_path / "a.ods") as book:
+    with pd.ExcelWriter(tmp_path / "a.ods", engine="odf") as book:
         for name, rows in towns().items():
             pd.DataFrame(rows).to_excel(book, sheet_name=name, header=False, index=False)
     return respelt(tmp_path / "a.ods", "content.xml", *changes)

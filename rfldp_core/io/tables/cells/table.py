@@ -61,11 +61,9 @@ class Table(HeadedGrid):
         fields: Fields | None = None,
     ) -> None:
         """`labels` are ids that may head columns. `fields` declare the columns, if not the core."""
-        self.vocabulary, self.fields, self.labels = (
-            vocabulary,
-            fields,
-            set(map(str.casefold, labels)),
-        )
+        self.vocabulary, self.fields = vocabulary, fields
+        self.labels = set(map(str.casefold, labels))
+        self.labels.update(*(findings.left_out.values() if labels else ()))
         self.role = role
         self.chosen = {
             name.removeprefix(f"{role}."): str(title)
@@ -78,7 +76,7 @@ class Table(HeadedGrid):
         meaning |= {
             key(title): self.declared(name) for name, title in self.chosen.items() if key(title)
         }
-        super().__init__(role, grid, meaning, options, findings, labels)
+        super().__init__(role, grid, meaning, options, findings, self.labels)
         self.heeds_units = bool(options.settings.get("header_units", True))
         self.remarks = [grid.remark] if grid.remark else []
         self.length = ""
