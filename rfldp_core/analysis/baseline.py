@@ -1,16 +1,19 @@
 """A plan against today's network: what it saves, step by step, and what changes."""
 
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 from attrs import frozen
 
-from rfldp_core.analysis.today import Standing, standing, today_of
+from rfldp_core.analysis.standing import Standing, standing
+from rfldp_core.analysis.today import today_of
 from rfldp_core.domain.arrays import Bools
 from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
+
+Measure: TypeAlias = Literal["risk_adjusted_cost", "expected_cost", "normal_cost"]
 
 SITE_CHANGES = {
     "opened": "Opens",
@@ -44,17 +47,16 @@ class Changes:
     shrunk: tuple[int, ...]
     relevelled: tuple[int, ...]
     """At another level of the same capacity."""
+    opened_hardened: tuple[int, ...]
+    """Those of `opened` that open as hardened sites."""
     moves: tuple[CustomerMove, ...]
-    """The largest first."""
+    """By demand line, the largest first."""
+    moved_customers: int
 
     @property
     def sites(self) -> dict[str, tuple[int, ...]]:
         """The sites that change, under headings such as "Opens"."""
         return {words: at for name, words in SITE_CHANGES.items() if (at := getattr(self, name))}
-
-    @property
-    def moved_customers(self) -> int:
-        return len({move.customer for move in self.moves})
 
     @property
     def moved_demand(self) -> float:
@@ -71,6 +73,7 @@ class Baseline:
     best: Standing | None
     """The result's plan, if it has one."""
     changes: Changes | None
+    """From today to the plan, or to its last period."""
     assumptions: tuple[str, ...]
     """What had to be assumed about today, in sentences."""
 
@@ -79,17 +82,22 @@ class Baseline:
         return [step for step in (self.today, self.same_sites, self.best) if step is not None]
 
     @property
-    def measure(self) -> Literal["expected_cost", "normal_cost"] | None:
-        """The cost that every step has in full: the expected one, or else a normal year's."""
-        if all(step.expected_cost is not None for step in self.steps):
-            return "expected_cost"
-        return "normal_cost" if all(step.normal_cost is not None for step in self.steps) else None
+    def measure(self) -> Measure | None:
+        """The first cost that every step has in full. Over a horizon it is a net present value."""
+        measures: tuple[Measure, ...] = ("risk_adjusted_cost", "expected_cost", "normal_cost")
+        whole = (m for m in measures if all(getattr(step, m) is not None for step in self.steps))
+        return next(whole, None)
 
     def saving_of(self, step: Standing) -> float | None:
-        """Against today, and not against the step before."""
+        """Against today, and not against the step before.
+
+        A network that ships more than it can is cheaper than it could be, so against such a one
+        a saving is at least what is stated, and an extra cost is not known.
+        """
         if self.measure is None:
             return None
-        return float(getattr(self.today, self.measure) - getattr(step, self.measure))
+        saving = float(getattr(self.today, self.measure) - getattr(step, self.measure))
+        return None if saving < 0 and self.today.overload else saving
 
     @property
     def saving(self) -> float | None:
@@ -110,11 +118,16 @@ def baseline_of(problem: Problem, plan: Plan | None, same_sites: Plan | None) ->
         as_they_are = np.array_equal(same_sites.design, before.design)
         how = "best assignments" if as_they_are else "upgraded as needed"
         middle = standing(today.problem, same_sites, f"Same sites, {how}")
+    changes = None
+    if plan is not None and problem.periods:
+        changes = changes_between(today.problem.in_period(-1), before.periods[-1], plan.periods[-1])
+    elif plan is not None:
+        changes = changes_between(today.problem, before, plan)
     return Baseline(
         today=today.figures,
         same_sites=middle,
         best=None if plan is None else standing(problem, plan, "Best network"),
-        changes=None if plan is None else changes_between(today.problem, before, plan),
+        changes=changes,
         assumptions=today.assumptions,
     )
 
@@ -124,6 +137,7 @@ def changes_between(problem: Problem, before: Plan, after: Plan) -> Changes:
     old, new, every = before.design, after.design, np.arange(problem.n_sites)
     last = problem.option_capacity.shape[1] - 1
     had, has = (problem.option_capacity[every, np.minimum(each, last)] for each in (old, new))
+    moves = tuple(sorted(_moves(problem, before, after), key=lambda move: -move.demand))
     stays = (old != CLOSED) & (new != CLOSED)
 
     def sites(mask: Bools) -> tuple[int, ...]:
@@ -137,7 +151,9 @@ def changes_between(problem: Problem, before: Plan, after: Plan) -> Changes:
         grown=sites(stays & (has > had)),
         shrunk=sites(stays & (has < had)),
         relevelled=sites((old > RELIABLE) & (new > RELIABLE) & (old != new) & (has == had)),
-        moves=tuple(sorted(_moves(problem, before, after), key=lambda move: -move.demand)),
+        opened_hardened=sites((old == CLOSED) & (new == RELIABLE)),
+        moves=moves,
+        moved_customers=len({problem.customer_ids[move.customer] for move in moves}),
     )
 
 

@@ -8,11 +8,12 @@ import attrs
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats, read_only
-from rfldp_core.domain.errors import InputError, show, suggest
+from rfldp_core.domain.errors import Argument, InputError, show, suggest
 from rfldp_core.domain.plan import CLOSED, NONE, Plan
-from rfldp_core.domain.pricing import check
+from rfldp_core.domain.pricing import fits
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Failure, Risk, fixed_costs
+from rfldp_core.what_ifs.targets import period_at
 
 
 class Playbook:
@@ -66,7 +67,7 @@ class Playbook:
 
     @property
     def expected_cost(self) -> float:
-        """For a feasible plan, its objective."""
+        """For a feasible plan and no risk aversion, its objective."""
         return self.normal_cost + self.extra_cost
 
     @cached_property
@@ -123,12 +124,31 @@ class Playbook:
         return attrs.evolve(self.risk.play(self.plan, sites), failed=tuple(names))
 
 
-def playbook(problem: Problem, plan: Plan) -> Playbook | None:
+def worst_days_rate(book: Playbook) -> float:
+    """What a whole year would cost at the mean rate of the dearest `risk_tail` of the time."""
+    states = [(each.extra_cost, each.probability) for each in book.failures]
+    states.append((0.0, 1 - math.fsum(share for _, share in states)))
+    extra, share = np.array(sorted(states, reverse=True)).T
+    if not (tail := book.problem.risk_tail):
+        return book.normal_cost + float(extra[0])
+    counted = np.diff(np.minimum(np.cumsum(share), tail), prepend=0.0)
+    return book.normal_cost + float(counted @ extra) / tail
+
+
+def risk_adjusted_cost(book: Playbook) -> float:
+    """The objective, for a plan that may break rules. Without risk aversion it is the mean."""
+    if not (weight := book.problem.risk_weight):
+        return book.expected_cost
+    return (1 - weight) * book.expected_cost + weight * worst_days_rate(book)
+
+
+def playbook(problem: Problem, plan: Plan, period: str | int = 0) -> Playbook | None:
     """Work out a plan's normal year, and what each failure does to it.
 
     Args:
         problem: The problem.
         plan: A plan for it, which may break rules.
+        period: For a horizon, the id or position of the period to look at. By default the first.
 
     Returns:
         The `Playbook`. It is None if the model does not describe its failures, or the plan is not
@@ -138,8 +158,12 @@ def playbook(problem: Problem, plan: Plan) -> Playbook | None:
         >>> round(playbook(problem, result.plan).expected_cost) == round(result.objective)
         True
     """
-    if any(violation.rule == "shape" for violation in check(problem, plan).violations):
+    if not fits(problem, plan):
         return None
+    if problem.periods or period != 0:
+        if not isinstance(period, int) or not 0 <= period < len(problem.periods):
+            period = period_at(problem, str(period), Argument("period"))
+        return playbook(problem.in_period(period), plan.periods[period])
     risk = problem.definition.risk(problem)
     if risk is None or (plan.design >= problem.option_cost.shape[1]).any():
         return None

@@ -198,6 +198,13 @@ def check(problem: Problem, plan: Plan) -> Evaluation:
     )
 
 
+def fits(problem: Problem, plan: Plan) -> bool:
+    """Whether it is a plan for this problem at all. That is much quicker to tell than its cost."""
+    _check_arguments(problem, plan)
+    spans_periods = problem.periods or plan.periods
+    return not any((_period_misfits if spans_periods else _misfits)(problem, plan))
+
+
 def _check_periods(problem: Problem, plan: Plan) -> Evaluation:
     horizon, kind = problem.horizon, problem.definition.Costs
     periods = tuple(map(check, horizon.periods, plan.periods))

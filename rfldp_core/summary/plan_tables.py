@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 from attrs import frozen
 
+from rfldp_core.analysis.flows import Flows, customer_of_line
 from rfldp_core.domain.arrays import Bools, Floats
 from rfldp_core.domain.costs import Costs, cost_labels
 from rfldp_core.domain.limits import TOLERANCE
@@ -16,12 +17,13 @@ from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import OneReliableSite
 from rfldp_core.formatting import percent
+from rfldp_core.summary.chain_tables import TIERS
 from rfldp_core.summary.wording import Wording
 from rfldp_core.table import Column, Table, table_of
 
 _RESERVES = "Reserves are capacity that is kept for failures elsewhere."
 _DUST = 1e-10  # of the total
-_OF_ONE_KIND = {"reliable_sites": "Opening sites", "direct_service": "Service"}
+_OF_ONE_KIND = {"reliable_sites": "Fixed costs of sites", "direct_service": "Service"}
 _AT_LIMIT, _NEAR_LIMIT = 1e-6, 0.005  # room, as a share of the limit
 _CAVEAT = (
     "A rule binds when the plan is at its limit. Sites and customers come whole, so a rule with "
@@ -38,6 +40,8 @@ class SiteRow:
     fixed_cost: float
     customers: int
     served: float
+    ships: float
+    """To customers, which is `served`, and to other sites."""
     reserved: float
     load: float
     capacity: float
@@ -47,10 +51,13 @@ class SiteRow:
         return self.load / self.capacity if 0 < self.capacity < math.inf else None
 
     def details(self, words: Wording) -> list[tuple[str, str]]:
+        onward = self.ships - self.served
         lines = [
+            ("Role", len(set(words.problem.role)) > 1 and words.role(self.site)),
             ("Open as", words.has_kinds and words.option(self.site, self.option)),
-            ("Customers", f"{self.customers:,}"),
-            ("Serves", words.quantity(self.served)),
+            ("Customers", (self.served or not onward) and f"{self.customers:,}"),
+            ("Serves", (self.served or not onward) and words.quantity(self.served)),
+            ("Ships to sites", onward and words.quantity(onward)),
             ("Keeps for failures", self.reserved and words.quantity(self.reserved)),
             ("Capacity", words.quantity(self.capacity)),
             ("Used", self.used is not None and percent(self.used)),
@@ -59,9 +66,12 @@ class SiteRow:
 
 
 def site_rows(problem: Problem, plan: Plan, evaluation: Evaluation) -> list[SiteRow]:
-    """Reliable sites first, and the busiest first within a kind."""
+    """By tier, with hardened sites first, and then the busiest first."""
     served = plan.site != NONE
-    lanes = np.unique(plan.customer[served] * problem.n_sites + plan.site[served])
+    whose = customer_of_line(problem)[plan.customer[served]]
+    lanes = np.unique(whose * problem.n_sites + plan.site[served])
+    flows = Flows(problem, plan)
+    onward = np.bincount(flows.source, flows.amount * (flows.target != NONE), problem.n_sites)
     customers = np.bincount(lanes % problem.n_sites, minlength=problem.n_sites)
     capacity = capacity_in_force(problem)
     rows = [
@@ -71,6 +81,7 @@ def site_rows(problem: Problem, plan: Plan, evaluation: Evaluation) -> list[Site
             fixed_cost=float(problem.option_cost[site, option]),
             customers=int(customers[site]),
             served=float(evaluation.served[site]),
+            ships=float(evaluation.served[site] + onward[site]),
             reserved=float(evaluation.reserved[site]),
             load=float(evaluation.load[site]),
             capacity=float(capacity[site, option]),
@@ -78,7 +89,8 @@ def site_rows(problem: Problem, plan: Plan, evaluation: Evaluation) -> list[Site
         for site, option in enumerate(plan.design.tolist())
         if 0 < option < problem.option_cost.shape[1]
     ]
-    return sorted(rows, key=lambda row: (row.option != RELIABLE, -row.served))
+    tier = [TIERS.index(role) for role in problem.role]
+    return sorted(rows, key=lambda row: (tier[row.site], row.option != RELIABLE, -row.ships))
 
 
 def capacity_in_force(problem: Problem) -> Floats:
@@ -92,18 +104,23 @@ def capacity_in_force(problem: Problem) -> Floats:
 
 
 def exposed_assignments(plan: Plan) -> Bools:
-    """Which assignments an unreliable site serves."""
+    """Which assignments a standard site serves."""
     return np.asarray((plan.site != NONE) & (plan.design[plan.site] > RELIABLE))
 
 
 def site_table(words: Wording, rows: Sequence[SiteRow]) -> Table:
     limited = any(math.isfinite(row.capacity) for row in rows)
+    tiered = len(set(words.problem.role)) > 1
     columns: list[Column] = [
         ("Site", [words.site(row.site) for row in rows]),
+        ("Role", [words.role(row.site) * tiered for row in rows]),
         ("Open as", [words.option(row.site, row.option) * words.has_kinds for row in rows]),
         ((words.money_header("Fixed cost"), "amount"), [row.fixed_cost for row in rows]),
         (("Customers", "count"), [row.customers for row in rows]),
-        ((words.quantity_header("Serves"), "amount"), [row.served for row in rows]),
+        (
+            (words.quantity_header("Ships" if tiered else "Serves"), "amount"),
+            [row.ships for row in rows],
+        ),
         (("Reserves", "amount"), [row.reserved or None for row in rows]),
         (("Capacity", "amount"), [row.capacity for row in rows if limited]),
         (("Used", "percent"), [row.used for row in rows]),
@@ -127,7 +144,8 @@ def cost_table(costs: Costs, words: Wording) -> Table:
     parts = [*cost_parts(costs, words).values(), ("Total", costs.total)]
     rows = [(label, cost, cost / costs.total if costs.total else "") for label, cost in parts]
     columns = ["Component", (words.money_header("Cost"), "amount"), ("Share", "percent")]
-    return Table("Cost by component", columns, rows)
+    title = f"{words.cost_name if words.problem.periods else 'Cost'} by component"
+    return Table(title, columns, rows)
 
 
 def rule_table(words: Wording, plan: Plan) -> Table | None:

@@ -1,20 +1,69 @@
 """A plan against today's network, in words."""
 
+import numpy as np
+
 from rfldp_core.analysis.baseline import Baseline, Changes
-from rfldp_core.domain.plan import Plan
-from rfldp_core.formatting import count_of, percent
+from rfldp_core.domain.errors import Message
+from rfldp_core.domain.limits import TOLERANCE
+from rfldp_core.domain.plan import CLOSED, Plan
+from rfldp_core.domain.problem import Problem
+from rfldp_core.formatting import count_of, listed, percent
 from rfldp_core.summary.plan_tables import service_figures
 from rfldp_core.summary.wording import Wording
 from rfldp_core.table import Column, Table, table_of
 
 _UNKNOWN = "not known"
 _AT_RISK = "At risk is the most demand that failures can leave undelivered at once."
+_NO_SAME_SITES = (
+    'There is no row "Same sites, best assignments", because no plan on today\'s sites is known '
+    "that keeps the rules and the capacities."
+)
 _NO_DIFFERENCE = 1e-9
+_MOST_NAMED, _MOST_LISTED = 4, 12
+_BASES = {
+    "normal_cost": ("in a normal year", "in net present cost, if nothing fails"),
+    "expected_cost": ("in expected cost", "in net present cost"),
+    "risk_adjusted_cost": ("in risk-adjusted cost", "in risk-adjusted net present cost"),
+}
+"""By measure: for one period, and for a horizon."""
 
 
 def basis_of(baseline: Baseline) -> str:
     """What its savings are measured in, for the end of a phrase."""
-    return "in a normal year" if baseline.measure == "normal_cost" else "in expected cost"
+    return _BASES[baseline.measure or "expected_cost"][bool(baseline.today.periods)]
+
+
+def describe_overload(words: Wording, baseline: Baseline) -> str:
+    """That today's network cannot carry the demand, or when it runs out of capacity; else empty."""
+    problem, today = words.problem, baseline.today
+    if not today.overload:
+        return ""
+    stages = problem.horizon.periods if problem.periods else (problem,)
+    steps = today.periods or (today,)
+    at = next(at for at, step in enumerate(steps) if step.overload)
+    fault = (
+        f"runs out of capacity in {problem.periods[at].id}"
+        if today.periods
+        else "cannot carry this demand"
+    )
+    names = listed(map(words.by_id, steps[at].overloaded), _MOST_NAMED)
+    sentence = (
+        f"Today's network {fault}: with today's assignments, {names} would be over capacity by "
+        f"{words.quantity(steps[at].overload)}{' in all' * (len(steps[at].overloaded) > 1)}."
+    )
+    short = [at for at, each in enumerate(stages) if _is_too_small(each, steps[at].plan)]
+    if short:
+        when = f"In {problem.periods[short[0]].id} its" if today.periods else "Its"
+        sentence += f" {when} sites are too small however customers are assigned."
+    return f"{sentence} Its cost is worked out as if they could ship it all, so it is too low."
+
+
+def _is_too_small(problem: Problem, plan: Plan) -> bool:
+    serving = np.flatnonzero(
+        (plan.design != CLOSED) & np.isfinite(problem.primary_cost).any(axis=0)
+    )
+    capacity = problem.option_capacity[serving, plan.design[serving]].sum()
+    return bool(problem.demand.sum() > capacity * (1 + TOLERANCE))
 
 
 def describe_saving(words: Wording, baseline: Baseline) -> str:
@@ -24,7 +73,9 @@ def describe_saving(words: Wording, baseline: Baseline) -> str:
         return ""
     share = baseline.saving_share
     when = basis_of(baseline)
-    if saving is None:
+    if saving is None and baseline.measure is not None:
+        sentence = "No saving is stated, because today's network cannot carry the demand."
+    elif saving is None:
         sentence = "Today's network cannot be priced in full, so the saving is not known."
     elif abs(saving if share is None else share) < _NO_DIFFERENCE:
         sentence = f"This is the same as today's network {when}."
@@ -45,11 +96,26 @@ def describe_saving(words: Wording, baseline: Baseline) -> str:
     return sentence
 
 
+def site_change_lines(words: Wording, changes: Changes) -> list[tuple[str, str]]:
+    """Headings such as "Opens", each with its sites. A new site that is hardened says so."""
+
+    def named(site: int) -> str:
+        return words.site(site) + " (hardened)" * (
+            words.has_kinds and site in changes.opened_hardened
+        )
+
+    return [
+        (heading, listed(map(named, sites), _MOST_LISTED))
+        for heading, sites in changes.sites.items()
+    ]
+
+
 def change_lines(words: Wording, changes: Changes) -> list[tuple[str, str]]:
-    """Headings such as "Opens", each with its sites, and how many customers move."""
-    lines = [(heading, words.sites(sites)) for heading, sites in changes.sites.items()]
+    """`site_change_lines`, and how many customers move."""
+    lines = site_change_lines(words, changes)
     if changes.moves:
-        share = percent(changes.moved_demand / words.problem.demand.sum())
+        last = words.problem.in_period(-1) if words.problem.periods else words.problem
+        share = percent(changes.moved_demand / last.demand.sum())
         movers = count_of(changes.moved_customers, "customer")
         lines.append(("Changes site", f"{movers}, with {share} of demand"))
     return lines or [("Changes", "none")]
@@ -63,22 +129,45 @@ def steps_table(words: Wording, baseline: Baseline) -> Table:
         shown = [_UNKNOWN if each is None else each for each in values]
         return (title, "amount"), shown if any(values) else []
 
-    measure = "Normal saving" if baseline.measure == "normal_cost" else "Expected saving"
+    spans = bool(baseline.today.periods)
+    last = [step.plan.periods[-1] if spans else step.plan for step in steps]
+    measure = {"normal_cost": "Normal saving", "expected_cost": "Expected saving"}
     columns: list[Column] = [
         ("Network", [step.label for step in steps]),
-        (("Sites", "count"), [int((step.plan.design > 0).sum()) for step in steps]),
-        figures(money("Normal year"), "normal_cost"),
+        (("Sites", "count"), [int((plan.design != CLOSED).sum()) for plan in last]),
+        figures(money("If nothing fails" if spans else "Normal year"), "normal_cost"),
         figures("Expected cost", "expected_cost"),
-        ((measure, "amount"), [None, *map(baseline.saving_of, steps[1:])]),
+        figures("Risk-adjusted cost", "risk_adjusted_cost"),
+        (
+            (measure.get(str(baseline.measure), "Saving"), "amount"),
+            [None, *map(baseline.saving_of, steps[1:])],
+        ),
         figures(unit("At risk"), "demand_at_risk"),
         figures("Not served", "unserved_demand"),
-        (("Mean distance", "number"), [_mean_distance(words, step.plan) for step in steps]),
+        figures("Over capacity", "overload"),
+        (("Mean distance", "number"), [_mean_distance(words, plan) for plan in last]),
     ]
-    notes = [_AT_RISK] * any(step.demand_at_risk for step in steps) + list(baseline.assumptions)
     title = "Against today" if baseline.best else "Today's network"
-    return table_of(title, columns, without_empty=True, notes=notes)
+    return table_of(title, columns, without_empty=True, notes=step_notes(baseline))
+
+
+def step_notes(baseline: Baseline) -> list[str]:
+    today, middle = baseline.today, baseline.same_sites
+    notes = [_AT_RISK] * any(step.demand_at_risk for step in baseline.steps)
+    if today.periods:
+        notes.append(
+            "Costs are net present values. Sites and distances are those of the last period, and "
+            "amounts of demand those of the worst."
+        )
+    if middle is None and baseline.best is not None and today.breaks:
+        notes.append(_NO_SAME_SITES)
+    if middle is not None and middle.breaks:
+        notes.append(Message(f'"{middle.label}" breaks a rule. ', middle.breaks[0]))
+    return [*notes, *baseline.assumptions]
 
 
 def _mean_distance(words: Wording, plan: Plan) -> str | None:
-    service = service_figures(words.problem, plan)
+    service = service_figures(
+        words.problem.in_period(-1) if words.problem.periods else words.problem, plan
+    )
     return None if service is None or service.mean is None else words.distance(service.mean)

@@ -1,33 +1,34 @@
 """All that there is to say about a result, and the summary that lays it out as text."""
 
-import math
 from collections.abc import Iterable
 from functools import cached_property
 from typing import Protocol
 
 import attrs
-import numpy as np
 
 from rfldp_core.analysis.baseline import Baseline
-from rfldp_core.analysis.playbook import Playbook, playbook
-from rfldp_core.domain.plan import RELIABLE, Plan
+from rfldp_core.domain.errors import Message
+from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import Evaluation
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.risk import Failure
 from rfldp_core.formatting import amount, count_of, gap_percent, paragraphs, rounded_up
-from rfldp_core.summary.failures import describe_response, failure_table, felt_failures, remarks
-from rfldp_core.summary.model_parts import despite_plugins, extras_tables, model_tables
-from rfldp_core.summary.plan_tables import (
-    cost_table,
-    rule_table,
-    service_figures,
-    site_rows,
-    site_table,
-)
-from rfldp_core.summary.saving import change_lines, describe_saving, steps_table
+from rfldp_core.summary.failures import describe_response, failure_table
+from rfldp_core.summary.model_parts import despite_plugins
+from rfldp_core.summary.plan_story import PlanStory, first_rows
+from rfldp_core.summary.rollout import Rollout
+from rfldp_core.summary.saving import change_lines, describe_overload, describe_saving, steps_table
+from rfldp_core.summary.what_ifs import describe_asked
 from rfldp_core.summary.wording import Wording
 from rfldp_core.table import Table, aligned
-from rfldp_core.what_ifs.record import describe_what_ifs
+
+__all__ = [
+    "PlanStory",
+    "Story",
+    "describe_plan",
+    "describe_quality",
+    "describe_result",
+    "first_rows",
+]
 
 _STOPS = {
     "gap": "reached the requested gap",
@@ -37,7 +38,7 @@ _STOPS = {
     "interrupted": "was interrupted",
     "error": "failed",
 }
-_MOST_FAILURES, _MOST_ROWS = 5, 20
+_MOST_FAILURES, _MOST_CUSTOMERS, _MOST_ROWS = 5, 5, 20
 
 
 class Outcome(Protocol):
@@ -67,53 +68,6 @@ class Outcome(Protocol):
     def seconds(self) -> float: ...
 
 
-class PlanStory:
-    """What can be said of a plan by itself."""
-
-    def __init__(self, problem: Problem, plan: Plan, evaluation: Evaluation) -> None:
-        self.problem, self.plan, self.evaluation = problem, plan, evaluation
-        self.words = Wording(problem)
-        self.site_rows = site_rows(problem, plan, evaluation)
-        self.sites = site_table(self.words, self.site_rows)
-        self.costs = cost_table(evaluation.costs, self.words)
-        self.service = service_figures(problem, plan)
-        bands = self.service.bands if self.service else []
-        self.bands = [(self.words.distance(limit), share) for limit, share in bands]
-        self.rules = rule_table(self.words, plan)
-
-    @property
-    def decision(self) -> str:
-        count = len(self.site_rows)
-        reliable = int(np.count_nonzero(self.plan.design == RELIABLE))
-        if not count or not self.words.has_kinds:
-            return f"Open {count_of(count, 'site') if count else 'no site'}."
-        if count == 1:
-            return f"Open 1 site, {'' if reliable else 'not '}hardened against failure."
-        how_many = {0: "none", count: "both" if count == 2 else "all"}.get(reliable, reliable)
-        return f"Open {count:,} sites, {how_many} of them hardened against failure."
-
-    @cached_property
-    def book(self) -> Playbook | None:
-        def worked_out() -> Playbook | None:
-            book = playbook(self.problem, self.plan)
-            return book if book is not None and math.isfinite(book.expected_cost) else None
-
-        return despite_plugins(self.problem, worked_out)
-
-    @cached_property
-    def failures(self) -> list[Failure]:
-        return [] if self.book is None else felt_failures(self.book)
-
-    def own_tables(self, most: int) -> list[Table]:
-        """The model's, each cut to `most` rows."""
-        tables = model_tables(self.problem, self.plan) or extras_tables(self.plan)
-        return [_first_rows(each, most) for each in tables]
-
-    @cached_property
-    def remarks(self) -> list[str]:
-        return remarks(self.words, self.plan, self.evaluation, self.book)
-
-
 class Story:
     """A result for its reader. A sentence that does not apply is empty."""
 
@@ -121,22 +75,33 @@ class Story:
         self.result, self.problem = result, result.problem
         self.words = Wording(self.problem)
         plan, evaluation = result.plan, result.evaluation
-        self.plan = None
-        """None without a plan, and for one that breaks a rule."""
-        if plan is not None and evaluation is not None and evaluation.feasible:
-            self.plan = PlanStory(self.problem, plan, evaluation)
+        self.plan: PlanStory | None = None
+        """Of a horizon, its last period. None without a plan, and for one that breaks a rule."""
+        self.rollout: Rollout | None = None
+        self._has_broken_plan = evaluation is not None and not evaluation.feasible
+        if plan is None or evaluation is None or self._has_broken_plan:
+            return
+        if self.problem.periods:
+            self.rollout = Rollout(self.problem, plan, evaluation, self.baseline)
+        self.plan = (
+            self.rollout.periods[-1] if self.rollout else PlanStory(self.problem, plan, evaluation)
+        )
 
     @property
     def scope(self) -> str:
         problem = self.problem
-        return (
-            f"{count_of(problem.n_customers, 'customer')}, "
-            f"{count_of(problem.n_sites, 'candidate site')}, {problem.model} model"
-        )
+        counts = {
+            "customer": self.words.n_customers,
+            "candidate site": problem.n_sites,
+            "product": len(problem.products),
+            "period": len(problem.periods),
+        }
+        said = (count_of(count, noun) for noun, count in counts.items() if count)
+        return ", ".join([*said, f"{problem.model} model"])
 
     @property
     def what_ifs(self) -> str:
-        asked = describe_what_ifs(self.problem.what_ifs)
+        asked = describe_asked(self.problem)
         return asked and f"What if: {asked}."
 
     @property
@@ -149,10 +114,10 @@ class Story:
     def decision(self) -> str:
         result = self.result
         if self.plan is not None:
-            return self.plan.decision
+            return (self.rollout or self.plan).decision
         if result.evaluation is not None:
             first = result.evaluation.violations[0].message
-            return f"This plan breaks the problem's rules, so it has no cost. {first}"
+            return Message("This plan breaks the problem's rules, so it has no cost. ", first)
         if result.status == "infeasible":
             return "No plan exists."
         advice = " Try a longer time limit." if result.stop_reason == "time_limit" else ""
@@ -160,19 +125,43 @@ class Story:
 
     @cached_property
     def baseline(self) -> Baseline | None:
-        if self.plan is None and self.result.plan is not None:
+        if self._has_broken_plan:
             return None
         return despite_plugins(self.problem, lambda: self.result.baseline)
 
     @property
+    def alerts(self) -> list[str]:
+        """What has to be read before any comparison with today."""
+        overload = "" if self.baseline is None else describe_overload(self.words, self.baseline)
+        return [overload] if overload else []
+
+    @property
     def saving(self) -> str:
-        return "" if self.baseline is None else describe_saving(self.words, self.baseline)
+        saving = "" if self.baseline is None else describe_saving(self.words, self.baseline)
+        return f"{saving} {self.rollout.spending if self.rollout else ''}".strip()
+
+    @property
+    def steps(self) -> Table | None:
+        return None if self.baseline is None else steps_table(self.words, self.baseline)
 
     @property
     def cost(self) -> str:
-        if self.plan is None:
+        if self.plan is None or self.result.evaluation is None:
             return ""
-        return f"Expected cost {self.words.money(self.plan.evaluation.objective)}."
+        return f"{self.words.cost_name} {self.words.money(self.result.evaluation.objective)}."
+
+    @property
+    def risk_aversion(self) -> str:
+        sentence = "" if self.plan is None else self.plan.risk_aversion
+        return (
+            f"In {self.problem.periods[-1].id}: {sentence}"
+            if sentence and self.rollout
+            else sentence
+        )
+
+    @property
+    def remarks(self) -> list[str]:
+        return [] if self.plan is None else (self.rollout or self.plan).remarks
 
     @property
     def quality(self) -> str:
@@ -206,56 +195,80 @@ def describe_quality(result: Outcome) -> str:
     )
 
 
-def _first_rows(table: Table, most: int) -> Table:
-    if len(rows := list(table)) <= most:
-        return table
-    note = f"These are the first {most} of {len(rows):,} rows. A workbook of the plan has all."
-    return attrs.evolve(table, rows=rows[:most], notes=[*table.notes, note])
-
-
 def describe_result(result: Outcome) -> str:
     """The decision first, then the detail, and how the input was read last."""
     story, problem = Story(result), result.problem
     changes = story.baseline and story.baseline.changes
     changed = change_lines(story.words, changes) if changes else []
+    if story.rollout is not None:
+        changed = story.rollout.lines or [("Changes", "none")]
     return paragraphs(
         _lines(f"{problem.name}: {story.scope}", story.what_ifs),
+        *story.alerts,
         _lines(
             f"{story.decision} {story.saving}".rstrip(),
             *(f"  {heading}: {which}" for heading, which in changed),
             f"{story.cost} {story.quality}".strip(),
+            story.risk_aversion,
         ),
         result.explanation or "",
         _bullets(story.caution, problem.warnings),
-        _bullets("Worth knowing", story.plan.remarks) if story.plan else "",
+        _bullets("Worth knowing", story.remarks),
         _against_today(story),
-        _details(story.plan) if story.plan else "",
+        _periods(story.rollout) if story.rollout else _details(story.plan) if story.plan else "",
         _bullets("About the data", filter(None, [problem.description, *story.notes])),
         _lines(f"Status: {result.status}. {story.ending}", _exact_figures(story)),
     )
 
 
 def describe_plan(problem: Problem, plan: Plan, evaluation: Evaluation) -> str:
+    if problem.periods:
+        rollout = Rollout(problem, plan, evaluation)
+        return paragraphs(
+            rollout.decision, _bullets("Worth knowing", rollout.remarks), _periods(rollout)
+        )
     story = PlanStory(problem, plan, evaluation)
-    return paragraphs(story.decision, _bullets("Worth knowing", story.remarks), _details(story))
+    return paragraphs(
+        _lines(story.decision, story.risk_aversion),
+        _bullets("Worth knowing", story.remarks),
+        _details(story),
+    )
+
+
+def _periods(rollout: Rollout) -> str:
+    last = (
+        f"The tables below are for the last period, {rollout.problem.periods[-1].id}. "
+        "A workbook of the plan has every period."
+    )
+    tables = (rollout.sites, rollout.money, rollout.costs)
+    return paragraphs(*map(str, tables), last, _details(rollout.periods[-1], with_costs=False))
 
 
 def _against_today(story: Story) -> str:
     if (baseline := story.baseline) is None:
         return ""
     breaks = _bullets("Today's network breaks these rules:", baseline.today.breaks)
-    return _lines(str(steps_table(story.words, baseline)), breaks)
+    return _lines(str(story.steps), breaks)
 
 
-def _details(story: PlanStory) -> str:
+def _details(story: PlanStory, *, with_costs: bool = True) -> str:
     return paragraphs(
         str(story.sites) if story.site_rows else "",
         *map(str, story.own_tables(_MOST_ROWS)),
-        str(story.costs),
+        *(str(first_rows(each, _MOST_ROWS)) for each in story.chain_tables),
+        _cost_to_serve(story),
+        str(story.costs) if with_costs else "",
         _service(story),
         str(story.rules or ""),
         _failures(story),
     )
+
+
+def _cost_to_serve(story: PlanStory) -> str:
+    if (table := story.cost_to_serve) is None:
+        return ""
+    title = f"{table.title}, with the dearest for its volume first"
+    return str(first_rows(attrs.evolve(table, title=title), _MOST_CUSTOMERS))
 
 
 def _service(story: PlanStory) -> str:
@@ -284,7 +297,7 @@ def _failures(story: PlanStory) -> str:
 
 
 def _exact_figures(story: Story) -> str:
-    if story.plan is None:
+    if story.plan is None or story.result.evaluation is None:
         return ""
     bound = story.result.lower_bound
     shown = (
@@ -292,7 +305,7 @@ def _exact_figures(story: Story) -> str:
         if bound is None or story.result.status == "optimal"
         else f", lower bound {amount(bound)}"
     )
-    return f"Objective {amount(story.plan.evaluation.objective)}{shown}."
+    return f"Objective {amount(story.result.evaluation.objective)}{shown}."
 
 
 def _bullets(title: str, items: Iterable[str]) -> str:

@@ -1,7 +1,7 @@
 """A problem's money, quantities and places, in its owner's terms."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 
@@ -12,6 +12,7 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.formatting import amount, brief, listed, percent
 
 _NAMING = ("name", "city", "town")
+_MOST_PRODUCTS = 3
 
 
 class Wording:
@@ -41,6 +42,23 @@ class Wording:
         own = self.problem.products[product]
         unit = (own.size == 1 and self.problem.unit) or "units"
         return f"{brief(demand / own.size)} {unit} of {own.id}"
+
+    def volume(self, units: float, product: str | None) -> float:
+        """What units of the product with this id come to in `demand` and in capacity."""
+        return units * (
+            1.0 if product is None else self.problem.products[self._product_at[product]].size
+        )
+
+    def goods(self, amounts: Iterable[tuple[float, str | None]]) -> str:
+        """The sum of each product's units, from pairs of units and a product's id."""
+        sums: dict[int, float] = defaultdict(float)
+        for units, product in amounts:
+            sums[self._product_at[product]] += self.volume(units, product)
+        return listed((self.units(sums[at], at) for at in sorted(sums)), _MOST_PRODUCTS)
+
+    def line_of(self, customer: str, product: str | None) -> int:
+        """The demand line with these ids."""
+        return self._lines[customer, self._product_at[product]]
 
     def share_of_demand(self, demand: float, decimals: int = 1) -> str:
         return percent(demand / (float(self.problem.demand.sum()) or 1.0), decimals)
@@ -131,6 +149,15 @@ class Wording:
         if option == RELIABLE:
             return "hardened" if self.has_kinds else "open"
         return "standard" if option == RELIABLE + 1 else f"standard, level {option - RELIABLE}"
+
+    @cached_property
+    def _product_at(self) -> dict[str | None, int]:
+        return {None: 0, **{each.id: at for at, each in enumerate(self.problem.products)}}
+
+    @cached_property
+    def _lines(self) -> dict[tuple[str, int], int]:
+        pairs = zip(self.problem.customer_ids, self.problem.product.tolist(), strict=True)
+        return {pair: line for line, pair in enumerate(pairs)}
 
     @cached_property
     def _site_names_by_id(self) -> dict[str, str]:

@@ -29,7 +29,9 @@ def test_a_network_that_breaks_rules_has_a_normal_cost_but_no_partial_expected_o
     assert (today.normal_cost, today.expected_cost, today.demand_at_risk) == (NORMAL, None, 30)
     assert any("above its capacity of 15" in fault for fault in today.breaks)
     assert any("no backup" in fault for fault in today.breaks)
-    assert (found.measure, found.saving) == ("normal_cost", NORMAL - 1190)
+    assert (today.overload, today.overloaded) == (15, ("South",))
+    assert (found.measure, found.saving) == ("normal_cost", None)  # today is cheap by overloading
+    assert baseline(TODAY.replace(level_capacity=30)).saving == NORMAL - 1190
     assert "lost_demand_cost" in found.assumptions[-1]
 
 
@@ -107,14 +109,14 @@ def test_demand_that_today_cannot_reach_leaves_no_total():
 def test_an_option_without_a_price_is_priced_as_the_nearest_and_said():
     today = today_of(FACILITY.replace(current_site=["East", "East", "South"], current=[0, 0, 1]))
     assert today.figures.plan.design.tolist() == [0, 2, 2]
-    assert "'East' is reliable today, which has no price" in today.assumptions[0]
+    assert "'East' is hardened today, which has no price" in today.assumptions[0]
 
 
 def test_many_faults_of_a_kind_are_one_line():
     many = Problem(demand=[1] * 300, level_cost=[1], reliable_cost=[9], primary=1, current_site=0)
     breaks = today_of(many).figures.breaks
     assert len(breaks) == 2
-    assert breaks[1].endswith("The same goes for 299 more customers.")
+    assert breaks[1].endswith("There are 299 more cases of this kind.")
 
 
 def test_changes_name_sites_and_the_shares_that_move():

@@ -62,11 +62,15 @@ def test_a_town_stands_in_for_a_name():
     assert words.customer_names == ("Paris (a)", "Paris (b)", "c", "d")
 
 
-def test_a_level_is_named_only_among_several():
+def test_a_level_is_named_only_above_the_first():
     words = Wording(
         Problem(demand=[1], primary=1, reliable_cost=[9, 9], level_cost=[[1, 2], [1, np.inf]])
     )
-    assert [words.option(site, 2) for site in (0, 1)] == ["unreliable, level 1", "unreliable"]
+    assert [words.option(0, each) for each in (1, 2, 3)] == [
+        "hardened",
+        "standard",
+        "standard, level 2",
+    ]
     plain = result_of(Problem(demand=[1], primary=1, reliable_cost=[9]), Plan(design=[1], site=[0]))
     assert not any(word in said(plain) for word in ("reliable", "level", "hardened"))
 
@@ -83,17 +87,17 @@ def test_the_order_is_decision_doubts_detail_and_notes():
     asked = changed(result.problem, close=["Shut"])
     text = said(attrs.evolve(result, problem=asked, lower_bound=result.objective))
     parts = [
-        "What if: close 'Shut'.",
-        "Open 3 sites, 1 of them hardened",
+        "What if: Close x (Shut).",
+        "Open 3 sites, 1 of them hardened against failure: Venlo (Hub).",
         "Expected cost €55.5 M. This plan is proved optimal.",
         "Column K was not read.",
         "Serves (pallets)",
-        "Venlo (Hub) reliable",
+        "Venlo (Hub) hardened",
         "Stores: 4 rows.",
         "Objective 55,500,805.55",
     ]
     assert sorted(parts, key=text.index) == parts
-    assert text.count("'Shut'") == text.count("805.55") == 1
+    assert text.count("Shut") == text.count("805.55") == 1
 
 
 def test_service_counts_shares_and_all_demand():
@@ -127,13 +131,13 @@ def test_each_rule_says_whether_it_binds():
     ]
     text = said(facility_result(distances=ROADS, rules=rules, max_sites=4))
     for line in (
-        "Open sites: at most 4 3 no",
-        "At least 60% of demand is served within 300 60% yes",
-        "At least 10% of demand is served within 200 30% no",
-        "Hardening costs at most 120 100 nearly",
-        "Each open site serves at least 5 30 at North no",
-        "among Shut serves at least 5 none of them is open no",
-        "Open sites: exactly 3 3 yes",
+        "Open at most 4 sites 3 no",
+        "Serve 60% within 300 60% yes",
+        "Serve 10% within 200 30% no",
+        "Spend at most 120 on hardening 100 nearly",
+        "Serve at least 5 from each open site 30 at North no",
+        "5 from each open site among Shut none of them is open no",
+        "Open exactly 3 sites 3 yes",
     ):
         assert line in text
 
@@ -143,7 +147,7 @@ def test_each_rule_says_whether_it_binds():
     [
         (
             {"rules": [{"type": "site_count", "min": 4}]},
-            ", to meet a rule (Open sites: at least 4)",
+            ", to meet a rule (Open at least 4 sites)",
         ),
         ({"closing_cost": [0, 0, 0, 301]}, ", to avoid a closing cost"),
         ({"must_open": [False, False, False, True]}, ", as the data or a what-if forces"),
@@ -189,7 +193,7 @@ def test_the_playbook_in_brief():
 def test_the_saving_leads():
     text = said(facility_result(current_site=["Shut"] * 4, current=[0, 0, 0, 1]))
     assert "Against today's network, this saves 445 (24.7%) in expected cost." in text
-    assert "Opens: Hub, North and South Closes: Shut Changes site: 4 customers" in text
+    assert "Opens: Hub (hardened), North and South Closes: Shut Changes site: 4 customers" in text
 
 
 def test_an_unprotected_today_is_compared_in_a_normal_year():
@@ -197,7 +201,7 @@ def test_an_unprotected_today_is_compared_in_a_normal_year():
     assert "this adds 550 (70.5%) in a normal year" in text
     assert "Demand at risk from failures falls from 100 to none" in text
     assert "Today 1 780 not known" in text
-    assert "No site is reliable." in text
+    assert "No site is hardened." in text
 
 
 def test_a_broken_plan_is_given_no_cost():

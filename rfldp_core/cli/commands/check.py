@@ -18,7 +18,7 @@ from rfldp_core.domain.errors import Message, Remedy
 
 if TYPE_CHECKING:
     from rfldp_core import Problem
-    from rfldp_core.analysis.today import Standing
+    from rfldp_core.analysis.standing import Standing
     from rfldp_core.domain.pricing import Violation
 
 
@@ -35,26 +35,27 @@ def command(instance: str, result: Path, read: Callable[..., Problem], as_json: 
     """
     import attrs
 
-    from rfldp_core.analysis.today import standing
+    from rfldp_core.analysis.standing import standing
     from rfldp_core.cli.instance_flags import answered_problem
     from rfldp_core.domain.pricing import check
     from rfldp_core.io.results import read_plan
-    from rfldp_core.summary import amount, describe_plan
-    from rfldp_core.what_ifs.record import describe_what_ifs
+    from rfldp_core.summary import Wording, amount, describe_plan
+    from rfldp_core.summary.what_ifs import describe_asked
 
     problem = answered_problem(instance, result, read)
     plan, repeats = read_plan(result, problem, **spelling_flags())
     evaluation, figures = check(problem, plan), standing(problem, plan, "")
     violations = [*repeats, *evaluation.violations]
     if repeats:
-        figures = attrs.evolve(figures, expected_cost=None, normal_cost=None)
-    if as_json:
-        whole = figures.expected_cost is not None and math.isclose(
-            figures.expected_cost, evaluation.objective
+        figures = attrs.evolve(
+            figures, expected_cost=None, normal_cost=None, risk_adjusted_cost=None
         )
+    if as_json:
+        objective = figures.risk_adjusted_cost if problem.risk_weight else figures.expected_cost
+        whole = objective is not None and math.isclose(objective, evaluation.objective)
         document = {
             "feasible": not violations,
-            "objective": figures.expected_cost,
+            "objective": objective,
             "normal_cost": figures.normal_cost,
             "demand_at_risk": figures.demand_at_risk,
             "costs": attrs.asdict(evaluation.costs),
@@ -64,19 +65,20 @@ def command(instance: str, result: Path, read: Callable[..., Problem], as_json: 
         }
         click.echo(json.dumps(document, indent=1))
     else:
-        if what_ifs := describe_what_ifs(problem.what_ifs):
+        if what_ifs := describe_asked(problem):
             click.echo(f"What if: {what_ifs}.")
         if violations:
             click.echo(_describe_broken(problem, figures, violations))
         else:
-            click.echo(f"The plan is feasible. Expected cost {amount(evaluation.objective)}.\n")
+            cost = f"{Wording(problem).cost_name} {amount(evaluation.objective)}"
+            click.echo(f"The plan is feasible. {cost}.\n")
             click.echo(describe_plan(problem, plan, evaluation))
     sys.exit(Exit.FAILED if violations else Exit.DONE)
 
 
 def _describe_broken(problem: Problem, figures: Standing, violations: list[Violation]) -> str:
     """Whole costs only: a part of one would pass for a saving."""
-    from rfldp_core.analysis.today import grouped
+    from rfldp_core.analysis.standing import grouped
     from rfldp_core.summary import Wording, count_of
     from rfldp_core.table import Table
 
@@ -85,6 +87,13 @@ def _describe_broken(problem: Problem, figures: Standing, violations: list[Viola
     lines += [f"  {fault}" for fault in faults]
     lines += ["  --json lists each one."] * (len(faults) < len(violations))
     costs = {"Cost in a normal year": figures.normal_cost, "Expected cost": figures.expected_cost}
+    if problem.periods:
+        costs = {
+            "Net present cost if nothing fails": figures.normal_cost,
+            "Net present cost": figures.expected_cost,
+        }
+    if problem.risk_weight:
+        costs[words.cost_name] = figures.risk_adjusted_cost
     if set(costs.values()) == {None}:
         return "\n".join([*lines, "", "It has no total cost, because parts of it have no price."])
     shown = {k: "not known" if v is None else words.exact_money(v) for k, v in costs.items()}
