@@ -76,9 +76,11 @@ def one_off_costs(problem: Problem, headers: Headers) -> Iterator[str]:
         )
     once = (problem.opening_cost, problem.closing_cost, problem.change_cost)
     if len(problem.periods) > 1 and not np.any(once):
-        yield (
+        yield Message(
             "No site has an opening_cost, a closing_cost or a change_cost, so each period is "
-            "planned on its own, and sites may open and close at no cost. Give the one-off costs."
+            "planned on its own, and sites may open and close at no cost. Add those costs, or ",
+            Remedy("settings", "opening_cost", blank="COST"),
+            ".",
         )
 
 

@@ -53,6 +53,8 @@ class Findings:
         self.left_out: dict[str, set[str]] = {}
         """By kind, such as "site", the ids whose rows the user leaves out, in lower case."""
         self.headers = Headers()
+        self.passed_over: list[Message] = []
+        """The doubts of whole sheets, which may be the cause of a fault."""
         self._quiet = quiet
         self._causes: dict[Hashable, _Cause] = {}
 
@@ -89,16 +91,18 @@ class Findings:
         return [line for cause in self._causes.values() for line in cause.lines()]
 
     def raise_faults(self) -> None:
-        raise_all(self.faults)
+        faults = self.faults
+        untold = [each for each in self.passed_over if not any(each in fault for fault in faults)]
+        raise_all(faults, untold)
 
 
-def raise_all(faults: Sequence[str]) -> None:
-    if len(faults) == 1:
-        raise InputError(faults[0])
-    if faults:
-        more = [f"and {len(faults) - MOST_LISTED:,} more."] if len(faults) > MOST_LISTED else []
-        heading = f"there are {len(faults):,} things to mend:"
-        raise InputError(Message("\n  ").join([heading, *faults[:MOST_LISTED], *more]))
+def raise_all(faults: Sequence[str], remarks: Sequence[str] = ()) -> None:
+    if not faults:
+        return
+    heading = [f"there are {len(faults):,} things to mend:"] if faults[1:] else []
+    more = [f"and {len(faults) - MOST_LISTED:,} more."] if len(faults) > MOST_LISTED else []
+    listed = Message("\n  ").join([*heading, *faults[:MOST_LISTED], *more])
+    raise InputError(listed, *("\nAlso, " + each for each in remarks[:MOST_LISTED]))
 
 
 def some(names: Sequence[str], most: int = 3) -> str:

@@ -86,6 +86,7 @@ def judge_unread(
         if doubt and book not in books:
             whole = (" For all its sheets: ", Remedy("ignore", value=book), ".")
             findings.warn(doubt, *(() if book == name else whole))
+            findings.passed_over.append(doubt)
             books.add(book)
     if unread := [name for name in sheets if not roles.is_known(name)]:
         findings.note(f"Not read: {', '.join(unread)}.")

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cache
 from itertools import groupby
 
-from rfldp_core.domain.errors import Message, Remedy
+from rfldp_core.domain.errors import Argument, Message, Remedy
 from rfldp_core.io.tables.cells.findings import ignoring, some
 from rfldp_core.io.tables.cells.grid import Grid
 from rfldp_core.io.tables.cells.table import Table
@@ -66,8 +66,7 @@ def _warn_of_rows(table: Table, column: int) -> None:
         spans, way_out = _spans(hidden), Message("delete them")
         if len(spans) > _LONGEST_SPANS:
             spans = spans[:_LONGEST_SPANS].rpartition(",")[0] + ", ..."
-            by_value = Remedy("where", f"{table.role}.HEADER", blank="VALUE")
-            way_out = Message("keep the other rows with ", by_value)
+            way_out = Message("keep the other rows by their values, with ", Argument("where"))
         elif len(read) == 1 and not table.is_joined(column) and len(hidden) < len(table):
             both = filter(None, (str(table.options.skip_rows.get(table.role, "")), spans))
             way_out = Message("add ", Remedy("skip_rows", table.role, ",".join(both)))

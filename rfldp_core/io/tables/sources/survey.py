@@ -177,9 +177,8 @@ def _ods_sheet(table: ElementTree.Element) -> Survey:
         for cell in row:
             columns = _after(columns, cell, "columns")
             _ods_cell(survey, cell, (rows, columns))
-            down, across = (
-                int(cell.get(f"{_TABLE}number-{way}-spanned", 1)) for way in ("rows", "columns")
-            )
+            spans = (cell.get(f"{_TABLE}number-{way}-spanned", 1) for way in ("rows", "columns"))
+            down, across = (max(int(span), 1) for span in spans)  # pandas writes 0 for 1
             if down * across > 1:
                 top, left = rows.start, columns.start
                 survey.merges.append(((top, left), (top + down - 1, left + across - 1)))
