@@ -18,6 +18,7 @@ from rfldp_core.io.files import atomic, check_writable, write_text
 from rfldp_core.registry import Registry
 from rfldp_core.run.limits import require
 from rfldp_core.run.reading import read
+from rfldp_core.studies.variants import at_the_end
 from rfldp_core.studies.workers import Outcome
 from rfldp_core.table import FORMULA, Table, Value
 
@@ -235,6 +236,7 @@ def outcome_cells(outcome: Outcome) -> Row:
     if outcome.traceback:
         cells |= {"traceback": outcome.traceback, "log": outcome.log}
     if (plan := outcome.plan) is not None:
+        plan = at_the_end(plan)
         counted = (plan.design == RELIABLE, plan.design > RELIABLE, plan.link != NONE)
         cells |= {k: int(np.count_nonzero(v)) for k, v in zip(PLAN_COLUMNS, counted, strict=True)}
     return cells

@@ -26,6 +26,7 @@ import attrs
 from attrs import frozen
 
 from rfldp_core.domain.errors import Argument, InputError, SolverError, show
+from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
@@ -247,6 +248,18 @@ def improved(result: Result, plans: Sequence[Plan | None]) -> Result:
         return result
     point = Progress(result.seconds, cost, result.lower_bound)
     return attrs.evolve(result, plan=plan, trace=(*result.trace, point))
+
+
+def is_tie(difference: float, one: Result | None, other: Result | None) -> bool:
+    """Whether `one` costs so little more or less than `other` that the gaps could hide the rest.
+
+    The dearer may truly be as cheap as its bound. A result without a bound has no gap to go by.
+    """
+    dearer = one if difference > 0 else other
+    if dearer is None or dearer.objective is None:
+        return not difference
+    slack = 0.0 if dearer.lower_bound is None else dearer.objective - dearer.lower_bound
+    return abs(difference) <= slack + TOLERANCE * dearer.objective
 
 
 def shared(results: Mapping[str, Result]) -> dict[str, Result]:

@@ -17,6 +17,7 @@ from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import FEATURES, Problem
 from rfldp_core.protocols import Solver
 from rfldp_core.registry import Registry
+from rfldp_core.result import Result
 from rfldp_core.run.limits import whole_number
 from rfldp_core.studies.entrants import enter_for, problem_identity
 from rfldp_core.studies.ledger import (
@@ -31,8 +32,8 @@ from rfldp_core.studies.ledger import (
 )
 from rfldp_core.studies.measures import grouped
 from rfldp_core.studies.risk.wording import describe_site_changes, describe_sites
-from rfldp_core.studies.runner import Chain, Request, Runner
-from rfldp_core.studies.workers import pack
+from rfldp_core.studies.runner import Chain, Request, Runner, improved
+from rfldp_core.studies.workers import Outcome, pack
 from rfldp_core.summary import Wording
 from rfldp_core.table import Heading, Table
 from rfldp_core.what_ifs.record import changed
@@ -52,7 +53,14 @@ _COLUMNS: dict[str, type] = {
     "sites": str,
     "site_changes": str,
 }
-ASPECTS = ("cost", "reliable_sites", "unreliable_sites", "unreliable_service", "direct_service")
+ASPECT_NAMES = {
+    "cost": "Cost",
+    "reliable_sites": "Hardened sites",
+    "unreliable_sites": "Standard sites",
+    "unreliable_service": "Standard service",
+    "direct_service": "Hardened service",
+}
+ASPECTS = tuple(ASPECT_NAMES)
 _SAME = 1e-9  # costs this close, relatively, are equal
 
 
@@ -142,6 +150,7 @@ def sweep(
     runner.run(map(run, parameters))
     if runner.interrupted:
         raise KeyboardInterrupt
+    _share_plans(problem, ledger.rows)
     mark_changes(problem, ledger.rows)
     ledger.save()
     return [{name: row[name] for name in (*_COLUMNS, "key")} for row in ledger.rows]
@@ -229,6 +238,21 @@ def at_factor(problem: Problem, parameter: str, factor: float) -> Problem:
     return problem if factor == 1 else changed(problem, scale={parameter: factor})
 
 
+def _share_plans(problem: Problem, rows: Sequence[Row]) -> None:
+    """Each row takes any better plan of its parameter, so that no gap looks like a trend."""
+    for parameter, steps in grouped(rows, "parameter").items():
+        plans = [plan_of(row) for row in steps if _has_plan(row)]
+        for row in (row for row in steps if row["status"] in ("feasible", "unknown")):
+            own = Result(
+                problem=at_factor(problem, parameter, row["factor"]),
+                solver=row["solver"],
+                plan=row["plan"] and plan_of(row),
+                **{name: row[name] for name in ("lower_bound", "seconds", "stop_reason")},
+            )
+            if (best := improved(own, plans)) is not own:
+                row.update(outcome_cells(Outcome.of(best)), plan=plan_cell(best.plan))
+
+
 def mark_changes(problem: Problem, rows: Sequence[Row]) -> None:
     """Fill in each row's sites and changes, against the plan at the factor nearest to 1."""
     for parameter, steps in grouped(rows, "parameter").items():
@@ -250,12 +274,15 @@ def plan_cell(plan: Plan | None) -> Row | None:
     """A plan as JSON can hold it."""
     if plan is None:
         return None
-    return _listed(plan) | {"responses": list(map(_listed, plan.responses))}
+    responses, periods = list(map(_listed, plan.responses)), list(map(plan_cell, plan.periods))
+    return _listed(plan) | {"responses": responses, "periods": periods}
 
 
 def plan_of(row: Row) -> Plan:
-    responses = [Response(**each) for each in row["plan"].get("responses", ())]
-    return Plan(**row["plan"] | {"responses": responses})
+    cell = row["plan"]
+    responses = [Response(**each) for each in cell.get("responses", ())]
+    periods = [plan_of({"plan": each}) for each in cell.get("periods", ())]
+    return Plan(**cell | {"responses": responses, "periods": periods})
 
 
 def _listed(part: Plan | Response) -> Row:
@@ -300,6 +327,9 @@ def _below(cost: float, other: float) -> bool:
 
 def _decisions(plan: Plan) -> list[Ints | Floats]:
     """What each aspect but the cost consists of. The order of assignments is no part of it."""
+    if plan.periods:
+        by_aspect = zip(*map(_decisions, plan.periods), strict=True)
+        return [np.concatenate([np.append(each, NONE) for each in part]) for part in by_aspect]
     option = np.where(plan.site == NONE, CLOSED, plan.design[plan.site])
     ways = np.column_stack([plan.customer, plan.site, plan.backup, plan.link, plan.share.round(7)])
     return [
@@ -311,25 +341,27 @@ def _decisions(plan: Plan) -> list[Ints | Floats]:
 
 
 def sweep_table(rows: Sequence[Row], problem: Problem) -> Table:
+    words = Wording(problem)
     headings = {
         "parameter": Heading("Parameter"),
         "status": Heading("Status"),
         "factor": Heading("Factor", "number"),
-        "objective": Heading(Wording(problem).money_header("Cost"), "amount"),
+        "objective": Heading(words.money_header(words.cost_name), "amount"),
         "gap": Heading("Proved", "percent", decimals=3),
-        "reliable_sites": Heading("Reliable", "count"),
-        "unreliable_sites": Heading("Unreliable", "count"),
+        "reliable_sites": Heading("Hardened", "count"),
+        "unreliable_sites": Heading("Standard", "count"),
     }
     if any(row["unsafe_links"] for row in rows):
         headings["unsafe_links"] = Heading("Unsafe links", "count")
-    return Table("", headings.values(), [[row[name] for name in headings] for row in rows])
+    notes = ["The sites are counted in the last period."] if problem.periods else []
+    return Table("", headings.values(), [[row[name] for name in headings] for row in rows], notes)
 
 
 def ranking_table(ranking: Sequence[Row]) -> Table:
     columns = [
         *("Parameter", ("Rank", "count"), Heading("Impact", "number", decimals=2)),
         Heading("Cost range", "percent", decimals=1),
-        *(aspect.replace("_", " ").capitalize() for aspect in ASPECTS),
+        *ASPECT_NAMES.values(),
         "No plan at",
     ]
     rows = [

@@ -1,7 +1,7 @@
 """Changed copies of a problem, whose plans are plans for the problem itself.
 
 A rule may work its rows out from data that a variant changes: a hardening budget's spend comes
-from the levels, which "reliable sites only" takes away. So each rule is `kept` to its meaning.
+from the levels, which "hardened sites only" takes away. So each rule is `kept` to its meaning.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -27,12 +27,19 @@ _DEAR = 100  # times the dearest lane for each site: above what any chain of mov
 
 def reliable_only(problem: Problem) -> Problem:
     changes = {"level_cost": np.inf, "level_capacity": np.inf, "capacity_loss": 1.0}
-    return variant(problem, "reliable sites only", changes)
+    return variant(problem, "hardened sites only", changes)
 
 
 def weighted(risk: Risk, weight: float) -> Problem:
     """The problem in which a plan costs its normal year plus `weight` times its expected extra."""
     return variant(risk.problem, f"weight {weight:.3g}", risk.weighted(weight))
+
+
+def covering_for_each_other(risk: Risk) -> Problem | None:
+    """None if the sites do so already. Its plans are of another model, and not the problem's."""
+    if (changes := risk.covering_for_each_other()) is None:
+        return None
+    return risk.problem.replace(**changes, name=f"{risk.problem.name}, sites cover for each other")
 
 
 def ignoring_failures(risk: Risk) -> Problem:
@@ -182,6 +189,11 @@ def lane_rules(problem: Problem) -> list[Rule]:
     return [rule for rule in problem.rules if any(rule is each for each in on_lanes)]
 
 
+def at_the_end(plan: Plan) -> Plan:
+    """The plan itself, or that of a horizon's last period."""
+    return plan.periods[-1] if plan.periods else plan
+
+
 def in_period(result: Result, period: str | int) -> Result:
     """One period of a result, by id or position. The horizon's bound says nothing of it."""
     problem, plan = result.problem, result.plan
@@ -218,7 +230,7 @@ def design_of(given: Result | Plan, problem: Problem) -> Ints:
             raise InputError(f"the plan opens {name!r}, which {problem.name!r} lacks. {remedy}")
         costs = problem.option_cost[problem.site_ids.index(name)]
         if not 0 <= option < len(costs) or np.isinf(costs[option]):
-            how = "as reliable" if option == RELIABLE else f"at level {option - RELIABLE}"
+            how = "as a hardened site" if option == RELIABLE else f"at level {option - RELIABLE}"
             raise InputError(
                 f"the plan opens {name!r} {how}, which {problem.name!r} does not offer; "
                 "give that option a cost there."
@@ -239,8 +251,10 @@ def with_design(problem: Problem, design: Ints) -> Iterator[Problem]:
         yield variant(ruled, "the given sites", changes, partial(attrs.evolve, design=design))
     free = variant(problem.replace(rules=()), "the given sites", changes)
     yield free
-    if problem.lost_demand_cost is None and "lost_demand_cost" in problem.definition.takes:
+    if np.isinf(problem.unit_loss).any() and "lost_demand_cost" in problem.definition.takes:
         lanes = np.append(problem.primary_cost, problem.backup_cost)
+        lanes = np.append(lanes, problem.supply_cost)
         dearest = lanes[np.isfinite(lanes)].max(initial=0.0) + problem.handling_cost.max()
+        dearest = dearest * problem.size.max() + problem.product_cost.max(initial=0.0)
         price = min(_DEAR * np.count_nonzero(design) * dearest, MAX_NUMBER) or 1.0
         yield free.replace(name=f"{free.name}, losing demand", lost_demand_cost=float(price))

@@ -91,7 +91,9 @@ def command(
 
     TABLE is a CSV file, a workbook, or a sheet of the instance: by default its `scenarios` sheet.
     A row has a name, and any of open, close, harden, a setting as --set takes it, and scale_P for
-    a parameter P of `rfldp sweep`. The rows `today` and `base` are added.
+    a parameter P of `rfldp sweep`. Both take @WHO, as in capacity@Duisburg.
+    The rows `today` and `base` are added. A project of the
+    app brings its own scenarios and their plans.
     """
     from rfldp_core.cli.delivery import hand_over
     from rfldp_core.cli.progress import progress_bar

@@ -48,8 +48,9 @@ def command(
 ) -> None:
     """Show what protection from failures is worth.
 
-    Compares three plans under the same failures: the optimal one, the best with
-    reliable sites only, and that of someone who ignores failures. The limits apply to each solve.
+    Compares plans under the same failures: the optimal one, the best with hardened sites only,
+    that of someone who ignores failures, and one in which sites cover for each other. The limits
+    apply to each solve.
     """
     from rfldp_core.cli.delivery import deliver_study
     from rfldp_core.cli.progress import SolveLog

@@ -11,6 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from attrs import evolve, frozen
 
+from rfldp_core.analysis.doubts import obvious_infeasibility
 from rfldp_core.domain.arrays import Ints
 from rfldp_core.domain.errors import Message, Remedy
 from rfldp_core.domain.limits import TOLERANCE
@@ -50,15 +51,18 @@ def diagnose(problem: Problem, engine: Engine, clock: Tracker) -> str | Plan | N
 
 
 def _settings(search: Search) -> Iterator[str]:
+    """The settings that allow a plan, but for those that the quick proofs have offered."""
     problem, takes = search.problem, search.problem.definition.takes
-    if "split_demand" in takes:
+    offered = {remedy.key for remedy in Message(obvious_infeasibility(problem)).remedies}
+    if "split_demand" in takes and "split_demand" not in offered:
         shared = problem.replace(split_demand=True)
         if (shared.splittable != problem.splittable).any() and search.plan_for(shared):
             yield Message(
                 "letting several sites share a customer, with ",
                 Remedy("settings", "split_demand", "yes"),
             )
-    may_lose = "lost_demand_cost" in takes and problem.lost_demand_cost is None
+    may_lose = "lost_demand_cost" in takes and np.isinf(problem.unit_loss).any()
+    may_lose &= "lost_demand_cost" not in offered
     if may_lose and search.plan_for(problem.replace(lost_demand_cost=search.dear_loss)):
         yield Message(
             "letting demand be lost at a price, with ",

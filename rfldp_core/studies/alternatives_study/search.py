@@ -30,7 +30,8 @@ Turn: TypeAlias = tuple[int, int]
 
 
 def is_open(plan: Plan) -> Bools:
-    return np.asarray(plan.design != CLOSED)
+    """By site. Over a horizon, it is whether the site is open in any period."""
+    return np.asarray(np.any([part.design != CLOSED for part in plan.periods or [plan]], axis=0))
 
 
 class Sides:

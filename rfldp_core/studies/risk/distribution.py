@@ -17,6 +17,7 @@ from attrs import field, frozen
 from rfldp_core.analysis.playbook import Playbook
 from rfldp_core.domain.arrays import Floats, read_only
 from rfldp_core.domain.errors import InputError, Remedy
+from rfldp_core.domain.plan import NONE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.risk import Failure, Risk
 from rfldp_core.run.limits import require_problem, whole_number
@@ -235,11 +236,30 @@ def cost_exposure(book: Playbook) -> Exposure:
     return _exposure(book, book.normal_cost, effects, *book.risk.lane_failures(book.plan))
 
 
-def loss_exposure(book: Playbook) -> Exposure:
-    """The demand that goes unserved in a year."""
-    chance, _ = book.risk.lane_failures(book.plan)
-    effects = [failure.lost_demand for failure in book.failures]
-    return _exposure(book, book.unserved_demand, effects, chance, np.zeros(len(chance)))
+def loss_exposure(book: Playbook, weight: Floats | None = None) -> Exposure:
+    """The demand that goes unserved in a year, with each demand line's times its `weight`.
+
+    The lines of one product must have the same weight.
+    """
+    problem, plan = book.problem, book.plan
+    chance, _ = book.risk.lane_failures(plan)
+    weight = np.ones(problem.n_customers) if weight is None else weight
+    normal = book.unserved_demand * weight[0]
+    effects = [failure.lost_demand * weight[0] for failure in book.failures]
+    if (weight != weight[0]).any():
+        served = np.bincount(plan.customer, plan.share * (plan.site != NONE), len(weight))
+        normal = float(weight @ (problem.demand * (1 - served)).clip(0))
+        of = {
+            problem.products[at].id: each for at, each in zip(problem.product, weight, strict=True)
+        }
+        effects = [
+            math.fsum(
+                move.demand * of[move.product or ""] * ((move.backup is None) - (move.site is None))
+                for move in failure.moves
+            )
+            for failure in book.failures
+        ]
+    return _exposure(book, normal, effects, chance, np.zeros(len(chance)))
 
 
 def _exposure(

@@ -48,9 +48,9 @@ class FrontierPoint:
         weight: The weight at which it was found.
         normal_cost: The cost of a year in which nothing fails.
         extra_cost: The expected extra cost from failures.
-        worst_case: The cost of the worst year.
-        reliable_sites: How many it opens as reliable.
-        unreliable_sites: How many others it opens.
+        worst_case: The cost of the worst year, if failures lasted all of it.
+        reliable_sites: How many it opens as hardened sites.
+        unreliable_sites: How many standard sites it opens.
         result: The plan, as a result of the real problem.
         lost_demand: In a year on average.
         sites: The open sites, in words.
@@ -163,7 +163,7 @@ def growing_frontier(problem: Problem, *, solves: int, **settings: Any) -> Itera
         if weight is None:
             break
         best = min(found, key=lambda p: p.normal_cost + weight * p.extra_cost, default=None)
-        variant = problem if weight == 1 else weighted(risk, weight)
+        variant = problem if weight == 1 and not problem.risk_weight else weighted(risk, weight)
         result = done[weight] = runner.solve(variant, best.result.plan if best else None)
         if result.plan is not None:
             found.append(_point(risk, weight, result, result.plan, done[1.0]))
@@ -179,9 +179,10 @@ def growing_frontier(problem: Problem, *, solves: int, **settings: Any) -> Itera
 
 def _point(risk: Risk, weight: float, result: Result, plan: Plan, real: Result) -> FrontierPoint:
     book = Playbook(risk, plan)
-    if result is not real:  # of all the bounds, only that of weight 1 holds for the real problem
+    # Of all the bounds, only that of weight 1 holds for the real problem. Risk aversion only adds.
+    if result.problem is not risk.problem:
         result = attrs.evolve(
-            result, problem=real.problem, lower_bound=None, trace=(), stop_reason="finished"
+            result, problem=risk.problem, lower_bound=None, trace=(), stop_reason="finished"
         )
         if real.lower_bound is not None and result.objective is not None:
             result = attrs.evolve(result, lower_bound=min(real.lower_bound, result.objective))
@@ -194,7 +195,7 @@ def _point(risk: Risk, weight: float, result: Result, plan: Plan, real: Result) 
         unreliable_sites=int(np.count_nonzero(plan.design > RELIABLE)),
         result=result,
         lost_demand=book.expected_lost_demand,
-        sites=describe_sites(real.problem, plan),
+        sites=describe_sites(risk.problem, plan),
     )
 
 
@@ -244,6 +245,9 @@ def describe_frontier(frontier: Frontier) -> str:
     results = [result for _, result in frontier.solves]
     loosest = max(results, key=lambda result: math.inf if result.gap is None else result.gap)
     weights = [weight for weight, _ in frontier.solves]
+    averse = " Risk aversion plays no part here: the weight takes its place." * bool(
+        problem.risk_weight
+    )
     return paragraphs(
         heading(
             problem,
@@ -251,7 +255,7 @@ def describe_frontier(frontier: Frontier) -> str:
             f"with failures weighted from {min(weights):g} to {max(weights):.3g}",
         ),
         str(_table(frontier)),
-        f"* has the least expected cost. The least exact solve: {describe_proof(loosest)}.",
+        wrapped(f"* has the least expected cost. {_exactness(loosest)}{averse}"),
         "\n".join(
             [
                 "The sites of plan 1, and what changes from each plan to the next",
@@ -262,12 +266,20 @@ def describe_frontier(frontier: Frontier) -> str:
     )
 
 
+def _exactness(loosest: Result) -> str:
+    if loosest.gap is None:
+        return "Some plans have no bound, so better ones may exist."
+    if loosest.status == "optimal":
+        return "Each plan is proved best for its weight."
+    return f"Each plan is {describe_proof(loosest)} of the best for its weight."
+
+
 def _table(frontier: Frontier) -> Table:
     words, points = Wording(frontier.problem), frontier.points
     cheapest = min(points, key=lambda point: point.expected_cost)
     figures = {
-        "reliable_sites": ("Reliable", "count"),
-        "unreliable_sites": ("Unreliable", "count"),
+        "reliable_sites": ("Hardened", "count"),
+        "unreliable_sites": ("Standard", "count"),
         "normal_cost": (words.money_header("Normal year"), "amount"),
         "extra_cost": ("Expected extra", "amount"),
         "expected_cost": ("Expected cost", "amount"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import textwrap
 from collections import defaultdict
+from itertools import groupby
 
 import numpy as np
 
@@ -91,6 +92,8 @@ def describe_proof(result: Result) -> str:
 def why_no_plan(result: Result) -> str:
     if result.proved_infeasible:
         return f"no such plan exists. {result.explanation or ''}".strip()
+    if result.stop_reason == "error":
+        return f"it could not be solved: {result.explanation}"
     if result.stop_reason == "interrupted":
         return "it was interrupted before a plan was found."
     return "no plan was found, but one may exist. Try a longer time limit."
@@ -113,6 +116,11 @@ def wrapped(text: str, indent: str = "") -> str:
 
 def describe_sites(problem: Problem, plan: Plan) -> str:
     """Such as "Hardened: Hub. Standard: North, South."."""
+    if plan.periods:
+        first = f"{problem.periods[0].id}. {describe_sites(problem.in_period(0), plan.periods[0])}"
+        later = Plan.of_periods([plan.periods[0], *plan.periods[:-1]])
+        steps = _by_period(problem, later, plan, NONE)
+        return " ".join([first, *(f"{name}. {text}" for name, text in steps if text)])
     words, groups = Wording(problem), defaultdict(list)
     for site in sorted(np.flatnonzero(plan.design).tolist(), key=lambda site: plan.design[site]):
         groups[words.option(site, int(plan.design[site])).capitalize()].append(words.site(site))
@@ -121,6 +129,14 @@ def describe_sites(problem: Problem, plan: Plan) -> str:
 
 def describe_site_changes(problem: Problem, before: Plan, after: Plan, without: int = NONE) -> str:
     """Such as "Opens: Hub. Is hardened: North.", or nothing if the sites are the same."""
+    if after.periods:  # each run of periods with the same differences is told once
+        runs = groupby(_by_period(problem, before, after, without), key=lambda pair: pair[1])
+        spans = [(text, [name for name, _ in run]) for text, run in runs if text]
+        if spans and len(spans[0][1]) == len(problem.periods):
+            return spans[0][0]
+        return " ".join(
+            f"{' to '.join(dict.fromkeys([at[0], at[-1]]))}. {text}" for text, at in spans
+        )
     words, changes = Wording(problem), changes_between(problem, before, after).sites
 
     def name(site: int) -> str:
@@ -129,6 +145,15 @@ def describe_site_changes(problem: Problem, before: Plan, after: Plan, without: 
 
     named = {label: [name(at) for at in sites if at != without] for label, sites in changes.items()}
     return _line({label: names for label, names in named.items() if names})
+
+
+def _by_period(problem: Problem, before: Plan, after: Plan, without: int) -> list[tuple[str, str]]:
+    return [
+        (period.id, describe_site_changes(problem.in_period(at), old, new, without))
+        for at, (period, old, new) in enumerate(
+            zip(problem.periods, before.periods, after.periods, strict=True)
+        )
+    ]
 
 
 def _line(groups: dict[str, list[str]]) -> str:
