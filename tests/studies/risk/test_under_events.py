@@ -110,7 +110,7 @@ def test_the_sites_of_another_model_s_plan_under_the_register(price, tmp_path):
 @pytest.mark.parametrize(
     ("plan", "words"),
     [
-        (Plan(design=[1, 0], site=[]), "opens 'Near' as reliable, which .* does not offer"),
+        (Plan(design=[1, 0], site=[]), "opens 'Near' as a hardened site, which .* does not offer"),
         (Plan(design=[0, 5], site=[]), "opens 'Far' at level 4"),
         (Plan(design=[1], site=[]), "the plan has 1 sites"),
         ("plan.json", "give a Plan, or a Result"),
