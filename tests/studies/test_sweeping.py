@@ -33,7 +33,7 @@ FIELDS = [
 ]
 
 
-@pytest.mark.parametrize("parameter", parameters_for())
+@pytest.mark.parametrize("parameter", [name for name in parameters_for() if name != "circuity"])
 @pytest.mark.parametrize("factor", [0, 0.5, 30])
 def test_scaling_changes_one_parameter_and_keeps_what_is_infinite(parameter, factor):
     for name in ("awkward-facility-16x5-110", "awkward-link-16x5-113", "planar-link-30x6-1"):

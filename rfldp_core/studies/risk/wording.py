@@ -65,10 +65,10 @@ def describe_interval(stress: Distribution) -> str:
 def why_below_average(stress: Distribution) -> str:
     if not _is_below(stress.p95, stress):
         return ""
-    period, rarer = "day" if stress.exact else "year", 100 if _is_below(stress.p99, stress) else 20
+    period = "day" if stress.exact else "year"
     return (
-        f"The figure for 1 {period} in {rarer} is below the average, because the failures that "
-        f"cost the most are rarer than that. The average counts them too."
+        f"The figure for 1 {period} in 20 is below the average, because the failures that "
+        "cost the most are rarer than that. The average counts them too."
     )
 
 

@@ -19,7 +19,9 @@ from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.result import Result
 from rfldp_core.rules import HardeningBudget
+from rfldp_core.studies.runner import is_tie
 from rfldp_core.studies.scenario_study.text import describe_comparison
+from rfldp_core.studies.variants import at_the_end
 from rfldp_core.summary import ServiceFigures, service_figures
 from rfldp_core.what_ifs.record import describe_what_ifs, undecided
 
@@ -27,7 +29,7 @@ _COLUMNS = (
     *("scenario", "status", "objective", "normal_cost", "open_sites", "site_count"),
     *("hardened_sites", "hardening_spend", "against_base", "against_today", "demand_at_risk"),
     *("unserved_demand", "mean_distance", "longest_distance", "lower_bound", "gap", "seconds"),
-    *("what_if", "message"),
+    *("what_if", "message", "expected_cost", "tie"),
 )
 
 
@@ -76,6 +78,26 @@ class Scenario:
         return self.figures.plan if self.figures else None
 
     @property
+    def last(self) -> Plan | None:
+        """The plan by which its sites and service are told: over a horizon, the last period's."""
+        return self.plan and at_the_end(self.plan)
+
+    @property
+    def last_problem(self) -> Problem:
+        return _at_the_end(self.problem)
+
+    @property
+    def objective(self) -> float | None:
+        """What a solve minimises, which `Wording.cost_name` names. None unless it is whole."""
+        if self.figures is None:
+            return None
+        return (
+            self.figures.risk_adjusted_cost
+            if self.problem.risk_weight
+            else self.figures.expected_cost
+        )
+
+    @property
     def shown_gap(self) -> float | None:
         """Rounded up to a hundredth of a percent, so as not to claim more than was proved."""
         if self.result is None or (gap := self.result.gap) is None:
@@ -87,24 +109,30 @@ class Scenario:
         if self.result is None or (baseline := self.result.baseline) is None or not baseline.best:
             return None
         own, today = getattr(baseline.best, cost), getattr(baseline.today, cost)
-        return None if own is None or today is None else float(own - today)
+        if own is None or today is None or (own > today and baseline.today.overload):
+            return None  # a network that ships more than it can is cheaper than it could be
+        return float(own - today)
 
     @cached_property
     def service(self) -> ServiceFigures | None:
-        return service_figures(self.problem, self.plan) if self.plan else None
+        return service_figures(self.last_problem, self.last) if self.last else None
 
     @cached_property
     def hardening_spend(self) -> float | None:
         return hardening_spend(self.problem, self.plan) if self.plan else None
 
 
+def _at_the_end(problem: Problem) -> Problem:
+    return problem.in_period(len(problem.periods) - 1) if problem.periods else problem
+
+
 def hardening_spend(problem: Problem, plan: Plan) -> float:
-    """What `--set hardening_budget` would count."""
+    """What `--set hardening_budget` would count: over a horizon, the most in any period."""
     budgets = [rule for rule in problem.rules if isinstance(rule, HardeningBudget)]
     spending = budgets[0].spending(problem) if budgets else None
     if spending is None:
         spending = HardeningBudget(max=0).spending(undecided(problem))
-    return float(np.sum(spending[plan.design == RELIABLE]))
+    return max(float(spending[each.design == RELIABLE].sum()) for each in plan.periods or [plan])
 
 
 @frozen(eq=False, repr=False)
@@ -137,7 +165,7 @@ class Comparison:
     @cached_property
     def designs(self) -> Ints:
         """A row for each alternative that has a plan, and a column for each site."""
-        designs = [each.plan.design for each in self.alternatives if each.plan]
+        designs = [each.last.design for each in self.alternatives if each.last]
         return np.array(designs, dtype=np.int64).reshape(-1, self.problem.n_sites)
 
     @cached_property
@@ -147,14 +175,32 @@ class Comparison:
     @cached_property
     def sites_in_play(self) -> list[int]:
         """Those that are open today or in any plan, the most robust first."""
-        today = self.today.plan.design if self.today and self.today.plan else CLOSED
+        today = self.today.last.design if self.today and self.today.last else CLOSED
         used = np.flatnonzero((self.times_open > 0) | (today != CLOSED))
         return sorted(used.tolist(), key=lambda site: -self.times_open[site])
 
     def against_base(self, scenario: Scenario) -> float | None:
-        """In expected cost. None unless both have one."""
-        own, base = (each.figures and each.figures.expected_cost for each in (scenario, self.base))
-        return own - base if isinstance(own, float) and isinstance(base, float) else None
+        """In the objective, or in expected cost if only one of the two is averse to risk.
+
+        None unless both have that cost, over the same length of time.
+        """
+        pair = scenario, self.base
+        if len({tuple(period.length for period in each.problem.periods) for each in pair}) > 1:
+            return None
+        own, base = (each.objective for each in pair)
+        if not self._has_the_same_aim(scenario):
+            own, base = (each.figures.expected_cost if each.figures else None for each in pair)
+        return None if own is None or base is None else own - base
+
+    def is_tie(self, scenario: Scenario) -> bool:
+        """Whether its difference from the base is nothing, or no more than the gaps could hide."""
+        if scenario is self.base or scenario.result is None or not self._has_the_same_aim(scenario):
+            return False
+        difference = self.against_base(scenario)
+        return difference is not None and is_tie(difference, scenario.result, self.base.result)
+
+    def _has_the_same_aim(self, scenario: Scenario) -> bool:
+        return bool(scenario.problem.risk_weight) == bool(self.problem.risk_weight)
 
     def reference(self, scenario: Scenario) -> Scenario | None:
         """What a scenario's changes are told against: the base, and for the base today."""
@@ -164,9 +210,9 @@ class Comparison:
 
     def changes(self, scenario: Scenario) -> Changes | None:
         before = self.reference(scenario)
-        if before is None or before.plan is None or scenario.plan is None:
+        if before is None or before.last is None or scenario.last is None:
             return None
-        return changes_between(undecided(scenario.problem), before.plan, scenario.plan)
+        return changes_between(_at_the_end(undecided(scenario.problem)), before.last, scenario.last)
 
     def rows(self) -> list[dict[str, Any]]:
         """A dict for each scenario, as in the CSV file. A cost that is not whole is None."""
@@ -181,9 +227,11 @@ class Comparison:
             cells |= {"mean_distance": service.mean, "longest_distance": service.longest}
         if (figures := scenario.figures) is None:
             return cells
-        ids, design = np.array(scenario.problem.site_ids), figures.plan.design
+        ids, design = np.array(scenario.problem.site_ids), at_the_end(figures.plan).design
         return cells | {
-            "objective": figures.expected_cost,
+            "objective": scenario.objective,
+            "expected_cost": figures.expected_cost,
+            "tie": "yes" if self.is_tie(scenario) else None,
             "normal_cost": figures.normal_cost,
             "open_sites": "; ".join(ids[design != CLOSED]),
             "site_count": int(np.count_nonzero(design)),

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 _STATUSES = {"infeasible": "no plan exists", "unknown": "no plan found", "error": "failed"}
 _NO_DECIMALS = 100
+_LAST_PERIOD = "Over several periods, sites and service are those of the last one."
 
 
 def measures(comparison: Comparison) -> Table:
@@ -30,7 +31,8 @@ def measures(comparison: Comparison) -> Table:
     ]
     for part in (_costs, _sites, _service, _risk, _components):
         columns += part(comparison)
-    return table_of("side by side", columns, without_empty=True, sideways=True)
+    notes = [_LAST_PERIOD] if any(each.problem.periods for each in every) else []
+    return table_of("side by side", columns, without_empty=True, sideways=True, notes=notes)
 
 
 def status_of(scenario: Scenario) -> str:
@@ -48,16 +50,35 @@ def _each(comparison: Comparison, figure: Callable[..., float | None]) -> list[f
     return [None if each.figures is None else figure(each) for each in comparison.scenarios]
 
 
+def _over_time(
+    comparison: Comparison, group: str, titles: tuple[str, str], values: list[float | None]
+) -> Iterator[Column]:
+    """A yearly cost and a net present one never share a line."""
+    money = Wording(comparison.problem).money_header
+    for title, spans_periods in zip(titles, (False, True), strict=True):
+        pairs = zip(comparison.scenarios, values, strict=True)
+        own = [
+            value if bool(each.problem.periods) == spans_periods else None for each, value in pairs
+        ]
+        yield _measure(group, money(title), "amount", own)
+
+
 def _costs(comparison: Comparison) -> Iterator[Column]:
-    money, every = Wording(comparison.problem).money_header, comparison.scenarios
+    every = comparison.scenarios
+    averse = _each(comparison, lambda each: each.figures.risk_adjusted_cost)
+    titles = "Risk-adjusted cost", "Risk-adjusted net present cost"
+    yield from _over_time(comparison, "Cost", titles, averse)
     expected = _each(comparison, lambda each: each.figures.expected_cost)
-    yield _measure("Cost", money("Expected cost"), "amount", expected)
+    yield from _over_time(comparison, "Cost", ("Expected cost", "Net present cost"), expected)
     extra = [None if each is comparison.base else comparison.against_base(each) for each in every]
     yield _measure("Cost", "Against base", "difference", extra)
+    ties = ["tie" * comparison.is_tie(each) for each in every]
+    yield Heading("Within the gaps", group="Cost"), ties
     extra = [each.against_today("expected_cost") for each in every]
     yield _measure("Cost", "Against keeping today's network", "difference", extra)
     normal = _each(comparison, lambda each: each.figures.normal_cost)
-    yield _measure("Cost", money("Cost in a normal year"), "amount", normal)
+    titles = "Cost in a normal year", "Net present cost if nothing fails"
+    yield from _over_time(comparison, "Cost", titles, normal)
     extra = [each.against_today("normal_cost") for each in every]
     yield _measure("Cost", "Normal year against today's network", "difference", extra)
     gaps = _each(comparison, lambda each: each.shown_gap)
@@ -66,10 +87,10 @@ def _costs(comparison: Comparison) -> Iterator[Column]:
 
 def _sites(comparison: Comparison) -> Iterator[Column]:
     words = Wording(comparison.problem)
-    opened = _each(comparison, lambda each: int(np.count_nonzero(each.plan.design)))
+    opened = _each(comparison, lambda each: int(np.count_nonzero(each.last.design)))
     yield _measure("Sites", "Open sites", "count", opened)
     if any(spend := _each(comparison, lambda each: each.hardening_spend)) or words.has_kinds:
-        hardened = _each(comparison, lambda each: int(sum(each.plan.design == RELIABLE)))
+        hardened = _each(comparison, lambda each: int(sum(each.last.design == RELIABLE)))
         yield _measure("Sites", "Hardened sites", "count", hardened)
         yield _measure("Sites", words.money_header("Spent on hardening"), "amount", spend)
 
@@ -100,12 +121,8 @@ def _risk(comparison: Comparison) -> Iterator[Column]:
         expected, normal = each.figures.expected_cost, each.figures.normal_cost
         return None if expected is None or normal is None else expected - normal
 
-    yield _measure(
-        "Risk",
-        words.money_header("Failures add, on average"),
-        "amount",
-        _each(comparison, failures_add),
-    )
+    titles = "Failures add, on average", "Failures add, in present value"
+    yield from _over_time(comparison, "Risk", titles, _each(comparison, failures_add))
     at_risk = _each(comparison, lambda each: each.figures.demand_at_risk)
     yield _measure("Risk", words.quantity_header("Demand at risk"), "amount", at_risk)
     if any(unserved := _each(comparison, lambda each: each.figures.unserved_demand)):
@@ -113,16 +130,16 @@ def _risk(comparison: Comparison) -> Iterator[Column]:
 
 
 def _components(comparison: Comparison) -> Iterator[Column]:
-    """Only of a scenario whose components add up to its expected cost."""
+    """Only of a scenario whose components add up to its objective."""
     parts: list[dict[str, float] | None] = []
     for each in comparison.scenarios:
         parts.append(None)
-        if each.figures is not None and each.figures.expected_cost is not None:
+        if each.figures is not None and each.objective is not None:
             costs = check(each.problem, each.figures.plan).costs
-            if np.isclose(costs.total, each.figures.expected_cost, rtol=1e-9, atol=0):
+            if np.isclose(costs.total, each.objective, rtol=1e-9, atol=0):
                 labels = cost_labels(costs)
                 parts[-1] = {labels[name]: cost for name, cost in attrs.asdict(costs).items()}
-    group = Wording(comparison.problem).money_header("Expected cost by component")
+    group = Wording(comparison.problem).money_header("Cost by component")
     for label in dict.fromkeys(label for part in parts for label in part or ()):
         if any(values := [None if part is None else part.get(label, 0.0) for part in parts]):
             yield _measure(group, label, "amount", values)

@@ -279,6 +279,11 @@ def _scenario(
 ) -> Scenario:
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         problem, records = posed(base, question, reread)
+    if problem.site_ids != base.site_ids:
+        raise InputError(
+            "it has other sites than the base, so the two cannot stand side by side. Give the base ",
+            *("those candidates, with ", Remedy("settings", "candidates", blank="N"), "."),
+        )
     doubts = [doubt for doubt in problem.warnings if doubt not in base.warnings]
     doubts += ["it asks for no change, so it is the base again."] * (problem is base)
     for doubt in doubts:

@@ -4,7 +4,7 @@ import math
 import os
 import re
 import warnings
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeAlias
 from unicodedata import normalize
@@ -74,7 +74,9 @@ def read_table(grid: Grid, decimal: str | None, base: Problem) -> Questions:
         name: (key(name),) for name in (*VERBS, *scales, *settings)
     }
     names |= vocabulary_of(each for each in settings.values() if each.table == "rules")
-    table = Table(SHEET, grid, {"name": _NAME, **names}, ReadOptions(decimal=decimal), findings)
+    names, options = {"name": _NAME, **names}, ReadOptions(decimal=decimal)
+    titles = Table(SHEET, grid, names, options, Findings()).titles
+    table = Table(SHEET, grid, names | _targeted(titles, names), options, findings)
     if "name" not in table:
         raise InputError(
             f"{table.place(table.header)}: there is no column name; add it, and name each scenario."
@@ -99,6 +101,19 @@ def read_table(grid: Grid, decimal: str | None, base: Problem) -> Questions:
     if not questions:
         warnings.warn(f"{grid.place}: it lists no scenario.", InputWarning, stacklevel=2)
     return questions
+
+
+def _targeted(
+    titles: Iterable[str], names: Mapping[str, tuple[str, ...]]
+) -> dict[str, tuple[str, ...]]:
+    """The columns headed NAME@WHO, such as capacity@Duisburg, with NAME spelt as it is known."""
+    known = {each: name for name in names if name not in ("name", *VERBS) for each in names[name]}
+    headers = ((title, *title.partition("@")) for title in titles)
+    return {
+        f"{known[key(name)]}@{_UNIT.sub('', who).strip()}": (key(title),)
+        for title, name, _, who in headers
+        if who and key(name) in known
+    }
 
 
 def _check_headers(table: Table, units: set[str]) -> None:
@@ -128,12 +143,12 @@ def _question(
         try:
             if column in VERBS:
                 question[column] = [as_text(cell)]
-            elif column not in settings:
+            elif (bare := column.partition("@")[0]) not in settings:
                 question.setdefault("scale", {})[column.removeprefix("scale_")] = _factor(
                     column, cell
                 )
             else:
-                value = setting_value(settings[column], cell, table.decimal_mark(column))
+                value = setting_value(settings[bare], cell, table.decimal_mark(column))
                 question.setdefault("settings", {})[column] = value
         except Misspelt as error:
             table.fault(position, column, str(error).partition(", or read the column")[0])

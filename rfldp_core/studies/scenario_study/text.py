@@ -27,11 +27,21 @@ _VERBS = {
     "relevelled": "changes the level of",
 }
 _WIDTH = 98
+_MEASURES = {
+    "risk_adjusted_cost": "with its weight on the worst days",
+    "expected_cost": "on average",
+    "normal_cost": "in a normal year",
+}
+_TIES = "A tie differs from the base by no more than the gaps of the two solves could hide."
 _SHORT_TITLES = {
     "Scenario": "Scenario",
     "Status": "Status",
+    "Risk-adjusted cost": "Risk-adjusted",
+    "Risk-adjusted net present cost": "Risk-adjusted, present",
     "Expected cost": "Expected cost",
+    "Net present cost": "Net present cost",
     "Against base": "Against base",
+    "Within the gaps": "Tie",
     "Cost in a normal year": "Normal year",
     "Demand at risk": "At risk",
     "Open sites": "Sites",
@@ -57,7 +67,7 @@ def saving_sentence(comparison: Comparison) -> str:
         return ""
     words = Wording(comparison.problem)
     share = "" if baseline.saving_share is None else f" ({percent(abs(baseline.saving_share), 1)})"
-    how = "on average" if baseline.measure == "expected_cost" else "in a normal year"
+    how = _MEASURES[str(baseline.measure)] + ", in present value" * bool(comparison.problem.periods)
     sentence = f"The base plan costs {words.money(abs(saving))}{share} "
     sentence += f"{'less' if saving >= 0 else 'more'} than today's network {how}"
     before, after = baseline.today.demand_at_risk, baseline.best.demand_at_risk
@@ -73,7 +83,7 @@ def robust_sentences(comparison: Comparison) -> list[str]:
     designs, words = comparison.designs, Wording(comparison.problem)
     if len(designs) < 2:
         return []
-    times, today = comparison.times_open, comparison.today and comparison.today.plan
+    times, today = comparison.times_open, comparison.today and comparison.today.last
     groups = {
         f"Open in all {len(designs)} plans": times == len(designs),
         "Hardened in all of them": (designs == RELIABLE).all(axis=0) & words.has_kinds,
@@ -104,9 +114,9 @@ def change_sentence(comparison: Comparison, scenario: Scenario) -> str:
 
 
 def open_sites_sentence(scenario: Scenario, words: Wording) -> str:
-    if scenario.plan is None:
+    if scenario.last is None:
         return ""
-    design = scenario.plan.design
+    design = scenario.last.design
     names = [
         words.site(site) + " (hardened)" * bool(words.has_kinds and design[site] == RELIABLE)
         for site in np.flatnonzero(design).tolist()
@@ -137,9 +147,10 @@ def describe_comparison(comparison: Comparison) -> str:
         lines += each.message.splitlines()
         title = f"{each.name}: {each.what_if}" if each.what_if else each.name
         details.append("\n  ".join([title, *(part for line in lines for part in _wrapped(line))]))
+    has_ties = any(map(comparison.is_tie, comparison.scenarios))
     blocks = [
         "\n".join(filter(None, [*intro, *_wrapped(saving_sentence(comparison))])),
-        str(table_of("", columns)),
+        str(table_of("", columns, notes=[*every.notes, *[_TIES] * has_ties])),
         "\n".join(robust_sentences(comparison)),
         "\n".join(details),
     ]
