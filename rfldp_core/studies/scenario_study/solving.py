@@ -281,7 +281,7 @@ def _scenario(
         problem, records = posed(base, question, reread)
     if problem.site_ids != base.site_ids:
         raise InputError(
-            "it has other sites than the base, so the two cannot stand side by side. Give the base ",
+            "it has other sites than the base, so the two cannot be compared. Give the base ",
             *("those candidates, with ", Remedy("settings", "candidates", blank="N"), "."),
         )
     doubts = [doubt for doubt in problem.warnings if doubt not in base.warnings]
