@@ -8,7 +8,7 @@ import numpy as np
 
 from rfldp_core.analysis.today import today_of
 from rfldp_core.domain.errors import RfldpError
-from rfldp_core.domain.plan import CLOSED, Plan
+from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.registry import Registry
 from rfldp_core.result import Result
@@ -55,7 +55,7 @@ def with_baseline(
             step = runner.solve(problem)
             found = step.plan
             if found is not None and as_they_are:
-                found = attrs.evolve(found, design=before.design)
+                found = _with_design(found, before)
             if step.status != "infeasible":
                 break
     if found is None:
@@ -73,10 +73,18 @@ def _number(result: Result, name: str, default: float) -> float:
 
 def _same_sites(problem: Problem, today: Plan) -> Iterator[tuple[Problem, bool]]:
     """First with today's options, then with any. A rule that today's sites break is left out."""
-    rows, design = problem.rule_rows, today.design
-    sources = zip(rows.sources, rows.on_lanes, rows.broken(rows.of_plan(today)), strict=True)
+    first = today.periods[0] if today.periods else today
+    rows, design = problem.rule_rows, first.design
+    sources = zip(rows.sources, rows.on_lanes, rows.broken(rows.of_design(design)), strict=True)
     unmet = [rule for (rule, _), on_lanes, broken in sources if broken and not on_lanes]
-    yield problem.replace(**fixing(problem, design), rules=lane_rules(problem)), True
+    fixed = fixing(problem, design) | {"current": np.minimum(design, RELIABLE + 1)}
+    yield problem.replace(**fixed, rules=lane_rules(problem)), True
     verbs = np.where(design == CLOSED, "close", "open").tolist()
     lenient = problem.replace(rules=[r for r in problem.rules if r not in unmet], max_sites=None)
     yield decided(lenient, dict(zip(problem.site_ids, verbs, strict=True))), False
+
+
+def _with_design(plan: Plan, today: Plan) -> Plan:
+    if plan.periods:
+        return Plan.of_periods(map(_with_design, plan.periods, today.periods))
+    return attrs.evolve(plan, design=today.design)

@@ -44,7 +44,7 @@ def test_fail_takes_ids_with_commas(files, flags):
 def test_strategies():
     run = cli("strategies", PLANAR, "--gap", "2%", "--lost-demand-cost", 100, "--json")
     document = json.loads(run.stdout)
-    optimal, _, exposed = document["strategies"]
+    optimal, _, exposed, _ = document["strategies"]
     assert run.exit_code == 0
     assert exposed["cost"]["normal"] < optimal["cost"]["normal"]
     assert 0 < document["break_even"] < 100

@@ -67,7 +67,7 @@ def test_a_plant_goes_down():
     result = rfldp.solve(chain(), **EXACT)
     assert result.objective == pytest.approx(55 + 6.1)
     text = said(stress(result, fail="Mill", days=73))
-    assert "Short of dry, by 2 in all: Avon. Short of chilled, by 1 in all: Avon." in text
+    assert "Short of 2 units of dry: Avon. Short of 1 units of chilled: Avon." in text
     assert "which is 122 more" in text
     assert "of chilled a day: Avon" in said(stress(result))
 

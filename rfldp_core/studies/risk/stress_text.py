@@ -12,7 +12,7 @@ import numpy as np
 from rfldp_core.domain.errors import Message, Remedy
 from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.risk import Failure
-from rfldp_core.formatting import amount, brief, chance_percent, count_of, listed, paragraphs
+from rfldp_core.formatting import amount, chance_percent, count_of, listed, paragraphs
 from rfldp_core.studies.risk.distribution import DAYS_A_YEAR, days_of
 from rfldp_core.studies.risk.wording import describe_interval, figure, heading, wrapped, year_table
 from rfldp_core.summary import Wording
@@ -39,8 +39,9 @@ class _Names(Wording):
     def place(self, site: str | None) -> str:
         return "not served" if site is None else self.by_id(site)
 
-    def goods(self, units: float, product: str | None) -> str:
-        return self.quantity(units) if product is None else f"{brief(units)} of {product}"
+    def goods(self, demand: float, product: str | None) -> str:
+        ids = [each.id for each in self.problem.products]
+        return self.units(demand, ids.index(product) if product else 0)
 
 
 def describe_stress(stress: Stress) -> str:
@@ -194,7 +195,7 @@ def _describe_scenario(stress: Stress, scenario: Failure, names: _Names) -> str:
         "" if length else _describe_one_outage(scenario, names),
         _describe_scenario_loss(stress, scenario, names),
         *(
-            f"Short of {product}, by {brief(units)} in all: {_some(who)}."
+            f"Short of {names.goods(units, product)}: {_some(who)}."
             for product, (units, who) in _shortages(scenario, names).items()
             if product is not None
         ),
@@ -238,6 +239,7 @@ def _describe_hardened(stress: Stress, scenario: Failure, names: _Names) -> str:
 def _scenario_tables(scenario: Failure, names: _Names) -> Iterator[Table]:
     moves, shipments = scenario.moves, scenario.shipments
     extra_cost = Heading(names.money_header("Extra cost"), "amount")
+    sizes = {None: 1.0} | {each.id: each.size for each in names.problem.products}
 
     def size(title: str) -> Heading:
         return Heading(title if names.problem.products else names.quantity_header(title), "amount")
@@ -248,7 +250,7 @@ def _scenario_tables(scenario: Failure, names: _Names) -> Iterator[Table]:
             ("Product", [each.product for each in moves]),
             ("From", [names.place(each.site) for each in moves]),
             ("To", [names.place(each.backup) for each in moves]),
-            (size("Demand"), [each.demand for each in moves]),
+            (size("Demand"), [each.demand / sizes[each.product] for each in moves]),
             (extra_cost, [each.extra_cost for each in moves]),
         ]
         yield table_of("Customers that move", columns, without_empty=True)
@@ -257,7 +259,7 @@ def _scenario_tables(scenario: Failure, names: _Names) -> Iterator[Table]:
             ("From", [names.place(each.source) for each in shipments]),
             ("To", [names.place(each.target) for each in shipments]),
             ("Product", [each.product for each in shipments]),
-            (size("Amount"), [each.amount for each in shipments]),
+            (size("Amount"), [each.amount / sizes[each.product] for each in shipments]),
             (extra_cost, [each.extra_cost for each in shipments]),
         ]
         title = "Transfers" if "transfers" in names.problem.definition.plan_fields else "Supply"

@@ -16,8 +16,8 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.result import Result
 from rfldp_core.studies.risk.distribution import Distribution
 from rfldp_core.summary import Wording
+from rfldp_core.summary.what_ifs import describe_asked
 from rfldp_core.table import Table, Value, texts
-from rfldp_core.what_ifs.record import describe_what_ifs
 
 
 def figure(value: float) -> str:
@@ -101,7 +101,7 @@ def why_no_plan(result: Result) -> str:
 
 def heading(problem: Problem, subject: str) -> str:
     """A study's first line, with the what-ifs and the warnings that bear on it."""
-    what_ifs = describe_what_ifs(problem.what_ifs)
+    what_ifs = describe_asked(problem)
     lines = [f"What if: {what_ifs}."] if what_ifs else []
     lines += [f"Warning: {warning}" for warning in problem.warnings]
     return "\n".join([f"{problem.name}: {subject}", *map(wrapped, lines)])

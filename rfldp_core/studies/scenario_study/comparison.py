@@ -23,7 +23,8 @@ from rfldp_core.studies.runner import is_tie
 from rfldp_core.studies.scenario_study.text import describe_comparison
 from rfldp_core.studies.variants import at_the_end
 from rfldp_core.summary import ServiceFigures, service_figures
-from rfldp_core.what_ifs.record import describe_what_ifs, undecided
+from rfldp_core.summary.what_ifs import describe_asked
+from rfldp_core.what_ifs.record import undecided
 
 _COLUMNS = (
     *("scenario", "status", "objective", "normal_cost", "open_sites", "site_count"),
@@ -291,7 +292,7 @@ def side_by_side(results: Mapping[str, Result]) -> Comparison:
             )
     return with_today(
         [
-            Scenario.solved(str(name), result, describe_what_ifs(result.problem.what_ifs))
+            Scenario.solved(str(name), result, describe_asked(result.problem))
             for name, result in results.items()
         ]
     )

@@ -45,7 +45,8 @@ from rfldp_core.studies.scenario_study.comparison import (
 from rfldp_core.studies.scenario_study.table import Questions, find_table, read_table
 from rfldp_core.studies.workers import Outcome, pack
 from rfldp_core.summary import count_of
-from rfldp_core.what_ifs.record import VERBS, WhatIf, changed, describe_what_ifs
+from rfldp_core.summary.what_ifs import describe_asked
+from rfldp_core.what_ifs.record import VERBS, WhatIf, changed
 
 _MOST_BUDGETS = 15
 _BUDGET_STEP = 1e-6  # of a plan's spend: well above the tolerance by which a rule holds
@@ -193,7 +194,7 @@ class _Study:
             scenario = budget_question(base, limit)
             if plan is None and limit:
                 name = f"budget below {quantity(spend)}"
-                scenario = attrs.evolve(scenario, name=name, what_if=f"hardening_{name}")
+                scenario = attrs.evolve(scenario, name=name, what_if=f"A hardening {name}")
             if scenario.name not in self.found:
                 self._keep(_answered(scenario, outcome))
 
@@ -297,7 +298,7 @@ def _given(reread: Callable[..., Problem]) -> Mapping[str, Any]:
 
 
 def _waiting(name: str, problem: Problem, what_ifs: Iterable[Mapping[str, Any]]) -> Scenario:
-    words = describe_what_ifs(what_ifs)
+    words = describe_asked(problem, what_ifs)
     return Scenario(name=name, problem=problem, status="not_run", what_if=words)
 
 

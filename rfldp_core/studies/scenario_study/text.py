@@ -11,8 +11,8 @@ from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.studies.scenario_study.measures import measures
 from rfldp_core.studies.scenario_study.measures import status_of as status_of
 from rfldp_core.summary import Wording, count_of, percent
+from rfldp_core.summary.what_ifs import describe_asked
 from rfldp_core.table import table_of
-from rfldp_core.what_ifs.record import describe_what_ifs
 
 if TYPE_CHECKING:
     from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
@@ -133,7 +133,7 @@ def describe_comparison(comparison: Comparison) -> str:
     heading = f"{problem.name}: {count_of(len(comparison.scenarios), 'scenario')}"
     units = [f"costs in {problem.currency}"] * bool(problem.currency)
     units += [f"demand in {problem.unit}"] * bool(problem.unit)
-    shared = describe_what_ifs(problem.what_ifs)
+    shared = describe_asked(problem)
     intro = [", ".join([heading, *units]), shared and f"The base has: {shared}."]
     every = measures(comparison)
     columns = [

@@ -126,7 +126,7 @@ def test_the_frontier_names_the_site_that_opens():
     assert (bare.normal_cost, bare.extra_cost) == pytest.approx((20, 29.7))
     assert (covered.normal_cost, covered.extra_cost) == pytest.approx((26, 6.42))
     assert (bare.sites, covered.site_changes) == (
-        "Unreliable: Near.",
+        "Standard: Near.",
         "Opens: Far as a hardened site.",
     )
 
