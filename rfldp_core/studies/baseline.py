@@ -79,9 +79,10 @@ def _same_sites(problem: Problem, today: Plan) -> Iterator[tuple[Problem, bool]]
     unmet = [rule for (rule, _), on_lanes, broken in sources if broken and not on_lanes]
     fixed = fixing(problem, design) | {"current": np.minimum(design, RELIABLE + 1)}
     yield problem.replace(**fixed, rules=lane_rules(problem)), True
-    verbs = np.where(design == CLOSED, "close", "open").tolist()
+    ids = np.array(problem.site_ids)
+    sites = {"open": ids[design != CLOSED].tolist(), "close": ids[design == CLOSED].tolist()}
     lenient = problem.replace(rules=[r for r in problem.rules if r not in unmet], max_sites=None)
-    yield decided(lenient, dict(zip(problem.site_ids, verbs, strict=True))), False
+    yield decided(lenient, [sites]), False
 
 
 def _with_design(plan: Plan, today: Plan) -> Plan:

@@ -4,7 +4,7 @@ import json
 
 import numpy as np
 import pytest
-from support import cli
+from support import ROOT, cli
 
 import rfldp_core as rfldp
 from rfldp_core import InputError, Period, Problem, Product
@@ -42,14 +42,14 @@ def chain(**changes):
 
 
 def horizon(**changes):
-    """Demand doubles. Old holds 10, so New must open for the second year: 20 + 50 + 7 in all."""
+    """Demand doubles. Old holds 10, so New must open for the second year: 25 + 55 + 7 in all."""
     given = {
         "demand": [10],
         "split_demand": True,
         "site_ids": ["Old", "New", "Far"],
         "level_cost": [10, 20, 100],
         "level_capacity": [10, 10, 10],
-        "failure_probability": [0.1, 0, 0],
+        "failure_probability": [0.05, 0, 0],
         "lost_demand_cost": 11,
         "opening_cost": 7,
         "primary": 1,
@@ -87,7 +87,7 @@ def test_with_risk_aversion_the_objective_is_not_called_an_expected_cost():
     assert study.optimal.total.expected == pytest.approx(75)  # Mill is hardened
     assert "Risk-adjusted cost" in str(study)
     points = frontier(averse, solves=4, **EXACT).points
-    assert [point.expected_cost for point in points][0] == pytest.approx(61.1)
+    assert points[0].expected_cost == pytest.approx(61.1)
     assert all(point.result.problem is averse for point in points)
     wary = {"settings": {"risk_weight": 0.01, "risk_tail": 0.01}}
     comparison = scenarios(chain(), {"wary": wary}, **EXACT)
@@ -104,11 +104,11 @@ def test_the_alternatives_of_a_chain():
 
 def test_the_alternatives_of_a_horizon():
     study = alternatives(horizon(), gap=0)
-    assert study.result.objective == pytest.approx(30 + 60 + 7)
+    assert study.result.objective == pytest.approx(25 + 55 + 7)
     assert study["New"].is_open
     assert study["New"].extra_cost == pytest.approx(110 - 37)
     for each in study.sites:
-        assert rfldp.check(horizon(), each.plan).objective == pytest.approx(97 + each.extra_cost)
+        assert rfldp.check(horizon(), each.plan).objective == pytest.approx(87 + each.extra_cost)
     assert study["Old"].instead.startswith("2030. Opens: New.")
 
 
@@ -125,7 +125,7 @@ def test_stress_takes_one_period_of_a_stored_horizon(tmp_path):
 
 @pytest.mark.parametrize("study", [strategies, frontier])
 def test_a_study_of_one_year_asks_for_the_period(study):
-    with pytest.raises(InputError, match="is about one period.*--period ID"):
+    with pytest.raises(InputError, match=r"is about one period.*--period ID"):
         study(horizon())
     assert "2031" in str(study(rfldp.what_if(horizon(), settings={"period": "2031"}), **EXACT))
 
@@ -140,7 +140,7 @@ def test_a_yearly_cost_is_never_set_against_a_net_present_one():
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("make", "optimum"), [(chain, 61.1), (horizon, 97)])
+@pytest.mark.parametrize(("make", "optimum"), [(chain, 61.1), (horizon, 87)])
 def test_the_studies_of_many_solves(make, optimum, tmp_path):
     problem = make()
     comparison = scenarios(problem, {"more": {"scale": {"demand": 1.5}}}, budgets="all", **EXACT)
@@ -159,7 +159,7 @@ def test_the_studies_of_many_solves(make, optimum, tmp_path):
     assert row["objective"] == pytest.approx(optimum)
 
 
-@pytest.mark.parametrize(("make", "cost"), [(chain, 61.1), (horizon, 30 + 140)])
+@pytest.mark.parametrize(("make", "cost"), [(chain, 61.1), (horizon, 25 + 135)])
 def test_the_same_sites_are_today_s_in_every_period(make, cost):
     result = with_baseline(rfldp.solve(make(), **EXACT))
     assert result.baseline.same_sites.expected_cost == pytest.approx(cost)
@@ -170,3 +170,12 @@ def test_the_diagnosis_offers_a_limit_that_works(make):
     problem = make(rules=[{"type": "site_count", "min": 4}])
     explanation = rfldp.solve(problem, **EXACT).explanation
     assert f"--set min_sites={1 if make is chain else 3}" in explanation
+
+
+def test_sites_that_cover_for_each_other_need_no_hardening():
+    study = strategies(rfldp.read(ROOT / "tests/data/cases/needless-hardening"), gap=0)
+    assert study.optimal.total.expected == pytest.approx(2320)
+    assert study.mutual_cover.total.expected == pytest.approx(2040)
+    assert study.mutual_cover.plan.design.tolist() == [2, 2]
+    assert "costs 2,040, which is 280 less" in said(study)
+    assert "--set model=network" in said(study)

@@ -97,3 +97,17 @@ def test_a_worker_speaks_in_the_voice_of_its_study():
     with speaking(as_flag):
         (row,) = compare(FACILITY, Advising())
     assert "try --time-limit 9" in row["message"]
+
+
+def test_a_difference_is_a_tie_if_the_dearer_bound_leaves_room_for_it():
+    def result(cost, bound):
+        problem = rfldp.Problem(demand=[1], reliable_cost=[cost], primary=0)
+        plan = rfldp.Plan(design=[1], site=[0])
+        return rfldp.Result(
+            problem=problem, solver="", stop_reason="gap", plan=plan, lower_bound=bound
+        )
+
+    assert is_tie(2, result(102, 99), result(100, 100))
+    assert is_tie(-2, result(100, 100), result(102, 99))
+    assert not is_tie(2, result(102, 101), result(100, 90))
+    assert not is_tie(2, result(102, None), result(100, 100))

@@ -138,3 +138,15 @@ def test_bad_usage_is_refused_before_any_run(lab, arguments, message):
     outcome = cli("sweep", "a.json", *arguments.split(), "-o", "rows.csv")
     assert (outcome.exit_code, Path("rows.csv").exists()) == (2, False)
     assert message in outcome.stderr
+
+
+def test_a_row_takes_the_better_plan_of_a_later_factor():
+    class Moody(rfldp.Solver):
+        name = "moody"
+
+        def solve(self, problem, run):
+            return rfldp.Plan(design=[1, 1 if problem.demand[0] == 1 else 0], site=[0])
+
+    problem = rfldp.Problem(demand=[1], reliable_cost=[5, 50], primary=1)
+    rows = sweep(problem, "demand", [1, 2], solver=Moody())
+    assert [(row["objective"], row["reliable_sites"]) for row in rows] == [(6, 1), (7, 1)]

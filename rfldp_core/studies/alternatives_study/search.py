@@ -38,7 +38,7 @@ class Sides:
     """By site and side: the cheapest known plan, its cost and a lower bound.
 
     `plan` is the one that the others are measured against. Unless it is to `keep` its place, any
-    cheaper plan takes it.
+    cheaper plan takes it. Over a horizon, the sides are never open, and open whenever it may be.
     """
 
     def __init__(self, problem: Problem, plan: Plan, bound: float | None, *, keep: bool) -> None:
@@ -46,17 +46,20 @@ class Sides:
         self.objective = check(problem, plan).objective
         self.plans = np.full((problem.n_sites, 2), None)
         self.cost: Floats = np.full((problem.n_sites, 2), math.inf)
-        self.offered = np.isfinite(_by_side(problem.option_cost))
+        periods = problem.horizon.periods if problem.periods else [problem]
+        offered = np.isfinite([_by_side(each.option_cost) for each in periods])
+        self._may_open = offered[:, :, 1]
+        self.offered = np.column_stack([offered[:, :, 0].all(axis=0), self._may_open.any(axis=0)])
         self.bound: Floats = np.where(self.offered, bound or 0.0, math.inf)
         self.offer(plan)
 
     def offer(self, plan: Plan | None) -> None:
         if plan is None or not (found := check(self.problem, plan)).feasible:
             return
-        side = is_open(plan).astype(int)
-        better = found.objective < self.cost[np.arange(len(side)), side]
-        self.cost[better, side[better]] = found.objective
-        self.plans[better, side[better]] = plan
+        opened = np.array([part.design != CLOSED for part in plan.periods or [plan]])
+        throughout = opened.any(axis=0) & (opened >= self._may_open).all(axis=0)
+        better = np.column_stack([~opened.any(axis=0), throughout]) & (found.objective < self.cost)
+        self.cost[better], self.plans[better] = found.objective, plan
         if found.objective < self.objective * (1 - TOLERANCE) and not self._keep:
             self.plan, self.objective = plan, found.objective
 
@@ -78,7 +81,7 @@ class Sides:
     def variant(self, site: int, side: int) -> Problem:
         verb, name = "open" if side else "close", self.problem.site_ids[site]
         problem = self.problem.replace(name=f"{self.problem.name}, {verb} {name}")
-        return decided(problem, {name: verb})
+        return decided(problem, [{verb: [name]}])
 
 
 def _by_side(by_option: Floats) -> Floats:

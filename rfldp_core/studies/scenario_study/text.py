@@ -11,6 +11,7 @@ from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.studies.scenario_study.measures import measures
 from rfldp_core.studies.scenario_study.measures import status_of as status_of
 from rfldp_core.summary import Wording, count_of, percent
+from rfldp_core.summary.saving import describe_overload
 from rfldp_core.summary.what_ifs import describe_asked
 from rfldp_core.table import table_of
 
@@ -60,22 +61,26 @@ def is_ruled_out(scenario: Scenario, site: int) -> bool:
 
 
 def saving_sentence(comparison: Comparison) -> str:
-    """What the base saves against today, or nothing without both."""
+    """What the base saves against today, after a word on any demand that today cannot carry."""
     result = comparison.base.result
     baseline = result.baseline if result is not None and comparison.today else None
-    if baseline is None or baseline.best is None or (saving := baseline.saving) is None:
+    if baseline is None or baseline.best is None:
         return ""
     words = Wording(comparison.problem)
+    overload = describe_overload(words, baseline)
+    if (saving := baseline.saving) is None:
+        return overload
     share = "" if baseline.saving_share is None else f" ({percent(abs(baseline.saving_share), 1)})"
     how = _MEASURES[str(baseline.measure)] + ", in present value" * bool(comparison.problem.periods)
     sentence = f"The base plan costs {words.money(abs(saving))}{share} "
     sentence += f"{'less' if saving >= 0 else 'more'} than today's network {how}"
+    sentence = sentence if saving else f"The base plan costs the same as today's network {how}"
     before, after = baseline.today.demand_at_risk, baseline.best.demand_at_risk
     if before is not None and after is not None and before != after:
         sentence += (
             f", and takes demand at risk from {words.quantity(before)} to {words.quantity(after)}"
         )
-    return f"{sentence}."
+    return f"{overload} {sentence}.".lstrip()
 
 
 def robust_sentences(comparison: Comparison) -> list[str]:

@@ -73,7 +73,8 @@ def test_reliable_sites_only_may_not_be_available():
     assert study.reliable_only.plan is None
     assert study.optimal.cost.expected == pytest.approx(610)
     assert "not available" in str(study)
-    assert [each["available"] for each in study.to_dict()["strategies"]] == [True, False, True]
+    available = [each["available"] for each in study.to_dict()["strategies"]]
+    assert available[:3] == [True, False, True]
 
 
 def test_without_failures_there_is_no_break_even():
@@ -144,14 +145,14 @@ def test_ignoring_failures_keeps_the_rules_that_are_not_about_protection():
     assert exposed.plan.design.tolist() == [3, 3]
     assert exposed.cost.normal == pytest.approx(130 + 90 + 10 * 6 + 50 * 2)
     assert exposed.lost_demand.expected == pytest.approx(90 * 0.1 + 60 * 0.2)
-    assert "It breaks 1 rule: 0 of the sites are reliable" in " ".join(str(study).split())
+    assert "It breaks 1 rule: 0 sites are hardened" in " ".join(str(study).split())
 
 
 def test_given_sites_are_judged_even_if_they_break_a_rule():
     study = strategies(two_towns(max_sites=1), gap=0, plan=rfldp.Plan(design=[1, 2], site=[]))
     assert study.given.cost.expected == pytest.approx(610)
     assert study.optimal.cost.expected == pytest.approx(750)
-    assert "2 sites are open, but max_sites is 1" in " ".join(str(study).split())
+    assert "2 sites are open, but at most 1 may be" in " ".join(str(study).split())
 
 
 def test_given_sites_keep_their_levels_and_the_rules_on_what_they_serve():

@@ -174,4 +174,4 @@ def test_solved_results_side_by_side():
         190,
     )
     assert (mine["against_today"], more["against_base"]) == (None, more["objective"] - 1190)
-    assert "more than today's network in a normal year" in str(found)
+    assert "Today's network cannot carry this demand" in str(found)

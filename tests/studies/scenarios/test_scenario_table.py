@@ -66,3 +66,13 @@ def test_a_formatted_table_reads_back(tmp_path):
         "plain": {},
         "set": {"settings": {"max_sites": inf, "cost_per_distance": 1.234, "split_demand": 1}},
     }
+
+
+def test_a_column_may_be_about_one_site_or_region(tmp_path):
+    text = "name,Capacity@Duisburg (pallets),scale_demand@country:Poland,years,growth\n"
+    assert questions(tmp_path, text + "a,2000,+50%,5,3%\n") == {
+        "a": {
+            "settings": {"capacity@Duisburg": 2000, "years": 5, "growth": 0.03},
+            "scale": {"demand@country:Poland": 1.5},
+        }
+    }
