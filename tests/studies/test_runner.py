@@ -12,11 +12,11 @@ import attrs
 from support import RFLDP, heed_ctrl_c
 from towns import BEST_PLAN, FACILITY
 
-from rfldp_core import Plan, Result, Solver
+from rfldp_core import Plan, Problem, Result, Solver
 from rfldp_core.domain.errors import Message, Remedy, as_flag, speaking
 from rfldp_core.studies import compare
 from rfldp_core.studies.risk import strategies
-from rfldp_core.studies.runner import Runner, shared
+from rfldp_core.studies.runner import Runner, is_tie, shared
 
 
 class Patient(Solver):
@@ -101,11 +101,9 @@ def test_a_worker_speaks_in_the_voice_of_its_study():
 
 def test_a_difference_is_a_tie_if_the_dearer_bound_leaves_room_for_it():
     def result(cost, bound):
-        problem = rfldp.Problem(demand=[1], reliable_cost=[cost], primary=0)
-        plan = rfldp.Plan(design=[1], site=[0])
-        return rfldp.Result(
-            problem=problem, solver="", stop_reason="gap", plan=plan, lower_bound=bound
-        )
+        problem = Problem(demand=[1], reliable_cost=[cost], primary=0)
+        plan = Plan(design=[1], site=[0])
+        return Result(problem=problem, solver="", stop_reason="gap", plan=plan, lower_bound=bound)
 
     assert is_tie(2, result(102, 99), result(100, 100))
     assert is_tie(-2, result(100, 100), result(102, 99))
