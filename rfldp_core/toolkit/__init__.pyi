@@ -22,6 +22,7 @@ from rfldp_core.models.ways.rates import assemble_plan as assemble_plan
 from rfldp_core.models.ways.rates import count_ways as count_ways
 from rfldp_core.models.ways.slots import PricedDesign as PricedDesign
 from rfldp_core.toolkit.compiling import as_int as as_int
+from rfldp_core.toolkit.compiling import by_reference as by_reference
 from rfldp_core.toolkit.compiling import inlined as inlined
 from rfldp_core.toolkit.compiling import kernel as kernel
 from rfldp_core.toolkit.compiling import subkernel as subkernel

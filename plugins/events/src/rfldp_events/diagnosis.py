@@ -7,16 +7,21 @@ is left. Then each that is not needed for that is dropped (Chinneck and Dravniek
 from collections.abc import Sequence
 
 import attrs
+import numpy as np
 
 from rfldp_core import Engine, EngineRequest, Plan, Problem
-from rfldp_core.toolkit import MilpOutcome, solve_formulation, write_milp
+from rfldp_core.toolkit import MilpOutcome, quantity, solve_formulation, write_milp
+from rfldp_events.chain_flows import ChainFlows
 from rfldp_events.event import Event
-from rfldp_events.flows import Flows
+from rfldp_events.service import service_in
+from rfldp_events.states import NORMAL, States, product_phrase
 
 _MOST_COLUMNS = 1_000_000
 
 
 def diagnose(problem: Problem, engine: Engine, request: EngineRequest) -> str | Plan | None:
+    states: States = problem.data
+
     def search(events: Sequence[Event]) -> MilpOutcome | None:
         if request.should_stop() or (1 + len(events)) * problem.primary_cost.size > _MOST_COLUMNS:
             return None
@@ -28,21 +33,42 @@ def diagnose(problem: Problem, engine: Engine, request: EngineRequest) -> str | 
             engine, milp, gap=1, should_stop=request.should_stop, time_limit=request.time_limit
         )
 
-    if problem.lost_demand_cost is not None:
+    if np.isfinite(problem.unit_loss).all():
         return None
-    flows, blamed = Flows(problem), list[Event]()
+    flows, blamed = ChainFlows(problem), list[Event]()
     while (found := search(blamed)) and found.plan is not None:
-        shortage = flows.route(found.plan.design).shortage
-        if not shortage.any():
-            return flows.plan(found.plan.design)
-        blamed.append(problem.data.events[shortage[1:].argmax()])
+        design = found.plan.design
+        if (routed := flows.route(design)).is_complete:
+            return flows.plan_with(design, routed, service_in(problem, found.plan))
+        shortage = [flows.shortage(states.room(at, design)).sum() for at in range(1, len(states))]
+        if not any(shortage):
+            return None
+        blamed.append(states.events[np.argmax(shortage)])
     if found is None or found.status != "infeasible":
         return None
     for event in blamed[:-1]:
         rest = [each for each in blamed if each is not event]
         if (found := search(rest)) and found.status == "infeasible":
             blamed = rest
-    return _blame([event.id for event in problem.data.events if event in blamed])
+    at_fault = [state for state, event in enumerate(states.events, 1) if event in blamed]
+    shortages = (_shortage(problem, flows, state) for state in at_fault or [NORMAL])
+    blame = _blame([states.events[state - 1].id for state in at_fault])
+    return " ".join([blame, *filter(None, shortages)])
+
+
+def _shortage(problem: Problem, flows: ChainFlows, state: int) -> str:
+    """What goes short in a supply chain even with every site at its largest."""
+    states: States = problem.data
+    offered = np.isfinite(problem.option_cost)[:, :, None]
+    short = flows.shortage(np.where(offered, states.option_room(state), 0.0).max(axis=1))
+    amounts = [
+        quantity(float(f"{short[product] / states.size[product]:.6g}"))
+        + product_phrase(problem, product)
+        for product in np.flatnonzero(short).tolist()
+    ]
+    if not amounts or not states.floored:
+        return ""
+    return f"With every site open, {' and '.join(amounts)} cannot be served {states.when(state)}."
 
 
 def _blame(ids: Sequence[str]) -> str:

@@ -1,4 +1,4 @@
-"""From a design to its best service in every state."""
+"""From a design to its best service in every state, with one tier and one product."""
 
 import math
 import threading
@@ -56,11 +56,12 @@ class Flows:
             return None
         normal, *changes = self._services(routed.record)
         responses = [
-            Response(event=event.id, **change._asdict())
-            for event, change in zip(self._states.events, changes, strict=True)
-            if len(change.site)
+            Response(event=event.id, customer=customer, site=site, share=share)
+            for event, (customer, site, share, _) in zip(self._states.events, changes, strict=True)
+            if len(site)
         ]
-        return Plan(design=design, **normal._asdict(), responses=responses)
+        customer, site, share, _ = normal
+        return Plan(design=design, customer=customer, site=site, share=share, responses=responses)
 
     def best_service(self, capacity: Floats) -> Service:
         """Within these capacities of the sites. What cannot be served is lost."""

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Collection, Mapping
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
@@ -21,33 +21,32 @@ from rfldp_core import (
 from rfldp_core.toolkit import Bools, Floats, Ints
 from rfldp_events import instances, site_options
 from rfldp_events.infeasibility import quick_proofs
-from rfldp_events.pricing import EventCosts, audit_states
+from rfldp_events.pricing import EventCosts, NetworkCosts, audit_states
 from rfldp_events.remarks import remarks_on
 from rfldp_events.risk import EventRisk
-from rfldp_events.states import States, states_of
+from rfldp_events.states import States, is_single_tier, states_of
+from rfldp_events.supply_graph import SupplyGraph
 from rfldp_events.table import EventsTable
 
 if TYPE_CHECKING:
     from rfldp_core.toolkit import Completer, MilpBuilder, Subproblem, Workbench
 
 
-class EventsModel(Model):
-    """In each event of a risk register, the open sites share out the demand afresh."""
+class NetworkModel(Model):
+    """Plants supply hubs and depots, and in each event the open sites share the demand afresh."""
 
-    name = "events"
-    takes = ("handling_cost", "lost_demand_cost", "split_demand", "links")
-    ignores = (
-        *("backup", "transfer", "links", "holding_cost"),
-        *("split", "split_demand", "direct_uses_capacity"),
+    name = "network"
+    takes: ClassVar[Collection[str]] = (
+        *("handling_cost", "lost_demand_cost", "split_demand", "lane_rules", "supply_chain"),
     )
+    ignores: ClassVar[Collection[str]] = ("backup", "holding_cost", "direct_uses_capacity")
     fields = ("events",)
-    plan_fields = ("responses",)
+    plan_fields: ClassVar[Collection[str]] = ("responses", "shipments")
     tables = (EventsTable(),)
-    Costs = EventCosts
-    splits_freely = True
+    Costs: ClassVar[type[EventCosts]] = NetworkCosts
 
     def settle(self, problem: Problem) -> States:
-        return states_of(problem)
+        return states_of(problem, floored=not self.splits_freely)
 
     def audit(self, problem: Problem, plan: Plan, audit: Audit) -> None:
         audit_states(problem, plan, audit)
@@ -55,10 +54,9 @@ class EventsModel(Model):
     def formulate(
         self, problem: Problem, milp: MilpBuilder
     ) -> Callable[[Ints, Floats], Plan | None]:
-        from rfldp_core.toolkit import warm_up
         from rfldp_events.formulation import formulate
 
-        warm_up(_use_flows)  # or the decoder would compile them while the engine waits
+        _compile_flows(problem)  # or the decoder would compile them while the engine waits
         return formulate(problem, milp)
 
     def surviving_capacity(self, problem: Problem) -> Floats:
@@ -105,17 +103,18 @@ class EventsModel(Model):
         return site_options.useful_options(problem)
 
     def service_ceiling(self, problem: Problem) -> float:
-        cost = problem.primary_cost + problem.handling_cost
-        losing = problem.lost_demand_cost or 0.0
-        return float(problem.demand @ cost.max(axis=1, where=np.isfinite(cost), initial=losing))
+        """A plan that sends goods in circles costs more, but then a cheaper one exists."""
+        graph = SupplyGraph(problem)
+        dearest = graph.lane_cost.max(axis=1, where=np.isfinite(graph.lane_cost), initial=0.0)
+        return float(problem.demand @ (dearest + graph.longest))
 
     def unavoidable(self, problem: Problem) -> Floats:
-        if problem.lost_demand_cost is not None:
+        if np.isfinite(problem.unit_loss).any() or "supply_chain" in problem.features:
             return super().unavoidable(problem)
         return np.asarray(np.nan_to_num(problem.primary_cost.min(axis=1), posinf=0.0))
 
     def risk(self, problem: Problem) -> EventRisk:
-        return EventRisk(problem, _use_flows)
+        return EventRisk(problem, _compile_flows)
 
     def template(self, basis: Problem) -> Mapping[str, Any]:
         return instances.template_fields(basis)
@@ -129,6 +128,32 @@ class EventsModel(Model):
 
     def draw(self, fields: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
         return instances.drawn(fields, rng)
+
+
+class EventsModel(NetworkModel):
+    """In each event of a risk register, the open sites share out the demand afresh."""
+
+    name = "events"
+    takes = ("handling_cost", "lost_demand_cost", "split_demand", "links")
+    ignores = (
+        *("backup", "transfer", "links", "holding_cost"),
+        *("split", "split_demand", "direct_uses_capacity"),
+    )
+    plan_fields = ("responses",)
+    Costs = EventCosts
+    splits_freely = True
+
+
+def _compile_flows(problem: Problem) -> None:
+    from rfldp_core.toolkit import warm_up
+
+    warm_up(_use_flows if is_single_tier(problem) else _use_chain_flows)
+
+
+def _use_chain_flows() -> None:
+    from rfldp_events.chain_flows import ChainFlows
+
+    ChainFlows(_tiny()).route(np.array([RELIABLE]))
 
 
 def _use_flows() -> None:

@@ -9,23 +9,53 @@ from rfldp_events.states import States
 
 def useful_options(problem: Problem) -> Bools:
     """All on offer but each level that another beats in cost, and in capacity in every state."""
-    cost, (_, hit_site, hit_capacity) = problem.option_cost, problem.data.hits
+    states: States = problem.data
+    cost, (_, hit_site, hit_capacity) = problem.option_cost, states.hits
     normal, hit = usable(problem, problem.option_capacity), usable(problem, hit_capacity)
+    kept = states.hit_kept * np.isfinite(states.product_room).any(axis=1)[hit_site, None]
     useful: Bools = np.isfinite(cost)
     levels = range(RELIABLE + 1, cost.shape[1])
     for level in reversed(levels):
         for other in set(levels) - {level}:
             beaten = (cost[:, other] <= cost[:, level]) & (normal[:, other] >= normal[:, level])
-            beaten[hit_site[hit[:, other] < hit[:, level]]] = False
+            weaker = (hit[:, other] < hit[:, level]) | (kept[:, other] < kept[:, level])
+            beaten[hit_site[weaker]] = False
             useful[:, level] &= ~(beaten & useful[:, other])
     return useful
 
 
+def required_demand(problem: Problem) -> Floats:
+    """By product, the demand that may not be lost."""
+    required = problem.demand * np.isinf(problem.unit_loss)
+    return np.bincount(problem.product, required, problem.handles.shape[1]).astype(float)
+
+
+def tiers(problem: Problem) -> dict[str, Bools]:
+    """Sets of sites that all demand passes through, by their name: by site and product."""
+    serves = np.zeros(problem.handles.shape, bool)
+    for product in range(serves.shape[1]):
+        lanes = problem.primary_cost[problem.product == product]
+        serves[:, product] = np.isfinite(lanes).any(axis=0)
+    if not (needs_supply := problem.data.needs_supply).any():
+        return {"sites": serves}
+    return {"sites that serve customers": serves, "plants": problem.handles & ~needs_supply[:, None]}
+
+
+def tier_room(tier: Bools, room: Floats, required: Floats) -> Floats:
+    """What each option can hold of the `required` demand. Laid out as `States.option_room`."""
+    products = np.minimum(room[:, :, 1:], required) * tier[:, None]
+    total = np.minimum(room[:, :, :1], products.sum(axis=2, keepdims=True))
+    return np.concatenate([total, np.minimum(products, total)], axis=2)
+
+
 def covering(problem: Problem) -> tuple[Floats, float]:
-    """The capacities of the state that takes the most, where all demand must be served."""
+    """The serving sites' capacities in the state that takes most, for what may not be lost."""
     states: States = problem.data
-    if problem.lost_demand_cost is not None:
+    if not (required := required_demand(problem)).any():
         return np.zeros(problem.option_cost.shape), 0.0
-    offered = np.isfinite(problem.option_cost)
-    capacities = (usable(problem, states.option_capacity(state)) for state in range(len(states)))
-    return min(capacities, key=lambda each: each[offered].sum()), float(problem.demand.sum())
+    offered, (serving, *_) = np.isfinite(problem.option_cost), tiers(problem).values()
+    capacities = (
+        usable(problem, tier_room(serving, states.option_room(state), required)[:, :, 0])
+        for state in range(len(states))
+    )
+    return min(capacities, key=lambda each: each[offered].sum()), float(required.sum())

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from attrs import frozen
 
-from rfldp_core import RELIABLE, InputError, Problem
-from rfldp_core.toolkit import TOLERANCE, Floats, Ints, naming, scale_lanes, show, suggest
+from rfldp_core import CLOSED, RELIABLE, InputError, Problem
+from rfldp_core.toolkit import TOLERANCE, Bools, Floats, Ints, naming, show, suggest
 from rfldp_events.event import WHAT_A_SHARE_IS, Event, as_event
 
 NORMAL = 0  # event k, counted from 1, is state k
@@ -31,6 +31,20 @@ class States:
     share: Floats
     hits: Hits
     normal_capacity: Floats
+    hit_kept: Floats
+    """Laid out as `hits.capacity`: the share that is kept."""
+    size: Floats
+    """By product."""
+    product_room: Floats
+    """By site and product, its capacity in units of size."""
+    ship_cost: Floats
+    """By site and product, the handling and product cost of a unit of size."""
+    needs_supply: Bools
+    """By site."""
+    floored: bool
+    """Whether an event costs at least as much as normal operation."""
+    risk_weight: float
+    risk_tail: float
 
     def __len__(self) -> int:
         return len(self.share)
@@ -48,12 +62,85 @@ class States:
         """What each site of a design can serve."""
         return self.option_capacity(state)[np.arange(len(design)), design]
 
+    def option_kept(self, state: int) -> Floats:
+        """By site and option, the share of its capacities that it has."""
+        kept, hit = np.ones(self.normal_capacity.shape), self.hit_in(state)
+        kept[self.hits.site[hit]] = self.hit_kept[hit]
+        kept[:, CLOSED] = 0.0
+        return kept
+
+    def option_room(self, state: int) -> Floats:
+        """By site and option: the site's capacity, and then that for each product."""
+        products = _part(self.product_room[:, None], self.option_kept(state)[:, :, None])
+        return np.concatenate([self.option_capacity(state)[:, :, None], products], axis=2)
+
+    def room(self, state: int, design: Ints) -> Floats:
+        """The same for one design."""
+        room, hit = np.empty((len(design), 1 + len(self.size))), self.hit_in(state)
+        room[:, 0] = self.normal_capacity[np.arange(len(design)), design]
+        room[:, 1:] = self.product_room
+        if len(site := self.hits.site[hit]):
+            kept = self.hit_kept[hit][np.arange(len(site)), design[site]]
+            room[site] = _part(room[site], kept[:, None])
+        room[design == CLOSED] = 0.0
+        return room
+
+    @property
+    def fears_the_worst(self) -> bool:
+        """Whether the dearest state counts, even if it is a drill."""
+        return bool(self.risk_weight and not self.risk_tail)
+
+    @property
+    def tail_limit(self) -> Floats:
+        """The most that each state can weigh in the tail, whose weights sum to 1."""
+        return np.minimum(self.share / self.risk_tail, 1) if self.risk_tail else np.ones(len(self))
+
+    def tail(self, costs: Floats) -> Floats:
+        """The weights that make the conditional value at risk of these costs."""
+        order, tail = np.argsort(-costs, kind="stable"), np.zeros(len(self))
+        tail[order] = np.diff(np.minimum(np.cumsum(self.tail_limit[order]), 1), prepend=0)
+        return tail
+
+    def weights(self, costs: Floats) -> Floats:
+        """What each state weighs in the objective, if they cost this much."""
+        if not self.risk_weight:
+            return self.share
+        return (1 - self.risk_weight) * self.share + self.risk_weight * self.tail(costs)
+
+    def objective(self, costs: Floats) -> float:
+        return math.inf if costs.max() == math.inf else float(self.weights(costs) @ costs)
+
     def when(self, state: int) -> str:
         """A phrase that names the state."""
         return f"in event {self.events[state - 1].id!r}" if state else "in normal operation"
 
 
-def states_of(problem: Problem) -> States:
+def _part(capacity: Floats, kept: Floats) -> Floats:
+    """An unlimited capacity stays so, unless none of it is kept."""
+    return np.asarray(np.where(kept > 0, capacity, 0.0) * kept)
+
+
+def is_single_tier(problem: Problem) -> bool:
+    """Whether each state is a transportation problem, as in `events`, which is quicker to solve."""
+    return "supply_chain" not in problem.features and not tied_lines(problem).any()
+
+
+def tied_lines(problem: Problem) -> Bools:
+    """The lines that are less free in normal operation than in an event."""
+    return (~problem.splittable | ("lane_rules" in problem.features)) & (problem.demand > 0)
+
+
+def line_name(problem: Problem, line: int) -> str:
+    product = f" ({problem.products[problem.product[line]].id})" if problem.products else ""
+    return f"{problem.customer_ids[line]!r}{product}"
+
+
+def product_phrase(problem: Problem, product: int) -> str:
+    """What follows an amount in a message."""
+    return f" of {problem.products[product].id!r}" if problem.products else ""
+
+
+def states_of(problem: Problem, *, floored: bool) -> States:
     listed, own = list(_listed_events(problem)), list(_own_events(problem))
     _check_ids(listed, own)
     _check_shares(listed, own)
@@ -66,13 +153,23 @@ def states_of(problem: Problem) -> States:
     loss[:, RELIABLE] = np.repeat([event.reliable_loss for event in events], counts)
     loss[:, RELIABLE + 1 :] = problem.capacity_loss[site]
     kept = 1 - severity[:, None] * loss
-    capacity = np.where(kept > 0, scale_lanes(problem.option_capacity[site], kept), 0.0)
+    capacity = _part(problem.option_capacity[site], kept)
+    size = np.array([product.size for product in problem.products] or [1.0])
+    is_plant = np.array(problem.role) == "plant"
     shares = [event.share for event in events]
     return States(
         events=events,
         share=np.array([max(1 - math.fsum(shares), 0.0), *shares]),
         hits=Hits(np.cumsum([0, 0, *counts], dtype=np.int64), site, capacity),
         normal_capacity=problem.option_capacity,
+        hit_kept=kept,
+        size=size,
+        product_room=problem.product_capacity * size,
+        ship_cost=problem.handling_cost[:, None] + problem.product_cost / size,
+        needs_supply=~is_plant & is_plant.any(),
+        floored=floored,
+        risk_weight=problem.risk_weight or 0.0,
+        risk_tail=problem.risk_tail or 0.0,
     )
 
 

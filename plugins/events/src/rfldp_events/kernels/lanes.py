@@ -18,13 +18,27 @@ class Lanes(NamedTuple):
     ranked_cost: Floats
 
 
-def lanes_of(problem: Problem) -> Lanes:
-    """Where none may be lost, losing costs more than any chain of moves that would avoid it."""
-    cost = problem.primary_cost + problem.handling_cost
-    losing = problem.lost_demand_cost
-    if losing is None:
-        losing = 2 * (problem.n_sites + 1) * (cost.max(where=np.isfinite(cost), initial=0.0) or 1.0)
-    cost = np.ascontiguousarray(np.column_stack([cost, np.full(problem.n_customers, losing)]))
+def ranked(demand: Floats, cost: Floats) -> Lanes:
     order = np.argsort(cost, axis=1, kind="stable")
-    ranked = np.take_along_axis(cost, order, axis=1)
-    return Lanes(problem.demand.copy(), cost, order.astype(np.int32), ranked)
+    in_order = np.take_along_axis(cost, order, axis=1)
+    return Lanes(demand.copy(), np.array(cost, order="C"), order.astype(np.int32), in_order)
+
+
+def with_forced_loss(lanes: Lanes, supply: float) -> Lanes:
+    return ranked(lanes.demand, _forced(lanes.cost, supply))
+
+
+def lanes_of(problem: Problem) -> Lanes:
+    """Of a problem with one tier and one product."""
+    cost = np.column_stack([problem.primary_cost + problem.handling_cost, problem.unit_loss])
+    return ranked(problem.demand, _forced(cost, 0.0))
+
+
+def _forced(cost: Floats, supply: float) -> Floats:
+    """Where none may be lost, losing costs more than any chain of moves that would avoid it.
+
+    `supply` is the most that bringing a unit to a site can add.
+    """
+    dearest = cost.max(where=np.isfinite(cost), initial=0.0) + supply
+    loss = np.where(np.isinf(cost[:, -1]), 2 * cost.shape[1] * (dearest or 1.0), cost[:, -1])
+    return np.column_stack([cost[:, :-1], loss])
