@@ -14,6 +14,7 @@ from rfldp_core.toolkit import MilpOutcome, quantity, solve_formulation, write_m
 from rfldp_events.chain_flows import ChainFlows
 from rfldp_events.event import Event
 from rfldp_events.service import service_in
+from rfldp_events.site_options import most_room
 from rfldp_events.states import NORMAL, States, product_phrase
 
 _MOST_COLUMNS = 1_000_000
@@ -59,8 +60,7 @@ def diagnose(problem: Problem, engine: Engine, request: EngineRequest) -> str | 
 def _shortage(problem: Problem, flows: ChainFlows, state: int) -> str:
     """What goes short in a supply chain even with every site at its largest."""
     states: States = problem.data
-    offered = np.isfinite(problem.option_cost)[:, :, None]
-    short = flows.shortage(np.where(offered, states.option_room(state), 0.0).max(axis=1))
+    short = flows.shortage(most_room(problem, state))
     amounts = [
         quantity(float(f"{short[product] / states.size[product]:.6g}"))
         + product_phrase(problem, product)

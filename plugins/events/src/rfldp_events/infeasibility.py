@@ -6,7 +6,7 @@ import numpy as np
 
 from rfldp_core import Problem, Remedy
 from rfldp_core.toolkit import TOLERANCE, Bools, Floats, Message, quantity
-from rfldp_events.site_options import required_demand, tiers
+from rfldp_events.site_options import most_room, required_demand, tiers
 from rfldp_events.states import NORMAL, States, line_name, product_phrase
 from rfldp_events.supply_graph import SupplyGraph
 
@@ -25,9 +25,8 @@ def quick_proofs(problem: Problem) -> list[str]:
     by_tier, reachable = tiers(problem), np.isfinite(SupplyGraph(problem).lane_cost[:, :-1])
 
     def reasons_in(state: int) -> list[str]:
-        offered = np.isfinite(problem.option_cost)[:, :, None]
-        room = np.where(offered, states.option_room(state), 0.0)
-        most = np.minimum(room, room[:, :, :1]).max(axis=1)
+        room = most_room(problem, state)
+        most = np.minimum(room, room[:, :1])
         short = [each for tier in by_tier.items() for each in _tier(problem, state, most, *tier)]
         return short or list(_lines(problem, state, most, reachable))
 

@@ -24,7 +24,7 @@ from rfldp_events.infeasibility import quick_proofs
 from rfldp_events.pricing import EventCosts, NetworkCosts, audit_states
 from rfldp_events.remarks import remarks_on
 from rfldp_events.risk import EventRisk
-from rfldp_events.states import States, is_single_tier, states_of
+from rfldp_events.states import States, is_single_tier, states_of, tied_lines
 from rfldp_events.supply_graph import SupplyGraph
 from rfldp_events.table import EventsTable
 
@@ -79,19 +79,29 @@ class NetworkModel(Model):
         return list(remarks_on(problem))
 
     def completer(self, problem: Problem, bench: Workbench) -> Completer:
+        from rfldp_events.chain_completer import ChainCompleter
         from rfldp_events.completer import FlowCompleter
 
-        return FlowCompleter(problem, bench)
+        return (FlowCompleter if is_single_tier(problem) else ChainCompleter)(problem, bench)
+
+    def needs_engine(self, problem: Problem) -> bool:
+        return "lane_rules" in problem.features
 
     def relaxation(self, problem: Problem) -> Subproblem:
+        from rfldp_events.chain_relaxation import ChainSubproblem
         from rfldp_events.relaxation import EventsSubproblem
 
-        return EventsSubproblem(problem)
+        return (EventsSubproblem if is_single_tier(problem) else ChainSubproblem)(problem)
 
     def compile(self, problem: Problem) -> None:
-        from rfldp_core.toolkit import warm_up
+        from rfldp_core.toolkit import compile_kernels, warm_up
 
-        warm_up(_use_relaxation, _use_flows)
+        if is_single_tier(problem):
+            warm_up(_use_relaxation, _use_flows)
+            return
+        warm_up(_use_chain_relaxation, _use_chain_flows)
+        if tied_lines(problem).any():
+            compile_kernels()
 
     def milp_size(self, problem: Problem, *, tight: bool = True) -> int:
         return (1 + tight) * len(problem.data) * int(np.isfinite(problem.primary_cost).sum())
@@ -169,5 +179,11 @@ def _use_relaxation() -> None:
     Relaxation(_tiny()).ascend(iterations=2)
 
 
-def _tiny() -> Problem:
-    return Problem(model=EventsModel(), demand=[1], reliable_cost=[1], primary=1)
+def _use_chain_relaxation() -> None:
+    from rfldp_core.toolkit import Relaxation
+
+    Relaxation(_tiny(NetworkModel)).ascend(iterations=2)
+
+
+def _tiny(model: type[NetworkModel] = EventsModel) -> Problem:
+    return Problem(model=model(), demand=[1], reliable_cost=[1], primary=1)

@@ -7,7 +7,7 @@ import numpy as np
 from rfldp_core import CLOSED, Problem
 from rfldp_core.toolkit import Bools, DesignBound, Floats, Ints, Subproblem, Values
 from rfldp_events.flows import Flows
-from rfldp_events.kernels.subproblem import Answer, new_workspace, solve_subproblem
+from rfldp_events.kernels.subproblem import Answer, asking_values, new_workspace, solve_subproblem
 from rfldp_events.relaxed_rows import relaxed_rows
 
 _LEAST_COVER_STEP = 0.05  # as a share: however rare an event, its covering row may have to bind
@@ -41,7 +41,7 @@ class EventsSubproblem(Subproblem):
         prices, allowed = multipliers * self._per_unit, np.array(allowed, order="C")
         value, paid = np.zeros(allowed.shape), float((prices * self._size).sum())
         live = np.asarray(allowed[:, CLOSED + 1 :].any(axis=1))
-        lost = self._solve(prices, allowed, live, Answer(np.zeros(0, np.int64), value, np.zeros(0)))
+        lost = self._solve(prices, allowed, live, asking_values(value))
 
         def subgradient(design: Ints) -> Floats:
             unserved = self._size.copy()

@@ -23,6 +23,7 @@ class Routing(NamedTuple):
     bound: float
     price: Floats  # of each capacity, laid out as `States.room`
     worth: Floats  # of a unit to each line
+    supply_price: Floats  # by product and site, above the least that supply can cost
     basis: simplex.Basis | None  # without its inverse
 
 
@@ -82,12 +83,15 @@ class Router:
         by_site = np.zeros(room.shape)
         by_site[self._limited] = price[: self._limits]
         if status == simplex.INFEASIBLE:
-            return Routing(math.inf, by_site, worth, None)
+            return Routing(math.inf, by_site, worth, np.zeros(0), None)
         simplex.worths(self._lanes, self._program, price, self._scratch.toll, worth)
         paid, rent = float(worth @ self._lanes.demand), float(price[:-1] @ limit) * (1 + TOLERANCE)
         bound = max(paid - rent - _ROUNDING * (paid + rent), 0.0)
         solved = basis._replace(inverse=np.zeros((0, 0))) if status == simplex.OPTIMAL else None
-        return Routing(bound, by_site, worth, solved)
+        supply = np.where(self._program.live, self._scratch.toll, np.inf)
+        supply = supply.reshape(-1, self._graph.width)
+        supply[:, :-1] -= (by_site[:, :1] + by_site[:, 1:]).T
+        return Routing(bound, by_site, worth, supply, solved)
 
     def forget(self) -> None:
         """Free the normal basis. Solutions can still be read."""

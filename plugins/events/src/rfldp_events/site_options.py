@@ -24,6 +24,12 @@ def useful_options(problem: Problem) -> Bools:
     return useful
 
 
+def most_room(problem: Problem, state: int) -> Floats:
+    """Laid out as `States.room`: the most that any option on offer has."""
+    offered = np.isfinite(problem.option_cost)[:, :, None]
+    return np.asarray(np.where(offered, problem.data.option_room(state), 0.0).max(axis=1))
+
+
 def required_demand(problem: Problem) -> Floats:
     """By product, the demand that may not be lost."""
     required = problem.demand * np.isinf(problem.unit_loss)

@@ -50,9 +50,19 @@ def most_gain(offers: Offers, site: int, capacity: float, price: float) -> float
 
 @inlined
 def take(
-    offers: Offers, site: int, capacity: float, price: float, weight: float, unserved: Floats
+    offers: Offers,
+    site: int,
+    capacity: float,
+    price: float,
+    weight: float,
+    unserved: Floats,
+    customer: Ints,
+    served: Floats,
 ) -> None:
-    """Subtract `weight` times what the site serves from each row. Ties share what is left."""
+    """Subtract `weight` times what the site serves from each row. Ties share what is left.
+
+    If `served` has rows, that is added to it by customer and site.
+    """
     level = 0.0
     for slot in range(offers.used[site]):
         gain, amount = offers.gain[site, slot], offers.amount[site, slot]
@@ -62,4 +72,7 @@ def take(
     for slot in range(offers.used[site]):
         gain = offers.gain[site, slot]
         taken = (gain > price) + tied * (gain == price)
-        unserved[offers.row[site, slot]] -= weight * taken * offers.amount[site, slot]
+        row, amount = offers.row[site, slot], weight * taken * offers.amount[site, slot]
+        unserved[row] -= amount
+        if len(served):
+            served[customer[row], site] += amount

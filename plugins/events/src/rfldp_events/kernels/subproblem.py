@@ -24,7 +24,7 @@ _ROUNDING = 1e-13  # of the terms of the constant
 
 
 class Rows(NamedTuple):
-    """The relaxed rows: one a customer, then the events' own, then a covering row a state.
+    """The relaxed rows: one a customer, then the events' own, and any covering rows.
 
     State s has the rows `start[s]` to `start[s + 1]`, and the hits `hit_start[s]` onwards.
     Capacities are finite, and include the tolerance.
@@ -69,6 +69,12 @@ class Answer(NamedTuple):
     design: Ints
     value: Floats
     subgradient: Floats
+    served: Floats = np.zeros((0, 0))  # this and the next are filled in if they have rows
+    gain: Floats = np.zeros((0, 0))  # by state and site, where that has a knapsack of its own
+
+
+def asking_values(value: Floats) -> Answer:
+    return Answer(np.zeros(0, np.int64), value, np.zeros(0))
 
 
 @inlined
@@ -96,6 +102,8 @@ def _gather(
 @subkernel
 def _serve(
     offers: Offers,
+    rows: Rows,
+    state: int,
     site: int,
     capacity: Floats,
     weight: float,
@@ -106,9 +114,11 @@ def _serve(
     """Add one knapsack's part to the answer. `capacity` is by option."""
     if len(answer.design):
         room = capacity[answer.design[site]]
+        price = clearing_price(offers, site, room, work) if room > 0 else 0.0
         if room > 0:
-            price = clearing_price(offers, site, room, work)
-            take(offers, site, room, price, weight, answer.subgradient)
+            take(offers, site, room, price, weight, answer.subgradient, rows.customer, answer.served)
+        if len(answer.gain):
+            answer.gain[state, site] = most_gain(offers, site, room, price) * (room > 0)
         return
     room, gain = 0.0, 0.0
     for option in range(len(capacity)):
@@ -169,8 +179,9 @@ def solve_subproblem(
         _gather(lanes, rows, prices, live, space, state)
         for hit in range(rows.hit_start[state], rows.hit_start[state + 1]):
             space.hit_of[rows.hit_site[hit]] = hit
-        term, magnitude = _cover(lanes, rows, prices, space, answer, state)
-        constant, size = constant + term, size + magnitude
+        if len(prices) > len(rows.customer):
+            term, magnitude = _cover(lanes, rows, prices, space, answer, state)
+            constant, size = constant + term, size + magnitude
         for site in range(sites):
             hit, space.hit_of[site] = space.hit_of[site], -1
             if state and live[site] and (space.differs[site] or hit >= 0):
@@ -179,14 +190,13 @@ def solve_subproblem(
                     if space.row_of[row] == row:
                         add(event, site, row, normal.gain[site, slot], normal.amount[site, slot])
                 capacity = rows.capacity[site] if hit < 0 else rows.hit_capacity[hit]
-                _serve(event, site, capacity, weight, allowed, space.work, answer)
+                _serve(event, rows, state, site, capacity, weight, allowed, space.work, answer)
             elif not rows.is_drill[state]:
                 space.usual[site] += weight
         for row in range(rows.start[state], rows.start[state + 1]):
             space.row_of[rows.customer[row]] = rows.customer[row]
     for site in range(sites):
         if live[site]:
-            _serve(
-                normal, site, rows.capacity[site], space.usual[site], allowed, space.work, answer
-            )
+            capacity, weight = rows.capacity[site], space.usual[site]
+            _serve(normal, rows, 0, site, capacity, weight, allowed, space.work, answer)
     return constant - _ROUNDING * size
