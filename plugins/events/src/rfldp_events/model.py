@@ -24,7 +24,7 @@ from rfldp_events.infeasibility import quick_proofs
 from rfldp_events.pricing import EventCosts, NetworkCosts, audit_states
 from rfldp_events.remarks import remarks_on
 from rfldp_events.risk import EventRisk
-from rfldp_events.states import States, is_single_tier, states_of, tied_lines
+from rfldp_events.states import States, check_chain_size, is_single_tier, states_of, tied_lines
 from rfldp_events.supply_graph import SupplyGraph
 from rfldp_events.table import EventsTable
 
@@ -46,7 +46,10 @@ class NetworkModel(Model):
     Costs: ClassVar[type[EventCosts]] = NetworkCosts
 
     def settle(self, problem: Problem) -> States:
-        return states_of(problem, floored=not self.splits_freely)
+        states = states_of(problem, floored=not self.splits_freely)
+        if not is_single_tier(problem):
+            check_chain_size(problem, states)
+        return states
 
     def audit(self, problem: Problem, plan: Plan, audit: Audit) -> None:
         audit_states(problem, plan, audit)
@@ -127,7 +130,7 @@ class NetworkModel(Model):
         return EventRisk(problem, _compile_flows)
 
     def template(self, basis: Problem) -> Mapping[str, Any]:
-        return instances.template_fields(basis)
+        return instances.chain_template_fields(basis)
 
     def generate(
         self, family: str, recipe: Recipe, draw: Callable[[Recipe], Problem]
@@ -137,7 +140,7 @@ class NetworkModel(Model):
         return instances.generated(recipe, draw) if family in ("planar", "towns") else None
 
     def draw(self, fields: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
-        return instances.drawn(fields, rng)
+        return instances.drawn_chain(fields, rng)
 
 
 class EventsModel(NetworkModel):
@@ -152,6 +155,12 @@ class EventsModel(NetworkModel):
     plan_fields = ("responses",)
     Costs = EventCosts
     splits_freely = True
+
+    def template(self, basis: Problem) -> Mapping[str, Any]:
+        return instances.template_fields(basis)
+
+    def draw(self, fields: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
+        return instances.drawn(fields, rng)
 
 
 def _compile_flows(problem: Problem) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from rfldp_core import CLOSED, NONE, Failure, Move, Plan, Problem, Risk, Shipment
 from rfldp_core.toolkit import TOLERANCE, Bools, Floats, Ints
-from rfldp_events.service import Service, fits, lane_changes, priced, service_in, with_response
+from rfldp_events.service import Service, fits, lane_changes, priced, response_to, service_in, with_response
 from rfldp_events.states import NORMAL, States, is_single_tier
 
 if TYPE_CHECKING:
@@ -57,15 +57,21 @@ class EventRisk(Risk):
         fixed = np.where(plan.design == CLOSED, problem.closing_cost, priced(fixed))
         return math.fsum(fixed) + service_in(problem, plan).bill(problem).total
 
-    def supplied(self, plan: Plan) -> Plan:
-        """An overloaded site carries its load. If plants cannot supply it all, they do their best."""
-        problem = self.problem
-        if not self._states.needs_supply.any():
-            return plan
-        given = Service(plan.customer, plan.site, plan.share)
-        room = np.maximum(self._states.room(NORMAL, plan.design), given.load(problem))
-        service = self._chain_flows.around(given, room, at_best=True) or given
-        return attrs.evolve(plan, shipments=service.shipments.stated(problem))
+    def completed(self, plan: Plan) -> Plan | None:
+        """An overloaded site carries its load. Plants that cannot supply it all do their best."""
+        problem, states = self.problem, self._states
+        if is_single_tier(problem):
+            return None
+        given, usual = Service(plan.customer, plan.site, plan.share), states.room(NORMAL, plan.design)
+        carried = np.maximum(usual, given.load(problem))
+        normal = self._chain_flows.around(given, carried, at_best=True) or given
+        load, responses = normal.load(problem), []
+        for state, event in enumerate(states.events, 1):
+            room = states.room(state, plan.design)
+            room = np.where((room < usual).any(axis=1, keepdims=True), room, carried)
+            if not fits(load, room):
+                responses.append(response_to(problem, event.id, normal, self._best_service(room)))
+        return attrs.evolve(plan, shipments=normal.shipments.stated(problem), responses=responses)
 
     def failures(self, plan: Plan) -> list[Failure]:
         """Each event of the register, and each site's own where that site can lose capacity."""
@@ -218,7 +224,7 @@ def _moves(problem: Problem, before: Service, after: Service) -> Iterator[Move]:
                     yield Move(
                         customer=problem.customer_ids[line],
                         product=_product_id(problem, product),
-                        demand=demand / float(problem.size[line]),
+                        demand=demand,
                         site=names[source],
                         backup=names[target],
                         extra_cost=float(demand * (unit[target] - unit[source])),
@@ -239,6 +245,6 @@ def _added_shipments(problem: Problem, before: Service, after: Service) -> Itera
                 source=problem.site_ids[source],
                 target=problem.site_ids[target],
                 product=_product_id(problem, product),
-                amount=units,
+                amount=float(amount),
                 extra_cost=float(amount * (unit + states.ship_cost[source, product])),
             )

@@ -12,6 +12,9 @@ from rfldp_core.toolkit import TOLERANCE, Bools, Floats, Ints, naming, show, sug
 from rfldp_events.event import WHAT_A_SHARE_IS, Event, as_event
 
 NORMAL = 0  # event k, counted from 1, is state k
+MOST_EVENTS = 2_000  # these three hold where states are routed by the simplex method
+MOST_EVENT_LINES = 5_000_000
+MOST_LIMITS = 8_000
 
 
 class Hits(NamedTuple):
@@ -171,6 +174,27 @@ def states_of(problem: Problem, *, floored: bool) -> States:
         risk_weight=problem.risk_weight or 0.0,
         risk_tail=problem.risk_tail or 0.0,
     )
+
+
+def check_chain_size(problem: Problem, states: States) -> None:
+    """Each event is a linear program, whose basis grows with the square of its rows."""
+    events, fewer = len(states.events), "merge similar events, or leave out the rarest"
+    balances = (problem.handles & states.needs_supply[:, None]).sum()
+    rows = problem.n_sites + balances + np.isfinite(states.product_room).sum()
+    for count, most, what, remedy in (
+        (events, MOST_EVENTS, "events, with the sites' own", fewer),
+        (events * problem.n_customers, MOST_EVENT_LINES, "events times demand lines", fewer),
+        (
+            rows,
+            MOST_LIMITS,
+            "limits (sites, products that they are supplied with, and product capacities)",
+            "merge similar products, or drop some candidate sites",
+        ),
+    ):
+        if count > most:
+            raise InputError(
+                f"there are {count:,} {what}, and the network model takes {most:,}; {remedy}."
+            )
 
 
 def _listed_events(problem: Problem) -> Iterator[Event]:
