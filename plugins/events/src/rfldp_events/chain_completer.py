@@ -49,7 +49,9 @@ class ChainCompleter(Completer):
         fixed = math.fsum(self.problem.option_cost[self._sites, design])
         routed = self._flows.route(design, cutoff=cutoff - fixed)
         price = routed.routings[NORMAL].price.max(axis=1)
-        return _Priced(design=design, bound=fixed + routed.bound, capacity_price=price, routed=routed)
+        return _Priced(
+            design=design, bound=fixed + routed.bound, capacity_price=price, routed=routed
+        )
 
     def complete(self, priced: DesignBound, effort: int, seed: int) -> Plan | None:
         if not (routed := self._routed(priced)).is_complete:

@@ -21,8 +21,21 @@ from rfldp_core import CLOSED, Problem
 from rfldp_core.toolkit import TOLERANCE, Bools, DesignBound, Floats, Ints, Subproblem, Values
 from rfldp_events.chain_flows import ChainFlows
 from rfldp_events.kernels.lanes import Lanes
-from rfldp_events.kernels.origins import Paths, find_paths, new_paths, price_lanes, trace, upstream_of
-from rfldp_events.kernels.subproblem import Answer, Rows, asking_values, new_workspace, solve_subproblem
+from rfldp_events.kernels.origins import (
+    Paths,
+    find_paths,
+    new_paths,
+    price_lanes,
+    trace,
+    upstream_of,
+)
+from rfldp_events.kernels.subproblem import (
+    Answer,
+    Rows,
+    asking_values,
+    new_workspace,
+    solve_subproblem,
+)
 from rfldp_events.lane_rules import LaneRules
 from rfldp_events.relaxed_rows import DRILL_WEIGHT, state_groups
 from rfldp_events.state_weights import StateWeights
@@ -142,7 +155,9 @@ class ChainSubproblem(Subproblem):
         """Each line's cheapest way, plus the rent of the cheapest capacity in each tier."""
         problem, prices = self.problem, np.zeros(len(self._size))
         room = np.minimum(problem.option_capacity, problem.demand.sum())
-        rents = np.divide(problem.option_cost, room, where=room > 0, out=np.full(room.shape, np.inf))
+        rents = np.divide(
+            problem.option_cost, room, where=room > 0, out=np.full(room.shape, np.inf)
+        )
         rents, is_plant = rents.min(axis=1), np.isin(np.arange(problem.n_sites), self._plants)
         plant, other = (
             np.nan_to_num(rents[tier].min(initial=np.inf), posinf=0.0)

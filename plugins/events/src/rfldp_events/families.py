@@ -27,16 +27,18 @@ class ChainFamily:
     model: str = "network"
 
     def generate(self, recipe: Recipe) -> Problem:
-        if not recipe.products:
+        if not getattr(recipe, "products", 3):
             raise InputError(f"the {self.name} family needs a product; ask for 1 or more.")
         draw = Registry().generators["towns"].generate
         towns = instances.generated(attrs.evolve(recipe, levels=max(recipe.levels, 1)), draw)
-        rng, count = np.random.default_rng([recipe.seed, 3]), recipe.products
+        rng, count = np.random.default_rng([recipe.seed, 3]), getattr(recipe, "products", 3)
         size = np.resize(_SIZES, count)
         factors = np.resize(_FREIGHT_FACTORS, count)
 
         buys = rng.random((recipe.customers, count)) < _BUYS
-        buys[np.arange(recipe.customers), rng.integers(count, size=recipe.customers)] |= ~buys.any(1)
+        buys[np.arange(recipe.customers), rng.integers(count, size=recipe.customers)] |= ~buys.any(
+            1
+        )
         mix = buys * rng.uniform(0.2, 1, buys.shape)
         units = towns.demand[:, None] * mix / mix.sum(axis=1, keepdims=True) / size
         customer, product = np.nonzero(buys)
@@ -57,7 +59,8 @@ class ChainFamily:
             name=f"{self.name}-{recipe.customers}x{depots}x{count}-{recipe.seed}",
             model=self.model,
             products=[
-                Product(f"G{at + 1}", size[at], factors[at], _LOSS * size[at]) for at in range(count)
+                Product(f"G{at + 1}", size[at], factors[at], _LOSS * size[at])
+                for at in range(count)
             ],
             customer_ids=[towns.customer_ids[at] for at in customer],
             customer_coordinates=towns.customer_coordinates[customer],

@@ -51,25 +51,31 @@ def chain_template_fields(basis: Problem) -> dict[str, Any]:
     handles = np.ones((depots + 2, 2), bool)
     handles[depots - 1, 1] = False
     unset = {each.name: each.default for each in attrs.fields(Problem) if each.name in _PER_PLACE}
-    return single | unset | {
-        "products": [Product("dry"), Product("chilled", 2, 1.3, lost_demand_cost=400)],
-        "customer_ids": [basis.customer_ids[line] for line in lines],
-        "customer_coordinates": basis.customer_coordinates[lines],
-        "product": np.tile([0, 1], basis.n_customers),
-        "demand": np.column_stack([dry, 2 * chilled]).ravel(),
-        "site_ids": [*basis.site_ids, "Peoria", "Lexington"],
-        "role": ["depot"] * depots + ["plant"] * 2,
-        "site_coordinates": np.vstack([basis.site_coordinates, [(40.69, -89.59), (38.04, -84.5)]]),
-        "level_cost": np.append(basis.level_cost, [4000, 3600]),
-        "level_capacity": capacity,
-        "reliable_cost": [*single["reliable_cost"], 5200, 4700],
-        "reliable_capacity": capacity,
-        "failure_probability": [*single["failure_probability"], 0.02, 0.01],
-        "handles": handles,
-        "product_cost": np.vstack([np.zeros((depots, 2)), [(4, 9), (5, 8)]]),
-        "product_capacity": np.vstack([np.full((depots + 1, 2), np.inf), [(np.inf, 150)]]),
-        "supply": PerDistance(0.02),
-    }
+    return (
+        single
+        | unset
+        | {
+            "products": [Product("dry"), Product("chilled", 2, 1.3, lost_demand_cost=400)],
+            "customer_ids": [basis.customer_ids[line] for line in lines],
+            "customer_coordinates": basis.customer_coordinates[lines],
+            "product": np.tile([0, 1], basis.n_customers),
+            "demand": np.column_stack([dry, 2 * chilled]).ravel(),
+            "site_ids": [*basis.site_ids, "Peoria", "Lexington"],
+            "role": ["depot"] * depots + ["plant"] * 2,
+            "site_coordinates": np.vstack(
+                [basis.site_coordinates, [(40.69, -89.59), (38.04, -84.5)]]
+            ),
+            "level_cost": np.append(basis.level_cost, [4000, 3600]),
+            "level_capacity": capacity,
+            "reliable_cost": [*single["reliable_cost"], 5200, 4700],
+            "reliable_capacity": capacity,
+            "failure_probability": [*single["failure_probability"], 0.02, 0.01],
+            "handles": handles,
+            "product_cost": np.vstack([np.zeros((depots, 2)), [(4, 9), (5, 8)]]),
+            "product_capacity": np.vstack([np.full((depots + 1, 2), np.inf), [(np.inf, 150)]]),
+            "supply": PerDistance(0.02),
+        }
+    )
 
 
 def generated(recipe: Recipe, draw: Callable[[Recipe], Problem]) -> Problem:
@@ -155,6 +161,8 @@ def drawn_chain(fields: dict[str, Any], rng: np.random.Generator) -> dict[str, A
         fields["product"] = rng.integers(2, size=len(demand))
         fields["handles"] = handles = rng.random((sites, 2)) < 0.9
         limits = (demand.sum() * rng.uniform(0.1, 0.6, (sites, 2))).round()
-        fields["product_capacity"] = np.where(handles & (rng.random((sites, 2)) < 0.3), limits, np.inf)
+        fields["product_capacity"] = np.where(
+            handles & (rng.random((sites, 2)) < 0.3), limits, np.inf
+        )
         fields["product_cost"] = handles * rng.integers(0, 3, (sites, 2))
     return fields

@@ -104,7 +104,9 @@ def _audit_supply(problem: Problem, audit: Audit, service: Service, when: str) -
             of = product_phrase(problem, product[at])
             audit.flag(rule, f"The shipment{of} {route} {fault}{when}.")
     for at in np.flatnonzero(amount < 0):
-        audit.flag_site("supply", source[at], f"ships less than nothing to {ids[target[at]]!r}{when}")
+        audit.flag_site(
+            "supply", source[at], f"ships less than nothing to {ids[target[at]]!r}{when}"
+        )
     for site, each in np.argwhere(service.unsupplied(problem)).tolist():
         sent, got = (
             quantity(flow(problem)[site, each] / problem.data.size[each])

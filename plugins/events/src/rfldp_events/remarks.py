@@ -44,7 +44,9 @@ def _on_the_chain(problem: Problem) -> Iterator[str]:
             names = [repr(problem.site_ids[site]) for site in np.flatnonzero(odd)]
             yield f"{fault}: {_some(names)}. {remedy} if that is not meant."
     made = handles[is_plant if is_plant.any() else ~is_plant].any(axis=0)
-    if unmade := [repr(each.id) for each, has in zip(problem.products, made, strict=False) if not has]:
+    if unmade := [
+        repr(each.id) for each, has in zip(problem.products, made, strict=False) if not has
+    ]:
         nobody = "no plant makes" if is_plant.any() else "no site handles"
         yield f"A product that {nobody} cannot be served: {_some(unmade)}. Give it to a site."
 

@@ -13,7 +13,15 @@ import numpy as np
 
 from rfldp_core import CLOSED, NONE, Failure, Move, Plan, Problem, Risk, Shipment
 from rfldp_core.toolkit import TOLERANCE, Bools, Floats, Ints
-from rfldp_events.service import Service, fits, lane_changes, priced, response_to, service_in, with_response
+from rfldp_events.service import (
+    Service,
+    fits,
+    lane_changes,
+    priced,
+    response_to,
+    service_in,
+    with_response,
+)
 from rfldp_events.states import NORMAL, States, is_single_tier
 
 if TYPE_CHECKING:
@@ -62,7 +70,10 @@ class EventRisk(Risk):
         problem, states = self.problem, self._states
         if is_single_tier(problem):
             return None
-        given, usual = Service(plan.customer, plan.site, plan.share), states.room(NORMAL, plan.design)
+        given, usual = (
+            Service(plan.customer, plan.site, plan.share),
+            states.room(NORMAL, plan.design),
+        )
         carried = np.maximum(usual, given.load(problem))
         normal = self._chain_flows.around(given, carried, at_best=True) or given
         load, responses = normal.load(problem), []

@@ -86,9 +86,7 @@ class Assignment:
                 yield Row(shares=shares, lower=lower, upper=upper)
 
 
-def _bins(
-    problem: Problem, room: Floats, load: Floats, tied: Floats
-) -> tuple[Ints, Bools, Floats]:
+def _bins(problem: Problem, room: Floats, load: Floats, tied: Floats) -> tuple[Ints, Bools, Floats]:
     """Each bin's site, products and capacity. `tied` is the part of `load` that is to be packed.
 
     A site whose products' limits could bind shares out its spare capacity among them.

@@ -44,7 +44,10 @@ def tiers(problem: Problem) -> dict[str, Bools]:
         serves[:, product] = np.isfinite(lanes).any(axis=0)
     if not (needs_supply := problem.data.needs_supply).any():
         return {"sites": serves}
-    return {"sites that serve customers": serves, "plants": problem.handles & ~needs_supply[:, None]}
+    return {
+        "sites that serve customers": serves,
+        "plants": problem.handles & ~needs_supply[:, None],
+    }
 
 
 def tier_room(tier: Bools, room: Floats, required: Floats) -> Floats:

@@ -116,7 +116,9 @@ def _serve(
         room = capacity[answer.design[site]]
         price = clearing_price(offers, site, room, work) if room > 0 else 0.0
         if room > 0:
-            take(offers, site, room, price, weight, answer.subgradient, rows.customer, answer.served)
+            take(
+                offers, site, room, price, weight, answer.subgradient, rows.customer, answer.served
+            )
         if len(answer.gain):
             answer.gain[state, site] = most_gain(offers, site, room, price) * (room > 0)
         return
