@@ -218,7 +218,7 @@ class ChainSubproblem(Subproblem):
         return 0 * self._origin_prices(prices) if group.is_drill else self._origin_prices(prices)
 
     def _slopes(self, prices: Floats, allowed: Bools, calls: list[_Call], design: Ints) -> Floats:
-        """By how much each row is broken, as a share of its size under the weights of the moment."""
+        """By how much each row is broken, as a share of its size under the present weights."""
         slopes, space, is_open = np.zeros(len(prices)), self._space, design != CLOSED
         made = slopes[self._made_at].reshape(-1, len(self._plants) or 1)
         limits = np.arange(len(self._site)), design[self._site]
