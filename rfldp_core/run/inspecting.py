@@ -13,8 +13,10 @@ from rfldp_core.io.mapping_file import mapping_text, toml_value
 from rfldp_core.io.tables.cells.names import key
 from rfldp_core.io.tables.cells.units import unit_of
 from rfldp_core.io.tables.instance.reader import InstanceReader
+from rfldp_core.io.tables.instance.towns import LABEL
 from rfldp_core.io.tables.instance.understanding import SeenTable, seen_tables
 from rfldp_core.run.reading import Reading
+from rfldp_core.table import Table
 
 _HOW_TO_EDIT = (
     'To set a line right, edit it; to use one that starts with #, remove the #. "" means none.'
@@ -36,9 +38,34 @@ class Inspection:
     mapping: dict[str, Any] = field(factory=dict)
     """What `read` takes as its `mapping`, to understand the input in the same way."""
 
+    @property
+    def places(self) -> list[Table]:
+        """Where the customers and the sites landed that were placed by name."""
+        tables = []
+        for kind in ("customer", "site") if self.problem else ():
+            ids, labels, places = (
+                getattr(self.problem, f"{kind}_{part}") for part in ("ids", "labels", "coordinates")
+            )
+            rows = {
+                (id, town, *place)
+                for id, town, place in zip(
+                    ids, labels.get(LABEL, ()), places.tolist(), strict=False
+                )
+                if town
+            }
+            columns = [
+                kind.capitalize(),
+                "Placed at",
+                ("Latitude", "number"),
+                ("Longitude", "number"),
+            ]
+            tables += [Table(f"Where the {kind}s landed", columns, sorted(rows))] if rows else []
+        return tables
+
     def as_dict(self) -> dict[str, Any]:
         """Everything but the problem, as JSON can hold it."""
-        return attrs.asdict(self, filter=lambda each, _: each.name != "problem")
+        parts = attrs.asdict(self, filter=lambda each, _: each.name != "problem")
+        return parts | {"places": {each.title: list(each) for each in self.places}}
 
     def mapping_text(self) -> str:
         """The mapping as a file to edit, with the other choices as comments."""

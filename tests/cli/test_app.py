@@ -53,7 +53,7 @@ def assert_one_message(outcome, words):
         ('"Cork"', '"Avon"', "customers[2].id is 'Avon', a duplicate of customers[0].id"),
         ("[9.0, 2.0, 7.0]", "[9, 2]", "costs.primary[1] has 2 entries; give 3"),
         ('"demand"', '"demnad"', "customers[0] (Avon) has an unknown key 'demnad'. Did you mean"),
-        ('"times_primary": 1}}', "", "not valid JSON at line 1, column"),
+        ("]]}}", "", "not valid JSON at line 1, column"),
     ],
 )
 def test_bad_data_gives_exit_2_and_one_message_with_the_place(tmp_path, old, new, words):

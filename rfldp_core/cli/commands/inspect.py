@@ -74,13 +74,15 @@ def _lines(seen: Inspection) -> Iterator[str]:
     for table in seen.tables:
         yield from _table_lines(table)
         yield ""
+    for landed in seen.places:
+        yield from (str(landed), "")
     notes = [note for note in seen.notes if not note.startswith(("Read ", "Not read: "))]
     for title, items in (("Notes", notes), ("Doubts", seen.doubts), ("To mend", seen.errors)):
         if items:
             yield from (f"{title}:", *(f"  - {item}" for item in items), "")
     if (problem := seen.problem) is not None:
         yield (
-            f"It can be read: {problem.n_customers:,} customers and {problem.n_sites:,} sites, "
+            f"It can be read: {len(set(problem.customer_ids)):,} customers and {problem.n_sites:,} sites, "
             f"in the {problem.model} model, with a demand of {problem.demand.sum():,.10g}."
         )
 

@@ -1,6 +1,9 @@
 """Towns by name, in place of coordinates."""
 
+import re
+
 import pytest
+from support import cli
 from tabular import save_csv
 
 from rfldp_core import InputError, InputWarning, gazetteer, read
@@ -80,3 +83,9 @@ def test_five_depots_are_found_without_a_sites_table(tmp_path):
     problem = read(save_csv(tmp_path, {"customers": customers}), candidates=6, settings=settings)
     assert problem.n_sites == 6
     assert {"Munich", "Berlin"} <= set(problem.site_ids)
+
+
+def test_inspect_shows_where_each_row_landed(tmp_path):
+    placed(tmp_path, ["city"], ["Muenchen"])
+    shown = cli("inspect", tmp_path, "--set", "cost_per_distance=1").stdout
+    assert re.search(r"c0 +Munich, Bavaria, DE +48\.1", shown)
