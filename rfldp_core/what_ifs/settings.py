@@ -80,7 +80,8 @@ def with_settings(problem: Problem, settings: Mapping[str, Any]) -> Problem:
         after = _with_candidates(after, settings)
     for name in (name for name in given if "@" in name):
         with naming(Argument("settings", name)):
-            after = _set_for_some(after, *name.split("@", 1), given[name])
+            bare, _, who = name.partition("@")
+            after = _set_for_some(after, bare, who, given[name])
     doubts = list(_idle_settings(problem, after, given))
     return after.replace(warnings=[*after.warnings, *doubts]) if doubts else after
 

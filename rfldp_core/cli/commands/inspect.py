@@ -82,7 +82,8 @@ def _lines(seen: Inspection) -> Iterator[str]:
             yield from (f"{title}:", *(f"  - {item}" for item in items), "")
     if (problem := seen.problem) is not None:
         yield (
-            f"It can be read: {len(set(problem.customer_ids)):,} customers and {problem.n_sites:,} sites, "
+            f"It can be read: {len(set(problem.customer_ids)):,} customers "
+            f"and {problem.n_sites:,} sites, "
             f"in the {problem.model} model, with a demand of {problem.demand.sum():,.10g}."
         )
 

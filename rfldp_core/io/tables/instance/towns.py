@@ -46,7 +46,8 @@ def located(table: Table, coordinates: Floats) -> Located | None:
     texts = [[""] * len(table) if at is None else table.texts(at) for at in columns.values()]
     addresses = {row: tuple(part[row] for part in texts) for row in rows}
     choices = functools.cache(_choices)
-    coordinates, places, guessed = coordinates.copy(), [""] * len(table), {}
+    coordinates, places = coordinates.copy(), [""] * len(table)
+    guessed: dict[str, None] = {}
     for row, address in addresses.items():
         try:
             first, *others = towns = choices(*address)
@@ -82,8 +83,8 @@ def _column(table: Table, part: str) -> int | None:
     headers = [
         key(title) if at not in table.ignored else "" for at, title in enumerate(table.titles)
     ]
-    names = (owner + name for name in PARTS[part].split() for owner in owners)
-    return next((headers.index(name) for name in names if name in headers), None)
+    known = (owner + name for name in PARTS[part].split() for owner in owners)
+    return next((headers.index(name) for name in known if name in headers), None)
 
 
 def _names_that_are_towns(table: Table, rows: list[int]) -> int | None:
