@@ -54,7 +54,7 @@ def _in_lanes(problem: Problem, name: str, matrix: Floats, between_sites: bool) 
     row, column = np.unravel_index(marked.argmax(), marked.shape)
     first = f"{kind} {ids[row]!r} and site {problem.site_ids[column]!r}"
     where = f"every lane of {cut_off}" if cut_off else f"the lane between {first}"
-    others = np.argwhere(marked & ordinary.any(axis=1)[:, None]).tolist()
+    others = np.argwhere(marked & ordinary.any(axis=1, keepdims=True)).tolist()
     more = len({(ids[i], j) for i, j in others}) - (not cut_off)
     yield (
         f"In {name}, {where}{f' and {more:,} more' if more else ''} "
