@@ -9,7 +9,7 @@ from rfldp_core.run.inspecting import inspect
 
 CUSTOMERS = [
     ["id", "Tonnes", "x", "y", "Order status"],
-    ["A", 10, 0, 0, " delivered"],
+    ["A", 10, 0, 0, " delivered."],
     ["B", "n/a", 3, 4, "Cancelled"],
     ["C", 5, 6, 8, "In transit"],
 ]

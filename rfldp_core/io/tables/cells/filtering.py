@@ -1,5 +1,7 @@
 """Keeping a table's rows by what one of its columns says."""
 
+import unicodedata
+
 from rfldp_core.domain.errors import Argument, InputError, Message, show
 from rfldp_core.io.tables.cells.findings import some
 from rfldp_core.io.tables.cells.header import HeadedGrid
@@ -33,4 +35,4 @@ def keep_rows(table: HeadedGrid, column: int, argument: Argument, given: str) ->
 
 
 def _squeezed(text: str) -> str:
-    return "".join(text.casefold().split())
+    return "".join(unicodedata.normalize("NFKC", text).casefold().split()).removesuffix(".")
