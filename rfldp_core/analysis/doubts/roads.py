@@ -97,8 +97,14 @@ class Roads:
 def coordinates_against_rate(problem: Problem, headers: Headers) -> Iterator[str]:
     """A rate is seldom meant for a metre, and never for a degree."""
     lanes = problem.lane_distance
-    is_planar = not problem.geographic and problem.distances is None and not headers.length
-    if not is_planar or lanes is None or not isinstance(problem.primary, PerDistance):
+    if lanes is None or not isinstance(problem.primary, PerDistance):
+        return
+    if headers.length == "metre" and not headers.rate_length and _freight_dwarfs_sites(problem):
+        yield (
+            "Distances are in metres, so cost_per_distance is taken to be for a metre, and freight "
+            "dwarfs every other cost. Name the rate's unit in the settings table, as in 'per km'."
+        )
+    if problem.geographic or problem.distances is not None or headers.length:
         return
     places = np.unique(np.vstack([problem.customer_coordinates, problem.site_coordinates]), axis=0)
     stated = headers.rate_length in ("km", "mile")

@@ -133,6 +133,7 @@ class Xls:
 def _workbook_pieces(data: bytes) -> list[int]:
     """Where in a compound file each piece of the workbook's stream lies."""
     size = 1 << unpack_from("<H", data, 30)[0]
+    data += bytes(-len(data) % size)  # some writers cut the last sector short
     count, directory, _, cutoff, small_table, _, more, extra = unpack_from("<8I", data, 44)
 
     def numbers(sector: int) -> list[int]:
