@@ -437,6 +437,13 @@ def _canonical(value: Any) -> Any:
     return value if isinstance(value, str | None) else repr(value)
 
 
+def repriced(problem: Problem, **costs: Any) -> Problem:
+    """A copy with other costs and the same plans: a rule that goes by costs keeps its rows."""
+    copy = problem.replace(**costs)
+    object.__setattr__(copy, "rule_rows", problem.rule_rows)
+    return copy
+
+
 def is_chain(problem: Problem) -> bool:
     """Whether it has plants, products or another field that only a supply chain has."""
     plain = any(each.needs == "supply_chain" for each in used_fields(problem))

@@ -15,7 +15,7 @@ from rfldp_core.domain.errors import InputError, Message, PluginWarning, SolverE
 from rfldp_core.domain.lanes import Link
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.pricing import check
-from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.problem import Problem, repriced
 from rfldp_core.log import get_logger
 from rfldp_core.protocols import Engine, Run, Solver
 from rfldp_core.registry import Registry, load_observer
@@ -128,7 +128,7 @@ def solve(
 
     infeasible = reason is not None or (tracker.lower_bound == math.inf and not tracker.fault)
     if infeasible and reason is None:
-        reason = f"{chosen.name} ruled out every way of opening sites and assigning customers."
+        reason = "No choice of sites can serve the customers within all the limits."
     if infeasible and remedy:
         reason = Message(reason, "\n", remedy)
     in_force = attrs.asdict(limits) | attrs.asdict(settings, recurse=False)
@@ -205,7 +205,7 @@ def _diagnose(
     def work() -> object:
         from rfldp_core.run.diagnosis import diagnose
 
-        return diagnose(problem, engine, clock)
+        return (_diagnose_periods if problem.periods else diagnose)(problem, engine, clock)
 
     job = Job(work)
     job.run_within(clock)
@@ -217,6 +217,21 @@ def _diagnose(
         with contextlib.suppress(SolverError):  # the tracker keeps the fault: the proof was false
             tracker.offer_plan(job.value)
     return job.value if isinstance(job.value, str) else None
+
+
+def _diagnose_periods(problem: Problem, engine: Engine, clock: BoundTracker) -> str | None:
+    """A site can always change at a price, so a horizon has no plan only if a period has none."""
+    from rfldp_core.run.diagnosis import diagnose
+    from rfldp_core.run.diagnosis.search import Search
+
+    periods = list(zip(problem.periods, problem.horizon.periods, strict=True))
+    obvious = [each for each in periods if obvious_infeasibility(each[1])]
+    for period, own in obvious[:1] or periods:
+        if Search(own, engine, clock).plan_for(own) is False:
+            heading = [] if obvious else [f"Period {period.id!r} has no plan."]
+            found = diagnose(own, engine, clock)
+            return Message("\n").join(heading + ([found] if isinstance(found, str) else []))
+    return None
 
 
 def _start_plan(problem: Problem, start: Plan | Result | None) -> Plan | None:
@@ -270,7 +285,8 @@ def without_unavoidable(problem: Problem) -> tuple[Problem, float]:
         return np.asarray(np.maximum(lanes - unit[:, None], 0.0))
 
     links = zip(problem.links, problem.link_cost, problem.link_failure_probability, strict=True)
-    lighter = problem.replace(
+    lighter = repriced(
+        problem,
         primary=lowered(problem.primary_cost),
         backup=lowered(problem.backup_cost),
         links=[Link(link.id, lowered(cost), chance) for link, cost, chance in links],
@@ -279,7 +295,6 @@ def without_unavoidable(problem: Problem) -> tuple[Problem, float]:
         level_cost=problem.level_cost - least[:, None],
         closing_cost=np.maximum(problem.closing_cost - least, 0.0),
     )
-    object.__setattr__(lighter, "rule_rows", problem.rule_rows)  # a rule may go by the true costs
     return lighter, math.fsum(parts[taken])
 
 

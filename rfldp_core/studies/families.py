@@ -8,6 +8,7 @@ import numpy as np
 from rfldp_core.domain import lookup
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.lanes import Link, PerDistance, TimesPrimary
+from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.hooks import hookimpl
 from rfldp_core.protocols import Generator, Recipe
@@ -24,6 +25,10 @@ _LOSS = (0.25, 0.75)
 _HARDENING = 20_000  # this and the premiums are per unit of failure probability
 _LEVEL_PREMIUMS = (0, 4000, 10_000, 13_000, 16_000)
 _LEVEL_LOSSES = (1, 0.875, 0.75, 0.625, 0.5)
+_FIRST_YEAR = 2027
+_GROWTH, _DRIFT = 0.08, 0.2  # a year; demand grows by so much more at the east side than the west
+_DISCOUNT = 0.08
+_ONE_OFF = {"opening_cost": 1.5, "closing_cost": 0.5, "change_cost": 0.2}  # of a fixed cost
 
 
 @hookimpl
@@ -193,6 +198,24 @@ def _thesis_link(family: str, recipe: Recipe, rng: np.random.Generator) -> Probl
             )
             for number in range(recipe.links)
         ],
+    )
+
+
+def over_years(problem: Problem, years: int, seed: int) -> Problem:
+    """Any family's instance over a horizon, with a third of its sites open today."""
+    east = np.nan_to_num(problem.customer_coordinates[:, 1 if problem.geographic else 0])
+    across = (east - east.min()) / np.ptp(east) - 0.5 if np.ptp(east) else 0 * east
+    growth = (1 + _GROWTH + _DRIFT * across)[:, None] ** np.arange(years)
+    units = (problem.demand / problem.size)[:, None] * growth
+    fixed = np.nan_to_num(problem.option_cost[:, RELIABLE:].min(axis=1), posinf=0.0)
+    order = np.random.default_rng([seed, 3]).permutation(problem.n_sites)
+    return problem.replace(
+        name=f"{problem.name}-{years}-periods",
+        periods=[str(_FIRST_YEAR + year) for year in range(years)],
+        discount_rate=_DISCOUNT,
+        demand_in=np.where(np.arange(years) > 0, units.round(2) * problem.size[:, None], np.nan),
+        current=np.where(order < problem.n_sites / 3, NONE, CLOSED),
+        **{name: (share * fixed).round() for name, share in _ONE_OFF.items()},
     )
 
 

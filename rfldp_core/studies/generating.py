@@ -9,6 +9,9 @@ from rfldp_core.protocols import Generator, Recipe
 from rfldp_core.registry import Registry
 from rfldp_core.run.limits import whole_number
 from rfldp_core.run.reading import problem_from
+from rfldp_core.studies.families import over_years
+
+_USUAL_PRODUCTS = 3
 
 # Customers and sites in Tables 6.3 and 6.9 of Anand (2017). Line 9 of the first is printed with
 # 87 customers, but its counts of rows and columns are those of 97.
@@ -31,24 +34,29 @@ SUITES = {
 def generate(
     family: str,
     *,
-    model: str = "facility",
+    model: str | None = None,
     customers: int,
     sites: int,
     seed: int = 0,
     levels: int = 3,
     links: int = 3,
+    products: int = 3,
+    periods: int = 0,
     registry: Registry | None = None,
 ) -> Problem:
     """A random instance. The same arguments give the same one.
 
     Args:
         family: "thesis", "planar", "towns" or a plugin's.
-        model: The name of its model. A plugin's gets only what it takes.
+        model: The name of its model. By default it is the family's own, or else `facility`.
+            A plugin's gets only what it takes.
         customers: The number of customers.
         sites: The number of candidate sites.
         seed: Which instance of this size to draw.
         levels: The number of levels at each site.
         links: The number of unsafe links, in a model that has them.
+        products: The number of products, in a family that has them.
+        periods: The number of years, over which demand grows and shifts. With 0 there are none.
         registry: Where to find the family and the model, if not among the installed plugins.
 
     Returns:
@@ -60,6 +68,7 @@ def generate(
     """
     registry = registry or Registry()
     generator: Generator = registry.find("generators", family)
+    model = model or str(getattr(generator, "model", "facility"))
     definition: Model = registry.find("models", model)
     recipe = Recipe(
         model=model,
@@ -68,8 +77,12 @@ def generate(
         seed=whole_number(seed, "seed", 0),
         levels=whole_number(levels, "levels", 0),
         links=whole_number(links, "links", 0),
+        products=whole_number(products, "products", 1),
     )
-    check_size(recipe.customers, recipe.sites, recipe.levels, recipe.links)
+    periods = whole_number(periods, "periods", 0)
+    check_size(
+        recipe.customers, recipe.sites, recipe.levels, recipe.links, recipe.products, periods
+    )
     draw = generator.generate
     with lookup.using(registry):
         problem = problem_from(
@@ -78,7 +91,9 @@ def generate(
         )
     if problem.model != model:
         raise InputError(f"the {family} family has no instances of the {model} model.")
-    return problem
+    if recipe.products != _USUAL_PRODUCTS and not problem.products:
+        raise InputError(f"the {family} family has no products; use the chain family.")
+    return over_years(problem, periods, recipe.seed) if periods else problem
 
 
 def suite(

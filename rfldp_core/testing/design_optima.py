@@ -3,11 +3,14 @@
 import functools
 import math
 from collections.abc import Iterator
+from itertools import product
+from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
 
 from rfldp_core.domain.arrays import Ints
+from rfldp_core.domain.horizon import Horizon
 from rfldp_core.domain.linear import EngineRequest
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
@@ -21,6 +24,7 @@ from rfldp_core.toolkit import (
     only,
     solve_design,
     solve_formulation,
+    unrolled,
     write_milp,
 )
 
@@ -28,6 +32,7 @@ _SECONDS = 5.0  # for cutting off solutions that lean on the engine's tolerance
 _ITERATIONS = 100
 _CUTS = 4  # designs that each give a Benders cut
 _SOLVED = 3  # designs that are solved exactly
+_KEPT = 8  # of a horizon's designs
 
 
 class Optimum(NamedTuple):
@@ -41,6 +46,8 @@ class Optimum(NamedTuple):
 
 def design_optima(problem: Problem) -> list[Optimum]:
     """For each design that meets the rules on sites."""
+    if isinstance(problem, Horizon):
+        return _over_periods(problem)
     return _remembered(problem, tuple(map(type, (problem.definition, *problem.rules))))
 
 
@@ -48,6 +55,25 @@ def design_optima(problem: Problem) -> list[Optimum]:
 def _remembered(problem: Problem, code: tuple[type, ...]) -> list[Optimum]:
     designs = (design for design in all_designs(problem) if obeys_site_rules(problem, design))
     return [_optimum(problem, design) for design in designs]
+
+
+@functools.lru_cache(maxsize=1)
+def _over_periods(horizon: Horizon) -> list[Optimum]:
+    """From the periods' own optima: the cheapest few of all designs, and a sample of the rest."""
+
+    def priced(parts: tuple[Optimum, ...]) -> tuple[float, Ints, tuple[Optimum, ...]]:
+        design = np.concatenate([part.design for part in parts])
+        running = float(horizon.weight @ [part.cost for part in parts])
+        return running + horizon.present_one_off(design), design, parts
+
+    ranked = sorted(map(priced, product(*map(design_optima, horizon.periods))), key=itemgetter(0))
+    optima = []
+    for cost, design, parts in ranked[:_KEPT] + ranked[_KEPT :: 1 + len(ranked) // _KEPT]:
+        plans = [part.plan for part in parts if part.plan is not None]
+        optima.append(
+            Optimum(design, Plan.of_periods(plans) if cost < math.inf else None, cost, cost)
+        )
+    return optima
 
 
 def _optimum(problem: Problem, design: Ints) -> Optimum:
@@ -84,6 +110,17 @@ def shortcut_claims(problem: Problem) -> Iterator[Claim]:
         kept = (cost for design, _, cost, _ in optima if useful[sites, design].all())
         best = min(each.cost for each in optima)
         yield Claim(min(kept, default=math.inf), best, "useful_options loses the optimum")
+
+
+def horizon_claims(problem: Problem) -> Iterator[Claim]:
+    """The MILP, the completer and the relaxation of a horizon, against its periods' own optima."""
+    view = unrolled(problem)
+    least = min((each.cost for each in design_optima(view)), default=math.inf)
+    found = solve_formulation(installed_engine(), write_milp(view)).objective
+    yield Claim(found, least * (1 + 1e-5), "the MILP over periods misses a plan")
+    yield Claim(least, found * (1 + 1e-5), "the MILP over periods beats the periods' own")
+    yield from completer_claims(view)
+    yield from relaxation_claims(view)
 
 
 def completer_claims(problem: Problem) -> Iterator[Claim]:

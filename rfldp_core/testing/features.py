@@ -3,7 +3,7 @@
 Plain fields, the core's and a model's own alike, are drawn from their declarations.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from itertools import chain, cycle, islice, product
 from typing import Any, NamedTuple
@@ -14,8 +14,10 @@ from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import PerDistance
 from rfldp_core.domain.model import Model, ModelTable
+from rfldp_core.domain.plan import CLOSED
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.schema import EACH, FIELDS, MONEY, own_fields
+from rfldp_core.domain.supply_chain import DEPOT, ROLES, Period
 from rfldp_core.testing.reference import cost_of, whole_plans
 from rfldp_core.toolkit import write_milp
 
@@ -28,6 +30,8 @@ _BY_HAND = (  # in the plain network, its quirks, or `FEATURES`
     *("demand", "reliable_cost", "reliable_capacity", "failure_probability", "holding_cost"),
     *("must_open", "max_sites", "direct_uses_capacity"),
     *("lost_demand_cost", "split_demand", "split"),
+    *("ships_direct", "risk_weight", "risk_tail"),  # a model that takes them draws its chain
+    *("discount_rate", "opening_cost", "change_cost", "circuity"),
 )
 
 
@@ -75,9 +79,34 @@ FEATURES = {
 }
 
 
-def _some_sites(problem: Problem, rng: Rng) -> list[str]:
-    count = rng.integers(1, problem.n_sites + 1)
-    return [problem.site_ids[site] for site in rng.permutation(problem.n_sites)[:count]]
+def with_periods(problem: Problem, rng: Rng) -> Problem:
+    """Over one to three periods, in which demand moves enough for changes to pay."""
+    count, (sites, options) = int(rng.choice([1, 2, 2, 3, 3])), problem.option_cost.shape
+    lengths, factors = (
+        rng.choice([1, 1, 0.5, 3], count),
+        rng.choice([0, 0.3, 0.6, 1, 1, 1.2], count),
+    )
+    shape = (problem.n_customers, count)
+    stated = (problem.demand[:, None] * rng.uniform(0, 1.3, shape)).round()
+    current = rng.integers(0, options, sites) * (rng.random(sites) < 0.5)
+    cost = problem.option_cost.max(where=np.isfinite(problem.option_cost), initial=1.0) / 3
+    return problem.replace(
+        periods=[Period(f"P{at + 1}", lengths[at], factors[at]) for at in range(count)],
+        discount_rate=float(rng.choice([0, 0.1, 1])),
+        demand_in=np.where(rng.random(count) < 0.5, stated, np.nan),
+        current=current,
+        from_period=rng.integers(0, count, sites) * (current == CLOSED) * (rng.random(sites) < 0.4),
+        **{
+            name: (cost * rng.choice([0, 0.05, 0.3, 2], sites)).round()
+            for name in ("opening_cost", "closing_cost", "change_cost")
+        },
+    )
+
+
+def _some_sites(problem: Problem, rng: Rng, roles: Collection[str] = ROLES) -> list[str]:
+    ids = [name for name, role in zip(problem.site_ids, problem.role, strict=True) if role in roles]
+    count = rng.integers(1, len(ids) + 1)
+    return [ids[site] for site in rng.permutation(len(ids))[:count]]
 
 
 def _site_count(problem: Problem, rng: Rng) -> Fields:
@@ -99,7 +128,8 @@ def _hardening_budget(problem: Problem, rng: Rng) -> Fields:
 def _min_throughput(problem: Problem, rng: Rng) -> Fields:
     some = problem.demand[rng.random(problem.n_customers) < 0.4].sum()
     least = some if rng.random() < 0.5 else round(problem.demand.sum() * rng.uniform(0.2, 0.6))
-    return {"min": float(least), "sites": _some_sites(problem, rng) if rng.random() < 0.3 else None}
+    sites = _some_sites(problem, rng, [DEPOT]) if rng.random() < 0.3 else None
+    return {"min": float(least), "sites": sites}
 
 
 def _service(problem: Problem, rng: Rng) -> Fields:

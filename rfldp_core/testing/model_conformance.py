@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 from typing import Any, ClassVar
 
@@ -10,6 +11,7 @@ import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
 
+from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.model import Model
@@ -19,8 +21,8 @@ from rfldp_core.domain.problem import FEATURES, Problem
 from rfldp_core.domain.rule import Rule, as_rule
 from rfldp_core.domain.schema import own_fields
 from rfldp_core.registry import Registry
-from rfldp_core.testing.design_optima import design_optima
-from rfldp_core.testing.features import how_to_draw, variations, with_distances
+from rfldp_core.testing.design_optima import design_optima, horizon_claims
+from rfldp_core.testing.features import how_to_draw, variations, with_distances, with_periods
 from rfldp_core.testing.reference import cost_of
 from rfldp_core.testing.strategies import problems, random_problem
 from rfldp_core.testing.suite import MeaningSuite
@@ -70,6 +72,13 @@ class ModelConformance(MeaningSuite):
             "ruled one out. Use it in `audit` and `formulate`, give values that matter in `draw`, "
             "or list it in `ignores`",
         )
+
+    def test_its_bounds_hold_over_periods(self) -> None:
+        """A horizon is built from the model's own parts, which must suit each period's demand."""
+        drawn = problems(model=self.model, takes="everything", max_customers=3, max_sites=2)
+        horizons = st.builds(with_periods, drawn, st.integers(0, 99).map(np.random.default_rng))
+        with lookup.using(self._registry):
+            self._for_problems(horizons, self.examples // 4, partial(self._examine, horizon_claims))
 
     def _problems(self) -> st.SearchStrategy[Problem]:
         return problems(
@@ -172,7 +181,7 @@ class RuleConformance(MeaningSuite):
             return problem.replace(rules=[rule])
 
         drawn = problems(
-            takes={*self._registry.models, *FEATURES} - {"site_rules", "lane_rules"},
+            takes={*self._registry.models, *FEATURES} - {"site_rules", "lane_rules", "periods"},
             max_customers=self.max_customers,
             max_sites=self.max_sites,
         )

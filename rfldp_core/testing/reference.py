@@ -19,7 +19,14 @@ from rfldp_core.models.ways.rates import finished, rates_of
 from rfldp_core.protocols import Engine
 from rfldp_core.registry import Registry, how_to_install
 from rfldp_core.run.solver_choice import choose_engine
-from rfldp_core.toolkit import ModelBuilder, obeys_site_rules, only, solve_formulation, write_milp
+from rfldp_core.toolkit import (
+    ModelBuilder,
+    obeys_site_rules,
+    only,
+    solve_formulation,
+    unrolled,
+    write_milp,
+)
 
 _MOST_PLANS = 256  # of one design, that are worth checking one by one
 _NOISE = 1e-11  # a smaller share, of demand or of a cost, is rounding
@@ -31,7 +38,7 @@ def optimal_plan(problem: Problem, engine: Engine | None = None) -> Plan | None:
 
     Without an engine this tries every design, which suits up to about 8 customers and 4 sites. In
     `facility` and `link` that shares nothing with the MILP. In another model, a design whose plans
-    cannot be listed is left to its own MILP, on the installed engine.
+    cannot be listed is left to its own MILP, on the installed engine, and so is a horizon.
 
     Args:
         problem: The problem to solve.
@@ -45,8 +52,8 @@ def optimal_plan(problem: Problem, engine: Engine | None = None) -> Plan | None:
         >>> rfldp.check(small, optimal_plan(small)).objective
         25.0
     """
-    if engine is not None:
-        return milp_plan(problem, engine)
+    if engine is not None or problem.periods:
+        return milp_plan(unrolled(problem), engine or installed_engine())
     best, cost = None, math.inf
     for design in sorted(all_designs(problem), key=lambda each: fixed_cost(problem, each)):
         if fixed_cost(problem, design) < cost and obeys_site_rules(problem, design):

@@ -28,7 +28,7 @@ from rfldp_core.toolkit import assemble_plan
 _TIME_TO_PROVE = 60.0
 _TIME_TO_STOP = 1.0
 _NEEDLE_TIME = 4  # times `time_limit`
-_ENUMERABLE = {*Solver.takes, *FEATURES} - {"split_demand"}
+_ENUMERABLE = {*Solver.takes, *FEATURES} - {"split_demand", "periods"}
 _CUSTOMERS, _DECOYS, _NEEDLES = 32, 35, 4
 _SPARE = 1e-5  # of each capacity, which keeps the plan clear of an engine's tolerance
 

@@ -16,6 +16,7 @@ from rfldp_core.domain.lanes import Link
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.problem import FEATURES as FEATURE_NAMES
 from rfldp_core.domain.problem import IN_EVERY_MODEL, Problem
+from rfldp_core.domain.supply_chain import DEPOT
 from rfldp_core.protocols import Solver
 from rfldp_core.testing.features import (
     FEATURES,
@@ -24,9 +25,11 @@ from rfldp_core.testing.features import (
     Rng,
     with_distances,
     with_own_fields,
+    with_periods,
 )
 
 _MOST_FEATURES = 5
+_SHARE_WITH_PERIODS = 1 / 3
 
 
 def problems(
@@ -43,7 +46,7 @@ def problems(
         max_customers: The most customers in a problem.
         max_sites: The most sites in a problem.
         takes: The models and features to draw, as a solver names them. "everything" is every
-            installed model with all that it takes.
+            installed model with all that it takes. With "periods", a third have periods.
 
     Returns:
         A strategy to pass to Hypothesis's `given`.
@@ -54,7 +57,8 @@ def problems(
         'link'
     """
     names = {takes} if isinstance(takes, str) else set(takes)
-    features = set(FEATURE_NAMES) if "everything" in names else names & FEATURE_NAMES.keys()
+    features = names & FEATURE_NAMES.keys()
+    features |= FEATURE_NAMES.keys() - {"periods"} if "everything" in names else set()
     return st.builds(
         random_problem,
         models=st.just(_models(model, names)),
@@ -111,8 +115,12 @@ def random_problem(
     problem = with_own_fields(model, arguments, fields, rng)
     if "service" in used:
         problem = with_distances(problem, rng)
-    rules = [{"type": kind, **RULES[kind][1](problem, rng)} for kind in used if kind in RULES]
-    return problem.replace(rules=[*problem.rules, *rules]) if rules else problem
+    kinds = [kind for kind in used if kind in RULES and DEPOT in problem.role]
+    rules = [{"type": kind, **RULES[kind][1](problem, rng)} for kind in kinds]
+    problem = problem.replace(rules=[*problem.rules, *rules]) if rules else problem
+    if "periods" in features and rng.random() < _SHARE_WITH_PERIODS:
+        return with_periods(problem.replace(name=f"{name}-periods"), rng)
+    return problem
 
 
 def _settle_links(fields: Fields, wanted: bool) -> None:

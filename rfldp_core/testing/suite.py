@@ -208,13 +208,13 @@ class MeaningSuite(Suite, ABC):
             self._for_problems(self._problems(), self.examples if count is None else count, examine)
 
     def _hold(self, claims: Callable[[Problem], Iterator[Claim]]) -> None:
-        def examine(problem: Problem) -> None:
-            for low, high, fault in claims(problem):
-                self._require(
-                    not _above(low, high, _ROUNDING), f"on {problem.name} {fault}: {low} > {high}"
-                )
+        self._for_draws(partial(self._examine, claims))
 
-        self._for_draws(examine)
+    def _examine(self, claims: Callable[[Problem], Iterator[Claim]], problem: Problem) -> None:
+        for low, high, fault in claims(problem):
+            self._require(
+                not _above(low, high, _ROUNDING), f"on {problem.name} {fault}: {low} > {high}"
+            )
 
     def _same(self, problem: Problem, twin: Problem, plan: Plan | None, form: str) -> None:
         self._require(

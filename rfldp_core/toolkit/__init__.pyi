@@ -35,6 +35,8 @@ from rfldp_core.toolkit.dual.dual import Subsolution as Subsolution
 from rfldp_core.toolkit.dual.dual import Values as Values
 from rfldp_core.toolkit.dual.knapsack import critical_ratio as critical_ratio
 from rfldp_core.toolkit.dual.knapsack import knapsacks_matter as knapsacks_matter
+from rfldp_core.toolkit.horizon.tolls import Tolls as Tolls
+from rfldp_core.toolkit.horizon.unrolling import unrolled as unrolled
 from rfldp_core.toolkit.milp.builder import ModelBuilder as ModelBuilder
 from rfldp_core.toolkit.milp.builder import quantity_scale as quantity_scale
 from rfldp_core.toolkit.milp.design_milp import Milp as Milp

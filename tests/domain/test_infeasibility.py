@@ -14,7 +14,7 @@ NO_LANE = [[1, 1, 1], [1, 1, 1], [inf, inf, inf]]
 @pytest.mark.parametrize(
     ("problem", "words"),
     [
-        (FACILITY.replace(reliable_cost=inf), "0 of the 3 sites can be reliable"),
+        (FACILITY.replace(reliable_cost=inf), "no site can be hardened"),
         (
             FACILITY.replace(
                 must_open=[0, 0, 1], level_cost=[inf, 1, inf], level_capacity=9, capacity_loss=1
@@ -25,7 +25,7 @@ NO_LANE = [[1, 1, 1], [1, 1, 1], [inf, inf, inf]]
             FACILITY.replace(must_open=True, max_sites=2),
             "3 sites must open, but --set max_sites is 2",
         ),
-        (FACILITY.replace(must_open=[0, 0, 1], max_sites=1), "needs 1 more to have a reliable"),
+        (FACILITY.replace(must_open=[0, 0, 1], max_sites=1), "needs 1 more to have a hardened"),
         (FACILITY.replace(primary=NO_LANE), "'Cork' has no lane"),
         (LINK.replace(primary=NO_LANE, backup=NO_LANE), "'Cork' has no lane"),
         (
@@ -34,7 +34,7 @@ NO_LANE = [[1, 1, 1], [1, 1, 1], [inf, inf, inf]]
         ),
         (FACILITY.replace(demand=[30, 30, 30]), "at most 80, but total demand is 90: 10 short"),
         (FACILITY.replace(demand=[20, 20, 20], max_sites=1), "at most 50 with max_sites 1"),
-        (LINK.replace(demand=[40, 40, 40]), "unreliable capacity, is at most 100"),
+        (LINK.replace(demand=[40, 40, 40]), "standard capacity, is at most 100"),
     ],
 )
 def test_each_reason_comes_with_its_numbers(problem, words):

@@ -92,7 +92,7 @@ def test_handling_closing_and_lost_demand_are_components_of_their_own():
 
 def test_a_max_distance_that_strands_a_customer_names_the_limit_and_the_nearest_site():
     result = rfldp.solve(PROBLEM.replace(primary=rfldp.PerDistance(1, max_distance=15)))
-    assert "max_distance is 15, and the nearest site, 'South', is 20 away" in result.explanation
+    assert "The nearest site, 'South', is 20 away, and max_distance is 15" in result.explanation
 
 
 @frozen(kw_only=True, eq=False, repr=False)

@@ -9,6 +9,7 @@ from support import OPTIMA, SMALL
 
 from rfldp_core import Problem, Registry, Row, Solver, SolverError, read, solve
 from rfldp_core.analysis.doubts import obvious_infeasibility
+from rfldp_core.studies import generate
 from rfldp_core.testing import optimal_plan, problems
 
 INF = math.inf
@@ -254,3 +255,18 @@ def test_the_advice_works_and_a_nearer_limit_does_not(name):
 def test_the_advice_works_on_random_problems(problem):
     if problem.rules and not obvious_infeasibility(problem) and not optimal_plan(problem, ENGINE):
         follow_advice(problem)
+
+
+def test_a_reason_gives_each_remedy_once_and_names_no_solver():
+    stranded = Problem(demand=[1] * 7, reliable_cost=[1, 1], reliable_capacity=1, primary=INF)
+    explanation = explained(stranded.replace(rules=[count(min=1)]))
+    assert explanation.count("has no lane") == 5
+    assert explanation.count("--set lost_demand_cost") == 1
+    assert "exact_scip" not in explained(PACKING)
+
+
+@pytest.mark.slow
+def test_the_default_solver_reaches_the_plan_that_backs_the_advice():
+    problem = generate("planar", customers=1000, sites=100, seed=1)
+    advised = problem.replace(rules=[{"type": "hardening_budget", "max": 136_776}])
+    assert solve(advised, gap=0.9, threads=1).plan is not None

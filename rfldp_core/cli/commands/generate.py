@@ -14,7 +14,7 @@ from rfldp_core.cli.flags import OUTPUT, disable_flag, seed_flag
 @click.option(
     "--model",
     metavar="M",
-    help="facility, link, events, or a plugin's.  [default: facility, or the suite's]",
+    help="facility, link, events, network, or a plugin's.  [default: the family's, or the suite's]",
 )
 @click.option("--customers", type=int, metavar="N", help="The number of customers.")
 @click.option("--sites", type=int, metavar="N", help="The number of candidate sites.")
@@ -22,6 +22,10 @@ from rfldp_core.cli.flags import OUTPUT, disable_flag, seed_flag
 @click.option(
     "--links", default=3, show_default=True, metavar="N", help="Unsafe links, in the link model."
 )
+@click.option(
+    "--products", default=3, show_default=True, metavar="N", help="Products, in a chain family."
+)
+@click.option("--periods", default=0, metavar="N", help="Plan over this many years.")
 @click.option("--suite", metavar="NAME", help="The thesis's sizes: table-6.3 or table-6.9.")
 @seed_flag
 @click.option(
@@ -38,7 +42,8 @@ def command(
 ) -> None:
     """Write a random instance, or a suite of them.
 
-    FAMILY is thesis, planar, towns, or a plugin's. The same seed gives the same instance.
+    FAMILY is thesis, planar, towns, chain, chain-safe, or a plugin's. The same seed gives the
+    same instance.
     """
     from rfldp_core import studies
     from rfldp_core.cli.delivery import make_folder
@@ -48,7 +53,7 @@ def command(
         for name in ("customers", "sites"):
             if size[name] is None:
                 raise click.UsageError(f"Give --{name} N, or name a --suite.")
-        files = {output: studies.generate(family, model=model or "facility", seed=seed, **size)}
+        files = {output: studies.generate(family, model=model, seed=seed, **size)}
     else:
         for name in size:
             if click.get_current_context().get_parameter_source(name) != ParameterSource.DEFAULT:

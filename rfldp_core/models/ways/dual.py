@@ -81,9 +81,19 @@ class WaysDual(Dual):
         return sparse(vector)
 
     def climb(
-        self, start: Sparse, allowed: Bools, schedule: Schedule, stop_flag: NDArray[np.uint8]
+        self,
+        start: Sparse,
+        allowed: Bools,
+        schedule: Schedule,
+        stop_flag: NDArray[np.uint8],
+        toll: Floats | float = 0.0,
     ) -> AscentEnd:
         network, work, size = self._network, self._workspace, self.n_rows
+        if isinstance(toll, np.ndarray):
+            fixed_cost = network.fixed_cost.copy()
+            fixed_cost[: len(toll)] += toll
+            fixed_cost.flags.writeable = network.fixed_cost.flags.writeable  # for numba's types
+            network, start = network._replace(fixed_cost=fixed_cost), self._trimmed(start)
         allowed = self._rates.by_option(allowed, True, False)
         n, (m, options) = len(network.demand), allowed.shape
         if not hasattr(work, "items"):
@@ -103,6 +113,18 @@ class WaysDual(Dual):
                 return AscentEnd(ascent, constant, choice, gradient)
             prices, work.items = work.items.price, self._new_items(2 * work.items.gain.shape[1])
             work.items.price[:] = prices
+
+    def _trimmed(self, start: Sparse) -> Sparse:
+        """No rank's multiplier above what its customer could gain, as after the kernel's steps."""
+        network, values, ranked = self._network, start.values.copy(), start.rows >= self._head
+        if len(network.rules.lanes.row) or not ranked.any():
+            return start
+        worth = np.zeros(self._head)
+        worth[start.rows[~ranked]] = values[~ranked]
+        rank, customer = np.divmod(start.rows[ranked] - self._head, self.n_free)
+        gain = worth[customer] - network.exposed.cost[customer, rank]
+        values[ranked] = np.maximum(np.minimum(values[ranked], gain), 0.0)
+        return Sparse(start.rows, values)
 
     def _new_items(self, width: int) -> Items:
         n, (m, options) = len(self._network.demand), self._network.fixed_cost.shape

@@ -78,7 +78,12 @@ class Dual(ABC):
 
     @abstractmethod
     def climb(
-        self, start: Sparse, allowed: Bools, schedule: Schedule, stop_flag: NDArray[np.uint8]
+        self,
+        start: Sparse,
+        allowed: Bools,
+        schedule: Schedule,
+        stop_flag: NDArray[np.uint8],
+        toll: Floats | float = 0.0,
     ) -> AscentEnd: ...
 
 
@@ -145,10 +150,15 @@ class Subproblem(Dual):
         return sparse(self.multipliers_for(priced))
 
     def climb(
-        self, start: Sparse, allowed: Bools, schedule: Schedule, stop_flag: NDArray[np.uint8]
+        self,
+        start: Sparse,
+        allowed: Bools,
+        schedule: Schedule,
+        stop_flag: NDArray[np.uint8],
+        toll: Floats | float = 0.0,
     ) -> AscentEnd:
         own, rules, (cover, need) = self._own, self._rules, self._covering
-        fixed = np.where(allowed, self.problem.option_cost, np.inf)
+        fixed = np.where(allowed, self.problem.option_cost + toll, np.inf)
         typical = float(np.median(fixed[allowed])) if allowed.any() else 0.0
         ascent = new_ascent(self.n_rows, self.n_free, allowed.shape, typical or 1.0, schedule)
         ascent.row_scale[:], ascent.trial[start.rows] = self._row_scale, start.values

@@ -33,7 +33,7 @@ from rfldp_core.toolkit.dual.knapsack import ROUNDING
 from rfldp_core.toolkit.horizon.completer import parts_of
 from rfldp_core.toolkit.search.completer import DesignBound
 
-_TOLL_STEP = 1.0  # of a site's tolls, in steps of a mean customer for each customer that it has
+_TOLL_STEP = 0.5  # of a site's tolls, in steps of a mean customer for each customer that it has
 _LEAST_WEIGHT = 1e-6  # of the heaviest period's, in the scale of a period's steps
 
 
@@ -46,6 +46,8 @@ class Paths(NamedTuple):
     """By period and site."""
     excess: Floats
     """By period, site and option: how much dearer the cheapest path through it is."""
+    ahead: Floats
+    """Likewise: the least that the later periods cost."""
 
 
 def cheapest_paths(transition: Floats, value: Floats) -> Paths:
@@ -60,7 +62,11 @@ def cheapest_paths(transition: Floats, value: Floats) -> Paths:
         option[at] = (transition[at, sites, option[at - 1]] + value[at] + ahead[at]).argmin(axis=1)
     through = reach + ahead
     least = through.min(axis=2, keepdims=True)
-    return Paths(float(least[0].sum()), option, through - least)
+    return Paths(float(least[0].sum()), option, through - least, ahead)
+
+
+def per_weight(horizon: Horizon) -> Floats:
+    return np.asarray(1 / np.maximum(horizon.weight, _LEAST_WEIGHT * horizon.weight.max()))
 
 
 class HorizonDual(Dual):
@@ -77,7 +83,7 @@ class HorizonDual(Dual):
         blocks = list(map(np.arange, ends[:-1], ends[1:]))
         self._places = list(map(np.append, blocks[: len(duals)], blocks[len(duals) :]))
         """By period, where each of its multipliers is among all."""
-        self._per_weight = 1 / np.maximum(horizon.weight, _LEAST_WEIGHT * horizon.weight.max())
+        self._per_weight = per_weight(horizon)
         is_tied = horizon.transition.any(axis=(0, 2, 3))
         self._is_tied = np.broadcast_to(is_tied[:, None], self._shape)
         step = _TOLL_STEP * max(problem.n_customers / problem.n_sites, 1.0)

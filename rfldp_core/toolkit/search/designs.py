@@ -3,24 +3,24 @@
 import math
 from collections import deque
 from collections.abc import Iterator
-from functools import cached_property
 
 import numpy as np
 from attrs import frozen
 
 from rfldp_core.domain.arrays import Bools, Ints, read_only
 from rfldp_core.domain.errors import InputError, show
-from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
+from rfldp_core.domain.plan import CLOSED, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Engine, Tracker
+from rfldp_core.toolkit.horizon.completer import HorizonCompleter
+from rfldp_core.toolkit.horizon.search import HorizonMoves, HorizonRepairer
 from rfldp_core.toolkit.search.completer import DesignBound, Workbench, completer_of
+from rfldp_core.toolkit.search.moves import NEAR, Moves
 from rfldp_core.toolkit.search.repairer import Repairer
 from rfldp_core.toolkit.site_options import obeys_site_rules, only, useful_options
 
 _MOST_CACHED = 4_000_000  # assignments, over all the plans that are remembered
-_NEAR = 8  # sites that a swap looks at
-_NEAR_MERGER = 3  # the same, for a merger
 _SPARES = (0.02, 0.1, 0.3, 1.0, 10.0)  # the shares of capacity that are added until there is a plan
 
 
@@ -43,55 +43,6 @@ class Candidate:
     plan: Plan | None
     cost: float
     priced: DesignBound
-
-
-def _nearest_sites(problem: Problem) -> Ints:
-    """For each site, all sites by how cheaply they serve its own best customers: itself first.
-
-    It goes by lanes, so it needs no coordinates.
-    """
-    lanes = problem.primary_cost[:: 1 + problem.n_customers // (20 * problem.n_sites)]
-    allowed = np.isfinite(lanes)
-    lanes = np.where(allowed, lanes, 2 * lanes.max(where=allowed, initial=1.0))
-    lanes = lanes - lanes.min(axis=1, keepdims=True)
-    few = min(2 * len(lanes) // problem.n_sites + 2, len(lanes))
-    own = np.argpartition(lanes, few - 1, axis=0)[:few].T
-    distance = np.array([lanes[customers].sum(axis=0) for customers in own])
-    np.fill_diagonal(distance, -1.0)
-    return np.argsort(distance, axis=1, kind="stable")
-
-
-def _changes_at(design: Ints, site: int, near: Ints, allowed: Bools) -> Iterator[Ints]:
-    """Designs that open, close, harden or resize `site`, or move its role to a site nearby.
-
-    That site may be open already, and then takes its last level.
-    """
-    own = design[site]
-    for option in np.flatnonzero(allowed[site]).tolist():
-        if option != own:
-            yield _changed(design, site, option, site, option)
-    if own == CLOSED:
-        return
-    levels = np.flatnonzero(allowed[site, RELIABLE + 1 :]) + RELIABLE + 1
-    for rank, other in enumerate(near[site, 1 : _NEAR + 1]):
-        theirs = design[other]
-        if own == RELIABLE and theirs != RELIABLE and allowed[other, RELIABLE]:
-            for left in [CLOSED, *levels[-1:]]:
-                if allowed[site, left]:
-                    yield _changed(design, site, left, other, RELIABLE)
-        elif own > RELIABLE and theirs == CLOSED and allowed[site, CLOSED]:
-            offered = np.flatnonzero(allowed[other, RELIABLE + 1 :]) + RELIABLE + 1
-            for option in offered[np.argsort(abs(offered - own), kind="stable")[:2]]:
-                yield _changed(design, site, CLOSED, other, option)
-        elif min(own, theirs) > RELIABLE and allowed[site, CLOSED] and rank < _NEAR_MERGER:
-            for option in np.flatnonzero(allowed[other, theirs + 1 :])[-1:] + theirs + 1:
-                yield _changed(design, site, CLOSED, other, option)
-
-
-def _changed(design: Ints, site: int, option: int, other: int, others_option: int) -> Ints:
-    changed = design.copy()
-    changed[site], changed[other] = option, others_option
-    return changed
 
 
 class Designs:
@@ -125,15 +76,25 @@ class Designs:
         """The options worth considering, by site: all on offer but the needless levels."""
         self._problem = problem
         self._completer = completer_of(problem, Workbench(stop_flag=stop_flag, engine=engine))
-        self._repairer = Repairer(problem, self.options, self._completer)
+        self._repairer: Repairer | HorizonRepairer
+        self._moves: Moves | HorizonMoves
+        if isinstance(self._completer, HorizonCompleter):
+            self._repairer = HorizonRepairer(self._completer, self.options)
+            self._moves = HorizonMoves(self._completer.horizon)
+        else:
+            self._repairer = Repairer(problem, self.options, self._completer)
+            self._moves = Moves(problem)
         self._tracker = tracker if offer else None
         self._known: dict[tuple[bytes, int, int], Candidate] = {}
         self._size = 0
 
-    @cached_property
+    @property
     def nearest_sites(self) -> Ints:
-        """A row a site: itself, then the others from the best stand-in to the worst."""
-        return read_only(_nearest_sites(self._problem))
+        """A row a site: itself, then the others from the best stand-in to the worst.
+
+        In a horizon, a row holds the sites of its own period.
+        """
+        return self._moves.nearest
 
     def random(self, rng: np.random.Generator) -> Ints:
         """A repaired design in which each site takes any of its options with equal chance."""
@@ -146,7 +107,7 @@ class Designs:
     def neighbours(self, design: Ints) -> Iterator[Ints]:
         """The designs that change one site, or swap or merge two. They are not repaired."""
         for site in range(self._problem.n_sites):
-            yield from _changes_at(self._checked(design), site, self.nearest_sites, self.options)
+            yield from self._moves.at(self._checked(design), site, self.options)
 
     def repair(self, design: Ints, *, spare: float = 0.0) -> Ints:
         """A design near this one that obeys the site rules, covers demand and reaches everyone.
@@ -179,7 +140,8 @@ class Designs:
             candidate = self._completed(self.price(design), effort, seed)
             if self._size > _MOST_CACHED:
                 self._known, self._size = {}, 0
-            responses = candidate.plan.responses if candidate.plan else ()
+            plans = (candidate.plan.periods or [candidate.plan]) if candidate.plan else ()
+            responses = [response for plan in plans for response in plan.responses]
             self._size += 100 + self._problem.n_customers
             self._size += sum(30 + len(response.site) for response in responses)
             self._known[key] = candidate
@@ -241,7 +203,7 @@ class Designs:
         allowed = self.options if allowed is None else allowed
         best, queue, seen = start, deque(order), {start.design.tobytes()}
         while queue:
-            for design in _changes_at(best.design, queue.popleft(), self.nearest_sites, allowed):
+            for design in self._moves.at(best.design, queue.popleft(), allowed):
                 if self._completer.should_stop() or len(seen) > most_trials:
                     return best
                 if design.tobytes() in seen or not self._repairer.admits(design):
@@ -254,7 +216,7 @@ class Designs:
                     priced.bound < hurdle
                     and (trial := self._completed(priced, 0, 0, best.plan)).cost < best.cost
                 ):
-                    around = self.nearest_sites[design != best.design, : _NEAR + 1]
+                    around = self.nearest_sites[design != best.design, : NEAR + 1]
                     queue.extend(site for site in np.unique(around).tolist() if site not in queue)
                     best = trial
                     break

@@ -49,8 +49,8 @@ class Repairer:
         same &= (options == RELIABLE) == (design == RELIABLE)[:, None]
         return np.asarray(same & self._options | (options == design[:, None]))
 
-    def repair(self, design: Ints, spare: float = 0.0) -> Ints:
-        mended, cost, limit = design.copy(), self._cost, self._limit.copy()
+    def repair(self, design: Ints, spare: float = 0.0, toll: Floats | float = 0.0) -> Ints:
+        mended, cost, limit = design.copy(), self._cost + toll, self._limit.copy()
         limit[-1] *= 1 + spare
         work = np.empty((2, len(limit)))
         for _ in range(len(design) + 1):

@@ -15,7 +15,7 @@ class CrossDecomposition(Solver):
     proves_bounds = True
     exact = True
     priority = 50
-    takes = "everything"
+    takes = ("everything", "periods")
 
     def declines(
         self, problem: Problem, options: CrossOptions, engine: Engine | None
@@ -46,10 +46,10 @@ class CrossDecomposition(Solver):
 
     def prepare_for(self, problem: Problem) -> None:
         import_module("rfldp_crossdecomp.cycle")
-        toolkit.compile_kernels(problem)
+        toolkit.compile_kernels(toolkit.unrolled(problem))
 
     def solve(self, problem: Problem, run: Run) -> None:
         from rfldp_crossdecomp.cycle import Cycle
 
         if not run.tracker.should_stop():
-            Cycle(problem, run).run()
+            Cycle(toolkit.unrolled(problem), run).run()

@@ -12,7 +12,7 @@ class FireflySolver(Solver):
     name = "firefly"
     Options = Options
     priority = 5
-    takes = "everything"
+    takes = ("everything", "periods")
 
     def declines(self, problem: Problem, options: object, engine: Engine | None) -> str | None:
         return toolkit.lacking(problem, engine)
@@ -23,10 +23,10 @@ class FireflySolver(Solver):
     def prepare_for(self, problem: Problem) -> None:
         import rfldp_firefly.swarm  # noqa: F401 (so that importing is off the clock too)
 
-        toolkit.compile_kernels(problem)
+        toolkit.compile_kernels(toolkit.unrolled(problem))
 
     def solve(self, problem: Problem, run: Run) -> Literal["iterations"] | None:
         from rfldp_firefly.swarm import Swarm
 
-        Swarm(problem, run).fly()
+        Swarm(toolkit.unrolled(problem), run).fly()
         return None if run.tracker.should_stop() else "iterations"

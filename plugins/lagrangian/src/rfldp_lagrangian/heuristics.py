@@ -135,6 +135,8 @@ class Heuristics:
             return now.best
         centre = rng.choice(changeable)
         region = self.designs.nearest_sites[centre, : rng.integers(1, 3) * tuning.Dive.region]
+        sites = self.designs.nearest_sites.shape[1]  # a horizon frees the region in every period
+        region = np.isin(np.arange(len(design)) % sites, region % sites)
         allowed[region] |= root.allowed[region]
         allowed[centre, design[centre]] = False
         return self.dive(bounder, Node(allowed, root.bound, root.multipliers), now)

@@ -6,7 +6,9 @@ from rfldp_core import Problem, Run
 from rfldp_lagrangian import tuning
 from rfldp_lagrangian.bounding import Bounder
 from rfldp_lagrangian.branch_and_bound import BranchAndBound
+from rfldp_lagrangian.by_period import ByPeriod
 from rfldp_lagrangian.context import Context
+from rfldp_lagrangian.feasibility import first_plan
 from rfldp_lagrangian.heuristics import Heuristics
 from rfldp_lagrangian.incumbent import Incumbent
 from rfldp_lagrangian.root import Root
@@ -17,12 +19,15 @@ def search(problem: Problem, run: Run) -> None:
     with ThreadPool(run.threads) as pool:
         building = pool.submit(partial(Bounder, problem, run)) if pool.is_parallel else None
         heuristics = Heuristics(problem, run)
-        incumbent = Incumbent(run, heuristics.first())
+        incumbent = Incumbent(run, first_plan(problem, run, heuristics))
         if run.tracker.should_stop():
             return
         bounder = building.result() if building else Bounder(problem, run)
         context = Context(problem, run, bounder, heuristics, incumbent)
         root = Root(context, pool).solve()
+        has_periods = "periods" in problem.features and root.bound > 0
+        if has_periods and run.options.branch and not run.tracker.should_stop():
+            ByPeriod(context, root, pool, search).improve()
         if run.options.branch and not run.tracker.should_stop():
             BranchAndBound(context, root, pool).explore()
         while not pool.idle and run.tracker.lower_bound < run.tracker.cutoff:

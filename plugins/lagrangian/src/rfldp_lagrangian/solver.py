@@ -14,7 +14,7 @@ class LagrangianSolver(Solver):
     proves_bounds = True
     exact = True
     priority = 100
-    takes = "everything"
+    takes = ("everything", "periods")
 
     def declines(self, problem: Problem, options: object, engine: Engine | None) -> str | None:
         return toolkit.lacking(problem, engine, "relaxation")
@@ -25,10 +25,10 @@ class LagrangianSolver(Solver):
     def prepare_for(self, problem: Problem) -> None:
         import rfldp_lagrangian.search  # noqa: F401 (so that importing is off the clock too)
 
-        toolkit.compile_kernels(problem)
+        toolkit.compile_kernels(toolkit.unrolled(problem))
 
     def solve(self, problem: Problem, run: Run) -> Literal["iterations"] | None:
         from rfldp_lagrangian.search import search
 
-        search(problem, run)
+        search(toolkit.unrolled(problem), run)
         return None if run.options.branch else "iterations"

@@ -55,6 +55,7 @@ class Exact:
     small_lanes = 1200  # the most customers times sites in a small problem
     small_patience = 300  # the tree's work before a small problem's regions go to the engine
     feasibility_nodes = 100  # of the MILP that seeks any plan at all
+    covering_nodes = 10_000  # of the small MILP that seeks the design which covers the most
     most_feasibility_columns = 300_000
 
 
@@ -113,6 +114,20 @@ class Polish:
     milp_nodes = 200
     milp_ways = 8  # for each open site
     most_milp_ways = 400
+
+
+class Periods:
+    """A horizon's rounds of single-period searches."""
+
+    widest = 0.02  # of the root's bound: a wider gap counts as this
+    slack = 0.25  # the share of the gap that the searches may leave, all together
+    work = 2000  # of one search in the first round; each round adds as much
+    leaf_work = 200
+    step = 0.5  # the share of the way to the best plan that a step of the tolls aims for
+    least_share = 0.01  # of the root's averaged solution, for an option to be tried in a move
+    gain = 0.95  # a round that leaves more of the gap has failed
+    most_failures = 2
+    most_rounds = 20
 
 
 def milp_work(customers: int, nodes: float) -> float:
