@@ -148,7 +148,8 @@ class Solver(ABC):
     """With no solver named, the highest priority that does not decline is used."""
     takes: ClassVar[Collection[str]] = ("facility", "link", "links")
     """The models and `Problem.features` that it gets right, or "everything". It is handed no
-    other problem. A subclass that writes its own `solve` must say so again."""
+    other problem. A subclass that writes its own `solve` must say so again. "periods" is named
+    apart, even beside "everything", by a solver that hands `toolkit.unrolled` its problem."""
 
     def declines(self, problem: Problem, options: Any, engine: Engine | None) -> str | None:
         """Why this solver cannot take `problem`, with the remedy; None if it can."""
@@ -237,6 +238,7 @@ class Recipe:
         seed: The random seed.
         levels: The number of levels at each site.
         links: The number of unsafe links, in a model that has them.
+        products: The number of products, in a family that has them.
 
     Example:
         >>> recipe = Recipe(model="facility", customers=30, sites=5)
@@ -248,10 +250,11 @@ class Recipe:
     seed: int = 0
     levels: int = 3
     links: int = 3
+    products: int = 3
 
 
 class Generator(Protocol):
-    """Makes the instances of one family.
+    """Makes the instances of one family. An optional attribute `model` names its usual model.
 
     Example:
         >>> planar = rfldp.Registry().generators["planar"]

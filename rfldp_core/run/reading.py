@@ -9,7 +9,7 @@ from typing import Any
 
 import attrs
 
-from rfldp_core.analysis.doubts import doubts
+from rfldp_core.analysis.doubts import examined
 from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import (
     OWN_FLAGS,
@@ -150,8 +150,7 @@ class Reading:
             if applied:
                 problem = problem.replace(what_ifs=(settings_record(applied),))
             problem = changed(problem, settings=pending, scale=given["scale"])
-            if found := doubts(problem):
-                problem = problem.replace(warnings=[*problem.warnings, *found])
+            problem = examined(problem, self.tables.findings.headers if self.tables else None)
             problem = changed(
                 problem, **{verb: given[verb] for verb in ("open", "close", "harden")}
             )
@@ -198,7 +197,6 @@ class Reading:
         parsed: dict[str, Any] = {
             "settings": settings | own,
             "west_positive": bool(said["west_positive"]),
-            "where": said.get("where") or given["where"] or {},
         }
         capacity = None if given["capacity"] is None else _capacity(given["capacity"])
         return ReadOptions(capacity=capacity, **said | parsed)

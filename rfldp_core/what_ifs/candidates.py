@@ -211,14 +211,16 @@ def _proposed(
 def _gathered(places: Floats, demand: Floats, geographic: bool, most: int) -> tuple[Floats, Floats]:
     """At most so many distinct places, each with the demand that is nearest to it."""
     points, owner = np.unique(places, axis=0, return_inverse=True)
-    weight = np.bincount(owner.ravel(), demand / demand.max() if demand.any() else demand + 1)
+    weight = np.bincount(
+        owner.ravel(), demand / demand.max() if demand.any() else demand + 1
+    ).astype(float)
     if len(points) <= most:
         return points, weight
     draw = np.random.default_rng(0).exponential(size=len(points)) / np.maximum(weight, 1e-300)
     kept = points[np.argsort(draw)[:most]]
     parts = np.array_split(points, 1 + len(points) // 5000)
     nearest = np.concatenate([distances(part, kept, geographic).argmin(axis=1) for part in parts])
-    return kept, np.bincount(nearest, weight, most)
+    return kept, np.bincount(nearest, weight, most).astype(float)
 
 
 def _greedy(cost: Floats, start: list[int], count: int) -> list[int]:
