@@ -53,6 +53,7 @@ def cost_figure(result: Result) -> Figure:
     axes.set(yticks=[], ylim=(max(len(parts), 4) - 0.6, -0.7), xticks=[])
     axes.set_xlim(min([0.0, *values]), 1.5 * max(map(abs, values), default=1.0))
     axes.spines[:].set_visible(False)
+    axes.set_title(style.literal(f"{words.cost_name} {words.money(costs.total)}", 60), loc="left")
     return figure
 
 

@@ -10,6 +10,7 @@ from rfldp_core.domain.arrays import Floats
 from rfldp_core.result import Result
 from rfldp_core.studies.risk import Distribution
 from rfldp_core.summary import brief
+from rfldp_core.summary.rollout import Rollout
 
 _BINS = 40
 
@@ -47,6 +48,21 @@ class Bounds(NamedTuple):
     plans: str
     bounds: str
     """Each is an SVG path in a square of side 100."""
+
+
+class Spending(NamedTuple):
+    up: Axis
+    columns: list[tuple[float, float, float | None]]
+    """For each period, the heights of its running cost, its one-off spend and today's cost."""
+
+
+def spending(rollout: Rollout) -> Spending:
+    today = rollout.today_running or [None] * len(rollout.running)
+    costs = list(zip(rollout.running, rollout.one_off, today, strict=True))
+    up = Axis(0.0, 1.05 * max(max(own + once, kept or 0.0) for own, once, kept in costs) or 1.0)
+    return Spending(
+        up, [(up.at(own), up.at(once), kept and up.at(kept)) for own, once, kept in costs]
+    )
 
 
 def histogram(distribution: Distribution) -> Histogram:

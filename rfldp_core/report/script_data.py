@@ -41,7 +41,7 @@ def script_data(story: Story, detailed: PlanStory | None) -> dict[str, Any]:
         owner = customer_lines(problem)[1]
         data["moved"] = sorted({int(owner[move.customer]) for move in baseline.changes.moves})
     data["plan"] = drawn = plan_map(problem, plan)
-    periods = [detailed]
+    periods = [detailed] if story.rollout is None else list(story.rollout.periods)
     for each, own in zip(periods, drawn.get("periods", [drawn]), strict=True):
         failures = each.failures if each is detailed else each.failures[:_MOST_FAILURES]
         data["views"].append(_view(each, failures))
@@ -67,7 +67,7 @@ def _view(story: PlanStory, failures: list[Failure]) -> dict[str, Any]:
 
     amounts = problem.demand[story.plan.customer] * story.plan.share
     return {
-        "costs": figures(amounts * np.where(amounts > 0, book.unit_cost, 0.0)),
+        "costs": figures(amounts * np.where(amounts > 0, story.unit_cost, 0.0)),
         "costHeader": words.money_header("Cost in a normal year"),
         "failures": [shown(each, name_of(each)) for each in failures],
         "plants": [

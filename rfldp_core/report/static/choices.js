@@ -53,7 +53,7 @@ function supplyLanes(shipments, periods, product) {
     }
     return [...lanes.values()];
   };
-  const most = [shipments, ...periods.map(({ supply }) => supply)].flatMap(merged).reduce((top, { volume }) => Math.max(top, volume), 0);
+  const most = periods.flatMap(({ supply }) => merged(supply)).reduce((top, { volume }) => Math.max(top, volume), 0);
   const shown = merged(shipments.filter(([, , which]) => product === null || which === product));
   return shown.map((lane) => ({ ...lane, width: least + ((widest - least) * lane.volume) / most }));
 }

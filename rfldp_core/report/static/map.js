@@ -84,12 +84,13 @@ class NetworkMap {
     this.plan = planFor(plan, this.product);
     this.failure = failure && failureFor(failure, this.product);
     this.marks = failure ? marks : { ...plan.marks, ...marks };
-    this.supply = supplyLanes(failure?.supply ?? plan.supply, periods, this.product);
+    this.supply = supplyLanes(plan.supply, periods, this.product);
     this.periods.show(periods.map(({ id }) => id), this.period);
     this.products.show(this.base.products.length > 1 ? ["All", ...this.base.products] : [], (this.product ?? -1) + 1);
     this.tip.hidden = true;
     this.pending ??= Promise.resolve().then(() => {
       this.pending = null;
+      this.root.classList.toggle("failing", Boolean(this.failure));
       this.markers.build(this);
       this.showLegend();
       this.draw();
