@@ -5,6 +5,7 @@ from .charts import distribution_figure as distribution_figure
 from .charts import frontier_figure as frontier_figure
 from .map_drawing import map_figure as map_figure
 from .page import write_report as write_report
+from .rollout_drawing import rollout_figure as rollout_figure
 from .study_figures import convergence_figure as convergence_figure
 from .study_figures import profile_figure as profile_figure
 from .study_figures import ranking_figure as ranking_figure

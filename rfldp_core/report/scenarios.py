@@ -17,11 +17,17 @@ from rfldp_core.report.map_data import base_map, plan_map
 from rfldp_core.report.page import page_template
 from rfldp_core.result import Result
 from rfldp_core.studies.scenario_study import text
-from rfldp_core.studies.scenario_study.comparison import Comparison
+from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
 from rfldp_core.studies.scenario_study.measures import measures
 from rfldp_core.summary import Wording
-from rfldp_core.table import Table, Value, lines, pairs_table
-from rfldp_core.what_ifs.record import describe_what_ifs
+from rfldp_core.table import Heading, Table, Value, pairs_table
+from rfldp_core.summary.what_ifs import describe_asked
+from rfldp_core.summary.failures import describe_response, failure_name
+from rfldp_core.summary.saving import change_lines
+from rfldp_core.summary.story import PlanStory, Story
+from rfldp_core.domain.arrays import Ints
+
+_MOST_MAPS = 24
 
 
 def check_comparison_path(path: Path) -> None:
@@ -62,26 +68,45 @@ def _format_csv(comparison: Comparison) -> str:
 
 def comparison_page(comparison: Comparison) -> str:
     problem, every, shown = comparison.problem, comparison.scenarios, measures(comparison)
-    base = base_map(problem)
+    base, words = base_map(problem), Wording(problem)
     plans = [each.plan and plan_map(each.problem, each.plan) for each in every] if base else []
     complete = all(each.figures.expected_cost is not None for each in every if each.figures)
-    wanted = "Expected cost" if complete else "Cost in a normal year"
-    named = (each for each in lines(shown) if str(each[0]).startswith(wanted))
-    title, *bars = next(named, [wanted])
-    return page_template("scenarios.html").render(
+    measure = "expected_cost" if complete else "normal_cost"
+    story = comparison.base.result and Story(comparison.base.result)
+    return page_template("scenarios.html", change_lines=change_lines).render(
         comparison=comparison,
         problem=problem,
-        words=Wording(problem),
-        shared=describe_what_ifs(problem.what_ifs),
-        bars_title=title,
-        bars=bars,
+        words=words,
+        shared=describe_asked(problem),
+        story=story,
+        worst=_worst_failure(story.plan) if story and story.plan else "",
+        bars_title=words.cost_name if complete else "Cost in a normal year",
+        bars=[each.figures and getattr(each.figures, measure) for each in every],
+        ties=list(filter(comparison.is_tie, every)),
+        grid=_grid(comparison),
+        designs=list(map(_design, every)),
         measures=shown,
         maps=base and {"base": base, "plans": plans},
         text=text,
     )
 
 
-_MOST_MAPS = 24
+def _worst_failure(plan: PlanStory) -> str:
+    """The one that costs most on average."""
+    if plan.book is None or not plan.failures:
+        return ""
+    words, worst = plan.words, plan.failures[0]
+    return (
+        f"{failure_name(words, plan.book, worst)}, which adds "
+        f"{words.money(worst.probability * worst.extra_cost)} a year on average. "
+        f"{describe_response(words, worst)}"
+    )
+
+
+def _design(scenario: Scenario) -> Ints | None:
+    """That of the last period, in a horizon."""
+    plan = scenario.plan
+    return None if plan is None else (plan.periods or [plan])[-1].design
 
 
 def comparison_sheets(comparison: Comparison) -> list[Table | Pictures]:
@@ -101,21 +126,24 @@ def comparison_sheets(comparison: Comparison) -> list[Table | Pictures]:
 
 
 def _grid(comparison: Comparison) -> Table:
-    words, plans = Wording(comparison.problem), [each.plan for each in comparison.scenarios]
-    rows: list[list[Value]] = [
+    words, every = Wording(comparison.problem), comparison.scenarios
+
+    def standing(scenario: Scenario, site: int) -> Value:
+        if (design := _design(scenario)) is None:
+            return ""
+        if design[site] != CLOSED:
+            return text.option_word(words, site, design[site])
+        return "ruled out" if text.is_ruled_out(scenario, site) else None
+
+    rows = [
         [
             words.site(site),
             f"{comparison.times_open[site]} of {len(comparison.designs)}",
-            *(
-                text.option_word(words, site, plan.design[site])
-                if plan and plan.design[site] != CLOSED
-                else None
-                for plan in plans
-            ),
+            *(standing(each, site) for each in every),
         ]
         for site in comparison.sites_in_play
     ]
-    header = ["Site", "Open in", *(each.name for each in comparison.scenarios)]
+    header = ["Site", "Open in", *(Heading(each.name, missing="·") for each in every)]
     return Table("sites by scenario", header, rows)
 
 
