@@ -195,6 +195,14 @@ class Projection:
         """Where places fall on the map; NaN stays NaN."""
         return self._fit(self._flatten(places))
 
+    def place_at(self, x: float, y: float) -> tuple[float, float]:
+        """The coordinates of a point of the map."""
+        offset = (np.array([x, y]) - [WIDTH / 2, self.height / 2]) * [1, -1]
+        across, up = (offset * self._unit + self._centre).tolist()
+        if not self.geographic:
+            return across, up
+        return math.degrees(math.atan(math.sinh(math.radians(up)))), (across + 180) % 360 - 180
+
     def countries(self, beyond: float = 10.0) -> list[Floats]:
         """The outlines that show in the frame, cut off this far beyond it."""
         if not self.geographic:

@@ -17,30 +17,30 @@ from rfldp_core.report.layout import has_map, kind_of, position_of
 from rfldp_core.report.script_data import script_data
 from rfldp_core.report.still_map import StillMap
 from rfldp_core.result import Result
+from rfldp_core.studies.alternatives_study.study import Alternatives
 from rfldp_core.studies.risk import Stress, stress, wording
 from rfldp_core.studies.risk.distribution import DEFAULT_SAMPLES, check_sampling
 from rfldp_core.studies.risk.stress_study import feasible_plan
 from rfldp_core.summary import Wording, count_of, listed, percent
-from rfldp_core.summary.model_parts import despite_plugins
-from rfldp_core.summary.rollout import Rollout
-from rfldp_core.studies.alternatives_study.study import Alternatives
 from rfldp_core.summary.failures import (
     describe_link_failures,
     describe_response,
     failure_table,
 )
-from rfldp_core.summary.plan_tables import cost_parts
+from rfldp_core.summary.model_parts import despite_plugins
+from rfldp_core.summary.plan_story import PlanStory, first_rows
+from rfldp_core.summary.rollout import Rollout
 from rfldp_core.summary.saving import basis_of, change_lines
-from rfldp_core.summary.story import PlanStory, Story
+from rfldp_core.summary.story import Story
 from rfldp_core.table import Table, html_of, texts
 
 _HELPERS = (
     change_lines,
-    cost_parts,
     count_of,
     describe_link_failures,
     describe_response,
     failure_table,
+    first_rows,
     listed,
     map,
     percent,
@@ -171,7 +171,9 @@ def _cards(story: Story, plan: PlanStory, stress: Stress | None) -> Iterator[Car
     words, baseline = story.words, story.baseline
     if baseline is not None and (saving := baseline.saving) is not None:
         yield _saving_card(words, saving, basis_of(baseline))
-    weighed = "with extra weight on the worst days" if story.problem.risk_weight else "with failures"
+    weighed = (
+        "with extra weight on the worst days" if story.problem.risk_weight else "with failures"
+    )
     yield Card(words.cost_name, words.money(plan.evaluation.objective), weighed if stress else "")
     if stress is not None:
         yield Card("Normal year", words.money(stress.normal), "when nothing fails")

@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 
+from rfldp_core.domain.arrays import Ints
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import CLOSED
 from rfldp_core.io.documents import stored_text
@@ -20,12 +21,12 @@ from rfldp_core.studies.scenario_study import text
 from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
 from rfldp_core.studies.scenario_study.measures import measures
 from rfldp_core.summary import Wording
-from rfldp_core.table import Heading, Table, Value, pairs_table
-from rfldp_core.summary.what_ifs import describe_asked
 from rfldp_core.summary.failures import describe_response, failure_name
+from rfldp_core.summary.plan_story import PlanStory
 from rfldp_core.summary.saving import change_lines
-from rfldp_core.summary.story import PlanStory, Story
-from rfldp_core.domain.arrays import Ints
+from rfldp_core.summary.story import Story
+from rfldp_core.summary.what_ifs import describe_asked
+from rfldp_core.table import Heading, Table, Value, pairs_table
 
 _MOST_MAPS = 24
 

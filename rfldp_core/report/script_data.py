@@ -18,7 +18,8 @@ from rfldp_core.report.map_data import (
 )
 from rfldp_core.summary.failures import describe_response, failure_name
 from rfldp_core.summary.model_parts import despite_plugins
-from rfldp_core.summary.story import PlanStory, Story
+from rfldp_core.summary.plan_story import PlanStory
+from rfldp_core.summary.story import Story
 from rfldp_core.what_ifs.record import undecided
 
 _MOST_PLANTS = 12  # each may take a solve of its own

@@ -1,6 +1,6 @@
 // The map of a network. Its data come from map_data.py.
 //
-//   const map = new NetworkMap(element, base, { onSite, onPeriod, compact });
+//   const map = new NetworkMap(element, base, { onSite, onPeriod, onPlace, compact });
 //   map.show(plan)           draws a plan, or only the places for null; the zoom stays
 //   map.showFailure(state)   draws a failure over the plan, until null or the next plan
 //   map.mark({ 3: "new" })   puts a word beside these sites' names
@@ -9,6 +9,7 @@
 //   map.showProduct(1)       draws one product, or all for null
 //
 // `onSite(site)` is called on a click or Enter, and `onPeriod(period)` when the user steps.
+// While `map.onPlace` is set, a click gives it the point on the base map instead.
 // A `compact` map has no legend, no choices and no zoom, and shows the last period.
 // The map fills the element, and takes its height from its shape if the element has none.
 const SETTLE_MS = 120;
@@ -27,8 +28,8 @@ class NetworkMap {
   static element = element;
   static figure = figure;
 
-  constructor(container, base, { onSite, onPeriod, compact = false } = {}) {
-    Object.assign(this, { base, onSite, compact, selected: null, period: compact ? Infinity : 0, product: null });
+  constructor(container, base, { onSite, onPeriod, onPlace, compact = false } = {}) {
+    Object.assign(this, { base, onSite, onPlace, compact, selected: null, period: compact ? Infinity : 0, product: null });
     Object.assign(this, { given: { marks: {} }, focus: [], hidden: new Set(base.crowded || compact ? ["backup"] : []) });
     this.periods = new Choice("Period", (period) => {
       this.showPeriod(period);
@@ -181,6 +182,7 @@ class NetworkMap {
     frame.onpointerleave = (event) => event.pointerType === "touch" || this.explain(null);
     frame.onclick = (event) => {
       if (view.dragged || event.target.closest("button")) return;
+      if (this.onPlace && event.detail) return this.onPlace(view.toPlace(view.pointer(event)));
       const site = event.detail ? this.siteAt(view.pointer(event), 8) : Number(siteOf(event) ?? NONE);
       if (site !== NONE && this.onSite) this.onSite(site);
       else this.point(event);

@@ -24,6 +24,7 @@ class Viewport {
   // Markers shrink on a small map, and grow back as it is zoomed.
   get markerScale() { return clamp(this.scale / 0.8, 0.55, 1); }
   toPixels([x, y]) { return [(x - this.x) * this.scale + this.width / 2, (y - this.y) * this.scale + this.height / 2]; }
+  toPlace([x, y]) { return [(x - this.width / 2) / this.scale + this.x, (y - this.height / 2) / this.scale + this.y]; }
 
   pointer(event) {
     const box = this.frame.getBoundingClientRect();
