@@ -172,7 +172,7 @@ def _cards(story: Story, plan: PlanStory, stress: Stress | None) -> Iterator[Car
     if baseline is not None and (saving := baseline.saving) is not None:
         yield _saving_card(words, saving, basis_of(baseline))
     weighed = (
-        "with extra weight on the worst days" if story.problem.risk_weight else "with failures"
+        "weighing the worst days" if story.problem.risk_weight else "with failures"
     )
     yield Card(words.cost_name, words.money(plan.evaluation.objective), weighed if stress else "")
     if stress is not None:

@@ -1,4 +1,4 @@
-"""A plan over several periods as a figure: which sites are open when, and what each period costs."""
+"""A plan over periods as a figure: which sites are open when, and what each period costs."""
 
 from itertools import groupby
 

@@ -16,10 +16,11 @@ from rfldp_core.report.map_data import (
     plan_map,
     site_marks,
 )
-from rfldp_core.summary.failures import describe_response, failure_name
+from rfldp_core.summary.failures import describe_response, failure_name, shortage_table
 from rfldp_core.summary.model_parts import despite_plugins
 from rfldp_core.summary.plan_story import PlanStory
 from rfldp_core.summary.story import Story
+from rfldp_core.table import text_columns, texts
 from rfldp_core.what_ifs.record import undecided
 
 _MOST_PLANTS = 12  # each may take a solve of its own
@@ -59,8 +60,12 @@ def _view(story: PlanStory, failures: list[Failure]) -> dict[str, Any]:
         return {"failures": [], "plants": []}
 
     def shown(failure: Failure, name: str) -> dict[str, Any]:
-        response = describe_response(words, failure)
-        return failure_map(problem, failure) | {"name": name, "response": response}
+        short = shortage_table(words, failure)
+        return failure_map(problem, failure) | {
+            "name": name,
+            "response": describe_response(words, failure),
+            "short": {"lines": texts(short), "isText": text_columns(short)},
+        }
 
     def name_of(failure: Failure) -> str:
         fails = not book.exclusive and failure.name in problem.site_ids

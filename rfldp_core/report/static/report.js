@@ -59,7 +59,8 @@ function showState(state) {
     byId(id).lastChild.replaceChildren(tableOf(columns, rows));
   };
   const sent = transfers.map(([source, target, amount, , which]) => [-1, target, amount, source, which]);
-  list("short", [customer, ...product, ["Short by, as a yearly rate", (row) => row[2]]], moves.filter((move) => move[1] < 0));
+  const [header = [], ...short] = failure?.short.lines ?? [];
+  list("short", header.map((name, at) => [name, (row) => row[at], failure.short.isText[at]]), short);
   list("moves", [customer, ...product, from, to, ["Demand", (row) => row[2]]], [...moves, ...sent]);
 }
 
