@@ -78,6 +78,7 @@ def grocer():
     plants, plant_cost, makes = map(np.array, zip(*PLANTS.values(), strict=True))
     depot_cost = np.outer(prices * np.where(cold, 1.0, 0.65), [900_000, 1_350_000])
     level_cost = np.r_[np.c_[plant_cost, [np.inf] * len(PLANTS)], np.round(depot_cost, -4)]
+    output = makes.sum(axis=1)
     is_plant = np.arange(len(level_cost)) < len(PLANTS)
     served_by = len(PLANTS) + np.array(list(nearest_with_room(stores, demand, depots, today)))
     sites = rfldp.Problem(
@@ -101,11 +102,11 @@ def grocer():
         product_capacity=np.r_[np.where(makes, makes, np.inf), np.full((len(DEPOTS), 2), np.inf)],
         current=np.r_[[SMALL] * len(PLANTS), today],
         level_cost=level_cost,
-        level_capacity=np.where(is_plant[:, None], np.inf, SIZES),
+        level_capacity=np.r_[np.c_[output, output], [SIZES] * len(DEPOTS)],
         reliable_cost=np.round(
             np.where(is_plant, 1.08 * level_cost[:, 0], 1.1 * level_cost[:, 1]), -4
         ),
-        reliable_capacity=np.where(is_plant, np.inf, SIZES[1]),
+        reliable_capacity=np.r_[output, [SIZES[1]] * len(DEPOTS)],
         handling_cost=np.r_[[0.0] * len(PLANTS), np.round(prices * 6, 1)],
         failure_probability=is_plant * OUTAGES_A_YEAR * OUTAGE_DAYS / 365,
         outage_days=is_plant * OUTAGE_DAYS,
