@@ -125,10 +125,11 @@ def failure_map(problem: Problem, failure: Failure) -> dict[str, Any]:
     site[None] = NONE
     customer = {name: index for index, name in enumerate(dict.fromkeys(problem.customer_ids))}
     product: dict[str | None, int] = {each.id: at for at, each in enumerate(problem.products)}
-    units = _units(problem)
+    units, sizes = _units(problem), product_sizes(problem)
 
     def load(amount: float, name: str | None) -> str:
-        return f"{brief(amount)} {units[product.get(name, 0)]}".rstrip()
+        which = product.get(name, 0)
+        return f"{brief(amount / sizes[which])} {units[which]}".rstrip()
 
     label = "Extra supply" if PLANT in problem.role else TRANSFER_LABEL
     return {

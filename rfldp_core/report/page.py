@@ -171,9 +171,7 @@ def _cards(story: Story, plan: PlanStory, stress: Stress | None) -> Iterator[Car
     words, baseline = story.words, story.baseline
     if baseline is not None and (saving := baseline.saving) is not None:
         yield _saving_card(words, saving, basis_of(baseline))
-    weighed = (
-        "weighing the worst days" if story.problem.risk_weight else "with failures"
-    )
+    weighed = "weighing the worst days" if story.problem.risk_weight else "with failures"
     yield Card(words.cost_name, words.money(plan.evaluation.objective), weighed if stress else "")
     if stress is not None:
         yield Card("Normal year", words.money(stress.normal), "when nothing fails")

@@ -7,9 +7,9 @@ from typing import Any
 
 import attrs
 
-from rfldp_core.domain.arrays import Ints
 from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.plan import CLOSED
+from rfldp_core.domain.problem import Problem
 from rfldp_core.io.documents import stored_text
 from rfldp_core.io.files import check_writable, write_text
 from rfldp_core.io.tables.output.workbook import Pictures, write_workbook
@@ -71,8 +71,6 @@ def comparison_page(comparison: Comparison) -> str:
     problem, every, shown = comparison.problem, comparison.scenarios, measures(comparison)
     base, words = base_map(problem), Wording(problem)
     plans = [each.plan and plan_map(each.problem, each.plan) for each in every] if base else []
-    complete = all(each.figures.expected_cost is not None for each in every if each.figures)
-    measure = "expected_cost" if complete else "normal_cost"
     story = comparison.base.result and Story(comparison.base.result)
     return page_template("scenarios.html", change_lines=change_lines).render(
         comparison=comparison,
@@ -81,15 +79,35 @@ def comparison_page(comparison: Comparison) -> str:
         shared=describe_asked(problem),
         story=story,
         worst=_worst_failure(story.plan) if story and story.plan else "",
-        bars_title=words.cost_name if complete else "Cost in a normal year",
-        bars=[each.figures and getattr(each.figures, measure) for each in every],
+        bars=_bars(comparison),
         ties=list(filter(comparison.is_tie, every)),
         grid=_grid(comparison),
-        designs=list(map(_design, every)),
+        designs=[each.last and each.last.design for each in every],
         measures=shown,
         maps=base and {"base": base, "plans": plans},
         text=text,
     )
+
+
+def _bars(comparison: Comparison) -> tuple[str, list[tuple[Scenario, float | None]]]:
+    """A title and each scenario's cost, in the fullest measure that they all have.
+
+    A scenario over another length of time than the base is left out.
+    """
+    problem = comparison.problem
+
+    def span(problem: Problem) -> list[float]:
+        return [each.length for each in problem.periods]
+
+    alike = [each for each in comparison.scenarios if span(each.problem) == span(problem)]
+    priced = [each.figures for each in alike if each.figures]
+    measure, title = "normal_cost", "Cost in a normal year"
+    if all(each.expected_cost is not None for each in priced):
+        measure, title = "expected_cost", "Expected cost"
+    if all(each.problem.risk_weight and (not each.figures or each.objective) for each in alike):
+        measure, title = "risk_adjusted_cost", "Risk-adjusted cost"
+    title += ", in present value over all periods" * bool(problem.periods)
+    return title, [(each, each.figures and getattr(each.figures, measure)) for each in alike]
 
 
 def _worst_failure(plan: PlanStory) -> str:
@@ -102,12 +120,6 @@ def _worst_failure(plan: PlanStory) -> str:
         f"{words.money(worst.probability * worst.extra_cost)} a year on average. "
         f"{describe_response(words, worst)}"
     )
-
-
-def _design(scenario: Scenario) -> Ints | None:
-    """That of the last period, in a horizon."""
-    plan = scenario.plan
-    return None if plan is None else (plan.periods or [plan])[-1].design
 
 
 def comparison_sheets(comparison: Comparison) -> list[Table | Pictures]:
@@ -130,10 +142,10 @@ def _grid(comparison: Comparison) -> Table:
     words, every = Wording(comparison.problem), comparison.scenarios
 
     def standing(scenario: Scenario, site: int) -> Value:
-        if (design := _design(scenario)) is None:
+        if scenario.last is None:
             return ""
-        if design[site] != CLOSED:
-            return text.option_word(words, site, design[site])
+        if (option := scenario.last.design[site]) != CLOSED:
+            return text.option_word(words, site, option)
         return "ruled out" if text.is_ruled_out(scenario, site) else None
 
     rows = [

@@ -29,7 +29,8 @@ def test_without_coordinates_only_the_map_is_missing(page_of):
     trace = (Progress(0.1, None, 900.0), Progress(0.2, 1355.0, 1300.0))
     page = page_of(attrs.evolve(facility_result(), lower_bound=1300.0, trace=trace))
     assert " ".join(sections(page)) == (
-        "answer sites costs failures playbook risk distribution assignments proof bounds"
+        "answer alternatives sites costs failures playbook risk distribution assignments proof "
+        "bounds"
     )
     assert "Open 3 sites, 1 of them hardened against failure." in page
     assert "Expected cost 1,355. It is proved within 4.1% of optimal" in page
