@@ -32,7 +32,7 @@ def test_without_coordinates_only_the_map_is_missing(page_of):
         "answer alternatives sites costs failures playbook risk distribution assignments proof "
         "bounds"
     )
-    assert "Open 3 sites, 1 of them hardened against failure." in page
+    assert "Open 3 sites, 1 of them hardened against failure: Hub." in page
     assert "Expected cost 1,355. It is proved within 4.1% of optimal" in page
 
 
