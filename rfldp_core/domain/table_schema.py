@@ -24,6 +24,7 @@ from rfldp_core.domain.schema import (
     fields_in,
     own_fields,
 )
+from rfldp_core.domain.supply_chain import DECISIONS, Period, Product
 
 SUPPLY = TermNames(*(f"supply_{name}" for name in PRIMARY[:4]))
 CUSTOMER_NOUNS = "customer client store shop retailer market"
@@ -149,66 +150,118 @@ FIRST_LEVEL = (
     attrs.evolve(_LOSS, table="sites"),
 )
 
+DECISION_COLUMNS = {verb: f"must_{verb}_from" for verb in DECISIONS}
+_CHAIN: dict[str, Any] = {"needs": "supply_chain", "since": 3}
+_HORIZON: dict[str, Any] = {"needs": "periods", "since": 3}
+_PRODUCTS = _identifying("product sku item commodity material") + " productgroup productfamily"
+_PERIODS = "period periodid year fiscalyear fy month quarter week"
+_PRODUCT = _column("product", "text", "The product's id.", _PRODUCTS, **_CHAIN)
+_OF_DEMAND = (
+    *fields_in("customers"),
+    _column(
+        "current_site",
+        "text",
+        "The site that serves it today. That constrains no plan.",
+        f"{_TODAYS} servedby servedfrom currentlyservedby",
+        unit="a site's id",
+        since=2,
+    ),
+    _PRODUCT,
+    _column("period", "text", "The period that the demand is for.", _PERIODS, **_HORIZON),
+)
+_BETWEEN_SITES = (
+    _column("from", "text", "The id of the site that sends.", "fromsite source origin sender"),
+    _column(
+        "to", "text", "The id of the site that receives.", "tosite target destination receiver"
+    ),
+    _column("cost", "number", "A cost for each unit.", _UNIT_COST, unit=EACH),
+    _DISTANCE,
+)
+
+
+def _also(declared: Field, synonyms: str, **facts: Any) -> Field:
+    return attrs.evolve(declared, synonyms=(*declared.synonyms, *synonyms.split()), **facts)
+
+
+_SITES = (
+    _column("id", "text", _ID, f"{_SITE} {_PLACE} {_CUSTOMER}"),
+    *_COORDINATES,
+    *FIRST_LEVEL,
+    *(each for each in fields_in("sites") if each.name != "outage_days"),
+    _column(
+        "current",
+        "any",
+        "Whether it is open today, and how. That constrains no plan.",
+        "existing opentoday currentlyopen today",
+        unit="yes, reliable or level 2",
+        since=2,
+    ),
+    _column(
+        "hardening_extra",
+        "number",
+        "The cost of hardening, on top of fixed_cost.",
+        unit=MONEY,
+        since=2,
+    ),
+    _column(
+        "min_throughput",
+        "number",
+        "The least units it must serve if open.",
+        unit=UNITS,
+        since=2,
+    ),
+    _column(
+        "times_a_year",
+        "number",
+        "Outages in a year.",
+        "timesperyear outagesayear outagesperyear failuresperyear",
+        since=2,
+    ),
+    _column(
+        "days",
+        "number",
+        "The days that an outage lasts.",
+        "daysperoutage outagedays daysdown daysout",
+        since=2,
+    ),
+    FIELDS["outage_days"],
+    _also(FIELDS["opening_cost"], "setupcost oneoffcost capex investment"),
+    _column(
+        "role",
+        "text",
+        "Whether it is a plant, a hub or a depot. A plant makes goods and supplies the others.",
+        "type kind sitetype facilitytype locationtype nodetype echelon tier",
+        **_CHAIN,
+    ),
+    _column(
+        "products",
+        "text",
+        "The products that it makes or handles. Write them as dry; chilled. Empty is all.",
+        "makes produces handles product productsmade productshandled",
+        **_CHAIN,
+    ),
+    _column(
+        "from_period",
+        "text",
+        "The first period in which it may be open.",
+        "fromyear availablefrom earliestyear earliestperiod earliestopening",
+        **_HORIZON,
+    ),
+    *(
+        _column(name, "text", f"The period from which it must {verb}.", **_HORIZON)
+        for verb, name in DECISION_COLUMNS.items()
+    ),
+)
+
 TABLE_FIELDS: Mapping[str, Mapping[str, Field]] = {
     **_table(
         "customers",
         _column("id", "text", _ID, f"{_CUSTOMER} {_PLACE} {_SITE}"),
-        *fields_in("customers")[:1],
+        *_OF_DEMAND[:1],
         *_COORDINATES,
-        *fields_in("customers"),
-        _column(
-            "current_site",
-            "text",
-            "The site that serves it today. That constrains no plan.",
-            f"{_TODAYS} servedby servedfrom currentlyservedby",
-            unit="a site's id",
-            since=2,
-        ),
+        *_OF_DEMAND,
     ),
-    **_table(
-        "sites",
-        _column("id", "text", _ID, f"{_SITE} {_PLACE} {_CUSTOMER}"),
-        *_COORDINATES,
-        *FIRST_LEVEL,
-        *(each for each in fields_in("sites") if each.name != "outage_days"),
-        _column(
-            "current",
-            "any",
-            "Whether it is open today, and how. That constrains no plan.",
-            "existing opentoday currentlyopen today",
-            unit="yes, reliable or level 2",
-            since=2,
-        ),
-        _column(
-            "hardening_extra",
-            "number",
-            "The cost of hardening, on top of fixed_cost.",
-            unit=MONEY,
-            since=2,
-        ),
-        _column(
-            "min_throughput",
-            "number",
-            "The least units it must serve if open.",
-            unit=UNITS,
-            since=2,
-        ),
-        _column(
-            "times_a_year",
-            "number",
-            "Outages in a year.",
-            "timesperyear outagesayear outagesperyear failuresperyear",
-            since=2,
-        ),
-        _column(
-            "days",
-            "number",
-            "The days that an outage lasts.",
-            "daysperoutage outagedays daysdown daysout",
-            since=2,
-        ),
-        FIELDS["outage_days"],
-    ),
+    **_table("sites", *_SITES),
     **_table(
         "levels",
         _column("site", "text", "The site's id.", f"{_SITE} id name"),
@@ -217,7 +270,7 @@ TABLE_FIELDS: Mapping[str, Mapping[str, Field]] = {
         _LOSS,
         _column("level", "number", "The level's number."),
     ),
-    **_table("costs", *_LANES),
+    **_table("costs", *_LANES, _PRODUCT),
     **_table(
         "links",
         _column(
@@ -243,15 +296,7 @@ TABLE_FIELDS: Mapping[str, Mapping[str, Field]] = {
         _column("cost", "number", "A cost for each unit.", _UNIT_COST, unit=EACH),
         _LINK_FAILURE,
     ),
-    **_table(
-        "transfers",
-        _column("from", "text", "The id of the site that sends.", "fromsite source origin sender"),
-        _column(
-            "to", "text", "The id of the site that receives.", "tosite target destination receiver"
-        ),
-        _column("cost", "number", "A cost for each unit.", _UNIT_COST, unit=EACH),
-        _DISTANCE,
-    ),
+    **_table("transfers", *_BETWEEN_SITES),
     **_table(
         "settings",
         _column("key", "text", "The setting's name.", "setting parameter name option"),
@@ -259,6 +304,41 @@ TABLE_FIELDS: Mapping[str, Mapping[str, Field]] = {
         _column("unit", "text", "The setting's unit.", "units uom"),
     ),
     **_table("distances", *_LANES),
+    **_table(
+        "demand", _column("id", "text", "The customer's id.", f"{_CUSTOMER} {_PLACE}"), *_OF_DEMAND
+    ),
+    **_table(
+        "products",
+        _also(fields_of(Product)["id"], f"{_PRODUCTS} name code"),
+        _also(fields_of(Product)["size"], "unitsize sizefactor"),
+        _also(fields_of(Product)["freight_factor"], "transportfactor", unit=MULTIPLE),
+        _also(fields_of(Product)["lost_demand_cost"], "lostsalescost shortagecost", unit=EACH),
+        *_terms(PRIMARY, "its lanes to customers"),
+        *_terms(SUPPLY, "its lanes between sites"),
+    ),
+    **_table(
+        "site_products",
+        _column("site", "text", "The site's id.", f"{_SITE} id name"),
+        _PRODUCT,
+        _column(
+            "handles", "flag", "Whether it makes or handles the product. Empty is yes.", "makes"
+        ),
+        _column("capacity", "limit", "The most units of the product.", "cap", unit=UNITS),
+        _column("cost", "number", "A cost on each unit of the product.", _UNIT_COST, unit=EACH),
+    ),
+    "supply": _table(  # its cells are spelt as those of transfers
+        "transfers",
+        *_BETWEEN_SITES,
+        _also(_BETWEEN_SITES[0], _identifying("plant factory supplier")),
+        _also(_BETWEEN_SITES[1], _identifying("warehouse depot dc")),
+        _PRODUCT,
+    )["transfers"],
+    **_table(
+        "periods",
+        _also(fields_of(Period)["id"], f"{_PERIODS} name"),
+        _also(fields_of(Period)["length"], "years duration"),
+        _also(fields_of(Period)["demand_factor"], "factor demandindex", unit=MULTIPLE),
+    ),
 }
 """The columns of each of the core's tables."""
 

@@ -34,6 +34,9 @@ _CHANCE = "probability|prob|chance|likelihood|risk|p"
 _CARRIAGE = "transport|transportation|freight|shipping|delivery|haulage|outbound|lane|primary"
 _NUMBERED = "id|no|nr|number|num|ref|reference|code|key|name"
 _CUSTOMER, _SITE = ("|".join(nouns.split()) for nouns in (CUSTOMER_NOUNS, SITE_NOUNS))
+_SITES = "|".join([*(f"{noun}s" for noun in SITE_NOUNS.split()), "facilities"])
+_MAKING = "production|manufacturing"
+_CODES = {"id", "code", "zip", "zipcode", "postcode", "postal", "plz", "fips", "phone"}
 _FILLERS = {
     *("of", "the", "for", "at", "by", "estimated", "est", "expected", "average", "avg", "mean"),
     *("value", "amount", "nominal", "decimal", "degrees", "deg", "dd", "wgs", "coordinate"),
@@ -72,6 +75,7 @@ def vocabulary_of(fields: Iterable[Field]) -> Vocabulary:
 
 
 COLUMNS = {role: vocabulary_of(fields.values()) for role, fields in TABLE_FIELDS.items()}
+COLUMNS |= dict.fromkeys(("plants", "hubs"), COLUMNS["sites"])
 
 PLAN_COLUMNS: Mapping[str, Vocabulary] = {
     "summary": COLUMNS["settings"],
@@ -101,6 +105,13 @@ TABLES = _names(
     customers="customer demand demands clients client stores store shops shop retailers markets",
 )
 
+CHAIN_TABLES = _names(
+    products="product skus sku items commodities productmaster productlist productgroups",
+    periods="period years horizon",
+    site_products="plantproducts production productioncapacity productioncosts capabilities",
+    supply="supplylanes supplycosts supplyrates inbound trunking linehaul",
+)
+"""These have their role only where the other tables have plants, products or periods."""
 
 _LANES = {
     "customer": [f"{_CUSTOMER} {_NUMBERED}"],
@@ -161,6 +172,35 @@ _WORDINGS: dict[str, dict[str, list[str]]] = {
     "costs": _LANES,
     "distances": _LANES,
     "transfers": {"cost": [f"{_COST} ?transfer|{_CARRIAGE}"], "distance": _LANES["distance"]},
+    "supply": {
+        "cost": [f"{_COST} ?inbound|supply|trunking|{_CARRIAGE}", "freight"],
+        "distance": _LANES["distance"],
+    },
+    "site_products": {
+        "capacity": [f"{_CAPACITY} ?{_MAKING}"],
+        "cost": [f"{_COST} ?variable|handling|{_MAKING}"],
+    },
+    "products": {
+        "size": ["~size|weight|volume|cube|space"],
+        "lost_demand_cost": [
+            f"lost|shortage|stockout {_COST}|penalty ?sale|sales|demand",
+            "~penalty",
+        ],
+    },
+    "settings": {
+        "max_sites": [f"~number|count|open|p {_SITE}|{_SITES}"],
+        "cost_per_distance": [f"~{_CARRIAGE} {_COST}"],
+        "lost_demand_cost": ["~penalty|shortage|unmet|lost"],
+    },
+}
+_WORDINGS["plants"] = _WORDINGS["sites"] | {
+    "handling_cost": [*_WORDINGS["sites"]["handling_cost"], f"{_MAKING} {_COST} ?variable"]
+}
+_ABOUT = {
+    "demand": f"{_DEMAND}|forecast|sales|fy|year",
+    "capacity": f"{_CAPACITY}|{_MAKING}",
+    "cost": f"{_COST}|rates|{_CARRIAGE}|{_MAKING}|variable|handling|inbound",
+    "handles": "handles|makes|produces|stocks|can|handle|make|store",
 }
 
 
@@ -172,11 +212,13 @@ def like(role: str) -> str:
 def declaration(role: str, name: str, fields: Fields | None = None) -> Field:
     """A column's field: of `fields`, or else of the core's table in this role, or else of any."""
     known = (fields or {}).get(name) or TABLE_FIELDS.get(role, {}).get(name)
+    known = known or TABLE_FIELDS.get(like(role), {}).get(name)
     return known or _CORE_FIELDS.get(name) or Field(name, "number", "")
 
 
 def redirected(role: str, name: str, unit: Unit) -> str:
     """The meaning that `name` has under this unit: a cost per unit is no fixed cost."""
+    role = like(role)
     if role == "sites" and name == "fixed_cost" and unit.per_goods not in ("", *AREAS):
         return "handling_cost"
     if role == "sites" and name == "capacity" and unit.least:
@@ -197,6 +239,7 @@ def contradiction(declared: Field, unit: Unit) -> str:
     counted, share = fixed or by_unit or amount, declared.kind == "share"
     any_basis = name == "backup" or (declared.table, name) == ("transfers", "cost")
     clashes = {
+        "a code": counted and _CODES.intersection(unit.subject[-1:]),
         "per unit": fixed and unit.per_goods,
         "per distance": unit.per_length and (fixed or by_unit or share) and not any_basis,
         "a total": by_unit and name not in ("backup", "holding_cost") and _is_lump(unit),
@@ -225,7 +268,7 @@ def plain_meaning(role: str, title: str, fields: Fields | None = None) -> str | 
             return _if_allowed(role, name, unit, fields)
     if len(title) < 2:
         return None
-    return _if_allowed(role, _by_unit_alone(role, subject - _FILLERS, unit), unit)
+    return _if_allowed(role, _by_unit_alone(like(role), subject - _FILLERS, unit), unit)
 
 
 def likely_meanings(role: str, title: str, fields: Fields | None = None) -> list[str]:
@@ -242,7 +285,9 @@ def likely_meanings(role: str, title: str, fields: Fields | None = None) -> list
         and (name not in ("times_a_year", "days") or not loose or unit.period or unit.time)
     ]
     hints += (
-        ["handling_cost"] if role == "sites" and set(_COST.split("|")) & {*unit.subject} else []
+        ["handling_cost"]
+        if like(role) == "sites" and set(_COST.split("|")) & {*unit.subject}
+        else []
     )
     sure, loose = (
         [_if_allowed(role, name, unit, fields) for name in each] for each in (names, hints)
@@ -258,6 +303,29 @@ def qualified(role: str, name: str, title: str, unit: Unit) -> str:
     """The meaning of a known name after what its brackets say, as in "Cost (variable)"."""
     bracketed = not {"(", "["}.isdisjoint(title) and name not in ("id", "customer", "site")
     return (bracketed and plain_meaning(role, title)) or redirected(role, name, unit)
+
+
+def named_in(title: str, ids: Iterable[str]) -> tuple[str, str]:
+    """The longest of these ids that a header names, or "", and the rest of the header."""
+
+    def same(character: str) -> str:
+        return r"\d" if character.isdigit() else r"[^\W\d_]"
+
+    for name in sorted(filter(None, ids), key=len, reverse=True):
+        if name.casefold() in title.casefold():
+            pattern = f"(?<!{same(name[0])}){re.escape(name)}(?!{same(name[-1])})"
+            rest, found = re.subn(pattern, " ", title, count=1, flags=re.IGNORECASE)
+            if found:
+                return name, rest
+    return "", title
+
+
+def is_about(name: str, text: str, loosely: bool = False) -> bool:
+    """Whether a text says nothing but this meaning and a unit, or `loosely` speaks of it."""
+    unit, own = unit_of(text), set(_ABOUT[name].split("|"))
+    if loosely:
+        return not (own - {*_MAKING.split("|")}).isdisjoint(unit.subject)
+    return set(unit.subject) <= own | _FILLERS and (name == "cost" or not unit.currency)
 
 
 def has_weighty_word(text: str) -> bool:
@@ -309,7 +377,7 @@ def _wordings(
     role: str, fields: Fields | None
 ) -> Iterator[tuple[str, list[set[str]], set[str], bool]]:
     """A number of the customers or sites that has no wording is worded as it is named."""
-    listed = _WORDINGS.get(role, {})
+    listed = _WORDINGS.get(role) or _WORDINGS.get(like(role), {})
     named = {
         name: [" ".join(_ALIKE.get(word, word) for word in words(name))]
         for name, each in (fields or TABLE_FIELDS.get(role, {})).items()

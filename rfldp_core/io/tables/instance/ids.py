@@ -3,19 +3,24 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 
-import numpy as np
 from attrs import define, evolve
 
-from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.errors import InputError, Message
 from rfldp_core.domain.limits import MAX_CUSTOMERS
 from rfldp_core.domain.plan import NONE
 from rfldp_core.io.tables.cells.findings import Findings, setting, some
 from rfldp_core.io.tables.cells.grid import Cell, Grid, as_text, is_blank
-from rfldp_core.io.tables.cells.names import COLUMNS, holds_units, is_weighty, key, plain_meaning
+from rfldp_core.io.tables.cells.names import (
+    COLUMNS,
+    is_weighty,
+    key,
+    like,
+    plain_meaning,
+)
 from rfldp_core.io.tables.cells.records import Ids, is_footnote, says_total
 from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.cells.table import Table
+from rfldp_core.io.tables.instance.orders import is_within_a_year
 from rfldp_core.io.tables.sources.source import is_aside
 
 _OWN_NAMES = {"id", *COLUMNS["costs"]["customer"], *COLUMNS["costs"]["site"]}
@@ -78,6 +83,8 @@ def refuse_many_repeats(table: Table) -> None:
             setting("sum_demand", "yes"),
             ".",
         )
+        for title in filter(is_within_a_year, map(table.titles.__getitem__, table.unread())):
+            summing += f" Its rows are by {title!r}, and the sum is set against a year's costs."
         orders = key(table.titles[table.found["id"]]) in _OWN_NAMES and not _moves(table, ids)
         remedies.insert(0 if orders else len(remedies), summing)
     raise InputError(
@@ -86,30 +93,6 @@ def refuse_many_repeats(table: Table) -> None:
         f"{table.row_number(first[ids[at]])}, and {repeats:,} of {len(ids):,} rows repeat an id. ",
         Message(" ").join(remedies or ["Give each row its own id."]),
     )
-
-
-def sum_rows(table: Table, demand: Floats) -> Floats:
-    """Keep one row for each id, and return the sums of their demands."""
-    groups: dict[str, list[int]] = {}
-    for position, name in enumerate(table.texts("id")):
-        groups.setdefault(name.casefold(), []).append(position)
-    others = {name: table.texts(name) for name in table.found.keys() - {"id", "demand"}}
-    kept = {}
-    for rows in groups.values():
-        fullest = max(rows, key=lambda row: sum(bool(texts[row]) for texts in others.values()))
-        kept[fullest] = float(demand[rows].sum())
-        for name, texts in others.items():
-            for row in (row for row in rows if texts[row] not in ("", texts[fullest])):
-                remedy = f"make it agree with row {table.row_number(fullest)}, of the same customer"
-                table.fault(row, name, remedy)
-    for column in table.unread():
-        texts = table.texts(column)
-        varies = any(len({texts[row] for row in rows}) > 1 for rows in groups.values())
-        if varies and not (is_weighty(table.titles[column]) or holds_units(table.titles[column])):
-            table.also_read[column] = "summed over"
-    table.remarks.append(f"demand summed from {len(table):,} rows")
-    table.drop(set(range(len(table))) - kept.keys())
-    return np.array([kept[row] for row in sorted(kept)])
 
 
 def _moves(table: Table, ids: list[str]) -> bool:
@@ -247,7 +230,7 @@ def _offer(table: Table, grid: Grid, of_lanes: bool) -> Join | None:
 def _is_key(table: Table, part: Table, column: int) -> bool:
     """Ids that are numbers match by chance, so their header has to vouch for them."""
     title, nouns = key(part.titles[column]), ("customer", "site")
-    own, other = nouns if table.role == "customers" else nouns[::-1]
+    own, other = nouns if like(table.role) == "customers" else nouns[::-1]
     if title in COLUMNS["costs"][own] or title in map(
         key, map(table.titles.__getitem__, id_candidates(table))
     ):

@@ -1,31 +1,42 @@
 """Reading an instance from its tables."""
 
 import math
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from typing import Any
 
+import numpy as np
 from attrs import evolve, fields
 
 from rfldp_core.domain import lookup
-from rfldp_core.domain.errors import Message, Remedy, naming
-from rfldp_core.domain.fields import Field
+from rfldp_core.domain.errors import InputError, Message, Remedy, naming
+from rfldp_core.domain.fields import Field, fields_of
 from rfldp_core.domain.lanes import BACKUP, PRIMARY, TRANSFER, overridden
 from rfldp_core.domain.model import ModelTable
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.rule import Rule
-from rfldp_core.domain.schema import own_fields
-from rfldp_core.io.tables.cells.findings import Findings, check_options
-from rfldp_core.io.tables.cells.units import Unit, factor_of, times
+from rfldp_core.domain.schema import KM, own_fields
+from rfldp_core.domain.supply_chain import PLANT
+from rfldp_core.domain.table_schema import SUPPLY, all_settings
+from rfldp_core.io.tables.cells.findings import Findings, check_options, ignoring, some
+from rfldp_core.io.tables.cells.names import like
+from rfldp_core.io.tables.cells.units import Unit, factor_of, measure_of, times
+from rfldp_core.io.tables.instance import towns
+from rfldp_core.io.tables.instance.assigning import Assigner
+from rfldp_core.io.tables.instance.columns import read_column
+from rfldp_core.io.tables.instance.demand import Demand
 from rfldp_core.io.tables.instance.ids import warn_of_gaps
 from rfldp_core.io.tables.instance.lanes import LaneReader
+from rfldp_core.io.tables.instance.periods import read_periods, read_site_periods
 from rfldp_core.io.tables.instance.places import (
     Places,
-    read_column,
+    customer_fields,
+    read_customers,
     read_labels,
-    read_places,
-    shared_fields,
+    read_sites,
 )
-from rfldp_core.io.tables.instance.roles import Roles
+from rfldp_core.io.tables.instance.product_lanes import part_supply_lanes
+from rfldp_core.io.tables.instance.products import read_products, read_site_products
+from rfldp_core.io.tables.instance.roles import CHAIN_ROLES, Roles, header_meanings
 from rfldp_core.io.tables.instance.rules import read_model_rows, read_rules
 from rfldp_core.io.tables.instance.settings import read_settings
 from rfldp_core.io.tables.instance.sites import read_site_fields
@@ -33,9 +44,13 @@ from rfldp_core.io.tables.instance.unit_checks import check_units
 from rfldp_core.io.tables.instance.unread import Unread, judge_unread, refuse_idle_ignores
 from rfldp_core.io.tables.sources.source import Source
 from rfldp_core.protocols import ReadOptions
+from rfldp_core.what_ifs.candidates import NEW_SITES
 from rfldp_core.what_ifs.settings import describe_settings, general_fields
 
 _LINK_ROLES = ("links", "link_lanes", "transfers")
+_PLACES = ("customers", "sites")
+_NETWORK = Remedy("settings", "model", "network")
+_SUPPLY_RATE = Remedy("settings", SUPPLY.rate, blank="RATE")
 
 
 class InstanceReader:
@@ -47,7 +62,7 @@ class InstanceReader:
     def __init__(self, source: Source, options: ReadOptions) -> None:
         self.source, self.options, self.findings = source, options, Findings(quiet=True)
         self.roles = Roles(source, options, self.findings)
-        self.unread = Unread({}, {})
+        self.unread, self._assigner = Unread({}, {}), Assigner(self.roles)
         self._places: dict[str, Places] = {}
         self._settings: dict[str, Any] = {}
         self._units: dict[str, tuple[Field, Unit]] = {}
@@ -62,11 +77,14 @@ class InstanceReader:
             self._read_tables()
         tables = list(roles.tables.values())
         ids = {role: places.ids for role, places in self._places.items()}
-        warn_of_gaps([(each.table, join) for each in self._places.values() for join in each.joins])
+        warn_of_gaps([join for each in self._places.values() for join in each.joins])
         self.unread = judge_unread(roles, tables, ids, findings)
         self._fields = check_units(tables, roles.length, findings) | self._fields
         if self._fields.get("primary", True) is None:
-            findings.fault(self._no_lane_costs())
+            products = self._fields["products"]
+            unpriced = [each.id for each in products if each.primary is None]
+            if unpriced or not products:
+                findings.fault(self._no_lane_costs(unpriced * (len(unpriced) < len(products))))
         findings.raise_faults()
         refuse_idle_ignores(roles, tables, self.options.ignore)
         if self.options.settings:
@@ -74,38 +92,137 @@ class InstanceReader:
         return self._problem()
 
     def _read_tables(self) -> None:
-        findings, roles, places = self.findings, self.roles, self._places
-        roles.assign()
-        used = ("customers", "sites", *roles.sheets)
-        check_options(self.options, {role: roles.fields[role] for role in used})
+        findings, roles = self.findings, self.roles
+        self._assigner.assign()
+        self._check_options(*CHAIN_ROLES)
         self._read_settings()
-        model = lookup.find("models", self._fields["model"])
-        roles.add_columns_of([model])
-        for role in sorted(("customers", "sites"), key=lambda role: not roles.has(role)):
+        self._read_places()
+        customers, sites = map(self._places.get, ("customers", "sites"))
+        if customers and sites:
             with findings.collecting():
-                places[role] = read_places(role, roles, next(iter(places.values()), None))
-        if "sites" in places:
+                self._fields |= customer_fields(customers, sites)
+        if sites:
             with findings.collecting():
-                demand = places["customers"].demand if "customers" in places else None
-                of_sites, rules = read_site_fields(places["sites"], roles, demand)
+                has_register = roles.is_chain and self._any_filled(roles.of_models)
+                of_sites, rules = read_site_fields(sites, roles, self._fields, has_register)
                 self._fields |= of_sites
                 self._rules += rules
-        for each in (each for each in own_fields(model).values() if each.table in places):
-            values = read_column(places[each.table].table, each)
-            self._extras[each.name] = [None if value == math.inf else value for value in values]
-        if len(places) == 2:
+        model = lookup.find("models", self._fields["model"])
+        for each in (each for each in own_fields(model).values() if each.table in self._places):
+            places = self._places[each.table]
+            values = [value for table in places.tables for value in read_column(table, each)]
+            values = [None if value == math.inf else value for value in values]
+            self._extras[each.name] = self._by_line(places, values)
+        if customers and sites and "products" in self._fields:
             with findings.collecting():
-                self._fields |= shared_fields(places["customers"], places["sites"])
-                self._read_lanes(places["customers"], places["sites"])
+                self._read_relations(customers, sites)
         with findings.collecting():
             if (table := roles.open("rules")) is not None:
                 self._rules += read_rules(table)
         self._read_model_rows()
+        if customers and sites and self._needs_coordinates():
+            customers.place_by_name(sites)
+            sites.place_by_name(customers)
+        if not findings.faults:
+            self._check_options()
+
+    def _check_options(self, *possible: str) -> None:
+        roles = self.roles
+        used = {
+            role: roles.fields[role] for role in ("customers", "sites", *roles.sheets, *possible)
+        }
+        address = {part: Field(part, "text", "") for part in towns.PARTS}
+        used |= {role: {**own, **address} for role, own in used.items() if like(role) in _PLACES}
+        check_options(self.options, used)
+
+    def _read_places(self) -> None:
+        """With the products and the periods, which the demand names. They settle the model."""
+        findings, roles, places = self.findings, self.roles, self._places
+        model, stated = lookup.find("models", self._fields["model"]), "model" in self._settings
+        is_chain = "supply_chain" in model.takes if stated else None
+        roles.add_columns_of([model])
+        self._leave_out_plants(is_chain)
+        for role in sorted(_PLACES, key=lambda role: not roles.has(role)):
+            with findings.collecting():
+                places[role] = (
+                    read_customers(roles, places.get("sites"))
+                    if role == "customers"
+                    else read_sites(roles, places.get("customers"), is_chain)
+                )
+        if "customers" in places and (demand := places["customers"].demand):
+            with findings.collecting():
+                self._fields |= _demand_fields(demand, roles)
+        roles.has_plants = "sites" in places and PLANT in places["sites"].roles
+        averse = "risk_weight" in self._settings
+        roles.is_chain = roles.has_plants or bool(self._fields.get("products"))
+        if (roles.is_chain or averse) and not stated:
+            fits = (each.name for each in lookup.all_models() if "supply_chain" in each.takes)
+            self._fields["model"] = next(fits, model.name)
+        for table in places["sites"].tables if "sites" in places else ():
+            idle = [] if self._fields.get("products") else ["products"]
+            idle += [] if roles.has_plants or is_chain else ["ships_direct"]
+            table.found = {name: at for name, at in table.found.items() if name not in idle}
+
+    def _leave_out_plants(self, is_chain: bool | None) -> None:
+        """Where the user names the sites or the model, and says nothing of supply."""
+        roles, chosen = self.roles, self.options.tables
+        supplied = any(name in self._settings for name in SUPPLY) or "supply" in chosen
+        grids = filter(None, map(roles.source.readable, roles.in_use()))
+        supplied = supplied or any({"from", "to"} <= header_meanings(g, "supply") for g in grids)
+        if is_chain is False or ("sites" in chosen and not (supplied or is_chain)):
+            for role in [
+                role for role in ("plants", "hubs") if roles.has(role) and role not in chosen
+            ]:
+                name = roles.sheets[role]
+                reading = Remedy("tables", role, name) if is_chain is None else _NETWORK
+                said = " is not read, so goods cost nothing before they reach a site. To read it, add "
+                self.findings.warn(roles.grid(role).called, said, reading, ". ", ignoring(name))
+                roles.release(role)
+                roles.ignored[name] = ""
+
+    def _read_relations(self, customers: Places, sites: Places) -> None:
+        """What joins the sites to periods, to products, to each other and to the customers."""
+        roles, fields = self.roles, self._fields
+        assert customers.demand is not None
+        products = customers.demand.products
+        self._assigner.assign_by_ids(customers.ids, sites.ids, products)
+        if roles.has_plants and roles.has("costs") and not roles.has("supply"):
+            if inbound := part_supply_lanes(roles, "costs", customers, sites):
+                roles.adopt("supply", f"{inbound.name}, to sites", inbound)
+        fields |= read_site_periods(sites, fields["periods"])
+        if products:
+            with self.findings.collecting():
+                fields |= read_site_products(sites, roles, products)
+        self._read_lanes(customers, sites)
+
+    def _needs_coordinates(self) -> bool:
+        """Whether something other than the lanes' prices goes by distance."""
+        measured = [fields_of(type(rule)).values() for rule in self._rules]
+        measured += [[each for name, each in all_settings().items() if name in self._settings]]
+        by_road = any(measure_of(each) == KM for own in measured for each in own)
+        around = any(
+            measure_of(column) == KM and any(column.name in row for row in rows.values())
+            for layout, rows in self._model_rows.items()
+            for column in layout.columns
+        )
+        proposing = bool(self._settings.keys() & NEW_SITES)
+        return around or proposing or (by_road and self._fields.get("distances") is None)
+
+    @staticmethod
+    def _by_line(places: Places, values: Sequence[Any]) -> Any:
+        return [values[at] for at in places.demand.customer.tolist()] if places.demand else values
 
     def _problem(self) -> Problem:
         for role, places in self._places.items():
-            kept = [c for c, each in self.unread.columns[role].items() if each.kind == "label"]
-            self._fields[f"{role[:-1]}_labels"] = read_labels(places.table, kept)
+            labels = read_labels(places, self.unread.columns)
+            self._fields |= {
+                f"{role[:-1]}_labels": {n: self._by_line(places, own) for n, own in labels.items()},
+                f"{role[:-1]}_coordinates": np.array(
+                    self._by_line(places, list(places.coordinates))
+                ),
+            }
+        self._fields["site_ids"] = self._places["sites"].ids.ids
+        self._fields["geographic"] = any(each.geographic for each in self._places.values())
         notes = sorted(self.findings.notes, key=lambda note: not note.startswith("Read "))
         with naming(self.source.place):
             self._fields["rules"] = self._rules
@@ -123,7 +240,7 @@ class InstanceReader:
             if (table := self.roles.open("settings")) is not None:
                 stated = read_settings(table)
                 self._units = {each.name: (each, unit) for each, _, unit in table.other_units}
-        rules, given = (PRIMARY, BACKUP, TRANSFER), self.options.settings
+        rules, given = (PRIMARY, BACKUP, TRANSFER, SUPPLY), self.options.settings
         merged = {**stated, **given}
         self._settings = {n: v for n, v in merged.items() if not any(n in rule for rule in rules)}
         for rule in rules:
@@ -146,11 +263,34 @@ class InstanceReader:
         return self._any_filled(_LINK_ROLES) or any(name in self._settings for name in TRANSFER)
 
     def _read_lanes(self, customers: Places, sites: Places) -> None:
-        lanes = LaneReader(customers=customers, sites=sites, roles=self.roles)
+        lanes = LaneReader(
+            customers=customers,
+            sites=sites,
+            roles=self.roles,
+            products=self._fields["products"],
+            ships_direct=self._fields.get("ships_direct", False),
+        )
         with self.findings.collecting():
-            listed = lanes.listed()
-            self._convert_lengths(self._units.keys() - set(TRANSFER), self.roles.length)
-            self._fields |= lanes.service(listed)
+            by_product = lanes.listed()
+            if not self.roles.length and not any(each.matrices for each in by_product.values()):
+                if PRIMARY.rate in self._settings:  # towns lie a number of km apart
+                    customers.place_by_name(sites)
+                    sites.place_by_name(customers)
+                    self.roles.length = customers.length or sites.length
+            self._convert_lengths(self._units.keys() - {*TRANSFER, *SUPPLY}, self.roles.length)
+            self._fields |= lanes.service(by_product)
+        if self.roles.has_plants:
+            with self.findings.collecting():
+                by_product, length = lanes.listed_supply()
+                self._convert_lengths(self._units.keys() & set(SUPPLY), length)
+                self._fields["supply"] = lanes.supply(by_product)
+                self._require_supply(sites)
+        elif self.roles.has("supply") or any(name in self._settings for name in SUPPLY):
+            self.findings.warn(
+                "Supply lanes play no part, as no site is a plant. Add a plants table (",
+                Remedy("tables", "plants", blank="SHEET_OR_FILE"),
+                "), or a column role among the sites.",
+            )
         model = lookup.find("models", self._fields["model"])
         if "links" in model.takes:
             with self.findings.collecting():
@@ -160,6 +300,28 @@ class InstanceReader:
             self._fields["links"] = lanes.links()
         elif self._speaks_of_links():
             self.findings.warn(f"The {model.name} model leaves out the links and transfers.")
+
+    def _require_supply(self, sites: Places) -> None:
+        unpriced = [each.id for each in self._fields["products"] if each.supply is None]
+        if self._fields["supply"] is not None or set(sites.roles) == {PLANT}:
+            return
+        if unpriced and len(unpriced) < len(self._fields["products"]):
+            said = f"No supply lane is priced for {some(unpriced)}, so no depot receives it. Add "
+            self.findings.warn(said, _SUPPLY_RATE, ", or its rows in the supply table.")
+        elif unpriced or not self._fields["products"]:
+            self.findings.needed[SUPPLY.rate] = "the cost of moving one unit one km from a plant"
+            table, _ = sites.row_of(sites.roles.index(PLANT))
+            own = f"sites.{table.reference(table.found['role'])}" if "role" in table else ""
+            raise InputError(
+                table.grid.place,
+                ": there are plants, but nothing says what it costs to move goods from them. Add ",
+                _SUPPLY_RATE,
+                ", or a supply table with the columns from, to and cost (",
+                Remedy("tables", "supply", blank="SHEET_OR_FILE"),
+                "). If the plants are just depots, add " if own else "). To do without them, add ",
+                Remedy("ignore", value=own or table.grid.sheet),
+                ".",
+            )
 
     def _convert_lengths(self, names: set[str], length: str) -> None:
         """A setting by the mile, where distances are in km. Its scale is already applied."""
@@ -183,15 +345,30 @@ class InstanceReader:
                 elif role in own and (table := self.roles.open(role)) is not None:
                     self._model_rows[own[role]] = read_model_rows(table, own[role])
 
-    def _no_lane_costs(self) -> Message:
+    def _no_lane_costs(self, products: list[str]) -> Message:
         self.findings.needed["cost_per_distance"] = "the cost of moving one unit one km or mile"
         unread = [doubt for doubt in self.unread.sheets.values() if doubt]
         return Message(
             self.source.place,
-            ": nothing says what lanes cost. Give cost_per_distance in a settings table or with ",
+            ": nothing says what lanes cost",
+            f" for {some(products)}" if products else "",
+            ". Give cost_per_distance in a settings table or with ",
             Remedy("settings", "cost_per_distance", blank="RATE"),
             ", or add a costs table (",
             Remedy("tables", "costs", blank="SHEET_OR_FILE"),
             ").",
             *(" " + doubt for doubt in unread[:3]),
         )
+
+
+def _demand_fields(demand: Demand, roles: Roles) -> dict[str, Any]:
+    """The products and the periods, and each line's demand in units of size."""
+    products, periods = read_products(roles, demand.products), read_periods(roles, demand)
+    size = np.array([each.size for each in products] or [1.0])[demand.product]
+    return {
+        "products": products,
+        "periods": periods,
+        "product": demand.product,
+        "demand": demand.units * size,
+        "demand_in": demand.later * size[:, None] if demand.periods else np.nan,
+    }

@@ -1,19 +1,20 @@
 """The settings table, and `--set`."""
 
 import contextlib
+import difflib
 import json
 import numbers
 from collections.abc import Mapping
 from typing import Any
 
 from rfldp_core.domain import lookup
-from rfldp_core.domain.errors import Argument, InputError, Message, show, suggest
+from rfldp_core.domain.errors import Argument, InputError, Message, Remedy, show, suggest
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.table_schema import TABLE_FIELDS, all_settings
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.grid import Cell, as_text, is_blank, unquoted
-from rfldp_core.io.tables.cells.names import key
+from rfldp_core.io.tables.cells.names import key, likely_meanings
 from rfldp_core.io.tables.cells.records import is_footnote, says_total
 from rfldp_core.io.tables.cells.spelling import DecimalMark, Misspelt
 from rfldp_core.io.tables.cells.table import Table
@@ -62,16 +63,13 @@ def read_settings(table: Table) -> dict[str, Any]:
     table.require("key", "value")
     settings: dict[str, Any] = {}
     mark, units = table.decimal_mark("value"), table.texts("unit")
-    known = settings_by_key()
+    known, strangers = settings_by_key(), []
     for position, (label, cell) in enumerate(
         zip(table.texts("key"), table.cells("value"), strict=True)
     ):
         (declared, name), row = _named(label, known), table.row(position)
         if declared is None:
-            if not (says_total(label or cell) or is_footnote(row)):
-                table.fault(
-                    position, "key", f"there is no such setting. {_nearest(label, known)[:-1]}"
-                )
+            strangers += [] if says_total(label or cell) or is_footnote(row) else [position]
         elif name in settings:
             table.fault(position, "key", "that is set twice; keep one")
         elif not is_blank(cell):
@@ -81,8 +79,34 @@ def read_settings(table: Table) -> dict[str, Any]:
             except Misspelt as error:
                 table.fault(position, "value", error)
                 settings[name] = "" if declared.kind == "text" else 0.0
+    if strangers:
+        _refuse_strangers(table, strangers, known)
     table.summary = ", ".join(settings) or "nothing set"
     return settings
+
+
+def _refuse_strangers(table: Table, positions: list[int], known: Mapping[str, Field]) -> None:
+    """Rows that are no settings: each with its likely meaning, and one way to leave them all out."""
+    labels, values = table.texts("key"), table.texts("value")
+    rows = ",".join(str(table.row_number(position)) for position in positions)
+    whole = len(positions) == len(table)
+    way_out = (
+        Remedy("ignore", value=table.grid.sheet) if whole else Remedy("skip_rows", "settings", rows)
+    )
+    for position in positions:
+        label, advice = labels[position], list[object]()
+        near = difflib.get_close_matches(key(label), known, 1, 0.8)
+        meant = [known[each].name for each in near] or likely_meanings(
+            "settings", label, TABLE_FIELDS["settings"]
+        )
+        for name in [name for name in meant if key(name) in known][:1]:
+            setting = Remedy("settings", name, values[position] or None)
+            advice = [f". Did you mean {name!r}? Rename it, or leave it out and add ", setting]
+        if position == positions[-1]:
+            advice += [". To leave out the rows that are no settings, add ", way_out]
+        place = table.place(table.rows[position], "key")
+        said = f": the cell is {show(label)}; there is no such setting"
+        table.findings.fault(Message(place, said, *advice, "."))
 
 
 def _named(label: str, known: Mapping[str, Field]) -> tuple[Field | None, str]:
