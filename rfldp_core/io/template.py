@@ -21,7 +21,7 @@ from rfldp_core.domain.lanes import (
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.problem import IN_EVERY_MODEL, Problem
 from rfldp_core.domain.schema import fields_in
-from rfldp_core.domain.table_schema import CORE_SETTINGS, TABLE_FIELDS, rule_settings
+from rfldp_core.domain.table_schema import CORE_SETTINGS, SUPPLY, TABLE_FIELDS, rule_settings
 from rfldp_core.io.instance_document import write_instance_json
 from rfldp_core.io.tables.output.destinations import instance_files, write_folder
 from rfldp_core.io.tables.output.instance_sheets import instance_sheets
@@ -49,8 +49,11 @@ _INTRODUCTION = (
 )
 _NAME = Field("name", "text", "Shown beside the id. Any other column of text is kept too.")
 _TYPE = Field("type", "text", "One rule a row. The types follow; leave other columns empty.")
-_OTHER_SPELLINGS = ("x", "y", "hardening_extra", "min_throughput", "times_a_year", "days")
-_TERMS = (*PRIMARY[:3], BACKUP.factor, TRANSFER.rate)
+_OTHER_SPELLINGS = (
+    *("x", "y", "hardening_extra", "min_throughput", "times_a_year", "days"),
+    *("product", "products"),
+)
+_TERMS = (*PRIMARY[:3], BACKUP.factor, TRANSFER.rate, *SUPPLY[:3])
 _FURTHER_TABLES = {
     "levels": (
         "site, cost, capacity",
@@ -59,6 +62,10 @@ _FURTHER_TABLES = {
     "distances": (
         "customer, site, distance",
         "Add it for road distances, as a list or a matrix. A pair left out has no road.",
+    ),
+    "periods": (
+        "id, length, demand_factor",
+        "Add it to plan over several years. Sites may then have an opening_cost and a change_cost.",
     ),
     "costs": (
         "customer, site, primary",
@@ -111,6 +118,8 @@ def template_sheets(problem: Problem) -> list[Table]:
         if table in written or table == "rules"
     }
     helps |= {table.name: {each.name: each for each in table.columns} for table in model.tables}
+    if "demand" in written:
+        del helps["customers"]["demand"]
     settings = _settings(written.pop("settings"), helps["settings"])
     names = dict.fromkeys([*written, *(table.name for table in model.tables), "rules"])
     sheets = [
@@ -129,6 +138,9 @@ def _offered(model: Model) -> dict[str, list[Field]]:
             each for each in TABLE_FIELDS[table].values() if each.name not in _OTHER_SPELLINGS
         )
         offered[table] = [first, _NAME, *rest, *fields_in(table, model)]
+    offered["demand"] = [TABLE_FIELDS["demand"][name] for name in ("id", "product", "demand")]
+    offered["products"] = list(TABLE_FIELDS["products"].values())[:4]
+    offered["site_products"] = list(TABLE_FIELDS["site_products"].values())
     links = ("id", LINK_COST.rate, LINK_COST.base, LINK_FAILURE.flat)
     offered["links"] = [TABLE_FIELDS["links"][name] for name in links]
     rules = lookup.all_rules().values()

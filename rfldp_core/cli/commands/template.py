@@ -13,9 +13,9 @@ from rfldp_core.cli.flags import OUTPUT
 @click.option(
     "--model",
     metavar="M",
-    default="facility",
+    default="network",
     show_default=True,
-    help="facility, link, events, or one that a plugin adds.",
+    help="network (plants, depots and products), facility, link, events, or one that a plugin adds.",
 )
 @click.option("--force", is_flag=True, help="Replace tables that are already there.")
 def command(out: Path, model: str, force: bool) -> None:

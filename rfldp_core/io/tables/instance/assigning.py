@@ -180,9 +180,9 @@ class Assigner:
                 if role == "sites" or self._meanings(other, role) & _COORDINATES
             ]
             grid = self.source.readable(name)
-            if grid and not rivals and mixed_column(grid, chosen) is not None:
-                if roles.sheets.get("sites", name) == name == roles.sheets.get("customers", name):
-                    roles.sheets |= dict.fromkeys(_TELLING, name)
+            is_free = all(roles.sheets.get(role, name) == name for role in _TELLING)
+            if grid and is_free and not rivals and mixed_column(grid, chosen) is not None:
+                roles.sheets |= dict.fromkeys(_TELLING, name)
 
     def _take_upstream(self, guesses: dict[str, tuple[str, int]]) -> None:
         """A sheet of plants or of hubs is the sites, unless another has sites of its own."""
@@ -217,7 +217,7 @@ class Assigner:
         roles.take(role, names)
 
     def _likeliest(self, role: str, names: list[str]) -> list[str]:
-        """Of sheets with different columns of one table, one; or else those that have its figures."""
+        """One of the sheets that make up a table, or else those that have its figures."""
         meanings = {name: self._meanings(name, role) - {"id"} for name in names}
         apart = sum(map(len, meanings.values())) == len(set().union(*meanings.values())) > 0
         figured = [name for name in names if meanings[name] - _OF_ANY_PLACE]

@@ -166,7 +166,8 @@ def _headed_columns(table: Table, listed: dict[str, Ids]) -> dict[int, tuple[str
             named[own] = "", ""
     elif twins and not named:
         raise table.refusal(
-            f"{some([titles[c] for c in (own or 0, *twins)])} could each be the demand; choose with ",
+            some([titles[c] for c in (own or 0, *twins)]),
+            " could each be the demand; choose with ",
             table.choosing("demand", titles[own or 0]),
             ".",
             _several_columns(table, [own or 0, *twins]),

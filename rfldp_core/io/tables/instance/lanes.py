@@ -97,10 +97,9 @@ class LaneReader:
         """The primary and backup lanes, by demand line. Primary is None if nothing prices it."""
         given, demand = listed[NONE].matrices, self._demand
         self._roads = _roads_in(listed)
-        if (every := [m for each in listed.values() for m in each.matrices.values()]) and (
-            "totals_row" not in self.settings and not self._only_forbids(every)
-        ):
-            self._refuse_laneless_totals(np.isfinite(every).any(axis=0))
+        allowed = np.isfinite([m for each in listed.values() for m in each.matrices.values()])
+        if allowed.any() and "totals_row" not in self.settings:
+            self._refuse_laneless_totals(allowed.any(axis=0))
 
         def by_unit(product: int) -> Floats | None:
             return self._by_unit(listed[product].matrices, product, *PRICES)
@@ -282,10 +281,9 @@ class LaneReader:
         """
         roads = roads if names in _BETWEEN_SITES else self._roads
         lanes = formula_of(terms, names)
-        if listed is not None and lanes is not None and named is not None:
-            if self._only_forbids([listed]):
-                self.findings.note(f"The lanes that no table forbids are priced by formula{whose}.")
-                return np.where(named, np.inf, self._applied(lanes, names, roads))
+        if not (listed is None or lanes is None or named is None) and np.isinf(listed).all():
+            self.findings.note(f"The lanes that no table forbids are priced by formula{whose}.")
+            return np.where(named, np.inf, self._applied(lanes, names, roads))
         if listed is not None:
             if lanes is not None:
                 unused = next(n for n in (names.rate, names.flat, names.factor) if n in terms)
@@ -308,10 +306,6 @@ class LaneReader:
         roads = self._straight(names, names.reach) if roads is None else roads
         lanes = lanes if listed is not None else self._applied(lanes, names, roads)
         return np.where(roads > terms[names.reach], np.inf, lanes)
-
-    @staticmethod
-    def _only_forbids(matrices: list[Floats]) -> bool:
-        return bool(np.isinf(matrices).all())
 
     def _applied(self, formula: Any, names: TermNames, roads: Floats | None) -> Floats:
         """A formula as a matrix, with just the lanes that the sites' roles allow it."""

@@ -64,7 +64,7 @@ def read_periods(roles: Roles, demand: Demand) -> list[Period]:
 
 
 def sort_out_one_offs(table: Table, has_periods: bool, has_levels: bool) -> None:
-    """An "opening cost" is the fixed cost, unless periods and another fixed cost make it one-off."""
+    """An "opening cost" is the fixed cost, unless there are periods and another fixed cost."""
     fixed = table.found.get("fixed_cost")
     if not has_periods:
         _leave_out(table)
@@ -76,7 +76,7 @@ def sort_out_one_offs(table: Table, has_periods: bool, has_levels: bool) -> None
         ]
         if len(others) == 1 or has_levels or "fixed_cost" in table.options.settings:
             table.found["opening_cost"] = table.found.pop("fixed_cost")
-            table.found |= {"fixed_cost": column for column in others[:1]}
+            table.found |= {"fixed_cost": others[0]} if len(others) == 1 else {}
         else:
             table.warn(
                 f": {table.titles[fixed]!r} is the only fixed cost, so it is paid every year. "

@@ -123,7 +123,7 @@ def read_customers(roles: Roles, sites: Places | None) -> Places:
 
 
 def read_sites(roles: Roles, customers: Places | None, is_chain: bool | None) -> Places:
-    """The depots, and then the hubs and the plants. `is_chain` is None if the model is not named."""
+    """The depots, then the hubs, then the plants. `is_chain` is None if no model is named."""
     parts: list[Places] = []
     for role in ["sites", *(role for role in ("hubs", "plants") if roles.has(role))]:
         table, joins = _read_rows(role, roles, customers)

@@ -25,7 +25,7 @@ class Listed(NamedTuple):
 
 
 def read_by_product(table: Table, ends: Mapping[str, Ids], products: Ids) -> dict[int, Listed]:
-    """What the table lists for each product, and under NONE for all that have nothing of their own."""
+    """What the table lists for each product, and under NONE what it lists for all."""
     if not products or "product" not in table.vocabulary:
         table.found.pop("product", None)
         return {NONE: _listed(table, ends)}

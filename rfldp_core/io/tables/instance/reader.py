@@ -175,7 +175,7 @@ class InstanceReader:
             ]:
                 name = roles.sheets[role]
                 reading = Remedy("tables", role, name) if is_chain is None else _NETWORK
-                said = " is not read, so goods cost nothing before they reach a site. To read it, add "
+                said = " is not read, so goods reach the sites at no cost. To read it, add "
                 self.findings.warn(roles.grid(role).called, said, reading, ". ", ignoring(name))
                 roles.release(role)
                 roles.ignored[name] = ""
@@ -186,9 +186,9 @@ class InstanceReader:
         assert customers.demand is not None
         products = customers.demand.products
         self._assigner.assign_by_ids(customers.ids, sites.ids, products)
-        if roles.has_plants and roles.has("costs") and not roles.has("supply"):
-            if inbound := part_supply_lanes(roles, "costs", customers, sites):
-                roles.adopt("supply", f"{inbound.name}, to sites", inbound)
+        may_mix = roles.has_plants and roles.has("costs") and not roles.has("supply")
+        if may_mix and (inbound := part_supply_lanes(roles, "costs", customers, sites)):
+            roles.adopt("supply", f"{inbound.name}, to sites", inbound)
         fields |= read_site_periods(sites, fields["periods"])
         if products:
             with self.findings.collecting():
@@ -272,11 +272,11 @@ class InstanceReader:
         )
         with self.findings.collecting():
             by_product = lanes.listed()
-            if not self.roles.length and not any(each.matrices for each in by_product.values()):
-                if PRIMARY.rate in self._settings:  # towns lie a number of km apart
-                    customers.place_by_name(sites)
-                    sites.place_by_name(customers)
-                    self.roles.length = customers.length or sites.length
+            is_listed = any(each.matrices for each in by_product.values())
+            if PRIMARY.rate in self._settings and not is_listed:  # towns lie some km apart
+                customers.place_by_name(sites)
+                sites.place_by_name(customers)
+                self.roles.length = self.roles.length or customers.length or sites.length
             self._convert_lengths(self._units.keys() - {*TRANSFER, *SUPPLY}, self.roles.length)
             self._fields |= lanes.service(by_product)
         if self.roles.has_plants:

@@ -86,7 +86,7 @@ def read_settings(table: Table) -> dict[str, Any]:
 
 
 def _refuse_strangers(table: Table, positions: list[int], known: Mapping[str, Field]) -> None:
-    """Rows that are no settings: each with its likely meaning, and one way to leave them all out."""
+    """Rows that are no settings: the likely meaning of each, and how to leave them out."""
     labels, values = table.texts("key"), table.texts("value")
     rows = ",".join(str(table.row_number(position)) for position in positions)
     whole = len(positions) == len(table)

@@ -36,7 +36,7 @@ def read_site_fields(
     """
     if not roles.has("levels") and "fixed_cost" not in sites:
         take_sizes_as_levels(roles, sites.ids)
-    table, levels, settings = sites.table, roles.open("levels"), roles.options.settings
+    table, levels = sites.table, roles.open("levels")
     losable = any(each.lost_demand_cost is not None for each in known.get("products", ()))
     copes = losable or "reliable_cost" in sites or "hardening_extra" in sites
     for each in sites.tables:

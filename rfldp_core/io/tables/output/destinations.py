@@ -27,6 +27,7 @@ RESULT_FILES = tuple(f"{name}.csv" for name in (*_IN_EVERY_RESULT, *_IN_SOME_RES
 _INSTANCE_FILES = (
     *("customers.csv", "sites.csv", "levels.csv", "costs.csv", "distances.csv"),
     *("links.csv", "link_lanes.csv", "transfers.csv", "rules.csv", "settings.csv"),
+    *("demand.csv", "products.csv", "site_products.csv", "supply.csv", "periods.csv"),
 )
 
 

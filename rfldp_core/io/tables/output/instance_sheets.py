@@ -21,18 +21,31 @@ from rfldp_core.domain.lanes import (
 from rfldp_core.domain.plan import CLOSED, NONE, RELIABLE
 from rfldp_core.domain.problem import Problem
 from rfldp_core.domain.schema import fields_in, is_stated, value_of
+from rfldp_core.domain.supply_chain import PLANT
+from rfldp_core.domain.table_schema import SUPPLY
 from rfldp_core.io.tables.cells.grid import quoted
 from rfldp_core.io.tables.cells.records import Ids, is_footnote, says_total
 from rfldp_core.io.tables.instance.places import label_title
 from rfldp_core.io.tables.instance.rules import value_cell
-from rfldp_core.table import Heading, Table, Value, pairs_table, table_of
+from rfldp_core.io.tables.output.chain_sheets import (
+    Columns,
+    customer_sheets,
+    first_lines,
+    headings,
+    list_sheets,
+    own_lanes,
+    plain_sheet,
+    site_columns,
+)
+from rfldp_core.table import Table, Value, pairs_table
 
 
 def instance_sheets(problem: Problem) -> list[Table]:
     """What the problem does not use gets no column, setting or table."""
     return [
-        _customers(problem),
+        *customer_sheets(problem, _customer_columns(problem)),
         *_site_sheets(problem),
+        *list_sheets(problem),
         *lane_sheets(problem),
         *_model_sheets(problem),
         *([_rules(problem)] if problem.rules else []),
@@ -40,7 +53,7 @@ def instance_sheets(problem: Problem) -> list[Table]:
     ]
 
 
-def _customers(problem: Problem) -> Table:
+def _customer_columns(problem: Problem) -> Columns:
     columns: dict[str, Sequence[Value]] = {
         "id": problem.customer_ids,
         **_labels(problem.customer_labels, "name"),
@@ -50,11 +63,12 @@ def _customers(problem: Problem) -> Table:
     if (problem.current_site != NONE).any():
         ids = [*problem.site_ids, None]  # NONE picks the last
         columns["current_site"] = [ids[site] for site in problem.current_site]
-    return _plain("customers", columns | _labels(problem.customer_labels))
+    return columns | _labels(problem.customer_labels)
 
 
 def _settings(problem: Problem) -> dict[str, Value]:
-    ids = (*problem.customer_ids, *problem.site_ids, *(link.id for link in problem.links))
+    lists = (*problem.links, *problem.products, *problem.periods)
+    ids = (*problem.customer_ids, *problem.site_ids, *(each.id for each in lists))
     backup = terms_of(problem.backup, BACKUP)
     plain = {
         each.name: _cell(each, value_of(problem, each))
@@ -68,6 +82,7 @@ def _settings(problem: Problem) -> dict[str, Value]:
         **terms_of(problem.primary, PRIMARY),
         **({} if backup == {BACKUP.factor: 1} else backup),
         **terms_of(problem.transfer, TRANSFER),
+        **terms_of(problem.supply, SUPPLY),
         **plain,
         **({"totals_row": "no"} if any(map(says_total, ids)) else {}),
         **({"symmetric": "no"} if looks_halved(problem) else {}),
@@ -104,7 +119,7 @@ def _rules(problem: Problem) -> Table:
         for rule in problem.rules
     ]
     header = dict.fromkeys(name for record in records for name in record)
-    return _plain("rules", {name: [record.get(name) for record in records] for name in header})
+    return plain_sheet("rules", {name: [record.get(name) for record in records] for name in header})
 
 
 def _model_sheets(problem: Problem) -> list[Table]:
@@ -116,7 +131,7 @@ def _model_sheets(problem: Problem) -> list[Table]:
             for column in table.columns
             if not rows or any(column.name in row for row in rows)
         }
-        sheets.append(_plain(table.name, columns))
+        sheets.append(plain_sheet(table.name, columns))
     return sheets
 
 
@@ -151,6 +166,7 @@ def _site_sheets(problem: Problem) -> list[Table]:
     columns: dict[str, Sequence[Value]] = {
         "id": problem.site_ids,
         **_labels(problem.site_labels, "name"),
+        **site_columns(problem),
         **_coordinates(problem, problem.site_coordinates),
         "capacity": list(map(_capacity, capacity.tolist())),
         "fixed_cost": _finite(only_level(problem.level_cost, np.inf)),
@@ -169,7 +185,10 @@ def _site_sheets(problem: Problem) -> list[Table]:
         "capacity": list(map(_capacity, problem.level_capacity[listed].tolist())),
         "capacity_loss": problem.capacity_loss[listed].tolist(),
     }
-    return [_plain("sites", columns), *([_plain("levels", levels)] if listed.any() else [])]
+    return [
+        plain_sheet("sites", columns),
+        *([plain_sheet("levels", levels)] if listed.any() else []),
+    ]
 
 
 def _today(option: int) -> Value:
@@ -183,36 +202,47 @@ def _capacity(value: float) -> Value:
 
 
 def lane_sheets(problem: Problem) -> list[Table]:
-    sheets, ends = [], (problem.customer_ids, problem.site_ids)
-    if costs := _listed(primary=(problem.primary, PRIMARY), backup=(problem.backup, BACKUP)):
-        sheets.append(_lane_sheet("costs", ("customer", "site"), *ends, costs))
+    first, sites = first_lines(problem), problem.site_ids
+    sheets, ends = [], ([problem.customer_ids[line] for line in first], sites)
+
+    def by_customer(matrices: Mapping[str, Floats]) -> dict[str, Floats]:
+        return {name: each[first] if each.ndim else each for name, each in matrices.items()}
+
+    costs = _listed(primary=(problem.primary, PRIMARY), backup=(problem.backup, BACKUP))
+    sheets += _lane_sheets("costs", ("customer", "site"), *ends, by_customer(costs), problem)
     if problem.distances is not None:
-        roads = {"distance": problem.distances}
-        sheets.append(_lane_sheet("distances", ("customer", "site"), *ends, roads))
+        roads = by_customer({"distance": problem.distances})
+        sheets += _lane_sheets("distances", ("customer", "site"), *ends, roads)
     if problem.links:
         sheets += _link_sheets(problem)
-    if transfers := _listed(cost=(problem.transfer, TRANSFER)):
-        sheets.append(_lane_sheet("transfers", ("from", "to"), ends[1], ends[1], transfers))
-    return sheets
+    transfers = _listed(cost=(problem.transfer, TRANSFER))
+    sheets += _lane_sheets("transfers", ("from", "to"), sites, sites, transfers)
+    unpriced = all(each.supply is None for each in (problem, *problem.products))
+    supply = np.array(np.inf) if unpriced and PLANT in problem.role else problem.supply
+    listed = _listed(cost=(supply, SUPPLY))
+    return sheets + _lane_sheets("supply", ("from", "to"), sites, sites, listed, problem)
 
 
-def _lane_sheet(
+def _lane_sheets(
     name: str,
     header: Sequence[str],
     rows: Sequence[str],
     columns: Sequence[str],
     matrices: Mapping[str, Floats],
-) -> Table:
-    return Table(name, _headings(*header, *matrices), lambda: _lanes(rows, columns, matrices))
+    of_products: Problem | None = None,
+) -> list[Table]:
+    """One table, or none if no lanes are listed. Products' own lanes follow the usual ones."""
+    names, price = (SUPPLY, "cost") if name == "supply" else (PRIMARY, "primary")
+    if of_products is None or not any(own_lanes(of_products, names)):
+        table = Table(name, headings(*header, *matrices), lambda: _lanes(rows, columns, matrices))
+        return [table] if matrices else []
+    usual = {price: None, **matrices}
 
+    def lanes() -> Iterator[Sequence[Value]]:
+        yield from ((*lane[:2], None, *lane[2:]) for lane in _lanes(rows, columns, usual))
+        yield from ((*lane, *[None] * (len(usual) - 1)) for lane in own_lanes(of_products, names))
 
-def _plain(name: str, columns: Mapping[str, Sequence[Value]]) -> Table:
-    return table_of(name, zip(_headings(*columns), columns.values(), strict=True))
-
-
-def _headings(*names: str) -> list[Heading]:
-    """Figures that are read back have no format, which saving as CSV would round them to."""
-    return [Heading(name, "number") for name in names]
+    return [Table(name, headings(*header, "product", *usual), lanes)]
 
 
 def _finite(values: Floats) -> list[Value]:
@@ -270,8 +300,8 @@ def _link_sheets(problem: Problem) -> list[Table]:
                 (link, *row) for row in _lanes(problem.customer_ids, problem.site_ids, both)
             )
 
-    lanes = [Table("link_lanes", _headings("link", "customer", "site", *names), rows)]
-    return [_plain("links", columns), *(lanes if any(listed.values()) else [])]
+    lanes = [Table("link_lanes", headings("link", "customer", "site", *names), rows)]
+    return [plain_sheet("links", columns), *(lanes if any(listed.values()) else [])]
 
 
 def _listed(**lanes: tuple[Lanes | None, TermNames]) -> dict[str, Floats]:
