@@ -15,7 +15,7 @@ from rfldp_core.cli.flags import OUTPUT
     metavar="M",
     default="network",
     show_default=True,
-    help="network (plants, depots and products), facility, link, events, or one that a plugin adds.",
+    help="network, which has plants and products; facility, link, events; or a plugin's.",
 )
 @click.option("--force", is_flag=True, help="Replace tables that are already there.")
 def command(out: Path, model: str, force: bool) -> None:

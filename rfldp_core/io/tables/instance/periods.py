@@ -11,7 +11,7 @@ from rfldp_core.domain.plan import NONE
 from rfldp_core.domain.supply_chain import Period
 from rfldp_core.domain.table_schema import DECISION_COLUMNS
 from rfldp_core.io.tables.cells.findings import ignoring, some
-from rfldp_core.io.tables.cells.names import key, plain_meaning, words
+from rfldp_core.io.tables.cells.names import key, plain_meaning
 from rfldp_core.io.tables.cells.records import Ids
 from rfldp_core.io.tables.cells.spelling import Misspelt
 from rfldp_core.io.tables.cells.table import Table
@@ -97,18 +97,6 @@ def _leave_out(table: Table) -> None:
             if is_used:
                 said = f": {title!r} plays no part in a single year. To count it, add "
                 table.warn(said, _YEARS, ". ", ignoring(own))
-        elif name in ("fixed_cost", "closing_cost") and is_used and _says_once(title):
-            table.warn(
-                f": {title!r} is paid once, but is added to one year's costs. To set it against "
-                "the savings of several years, add ",
-                _YEARS,
-                ".",
-            )
-
-
-def _says_once(title: str) -> bool:
-    said = " ".join(words(title))
-    return any(each in said for each in ("one off", "oneoff", "one time", "onetime", "once"))
 
 
 def read_site_periods(sites: Places, periods: Sequence[Period]) -> dict[str, Any]:

@@ -107,6 +107,7 @@ class InstanceReader:
                 of_sites, rules = read_site_fields(sites, roles, self._fields, has_register)
                 self._fields |= of_sites
                 self._rules += rules
+                self._allow_plain_sizes(sites)
         model = lookup.find("models", self._fields["model"])
         for each in (each for each in own_fields(model).values() if each.table in self._places):
             places = self._places[each.table]
@@ -155,13 +156,25 @@ class InstanceReader:
         roles.has_plants = "sites" in places and PLANT in places["sites"].roles
         averse = "risk_weight" in self._settings
         roles.is_chain = roles.has_plants or bool(self._fields.get("products"))
-        if (roles.is_chain or averse) and not stated:
-            fits = (each.name for each in lookup.all_models() if "supply_chain" in each.takes)
-            self._fields["model"] = next(fits, model.name)
+        if roles.is_chain or averse:
+            self._choose_chain_model()
         for table in places["sites"].tables if "sites" in places else ():
             idle = [] if self._fields.get("products") else ["products"]
             idle += [] if roles.has_plants or is_chain else ["ships_direct"]
             table.found = {name: at for name, at in table.found.items() if name not in idle}
+
+    def _choose_chain_model(self) -> None:
+        fits = [each.name for each in lookup.all_models() if "supply_chain" in each.takes]
+        if fits and "model" not in self._settings:
+            self._fields["model"] = fits[0]
+
+    def _allow_plain_sizes(self, sites: Places) -> None:
+        """Sites with sizes may never fail, and yet the default model would want one hardened."""
+        known, usual = self._fields, fields(Problem).model.default
+        is_plain = np.isinf(known["reliable_cost"]).all() and not known["failure_probability"].any()
+        is_said = "reliable_cost" in sites or "lost_demand_cost" in self._settings
+        if is_plain and not is_said and known["model"] == usual and self.roles.has("levels"):
+            self._choose_chain_model()
 
     def _leave_out_plants(self, is_chain: bool | None) -> None:
         """Where the user names the sites or the model, and says nothing of supply."""
