@@ -16,6 +16,7 @@ from rfldp_core.studies.scenario_study.table import find_table, read_table
 
 FORMS = ["a.json", "a.xlsx", "a"]
 NUMBERS = [name for name, each in FIELDS.items() if each.kind in ("number", "share")]
+UNSCALED = ("outage_days", "risk_weight", "risk_tail")
 
 
 class Tolled(rfldp.Model):
@@ -60,13 +61,15 @@ def having(name):
     """A problem that may have the field."""
     if FIELDS[name].needs == "supply_chain":
         return template("network").replace(risk_weight=0.1, risk_tail=0.1)
-    return template("facility").replace(periods=["a", "b"] * (FIELDS[name].needs == "periods"))
+    years = {"years": 2} if FIELDS[name].needs == "periods" else {}
+    return what_if(template("facility"), settings=years)
 
 
 @pytest.mark.parametrize("form", FORMS)
 @pytest.mark.parametrize("name", NUMBERS)
 def test_each_plain_number_is_set_scaled_and_kept(tmp_path, name, form):
-    problem = what_if(having(name), settings={name: 0.25}, scale={name: 2})
+    scale = {} if name in UNSCALED else {name: 2}
+    problem = what_if(having(name), settings={name: 0.25 if scale else 0.5}, scale=scale)
     write(problem, tmp_path / form)
     assert set(np.ravel(getattr(read(tmp_path / form), name))) == {0.5}
 

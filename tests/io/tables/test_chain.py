@@ -170,9 +170,7 @@ def test_a_product_has_its_own_rows_or_its_own_formula(reading):
 @pytest.mark.parametrize(
     "tables",
     [
-        {
-            "Warehouses": "id,x,y,fixed_cost,Handles | North,0,3,100,dry; chilled | South,10,3,100,dry"
-        },
+        {"Warehouses": "id,x,y,fixed_cost,Handles | North,0,3,1,dry; chilled | South,9,3,1,dry"},
         {"Warehouses": "id,x,y,fixed_cost,Chilled | North,0,3,100,yes | South,10,3,100,no"},
         {"Capabilities": "Site,dry,chilled | North,x,x | South,x,"},
         {"Stocking": "Site,Product | South,dry"},
@@ -436,7 +434,6 @@ def test_the_small_instances_of_version_3_come_back(tmp_path, form):
     "changes",
     [
         {"current_site": ["North", "South", None], "split": [1, 0, np.nan]},
-        {"primary": [[1, 2, INF], [3, INF, 4], [5, 6, INF]]},
         {
             "products": [
                 "dry",
@@ -459,3 +456,9 @@ def test_odd_chains_come_back(tmp_path, changes):
     write(problem, tmp_path / "a")
     copy = read(tmp_path / "a")
     assert (copy, copy.current_site.tolist()) == (problem, problem.current_site.tolist())
+
+
+def test_lanes_that_differ_by_demand_line_come_back(tmp_path):
+    lanes = [[1, 2, INF], [3, INF, 4], [5, 6, INF]]
+    write(EXPECTED.replace(primary=lanes), tmp_path / "a")
+    assert read(tmp_path / "a").primary_cost.tolist() == lanes

@@ -223,7 +223,11 @@ def test_a_probability_of_five_needs_the_flag_or_the_header(tmp_path):
     [
         ({"settings": None}, {}, "--set cost_per_distance=RATE"),
         ({"sites": None}, {}, "no sites table.*--table sites="),
-        ({"sites": None, "plants": [["id"]], "depots": [["id"]]}, {}, "could each be the sites"),
+        (
+            {"sites": None, "warehouses": [["id"]], "depots": [["id"]]},
+            {},
+            "could each be the sites",
+        ),
         ({"customers": [CUSTOMERS]}, {}, "no customers"),
         ({"customers": [["id", "x", "y"], ["A", 0, 0]]}, {}, "--column customers.demand="),
         ({"customers": [["id", "demand"], ["A", 1]]}, {}, "no coordinates"),

@@ -7,7 +7,7 @@ from rfldp_core import read
 from rfldp_core.io.template import template, write_template
 
 pytestmark = pytest.mark.filterwarnings("error")
-MODELS = ["facility", "link", "events"]
+MODELS = ["network", "facility", "link", "events"]
 
 
 @pytest.mark.parametrize("name", ["a.xlsx", "a", "a.json"])

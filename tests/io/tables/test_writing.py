@@ -53,7 +53,7 @@ def test_a_result_without_a_plan(tmp_path):
 
 def test_check_takes_an_edited_workbook(tmp_path):
     instance, plan = tmp_path / "a.xlsx", tmp_path / "plan.xlsx"
-    assert cli("template", instance).exit_code == 0
+    assert cli("template", instance, "--model", "facility").exit_code == 0
     write(result_of(), plan)
     book = openpyxl.load_workbook(plan)
     assert book.sheetnames[:4] == ["summary", "sites", "assignments", "transfers"]

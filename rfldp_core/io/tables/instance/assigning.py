@@ -39,12 +39,15 @@ class Assigner:
         self.roles, self.source = roles, roles.source
         self._tied: dict[str, list[str]] = {}
         """The sheets that could each be a table of lanes."""
+        self._errors: list[InputError] = []
+        """They wait until the other sheets have their roles, lest those be told as unread."""
 
     def assign(self) -> None:
         roles, source = self.roles, self.source
         if source.find("assignments") and source.find("summary") and not source.find("customers"):
             raise InputError(source.place, ": it holds a plan; give the instance here.")
-        take_apart(source, {name for names in roles.added.values() for name in names})
+        lists = {name for names in roles.added.values() for name in names}
+        take_apart(source, {*lists, "products", "periods"})
         roles.ignored = {name: item for item in roles.options.ignore for name in roles.named(item)}
         for role, name in roles.options.tables.items():
             if role not in roles.fields:
@@ -69,6 +72,8 @@ class Assigner:
                 role, [n for n in fits if fits[n] == min(fits.values()) and n in roles.free()]
             )
         self._assign_by_content()
+        for error in self._errors[:1]:
+            raise error
 
     def assign_by_ids(self, customers: Ids, sites: Ids, products: Ids) -> None:
         """Tell the lanes to customers from those between sites, and from the sites' products."""
@@ -214,7 +219,11 @@ class Assigner:
                 return
             if role in (*_TELLING, "plants", "hubs"):
                 names = self._likeliest(role, names)
-        roles.take(role, names)
+        try:
+            roles.take(role, names)
+        except InputError as error:
+            self._errors.append(error)
+            roles.ignored |= dict.fromkeys(names, "")
 
     def _likeliest(self, role: str, names: list[str]) -> list[str]:
         """One of the sheets that make up a table, or else those that have its figures."""
@@ -235,7 +244,7 @@ class Assigner:
                 roles.take("costs" if meanings & _PRICES else "distances", [name])
             elif self._meanings(name, "settings") == {"key", "value"}:
                 roles.take("settings", [name])
-        for role in [role for role in _TELLING if role not in roles.sheets]:
+        for role in [role for role in _TELLING if role not in roles.sheets and not self._errors]:
             shared = [name for other, name in roles.sheets.items() if other in _TELLING]
             free = [n for n in (*shared, *roles.free()) if not is_aside(n)] or roles.free()
             if len(source.names) == 1:

@@ -152,12 +152,12 @@ def _headed_columns(table: Table, listed: dict[str, Ids]) -> dict[int, tuple[str
         return named
     own = table.found.get("demand")
     twins = [c for c in table.unread() if own is not None and key(titles[c]) == key(titles[own])]
-    periods = listed["period"].ids
+    products, periods = (() if axis in table else listed[axis].ids for axis in AXES)
     if not periods and (own is None or twins):
         periods = list({year for title in titles for year in YEAR.findall(title)})
         periods = periods if len(periods) > 1 else []
     for column in sorted([*table.unread(), *([] if own is None else [own])]):
-        product, rest = named_in(titles[column], listed["product"].ids)
+        product, rest = named_in(titles[column], products)
         period, rest = named_in(rest, periods)
         if (product or period) and is_about("demand", rest):
             named[column] = product, period

@@ -62,7 +62,8 @@ def refuse_many_repeats(table: Table) -> None:
     """Many repeats have one cause: the wrong column, or a list of orders."""
     ids = table.texts("id")
     repeats = len(ids) - len(set(ids))
-    if repeats <= 3 and (
+    parts = list(filter(is_within_a_year, map(table.titles.__getitem__, table.unread())))
+    if repeats <= (0 if parts else 3) and (
         not repeats or table.role != "customers" or 4 * repeats <= len(ids) or len(ids) < 3
     ):
         return
@@ -83,7 +84,7 @@ def refuse_many_repeats(table: Table) -> None:
             setting("sum_demand", "yes"),
             ".",
         )
-        for title in filter(is_within_a_year, map(table.titles.__getitem__, table.unread())):
+        for title in parts[:1]:
             summing += f" Its rows are by {title!r}, and the sum is set against a year's costs."
         orders = key(table.titles[table.found["id"]]) in _OWN_NAMES and not _moves(table, ids)
         remedies.insert(0 if orders else len(remedies), summing)

@@ -34,7 +34,7 @@ _INSTANCE_FILES = (
 def instance_files() -> tuple[str, ...]:
     """Those that writing an instance replaces, with the tables of every installed model."""
     added = (f"{table.name}.csv" for model in lookup.all_models() for table in model.tables)
-    return (*_INSTANCE_FILES, *added)
+    return tuple(dict.fromkeys((*_INSTANCE_FILES, *added)))
 
 
 def check_folder(path: Path) -> None:
