@@ -58,12 +58,12 @@ def _priced(problem: Problem, design: Ints) -> tuple[Standing, list[str]]:
     prices = _without_reach(problem)
     site, guesses = _sites(prices, design)
     plan = Plan(design=design, site=site)
-    if PLANT in problem.role and (risk := prices.definition.risk(prices)) is not None:
-        plan = risk.supplied(plan)
+    risk = prices.definition.risk(prices)
+    plan = (risk and risk.completed(plan)) or _with_responses(prices, plan)
+    if PLANT in problem.role:
         guesses.append(
             "Today's supply from the plants is taken to be the cheapest for today's assignments."
         )
-    plan = _with_responses(prices, plan)
     has_links = problem.links and "link" in problem.definition.plan_fields
     if has_links and (design[site[site != NONE]] > RELIABLE).any():
         guesses.append("Today's standard sites are taken to ship over the safe link.")
@@ -160,9 +160,7 @@ def _unit_costs(problem: Problem, design: Ints) -> Floats:
 
 def _with_responses(problem: Problem, plan: Plan) -> Plan:
     """Responses need no preparation, so today's network is given the best ones, as any plan is."""
-    if "responses" not in problem.definition.plan_fields or PLANT in problem.role:
-        return plan
-    if not (book := playbook(problem, plan)):
+    if "responses" not in problem.definition.plan_fields or not (book := playbook(problem, plan)):
         return plan
     products = [each.id for each in problem.products] or [None]
     pairs = zip(problem.customer_ids, problem.product, strict=True)
@@ -173,7 +171,7 @@ def _with_responses(problem: Problem, plan: Plan) -> Plan:
         shares: dict[tuple[int, int], float] = {}
         for move in failure.moves:
             line = lines[move.customer, move.product]
-            share = move.demand * problem.size[line] / problem.demand[line]
+            share = move.demand / problem.demand[line]
             usual, instead = (line, int(plan.site[line])), (line, sites[move.backup])
             shares[usual] = shares.get(usual, 1.0) - share
             shares[instead] = shares.get(instead, 0.0) + share

@@ -32,14 +32,28 @@ from rfldp_core.result import Result, StopReason
 from rfldp_core.table import LONGEST_CELL
 from rfldp_core.what_ifs.record import WhatIf
 
-_ASSIGNMENTS = {**PLAN_COLUMNS["assignments"], "share": ("share", "fraction")}
-LAYOUT: Mapping[str, Vocabulary] = {
-    **PLAN_COLUMNS,
+_EVENT, _PRODUCT = {"event": ("event",)}, {"product": ("product",)}
+_ASSIGNMENTS = {**PLAN_COLUMNS["assignments"], **_PRODUCT, "share": ("share", "fraction")}
+_SHIPMENTS = {**PLAN_COLUMNS["transfers"], **_PRODUCT}
+_PARTS: Mapping[str, Vocabulary] = {
+    "sites": PLAN_COLUMNS["sites"],
     "assignments": _ASSIGNMENTS,
-    "responses": {"event": ("event",)}
-    | {n: _ASSIGNMENTS[n] for n in ("customer", "site", "share")},
+    "transfers": PLAN_COLUMNS["transfers"],
+    "shipments": _SHIPMENTS,
+    "responses": _EVENT | {n: _ASSIGNMENTS[n] for n in ("customer", "product", "site", "share")},
+    "response_shipments": _EVENT | _SHIPMENTS,
     "extras": PLAN_COLUMNS["summary"],
 }
+LAYOUT: Mapping[str, Vocabulary] = {
+    "summary": PLAN_COLUMNS["summary"],
+    **{role: {**columns, "period": ("period",)} for role, columns in _PARTS.items()},
+}
+_TYPES = {
+    **dict.fromkeys(("hardened", "reliable"), "reliable"),
+    **dict.fromkeys(("standard", "unreliable"), "unreliable"),
+    "closed": "closed",
+}
+"""What a planner may write in a site's type, and what JSON calls it."""
 PLAN_KEYS = frozenset(
     name for vocabulary in LAYOUT.values() for names in vocabulary.values() for name in names
 )
@@ -156,43 +170,72 @@ class PlanRecords:
     def __init__(self, tables: ResultTables, problem: Problem) -> None:
         self._tables, self._problem = tables, problem
         self._sites = Ids("site", problem.site_ids)
-        self._customers = Ids("customer", problem.customer_ids)
+        self._customers = Ids("customer", list(dict.fromkeys(problem.customer_ids)))
+        self._products = Ids("product", [each.id for each in problem.products])
+        self._periods = Ids("period", [each.id for each in problem.periods])
 
     def of_sites(self) -> _Records:
-        return list(self._read({"sites": self._open_sites}, {})["sites"])
+        """Those of a horizon's first period."""
+        return list(self._read({"sites": self._open_sites}, {}, 0)["sites"])
 
     def of_plan(self) -> dict[str, Any]:
-        records = self._read(
-            {"assignments": self._assignments, "sites": self._open_sites},
-            {"transfers": self._transfers, "responses": self._responses, "extras": _extras},
-        )
+        if not len(self._periods):
+            return self._of_period(0)
+        return {
+            "periods": [self._of_period(at) | {"id": id} for at, id in enumerate(self._periods.ids)]
+        }
+
+    def _of_period(self, period: int) -> dict[str, Any]:
+        optional = {"transfers": self._transfers, "responses": self._responses, "extras": _extras}
+        if "shipments" in self._problem.definition.plan_fields:
+            optional |= {"shipments": self._shipments, "response_shipments": self._event_shipments}
+        required = {"assignments": self._assignments, "sites": self._open_sites}
+        records = self._read(required, optional, period)
+        responses = {each["event"]: each for each in records.get("responses", [])}
+        for event, rows in records.pop("response_shipments", {}).items():
+            responses.setdefault(event, {"event": event, "assignments": []})["shipments"] = rows
         extras: dict[str, Any] = records.pop("extras", {})
-        return extras | records
+        return extras | records | {"responses": list(responses.values())}
 
     def _read(
         self,
-        required: dict[str, Callable[[Table], Any]],
-        optional: dict[str, Callable[[Table], Any]],
+        required: Mapping[str, Callable[[Table], Any]],
+        optional: Mapping[str, Callable[[Table], Any]],
+        period: int,
     ) -> dict[str, Any]:
         tables, records = self._tables, dict[str, Any]()
-        for role, reader in (required | optional).items():
+        for role, reader in {**required, **optional}.items():
             table = tables.required(role) if role in required else tables.optional(role)
             with tables.findings.collecting():
-                records |= {} if table is None else {role: reader(table)}
+                records |= {} if table is None else {role: reader(self._within(table, period))}
         tables.findings.raise_faults()
         return records
+
+    def _within(self, table: Table, period: int) -> Table:
+        """Without the rows of a horizon's other periods."""
+        if len(self._periods):
+            (periods,) = read_references(table, {"period": self._periods})
+            table.drop(np.flatnonzero(periods != period))
+        elif table.found.get("period") == 0 and len(set(table.texts("period"))) > 1:
+            raise InputError(
+                table.grid.place,
+                " has several periods, and the instance has none; give the instance that this "
+                "plan was made for.",
+            )
+        return table
 
     def _open_sites(self, table: Table) -> _Records:
         table.require("id", "type")
         (sites,) = read_references(table, {"id": self._sites})
         levels = table.numbers("level", spelling.LEVEL)
         records = []
-        for position, kind in enumerate(map(key, table.cells("type"))):
+        for position, word in enumerate(map(key, table.cells("type"))):
             site, level = sites[position], levels[position]
-            if kind not in ("reliable", "unreliable", "closed"):
-                table.fault(position, "type", "give reliable, unreliable or closed")
-            several = np.isfinite(self._problem.level_cost[site]).sum() > 1
-            if kind == "unreliable" and math.isnan(level) and several:
+            offered = np.isfinite(self._problem.level_cost[site]).sum()
+            kind = _TYPES.get(("standard" if offered else "hardened") if word == "open" else word)
+            if kind is None:
+                table.fault(position, "type", "give hardened, standard or closed")
+            if kind == "unreliable" and math.isnan(level) and offered > 1:
                 table.fault(position, "level", "the site has several levels, so give one, from 1")
             level = 1 if math.isnan(level) else int(level)
             if kind != "closed":
@@ -212,22 +255,34 @@ class PlanRecords:
                 table.findings.warn(
                     f"{table.grid.place} has no column {column}, so no customer has a {column}."
                 )
-        may_lose = problem.lost_demand_cost is not None
+        may_lose = np.isfinite(problem.unit_loss).any()
         return [row for row in rows if row["share"] and (may_lose or row["site"] is not None)]
 
     def _responses(self, table: Table) -> _Records:
         table.require("event")
-        rows, by_event = self._service(table), dict[str, _Records]()
-        for position, (event, row) in enumerate(zip(table.texts("event"), rows, strict=True)):
-            if not event:
-                table.fault(position, "event", "name the event, on each of its rows")
-            by_event.setdefault(event, []).extend([row] if row["share"] else [])
+        by_event = _by_event(table, self._service(table), "share")
         return [{"event": event, "assignments": rows} for event, rows in by_event.items()]
 
+    def _event_shipments(self, table: Table) -> dict[str, _Records]:
+        table.require("event")
+        return _by_event(table, self._shipments(table), "amount")
+
+    def _named(self, table: Table, columns: Mapping[str, Ids]) -> _Records:
+        """The id in each of these columns, for each row."""
+        found = read_references(table, {**columns})
+        return [
+            {name: ids.ids[at] for (name, ids), at in zip(columns.items(), row, strict=True)}
+            for row in zip(*found, strict=True)
+        ]
+
+    @property
+    def _product_column(self) -> dict[str, Ids]:
+        return {"product": self._products} if len(self._products) else {}
+
     def _service(self, table: Table) -> _Records:
-        """The customer, site and share of each row."""
+        """The customer, product, site and share of each row."""
         table.require("customer", "site")
-        (customers,) = read_references(table, {"customer": self._customers})
+        lines = self._named(table, {"customer": self._customers, **self._product_column})
         cells, nobody = table.cells("site"), not_served(self._problem)
         sites = self._sites.positions(cells)
         for position in np.flatnonzero(sites == NONE).tolist():
@@ -237,19 +292,21 @@ class PlanRecords:
         shares = np.nan_to_num(table.numbers("share", spelling.SHARE), nan=1.0).tolist()
         site_ids = [*self._sites.ids, None]  # NONE picks the last
         return [
-            {"customer": self._customers.ids[customer], "site": site_ids[site], "share": share}
-            for customer, site, share in zip(customers, sites, shares, strict=True)
+            line | {"site": site_ids[site], "share": share}
+            for line, site, share in zip(lines, sites, shares, strict=True)
         ]
 
-    def _transfers(self, table: Table) -> _Records:
+    def _shipments(self, table: Table) -> _Records:
+        return self._transfers(table, **self._product_column)
+
+    def _transfers(self, table: Table, **more: Ids) -> _Records:
         table.require("from", "to", "amount")
-        sources, targets = read_references(table, {"from": self._sites, "to": self._sites})
-        amounts, ids = table.numbers("amount", _AMOUNT), self._sites.ids
+        rows = self._named(table, {"from": self._sites, "to": self._sites, **more})
+        amounts = table.numbers("amount", _AMOUNT)
         for position in np.flatnonzero(np.isnan(amounts)):
             table.fault(position, "amount", "give an amount, or delete the row")
         return [
-            {"from": ids[source], "to": ids[target], "amount": amount}
-            for source, target, amount in zip(sources, targets, amounts.tolist(), strict=True)
+            row | {"amount": amount} for row, amount in zip(rows, amounts.tolist(), strict=True)
         ]
 
     def _doubt_names(self, table: Table, column: str, sites: Ints) -> None:
@@ -266,6 +323,16 @@ class PlanRecords:
                     f"the row's {column}. Only the column {column} counts, here and below."
                 )
                 return
+
+
+def _by_event(table: Table, rows: _Records, size: str) -> dict[str, _Records]:
+    """A row whose `size` is 0 only names its event."""
+    by_event: dict[str, _Records] = {}
+    for position, (event, row) in enumerate(zip(table.texts("event"), rows, strict=True)):
+        if not event:
+            table.fault(position, "event", "name the event, on each of its rows")
+        by_event.setdefault(event, []).extend([row] if row[size] else [])
+    return by_event
 
 
 def _extras(table: Table) -> dict[str, Any]:
@@ -318,7 +385,8 @@ class TablesResult(StoredResult):
 
     def _plan_records(self, problem: Problem) -> Node | None:
         records = PlanRecords(self._tables, problem).of_plan()
-        return Node(records) if self._holds_plan(records["sites"]) else None
+        sites = [site for each in records.get("periods", [records]) for site in each["sites"]]
+        return Node(records) if self._holds_plan(sites) else None
 
     def _site_records(self, problem: Problem) -> Any | None:
         sites = PlanRecords(self._tables, problem).of_sites()

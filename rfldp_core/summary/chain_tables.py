@@ -33,7 +33,7 @@ def flow_table(words: Wording, flows: Flows) -> Table:
             freight, flow = float(flows.freight[own].sum()), f"{source.title()}s to {target}s"
             rows.append([flow, _product(words, product), units, freight, freight / units])
     headings = [
-        *("Flow", "Product", (_units_header(words, "Units"), "amount")),
+        *("Flow", "Product", (words.units_header("Units"), "amount")),
         *((words.money_header("Freight"), "amount"), ("Freight a unit", "amount")),
     ]
     return _filled("Flows in a normal year", headings, rows)
@@ -78,7 +78,7 @@ def plant_table(words: Wording, flows: Flows) -> Table:
                 [words.site(site), _product(words, product), made, share, *room, cost or None]
             )
     headings = [
-        *("Plant", "Product", (_units_header(words, "Makes"), "amount")),
+        *("Plant", "Product", (words.units_header("Makes"), "amount")),
         *(("Share of product", "percent"), ("Capacity for it", "amount"), ("Used", "percent")),
         (words.money_header("Product costs"), "amount"),
     ]
@@ -121,12 +121,6 @@ def cost_to_serve_table(words: Wording, plan: Plan, flows: Flows) -> Table:
 
 def _product(words: Wording, product: int) -> str:
     return words.problem.products[product].id if words.problem.products else ""
-
-
-def _units_header(words: Wording, title: str) -> str:
-    """The problem's unit is that of size, so it names a product's units only if all sizes are 1."""
-    same = all(each.size == 1 for each in words.problem.products)
-    return words.quantity_header(title) if same else title
 
 
 def _filled(title: str, headings: Iterable[object], rows: list[list[Value]], *notes: str) -> Table:

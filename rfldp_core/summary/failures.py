@@ -3,6 +3,8 @@
 from collections import defaultdict
 from collections.abc import Sequence
 
+import numpy as np
+
 from rfldp_core.analysis.playbook import Playbook
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.risk import Failure
@@ -67,7 +69,7 @@ def describe_response(words: Wording, failure: Failure) -> str:
     taken: dict[str, float] = defaultdict(float)
     for move in failure.moves:
         if move.backup is not None:
-            taken[move.backup] += words.volume(move.demand, move.product)
+            taken[move.backup] += move.demand
     movers = len({move.customer for move in failure.moves if move.backup is not None})
     parts = []
     if movers:
@@ -94,31 +96,31 @@ def describe_response(words: Wording, failure: Failure) -> str:
     return "; ".join(parts or ["No customer moves"]) + "."
 
 
-def shortages(words: Wording, failure: Failure) -> dict[tuple[str, str | None], float]:
-    """By customer and product, the units that the failure loses. The largest volume is first."""
+def _shortages(failure: Failure) -> dict[tuple[str, str | None], float]:
+    """By customer and product, the demand that the failure loses, the largest first."""
     short: dict[tuple[str, str | None], float] = defaultdict(float)
     for move in failure.moves:
         if move.backup is None:
             short[move.customer, move.product] += move.demand
-    return dict(sorted(short.items(), key=lambda each: -words.volume(each[1], each[0][1])))
+    return dict(sorted(short.items(), key=lambda each: -each[1]))
 
 
 def shortage_table(words: Wording, failure: Failure) -> Table:
     """Who goes short of what. It has no rows if nobody does."""
-    short, problem = shortages(words, failure), words.problem
+    short, problem = _shortages(failure), words.problem
     lines = [words.line_of(*pair) for pair in short]
-    needs = (problem.demand / problem.size)[lines].tolist()
+    lost = np.array([*short.values()])
     columns: list[Column] = [
         ("Customer", map(words.customer, lines)),
         ("Product", (product for _, product in short)),
-        (("Units short a day", "amount"), (units / _DAYS for units in short.values())),
-        (("Share of its demand", "percent"), map(lambda a, b: a / b, short.values(), needs)),
+        (("Units short a day", "amount"), lost / problem.size[lines] / _DAYS),
+        (("Share of its demand", "percent"), lost / problem.demand[lines]),
     ]
     return table_of("Who goes short", columns, without_empty=bool(short))
 
 
 def _who_is_short(words: Wording, failure: Failure) -> str:
-    if not (short := shortages(words, failure)):
+    if not (short := _shortages(failure)):
         return ""
     names = words.customers((words.line_of(*pair) for pair in short), _MOST_HELPERS)
     if not words.problem.products:

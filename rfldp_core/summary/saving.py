@@ -148,10 +148,16 @@ def steps_table(words: Wording, baseline: Baseline) -> Table:
         (("Mean distance", "number"), [_mean_distance(words, plan) for plan in last]),
     ]
     title = "Against today" if baseline.best else "Today's network"
-    return table_of(title, columns, without_empty=True, notes=step_notes(baseline))
+    return table_of(title, columns, without_empty=True, notes=_step_notes(baseline))
 
 
-def step_notes(baseline: Baseline) -> list[str]:
+def missing_step(baseline: Baseline) -> list[str]:
+    """Why there is no step between today and the plan, if today's faults may be the reason."""
+    is_missing = baseline.same_sites is None and baseline.best is not None
+    return [_NO_SAME_SITES] if is_missing and baseline.today.breaks else []
+
+
+def _step_notes(baseline: Baseline) -> list[str]:
     today, middle = baseline.today, baseline.same_sites
     notes = [_AT_RISK] * any(step.demand_at_risk for step in baseline.steps)
     if today.periods:
@@ -159,8 +165,7 @@ def step_notes(baseline: Baseline) -> list[str]:
             "Costs are net present values. Sites and distances are those of the last period, and "
             "amounts of demand those of the worst."
         )
-    if middle is None and baseline.best is not None and today.breaks:
-        notes.append(_NO_SAME_SITES)
+    notes += missing_step(baseline)
     if middle is not None and middle.breaks:
         notes.append(Message(f'"{middle.label}" breaks a rule. ', middle.breaks[0]))
     return [*notes, *baseline.assumptions]

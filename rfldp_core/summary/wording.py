@@ -43,18 +43,15 @@ class Wording:
         unit = (own.size == 1 and self.problem.unit) or "units"
         return f"{brief(demand / own.size)} {unit} of {own.id}"
 
-    def volume(self, units: float, product: str | None) -> float:
-        """What units of the product with this id come to in `demand` and in capacity."""
-        return units * (
-            1.0 if product is None else self.problem.products[self._product_at[product]].size
-        )
-
     def goods(self, amounts: Iterable[tuple[float, str | None]]) -> str:
-        """The sum of each product's units, from pairs of units and a product's id."""
+        """The sum of each product's units, from pairs of an amount of demand and a product's id."""
         sums: dict[int, float] = defaultdict(float)
-        for units, product in amounts:
-            sums[self._product_at[product]] += self.volume(units, product)
+        for demand, product in amounts:
+            sums[self._product_at[product]] += demand
         return listed((self.units(sums[at], at) for at in sorted(sums)), _MOST_PRODUCTS)
+
+    def size_of(self, product: str | None) -> float:
+        return 1.0 if product is None else self.problem.products[self._product_at[product]].size
 
     def line_of(self, customer: str, product: str | None) -> int:
         """The demand line with these ids."""
@@ -81,6 +78,11 @@ class Wording:
 
     def quantity_header(self, title: str) -> str:
         return _headed(title, self.problem.unit)
+
+    def units_header(self, title: str) -> str:
+        """For products' own units. The problem's unit names those only if every size is 1."""
+        same = all(each.size == 1 for each in self.problem.products)
+        return self.quantity_header(title) if same else title
 
     def distance_header(self, title: str) -> str:
         return _headed(title, self.distance_unit)

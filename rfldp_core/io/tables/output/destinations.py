@@ -20,7 +20,8 @@ from rfldp_core.table import Table, lines, write_csv
 _IN_EVERY_RESULT = ("summary", "sites", "assignments", "transfers")
 _IN_SOME_RESULTS = (
     *("responses", "extras", "against_today", "today_remarks", "site_changes", "customer_moves"),
-    *("service", "playbook", "playbook_moves"),
+    *("service", "playbook", "playbook_moves", "shipments", "response_shipments", "flows"),
+    *("tier_costs", "plant_output", "cost_to_serve", "rollout", "period_costs"),
 )
 MODEL_PREFIX = "model_"  # of the name of each result table that a model adds
 RESULT_FILES = tuple(f"{name}.csv" for name in (*_IN_EVERY_RESULT, *_IN_SOME_RESULTS))
