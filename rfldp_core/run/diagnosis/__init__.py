@@ -61,8 +61,7 @@ def _settings(search: Search) -> Iterator[str]:
                 "letting several sites share a customer, with ",
                 Remedy("settings", "split_demand", "yes"),
             )
-    may_lose = "lost_demand_cost" in takes and np.isinf(problem.unit_loss).any()
-    may_lose &= "lost_demand_cost" not in offered
+    may_lose = "lost_demand_cost" in {*takes} - offered and np.isinf(problem.unit_loss).any()
     if may_lose and search.plan_for(problem.replace(lost_demand_cost=search.dear_loss)):
         yield Message(
             "letting demand be lost at a price, with ",

@@ -148,7 +148,7 @@ class Screening:
 
     def _ascend(self, root: Ascent | None, allowed: Bools, target: float) -> Ascent:
         return self._relaxation.ascend(
-            root and root.multipliers,
+            root.multipliers if root else None,
             allowed=allowed,
             whole=self._whole,
             target=target,

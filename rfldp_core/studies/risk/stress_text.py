@@ -16,7 +16,7 @@ from rfldp_core.formatting import amount, chance_percent, count_of, listed, para
 from rfldp_core.studies.risk.distribution import DAYS_A_YEAR, days_of
 from rfldp_core.studies.risk.wording import describe_interval, figure, heading, wrapped, year_table
 from rfldp_core.summary import Wording
-from rfldp_core.table import Heading, Table, Value, aligned, table_of
+from rfldp_core.table import Column, Heading, Table, Value, aligned, table_of
 
 if TYPE_CHECKING:
     from rfldp_core.studies.risk.stress_study import Stress
@@ -39,7 +39,7 @@ class _Names(Wording):
     def place(self, site: str | None) -> str:
         return "not served" if site is None else self.by_id(site)
 
-    def goods(self, demand: float, product: str | None) -> str:
+    def of_product(self, demand: float, product: str | None) -> str:
         ids = [each.id for each in self.problem.products]
         return self.units(demand, ids.index(product) if product else 0)
 
@@ -156,7 +156,7 @@ def _responses(failure: Failure, names: _Names) -> list[str]:
         lines.append(f"Loses {names.quantity(failure.lost_demand * span)}{each_time}{who}")
     else:
         for product, (units, left) in short.items():
-            lost = f"Loses {names.goods(units * span, product)}{each_time}"
+            lost = f"Loses {names.of_product(units * span, product)}{each_time}"
             lines.append(f"{lost if product else 'Not served'}: {_some(left)}")
     if lines and failure.full_sites:
         lines.append(f"At full capacity: {listed(map(names.by_id, failure.full_sites))}")
@@ -195,7 +195,7 @@ def _describe_scenario(stress: Stress, scenario: Failure, names: _Names) -> str:
         "" if length else _describe_one_outage(scenario, names),
         _describe_scenario_loss(stress, scenario, names),
         *(
-            f"Short of {names.goods(units, product)}: {_some(who)}."
+            f"Short of {names.of_product(units, product)}: {_some(who)}."
             for product, (units, who) in _shortages(scenario, names).items()
             if product is not None
         ),
@@ -245,7 +245,7 @@ def _scenario_tables(scenario: Failure, names: _Names) -> Iterator[Table]:
         return Heading(title if names.problem.products else names.quantity_header(title), "amount")
 
     if moves:
-        columns = [
+        columns: list[Column] = [
             ("Customer", [names.of_customer[each.customer] for each in moves]),
             ("Product", [each.product for each in moves]),
             ("From", [names.place(each.site) for each in moves]),

@@ -133,7 +133,7 @@ def describe_site_changes(problem: Problem, before: Plan, after: Plan, without: 
         runs = groupby(_by_period(problem, before, after, without), key=lambda pair: pair[1])
         spans = [(text, [name for name, _ in run]) for text, run in runs if text]
         if spans and len(spans[0][1]) == len(problem.periods):
-            return spans[0][0]
+            return str(spans[0][0])
         return " ".join(
             f"{' to '.join(dict.fromkeys([at[0], at[-1]]))}. {text}" for text, at in spans
         )
