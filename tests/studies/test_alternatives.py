@@ -80,3 +80,8 @@ def test_the_command_writes_a_row_for_each_site(tmp_path):
     rows = list(csv.DictReader(table.read_text().splitlines()))
     assert sorted(row["site"] for row in rows) == sorted(rfldp.read(path).site_ids)
     assert all(float(row["extra_cost"]) >= float(row["at_least"]) for row in rows)
+
+
+def test_a_cost_that_no_plan_avoids_makes_no_ties():
+    problem = Problem(demand=[10, 1], reliable_cost=[5, 50], primary=[[1, 2], [2e9, 2e9]])
+    assert {each.verdict for each in alternatives(problem).sites} == {"firm"}

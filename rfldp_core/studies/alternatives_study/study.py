@@ -18,6 +18,7 @@ from rfldp_core.registry import Registry, load_observer
 from rfldp_core.result import Result
 from rfldp_core.run.limits import SMALLEST_GAP, Limits, require, whole_number
 from rfldp_core.run.solver_choice import choose_engine
+from rfldp_core.run.solving import without_unavoidable
 from rfldp_core.run.supervision import Job
 from rfldp_core.run.tracker import BoundTracker, Observers
 from rfldp_core.studies.alternatives_study.search import Screening, Sides, is_open
@@ -183,7 +184,10 @@ def alternatives(
     result = instance if isinstance(instance, Result) else runner.solve(instance)
     if result.plan is None:
         return Alternatives(result=result, sites=(), gap=limits.gap, interrupted=runner.interrupted)
-    problem, gap = result.problem, max(limits.gap, SMALLEST_GAP)
+    problem = result.problem
+    unavoidable = without_unavoidable(problem)[1]  # as in a solve, the gap is of what is left
+    asked = limits.gap * (1 - unavoidable / (result.objective or 1.0))
+    gap = max(asked, SMALLEST_GAP)
     sides = Sides(problem, result.plan, result.lower_bound, keep=result is instance)
     engine = choose_engine(settings.get("registry") or Registry(), settings.get("engine"))
     screens = not problem.periods and lacking(problem, engine, "relaxation") is None
@@ -205,7 +209,7 @@ def alternatives(
     return Alternatives(
         result=improved(result, [sides.plan]),
         sites=_ranked(sides, gap),
-        gap=limits.gap,
+        gap=asked,
         solves=done,
         interrupted=runner.interrupted,
     )
