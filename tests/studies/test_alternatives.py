@@ -10,6 +10,7 @@ from rfldp_core.cli.app import app
 from rfldp_core.studies import alternatives, generate
 
 THREE = Problem(demand=[10], reliable_cost=[1000, 1000.3, 2000], primary=0, site_ids=list("ABC"))
+YEARS = {"years": 3, "growth": "10%", "discount": "8%", "opening_cost": 500}
 
 
 def other_way(problem, each):
@@ -17,9 +18,14 @@ def other_way(problem, each):
     return rfldp.solve(question, "exact_scip", gap=0).objective
 
 
-@pytest.mark.parametrize("model", ["facility", "link", "events"])
-def test_each_figure_brackets_the_solve_of_that_what_if(model):
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("model", "settings"),
+    [("facility", {}), ("link", {}), ("events", {}), ("facility", YEARS)],
+)
+def test_each_figure_brackets_the_solve_of_that_what_if(model, settings):
     problem = generate("planar", model=model, customers=8, sites=4, seed=2)
+    problem = rfldp.what_if(problem, settings=settings)
     exact = alternatives(problem, gap=0)
     rough = alternatives(exact.result, solves=0)
     assert (rough.solves, rough.result.plan) == (0, exact.result.plan)

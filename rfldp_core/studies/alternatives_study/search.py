@@ -17,7 +17,7 @@ from rfldp_core.domain.plan import CLOSED, RELIABLE, Plan
 from rfldp_core.domain.pricing import check
 from rfldp_core.domain.problem import Problem
 from rfldp_core.protocols import Engine, Tracker
-from rfldp_core.toolkit import Ascent, Candidate, Designs, Relaxation, knapsacks_matter
+from rfldp_core.toolkit import Ascent, Candidate, Designs, Relaxation, knapsacks_matter, unrolled
 from rfldp_core.what_ifs.record import decided
 
 _ROOT_UPDATES, _SITE_UPDATES = 1000, 60
@@ -89,58 +89,69 @@ def _by_side(by_option: Floats) -> Floats:
 
 
 class Screening:
-    """Gives each turn a plan and a bound, the closest calls first."""
+    """Gives each turn a plan and a bound, the closest calls first.
+
+    A design has a row for each site, or over a horizon one for each site in each period.
+    """
 
     def __init__(
         self, sides: Sides, gap: float, clock: Tracker, engine: Engine | None, seed: int
     ) -> None:
         self._sides, self._plan, self._gap, self._clock = sides, sides.plan, gap, clock
-        self._problem, self._engine, self._rng = sides.problem, engine, np.random.default_rng(seed)
-        self._designs = Designs(self._problem, clock, offer=False, engine=engine)
-        self._relaxation = Relaxation(self._problem, clock.stop_flag)
-        self._offered = np.isfinite(self._problem.option_cost)  # presolve holds only for the whole
-        self._whole = knapsacks_matter(self._problem.n_customers, sides.plan.design)
+        self._engine, self._rng, view = engine, np.random.default_rng(seed), unrolled(sides.problem)
+        self._designs = Designs(view, clock, offer=False, engine=engine)
+        self._relaxation = Relaxation(view, clock.stop_flag)
+        self._offered = np.isfinite(view.option_cost)  # presolve holds only for the whole
+        self._whole = knapsacks_matter(view.n_customers, sides.plan.design)
 
     def run(self) -> None:
         sides, root = self._sides, self._ascend(None, self._offered, self._sides.objective)
-        forced = _by_side(np.where(self._offered, root.forced_bound, math.inf))
-        np.maximum(sides.bound, forced, out=sides.bound)
-        for turn in sorted(sides.turns(), key=lambda turn: forced[turn]):
+        for site, side in np.argwhere(sides.offered).tolist():
+            forced = np.where(self._allowed(site, side), root.forced_bound, math.inf)
+            sides.raise_bound((site, side), forced[self._rows(site)].min(axis=1).max())
+        for turn in sorted(sides.turns(), key=lambda turn: sides.bound[turn]):
             if not (self._clock.should_stop() or sides.is_settled(turn, self._gap)):
-                self._screen(*turn, root)
+                self._screen(turn, root)
 
     @cached_property
     def _start(self) -> Candidate:
         return self._designs.adopt(self._plan)
 
-    def _screen(self, site: int, side: int, root: Ascent) -> None:
-        sides, allowed = self._sides, self._offered.copy()
-        allowed[site] &= (np.arange(allowed.shape[1]) != CLOSED) == bool(side)
-        turned = self._plan.design.copy()
-        turned[site] = np.where(allowed[site], root.forced_bound[site], math.inf).argmin()
-        self._search(site, side, turned, allowed)
-        ascent = self._ascend(root, allowed, sides.cost[site, side])
-        sides.raise_bound((site, side), ascent.bound)
-        if not sides.is_settled((site, side), self._gap):
-            self._search(site, side, np.where(allowed, ascent.share, -1).argmax(axis=1), allowed)
+    def _rows(self, site: int) -> slice:
+        return slice(site, None, self._sides.problem.n_sites)
 
-    def _search(self, site: int, side: int, design: Ints, allowed: Bools) -> None:
+    def _allowed(self, site: int, side: int) -> Bools:
+        allowed = self._offered.copy()
+        own = allowed[self._rows(site)]
+        if side:
+            own[:, CLOSED] &= ~own[:, RELIABLE:].any(axis=1)
+        else:
+            own[:, RELIABLE:] = False
+        return allowed
+
+    def _screen(self, turn: Turn, root: Ascent) -> None:
+        sides, allowed, rows = self._sides, self._allowed(*turn), self._rows(turn[0])
+        turned = self._plan.design.copy()
+        turned[rows] = np.where(allowed, root.forced_bound, math.inf)[rows].argmin(axis=1)
+        self._search(turn, turned, allowed)
+        ascent = self._ascend(root, allowed, sides.cost[turn])
+        sides.raise_bound(turn, ascent.bound)
+        if not sides.is_settled(turn, self._gap):
+            self._search(turn, np.where(allowed, ascent.share, -1).argmax(axis=1), allowed)
+
+    def _search(self, turn: Turn, design: Ints, allowed: Bools) -> None:
         """Mend the design if it has no plan, and improve it around the site."""
         designs = self._designs
         priced = designs.price(design, near=self._start.priced)
         found = designs.improve(priced, self._plan, effort=0)
         if found.plan is None:
-            variant = self._sides.variant(site, side)
-            plan = (
-                Designs(variant, self._clock, offer=False, engine=self._engine)
-                .evaluate(design)
-                .plan
-            )
-            if plan is None:
+            variant = unrolled(self._sides.variant(*turn))
+            mender = Designs(variant, self._clock, offer=False, engine=self._engine)
+            if (plan := mender.evaluate(design).plan) is None:
                 return
             found = designs.adopt(plan)
         changed = np.flatnonzero(found.design != self._plan.design)
-        around = np.unique([*changed, *designs.nearest_sites[site, :_AROUND]])
+        around = np.union1d(changed, designs.nearest_sites[self._rows(turn[0]), :_AROUND])
         found = designs.local_search(
             found, self._rng, allowed=allowed, sites=around, most_trials=_TRIALS
         )

@@ -32,7 +32,7 @@ from rfldp_core.studies.risk.wording import (
 from rfldp_core.studies.runner import Runner, improved
 from rfldp_core.summary import Wording
 from rfldp_core.table import Heading, Table, aligned
-from rfldp_core.toolkit import lacking
+from rfldp_core.toolkit import compile_kernels, lacking, unrolled
 
 Verdict = Literal["tie", "unproved", "firm", "required"]
 
@@ -190,9 +190,9 @@ def alternatives(
     gap = max(asked, SMALLEST_GAP)
     sides = Sides(problem, result.plan, result.lower_bound, keep=result is instance)
     engine = choose_engine(settings.get("registry") or Registry(), settings.get("engine"))
-    screens = not problem.periods and lacking(problem, engine, "relaxation") is None
+    screens = lacking(problem, engine, "relaxation") is None
     if screens and not runner.interrupted:
-        Job(lambda: problem.definition.compile(problem)).run_to_end()
+        Job(lambda: compile_kernels(unrolled(problem))).run_to_end()
     audience = Observers([load_observer(_Stop(runner))])
     clock = BoundTracker(problem, "alternatives", False, limits, audience)
     if screens and not runner.interrupted:
