@@ -81,6 +81,7 @@ def test_strategies_take_each_product_at_its_own_price():
     assert "ties with ignoring failures" in said(study)
 
 
+@pytest.mark.slow
 def test_with_risk_aversion_the_objective_is_not_called_an_expected_cost():
     averse = chain(risk_weight=0.5, risk_tail=0.01)
     study = strategies(averse, **EXACT)
@@ -96,12 +97,14 @@ def test_with_risk_aversion_the_objective_is_not_called_an_expected_cost():
     assert row["against_base"] == pytest.approx(row["expected_cost"] - 61.1)
 
 
+@pytest.mark.slow
 def test_the_alternatives_of_a_chain():
     study = alternatives(chain(), gap=0)
     assert study["Spare"].extra_cost == pytest.approx(4 - 0.01 * 10 * (20 - 2))
     assert study["Depot"].extra_cost == pytest.approx(650 - 61.1)
 
 
+@pytest.mark.slow
 def test_the_alternatives_of_a_horizon():
     study = alternatives(horizon(), gap=0)
     assert study.result.objective == pytest.approx(25 + 55 + 7)
@@ -130,6 +133,7 @@ def test_a_study_of_one_year_asks_for_the_period(study):
     assert "2031" in str(study(rfldp.what_if(horizon(), settings={"period": "2031"}), **EXACT))
 
 
+@pytest.mark.slow
 def test_a_yearly_cost_is_never_set_against_a_net_present_one():
     year = horizon().in_period(0)
     asked = {"later": {"settings": {"years": 2, "growth": 1}}, "same": {"close": ["Far"]}}

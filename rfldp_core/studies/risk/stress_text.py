@@ -39,10 +39,6 @@ class _Names(Wording):
     def place(self, site: str | None) -> str:
         return "not served" if site is None else self.by_id(site)
 
-    def of_product(self, demand: float, product: str | None) -> str:
-        ids = [each.id for each in self.problem.products]
-        return self.units(demand, ids.index(product) if product else 0)
-
 
 def describe_stress(stress: Stress) -> str:
     problem = stress.result.problem
@@ -156,7 +152,7 @@ def _responses(failure: Failure, names: _Names) -> list[str]:
         lines.append(f"Loses {names.quantity(failure.lost_demand * span)}{each_time}{who}")
     else:
         for product, (units, left) in short.items():
-            lost = f"Loses {names.of_product(units * span, product)}{each_time}"
+            lost = f"Loses {names.goods([(units * span, product)])}{each_time}"
             lines.append(f"{lost if product else 'Not served'}: {_some(left)}")
     if lines and failure.full_sites:
         lines.append(f"At full capacity: {listed(map(names.by_id, failure.full_sites))}")
@@ -195,7 +191,7 @@ def _describe_scenario(stress: Stress, scenario: Failure, names: _Names) -> str:
         "" if length else _describe_one_outage(scenario, names),
         _describe_scenario_loss(stress, scenario, names),
         *(
-            f"Short of {names.of_product(units, product)}: {_some(who)}."
+            f"Short of {names.goods([(units, product)])}: {_some(who)}."
             for product, (units, who) in _shortages(scenario, names).items()
             if product is not None
         ),
@@ -239,7 +235,6 @@ def _describe_hardened(stress: Stress, scenario: Failure, names: _Names) -> str:
 def _scenario_tables(scenario: Failure, names: _Names) -> Iterator[Table]:
     moves, shipments = scenario.moves, scenario.shipments
     extra_cost = Heading(names.money_header("Extra cost"), "amount")
-    sizes = {None: 1.0} | {each.id: each.size for each in names.problem.products}
 
     def size(title: str) -> Heading:
         return Heading(title if names.problem.products else names.quantity_header(title), "amount")
@@ -250,7 +245,7 @@ def _scenario_tables(scenario: Failure, names: _Names) -> Iterator[Table]:
             ("Product", [each.product for each in moves]),
             ("From", [names.place(each.site) for each in moves]),
             ("To", [names.place(each.backup) for each in moves]),
-            (size("Demand"), [each.demand / sizes[each.product] for each in moves]),
+            (size("Demand"), [each.demand / names.size_of(each.product) for each in moves]),
             (extra_cost, [each.extra_cost for each in moves]),
         ]
         yield table_of("Customers that move", columns, without_empty=True)
@@ -259,7 +254,7 @@ def _scenario_tables(scenario: Failure, names: _Names) -> Iterator[Table]:
             ("From", [names.place(each.source) for each in shipments]),
             ("To", [names.place(each.target) for each in shipments]),
             ("Product", [each.product for each in shipments]),
-            (size("Amount"), [each.amount / sizes[each.product] for each in shipments]),
+            (size("Amount"), [each.amount / names.size_of(each.product) for each in shipments]),
             (extra_cost, [each.extra_cost for each in shipments]),
         ]
         title = "Transfers" if "transfers" in names.problem.definition.plan_fields else "Supply"
