@@ -14,7 +14,7 @@ from rfldp_core.domain.lanes import distances
 from rfldp_core.domain.supply_chain import Period, Product
 
 EXAMPLES = Path(__file__).parent.parent / "rfldp_core" / "data" / "examples"
-STORES = 50
+STORES = 40
 PRODUCTS = [
     Product("ambient", lost_demand_cost=400),
     Product("chilled", freight_factor=1.3, lost_demand_cost=900),
@@ -33,26 +33,23 @@ PLANTS = {
 DEPOTS = {
     "Hamburg": (1.1, True, SMALL),
     "Berlin": (1.0, True, SMALL),
-    "Hannover": (0.9, False, rfldp.CLOSED),
     "Leipzig": (0.8, False, rfldp.CLOSED),
-    "Essen": (0.9, False, rfldp.CLOSED),
     "Bonn": (0.95, True, LARGE),
     "Mannheim": (1.0, True, rfldp.CLOSED),
     "Munich": (1.3, True, SMALL),
     "Prague": (0.75, False, rfldp.CLOSED),
     "Antwerp": (1.05, True, rfldp.CLOSED),
     "Paris": (1.35, True, SMALL),
-    "Lyon": (1.0, False, rfldp.CLOSED),
+    "Lyon": (1.0, True, rfldp.CLOSED),
 }
 OUTAGES_A_YEAR, OUTAGE_DAYS = 0.1, 21  # of each plant's own, such as a fire
 
 COLUMNS = ("name", "times_a_year", "days", "sites", "reliable_loss")
 REGISTER = [
-    ("Rhine flood", 0.2, 21, "Bonn; Mannheim; Essen: 50%", 0.2),
+    ("Rhine flood", 0.2, 21, "Bonn; Mannheim", 0.2),
     ("Elbe flood", 0.1, 21, "Magdeburg: 60%; Prague; Hamburg: 50%", 0.2),
     ("French road blockade", 0.5, 7, "Reims: 70%; Paris: 70%; Lyon: 70%", 0.7),
     ("Dairy recall", 0.25, 14, "Kempten", 1),
-    ("Alpine snowstorm", 0.5, 4, "Kempten: 50%; Munich: 80%", 0.2),
 ]
 DESCRIPTION = (
     "Places and populations are from GeoNames (CC BY 4.0); demand is one pallet a year for each "
@@ -98,6 +95,7 @@ def grocer():
         site_ids=[*PLANTS, *DEPOTS],
         site_coordinates=np.r_[plants, depots],
         role=np.where(is_plant, "plant", "depot").tolist(),
+        must_open=is_plant,
         handles=np.r_[makes > 0, np.c_[[True] * len(DEPOTS), cold]],
         product_capacity=np.r_[np.where(makes, makes, np.inf), np.full((len(DEPOTS), 2), np.inf)],
         current=np.r_[[SMALL] * len(PLANTS), today],
@@ -120,13 +118,16 @@ def grocer():
 
 def over_five_years(problem):
     yearly, is_open = problem.level_cost[:, 0], problem.current != rfldp.CLOSED
+    in_the_south = problem.customer_coordinates[:, 0] < 46
+    booming = np.round(np.outer(problem.demand, 0.5 * 1.5 ** np.arange(5)), -1)
     return problem.replace(
         name="eu-grocer-5y",
-        description=f"{DESCRIPTION} So are the growth of 6% a year and the one-off costs.",
-        periods=[Period(str(2027 + t), demand_factor=round(1.06**t, 3)) for t in range(5)],
-        demand_in=np.nan,
+        description=f"{DESCRIPTION} So are the one-off costs, and the growth: 3% a year, "
+        "and 50% from a small start in the south of France.",
+        periods=[Period(str(2027 + t), demand_factor=round(1.03**t, 3)) for t in range(5)],
+        demand_in=np.where(in_the_south[:, None], booming, np.nan),
         discount_rate=0.08,
-        opening_cost=np.round(1.2 * yearly, -4) * ~is_open,
+        opening_cost=np.round(1.5 * yearly, -4) * ~is_open,
         closing_cost=np.round(0.5 * yearly, -4) * is_open,
         change_cost=np.round(0.2 * yearly, -4),
     )
