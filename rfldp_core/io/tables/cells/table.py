@@ -206,6 +206,7 @@ class Table(HeadedGrid):
             and not contradiction(self.declared(name), self.unit(column))
         }
         vague = [c for c in hints if not hints[c] and not is_weighty(self.titles[c])]
+        vague = [column for column in vague if not self.is_joined(column)]  # its sheet says what
         fits = [column for column in hints if name in hints[column]] or vague
         return self.choosing(name, self.reference(fits[0]) if len(fits) == 1 else None)
 

@@ -75,7 +75,7 @@ def judge_unread(
     taken = {*roles.sheets.values(), *roles.parts, *roles.joined}
     sheets = {
         name: None
-        if name in roles.ignored or roles.is_known(name)
+        if name in roles.ignored or roles.is_known(name) or not tables  # none had its turn
         else _doubt_of_sheet(roles, name, ids)
         for name in roles.source.names
         if name not in taken
@@ -344,11 +344,13 @@ def _how_to_read(roles: Roles, name: str, grid: Grid, keyed: Mapping[str, list[i
             )
         others = [each for at, each in enumerate(titles) if each and at not in columns]
         hints = [(m, t) for t in others for m in likely_meanings(role, t)[:1] if m != "id"]
-        hints += [(m, t) for t in others[-1:] for m in likely_meanings(role, title)[:1]]
+        hints += [
+            (m, t) for t in others if not others[1:] for m in likely_meanings(role, title)[:1]
+        ]
         for meaning, column in hints[:1]:
             joining = Remedy("columns", f"{role}.{meaning}", f"{name}!{column}")
             return Message("To join a column on, add ", joining, ".")
-        column = f"{name}!{others[-1] if others else 'HEADER'}"
+        column = f"{name}!{others[0] if len(others) == 1 else 'HEADER'}"
         return Message(
             f"To join a column on, give {column!r} a meaning with ", Argument("columns"), "."
         )
