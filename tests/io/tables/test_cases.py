@@ -3,6 +3,7 @@
 import math
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
@@ -82,6 +83,37 @@ def test_what_is_hidden_is_read_and_told_of():
     sheet, row = problem.warnings
     assert (problem.max_sites, "sheet 'settings' is hidden" in sheet) == (1, True)
     assert "--skip-rows customers=4" in row
+
+
+def test_a_one_off_cost_points_to_years():
+    (doubt,) = read(CASES / "one-off-beside-yearly").warnings
+    assert ("'Closing cost (€ one-off)'" in doubt, "--years N" in doubt) == (True, True)
+    assert not read(CASES / "one-off-beside-yearly", years=5).warnings
+
+
+def test_a_cost_of_inventory_is_told_how_to_count():
+    (doubt,) = read(CASES / "inventory-header").warnings
+    (remedy,) = doubt.remedies
+    charged = read(CASES / "inventory-header", columns={remedy.key: remedy.value}, strict=True)
+    assert ("plays no part" in doubt, charged.handling_cost.tolist()) == (True, [50, 1])
+
+
+def test_distances_in_metres_beside_a_rate_per_km(tmp_path):
+    folder = shutil.copytree(CASES / "metres-per-km", tmp_path / "a")
+    matrix = folder / "distances.csv"
+    matrix.write_text(matrix.read_text().replace("customer", "distance (metres)"))
+    problem = read(folder, strict=True)
+    assert solve(problem, solver="exact_scip", gap=0).objective == pytest.approx(322)
+    assert "--set circuity=" in problem.notes[-1]
+    (folder / "settings.csv").unlink()
+    assert "for a metre" in read(folder, settings={"cost_per_distance": 0.1}).warnings[0]
+
+
+def test_an_error_names_the_sheets_that_were_passed_over(tmp_path):
+    folder = shutil.copytree(CASES / "no-demand-column", tmp_path / "a")
+    (folder / "extra.csv").write_text("Truck cost,5\nDriver cost,7\n")
+    with pytest.raises(InputError, match=r"no column demand.*\nAlso, extra\.csv is not read"):
+        read(folder)
 
 
 def test_the_retailer_needs_only_the_rate():

@@ -308,10 +308,9 @@ def _how_to_read(roles: Roles, name: str, grid: Grid, keyed: Mapping[str, list[i
         text = Message(f"If it is {what}, add ", Remedy("tables", role, name))
         if (rival := roles.sheets.get(role)) is None:
             return text + "."
-        both = Remedy("tables", role, f"{rival} + {name}")
-        return Message(
-            text, f" to read it in place of {rival}, or ", both, " for the rows of both."
-        )
+        both = ", or ", Remedy("tables", role, f"{rival} + {name}"), " for the rows of both"
+        alike = roles.are_alike([rival, name])
+        return Message(text, f" to read it in place of {rival}", *(both if alike else ()), ".")
 
     places = {column for columns in keyed.values() for column in columns}
     if (
@@ -321,7 +320,8 @@ def _how_to_read(roles: Roles, name: str, grid: Grid, keyed: Mapping[str, list[i
     ):
         ends = {role for role, columns in keyed.items() if len(columns) > 1}
         if ends == {"sites"} == set(keyed):
-            return as_table("transfers", "the cost of moving a unit between sites")
+            between = "supply" if roles.is_chain else "transfers"
+            return as_table(between, "the cost of moving a unit between sites")
         if ends == {"customers"} == set(keyed):
             return "No table holds lanes between customers."
         said = " ".join([title, *titles]).casefold()
@@ -335,7 +335,7 @@ def _how_to_read(roles: Roles, name: str, grid: Grid, keyed: Mapping[str, list[i
         if len(set(ids)) < len(ids) - ids.count(""):
             if role == "sites":
                 return as_table("levels", "the sizes on offer at each site")
-            summed = Remedy("tables", "customers", name), " ", setting("sum_demand", "yes")
+            summed = Remedy("tables", "demand", name), " ", setting("sum_demand", "yes")
             return Message("If it is a list of orders, add ", *summed, ".")
         if len(titles) < 2:
             verbs = map(Argument, ("open", "close") if role == "sites" else ("skip_rows",))
