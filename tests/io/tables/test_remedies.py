@@ -9,7 +9,12 @@ from rfldp_core.run.inspecting import inspect
 
 CASES = Path(__file__).parents[2] / "data" / "cases"
 DEPTH = 3
-RATES = {"german-thousands": 0.12, "empty-distances": 1, "side-by-side": 1}
+SETTINGS = {
+    "empty-distances": {"cost_per_distance": 1},
+    "german-thousands": {"cost_per_distance": 0.12},
+    "side-by-side": {"cost_per_distance": 1},
+    "years-summed": {"sum_demand": "yes"},
+}
 RIGHT = {
     "demand-on-several-rows": 130,
     "empty-distances": 150,
@@ -26,8 +31,13 @@ RIGHT = {
     "return-line": 320,
     "side-by-side": 130,
     "total-lane-cost": 200,
+    "years-summed": 420,
 }
-WRONG_ANSWERS = {Remedy("decimal", value="point"), Remedy("columns", "costs.primary", "Total Cost")}
+WRONG_ANSWERS = {
+    Remedy("decimal", value="point"),
+    Remedy("columns", "costs.primary", "Total Cost"),
+    Remedy("ignore", value="customers.year"),
+}
 """Where a message asks which of two things is meant, the one that is not."""
 
 
@@ -54,7 +64,7 @@ def silent_readings(case, keywords, chosen=()):
 
 @pytest.mark.parametrize("case", sorted(p.name for p in CASES.iterdir() if p.suffix != ".json"))
 def test_remedies_lead_to_the_right_plan_or_to_another_message(case):
-    keywords = {"settings": {"cost_per_distance": RATES[case]}} if case in RATES else {}
+    keywords = {"settings": SETTINGS.get(case, {})}
     for chosen, problem in silent_readings(CASES / case, keywords):
         found = solve(problem, solver="exact_scip", gap=0).objective
         assert found == pytest.approx(RIGHT.get(case, -1), abs=0.01), chosen
