@@ -5,7 +5,7 @@ from itertools import product as pairs_of
 
 import numpy as np
 
-from rfldp_core.analysis.flows import COST_PARTS, Flows, customer_of_line
+from rfldp_core.analysis.flows import Flows, customer_of_line
 from rfldp_core.domain.arrays import Floats
 from rfldp_core.domain.plan import CLOSED, NONE, Plan
 from rfldp_core.domain.supply_chain import DEPOT, HUB, PLANT
@@ -103,17 +103,16 @@ def cost_to_serve_table(words: Wording, plan: Plan, flows: Flows) -> Table:
         figures[f"Units of {each.id}"] = (
             summed(amount * (problem.product[plan.customer] == at)) / each.size
         )
-    for name, part in zip(COST_PARTS[:-1], parts, strict=False):
-        figures[name.replace("_", " ").capitalize()] = part
+    figures |= zip(("Product costs", "Inbound", "Handling", "Outbound"), parts[:-1], strict=True)
     figures[words.money_header("Cost to serve")] = running
-    figures |= {"A unit of volume": a_unit, "With fixed costs": running + parts[-1]}
+    figures |= {"A unit": a_unit, "With fixed costs": running + parts[-1]}
     columns = [
         (Heading(name, "amount"), [value or None for value in values[order].tolist()])
         for name, values in figures.items()
     ]
     note = (
-        "These are for a normal year. A customer bears the mean cost of bringing goods to its "
-        "site, and fixed costs are shared by volume, which is units times their size."
+        "These are for a normal year. Inbound is the mean freight to the customer's site. Volume "
+        "is units times their size, and a site's fixed cost is shared out by volume."
     )
     first = (Heading("Customer"), [names[at] for at in order])
     return table_of("Cost to serve", [first, *columns], without_empty=bool(order), notes=[note])

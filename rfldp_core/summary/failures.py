@@ -8,6 +8,7 @@ import numpy as np
 from rfldp_core.analysis.playbook import Playbook
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.risk import Failure
+from rfldp_core.domain.supply_chain import PLANT
 from rfldp_core.formatting import chance_percent, count_of, listed
 from rfldp_core.summary.wording import Wording
 from rfldp_core.table import Column, Heading, Table, table_of
@@ -81,9 +82,11 @@ def describe_response(words: Wording, failure: Failure) -> str:
         )
     if sent := [each for each in failure.shipments if each.amount > 0]:
         sources = dict.fromkeys(words.by_id(each.source) for each in sent)
-        goods = words.goods((each.amount, each.product) for each in sent)
-        verb = "sends" if len(sources) == 1 else "send"
-        parts.append(f"{listed(sources, _MOST_HELPERS)} {verb} {goods}")
+        names, verb = listed(sources, _MOST_HELPERS), "sends" if len(sources) == 1 else "send"
+        if PLANT in words.problem.role:
+            parts.append(f"{names} {verb} goods by other lanes")
+        else:
+            parts.append(f"{names} {verb} {words.quantity(sum(each.amount for each in sent))}")
     if failure.lost_demand > 0:
         parts.append(
             f"{words.share_of_demand(failure.lost_demand)} of demand is lost"

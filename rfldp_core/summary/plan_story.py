@@ -71,6 +71,13 @@ class PlanStory:
         return f"{self.site_count}, {share} of them hardened against failure{names}"
 
     @property
+    def expected_cost(self) -> float:
+        """The objective, without what risk aversion adds to it."""
+        if self.problem.risk_weight and self.book is not None:
+            return self.book.expected_cost
+        return self.evaluation.objective
+
+    @property
     def risk_aversion(self) -> str:
         """What the objective is made of, where it is more than an expected cost."""
         problem, money = self.problem, self.words.money

@@ -116,7 +116,10 @@ def site_table(words: Wording, rows: Sequence[SiteRow]) -> Table:
         ("Role", [words.role(row.site) * tiered for row in rows]),
         ("Open as", [words.option(row.site, row.option) * words.has_kinds for row in rows]),
         ((words.money_header("Fixed cost"), "amount"), [row.fixed_cost for row in rows]),
-        (("Customers", "count"), [row.customers for row in rows]),
+        (
+            ("Customers", "count"),
+            [None if row.ships > row.served == 0 else row.customers for row in rows],
+        ),
         (
             (words.quantity_header("Ships" if tiered else "Serves"), "amount"),
             [row.ships for row in rows],

@@ -13,19 +13,20 @@ from rfldp_core.domain.problem import Problem
 from rfldp_core.formatting import count_of, listed
 from rfldp_core.summary.plan_story import PlanStory
 from rfldp_core.summary.plan_tables import cost_table
-from rfldp_core.summary.saving import site_change_lines
+from rfldp_core.summary.saving import changed_sites
 from rfldp_core.summary.wording import Wording
 from rfldp_core.table import Column, Table, table_of
 
-_MARKS = {
-    "opened": "opens",
-    "closed": "closes",
-    "hardened": "is hardened",
-    "softened": "is no longer hardened",
-    "grown": "grows",
-    "shrunk": "shrinks",
-    "relevelled": "changes level",
+_CHANGES = {
+    "opened": ("open", "opens"),
+    "closed": ("close", "closes"),
+    "hardened": ("harden", "is hardened"),
+    "softened": ("stop hardening", "is no longer hardened"),
+    "grown": ("enlarge", "grows"),
+    "shrunk": ("shrink", "shrinks"),
+    "relevelled": ("change the level of", "changes level"),
 }
+"""Each kind of change as an instruction, and as what the site does."""
 _MONTHS, _MOST_MONTHS = 12, 36
 _DUST = 1e-9  # of all that is spent
 
@@ -42,7 +43,8 @@ class Rollout:
         self.net_present_cost = evaluation.objective
         self.costs = cost_table(evaluation.costs, self.words)
         self.one_off = [each.total for each in evaluation.one_off]
-        self.running = self._whole([each.objective for each in evaluation.periods])
+        self.running = self._whole([each.expected_cost for each in self.periods])
+        """Expected costs. What risk aversion adds is not money that is spent."""
         self._ids = [each.id for each in problem.periods]
         self._designs = np.vstack([problem.current, *(each.design for each in plan.periods)])
         """Today's, and then each period's."""
@@ -71,18 +73,15 @@ class Rollout:
     @property
     def lines(self) -> list[tuple[str, str]]:
         """Each period in which a site changes, and how."""
-        said = (
-            "; ".join(
-                f"{heading.lower()}: {sites}"
-                for heading, sites in site_change_lines(self.words, each)
+        lines = []
+        for period, changes in zip(self._ids, self.changes, strict=True):
+            text = "; ".join(
+                f"{verb} {changed_sites(self.words, changes, sites)}"
+                for name, (verb, _) in _CHANGES.items()
+                if (sites := getattr(changes, name))
             )
-            for each in self.changes
-        )
-        return [
-            (id, text[0].upper() + text[1:])
-            for id, text in zip(self._ids, said, strict=True)
-            if text
-        ]
+            lines += [(period, text[0].upper() + text[1:])] if text else []
+        return lines
 
     @cached_property
     def site_order(self) -> list[int]:
@@ -106,7 +105,7 @@ class Rollout:
         state = None if option == CLOSED else self.words.option(site, option)
         marks = [
             mark
-            for name, mark in _MARKS.items()
+            for name, (_, mark) in _CHANGES.items()
             if at and site in getattr(self.changes[at - 1], name)
         ]
         if marks == ["opens"] and self.words.has_kinds:
@@ -124,8 +123,7 @@ class Rollout:
     def today_running(self) -> list[float] | None:
         if self._baseline is None or self.today_cost is None:
             return None
-        measure = str(self._baseline.measure)
-        return self._whole([getattr(each, measure) for each in self._baseline.today.periods])
+        return self._whole([each.expected_cost or 0.0 for each in self._baseline.today.periods])
 
     @cached_property
     def payback(self) -> float | None:
@@ -158,7 +156,11 @@ class Rollout:
             return ""
         spend = f"The one-off spend is {self.words.money(sum(self.one_off))}"
         if self.payback is not None:
-            return f"{spend}, and it pays back in {self.payback_text}."
+            if not np.any(self.one_off, where=self.problem.horizon.start >= self.payback):
+                return f"{spend}, and it pays back in {self.payback_text}."
+            return (
+                f"{spend}. It pays back in {self.payback_text}, and savings cover all later spend."
+            )
         if self._baseline is None or self.today_running is None or self._baseline.today.overload:
             return f"{spend}."
         return f"{spend}, and it does not pay back within these periods."
@@ -172,6 +174,7 @@ class Rollout:
         def totalled(values: Sequence[float]) -> list[float | None]:
             return [value or None for value in (*values, sum(values))]
 
+        allowance = np.subtract(self._whole(rates), self.running) * bool(self.problem.risk_weight)
         demand = [float(each.problem.demand.sum()) for each in self.periods]
         columns: list[Column] = [
             ("Period", [*self._ids, "Total"]),
@@ -179,6 +182,7 @@ class Rollout:
             ((words.quantity_header("Demand a year"), "amount"), [*demand, None]),
             ((words.money_header("Running cost"), "amount"), totalled(self.running)),
             (("One-off spend", "amount"), totalled(self.one_off)),
+            (("For the worst days", "amount"), totalled(allowance.tolist())),
             (("Present value", "amount"), totalled(present.tolist())),
         ]
         rate = f"{100 * self.problem.discount_rate:g}%"
@@ -186,7 +190,7 @@ class Rollout:
         if self.today_running is not None:
             saved = np.cumsum(np.subtract(self.today_running, self.running) - self.one_off)
             columns.append((("Keeping today's", "amount"), totalled(self.today_running)))
-            if self._baseline is not None and self._baseline.saving is not None:
+            if self._baseline is not None and (saved[-1] >= 0 or not self._baseline.today.overload):
                 columns.append((("Saved so far", "amount"), [*saved.tolist(), None]))
         notes = notes if self.problem.discount_rate else []
         return table_of("Cost by period", columns, without_empty=True, notes=notes)

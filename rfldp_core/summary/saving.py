@@ -1,5 +1,7 @@
 """A plan against today's network, in words."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from rfldp_core.analysis.baseline import Baseline, Changes
@@ -14,10 +16,7 @@ from rfldp_core.table import Column, Table, table_of
 
 _UNKNOWN = "not known"
 _AT_RISK = "At risk is the most demand that failures can leave undelivered at once."
-_NO_SAME_SITES = (
-    'There is no row "Same sites, best assignments", because no plan on today\'s sites is known '
-    "that keeps the rules and the capacities."
-)
+_NO_SAME_SITES = 'There is no row "Same sites, best assignments"'
 _NO_DIFFERENCE = 1e-9
 _MOST_NAMED, _MOST_LISTED = 4, 12
 _BASES = {
@@ -96,26 +95,17 @@ def describe_saving(words: Wording, baseline: Baseline) -> str:
     return sentence
 
 
-def site_change_lines(words: Wording, changes: Changes) -> list[tuple[str, str]]:
-    """Headings such as "Opens", each with its sites. A new site that is hardened says so."""
-
-    def named(site: int) -> str:
-        return words.site(site) + " (hardened)" * (
-            words.has_kinds and site in changes.opened_hardened
-        )
-
-    return [
-        (heading, listed(map(named, sites), _MOST_LISTED))
-        for heading, sites in changes.sites.items()
-    ]
+def changed_sites(words: Wording, changes: Changes, sites: Iterable[int]) -> str:
+    """Their names. A new site that is hardened says so."""
+    marked = changes.opened_hardened if words.has_kinds else ()
+    return listed((words.site(at) + " (hardened)" * (at in marked) for at in sites), _MOST_LISTED)
 
 
 def change_lines(words: Wording, changes: Changes) -> list[tuple[str, str]]:
-    """`site_change_lines`, and how many customers move."""
-    lines = site_change_lines(words, changes)
+    """Headings such as "Opens", each with its sites, and how many customers move."""
+    lines = [(head, changed_sites(words, changes, at)) for head, at in changes.sites.items()]
     if changes.moves:
-        last = words.problem.in_period(-1) if words.problem.periods else words.problem
-        share = percent(changes.moved_demand / last.demand.sum())
+        share = percent(changes.moved_demand / _latest(words.problem).demand.sum())
         movers = count_of(changes.moved_customers, "customer")
         lines.append(("Changes site", f"{movers}, with {share} of demand"))
     return lines or [("Changes", "none")]
@@ -148,16 +138,26 @@ def steps_table(words: Wording, baseline: Baseline) -> Table:
         (("Mean distance", "number"), [_mean_distance(words, plan) for plan in last]),
     ]
     title = "Against today" if baseline.best else "Today's network"
-    return table_of(title, columns, without_empty=True, notes=_step_notes(baseline))
+    return table_of(title, columns, without_empty=True, notes=_step_notes(words, baseline))
 
 
-def missing_step(baseline: Baseline) -> list[str]:
+def missing_step(words: Wording, baseline: Baseline) -> list[str]:
     """Why there is no step between today and the plan, if today's faults may be the reason."""
-    is_missing = baseline.same_sites is None and baseline.best is not None
-    return [_NO_SAME_SITES] if is_missing and baseline.today.breaks else []
+    if baseline.same_sites is not None or baseline.best is None or not baseline.today.breaks:
+        return []
+    problem, today = _latest(words.problem), baseline.today.plan
+    rows, design = problem.rule_rows, (today.periods or [today])[-1].design
+    line, site = np.divmod(rows.lanes.cell, problem.n_sites)
+    best = np.zeros((len(rows), problem.n_customers))
+    np.maximum.at(best, (rows.lanes.row, line), rows.lanes.value * (design[site] != CLOSED))
+    beyond = rows.on_lanes & (rows.of_design(design) + best.sum(axis=1) < rows.tolerant[0])
+    if beyond.any():
+        rule = rows.sources[int(beyond.argmax())][0].asks(problem)
+        return [f"{_NO_SAME_SITES}, because today's sites cannot meet a rule ({rule})."]
+    return [f"{_NO_SAME_SITES}: today's sites may allow no plan, or it was not solved."]
 
 
-def _step_notes(baseline: Baseline) -> list[str]:
+def _step_notes(words: Wording, baseline: Baseline) -> list[str]:
     today, middle = baseline.today, baseline.same_sites
     notes = [_AT_RISK] * any(step.demand_at_risk for step in baseline.steps)
     if today.periods:
@@ -165,14 +165,16 @@ def _step_notes(baseline: Baseline) -> list[str]:
             "Costs are net present values. Sites and distances are those of the last period, and "
             "amounts of demand those of the worst."
         )
-    notes += missing_step(baseline)
+    notes += missing_step(words, baseline)
     if middle is not None and middle.breaks:
         notes.append(Message(f'"{middle.label}" breaks a rule. ', middle.breaks[0]))
     return [*notes, *baseline.assumptions]
 
 
+def _latest(problem: Problem) -> Problem:
+    return problem.in_period(-1) if problem.periods else problem
+
+
 def _mean_distance(words: Wording, plan: Plan) -> str | None:
-    service = service_figures(
-        words.problem.in_period(-1) if words.problem.periods else words.problem, plan
-    )
+    service = service_figures(_latest(words.problem), plan)
     return None if service is None or service.mean is None else words.distance(service.mean)

@@ -277,6 +277,8 @@ def _service(story: PlanStory) -> str:
         return ""
     mean, longest = words.distance(service.mean), words.distance(service.longest)
     title = f"Service: mean distance {mean}, longest {longest}"
+    if not story.bands:
+        return title
     return str(Table(title, ["Within", ("Demand", "percent", "", 1)], story.bands, sideways=True))
 
 

@@ -154,7 +154,10 @@ def _record(result: Result, tables: Sequence[str]) -> _Rows:
 def _baseline_sheets(result: Result, story: Story) -> list[Table]:
     if (baseline := result.baseline) is None:
         return []
-    sheets, today = [_steps(baseline, story.words), *_remarks(baseline)], baseline.today.plan
+    sheets, today = (
+        [_steps(baseline, story.words), *_remarks(baseline, story.words)],
+        baseline.today.plan,
+    )
     if story.rollout is not None:
         changes = zip(result.problem.periods, story.rollout.changes, strict=True)
         return sheets + stacked(
@@ -196,10 +199,10 @@ def _known(figures: Iterable[float | None]) -> list[Value]:
     return ["not known" if figure is None else figure for figure in figures]
 
 
-def _remarks(baseline: Baseline) -> list[Table]:
+def _remarks(baseline: Baseline, words: Wording) -> list[Table]:
     rows = [(baseline.today.label, "assumed", each) for each in baseline.assumptions]
     rows += [(step.label, "breaks", each) for step in baseline.steps for each in step.breaks]
-    rows += [("Same sites", "missing", why) for why in missing_step(baseline)]
+    rows += [("Same sites", "missing", why) for why in missing_step(words, baseline)]
     rows = [(network, kind, stored_text(text)[:LONGEST_CELL]) for network, kind, text in rows]
     return [Table("today_remarks", ("network", "kind", "remark"), rows)] if rows else []
 
