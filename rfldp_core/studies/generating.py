@@ -11,6 +11,7 @@ from rfldp_core.run.limits import whole_number
 from rfldp_core.run.reading import problem_from
 from rfldp_core.studies.families import over_years
 
+_USUAL_PRODUCTS = 3
 # Customers and sites in Tables 6.3 and 6.9 of Anand (2017). Line 9 of the first is printed with
 # 87 customers, but its counts of rows and columns are those of 97.
 _TABLE_6_3 = (
@@ -38,6 +39,7 @@ def generate(
     seed: int = 0,
     levels: int = 3,
     links: int = 3,
+    products: int = _USUAL_PRODUCTS,
     periods: int = 0,
     registry: Registry | None = None,
 ) -> Problem:
@@ -52,6 +54,7 @@ def generate(
         seed: Which instance of this size to draw.
         levels: The number of levels at each site.
         links: The number of unsafe links, in a model that has them.
+        products: The number of products, in a family that has them.
         periods: The number of years, over which demand grows and shifts. With 0 there are none.
         registry: Where to find the family and the model, if not among the installed plugins.
 
@@ -73,9 +76,12 @@ def generate(
         seed=whole_number(seed, "seed", 0),
         levels=whole_number(levels, "levels", 0),
         links=whole_number(links, "links", 0),
+        products=whole_number(products, "products", 1),
     )
     periods = whole_number(periods, "periods", 0)
-    check_size(recipe.customers, recipe.sites, recipe.levels, recipe.links, 0, periods)
+    check_size(
+        recipe.customers, recipe.sites, recipe.levels, recipe.links, recipe.products, periods
+    )
     draw = generator.generate
     with lookup.using(registry):
         problem = problem_from(
@@ -84,6 +90,8 @@ def generate(
         )
     if problem.model != model:
         raise InputError(f"the {family} family has no instances of the {model} model.")
+    if recipe.products != _USUAL_PRODUCTS and not problem.products:
+        raise InputError(f"the {family} family has no products; use the chain family.")
     return over_years(problem, periods, recipe.seed) if periods else problem
 
 

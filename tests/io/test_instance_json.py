@@ -58,7 +58,7 @@ def test_the_diagonal_of_transfers_is_ignored(load, diagonal):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        ({"version": 3}, "from a newer rfldp"),
+        ({"version": 4}, "from a newer rfldp"),
         ({"format": "rfldp-result"}, "format 'rfldp-instance' is needed"),
         ({"customers": []}, "customers is []"),
         ({"customers": [{"id": 7, "demand": 1}]}, "customers[0].id is 7"),

@@ -22,6 +22,9 @@ from rfldp_core.cli.flags import OUTPUT, disable_flag, seed_flag
 @click.option(
     "--links", default=3, show_default=True, metavar="N", help="Unsafe links, in the link model."
 )
+@click.option(
+    "--products", default=3, show_default=True, metavar="N", help="Products, in a chain family."
+)
 @click.option("--periods", default=0, metavar="N", help="Plan over this many years.")
 @click.option("--suite", metavar="NAME", help="The thesis's sizes: table-6.3 or table-6.9.")
 @seed_flag

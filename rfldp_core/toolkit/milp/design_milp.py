@@ -271,7 +271,7 @@ class MilpBuilder(ModelBuilder):
     def _least_cost(self, cost: Floats) -> float:
         """About the least that the optimum can be, unless it is 0."""
         fixed = np.where(self.options, self._problem.option_cost, np.inf)
-        must_serve = self._problem.lost_demand_cost is None
+        must_serve = np.isinf(self._problem.unit_loss).all()
         design = max(fixed.min(axis=1).sum(), fixed[:, CLOSED + 1 :].min() if must_serve else 0.0)
         if self.costs and 0 < design + self.least_service_cost < np.inf:
             return float(design + self.least_service_cost)

@@ -27,16 +27,15 @@ class Annealing(Solver):
 
     name = "annealing"
     Options = Options
-    takes = ("everything", "periods")
+    takes = "everything"
 
     def declines(self, problem: Problem, options: Options, engine: Engine | None) -> str | None:
         return toolkit.lacking(problem, engine)
 
     def prepare_for(self, problem: Problem) -> None:
-        toolkit.compile_kernels(toolkit.unrolled(problem))
+        toolkit.compile_kernels(problem)
 
     def solve(self, problem: Problem, run: Run) -> Literal["iterations"] | None:
-        problem = toolkit.unrolled(problem)
         designs, start = toolkit.Designs(problem, run.tracker, engine=run.engine), run.tracker.plan
         current = designs.evaluate(designs.greedy() if start is None else start.design)
         neighbours = list(designs.neighbours(current.design))

@@ -11,6 +11,7 @@ from rfldp_crossdecomp import tuning
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.cuts import Exclusion
 from rfldp_crossdecomp.master import Master
+from rfldp_crossdecomp.periods import Periods
 
 _NEED = 1e3  # the total demand, in the covering row's units
 
@@ -22,7 +23,9 @@ class Answer(NamedTuple):
     """Those that the engine met on its way, the best last."""
 
 
-def solve_design_master(context: Context, exclusions: Iterable[Exclusion], nodes: int) -> Answer:
+def solve_design_master(
+    context: Context, exclusions: Iterable[Exclusion], nodes: int, periods: Periods | None = None
+) -> Answer:
     offered, builder = context.relaxation.options, ModelBuilder()
     master = Master(context, builder, origin=max(context.tracker.lower_bound, 0.0))
     columns = builder.add_columns(np.zeros(offered.shape), upper=offered, integer=True)
@@ -30,7 +33,9 @@ def solve_design_master(context: Context, exclusions: Iterable[Exclusion], nodes
     for values, limit in zip(context.site_rules.table, context.site_rules.limit, strict=True):
         builder.add_row(columns, values, upper=limit)
     add_covering_row(builder, context.problem, np.where(offered, columns, NONE))
-    master.add_benders_cuts(columns, master.add_estimate(), np.ones(1))
+    master.add_benders_cuts(columns, total := master.add_estimate(), np.ones(1))
+    if periods is not None:
+        periods.add_to(master, columns, total)
     for exclusion in exclusions:
         builder.add_row(columns[offered & ~exclusion.region], lower=1)
 

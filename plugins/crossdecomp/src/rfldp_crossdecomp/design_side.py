@@ -12,6 +12,7 @@ from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.cuts import Exclusion
 from rfldp_crossdecomp.design_master import solve_design_master
 from rfldp_crossdecomp.finish import Finish, Leaf
+from rfldp_crossdecomp.periods import Periods
 
 
 class DesignSide:
@@ -21,6 +22,7 @@ class DesignSide:
         self.context = context
         self.exclusions: list[Exclusion] = []
         self.finish = Finish(context)
+        self.periods = Periods(context) if "periods" in context.problem.features else None
         self.master_bound = -math.inf
         self._nodes = tuning.Primal.master_nodes
         self._runners_up: list[Ints] = []
@@ -39,7 +41,7 @@ class DesignSide:
                 return design
         self._attempt_due_leaf()
         while self.master_bound < context.goal and not context.tracker.should_stop():
-            answer = solve_design_master(context, self.left_master(), self._nodes)
+            answer = solve_design_master(context, self.left_master(), self._nodes, self.periods)
             self.master_bound = max(self.master_bound, answer.bound)
             self._credit += 1
             self._offer_bound()
@@ -64,7 +66,9 @@ class DesignSide:
         multipliers = context.relaxation.multipliers_for(priced)
         context.add_benders_cut(multipliers, whole=False)
         bound = priced.bound
-        if centre is not None and not context.tracker.should_stop():
+        if self.periods is not None:
+            self.periods.learn(design)
+        elif centre is not None and not context.tracker.should_stop():
             bound = max(bound, self._add_deep_cut(design, centre))
         if priced.bound == math.inf:
             self._add_feasibility_cuts(design)

@@ -7,6 +7,7 @@ import numpy as np
 from rfldp_core import NONE, EngineRequest, EngineResult
 from rfldp_core.toolkit import Floats, Ints, ModelBuilder
 from rfldp_crossdecomp.context import Context
+from rfldp_crossdecomp.cuts import BendersCut
 
 _GOAL = 1e5  # in a master's units, whatever the currency
 _MARGIN = 5e-5  # in those units: taken off each bound, for the engine's tolerances
@@ -31,7 +32,17 @@ class Master:
 
     def add_benders_cuts(self, option_columns: Ints, columns: Ints, values: Floats) -> None:
         """Keep the objective, which is `values` on `columns`, above each stored Benders cut."""
-        for cut in self.context.benders_cuts:
+        self.add_cuts(self.context.benders_cuts, option_columns, columns, values, self.origin)
+
+    def add_cuts(
+        self,
+        cuts: list[BendersCut],
+        option_columns: Ints,
+        columns: Ints,
+        values: Floats,
+        origin: float = 0.0,
+    ) -> None:
+        for cut in cuts:
             # No cost is negative, so a cut also holds when it is scaled down.
             shrink = LARGEST / max(-cut.base / self.unit, LARGEST)
             base = min(cut.base * shrink, 2 * self.goal)
@@ -40,7 +51,7 @@ class Master:
             excess[excess < 1e-7] = 0.0
             # Where being closed has no column, its excess is paid until another option is taken.
             unwritten = (excess * (option_columns == NONE))[:, :1]
-            side = (base - self.origin) / self.unit + unwritten.sum()
+            side = (base - origin) / self.unit + unwritten.sum()
             row = self.builder.add_row(columns, values, lower=side)
             self.builder.add_entries(row, option_columns, unwritten - excess)
 

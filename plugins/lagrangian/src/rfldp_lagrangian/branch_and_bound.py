@@ -20,6 +20,7 @@ from rfldp_lagrangian.branching import Branch, Brancher
 from rfldp_lagrangian.context import Context
 from rfldp_lagrangian.heuristic_schedule import HeuristicSchedule
 from rfldp_lagrangian.incumbent import Standing
+from rfldp_lagrangian.stalling import StallWatch
 from rfldp_lagrangian.symmetry import Symmetry
 from rfldp_lagrangian.thread_pool import ThreadPool
 from rfldp_lagrangian.tree import Tree
@@ -38,6 +39,7 @@ class BranchAndBound:
         self.brancher, self.tree = Brancher(self.problem), Tree()
         self.symmetry = Symmetry(self.problem)
         self.schedule = HeuristicSchedule(context, self.tree, root)
+        self.watch = StallWatch(context, root)
 
     @property
     def is_stalling(self) -> bool:
@@ -49,6 +51,8 @@ class BranchAndBound:
         self.expand(Node(self.bounder.relaxation.options, self.root.bound), self.root)
         while not tracker.should_stop():
             while pool.has_room and len(tree):
+                if self.watch.look(tree.work, pool):
+                    break
                 if self.schedule.is_due:
                     self.schedule.start_job(pool)
                 else:

@@ -49,7 +49,8 @@ class PeriodTracker:
         self.lower_bound = max(self.lower_bound, bound)
 
     def should_stop(self) -> bool:
-        spent = self.counts["iterations"] + tuning.Periods.leaf_work * self.counts["leaf_searches"]
+        searches = self.counts["leaf_searches"] + self.counts["stall_searches"]
+        spent = self.counts["iterations"] + tuning.Periods.leaf_work * searches
         return self.lower_bound >= self.cutoff or spent > self._work or self._whole.should_stop()
 
     def count(self, name: str, amount: float = 1) -> None:

@@ -12,6 +12,7 @@ from rfldp_lagrangian.feasibility import first_plan
 from rfldp_lagrangian.heuristics import Heuristics
 from rfldp_lagrangian.incumbent import Incumbent
 from rfldp_lagrangian.root import Root
+from rfldp_lagrangian.stalling import suits_engine
 from rfldp_lagrangian.thread_pool import ThreadPool
 
 
@@ -25,8 +26,8 @@ def search(problem: Problem, run: Run) -> None:
         bounder = building.result() if building else Bounder(problem, run)
         context = Context(problem, run, bounder, heuristics, incumbent)
         root = Root(context, pool).solve()
-        has_periods = "periods" in problem.features and root.bound > 0
-        if has_periods and run.options.branch and not run.tracker.should_stop():
+        by_period = "periods" in problem.features and not suits_engine(problem, run)
+        if by_period and root.bound > 0 and run.options.branch and not run.tracker.should_stop():
             ByPeriod(context, root, pool, search).improve()
         if run.options.branch and not run.tracker.should_stop():
             BranchAndBound(context, root, pool).explore()

@@ -116,13 +116,23 @@ class Polish:
     most_milp_ways = 400
 
 
+class Stall:
+    """Handing a small problem to the engine, less the options that the root rules out."""
+
+    most_columns = 5000  # of its MILP
+    first_look = 1000  # the tree's work; a horizon's is over the square of its periods
+    left = 0.6  # the tree has stalled if this much of the gap is left since the last look
+    node_limit = 200
+    growth = 4  # of that limit, with each search
+
+
 class Periods:
     """A horizon's rounds of single-period searches."""
 
     widest = 0.02  # of the root's bound: a wider gap counts as this
     slack = 0.25  # the share of the gap that the searches may leave, all together
     work = 2000  # of one search in the first round; each round adds as much
-    leaf_work = 200
+    leaf_work = 1000  # what an exact search counts as
     step = 0.5  # the share of the way to the best plan that a step of the tolls aims for
     least_share = 0.01  # of the root's averaged solution, for an option to be tried in a move
     gain = 0.95  # a round that leaves more of the gap has failed
