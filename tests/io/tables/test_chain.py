@@ -158,6 +158,38 @@ def test_rates_by_product(reading, inbound):
     assert any("'chilled'" in note and "2 times the rate" in note for note in problem.notes)
 
 
+def test_a_sheet_of_rates_for_each_product(reading):
+    tables = {"Inbound dry": ",North,South | Mill,2,3", "Inbound chilled": ",North,South | Mill,4,"}
+    tables |= {"Inbound flows": ",North,South | Mill,99,99"}
+    problem = reading(CHAIN, UNPRICED | tables)
+    assert problem.supply_cost[:, 2, :2].tolist() == [[2, 3], [4, INF]]
+    assert ["Inbound flows.csv is not read" in each for each in problem.warnings] == [True]
+
+
+def test_todays_depot_by_customer_or_by_product(reading):
+    customers = "id,x,y,current_site | Avon,0,0,North | Mill,1,0,South | Idle,2,0,North"
+    demand = "id,product,demand | Avon,dry,1 | Avon,chilled,1 | Idle,dry,1"
+    problem = reading(CHAIN, {"Customers": customers, "Demand": demand})
+    assert problem.current_site.tolist() == [0, 0, 1, 0]
+    assert "no demand for 'Mill'" in problem.warnings[0]
+    demand = (
+        "id,product,demand,current_site | Mill,dry,1, | Avon,chilled,1,South | Avon,dry,1,North"
+    )
+    assert reading(CHAIN, {"Demand": demand}).current_site.tolist() == [0, 1, -1]
+
+
+def test_a_register_alone_is_the_events_model(reading):
+    events = {"events": "name,share,sites | Flood,0.1,N"}
+    assert reading(PLAIN, events).model == "events"
+    chain = reading(CHAIN, {"events": "name,share,sites | Flood,0.1,North"})
+    assert (chain.model, chain.level_cost[:, 0].tolist()) == ("network", [100, 100, 0])
+
+
+def test_circuity_lengthens_a_lanes_own_rate(reading):
+    costs = {"settings": "", "costs": "customer,site,cost_per_distance | A,N,2 | B,N,1"}
+    assert reading(PLAIN, costs, settings={"circuity": 2}).primary_cost.tolist() == [[12], [10]]
+
+
 def test_a_product_has_its_own_rows_or_its_own_formula(reading):
     products = "id,size,cost_per_distance | dry,1,2 | chilled,2,"
     costs = "site,customer,product,cost | North,Avon,chilled,9"
@@ -191,6 +223,14 @@ def test_what_a_plant_makes(reading, tables):
     problem = reading(CHAIN, tables)
     assert problem.product_capacity[2].tolist() == [70, INF]
     assert (problem.product_cost[2].tolist(), problem.warnings) == ([4, 5], ())
+
+
+def test_a_column_of_one_table_says_nothing_of_anothers_sites(reading):
+    tables = {
+        "Plants": "Plant,x,y,Dry capacity | Mill,0,7,70",
+        "Warehouses": "id,x,y,fixed_cost,Chilled | North,0,3,100,yes | South,10,3,100,",
+    }
+    assert reading(CHAIN, tables).handles.tolist() == [[True, True], [True, False], [True, True]]
 
 
 def test_hubs_and_the_headers_of_plants(reading):

@@ -4,10 +4,9 @@ from collections.abc import Mapping
 from itertools import combinations
 
 from rfldp_core.domain.errors import Argument, InputError, show, suggest
-from rfldp_core.domain.plan import NONE
 from rfldp_core.domain.supply_chain import DEPOT, HUB, PLANT
 from rfldp_core.io.tables.cells.grid import as_text
-from rfldp_core.io.tables.cells.header import likely_header, likely_titles
+from rfldp_core.io.tables.cells.header import likely_header
 from rfldp_core.io.tables.cells.names import (
     CHAIN_TABLES,
     COLUMNS,
@@ -17,27 +16,25 @@ from rfldp_core.io.tables.cells.names import (
     vocabulary_of,
     words,
 )
-from rfldp_core.io.tables.cells.records import Ids
-from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.instance.kinds import kinds_in, mixed_column
 from rfldp_core.io.tables.instance.roles import Roles, header_meanings, titles_of
 from rfldp_core.io.tables.sources.layouts import take_apart
 from rfldp_core.io.tables.sources.source import is_aside, role_by_name
+from rfldp_core.what_ifs.candidates import NEW_SITES
 
 _TELLING = {"customers": {"demand"}, "sites": {"fixed_cost", "reliable_cost"}}
 _COORDINATES = {"lat", "lon", "x", "y"}
 _OF_ANY_PLACE = {"id", "role", "products", "product", "period", *_COORDINATES}
 _PRICES = {"primary", "lane_cost", "cost_per_distance"}
 _OF_LANES = ("costs", "distances")
-_SAMPLE = 300
 
 
 class Assigner:
-    """First by names and headers, and once the places are read, by the ids that sheets hold."""
+    """It goes by names and headers. What takes the places' ids to settle is left `tied`."""
 
     def __init__(self, roles: Roles) -> None:
         self.roles, self.source = roles, roles.source
-        self._tied: dict[str, list[str]] = {}
+        self.tied: dict[str, list[str]] = {}
         """The sheets that could each be a table of lanes."""
         self._errors: list[InputError] = []
         """They wait until the other sheets have their roles, lest those be told as unread."""
@@ -74,60 +71,6 @@ class Assigner:
         self._assign_by_content()
         for error in self._errors[:1]:
             raise error
-
-    def assign_by_ids(self, customers: Ids, sites: Ids, products: Ids) -> None:
-        """Tell the lanes to customers from those between sites, and from the sites' products."""
-        roles = self.roles
-        guessed = [
-            r for r in (*_OF_LANES, "transfers") if roles.has(r) and r not in roles.options.tables
-        ]
-        held: dict[str, list[str]] = {}
-        for name in (*roles.in_use(), *map(roles.sheets.get, guessed)) if roles.is_chain else ():
-            held.setdefault(self._holds(str(name), customers, sites, products), []).append(
-                str(name)
-            )
-        for role, is_wanted in (("supply", roles.has_plants), ("site_products", bool(products))):
-            exact = [n for n in roles.free() if key(self.source.title(n)) == key(role)]
-            names = [n for n in exact if self._is_added(role, n)] or held.get(role, [])
-            if is_wanted and names and role not in roles.options.tables:
-                roles.sheets = {r: name for r, name in roles.sheets.items() if name not in names}
-                self._tied = {
-                    r: [n for n in tied if n not in names] for r, tied in self._tied.items()
-                }
-                roles.take(role, names)
-        for role, names in self._tied.items():
-            roles.take(role, names)
-        for name in (name for name in held.get("costs", ()) if name in roles.free()):
-            meanings = self._meanings(name, "costs")
-            if meanings & _PRICES or "outbound" in words(self.source.title(name)):
-                roles.take("costs", [name])
-
-    def _holds(self, name: str, customers: Ids, sites: Ids, products: Ids) -> str:
-        """The role that the ids in a sheet's header and first columns point to."""
-        grid = self.source.readable(name)
-        if grid is None or (header := likely_header(grid)) is None:
-            return ""
-        titles = likely_titles(grid, _SAMPLE)
-        columns = [cells[header + 1 :][:_SAMPLE] for cells in grid.columns[:8]]
-        valued = {
-            c
-            for c, t in enumerate(titles)
-            if plain_meaning("site_products", t)
-            or plain_meaning("costs", t) in (*_PRICES, "distance")
-        }
-        lines = [cells for at, cells in enumerate(columns) if at not in valued] + [titles[1:]]
-        of_sites = [line for line in lines if sites.share_of(line) > 0.5]
-        for line in (line for line in lines if customers.share_of(line) > 0):
-            strangers = (customers.positions(line) != NONE) & (sites.positions(line) == NONE)
-            if strangers.any() and not all(map(is_number, line[:20])):
-                return "costs" if of_sites else ""
-        said = f"{self.source.title(name)} {' '.join(titles)}"
-        if len(of_sites) > 1:
-            outbound = "customer" in kinds_in(said) or "outbound" in words(said)
-            return "costs" if outbound else "supply"
-        by_product = any(products.share_of(line) > 0.5 for line in lines)
-        headed = any(each.casefold() in said.casefold() for each in products.ids if each[2:])
-        return "site_products" if of_sites and (by_product or headed) else ""
 
     def _is_added(self, role: str, name: str) -> bool:
         """A sheet that is named and headed as rfldp writes it may have one column, or none."""
@@ -182,7 +125,9 @@ class Assigner:
                 other
                 for other, (role, rank) in guesses.items()
                 if other != name and role in _TELLING and rank < 2
-                if role == "sites" or self._meanings(other, role) & _COORDINATES
+                if role == "sites"
+                or self._meanings(other, role) & _COORDINATES
+                or not self._share_ids(other, name)
             ]
             grid = self.source.readable(name)
             is_free = all(roles.sheets.get(role, name) == name for role in _TELLING)
@@ -201,7 +146,8 @@ class Assigner:
             best = [name for name in own if sites[name] == min(map(sites.__getitem__, own))]
             if not best or (kind == HUB and not roles.has("plants")):
                 continue
-            if any(self._are_other_sites(n, best[0]) for n in sites if n not in own):
+            proposed = kind == PLANT and roles.options.settings.keys() & NEW_SITES
+            if proposed or any(self._are_other_sites(n, best[0]) for n in sites if n not in own):
                 self._take(role, best)
                 for name in own:
                     del guesses[name], sites[name]
@@ -215,7 +161,7 @@ class Assigner:
         roles = self.roles
         if len(names) > 1 and role not in (*roles.sheets, *roles.options.tables):
             if role in _OF_LANES:
-                self._tied[role] = names
+                self.tied[role] = names
                 return
             if role in (*_TELLING, "plants", "hubs"):
                 names = self._likeliest(role, names)
@@ -251,7 +197,7 @@ class Assigner:
                 source.grid(source.names[0])  # say why it cannot be read
             telling = [name for name in free if self._tells_of(role, name)]
             lone = len(free) == 1 and not role_by_name(source.title(free[0]))
-            proposed = role == "sites" and "candidates" in roles.options.settings
+            proposed = role == "sites" and roles.options.settings.keys() & NEW_SITES
             self._take(role, telling or (free if lone and not proposed else []))
 
     def _tells_of(self, role: str, name: str) -> bool:

@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from attrs import evolve, frozen
@@ -13,7 +13,7 @@ from rfldp_core.domain.limits import MAX_NUMBER
 from rfldp_core.domain.plan import NONE
 from rfldp_core.io.tables.cells import spelling
 from rfldp_core.io.tables.cells.findings import setting, some
-from rfldp_core.io.tables.cells.names import contradiction, is_about, key, named_in
+from rfldp_core.io.tables.cells.names import contradiction, is_about, key, likely_meanings, named_in
 from rfldp_core.io.tables.cells.records import Ids, checked_ids, read_references
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.cells.units import unit_of
@@ -49,10 +49,14 @@ class Demand:
     """The table that states the demand, with a row for each line."""
 
 
-def with_rows(table: Table, positions: Iterable[int]) -> Table:
-    """The same table with these of its rows, which may repeat."""
-    part = copy.copy(table)
-    part.rows = table.rows[list(positions)]
+def with_rows(table: Table, positions: Ints) -> Table:
+    """The same table with these of its rows, which may repeat. NONE is an empty row."""
+    part, grid = copy.copy(table), table.grid
+    if not np.array_equal(positions, range(len(table))):
+        grid = evolve(grid, columns=[[*cells, ""] for cells in grid.columns])
+        rows = np.append(table.rows, grid.height - 1)[positions].tolist()
+        part.grid = grid.part([*range(table.header + 1), *rows], range(len(grid.columns)))
+        part.rows = np.arange(len(rows)) + table.header + 1
     return part
 
 
@@ -79,7 +83,7 @@ def read_demand(customers: Table, roles: Roles) -> Demand:
         for at, axis in enumerate(AXES)
     )
     product = np.maximum(product, 0)
-    rows = with_rows(table, range(len(table)))
+    rows = copy.copy(table)
     if table is customers and merges:
         apart = {"id", "demand", *AXES, *(OF_A_LINE if products else ())}
         kept = fullest_rows(table, owner, table.found.keys() - apart)
@@ -98,23 +102,14 @@ def read_demand(customers: Table, roles: Roles) -> Demand:
     cell = np.ravel_multi_index((line, period[given]), totals.shape, mode="wrap")
     totals.flat[np.unique(cell)] = _totals(rows, row, cell, amounts[given], summing)
     units, later = _completed(rows, totals, periods)
-    own = with_rows(rows, row)
     first = np.full(len(lines), NONE)
-    first[np.unique(line)] = row[fullest_rows(own, line, own.found.keys() & {*OF_A_LINE})]
+    first[line] = row
+    if by_line := rows.found.keys() & {*OF_A_LINE}:
+        first[np.unique(line)] = row[fullest_rows(with_rows(rows, row), line, by_line)]
     if table is customers:
         first[first == NONE] = np.array([np.argmax(owner == each) for each in idle], np.int64)
-    return Demand(
-        products, periods, lines // width, lines % width, units, later, _by_line(rows, first)
-    )
-
-
-def _by_line(table: Table, positions: Ints) -> Table:
-    """A line without a row gets an empty one."""
-    lines, grid = copy.copy(table), table.grid
-    if (positions == NONE).any():
-        lines.grid = evolve(grid, columns=[[*cells, ""] for cells in grid.columns])
-    lines.rows = np.append(table.rows, grid.height)[positions]
-    return lines
+    lines_table = with_rows(rows, first)
+    return Demand(products, periods, lines // width, lines % width, units, later, lines_table)
 
 
 def _stating_table(customers: Table, roles: Roles, listed: dict[str, Ids]) -> Table:
@@ -135,6 +130,7 @@ def _stating_table(customers: Table, roles: Roles, listed: dict[str, Ids]) -> Ta
     table = roles.open("demand")
     if table is None:
         return customers
+    table.refuse_unknown_choices()
     for name in ("demand", *AXES):
         customers.found.pop(name, None)
     return table
@@ -148,7 +144,7 @@ def _headed_columns(table: Table, listed: dict[str, Ids]) -> dict[int, tuple[str
             for column in table.columns_of(axis):
                 name = named_in(titles[column], listed[axis].ids)[0] or titles[column]
                 named[column] = (name, "") if at == 0 else ("", name)
-    if named or "demand" in table.chosen:
+    if named or "demand" in {*table.chosen, *table.options.settings}:
         return named
     own = table.found.get("demand")
     twins = [c for c in table.unread() if own is not None and key(titles[c]) == key(titles[own])]
@@ -231,7 +227,8 @@ def _refuse_missing(table: Table, roles: Roles) -> None:
         if (grid := roles.source.readable(name))
         and {"id", "demand"} <= header_meanings(grid, "customers")
     ]
-    figures = [c for c in table.unread() if _may_be_demand(table, c)]
+    figures = [c for c in table.unread() if table.titles[c] and _may_be_demand(table, c)]
+    figures = [c for c in figures if likely_meanings("demand", table.titles[c])] or figures
     same = Message(" If all have the same, add ", setting("demand", "1"), ".")
     table.require("demand", advice=Message(*orders[:1], _several_columns(table, figures), same))
 
@@ -271,18 +268,20 @@ def _positions(table: Table, axis: str, ids: Ids, headed: list[str]) -> tuple[Id
     down, across = ids.positions(texts), ids.positions(headed or [""])
     for name in (name for name in headed if name and ids.position(name) == NONE):
         raise table.refusal(f"a header is {name!r}; {ids.remedy(name)}.")
+    may_be_empty = axis == "period" and axis in table and _has_usual_rows(table)
     for position in np.flatnonzero(down == NONE).tolist() if axis in table else ():
-        if texts[position] or axis == "product" or axis not in _with_usual_rows(table):
+        if texts[position] or not may_be_empty:
             table.fault(position, axis, ids.remedy(texts[position]))
     found = np.where(across == NONE, down[:, None], across)
-    return ids if axis == "period" or (found != NONE).any() else Ids(axis, []), found
+    is_used = axis == "period" or (found != NONE).any()
+    return ids if is_used else Ids(axis, []), found
 
 
-def _with_usual_rows(table: Table) -> tuple[str, ...]:
+def _has_usual_rows(table: Table) -> bool:
     """A row without a period is the usual demand, where each customer that has rows has one."""
     ids, periods = table.texts("id"), table.texts("period")
     usual = {name for name, period in zip(ids, periods, strict=True) if not period}
-    return ("period",) if usual == set(ids) else ()
+    return usual == set(ids)
 
 
 def _totals(table: Table, row: Ints, cell: Ints, amounts: Floats, summing: bool) -> Floats:

@@ -17,7 +17,7 @@ from rfldp_core.io.tables.cells.names import (
     like,
     plain_meaning,
 )
-from rfldp_core.io.tables.cells.records import Ids, is_footnote, says_total
+from rfldp_core.io.tables.cells.records import Ids, is_footnote, is_left_out, says_total
 from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.orders import is_within_a_year
@@ -139,6 +139,7 @@ def _number_rows(table: Table) -> None:
 
 @define(eq=False)
 class Join:
+    main: Table
     part: Table
     key: int
     """The part's column of ids."""
@@ -160,6 +161,7 @@ class Join:
             for at, name in enumerate(ids)
             if name and name not in known
             if not says_total(name) and not is_footnote(self.part.row(at))
+            if not is_left_out(self.main, like(self.main.role).removesuffix("s"), name)
         }
 
 
@@ -224,7 +226,9 @@ def _offer(table: Table, grid: Grid, of_lanes: bool) -> Join | None:
             continue
         first = {text: at for at, text in reversed(list(enumerate(texts)))}
         rows = zip(table.rows.tolist(), found.tolist(), strict=True)
-        return Join(part, column, {r: first[ids.ids[at]] for r, at in rows if at != NONE}, columns)
+        return Join(
+            table, part, column, {r: first[ids.ids[at]] for r, at in rows if at != NONE}, columns
+        )
     return None
 
 
@@ -293,14 +297,14 @@ def _attach(table: Table, join: Join) -> None:
     table.remarks.append(f"joined with {part.grid.name}")
 
 
-def warn_of_gaps(joined: Sequence[tuple[Table, Join]]) -> None:
+def warn_of_gaps(joined: Sequence[Join]) -> None:
     """Rows on either side without a partner. One sheet may serve both customers and sites."""
-    for table, join in joined:
-        part, name = join.part, join.part.grid.called
+    for join in joined:
+        table, part, name = join.main, join.part, join.part.grid.called
         read = [c for c in table.found.values() if table.is_joined(c)]
         if not any(table.sheet_of(column) == part.grid.sheet for column in read):
             continue
-        uses = [each.strangers() for _, each in joined if each.part.grid is part.grid]
+        uses = [each.strangers() for each in joined if each.part.grid is part.grid]
         ids = part.texts(join.key)
         if unknown := [ids[at] for at in sorted(set.intersection(*uses))]:
             table.findings.warn(

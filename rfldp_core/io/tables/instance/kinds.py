@@ -92,11 +92,12 @@ def read_roles(table: Table, is_chain: bool | None) -> list[str]:
         )
     counts = is_chain is not False and (tells or (is_chain and named - {own, CUSTOMER}))
     if "role" not in table.chosen and not counts:
-        if named and key(table.titles[table.found["role"]]) == "role" and is_chain:
-            return [own] * len(table)
         table.found.pop("role", None)
         return [own] * len(table)
     for position, (text, kind) in enumerate(zip(texts, kinds, strict=True)):
         if text and kind in ("", CUSTOMER):
-            table.fault(position, "role", "give plant, hub or depot")
+            own_column = Remedy(
+                "ignore", value=f"{table.role}.{table.reference(table.found['role'])}"
+            )
+            table.fault(position, "role", "give plant, hub or depot, or add ", own_column)
     return [own if kind in ("", CUSTOMER) else kind for kind in kinds]

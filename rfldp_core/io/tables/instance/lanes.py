@@ -146,7 +146,7 @@ class LaneReader:
         roads: Floats | None,
     ) -> tuple[Lanes | None, dict[int, Lanes]]:
         """The usual lanes, and those of each product that has its own rows or its own formula."""
-        usual, own = by_unit(NONE), {}
+        usual, own = by_unit(NONE), dict[int, Lanes]()
         for at, terms in enumerate(own_terms(self.roles, len(self.products))):
             product, terms = self.products[at], {n: v for n, v in terms.items() if n in names}
             matrix = by_unit(at) if at in listed else None
@@ -337,9 +337,8 @@ class LaneReader:
         return rows
 
     def _warn_of_unlisted_sites(self, primary: Floats) -> None:
-        unlisted = [
-            self.sites.ids.ids[j] for j in np.flatnonzero(np.isinf(primary).all(axis=0)).tolist()
-        ]
+        idle = np.isinf(primary).all(axis=0) & (np.array(self.sites.roles) == DEPOT)
+        unlisted = [self.sites.ids.ids[j] for j in np.flatnonzero(idle).tolist()]
         if unlisted:
             self.findings.warn(
                 self.roles.grid("costs").called,

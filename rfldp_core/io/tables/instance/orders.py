@@ -82,7 +82,10 @@ def _advice(table: Table, column: int, texts: list[str]) -> Message | None:
     commonest = Counter(filter(None, texts)).most_common(1)[0][0]
     one = Remedy("where", f"{table.role}.{header}", commonest)
     if said & {"date", "day", *_IN_A_YEAR} or all(map(is_within_a_year, set(texts[:50]))):
-        span = _span(said, set(texts) - {""})
+        times: dict[str, set[str]] = {}
+        for period, text in zip(table.texts("period"), texts, strict=True):
+            times.setdefault(period, set()).add(text)
+        span = max(_span(said, each - {""}) for each in times.values())
         against = "The sum is set against a year's costs and capacities, but "
         return Message(against, span, "; keep one year's rows, or scale it.") if span else None
     for axis in ("product", "period"):

@@ -54,7 +54,7 @@ class Places:
     geographic: bool
     length: str
     """The unit of distances between the coordinates, where that is known."""
-    joins: list[tuple[Table, Join]]
+    joins: list[Join]
     roles: list[str]
     demand: Demand | None = None
     placed: list[str] = field(factory=list)
@@ -188,7 +188,7 @@ def _places(table: Table, joins: list[Join], other: Places | None) -> Places:
         table.remarks.append(f"x and y converted to {other.length}s")
         length = other.length
     ids = _ids(like(table.role).removesuffix("s"), [table])
-    return Places([table], ids, coordinates, geographic, length, [(table, j) for j in joins], [])
+    return Places([table], ids, coordinates, geographic, length, joins, [])
 
 
 def _ids(kind: str, tables: Sequence[Table]) -> Ids:

@@ -58,11 +58,11 @@ def _in_rows(table: Table, products: Ids, column: int) -> Iterator[int]:
 def _in_columns(table: Table, products: Ids) -> Iterator[int]:
     """Let each column that names a product be the cost in turn."""
     name = "primary" if table.role == "costs" else "cost"
-    headed = {}
+    headed: dict[int, int] = {}
     for column in table.unread():
-        product, rest = named_in(table.titles[column], products.ids)
-        if product and is_about("cost", rest):
-            headed[products.position(product)] = column
+        named, rest = named_in(table.titles[column], products.ids)
+        if named and is_about("cost", rest):
+            headed[products.position(named)] = column
     if not headed or any(each in table for each in (name, *PRICES)):
         yield NONE
     others = {n: at for n, at in table.found.items() if n in PRICES or n == name}

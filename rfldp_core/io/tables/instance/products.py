@@ -70,24 +70,21 @@ def own_terms(roles: Roles, count: int) -> list[dict[str, float]]:
 
 
 def read_site_products(sites: Places, roles: Roles, products: Ids) -> dict[str, Any]:
-    """A site that names no product handles them all, and any other just those that it names."""
+    """A site handles every product, unless a list leaves one out or its column is empty."""
     shape = (len(sites.ids), len(products))
     stated = {name: np.full(shape, np.nan) for name in ("handles", "capacity", "cost")}
-    named = np.zeros(len(sites.ids), bool)
+    asked = np.zeros(shape, bool)  # where there is room to name the product
     for table, owner in sites.parts():
         _read_lists(table, owner, products, stated["handles"])
         for name, product, values in _headed_columns(table, products):
-            stated[name][owner, product] = values
+            stated[name][owner, product], asked[owner, product] = values, True
     if (listing := roles.open("site_products", products.ids)) is not None:
-        named[_read_table(listing, sites.ids, products, stated)] = True
-    said, figured = stated["handles"], ~np.isnan([stated["capacity"], stated["cost"]]).all(axis=0)
-    named |= ~np.isnan(said).all(axis=1) | figured.any(axis=1)
-    unsaid = np.isnan(list(stated.values())).all(axis=(0, 1))  # by product, at every site
-    lists = listing is not None or "products" in sites
-    handles = np.where(np.isnan(said), figured | ~named[:, None] | (unsaid & ~lists), said > 0)
+        asked[np.ix_(*_read_table(listing, sites.ids, products, stated))] = True
+    said, figured = stated["handles"], ~(np.isnan(stated["capacity"]) & np.isnan(stated["cost"]))
+    named = np.any(~np.isnan(said) | figured, axis=1)
     _tell_of_unnamed(sites, named)
     return {
-        "handles": handles,
+        "handles": np.where(np.isnan(said), figured | ~(asked & named[:, None]), said > 0),
         "product_capacity": np.nan_to_num(stated["capacity"], nan=np.inf, posinf=np.inf),
         "product_cost": np.nan_to_num(stated["cost"]),
     }
@@ -141,8 +138,10 @@ def _headed_columns(
             )
 
 
-def _read_table(table: Table, sites: Ids, products: Ids, stated: dict[str, Floats]) -> Ints:
-    """A row for each site and product, or a column for each product. Returns the sites named."""
+def _read_table(
+    table: Table, sites: Ids, products: Ids, stated: dict[str, Floats]
+) -> tuple[Ints, Ints]:
+    """A row for each site and product, or a column for each product. Returns whom it is about."""
     for name, ids in (("site", sites), ("product", products)):
         holding = (c for c in table.unread() if ids.share_of(table.cells(c)) > 0.5)
         if name not in table and (column := next(holding, None)) is not None:
@@ -153,7 +152,7 @@ def _read_table(table: Table, sites: Ids, products: Ids, stated: dict[str, Float
         for name, values in stated.items():
             values[site, product] = table.numbers(name)
         stated["handles"][site, product] = np.nan_to_num(stated["handles"][site, product], nan=1)
-        return site
+        return np.unique(site), np.arange(len(products))
     (site,) = read_references(table, {"site": sites})
     refuse_repeats(table, "site", site, "this site")
     caption = f"{table.grid.sheet} {table.titles[table.found['site']]}"
@@ -163,7 +162,7 @@ def _read_table(table: Table, sites: Ids, products: Ids, stated: dict[str, Float
         table.require("product", advice=advice)
     for name, product_at, values in columns:
         stated[name][site, product_at] = values
-    return site
+    return site, np.unique([each for _, each, _ in columns])
 
 
 def _tell_of_unnamed(sites: Places, named: Any) -> None:

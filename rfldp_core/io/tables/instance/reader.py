@@ -22,6 +22,7 @@ from rfldp_core.io.tables.cells.names import like
 from rfldp_core.io.tables.cells.units import Unit, factor_of, measure_of, times
 from rfldp_core.io.tables.instance import towns
 from rfldp_core.io.tables.instance.assigning import Assigner
+from rfldp_core.io.tables.instance.chain_roles import assign_by_ids, leave_out_plants
 from rfldp_core.io.tables.instance.columns import read_column
 from rfldp_core.io.tables.instance.demand import Demand
 from rfldp_core.io.tables.instance.ids import warn_of_gaps
@@ -34,9 +35,8 @@ from rfldp_core.io.tables.instance.places import (
     read_labels,
     read_sites,
 )
-from rfldp_core.io.tables.instance.product_lanes import part_supply_lanes
 from rfldp_core.io.tables.instance.products import read_products, read_site_products
-from rfldp_core.io.tables.instance.roles import CHAIN_ROLES, Roles, header_meanings
+from rfldp_core.io.tables.instance.roles import CHAIN_ROLES, Roles
 from rfldp_core.io.tables.instance.rules import read_model_rows, read_rules
 from rfldp_core.io.tables.instance.settings import read_settings
 from rfldp_core.io.tables.instance.sites import read_site_fields
@@ -49,7 +49,6 @@ from rfldp_core.what_ifs.settings import describe_settings, general_fields
 
 _LINK_ROLES = ("links", "link_lanes", "transfers")
 _PLACES = ("customers", "sites")
-_NETWORK = Remedy("settings", "model", "network")
 _SUPPLY_RATE = Remedy("settings", SUPPLY.rate, blank="RATE")
 
 
@@ -142,7 +141,7 @@ class InstanceReader:
         model, stated = lookup.find("models", self._fields["model"]), "model" in self._settings
         is_chain = "supply_chain" in model.takes if stated else None
         roles.add_columns_of([model])
-        self._leave_out_plants(is_chain)
+        leave_out_plants(roles, is_chain)
         for role in sorted(_PLACES, key=lambda role: not roles.has(role)):
             with findings.collecting():
                 places[role] = (
@@ -158,10 +157,7 @@ class InstanceReader:
         roles.is_chain = roles.has_plants or bool(self._fields.get("products"))
         if roles.is_chain or averse:
             self._choose_chain_model()
-        for table in places["sites"].tables if "sites" in places else ():
-            idle = [] if self._fields.get("products") else ["products"]
-            idle += [] if roles.has_plants or is_chain else ["ships_direct"]
-            table.found = {name: at for name, at in table.found.items() if name not in idle}
+        self._leave_out_idle_columns(is_chain)
 
     def _choose_chain_model(self) -> None:
         fits = [each.name for each in lookup.all_models() if "supply_chain" in each.takes]
@@ -176,32 +172,29 @@ class InstanceReader:
         if is_plain and not is_said and known["model"] == usual and self.roles.has("levels"):
             self._choose_chain_model()
 
-    def _leave_out_plants(self, is_chain: bool | None) -> None:
-        """Where the user names the sites or the model, and says nothing of supply."""
-        roles, chosen = self.roles, self.options.tables
-        supplied = any(name in self._settings for name in SUPPLY) or "supply" in chosen
-        grids = filter(None, map(roles.source.readable, roles.in_use()))
-        supplied = supplied or any({"from", "to"} <= header_meanings(g, "supply") for g in grids)
-        if is_chain is False or ("sites" in chosen and not (supplied or is_chain)):
-            for role in [
-                role for role in ("plants", "hubs") if roles.has(role) and role not in chosen
-            ]:
-                name = roles.sheets[role]
-                reading = Remedy("tables", role, name) if is_chain is None else _NETWORK
-                said = " is not read, so goods reach the sites at no cost. To read it, add "
-                self.findings.warn(roles.grid(role).called, said, reading, ". ", ignoring(name))
-                roles.release(role)
-                roles.ignored[name] = ""
+    def _leave_out_idle_columns(self, is_chain: bool | None) -> None:
+        """Without products or plants, the columns that are about them are read as any other."""
+        roles, idle = self.roles, set[str]()
+        idle |= set() if self._fields.get("products") else {"product", "products"}
+        idle |= set() if roles.has_plants or is_chain else {"ships_direct"}
+        for table in (table for places in self._places.values() for table in places.tables):
+            table.found = {name: at for name, at in table.found.items() if name not in idle}
+            named = table.named_columns().get("product", ())[:1] if "product" in idle else ()
+            for column in (at for at in named if roles.has_plants and at in table.unread()):
+                table.warn(
+                    f": {table.titles[column]!r} is not read, so all goods are alike. If it names "
+                    "products, add ",
+                    table.choosing("product", table.reference(column)),
+                    ". ",
+                    ignoring(f"{table.role}.{table.reference(column)}"),
+                )
 
     def _read_relations(self, customers: Places, sites: Places) -> None:
         """What joins the sites to periods, to products, to each other and to the customers."""
         roles, fields = self.roles, self._fields
         assert customers.demand is not None
         products = customers.demand.products
-        self._assigner.assign_by_ids(customers.ids, sites.ids, products)
-        may_mix = roles.has_plants and roles.has("costs") and not roles.has("supply")
-        if may_mix and (inbound := part_supply_lanes(roles, "costs", customers, sites)):
-            roles.adopt("supply", f"{inbound.name}, to sites", inbound)
+        assign_by_ids(roles, self._assigner.tied, customers, sites, products)
         fields |= read_site_periods(sites, fields["periods"])
         if products:
             with self.findings.collecting():
@@ -210,7 +203,7 @@ class InstanceReader:
 
     def _needs_coordinates(self) -> bool:
         """Whether something other than the lanes' prices goes by distance."""
-        measured = [fields_of(type(rule)).values() for rule in self._rules]
+        measured = [[*fields_of(type(rule)).values()] for rule in self._rules]
         measured += [[each for name, each in all_settings().items() if name in self._settings]]
         by_road = any(measure_of(each) == KM for own in measured for each in own)
         around = any(
@@ -360,17 +353,23 @@ class InstanceReader:
 
     def _no_lane_costs(self, products: list[str]) -> Message:
         self.findings.needed["cost_per_distance"] = "the cost of moving one unit one km or mile"
-        unread = [doubt for doubt in self.unread.sheets.values() if doubt]
+        tables = (
+            Remedy("tables", r, n) for r in ("costs", "distances") for n in self.unread.sheets
+        )
+        offered = set(tables)
+        doubts = filter(None, self.unread.sheets.values())
+        likely = [doubt for doubt in doubts if offered.intersection(doubt.remedies)][:1]
         return Message(
             self.source.place,
             ": nothing says what lanes cost",
-            f" for {some(products)}" if products else "",
-            ". Give cost_per_distance in a settings table or with ",
+            f" for {some(products)}. " if products else ". ",
+            *(Message(doubt, " Or else give") for doubt in likely),
+            "" if likely else "Give",
+            " cost_per_distance in a settings table or with ",
             Remedy("settings", "cost_per_distance", blank="RATE"),
             ", or add a costs table (",
             Remedy("tables", "costs", blank="SHEET_OR_FILE"),
             ").",
-            *(" " + doubt for doubt in unread[:3]),
         )
 
 

@@ -40,7 +40,7 @@ class Roles:
         self.source, self.options, self.findings = source, options, findings
         self.of_models = {
             layout.name: (model, layout)
-            for model in lookup.all_models()
+            for model in reversed([*lookup.all_models()])  # of two with one table, the first
             for layout in model.tables
             if layout.name not in TABLES
         }

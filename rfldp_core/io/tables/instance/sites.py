@@ -56,12 +56,12 @@ def read_site_fields(
     extra = sites.numbers("hardening_extra")
     for position in np.flatnonzero(
         (extra >= 0) & ~(column["fixed_cost"] >= 0) | (extra >= 0) & (own["reliable_cost"] >= 0)
-    ):
+    ).tolist():
         sites.fault(position, "hardening_extra", "give a fixed_cost with it, and no reliable_cost")
     column["reliable_cost"] = _or(column["fixed_cost"] + extra, column["reliable_cost"])
     capacity, loss = _or(column["capacity"], np.inf), _or(column["capacity_loss"], 1.0)
     listed = _read_levels(levels, sites.ids, capacity, loss) if levels is not None else {}
-    unpriced = np.isnan([column["fixed_cost"], column["reliable_cost"]]).all(axis=0)
+    unpriced = np.isnan(column["fixed_cost"]) & np.isnan(column["reliable_cost"])
     unpriced[list(listed)] = False
     is_plant = np.array(sites.roles) == PLANT
     if not {"fixed_cost", "reliable_cost", "reliable_capacity"} <= table.found.keys():

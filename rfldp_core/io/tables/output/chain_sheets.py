@@ -1,5 +1,6 @@
 """The tables and columns that products, plants and periods add to an instance's."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
@@ -97,7 +98,7 @@ def list_sheets(problem: Problem) -> Iterator[Table]:
                 "capacity": _finite(problem.product_capacity[j, k]),
                 "cost": float(problem.product_cost[j, k]) or None,
             }
-            for j, k in np.ndindex(limited.shape)
+            for j, k in itertools.product(range(problem.n_sites), range(len(problem.products)))
         ]
         yield _records("site_products", rows)
     if problem.periods:

@@ -67,7 +67,7 @@ def _customer_columns(problem: Problem) -> Columns:
 
 
 def _settings(problem: Problem) -> dict[str, Value]:
-    lists = (*problem.links, *problem.products, *problem.periods)
+    lists: tuple[Any, ...] = (*problem.links, *problem.products, *problem.periods)
     ids = (*problem.customer_ids, *problem.site_ids, *(each.id for each in lists))
     backup = terms_of(problem.backup, BACKUP)
     plain = {
@@ -217,7 +217,7 @@ def lane_sheets(problem: Problem) -> list[Table]:
         sheets += _link_sheets(problem)
     transfers = _listed(cost=(problem.transfer, TRANSFER))
     sheets += _lane_sheets("transfers", ("from", "to"), sites, sites, transfers)
-    unpriced = all(each.supply is None for each in (problem, *problem.products))
+    unpriced = problem.supply is None and all(each.supply is None for each in problem.products)
     supply = np.array(np.inf) if unpriced and PLANT in problem.role else problem.supply
     listed = _listed(cost=(supply, SUPPLY))
     return sheets + _lane_sheets("supply", ("from", "to"), sites, sites, listed, problem)
