@@ -1,11 +1,12 @@
 """The best plans with each site open and closed, and their bounds, without a solve for each.
 
-One dual ascent bounds every option at once, as in reduced-cost fixing. Each site then gets a short
-ascent from those multipliers, and a local search from the best plan. A plan that is found for one
-site also counts for every other site that it decides the other way.
+Each site first gets the best plan with just that site turned. One dual ascent then bounds every
+option at once, as in reduced-cost fixing. A local search and a short ascent from those multipliers
+narrow each figure. A plan that is found for one site counts for every other site that it turns.
 """
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 from typing import TypeAlias
 
@@ -101,17 +102,37 @@ class Screening:
         self._engine, self._rng, view = engine, np.random.default_rng(seed), unrolled(sides.problem)
         self._designs = Designs(view, clock, offer=False, engine=engine)
         self._relaxation = Relaxation(view, clock.stop_flag)
+        self._option_cost = view.option_cost
         self._offered = np.isfinite(view.option_cost)  # presolve holds only for the whole
         self._whole = knapsacks_matter(view.n_customers, sides.plan.design)
 
     def run(self) -> None:
-        sides, root = self._sides, self._ascend(None, self._offered, self._sides.objective)
+        """Each step covers all the sites, so that a time limit leaves none without a figure."""
+        sides = self._sides
+        for turn in self._waiting():
+            costs = np.where(self._allowed(*turn), self._option_cost, math.inf)
+            design, rows = self._plan.design.copy(), self._rows(turn[0])
+            design[rows] = costs[rows].argmin(axis=1)
+            self._completed(turn, design)
+        root = self._ascend(None, self._offered, sides.objective)
         for site, side in np.argwhere(sides.offered).tolist():
             forced = np.where(self._allowed(site, side), root.forced_bound, math.inf)
             sides.raise_bound((site, side), forced[self._rows(site)].min(axis=1).max())
-        for turn in sorted(sides.turns(), key=lambda turn: sides.bound[turn]):
-            if not (self._clock.should_stop() or sides.is_settled(turn, self._gap)):
-                self._screen(turn, root)
+        for turn in self._waiting():
+            if sides.plans[turn] is not None:
+                self._search(turn, self._designs.adopt(sides.plans[turn]))
+        for turn in self._waiting():
+            allowed = self._allowed(*turn)
+            ascent = self._ascend(root, allowed, sides.cost[turn])
+            sides.raise_bound(turn, ascent.bound)
+            if not sides.is_settled(turn, self._gap):
+                rounded = np.where(allowed, ascent.share, -1).argmax(axis=1)
+                self._search(turn, self._completed(turn, rounded))
+
+    def _waiting(self) -> Iterator[Turn]:
+        for turn in sorted(self._sides.turns(), key=lambda turn: self._sides.bound[turn]):
+            if not (self._clock.should_stop() or self._sides.is_settled(turn, self._gap)):
+                yield turn
 
     @cached_property
     def _start(self) -> Candidate:
@@ -129,31 +150,26 @@ class Screening:
             own[:, RELIABLE:] = False
         return allowed
 
-    def _screen(self, turn: Turn, root: Ascent) -> None:
-        sides, allowed, rows = self._sides, self._allowed(*turn), self._rows(turn[0])
-        turned = self._plan.design.copy()
-        turned[rows] = np.where(allowed, root.forced_bound, math.inf)[rows].argmin(axis=1)
-        self._search(turn, turned, allowed)
-        ascent = self._ascend(root, allowed, sides.cost[turn])
-        sides.raise_bound(turn, ascent.bound)
-        if not sides.is_settled(turn, self._gap):
-            self._search(turn, np.where(allowed, ascent.share, -1).argmax(axis=1), allowed)
-
-    def _search(self, turn: Turn, design: Ints, allowed: Bools) -> None:
-        """Mend the design if it has no plan, and improve it around the site."""
-        designs = self._designs
-        priced = designs.price(design, near=self._start.priced)
-        found = designs.improve(priced, self._plan, effort=0)
+    def _completed(self, turn: Turn, design: Ints) -> Candidate:
+        """The design is mended if it has no plan."""
+        priced = self._designs.price(design, near=self._start.priced)
+        found = self._designs.improve(priced, self._plan, effort=0)
         if found.plan is None:
             variant = unrolled(self._sides.variant(*turn))
             mender = Designs(variant, self._clock, offer=False, engine=self._engine)
-            if (plan := mender.evaluate(design).plan) is None:
-                return
-            found = designs.adopt(plan)
-        changed = np.flatnonzero(found.design != self._plan.design)
-        around = np.union1d(changed, designs.nearest_sites[self._rows(turn[0]), :_AROUND])
-        found = designs.local_search(
-            found, self._rng, allowed=allowed, sites=around, most_trials=_TRIALS
+            plan = mender.evaluate(design).plan
+            found = found if plan is None else self._designs.adopt(plan)
+        self._sides.offer(found.plan)
+        return found
+
+    def _search(self, turn: Turn, start: Candidate) -> None:
+        """Improve a plan around the site, and wherever else it differs from the best."""
+        if start.plan is None:
+            return
+        changed = np.flatnonzero(start.design != self._plan.design)
+        around = np.union1d(changed, self._designs.nearest_sites[self._rows(turn[0]), :_AROUND])
+        found = self._designs.local_search(
+            start, self._rng, allowed=self._allowed(*turn), sites=around, most_trials=_TRIALS
         )
         self._sides.offer(found.plan)
 

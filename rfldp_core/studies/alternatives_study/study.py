@@ -37,6 +37,7 @@ from rfldp_core.toolkit import compile_kernels, lacking, unrolled
 Verdict = Literal["tie", "unproved", "firm", "required"]
 
 _USUAL_SOLVES, _FEW_SITES = 12, 30
+_ROUGH = "An extra cost is that of the best alternative found. A better one may exist."
 _SHARE_OF_TIME = 0.3  # of what is left, for one solve that others still follow
 
 
@@ -266,8 +267,9 @@ def _instead(sides: Sides, site: int, side: int) -> str:
         return changes or "No other site changes."
     if not sides.offered[site, side]:
         return "It is ruled out." if side else "It must be open."
-    exists = "exists" if np.isinf(sides.bound[site, side]) else "was found"
-    return f"No plan {exists} {'with' if side else 'without'} it."
+    if np.isinf(sides.bound[site, side]):
+        return f"No plan exists {'with' if side else 'without'} it."
+    return "No alternative has been found."
 
 
 def _is_exact(each: Alternative, whole: float) -> bool:
@@ -287,7 +289,8 @@ def _verdicts(study: Alternatives, words: Wording) -> list[str]:
         "required": "A required decision allows no plan the other way",
     }
     counts = {name: sum(each.verdict == name for each in study.sites) for name in sentences}
-    return [
+    is_rough = any(_is_rough(study, each) for each in study.sites)
+    return [_ROUGH] * is_rough + [
         f"{text} ({count_of(n, 'site')})."
         for name, text in sentences.items()
         if (n := counts[name])
@@ -302,11 +305,7 @@ def _described(study: Alternatives) -> str:
     figures = Table("", table.columns[:-1], [row[:-1] for row in table])
     header, *lines = aligned(figures)
     rows = [f"{a}\n{wrapped(b.instead, ' ' * 6)}" for a, b in zip(lines, study.sites, strict=True)]
-    loose = sum(
-        each.at_least is not None
-        and (each.extra_cost is None or each.extra_cost - each.at_least > _margin(study, each))
-        for each in study.sites
-    )
+    loose = sum(_is_rough(study, each) for each in study.sites)
     more = Message(
         f"For {count_of(loose, 'site')}, the extra cost is not yet known to within the gap. ",
         *("To narrow it, raise ", Remedy("solves", blank="N")),
@@ -323,6 +322,9 @@ def _described(study: Alternatives) -> str:
     )
 
 
-def _margin(study: Alternatives, each: Alternative) -> float:
-    cost = (study.result.objective or 0.0) + (each.extra_cost or 0.0)
-    return (study.gap + 10 * SMALLEST_GAP) * cost
+def _is_rough(study: Alternatives, each: Alternative) -> bool:
+    """Whether its extra cost is not known to within the gap."""
+    if each.at_least is None or each.extra_cost is None:
+        return each.at_least is not None
+    cost = (study.result.objective or 0.0) + each.extra_cost
+    return each.extra_cost - each.at_least > (study.gap + 10 * SMALLEST_GAP) * cost
