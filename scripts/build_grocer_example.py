@@ -23,11 +23,12 @@ CHILLED_SHARE = 0.3
 SIZES = [70_000, 130_000]  # pallets a year of a small and a large depot
 SMALL, LARGE = rfldp.RELIABLE + 1, rfldp.RELIABLE + 2
 
-# Each plant's place and yearly cost, and the pallets of each product that it can make in a year.
+# Each plant's place, its yearly cost as it is and hardened, and the pallets of each product that it
+# can make in a year.
 PLANTS = {
-    "Reims": ([49.258, 4.032], 2_400_000, [170_000, 0]),
-    "Magdeburg": ([52.121, 11.628], 3_000_000, [150_000, 50_000]),
-    "Kempten": ([47.727, 10.314], 1_800_000, [0, 100_000]),
+    "Reims": ([49.258, 4.032], [2_400_000, 2_640_000], [170_000, 0]),
+    "Magdeburg": ([52.121, 11.628], [3_000_000, 3_400_000], [150_000, 50_000]),
+    "Kempten": ([47.727, 10.314], [1_800_000, 1_880_000], [0, 100_000]),
 }
 # Each depot's building costs against the average, whether it has a cold store, and its size today.
 DEPOTS = {
@@ -74,7 +75,7 @@ def grocer():
     prices, cold, today = map(np.array, zip(*DEPOTS.values(), strict=True))
     plants, plant_cost, makes = map(np.array, zip(*PLANTS.values(), strict=True))
     depot_cost = np.outer(prices * np.where(cold, 1.0, 0.65), [900_000, 1_350_000])
-    level_cost = np.r_[np.c_[plant_cost, [np.inf] * len(PLANTS)], np.round(depot_cost, -4)]
+    level_cost = np.r_[np.c_[plant_cost[:, 0], [np.inf] * len(PLANTS)], np.round(depot_cost, -4)]
     output = makes.sum(axis=1)
     is_plant = np.arange(len(level_cost)) < len(PLANTS)
     served_by = len(PLANTS) + np.array(list(nearest_with_room(stores, demand, depots, today)))
@@ -101,9 +102,7 @@ def grocer():
         current=np.r_[[SMALL] * len(PLANTS), today],
         level_cost=level_cost,
         level_capacity=np.r_[np.c_[output, output], [SIZES] * len(DEPOTS)],
-        reliable_cost=np.round(
-            np.where(is_plant, 1.08 * level_cost[:, 0], 1.1 * level_cost[:, 1]), -4
-        ),
+        reliable_cost=np.r_[plant_cost[:, 1], np.round(1.1 * depot_cost[:, 1], -4)],
         reliable_capacity=np.r_[output, [SIZES[1]] * len(DEPOTS)],
         handling_cost=np.r_[[0.0] * len(PLANTS), np.round(prices * 6, 1)],
         failure_probability=is_plant * OUTAGES_A_YEAR * OUTAGE_DAYS / 365,
@@ -129,7 +128,7 @@ def over_five_years(problem):
         discount_rate=0.08,
         opening_cost=np.round(1.5 * yearly, -4) * ~is_open,
         closing_cost=np.round(0.5 * yearly, -4) * is_open,
-        change_cost=np.round(0.2 * yearly, -4),
+        change_cost=np.round(0.05 * yearly, -4),
     )
 
 

@@ -9,7 +9,7 @@ from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.pricing import check
 from rfldp_core.report import palette, style
 from rfldp_core.report.layout import one_period, product_sizes
-from rfldp_core.report.page_charts import has_trace, trace_of
+from rfldp_core.report.page_charts import bad_spells, has_trace, trace_of
 from rfldp_core.result import Result
 from rfldp_core.studies.risk import Distribution, Frontier, Stress
 from rfldp_core.studies.risk.stress_study import feasible_plan
@@ -178,11 +178,9 @@ def distribution_figure(stress: Distribution) -> Figure:
     shares = counts / len(stress.years)
     axes.bar(edges[:-1], shares, np.diff(edges), align="edge", color="#7d9bb8", ec="white", lw=0.4)
     period = "day" if stress.exact else "year"
-    for value, label, colour, dashes in (
-        (stress.mean, "Mean", palette.INK, "-"),
-        (stress.p95, f"1 {period} in 20", palette.ORANGE, "--"),
-        (stress.p99, f"1 {period} in 100", palette.RED, ":"),
-    ):
+    axes.axvline(stress.mean, color=palette.INK, linewidth=1.4, label="Mean")
+    looks = (palette.ORANGE, "--"), (palette.RED, ":")
+    for (value, label), (colour, dashes) in zip(bad_spells(stress), looks, strict=False):
         axes.axvline(value, color=colour, linestyle=dashes, linewidth=1.4, label=label)
     cost = "Cost, as a yearly rate" if stress.exact else "Cost of a year"
     if isinstance(stress, Stress):

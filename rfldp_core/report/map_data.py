@@ -29,7 +29,13 @@ from rfldp_core.summary.model_parts import model_arcs
 from rfldp_core.summary.plan_tables import exposed_assignments, site_rows
 
 _BEYOND = 600.0  # a page's map may be wider or taller than the frame
-_MARKS = {"grown": "grows", "hardened": "hardened", "opened": "new", "closed": "closes"}
+_MARKS = {
+    "shrunk": "shrinks",
+    "grown": "grows",
+    "hardened": "hardened",
+    "opened": "new",
+    "closed": "closes",
+}
 
 
 def names_of(problem: Problem) -> dict[str, Any]:

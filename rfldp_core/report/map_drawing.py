@@ -8,6 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.figure import Figure
+from matplotlib.path import Path
 from matplotlib.patheffects import withStroke
 
 from rfldp_core.domain.arrays import Floats
@@ -98,6 +99,11 @@ def map_figure(
     return figure
 
 
+def _marker(role: str) -> Path:
+    corners = np.array(OUTLINES[role]) * [1, -1]
+    return Path([*corners, corners[0]], closed=True)
+
+
 class _Drawing:
     """One panel, at `scale` times the full size."""
 
@@ -130,7 +136,7 @@ class _Drawing:
             if sites := still.sites_of(kind, role=role):
                 is_open = kind != "closed"
                 look: dict[str, Any] = {
-                    "marker": np.array(OUTLINES[role]) * [1, -1] if role in OUTLINES else marker,
+                    "marker": _marker(role) if role in OUTLINES else marker,
                     "facecolors": _COLOURS.get(kind, "white"),
                     "edgecolors": palette.INK if is_open else palette.MUTED,
                 }

@@ -94,7 +94,7 @@ def write_report(
 @cache
 def _template() -> jinja2.Template:
     helpers = {helper.__name__: helper for helper in _HELPERS}
-    return page_template("page.html", **helpers, charts=page_charts, wording=wording)
+    return page_template("page.html", **helpers, charts=page_charts)
 
 
 def _contents(result: Result, samples: int, seed: int, period: str | None) -> dict[str, Any]:
@@ -190,6 +190,8 @@ def in_words(argument: Argument) -> str:
     value = argument.value if isinstance(argument, Remedy) else None
     if argument.keyword == "ignore":
         return f"the setting “ignore” for “{value}”" if value else "the setting “ignore”"
+    if argument.keyword == "scale":
+        return f"“{name}” scaled" + (f" by {value}" if value else "")
     noun = {"columns": "the column for", "tables": "the table for"}.get(argument.keyword)
     named = f"{noun or 'the setting'} “{name}”"
     return named if value in (None, True) else f"{named} set to “{value or 'none'}”"

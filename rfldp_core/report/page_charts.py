@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rfldp_core.domain.arrays import Floats
+from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.result import Result
-from rfldp_core.studies.risk import Distribution
+from rfldp_core.studies.risk import Distribution, wording
 from rfldp_core.summary import brief
 from rfldp_core.summary.rollout import Rollout
+from rfldp_core.table import Table
 
 _BINS = 40
 
@@ -71,6 +73,26 @@ def histogram(distribution: Distribution) -> Histogram:
     shares = 100 * np.histogram(years, _BINS, range=across)[0] / len(years)
     up = Axis(0.0, 1.05 * float(shares.max()))
     return Histogram(across, up, [up.at(share) for share in shares.tolist()])
+
+
+def bad_spells(stress: Distribution) -> list[tuple[float, str]]:
+    """The costs of 1 year or day in 20 and in 100, without one that is below the expected cost."""
+    spell = "day" if stress.exact else "year"
+    rare = [(stress.p95, f"1 {spell} in 20"), (stress.p99, f"1 {spell} in 100")]
+    return [each for each in rare if _is_bad(each[0], stress)]
+
+
+def kinds_of_year(stress: Distribution, cost_header: str) -> Table:
+    """The normal and the average year, and the bad ones that are no cheaper than that."""
+    normal, average, *rare = wording.year_table(stress)
+    rows = [normal, average, *(row for row in rare if _is_bad(float(row[1] or 0), stress))]
+    spell = "day" if stress.exact else "year"
+    columns = [f"Kind of {spell}", (cost_header, "amount"), ("Rise", "percent")]
+    return Table(f"Kinds of {spell}", columns, rows, [wording.describe_interval(stress)])
+
+
+def _is_bad(cost: float, stress: Distribution) -> bool:
+    return cost >= stress.expected * (1 - TOLERANCE)
 
 
 def has_trace(result: Result) -> bool:

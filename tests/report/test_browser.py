@@ -2,6 +2,7 @@
 
 import attrs
 import pytest
+from chain_pages import chain_result, rollout_result
 from chromium import launched
 from risk_support import facility_result, link_result, nearest_site_result, result_of, scattered
 
@@ -202,3 +203,35 @@ def test_without_a_map(visit):
 def test_without_a_plan(visit):
     page = visit(attrs.evolve(facility_result(**PLACES), plan=None))
     assert "not opened" in point_at(page, "[data-site='0']")
+
+
+def lane_widths(page):
+    lanes = page.locator(".lanes .supply path:first-child").all()
+    return [float(lane.get_attribute("stroke-width")) for lane in lanes]
+
+
+@pytest.mark.slow
+def test_a_chain_by_product_and_with_a_plant_down(visit):
+    page = visit(chain_result())
+    assert page.locator(".sites :is(.plant, .hub) polygon").count() == 3
+    assert page.evaluate("map.at.customers.length") == 2
+    assert "Demand, cold 365 units Served by West" in point_at_customer(page, 0)
+    assert lane_widths(page) == pytest.approx([9, 6.5, 6.5, 4])
+    page.get_by_role("button", name="cold", exact=True).click()
+    assert lane_widths(page) == pytest.approx([6.5])
+    assert page.locator(".sites .aside").count() == 2
+    page.get_by_role("button", name="Dairy goes down").click()
+    assert page.locator("#short td").all_inner_texts() == ["Avon", "cold", "1", "100%"]
+    assert point_at_customer(page, 0).endswith("Now lost 365 units")
+
+
+@pytest.mark.slow
+def test_the_map_and_the_assignments_step_through_the_periods_on_a_phone(visit):
+    page = visit(rollout_result(), width=360)
+    assert page.evaluate("document.documentElement.scrollWidth") == 360
+    served_by = page.locator("#assignments tbody tr:last-child td:nth-child(4)")
+    assert (served_by.inner_text(), len(lane_widths(page))) == ("West", 3)
+    page.click("#network .choice button:text('2028')")
+    assert (served_by.inner_text(), len(lane_widths(page))) == ("East", 4)
+    assert "East new" in page.locator(".names text").all_text_contents()
+    assert page.locator("#rollout .changed").all_inner_texts() == ["opens, standard"]

@@ -66,9 +66,9 @@ class Painter extends Sheet {
     for (const [who, to] of failure?.moves ?? []) {
       moved.add(who);
       if (to === NONE) lost.add(who);
-      looks[who] = lost.has(who) ? "bad" : "good";
+      looks[who] = lost.has(who) ? "muted" : "good";
     }
-    const colours = Object.fromEntries(["muted", "reliable", "unreliable", "good", "bad"].map((name) => [name, this.colour(name)]));
+    const colours = Object.fromEntries(["muted", "reliable", "unreliable", "good"].map((name) => [name, this.colour(name)]));
     const scale = base.crowded ? clamp(view.scale, 0.55, 2) : view.markerScale;
     Object.assign(pen, { strokeStyle: this.colour("bad"), lineWidth: base.crowded ? 1 : 1.6 });
     const edge = this.margin + 9;
@@ -79,7 +79,7 @@ class Painter extends Sheet {
       pen.globalAlpha = !buys || (failure && !moved.has(who)) ? 0.35 : 1;
       pen.fillStyle = lost.has(who) && looks[who] === "muted" ? "white" : colours[looks[who]] ?? colours.muted;
       pen.beginPath();
-      pen.arc(place[0], place[1], radius + (lost.has(who) ? 0.8 : 0), 0, 2 * Math.PI);
+      pen.arc(place[0], place[1], radius + (lost.has(who) ? 1.2 : 0), 0, 2 * Math.PI);
       pen.fill();
       if (lost.has(who)) pen.stroke();
     });
