@@ -24,7 +24,7 @@ _HEIGHTS = (420.0, 760.0)
 _MARGIN = 56.0
 _LAST_LATITUDE = 85.0
 _SUPPLY_WIDTHS = (1.5, 9.0)
-OUTLINES = {
+OUTLINES: dict[str, list[list[float]]] = {
     PLANT: [
         *([-1, 0.85], [-1, -0.05], [-0.3, -0.55], [-0.3, -0.05], [0.4, -0.55], [0.4, -1]),
         *([1, -1], [1, 0.85]),
@@ -103,7 +103,9 @@ class Layout:
         self.site_radius = _site_radii(problem, plan)
         dot = float(np.clip(70 / np.sqrt(len(first)), 1.6, 5.0))
         peak = np.fmax.reduce([problem.demand, *problem.demand_in.T])
-        self.customer_radius = _radii(np.bincount(self.owner, peak), min(dot, 3.6) / 2, dot)
+        self.customer_radius = _radii(
+            np.bincount(self.owner, peak).astype(float), min(dot, 3.6) / 2, dot
+        )
         self.site_nudge = np.zeros_like(self.sites)
         self.customer_nudge = np.zeros_like(self.customers)
         self.site_reach = self.site_radius.copy()

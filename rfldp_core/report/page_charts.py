@@ -59,7 +59,8 @@ class Spending(NamedTuple):
 
 
 def spending(rollout: Rollout) -> Spending:
-    today = rollout.today_running or [None] * len(rollout.running)
+    unknown: list[float | None] = [None] * len(rollout.running)
+    today = rollout.today_running or unknown
     costs = list(zip(rollout.running, rollout.one_off, today, strict=True))
     up = Axis(0.0, 1.05 * max(max(own + once, kept or 0.0) for own, once, kept in costs) or 1.0)
     return Spending(

@@ -107,7 +107,7 @@ def _bars(comparison: Comparison) -> tuple[str, list[tuple[Scenario, float | Non
     if all(each.problem.risk_weight and (not each.figures or each.objective) for each in alike):
         measure, title = "risk_adjusted_cost", "Risk-adjusted cost"
     title += ", in present value over all periods" * bool(problem.periods)
-    return title, [(each, each.figures and getattr(each.figures, measure)) for each in alike]
+    return title, [(each, getattr(each.figures, measure, None)) for each in alike]
 
 
 def _worst_failure(plan: PlanStory) -> str:

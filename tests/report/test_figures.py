@@ -3,11 +3,13 @@ from xml.etree import ElementTree
 import attrs
 import numpy as np
 import pytest
+from chain_pages import chain_result, rollout_result
 from matplotlib.path import Path
 from risk_support import facility_result, nearest_site_result, scattered
 
 from rfldp_core import NONE, InputError, Plan, Problem, Progress, Result, report
 from rfldp_core.report.layout import WIDTH, Projection
+from rfldp_core.report.still_map import StillMap
 from rfldp_core.studies.risk import stress
 
 
@@ -74,3 +76,26 @@ def test_a_plan_that_opens_no_site_has_its_charts():
     result = Result(problem=problem, plan=plan, solver="hand", stop_reason="finished")
     assert not report.capacity_figure(result).axes[0].patches
     assert [bar.get_width() for bar in report.cost_figure(result).axes[0].patches] == [6]
+
+
+def test_the_map_of_a_chain_names_roles_and_draws_one_product(tmp_path):
+    result = chain_result()
+    assert {"Standard plant", "Standard hub"} <= set(texts(report.map_figure(result), tmp_path))
+    widths = [width for _, width in StillMap(result.problem, result.plan, 1).supply_lanes()]
+    assert widths == pytest.approx([6.5])
+    with pytest.raises(InputError, match="Did you mean 'cold'"):
+        report.map_figure(result, product="cool")
+    with pytest.raises(InputError, match="no roll-out"):
+        report.rollout_figure(result)
+
+
+@pytest.mark.slow
+def test_the_figures_of_a_roll_out():
+    result = rollout_result()
+    assert [axes.get_title("left") for axes in report.map_figure(result).axes] == ["2027", "2028"]
+    assert len(report.capacity_figure(result, period="2027").axes[0].get_yticks()) == 4
+    bars = report.cost_figure(result).axes[0].patches
+    assert sum(bar.get_width() for bar in bars) == pytest.approx(result.objective)
+    sites, costs = report.rollout_figure(result).axes
+    assert (sites.patches[0].get_x(), sites.patches[0].get_width()) == (1.5, 2)
+    assert costs.containers[1].datavalues == pytest.approx([0, 500, 0])

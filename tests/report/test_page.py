@@ -6,16 +6,19 @@ import sys
 import attrs
 import numpy as np
 import pytest
+from chain_pages import chain_result, rollout_result
 from risk_support import facility_result, nearest_site_result, result_of, scattered
 
-from rfldp_core import Costs, Model, Plan, Progress
+from rfldp_core import Costs, Model, Plan, PluginWarning, Progress, Remedy, studies
+from rfldp_core.domain.errors import Message
 from rfldp_core.report import write_report
+from rfldp_core.report.scenarios import comparison_page
 
 
 @pytest.fixture
 def page_of(tmp_path):
-    def write(result):
-        write_report(result, tmp_path / "plan.html")
+    def write(result, **keywords):
+        write_report(result, tmp_path / "plan.html", **keywords)
         return (tmp_path / "plan.html").read_text(encoding="utf-8")
 
     return write
@@ -126,3 +129,57 @@ assert matplotlib.rcParams["text.usetex"] and os.environ["MPLBACKEND"] == "elsew
     environment = os.environ | {"MPLBACKEND": "elsewhere", "PYTHONPATH": os.pathsep.join(sys.path)}
     subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, check=True)
     assert {"plan.html", "map.png", "capacity.svg"} <= {path.name for path in tmp_path.iterdir()}
+
+
+def words_of(page):
+    body = page.partition("<body>")[2].partition("<script")[0]
+    return " ".join(re.sub("<[^>]*>", " ", body).split())
+
+
+def test_a_report_names_its_scenario_and_no_flag(page_of):
+    doubt = Message("Add ", Remedy("settings", "split_demand", "yes"), ".")
+    text = words_of(page_of(facility_result(name="net", warnings=[doubt]), scenario="No <Hub>"))
+    assert "net: No &lt;Hub&gt;" in text
+    assert "Add the setting “split demand” set to “yes”." in text
+    assert not re.search("--|reliable", text, re.IGNORECASE)
+
+
+def test_no_bad_year_is_cheaper_than_the_expected_one(page_of):
+    text = words_of(page_of(facility_result(failure_probability=[0, 0.03, 0, 0])))
+    assert "reached 1 year in 100" in text
+    assert "95th percentile" not in text
+
+
+def test_a_failing_study_of_alternatives_does_not_cost_the_report(page_of, monkeypatch):
+    monkeypatch.setattr(studies, "alternatives", lambda *_, **__: 1 / 0)
+    result = attrs.evolve(facility_result(), lower_bound=1300.0)
+    with pytest.warns(PluginWarning, match="the other way"):
+        assert sections(page_of(result))[:2] == ["answer", "sites"]
+    assert "alternatives" not in sections(page_of(result, alternatives=0))
+
+
+@pytest.mark.slow
+def test_a_chain_with_risk_aversion_has_its_tables_and_no_expected_cost(page_of):
+    text = words_of(page_of(chain_result(risk_weight=0.5, risk_tail=0.1)))
+    for title in ("Flows in", "Cost by tier", "What each plant makes", "Cost to serve"):
+        assert title in text
+    assert "Risk-adjusted cost" in text
+    assert "Expected cost" not in text
+
+
+@pytest.mark.slow
+def test_a_roll_out_sets_out_the_period_that_is_asked_for(page_of):
+    text = words_of(page_of(rollout_result(), period="2027"))
+    assert "One-off spend 500" in text
+    assert "Payback 13 months" in text
+    assert "East" not in text.partition("Sites to open in 2027")[2]
+
+
+def test_a_comparison_leads_with_the_base_plan_and_marks_ties():
+    result = attrs.evolve(facility_result(current_site=["Hub"] * 4), lower_bound=1300.0)
+    page = comparison_page(studies.side_by_side({"base": result, "same": result}))
+    first = words_of(page).partition("Which sites hold")[0]
+    assert "The base plan: Open 3 sites" in first
+    assert "Opens North and South" in first
+    assert "The failure that matters most: North, which adds 34 a year" in first
+    assert "same tie 1,355" in first
