@@ -54,11 +54,14 @@ class Flows:
         return self._by_site(self.source, self.amount)
 
     @property
-    def is_supplied(self) -> bool:
-        """Whether every hub and depot receives what it ships."""
-        makes = np.array(self._problem.role) == PLANT
-        short = self.shipped > self._by_site(self.target, self.amount) * (1 + 2 * TOLERANCE)
-        return not (makes.any() and short[~makes].any())
+    def unsupplied(self) -> float:
+        """What hubs and depots ship without having received it."""
+        makes, received = (
+            np.array(self._problem.role) == PLANT,
+            self._by_site(self.target, self.amount),
+        )
+        short = (self.shipped > received * (1 + 2 * TOLERANCE)) & ~makes[:, None] & makes.any()
+        return float((self.shipped - received)[short].sum())
 
     @property
     def fixed_costs(self) -> Floats:

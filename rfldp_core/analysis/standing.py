@@ -46,6 +46,8 @@ class Standing:
     """What its sites ship beyond their capacity in a normal year. It is priced as if they could."""
     overloaded: tuple[str, ...] = ()
     """The ids of those sites."""
+    unsupplied: float = 0.0
+    """What its depots and hubs ship without having received it. Its costs are then not known."""
     periods: tuple["Standing", ...] = ()
     """Each period's own figures, which are yearly rates."""
 
@@ -80,6 +82,7 @@ def standing(problem: Problem, plan: Plan, label: str, prices: Problem | None = 
         breaks=breaks,
         overload=float(excess.sum()),
         overloaded=tuple(problem.site_ids[site] for site in np.flatnonzero(excess)),
+        unsupplied=0.0 if book is None else Flows(problem, plan).unsupplied,
     )
 
 
@@ -106,6 +109,7 @@ def over_periods(problem: Problem, periods: Sequence[Standing], one_off: float) 
         else (),
         overload=max(each.overload for each in periods),
         overloaded=tuple(dict.fromkeys(site for each in periods for site in each.overloaded)),
+        unsupplied=max(each.unsupplied for each in periods),
         periods=tuple(periods),
     )
 
@@ -117,7 +121,7 @@ def _whole_costs(book: Playbook) -> tuple[float | None, float | None]:
     served[plan.customer] = True
     served[plan.customer[plan.site == NONE]] = False
     lost = (priceless & ~served & (problem.demand > 0)).any()
-    if lost or not book.whole or not Flows(problem, plan).is_supplied:
+    if lost or not book.whole or Flows(problem, plan).unsupplied:
         return None, None
     losing = [each for each in book.failures if each.probability and each.lost_demand]
     if problem.products:
@@ -143,7 +147,7 @@ def _excess(problem: Problem, plan: Plan, evaluation: Evaluation) -> Floats:
     )
     capacity = options[np.arange(problem.n_sites), np.minimum(plan.design, options.shape[1] - 1)]
     of_products = beyond(flows.shipped, problem.product_capacity * flows.size).sum(axis=1)
-    return np.maximum(beyond(evaluation.load, capacity), of_products)
+    return np.asarray(np.maximum(beyond(evaluation.load, capacity), of_products))
 
 
 def grouped(violations: Iterable[Violation]) -> tuple[str, ...]:

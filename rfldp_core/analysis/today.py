@@ -162,7 +162,7 @@ def _with_responses(problem: Problem, plan: Plan) -> Plan:
     """Responses need no preparation, so today's network is given the best ones, as any plan is."""
     if "responses" not in problem.definition.plan_fields or not (book := playbook(problem, plan)):
         return plan
-    products = [each.id for each in problem.products] or [None]
+    products = [*(each.id for each in problem.products), None]
     pairs = zip(problem.customer_ids, problem.product, strict=True)
     lines = {(name, products[product]): line for line, (name, product) in enumerate(pairs)}
     sites = {None: NONE} | {name: index for index, name in enumerate(problem.site_ids)}

@@ -267,9 +267,9 @@ class PlanRecords:
         table.require("event")
         return _by_event(table, self._shipments(table), "amount")
 
-    def _named(self, table: Table, columns: Mapping[str, Ids]) -> _Records:
+    def _named(self, table: Table, columns: Mapping[Any, Ids]) -> _Records:
         """The id in each of these columns, for each row."""
-        found = read_references(table, {**columns})
+        found = read_references(table, columns)
         return [
             {name: ids.ids[at] for (name, ids), at in zip(columns.items(), row, strict=True)}
             for row in zip(*found, strict=True)

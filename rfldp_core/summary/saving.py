@@ -35,26 +35,28 @@ def basis_of(baseline: Baseline) -> str:
 def describe_overload(words: Wording, baseline: Baseline) -> str:
     """That today's network cannot carry the demand, or when it runs out of capacity; else empty."""
     problem, today = words.problem, baseline.today
-    if not today.overload:
+    if not today.overload and not today.unsupplied:
         return ""
     stages = problem.horizon.periods if problem.periods else (problem,)
     steps = today.periods or (today,)
-    at = next(at for at, step in enumerate(steps) if step.overload)
-    fault = (
-        f"runs out of capacity in {problem.periods[at].id}"
-        if today.periods
-        else "cannot carry this demand"
-    )
-    names = listed(map(words.by_id, steps[at].overloaded), _MOST_NAMED)
-    sentence = (
-        f"Today's network {fault}: with today's assignments, {names} would be over capacity by "
-        f"{words.quantity(steps[at].overload)}{' in all' * (len(steps[at].overloaded) > 1)}."
-    )
-    short = [at for at, each in enumerate(stages) if _is_too_small(each, steps[at].plan)]
-    if short:
+    at, first = next(each for each in enumerate(steps) if each[1].overload or each[1].unsupplied)
+    faults = []
+    if first.overload:
+        names = listed(map(words.by_id, first.overloaded), _MOST_NAMED)
+        excess = words.quantity(first.overload) + " in all" * (len(first.overloaded) > 1)
+        faults.append(f"{names} would be over capacity by {excess}")
+    if first.unsupplied:
+        faults.append(f"its plants could not supply {words.quantity(first.unsupplied)}")
+    verdict = "cannot carry this demand"
+    if today.periods:
+        verdict = f"runs out of capacity in {problem.periods[at].id}"
+    sentences = [f"Today's network {verdict}: with today's assignments, {', and '.join(faults)}."]
+    if short := [at for at, each in enumerate(stages) if _is_too_small(each, steps[at].plan)]:
         when = f"In {problem.periods[short[0]].id} its" if today.periods else "Its"
-        sentence += f" {when} sites are too small however customers are assigned."
-    return f"{sentence} Its cost is worked out as if they could ship it all, so it is too low."
+        sentences.append(f"{when} sites are too small however customers are assigned.")
+    if today.normal_cost is not None:
+        sentences.append("Its cost is worked out as if it could ship everything, so it is too low.")
+    return " ".join(sentences)
 
 
 def _is_too_small(problem: Problem, plan: Plan) -> bool:
@@ -72,7 +74,7 @@ def describe_saving(words: Wording, baseline: Baseline) -> str:
         return ""
     share = baseline.saving_share
     when = basis_of(baseline)
-    if saving is None and baseline.measure is not None:
+    if saving is None and (baseline.measure is not None or today.unsupplied):
         sentence = "No saving is stated, because today's network cannot carry the demand."
     elif saving is None:
         sentence = "Today's network cannot be priced in full, so the saving is not known."

@@ -102,7 +102,9 @@ def test_today_is_supplied_at_least_cost_and_says_so(chain):
 
 def test_a_today_that_its_plants_cannot_supply_has_no_false_saving():
     short = CHAIN.replace(product_capacity=[[25, INF], *[[INF, INF]] * 3])
-    assert solved(short).baseline.saving is None
+    story = Story(solved(short))
+    assert story.baseline.saving is None
+    assert story.alerts[0].startswith("Today's network cannot carry this demand")
 
 
 def test_a_risk_averse_objective_is_not_called_an_expected_cost():

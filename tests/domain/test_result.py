@@ -32,8 +32,8 @@ def test_the_summary_gives_sites_loads_costs_and_quality():
     text = " ".join(str(result(plan=FACILITY_PLAN, lower_bound=1200)).split())
     assert "Expected cost 1,228. It is proved within 2.3% of optimal" in text
     assert "no plan is more than 28 cheaper" in text
-    assert "North reliable 1,000 2 10 20 30 100%" in text
-    assert "South unreliable, level 2 150 1 20 - 24 83%" in text
+    assert "North hardened 1,000 2 10 20 30 100%" in text
+    assert "South standard, level 2 150 1 20 - 24 83%" in text
     assert "Holding backup stock 10 <1%" in text
 
 
