@@ -188,12 +188,12 @@ def in_words(argument: Argument) -> str:
     """The voice of a report, whose reader has no command line."""
     name = (argument.key or argument.keyword).replace("_", " ")
     value = argument.value if isinstance(argument, Remedy) else None
-    if argument.keyword == "ignore":
-        return f"the setting “ignore” for “{value}”" if value else "the setting “ignore”"
     if argument.keyword == "scale":
         return f"“{name}” scaled" + (f" by {value}" if value else "")
     noun = {"columns": "the column for", "tables": "the table for"}.get(argument.keyword)
     named = f"{noun or 'the setting'} “{name}”"
+    if argument.key and not noun and argument.keyword != "settings":
+        named = f"the setting “{argument.keyword.replace('_', ' ')}” for {name}"
     return named if value in (None, True) else f"{named} set to “{value or 'none'}”"
 
 

@@ -8,10 +8,12 @@ from matplotlib.figure import Figure
 
 from rfldp_core.domain.errors import InputError, Remedy
 from rfldp_core.domain.plan import CLOSED, RELIABLE
+from rfldp_core.domain.supply_chain import DEPOT
 from rfldp_core.report import palette, style
 from rfldp_core.result import Result
 from rfldp_core.studies.risk.stress_study import feasible_plan
-from rfldp_core.summary import Wording
+from rfldp_core.summary import Wording, brief
+from rfldp_core.summary.plan_tables import capacity_in_force
 from rfldp_core.summary.rollout import Rollout
 from rfldp_core.summary.story import Story
 
@@ -50,7 +52,9 @@ def rollout_figure(result: Result) -> Figure:
     _draw_sites(above, story.words, {site: designs[site].tolist() for site in sites})
     _draw_costs(below, story.words, story.rollout)
     part = f", {len(sites)} of {len(used)} sites" * (len(sites) < len(used))
-    above.set_title(f"The roll-out of {style.literal(problem.name)}{part}", loc="left")
+    above.set_title(
+        f"Sites and their capacities in {style.literal(problem.name)}{part}", loc="left"
+    )
     names = ["Today", *(style.literal(each.id, 12) for each in problem.periods)]
     step = len(names) // _MOST_LABELS + 1
     below.set_xticks(range(0, len(names), step), names[::step])
@@ -70,14 +74,29 @@ def _draw_sites(axes: Axes, words: Wording, options: dict[int, list[int]]) -> No
                 hardened = option == RELIABLE
                 colour = palette.RELIABLE_COLOUR if hardened else palette.UNRELIABLE_COLOUR
                 axes.barh(row, length, 0.74, start, color=colour, alpha=0.3, ec="white", lw=2)
-                label = style.literal(words.option(site, option), max(110 * length // len(own), 3))
+                label = style.literal(
+                    _standing(words, site, option), max(110 * length // len(own), 3)
+                )
                 axes.text(start + length / 2, row, label, ha="center", va="center", size=8.5)
             start += length
-    names = [style.literal(words.short_site_names[site], 20) for site in options]
+    roles = {site: words.problem.role[site] for site in options}
+    names = [
+        style.literal(words.short_site_names[site], 20) + f" ({role})" * (role != DEPOT)
+        for site, role in roles.items()
+    ]
     axes.set_yticks(range(len(names)), names)
     axes.set_ylim(max(len(names), 1) - 0.5, -0.5)
     axes.grid(False)
     axes.spines[:].set_visible(False)
+
+
+def _standing(words: Wording, site: int, option: int) -> str:
+    """A capacity says more than the number of a level."""
+    capacity = capacity_in_force(words.problem)[site, option]
+    if np.isinf(capacity):
+        return words.option(site, option)
+    kind = words.option(site, option) if option == RELIABLE else "standard"
+    return f"{kind}, {brief(capacity)}"
 
 
 def _draw_costs(axes: Axes, words: Wording, rollout: Rollout) -> None:

@@ -179,7 +179,7 @@ def test_a_comparison_leads_with_the_base_plan_and_marks_ties():
     result = attrs.evolve(facility_result(current_site=["Hub"] * 4), lower_bound=1300.0)
     page = comparison_page(studies.side_by_side({"base": result, "same": result}))
     first = words_of(page).partition("Which sites hold")[0]
-    assert "The base plan: Open 3 sites" in first
+    assert "The base plan Open 3 sites" in first
     assert "Opens North and South" in first
     assert "The failure that matters most: North, which adds 34 a year" in first
     assert "same tie 1,355" in first
