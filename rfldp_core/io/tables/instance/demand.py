@@ -199,6 +199,7 @@ def _amounts(
             table.found["demand"] = column
             parts.append(table.numbers("demand", kind))
         table.found["demand"], *table.addends["demand"] = columns
+        table.remarks.append("those columns are read one by one, and not added up")
         return np.column_stack(parts)
     if "demand" in table.options.settings and all(table.texts("demand")):
         table.withdraw("demand")

@@ -53,7 +53,8 @@ def read_matrices(table: Table, ends: Mapping[str, Ids]) -> dict[str, Floats]:
         _mirror(table, name, matrix, first, second)
         if second is not wanted:
             matrix = matrices[name] = matrix[:, second.positions(wanted.ids)]
-        if missing := np.isinf(matrix).sum() - (len(first) if first is second else 0):
+        missing = np.isinf(matrix).sum() - (len(first) if first is second else 0)
+        if missing and table.role != "supply":  # most pairs of sites have no lane
             table.remarks.append(f"no {name} for {missing:,} of {matrix.size:,} lanes")
     return matrices
 

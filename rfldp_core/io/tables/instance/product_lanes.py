@@ -34,7 +34,9 @@ def read_by_product(table: Table, ends: Mapping[str, Ids], products: Ids) -> dic
     if column is None and not any(products.share_of(ids.ids) for ids in ends.values()):
         column = next(holding, None)
     parts = _in_columns(table, products) if column is None else _in_rows(table, products, column)
-    return {product: _listed(table, ends) for product in parts}
+    listed = {product: _listed(table, ends) for product in parts}
+    table.remarks = list(dict.fromkeys(table.remarks))
+    return listed
 
 
 def _in_rows(table: Table, products: Ids, column: int) -> Iterator[int]:
@@ -98,7 +100,7 @@ def _listed(table: Table, ends: Mapping[str, Ids]) -> Listed:
     else:
         rows, columns = (ids.positions(table.cells(end)) for end, ids in ends.items())
         priced = [table.cells(name) for name in (*PRICES, "cost") if name in table]
-        rows[np.equal(np.array(priced, object).reshape(-1, len(table)), "").all(axis=0)] = NONE
+        rows[np.equal(np.array(priced, object).reshape(len(priced), len(table)), "").all(axis=0)] = NONE
     known = (rows != NONE) & (columns != NONE)
     named[rows[known], columns[known]] = True
     for name in matrices.keys() - {"distance"}:
