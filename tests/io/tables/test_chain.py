@@ -257,6 +257,12 @@ def test_columns_of_products_without_a_list_of_them(reading):
 @pytest.mark.parametrize(
     ("tables", "message"),
     [
+        ({"Demand": "id,product,dry | Avon,dry,1"}, "there is no column demand"),
+        (
+            {"Demand": "id,product,qty | Avon.,dry,1 | Avon,chilled,1 | Mill,dry,1"},
+            "'Avon.'; there is no",
+        ),
+        ({"Products": "Product,Size | ,1 | ,2"}, "Products.csv, row 2"),
         (UNPRICED, "--set supply_cost_per_distance=RATE"),
         ({"Demand": "Customer,Product,Quantity | Avon,fozen,1"}, "row 2.*no such product"),
         ({"Demand": "id,product,demand | Avon,dry,1 | Avon,dry,2"}, "row 3.*sum_demand=yes"),
@@ -312,6 +318,10 @@ def test_outages_keep_their_length(reading):
     "tables",
     [
         {"customers": "id,x,y,2028,2027 | A,0,0,11,10 | B,4,0,5,"},
+        {
+            "customers": "id,x,y,2027,2028 | A,0,0,10,11 | B,4,0,0,5",
+            "periods": "id | 2027.0 | 2028.0",
+        },
         {"customers": "id,x,y,Demand FY2027,Demand FY2028 | A,0,0,10,11 | B,4,0,0,5"},
         {"customers": "id,x,y,Demand (2027),Demand (2028) | A,0,0,10,11 | B,4,0,0,5"},
         {"customers": "id,x,y,Year,demand | A,0,0,2028,11 | B,4,0,2028,5 | A,0,0,2027,10"},

@@ -10,7 +10,7 @@ from rfldp_core.domain.supply_chain import DEPOT
 from rfldp_core.domain.table_schema import SUPPLY
 from rfldp_core.io.tables.cells.findings import ignoring
 from rfldp_core.io.tables.cells.header import likely_header, likely_titles
-from rfldp_core.io.tables.cells.names import key, named_in, plain_meaning, words
+from rfldp_core.io.tables.cells.names import CHAIN_TABLES, key, named_in, plain_meaning, words
 from rfldp_core.io.tables.cells.records import Ids
 from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.instance.kinds import CUSTOMER, kinds_in
@@ -95,15 +95,27 @@ def _take(roles: Roles, role: str, names: list[str], products: Ids) -> None:
     roles.parts |= set(names)
 
 
+def role_by_headers(roles: Roles, name: str) -> str:
+    """That of supply lanes or of the sites' products, where a sheet's name and headers say so."""
+    grid, title = roles.source.readable(name), roles.source.title(name)
+    if grid is None or "customer" in header_meanings(grid, "costs"):
+        return ""
+    ends = {key(each) for each in likely_titles(grid, _SAMPLE)} & {"plant", "factory", "supplier"}
+    is_inbound = ends or {key(title), *words(title)} & {*CHAIN_TABLES["supply"]}
+    if is_inbound and {"from", "to"} <= header_meanings(grid, "supply"):
+        return "supply"
+    is_named = key(title) in CHAIN_TABLES["site_products"]
+    return "site_products" if is_named and "site" in header_meanings(grid, "site_products") else ""
+
+
 def _role_by_ids(roles: Roles, name: str, customers: Places, sites: Places, products: Ids) -> str:
     """The role that the ids in a sheet's header and first columns point to, if any."""
     grid, title = roles.source.readable(name), roles.source.title(name)
     if grid is None or (header := likely_header(grid)) is None or _OF_FLOWS & {*words(title)}:
         return ""
     titles = likely_titles(grid, _SAMPLE)
-    for role in ("supply", "site_products"):
-        if key(title) == key(role) and {*titles} <= roles.fields[role].keys():
-            return role
+    if role := role_by_headers(roles, name):
+        return role
     lines = [titles[1:]] + [
         cells[header + 1 :][:_SAMPLE]
         for cells, own in zip(grid.columns[:8], titles, strict=False)

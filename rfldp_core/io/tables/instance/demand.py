@@ -21,6 +21,7 @@ from rfldp_core.io.tables.instance.columns import filled_by_setting
 from rfldp_core.io.tables.instance.ids import refuse_many_repeats
 from rfldp_core.io.tables.instance.orders import (
     YEAR,
+    as_year,
     fullest_rows,
     groups_of,
     is_within_a_year,
@@ -257,7 +258,7 @@ def _several_columns(table: Table, columns: Sequence[int]) -> Message:
 
 def _positions(table: Table, axis: str, ids: Ids, headed: list[str]) -> tuple[Ids, Ints]:
     """The products or periods, and the one that each amount is for; NONE if it names none."""
-    texts = table.texts(axis)
+    texts = list(map(as_year, table.texts(axis)))
     if not ids:
         first: dict[str, str] = {}
         for text in filter(None, (*headed, *texts)):

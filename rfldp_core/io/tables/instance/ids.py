@@ -26,6 +26,7 @@ from rfldp_core.io.tables.sources.source import is_aside
 _OWN_NAMES = {"id", *COLUMNS["costs"]["customer"], *COLUMNS["costs"]["site"]}
 _MOST_COLUMNS = 60
 _HARMLESS = {"id", "lat", "lon", "x", "y"}  # to find twice
+_LABEL_LIKE = {"product", "products", "period", "role"}  # and so no reason to join
 
 
 def id_candidates(table: Table) -> list[int]:
@@ -149,7 +150,7 @@ class Join:
 
     @property
     def meanings(self) -> set[str]:
-        found = self.part.found.items()
+        found = ((n, c) for n, c in self.part.found.items() if n not in _LABEL_LIKE)
         return {n for n, c in found if c in self.columns and key(self.part.titles[c]) != "cost"}
 
     def strangers(self) -> set[int]:
@@ -224,6 +225,8 @@ def _offer(table: Table, grid: Grid, of_lanes: bool) -> Join | None:
             ]
         elif len(ids) < len(list(filter(None, texts))) or len(columns) > _MOST_COLUMNS:
             continue
+        elif {"product", "period"} & part.found.keys() and matched < len(ids):
+            continue  # a list by product or period, in which an id is misspelt
         first = {text: at for at, text in reversed(list(enumerate(texts)))}
         rows = zip(table.rows.tolist(), found.tolist(), strict=True)
         return Join(

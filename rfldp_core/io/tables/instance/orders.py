@@ -31,6 +31,11 @@ def is_within_a_year(name: str) -> bool:
     return bool(_PART_OF_A_YEAR.search(name.replace("_", " ")))
 
 
+def as_year(text: str) -> str:
+    """A year that was saved as 2027.0 is 2027. Any other text stays."""
+    return text[:4] if YEAR.fullmatch(text.removesuffix(".0")) else text
+
+
 def groups_of(keys: Sequence[Hashable]) -> Ints:
     """The same number for the same key, counted as they first appear."""
     numbers: dict[Hashable, int] = {}

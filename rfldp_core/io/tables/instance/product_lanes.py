@@ -100,7 +100,9 @@ def _listed(table: Table, ends: Mapping[str, Ids]) -> Listed:
     else:
         rows, columns = (ids.positions(table.cells(end)) for end, ids in ends.items())
         priced = [table.cells(name) for name in (*PRICES, "cost") if name in table]
-        rows[np.equal(np.array(priced, object).reshape(len(priced), len(table)), "").all(axis=0)] = NONE
+        rows[
+            np.equal(np.array(priced, object).reshape(len(priced), len(table)), "").all(axis=0)
+        ] = NONE
     known = (rows != NONE) & (columns != NONE)
     named[rows[known], columns[known]] = True
     for name in matrices.keys() - {"distance"}:

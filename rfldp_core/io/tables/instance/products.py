@@ -42,9 +42,13 @@ def read_records(
     if not ids or (table := roles.open(role)) is None:
         return [kind(name) for name in ids.ids], [{} for _ in ids.ids]
     drop_strays(table)
+    if len(checked_ids(table)) != len(ids):
+        raise table.refusal(f"give each of the {role} its id.")
+    told = table.findings.faults
     columns = {name: table.numbers(name).tolist() for name in names}
+    columns = columns if table.findings.faults == told else {}  # a faulty cell is read as 0
     records, figures = [], []
-    for at, name in enumerate(checked_ids(table)):
+    for at, name in enumerate(ids.ids):
         figures.append({n: cells[at] for n, cells in columns.items() if not math.isnan(cells[at])})
         with naming(table.place(table.rows[at])):
             records.append(kind(name, **figures[-1]))

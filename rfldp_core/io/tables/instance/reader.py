@@ -22,7 +22,11 @@ from rfldp_core.io.tables.cells.names import like
 from rfldp_core.io.tables.cells.units import Unit, factor_of, measure_of, times
 from rfldp_core.io.tables.instance import towns
 from rfldp_core.io.tables.instance.assigning import Assigner
-from rfldp_core.io.tables.instance.chain_roles import assign_by_ids, leave_out_plants
+from rfldp_core.io.tables.instance.chain_roles import (
+    assign_by_ids,
+    leave_out_plants,
+    role_by_headers,
+)
 from rfldp_core.io.tables.instance.columns import read_column
 from rfldp_core.io.tables.instance.demand import Demand
 from rfldp_core.io.tables.instance.ids import warn_of_gaps
@@ -74,6 +78,8 @@ class InstanceReader:
         findings, roles = self.findings, self.roles
         with findings.collecting():
             self._read_tables()
+        if "primary" not in self._fields:  # it stopped early, so these were not passed over
+            roles.parts |= {name for name in roles.free() if role_by_headers(roles, name)}
         tables = list(roles.tables.values())
         ids = {role: places.ids for role, places in self._places.items()}
         warn_of_gaps([join for each in self._places.values() for join in each.joins])

@@ -23,6 +23,7 @@ from rfldp_core.io.tables.cells.records import Ids, drop_strays
 from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.ids import id_candidates
 from rfldp_core.io.tables.instance.kinds import kinds_in
+from rfldp_core.io.tables.instance.orders import as_year
 from rfldp_core.io.tables.instance.rules import rule_columns
 from rfldp_core.io.tables.sources import csv_files
 from rfldp_core.io.tables.sources.layouts import RANGE, cell_range, stacked
@@ -112,7 +113,7 @@ class Roles:
             return Ids(role[:-1], [])
         drop_strays(table := self.glance(role, self.grid(role)))
         names = [table.texts(column) for column in id_candidates(table)[1:]]
-        return Ids(role[:-1], table.texts("id"), names)
+        return Ids(role[:-1], list(map(as_year, table.texts("id"))), names)
 
     def take(self, role: str, names: list[str]) -> None:
         """Give a role to the one sheet that could have it, unless it is settled already."""
