@@ -280,7 +280,7 @@ def _exposure(
     probability, every, days = np.concatenate(parts).T
     known = [problem.outage_days * problem.failure_probability, probability * days]
     return Exposure(
-        normal=normal,
+        normal=float(normal),
         probability=probability,
         effect=every,
         days=days,

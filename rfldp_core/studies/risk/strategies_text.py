@@ -151,10 +151,13 @@ def _verdict_on_cover(study: Strategies, words: Wording) -> str:
             text += ", which is a tie with the optimal plan"
         else:
             text += f", which is {words.money(abs(saving))} {'less' if saving > 0 else 'more'}"
+    remedies = [Remedy("settings", "model", cover.result.problem.model)]
+    if not np.array_equal(study.problem.capacity_loss, cover.result.problem.capacity_loss):
+        remedies.append(Remedy("settings", "capacity_loss", "1"))
     return Message(
         f"{text}. That takes one failure at a time, the usual price on every lane, and no backup "
         "stock. To plan that way, add ",
-        Remedy("settings", "model", cover.result.problem.model),
+        Message(" and ").join(remedies),
         ".",
     )
 
