@@ -4,10 +4,12 @@ python benchmarks/app.py [--clicks N] [--dry-run]
 """
 
 import argparse
+import os
 import shutil
 import statistics
 import subprocess
 import sys
+import tempfile
 from contextlib import contextmanager
 
 from playwright.sync_api import sync_playwright
@@ -60,7 +62,11 @@ DRAGGED = """async (frames) => {
 @contextmanager
 def opened(browser, *arguments):
     command = [sys.executable, "-m", "rfldp_core", "app", "--no-browser", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as app:
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+    with (
+        tempfile.TemporaryDirectory() as projects,
+        subprocess.Popen(command, env=os.environ | {"RFLDP_DATA_DIR": projects}, **pipes) as app,
+    ):
         page = browser.new_page(viewport={"width": 1366, "height": 768})
         try:
             page.goto(app.stdout.readline().decode().strip())
@@ -76,7 +82,7 @@ def settle(page):
 
 
 def click_row(browser, arguments, clicks):
-    """Each click closes another of the first plan's sites, and is undone."""
+    """Each click closes another of the first plan's sites, and is taken back."""
     with opened(browser, *arguments) as page:
         page.evaluate(ANSWERED, [None, GAP])
         settle(page)
@@ -86,7 +92,7 @@ def click_row(browser, arguments, clicks):
         for site in sites[:: max(len(sites) // clicks, 1)][:clicks]:
             page.locator(f'#network [data-site="{site}"]').press("Enter")
             seconds.append(page.evaluate(ANSWERED, ["#site-menu [data-key=close]", GAP]))
-            page.evaluate(ANSWERED, ["#undo", GAP])
+            page.evaluate(ANSWERED, ["#reset", GAP])
             settle(page)
     if None in seconds:
         raise SystemExit(f"{arguments[0]}: a click ended without a plan within {GAP:.0%}")

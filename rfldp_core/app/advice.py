@@ -1,6 +1,7 @@
 """Errors and warnings in the page's terms: their arguments and remedies become its controls."""
 
 import os
+import re
 import traceback
 from collections.abc import Callable
 from typing import Any
@@ -9,6 +10,15 @@ from rfldp_core.domain.errors import Argument, Message, Remedy, RfldpError, as_f
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.table_schema import CORE_SETTINGS, all_settings
 
+Request = tuple[str, dict[str, Any]]
+"""An action that the page can send, with its fields."""
+
+MODELS = {
+    "facility": "Only hardened sites back others up",
+    "link": "Roads fail too, and hardened sites send help",
+    "events": "Sites cover for each other, and share customers",
+    "network": "Sites cover for each other",
+}
 OPTIONS = {
     "decimal": "Decimal mark",
     "encoding": "Encoding",
@@ -17,12 +27,36 @@ OPTIONS = {
 }
 """The keywords of `read` that take one value, with the labels of their fields."""
 
+_LABELS = {
+    "model": "How failures behave",
+    "cost_per_distance": "Transport rate",
+    "base_cost": "Fixed part of the transport rate",
+    "max_distance": "Longest lane",
+    "flat_cost": "Flat transport rate",
+    "backup_cost_per_distance": "Transport rate of a backup",
+    "transfer_cost_per_distance": "Transport rate between sites",
+    "supply_cost_per_distance": "Inbound transport rate",
+    "primary_cost": "Transport cost",
+    "supply_cost": "Inbound transport cost",
+    "reliable_cost": "Fixed cost when hardened",
+    "reliable_capacity": "Capacity when hardened",
+    "failure_probability": "Chance of failure",
+    "all_failures": "Chance of every failure",
+    "change_cost": "Cost of changing a site",
+    "circuity": "Road distance factor",
+    "candidates": "New sites to propose",
+    "candidates_at": "New sites at",
+    "pattern": "New sites are like",
+    "period": "Only the period",
+}
+"""A planner's words for the names that have no label, and are not plain by themselves."""
 _BY_HAND = "“Edit the mapping as text”"
 _CONTROLS = {
     "settings": "“Other setting”",
     "tables": "the table's menu",
     "columns": "the column's menu",
     "ignore": "“Left out on purpose”",
+    "where": "“Keep only some rows”",
     **dict.fromkeys(("percent", "skip_rows", "west_positive", "mapping"), _BY_HAND),
     **{keyword: f"“{label}”" for keyword, label in OPTIONS.items()},
 }
@@ -32,7 +66,8 @@ def label_of(setting: Field | str) -> str:
     if isinstance(setting, str):
         known = CORE_SETTINGS if setting in CORE_SETTINGS else all_settings()  # which is slow
         setting = known.get(setting) or Field(setting, "any", "")
-    return setting.label or " ".join(setting.name.split("_")).capitalize()
+    plain = " ".join(re.split("[_.]", setting.name)).capitalize()
+    return setting.label or _LABELS.get(setting.name, plain)
 
 
 def worded(message: object, offered: Callable[[Remedy], object] = lambda _: False) -> str:
@@ -40,7 +75,7 @@ def worded(message: object, offered: Callable[[Remedy], object] = lambda _: Fals
 
     def voice(argument: Argument) -> str:
         if isinstance(argument, Remedy) and offered(argument):
-            return f"“{_button_label(argument)}”"
+            return f"“{action_of(argument)}”"
         if argument.keyword == "settings" and argument.key and not argument.key.isupper():
             value = argument.value if isinstance(argument, Remedy) else None
             return f"“{label_of(argument.key)}”{'' if value is None else f' at {value}'}"
@@ -49,10 +84,13 @@ def worded(message: object, offered: Callable[[Remedy], object] = lambda _: Fals
     return Message(message).worded(voice)
 
 
-def advice(message: str, request: Callable[[Remedy], dict[str, Any] | None]) -> dict[str, Any]:
-    """The text, and a button for each remedy for which `request` gives the fields to send."""
-    offers = {each: fields for each in Message(message).remedies if (fields := request(each))}
-    buttons = [{"label": _button_label(each), "fields": offers[each]} for each in offers]
+def advice(message: str, request: Callable[[Remedy], Request | None]) -> dict[str, Any]:
+    """The text, and a button for each remedy for which there is a `request` to send."""
+    offers = {each: found for each in Message(message).remedies if (found := request(each))}
+    buttons = [
+        {"label": action_of(each), "action": action, "fields": fields}
+        for each, (action, fields) in offers.items()
+    ]
     return {"text": worded(message, offers.get), "remedies": buttons}
 
 
@@ -66,16 +104,20 @@ def message_of(error: Exception) -> str:
     return f"that failed with {type(error).__name__}: {error}"
 
 
-def _button_label(remedy: Remedy) -> str:
-    key, value = remedy.key, remedy.value
+def action_of(remedy: Remedy) -> str:
+    """What applying it does, as a button would say."""
+    key, value = remedy.key, str(remedy.value)
     column = key.partition(".")[2]
+    if (remedy.keyword, key) == ("settings", "model") and value in MODELS:
+        return MODELS[value]
     return {
         "settings": f"Set {label_of(key).lower()} to {value}",
         "tables": f"Read {value} as the {key} table" if value else f"There is no {key} table",
         "columns": f"Read {value} as {column}" if value else f"There is no {column}",
         "ignore": f"Leave out {value}",
         "percent": f"Read {value} as percentages",
-        "skip_rows": f"Leave out row {value}",
+        "where": f"Keep only the rows where {column or key} is {value}",
+        "skip_rows": f"Leave out row {value}" + (key and f" of the {key}"),
         "decimal": f"Read a decimal {value}",
         "west_positive": "Read longitudes as positive to the west",
     }.get(remedy.keyword, f"Read it as {value}")

@@ -12,7 +12,7 @@ import threading
 class Feed:
     def __init__(self) -> None:
         self._changed = threading.Condition()
-        self._version = 0
+        self.version = 0
         self._parts: dict[str, tuple[int, str]] = {}
         self._closed = False
 
@@ -23,10 +23,10 @@ class Feed:
             for name, part in parts.items()
         }
         with self._changed:
-            version = self._version + 1
+            version = self.version + 1
             for name, text in texts.items():
                 if name not in self._parts or self._parts[name][1] != text:
-                    self._version, self._parts[name] = version, (version, text)
+                    self.version, self._parts[name] = version, (version, text)
             self._changed.notify_all()
 
     def close(self) -> None:
@@ -37,6 +37,6 @@ class Feed:
     def after(self, version: int, patience: float) -> str:
         """As JSON, the parts that are newer than `version`, once there are some or time is up."""
         with self._changed:
-            self._changed.wait_for(lambda: self._version != version or self._closed, patience)
+            self._changed.wait_for(lambda: self.version != version or self._closed, patience)
             parts = [f'"{name}":{text}' for name, (at, text) in self._parts.items() if at > version]
-            return f'{{"version":{self._version},"parts":{{{",".join(parts)}}}}}'
+            return f'{{"version":{self.version},"parts":{{{",".join(parts)}}}}}'

@@ -1,8 +1,8 @@
-"""The plan and compare screens as JSON. All wording is done here, and none in the page."""
+"""The plan screen as JSON. All wording is done here, and none in the page."""
 
 import math
-from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import attrs
@@ -10,52 +10,44 @@ import numpy as np
 
 from rfldp_core.analysis.baseline import changes_between
 from rfldp_core.analysis.today import has_baseline
-from rfldp_core.app.advice import advice, worded
-from rfldp_core.app.question import Form
+from rfldp_core.app.advice import Request, advice, worded
+from rfldp_core.app.data_view import common_fields
+from rfldp_core.app.failure_view import hazards, in_period
+from rfldp_core.app.form import Form
+from rfldp_core.app.source import Source
+from rfldp_core.app.tables import MOST_ROWS, View, table_view
 from rfldp_core.domain.costs import Costs
-from rfldp_core.domain.errors import InputError, Message, Remedy
+from rfldp_core.domain.errors import Message, Remedy
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
-from rfldp_core.domain.risk import Failure, Move
-from rfldp_core.formatting import chance_percent, gap_percent
-from rfldp_core.report.layout import has_map, kind_of
-from rfldp_core.report.map_data import base_map, failure_map, plan_map
+from rfldp_core.formatting import gap_percent
+from rfldp_core.report.map_data import base_map, plan_map
 from rfldp_core.result import Progress, Result
-from rfldp_core.studies.scenario_study import text
-from rfldp_core.studies.scenario_study.comparison import Comparison, Scenario
-from rfldp_core.studies.scenario_study.measures import measures
-from rfldp_core.summary import Wording, count_of, listed, percent
+from rfldp_core.studies import alternatives
+from rfldp_core.summary import Wording, percent
 from rfldp_core.summary.plan_tables import component_labels
 from rfldp_core.summary.saving import basis_of, change_lines
 from rfldp_core.summary.story import PlanStory, Story
-from rfldp_core.table import Heading, Table, text_columns, texts
-
-View = dict[str, Any]
-
-_MOST_ROWS = 200
+from rfldp_core.table import Table
 
 
-def table_view(table: Table) -> View:
-    """What the page's one function for tables draws."""
-    header, *rows = texts(table)
-    groups = [each.group for each in table.columns[1:]] if table.sideways else []
-    view = {"title": table.title, "header": header, "rows": rows, "left": text_columns(table)}
-    return view | {"groups": groups, "notes": [*map(worded, table.notes)]}
-
-
-def network(problem: Problem, form: Form) -> View:
-    words = Wording(problem)
+def network(source: Source) -> View:
+    problem, words = source.problem, Wording(source.problem)
     can_harden = np.isfinite(problem.reliable_cost) & words.has_kinds
     return {
         "name": problem.name,
         "map": base_map(problem),
         "sites": [
-            {"name": name, "canHarden": bool(able), "mustOpen": bool(must)}
-            for name, able, must in zip(
-                words.site_names, can_harden, problem.must_open, strict=True
+            {"name": name, "canHarden": bool(able), "mustOpen": bool(must), "role": role}
+            for name, role, able, must in zip(
+                words.site_names, problem.role, can_harden, problem.must_open, strict=True
             )
         ],
-        "fields": form.view(),
+        "periods": [each.id for each in problem.periods],
+        "costName": words.cost_name,
+        "fields": source.form.view(),
+        "places": source.form.places(),
+        "common": common_fields(source),
         "doubts": _doubts(problem),
         "hasToday": has_baseline(problem),
     }
@@ -64,117 +56,94 @@ def network(problem: Problem, form: Form) -> View:
 def progress(now: Progress | None) -> View:
     if now is None:
         return {"text": "Preparing the solver", "gap": None}
-    proof = "Searching" if now.gap is None else f"Within {gap_percent(now.gap)}"
-    return {"text": f"{proof}, {now.seconds:.0f} s", "gap": now.gap}
+    within = "Searching" if now.gap is None else f"Within {gap_percent(now.gap)}"
+    return {"text": f"{within}, {now.seconds:.0f} s", "gap": now.gap}
+
+
+def is_unfinished(result: Result) -> bool:
+    if result.plan is None:
+        return not result.proved_infeasible
+    return result.stop_reason not in ("gap", "finished") and result.status != "optimal"
+
+
+def proof(result: Result) -> str:
+    if result.gap is None:
+        return "no bound was proved"
+    optimal = result.status == "optimal"
+    return "proved optimal" if optimal else f"proved within {gap_percent(result.gap)}"
 
 
 def answer(result: Result, before: Result | None, form: Form, *, final: bool = True) -> View:
     error = result.explanation if result.stop_reason == "error" else None
-    unfinished = final and result.stop_reason not in ("gap", "finished")
+    unfinished = final and is_unfinished(result)
     view: View = {"final": final, "error": error, "plan": None, "unfinished": unfinished}
-    if result.plan is None:
+    story, problem = Story(result), result.problem
+    if story.plan is None or result.evaluation is None:
         return view | _without_plan(result, form)
-    assert result.evaluation is not None
-    problem, plan, used = result.problem, result.plan, result.evaluation
-    story = PlanStory(problem, plan, used)
-    words, opening = story.words, story.decision
-    changes = changes_between(problem, before.plan, plan) if before and before.plan else None
+    words, opening, costs = story.words, story.decision, result.evaluation.costs
+    periods = story.rollout.periods if story.rollout else [story.plan]
     cards = [
-        _card("Expected cost", _whole(words, used.objective), _proof(result) if final else ""),
-        _against(result, before) if before else _sites_card(words, plan),
-        _service_card(story),
+        _card(words.cost_name, _whole(words, costs.total), proof(result) if final else ""),
+        _against(result, before) if before else _sites_card(words, story.plan.plan),
+        _service_card(story.plan),
     ]
     return view | {
         "lead": opening if final else f"So far: {opening[0].lower()}{opening[1:]}",
-        "cost": used.objective,
+        "cost": result.objective,
         "gap": result.gap,
-        "plan": plan_map(problem, plan),
+        "plan": plan_map(problem, result.plan),
         "cards": cards,
-        "sites": table_view(story.sites),
-        "served": {row.site: words.quantity(row.served) for row in story.site_rows},
-        "costs": table_view(_cost_table(words, used.costs, before.costs if before else None)),
-        "difference": change_lines(words, changes) if changes else [],
+        "sites": table_view(story.rollout.sites if story.rollout else story.plan.sites, None),
+        "served": [{r.site: words.quantity(r.ships) for r in each.site_rows} for each in periods],
+        "costs": table_view(_cost_table(words, costs, before.costs if before else None)),
+        "difference": _difference(story, before),
         "doubts": _doubts(problem),
     }
 
 
-def outlook(story: Story) -> View:
+def outlook(story: Story, period: int, form: Form) -> View:
     """What takes longer to work out than the map should wait."""
-    if story.plan is None:
+    if (part := in_period(story, period)) is None:
         return {}
-    rules, baseline, words = story.plan.rules, story.baseline, story.words
-    view: View = {"remarks": [*map(worded, story.plan.remarks)], "notes": [], **_hazards(story)}
-    tables = [rules, *story.plan.own_tables(_MOST_ROWS)]
+    baseline, rollout, words = story.baseline, story.rollout, story.words
+    remarks = [advice(each, partial(_applying, form)) for each in (*story.alerts, *story.remarks)]
+    own = [*part.chain_tables, part.rules, *part.own_tables(MOST_ROWS), part.cost_to_serve]
+    when = f", in {story.problem.periods[period].id}" if rollout else ""
+    tables = [rollout.money if rollout else story.steps]
+    tables += [attrs.evolve(each, title=each.title + when) for each in own if each is not None]
+    view: View = {"remarks": remarks, "alerts": len(story.alerts), **hazards(part)}
     view["tables"] = [table_view(each) for each in tables if each is not None and any(each)]
-    if baseline is not None:
-        view["notes"] = [story.saving, *map(worded, baseline.assumptions)]
+    notes = [story.risk_aversion, story.saving, *(baseline.assumptions if baseline else ())]
+    view["notes"] = [*map(worded, filter(None, notes))]
     if baseline is not None and baseline.saving is not None:
-        view["today"] = _change_card("Against today", words, -baseline.saving, basis_of(baseline))
+        payback = rollout and rollout.payback_text and f"pays back in {rollout.payback_text}"
+        basis = payback or ("in net present cost" if rollout else basis_of(baseline))
+        view["today"] = _change_card("Against today", words, -baseline.saving, basis)
     return view
 
 
-def played(story: Story, sites: list[int], event: str) -> View | None:
-    if not sites and not event:
-        return None
-    if story.plan is None or (book := story.plan.book) is None:
-        raise InputError("there is no plan with failures to play.")
-    problem, words = story.problem, story.words
-    failure = book.play([event] if event else [problem.site_ids[site] for site in sites])
-    return {
-        "sites": [] if event else sites,
-        "event": event,
-        "title": event or f"{words.sites(sites, 4)} {'fail' if len(sites) > 1 else 'fails'}",
-        "summary": _summary(words, failure),
-        "moves": _moves(words, failure),
-        "map": failure_map(problem, failure),
-    }
-
-
-def compared(comparison: Comparison, changes: Mapping[str, str]) -> View:
-    """`changes` says in words how each scenario that the planner named differs from the base."""
-    words, scenarios = Wording(comparison.problem), comparison.scenarios
-    figures, sites = measures(comparison), comparison.sites_in_play
-    columns = [*figures.columns, *(Heading(words.site(at), group="Each site") for at in sites)]
-    designs = [each.plan.design[sites] if each.plan else [0] * len(sites) for each in scenarios]
-    rows = [
-        [*row, *(words.option(*at) if at[1] else None for at in zip(sites, design, strict=True))]
-        for row, design in zip(figures, designs, strict=True)
-    ]
-    table = table_view(Table("", columns, rows, sideways=True))
-    keys = [[option and kind_of(option) for option in map(int, design)] for design in designs]
-    return {
-        "lead": text.saving_sentence(comparison),
-        "robust": text.robust_sentences(comparison),
-        "scenarios": [_scenario(comparison, each, changes.get(each.name)) for each in scenarios],
-        "figures": table | {"keys": list(zip(*keys, strict=True))},
-    }
-
-
-def _scenario(comparison: Comparison, scenario: Scenario, changes: str | None) -> View:
-    is_today = scenario is comparison.today
-    lines = [text.change_sentence(comparison, scenario), worded(scenario.message)]
-    if scenario.plan is None:
-        lines.insert(0, f"{text.status_of(scenario).capitalize()}.")
-    return {
-        "name": scenario.name,
-        "about": "The network as it is" if is_today else changes or "The best plan for the data",
-        "lines": list(filter(None, lines)),
-        "solved": not is_today,
-        "named": changes is not None,
-        "plan": plan_map(scenario.problem, scenario.plan) if has_map(scenario.problem) else None,
-    }
+def tested(result: Result, arguments: Mapping[str, Any], should_stop: Callable[[], bool]) -> View:
+    """What it costs to decide each site the other way."""
+    study = alternatives(result, should_stop=should_stop, **arguments)
+    return {"table": table_view(study.table(), None)}
 
 
 def _doubts(problem: Problem) -> list[str]:
     return [worded(each) + " See Data." * bool(Message(each).remedies) for each in problem.warnings]
 
 
-def _without_plan(result: Result, form: Form) -> View:
-    def filling(remedy: Remedy) -> View | None:
-        if remedy.keyword != "settings" or remedy.value is None or remedy.key not in form.fields:
-            return None
-        return {"texts": {remedy.key: form.text_for(remedy.key, remedy.value)}}
+def _applying(form: Form, remedy: Remedy) -> Request | None:
+    """A setting is tried as a what-if. The model is that of every scenario."""
+    if remedy.keyword != "settings" or remedy.value is None:
+        return None
+    if remedy.key == "model":
+        return "adjust", {"texts": {remedy.key: remedy.value}}
+    if remedy.key.partition("@")[0] not in form.fields:
+        return None
+    return "fill", {"texts": {remedy.key: form.text_for(remedy.key, remedy.value)}}
 
+
+def _without_plan(result: Result, form: Form) -> View:
     why = result.explanation or ""
     if result.stop_reason == "error":
         lead = "The solve failed."
@@ -183,8 +152,17 @@ def _without_plan(result: Result, form: Form) -> View:
     else:
         ending = "Time ran out" if result.stop_reason == "time_limit" else "The search ended"
         lead, why = "No plan was found, but one may exist.", f"{ending} before it had a plan."
-    unfinished = not result.proved_infeasible
-    return {"lead": lead, "obstacle": advice(why, filling), "unfinished": unfinished}
+    return {"lead": lead, "obstacle": advice(why, partial(_applying, form))}
+
+
+def _difference(story: Story, before: Result | None) -> View | None:
+    """Over a horizon it is the roll-out, and otherwise what the last change did."""
+    if story.rollout is not None:
+        return {"title": "The roll-out", "lines": story.rollout.lines}
+    if before is None or before.plan is None or story.plan is None:
+        return None
+    changes = changes_between(story.problem, before.plan, story.plan.plan)
+    return {"title": "Against the last plan", "lines": change_lines(story.words, changes)}
 
 
 def _card(title: str, value: str, note: str, tone: str = "") -> View:
@@ -204,13 +182,6 @@ def _whole(words: Wording, cost: float) -> str:
     return words.exact_money(round(cost) if cost >= 10_000 else cost)
 
 
-def _proof(result: Result) -> str:
-    if result.gap is None:
-        return "no bound was proved"
-    optimal = result.status == "optimal"
-    return "proved optimal" if optimal else f"proved within {gap_percent(result.gap)}"
-
-
 def _against(result: Result, before: Result) -> View:
     now, then = result.objective or 0.0, before.objective or 0.0
     rise = 0.0 if math.isclose(now, then, rel_tol=1e-9) else now - then
@@ -223,7 +194,7 @@ def _against(result: Result, before: Result) -> View:
 
 def _sites_card(words: Wording, plan: Plan) -> View:
     opened, reliable = np.count_nonzero(plan.design), np.count_nonzero(plan.design == RELIABLE)
-    note = f"{reliable} reliable, {opened - reliable} unreliable" if words.has_kinds else ""
+    note = f"{reliable} hardened, {opened - reliable} standard" if words.has_kinds else ""
     return _card("Sites open", f"{opened:,} of {len(plan.design):,}", note)
 
 
@@ -250,56 +221,3 @@ def _cost_table(words: Wording, costs: Costs, before: Costs | None) -> Table:
     ]
     width = 3 if before else 2
     return Table("", columns[:width], [row[:width] for row in rows])
-
-
-def _hazards(story: Story) -> View:
-    """The sites that can be failed, and the events that are more than one site's own failure."""
-    if story.plan is None or (book := story.plan.book) is None:
-        return {}
-    ids = story.problem.site_ids
-    chances = {failure.name: chance_percent(failure.probability) for failure in book.failures}
-    return {
-        "chance": "Share of the year" if book.exclusive else "Chance",
-        "sites": [
-            {"site": site, "chance": chances.get(ids[site], "")}
-            for site in np.flatnonzero(book.risk.can_fail(book.plan)).tolist()
-        ],
-        "events": [
-            {"name": name, "chance": chance} for name, chance in chances.items() if name not in ids
-        ],
-    }
-
-
-def _summary(words: Wording, failure: Failure) -> str:
-    side = "more" if failure.extra_cost >= 0 else "less"
-    extra = words.money(abs(failure.extra_cost))
-    sentences = [f"A whole year like this costs {extra} {side} than a normal one."]
-    if failure.lost_demand:
-        sentences.append(f"A demand of {words.quantity(failure.lost_demand)} is lost.")
-        if words.problem.lost_demand_cost is None:
-            sentences.append("It has no price, so that cost leaves it out.")
-    if not failure.moves and not failure.shipments:
-        sentences.append("No customer moves.")
-    if full := [words.by_id(site) for site in failure.full_sites]:
-        sentences.append(f"{listed(full, 3)} {'run' if len(full) > 1 else 'runs'} full.")
-    return " ".join(sentences)
-
-
-def _moves(words: Wording, failure: Failure) -> list[View]:
-    """A line for each pair of sites, with its customers, the largest first."""
-    problem = words.problem
-    sites = {None: "not served"} | dict(zip(problem.site_ids, words.site_names, strict=True))
-    customers = dict(zip(problem.customer_ids, words.customer_names, strict=True))
-    groups: dict[tuple[str | None, str | None], list[Move]] = defaultdict(list)
-    for move in sorted(failure.moves, key=lambda move: -move.demand):
-        groups[move.site, move.backup].append(move)
-    lines = []
-    for (source, target), moves in groups.items():
-        names = list(dict.fromkeys(customers[move.customer] for move in moves))
-        demand = words.quantity(sum(move.demand for move in moves))
-        size = f"{count_of(len(names), 'customer')}, {demand}"
-        lines.append({"way": f"{sites[source]} → {sites[target]}", "size": size, "who": names})
-    for sent in failure.shipments:
-        way = f"{sites[sent.source]} → {sites[sent.target]}"
-        lines.append({"way": way, "size": f"sends {words.quantity(sent.amount)}", "who": []})
-    return lines

@@ -1,10 +1,8 @@
-"""What the page can ask for. No path in a request ever names a file, but the page's own."""
+"""What the page can ask for. A request can name no file but the page's own and a listed project."""
 
 import inspect
 import json
-import tempfile
 from collections.abc import Awaitable, Callable
-from functools import partial
 from pathlib import Path
 from typing import get_type_hints
 from urllib.parse import quote
@@ -15,17 +13,13 @@ from starlette.requests import Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Mount, Route
 
-from rfldp_core.app import uploads
+from rfldp_core.app import downloads, uploads
 from rfldp_core.app.advice import message_of
 from rfldp_core.app.session import Session
 from rfldp_core.app.study import Study
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.fields import converted
-from rfldp_core.io.template import write_template
-from rfldp_core.output import write
 from rfldp_core.report import assets
-from rfldp_core.studies.baseline import with_baseline
-from rfldp_core.studies.scenario_study.table import format_table
 
 MAX_REQUEST_BYTES = 2**16
 _PATIENCE = 20  # seconds for which a request for news is kept waiting
@@ -41,18 +35,18 @@ def application(session: Session, token: str) -> Starlette:
         return Response(news, media_type="application/json")
 
     async def upload(request: Request) -> Response:
-        files = await uploads.receive_files(request, session.home)
+        files = await uploads.receive_files(request)
         await run_in_threadpool(session.take_files, files)
-        return JSONResponse({})
+        return JSONResponse({"version": session.feed.version})
 
     async def act(request: Request) -> Response:
         body = b"".join([chunk async for chunk in uploads.limited(request, MAX_REQUEST_BYTES)])
         await run_in_threadpool(_perform, session, request.path_params["action"], body)
-        return JSONResponse({})
+        return JSONResponse({"version": session.feed.version})
 
     async def download(request: Request) -> Response:
         wanted = request.path_params["file"], request.query_params.get("scenario")
-        name, content = await run_in_threadpool(_download, session, *wanted)
+        name, content = await run_in_threadpool(downloads.download, session, *wanted)
         headers = {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(name, safe='')}"}
         return Response(content, headers=headers, media_type="application/octet-stream")
 
@@ -106,34 +100,5 @@ def _perform(session: Session, action: str, body: bytes) -> None:
         raise InputError(f"those are not the fields of {action}.") from None
     kinds = get_type_hints(method)
     fields = {name: converted(value, kinds[name], name) for name, value in fields.items()}
-    with session.lock:
+    with session.acting():
         method(session if action in Session.ACTIONS else session.study(), **fields)
-
-
-def _download(session: Session, file: str, scenario: str | None) -> tuple[str, bytes]:
-    """The name and the content of a file. A plan is that of `scenario`, or else the one shown."""
-
-    def written(writer: Callable[[Path], object]) -> bytes:
-        with tempfile.TemporaryDirectory(dir=session.home) as folder:
-            writer(Path(folder, file))
-            return Path(folder, file).read_bytes()
-
-    if file == "template.xlsx":
-        return file, written(partial(write_template, "facility"))
-    if file == "draft.toml":
-        draft = session.draft()
-        return draft.file_name("mapping.toml"), draft.seen.mapping_text().encode()
-    state = session.study().state
-    name = state.source.file_name(file, scenario)
-    match file:
-        case "mapping.toml":
-            return name, state.source.seen.mapping_text().encode()
-        case "scenarios.csv":
-            questions = {title: question.keywords() for title, question in state.kept.items()}
-            return name, format_table(questions).encode("utf-8-sig")
-        case "comparison.xlsx" | "comparison.html":
-            return name, written(partial(write, state.comparison))
-        case "plan.xlsx" | "report.html":
-            result = session.study().result() if scenario is None else state.result_of(scenario)
-            return name, written(partial(write, with_baseline(result)))
-    raise InputError(f"there is no download {show(file)}.")

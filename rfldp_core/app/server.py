@@ -90,6 +90,9 @@ class Server(uvicorn.Server):
         )
         super().__init__(config)
 
+    def close(self) -> None:
+        self.listener.close()
+
     def listen(self) -> None:
         with self.listener:
             self.run([self.listener])

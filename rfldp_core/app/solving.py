@@ -13,6 +13,7 @@ from rfldp_core.app.feed import Feed
 from rfldp_core.domain.errors import SolverError
 from rfldp_core.domain.plan import Plan
 from rfldp_core.domain.problem import Problem
+from rfldp_core.io.project_file import stored_result
 from rfldp_core.result import Result
 from rfldp_core.run.reading import read
 from rfldp_core.run.solver_choice import choose_engine, choose_solver
@@ -49,11 +50,18 @@ class Solves(logging.Handler):
 
 
 class BackgroundSolve:
-    """One solve by the studies' `runner`, which tells of its progress and can stop it."""
+    """One solve by the studies' `runner`, which tells of its progress and can stop it.
 
-    def __init__(self, problem: Problem, near: Plan | None, solves: Solves) -> None:
+    A plan for this very problem among the project's `plans` is taken in its place.
+    """
+
+    def __init__(
+        self, problem: Problem, near: Plan | None, plans: Mapping[str, bytes], solves: Solves
+    ) -> None:
         self.runner, self.done = Runner({**solves.arguments, "near": near}), threading.Event()
-        self.result, self._ready = not_solved(problem), solves.ready
+        self.result, self._plans, self._ready = not_solved(problem), plans, solves.ready
+        self.stored: bytes | None = None
+        """The result as the project holds it, if it does."""
 
     def start(self, tell: Callable[[bool], None]) -> None:
         """`tell(done)` is called now and then while it runs, and once at the end."""
@@ -66,11 +74,29 @@ class BackgroundSolve:
         threading.Thread(target=self._solve, name=THREAD_NAME, daemon=True).start()
         threading.Thread(target=report, daemon=True).start()
 
+    def stopped(self) -> Result:
+        """End it, and give what it has found, without waiting for the solver."""
+        self.runner.stop()
+        if self.done.wait(_PACE):
+            return self.result
+        progress, best = self.runner.progress, self.runner.best or self.result
+        if progress is None or progress.lower_bound is None or best.objective is None:
+            return best
+        bound = min(progress.lower_bound, best.objective)
+        return attrs.evolve(best, lower_bound=bound, seconds=progress.seconds)
+
     def _solve(self) -> None:
+        problem = self.result.problem
         try:
+            # The reason for no plan is found again, because a file does not keep its remedies.
+            if (stored := stored_result(self._plans, problem)) and stored.plan:
+                self.result, self.stored = stored, self._plans[problem.fingerprint]
+                return
             while not self._ready.wait(_PACE) and not self.runner.interrupted:
                 pass
-            self.result = self.runner.solve(self.result.problem)
+            self.result = self.runner.solve(problem)
+            if stored and stored.proved_infeasible and self.result.proved_infeasible:
+                self.stored = self._plans[problem.fingerprint]
         except Exception as error:
             found = isinstance(error, SolverError) and error.result
             self.result = failed(found or self.runner.best or self.result, error)

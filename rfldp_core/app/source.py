@@ -1,139 +1,149 @@
-"""The data that was dropped or named, with the planner's corrections to how it is read."""
+"""The planner's data, with the corrections to how it is read."""
 
 from __future__ import annotations
 
-import os
-import re
-import shlex
-import subprocess
 from collections.abc import Mapping
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 from attrs import evolve, field, frozen
 
 from rfldp_core.app.advice import OPTIONS
+from rfldp_core.app.form import Form
 from rfldp_core.app.question import Question
-from rfldp_core.domain.errors import InputError, Message, Place, show
+from rfldp_core.app.typed import value_typed
+from rfldp_core.domain.errors import InputError, Remedy, show
 from rfldp_core.domain.problem import Problem
-from rfldp_core.io.mapping_file import merged, read_mapping
-from rfldp_core.io.tables.instance.settings import parse_settings
+from rfldp_core.domain.table_schema import all_settings
+from rfldp_core.io.mapping_file import merged
+from rfldp_core.io.project_file import READER, Data
 from rfldp_core.run.inspecting import Inspection, inspect
-from rfldp_core.run.reading import Reading, bundled_examples, what_if
-from rfldp_core.what_ifs.record import VERBS, changed, decisions_in
+from rfldp_core.run.reading import Reading
+from rfldp_core.studies.scenario_study.solving import posed
 
 IGNORED = "ignored"
-_MAPPING_SUFFIX = ".toml"
-_USUAL = {"gap": "0.1%", "time_limit": 60, "seed": 0}
+
+Correction = tuple[str, str, Any]
+"""A keyword of a mapping, its key if it has keys, and a value."""
 
 
 @frozen(kw_only=True, eq=False)
 class Source:
-    path: str
-    known_as: str
-    """What a command calls it on the planner's side: an upload's own name, or its folder's."""
+    data: Data
     mapping: Mapping[str, Any] = field(factory=dict)
     flags: Mapping[str, Any] = field(factory=dict)
     """The keywords of `read` that a mapping does not hold."""
-    elsewhere: tuple[str, ...] = ()
-    """The other files that the command line named. No correction can add to them."""
-    decisions: Mapping[str, Any] = field(factory=dict)
-    """The sites that the command line decided, by verb."""
-
-    @classmethod
-    def named(cls, instance: str, reading: Mapping[str, Any]) -> Source:
-        if instance not in bundled_examples() and not os.path.exists(instance):  # noqa: PTH110
-            raise InputError(inspect(instance).errors[0])
-        flags = dict(reading)
-        decisions = {verb: flags.pop(verb) for verb in VERBS if verb in flags}
-        saved = read_mapping(flags.pop("mapping")) if "mapping" in flags else {}
-        mapping = merged(saved, flags)
-        tables = [str(each) for each in mapping.get("tables", {}).values()]
-        return cls(
-            path=instance,
-            known_as=instance,
-            mapping=mapping,
-            flags={name: value for name, value in flags.items() if name not in mapping},
-            elsewhere=tuple(part.strip() for each in tables for part in each.split(" + ")),
-            decisions=decisions,
-        )
-
-    @classmethod
-    def example(cls, name: str) -> Source:
-        return cls(path=str(bundled_examples()[name]), known_as=name)
-
-    @classmethod
-    def uploaded(cls, files: list[Path], before: Source | None) -> Source:
-        """A mapping alone is for the data that is there. A new edition keeps its corrections."""
-        mappings = [file for file in files if file.suffix.lower() == _MAPPING_SUFFIX]
-        if mappings == files and before is None:  # a plugin may read instances of that kind
-            mappings = []
-        if len(mappings) > 1:
-            raise InputError(f"{mappings[0].name} and {mappings[1].name} are mappings; give one.")
-        if data := [file for file in files if file not in mappings]:
-            path = data[0] if len(data) == 1 else data[0].parent
-            again = before is not None and len(data) == 1 and before.known_as == path.name
-            mapping = before.mapping if before and again else {}
-            before = cls(path=str(path), known_as=path.name, mapping=mapping)
-        assert before is not None
-        if mappings:
-            return evolve(before, mapping=_dropped_mapping(mappings[0]))
-        return before
 
     @cached_property
     def seen(self) -> Inspection:
-        return inspect(self.path, mapping=self.mapping, elsewhere=self.elsewhere, **self.flags)
+        with self.data.unpacked() as place:
+            mapping, attached = place.located(self.mapping)
+            seen = inspect(place.path, mapping=mapping, elsewhere=attached, **self.flags)
+        sheets = {role: str(place.told(at)) for role, at in seen.mapping.get("tables", {}).items()}
+        return evolve(
+            seen,
+            problem=seen.problem and place.retold(seen.problem),
+            errors=[*map(place.told, seen.errors)],
+            doubts=[*map(place.told, seen.doubts)],
+            notes=[*map(place.told, seen.notes)],
+            tables=[evolve(each, name=str(place.told(each.name))) for each in seen.tables],
+            mapping=seen.mapping | ({"tables": sheets} if sheets else {}),
+        )
+
+    @property
+    def problem(self) -> Problem:
+        if self.seen.problem is None:
+            raise InputError("the data cannot be solved yet; see what it lacks, under Data.")
+        return self.seen.problem
 
     @cached_property
-    def problem(self) -> Problem | None:
-        return self.seen.problem and self._retold(self.seen.problem)
+    def form(self) -> Form:
+        return Form(self.problem, self.mapping.get("decimal"))
+
+    @property
+    def settings(self) -> Mapping[str, Any]:
+        return self.mapping.get("settings") or {}
+
+    @property
+    def corrections(self) -> list[Correction]:
+        found: list[Correction] = []
+        for keyword, part in self.mapping.items():
+            if isinstance(part, Mapping):
+                found += [(keyword, key, value) for key, value in part.items()]
+            elif part:
+                values = part if isinstance(part, list | tuple) else [part]
+                found += [(keyword, "", value) for value in values]
+        return found
 
     def asked(self, question: Question) -> Problem:
         """As in `rfldp scenarios`, the data is read again with the question's settings."""
-        keywords, problem = question.keywords(), self.problem
-        if settings := keywords.pop("settings", None):
-            given = {**self.flags, "mapping": self.mapping, "settings": settings}
-            problem = self._retold(Reading(self.path, given, self.elsewhere).problem())
-        assert problem is not None
-        return what_if(problem, **keywords)
+
+        def reread(**keywords: Any) -> Problem:
+            with self.data.unpacked() as place:
+                mapping, attached = place.located(self.mapping)
+                given = {**self.flags, "mapping": mapping, **keywords}
+                return place.retold(Reading(place.path, given, attached).problem())
+
+        self.form.changes(question)  # which refuses a site or a field that this data lacks
+        return posed(self.problem, question.keywords(), reread)[0]
+
+    def with_only(self, corrections: list[Correction]) -> Source:
+        mapping: dict[str, Any] = {}
+        for keyword, key, value in corrections:
+            keyed = isinstance(merged({}, {})[keyword], Mapping)
+            mapping = merged(mapping, {keyword: {key: value} if keyed else value})
+        return evolve(self, mapping=mapping)
 
     def with_table(self, sheet: str, role: str) -> Source:
-        """What was said of a role's columns goes if its sheet changes."""
-        cast, mapping = self.seen.mapping.get("tables", {}), merged(self.mapping, {})
-        lost = tuple(f"{each}." for each in cast if (cast[each] == sheet) != (each == role))
-        rest = self._with(
-            tables={each: name for each, name in mapping["tables"].items() if name != sheet},
-            columns={k: v for k, v in mapping["columns"].items() if not k.startswith(lost)},
-            ignore=[x for x in mapping["ignore"] if x != sheet and not x.startswith(lost)],
-        )
+        """When a role passes to another sheet, only what names a column of that sheet stays."""
+        cast = self.seen.mapping.get("tables", {})
+        moved = {each for each in cast if (cast[each] == sheet) != (each == role)}
+        refs = {c.ref for table in self.seen.tables if table.name == sheet for c in table.columns}
+
+        def stays(correction: Correction) -> bool:
+            if correction[0] in ("tables", "ignore") and correction[2] == sheet:
+                return False
+            owner, column = subject_of(correction)
+            return owner not in moved or (owner == role and column in refs)
+
+        rest = self.with_only([*filter(stays, self.corrections)])
         if role == IGNORED:
             return rest._adding(ignore=sheet)
         return rest._adding(tables={role: sheet}) if role else rest
 
     def with_column(self, role: str, ref: str, meaning: str) -> Source:
         """With no `meaning`, the column is left to the reader again."""
-        rest = self._with(
-            columns={
-                name: header
-                for name, header in self.mapping.get("columns", {}).items()
-                if header != ref or not name.startswith(f"{role}.")
-            },
-            ignore=[each for each in self.mapping.get("ignore", ()) if each != f"{role}.{ref}"],
+        rest = self.with_only(
+            [
+                each
+                for each in self.corrections
+                if each[0] not in ("columns", "ignore") or subject_of(each) != (role, ref)
+            ]
         )
         if meaning == IGNORED:
             return rest._adding(ignore=f"{role}.{ref}")
         return rest._adding(columns={f"{role}.{meaning}": ref}) if meaning else rest
 
+    def with_settings(self, texts: Mapping[str, str]) -> Source:
+        """As they are typed in the page's fields. An empty one is removed."""
+        known, decimal = all_settings(self.seen.problem), self.mapping.get("decimal")
+        settings = {name: value for name, value in self.settings.items() if name not in texts}
+        for name, text in ((name, text.strip()) for name, text in texts.items() if text.strip()):
+            if (declared := known.get(name.partition("@")[0])) is None:
+                raise InputError(f"there is no setting {show(name)}.")
+            value = value_typed(declared, text, decimal)
+            settings[name] = text if declared.kind == "any" else value
+        return self._with(settings=settings)
+
     def corrected(self, keyword: str, key: str, value: str) -> Source:
-        """With a keyword of `read`, as a `Remedy` has it. An empty setting or option is removed."""
+        """With a keyword of `read`, as a `Remedy` has it. An empty value mostly removes it."""
         match keyword:
-            case "settings":
-                return self._with_setting(key, value)
             case "columns" if value:
                 role, _, meaning = key.partition(".")
                 return self.with_column(role, value, meaning)
-            case "columns" | "tables":
+            case "settings" | "skip_rows" | "where" if not value:
+                return self.with_only([c for c in self.corrections if c[:2] != (keyword, key)])
+            case "settings" | "columns" | "tables" | "where":
                 return self._adding(**{keyword: {key: value}})
             case "skip_rows":
                 before = str(self.mapping.get(keyword, {}).get(key, ""))
@@ -144,43 +154,9 @@ class Source:
                 return self._with(west_positive=True)
             case "decimal" | "encoding":
                 return self._with(**{keyword: value or None})
-            case _ if keyword in OPTIONS:
+            case _ if keyword in OPTIONS and value != READER:
                 return evolve(self, flags={**self.flags, keyword: value or None})
         raise InputError(f"there is no way of reading called {show(keyword)}.")
-
-    def first_question(self) -> Question:
-        if self.problem is None or not self.decisions:
-            return Question()
-        return Question(decisions_in(changed(self.problem, **self.decisions).what_ifs[-1:]))
-
-    def told(self, message: str) -> Message:
-        """With the planner's name for the data, in place of where the app keeps it."""
-        return _renamed(message, self.path, self.known_as)
-
-    def file_name(self, file: str, scenario: str | None = None) -> str:
-        parts = [Path(self.known_as).resolve().stem, scenario, file]
-        return re.sub(r"[^\w.-]+", "-", "-".join(filter(None, parts))).lstrip(".-")
-
-    def repetition(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
-        """The command that solves the base and every kept scenario again."""
-        words = ["rfldp", "scenarios", self.known_as, self.file_name("scenarios.csv")]
-        if needs_mapping := any(self.mapping.values()):
-            words += ["--mapping", self.file_name("mapping.toml")]
-        for name, value in {**self.flags, **arguments}.items():
-            if name != "registry" and value not in (None, _USUAL.get(name)):
-                words += _flag("option" if name == "options" else name, value)
-        words += ["--output", self.file_name("comparison.xlsx")]
-        files = "the scenario table and the mapping" if needs_mapping else "the scenario table"
-        note = f"Download {files}, and run this in the same folder."
-        if self.path != self.known_as and self.known_as not in bundled_examples():
-            folder = f"a folder called {self.known_as} that holds your files"
-            note += f" Put {folder if Path(self.path).is_dir() else self.known_as} there too."
-        join = subprocess.list2cmdline if os.name == "nt" else shlex.join
-        return {"command": join(words), "needsMapping": needs_mapping, "note": note}
-
-    def _retold(self, problem: Problem) -> Problem:
-        notes, doubts = ([*map(self.told, texts)] for texts in (problem.notes, problem.warnings))
-        return problem.replace(notes=notes, warnings=doubts)
 
     def _with(self, **sections: Any) -> Source:
         return evolve(self, mapping={**self.mapping, **sections})
@@ -188,32 +164,18 @@ class Source:
     def _adding(self, **keywords: Any) -> Source:
         return evolve(self, mapping=merged(self.mapping, keywords))
 
-    def _with_setting(self, name: str, text: str) -> Source:
-        settings = {n: value for n, value in self.mapping.get("settings", {}).items() if n != name}
-        if text.strip():
-            parsed = parse_settings({name: text}, self.mapping.get("decimal"), self.problem)
-            settings |= {n: v if isinstance(v, float) else text for n, v in parsed.items()}
-        return self._with(settings=settings)
+
+def subject_of(correction: Correction) -> tuple[str | None, str | None]:
+    """The role of the table whose rows or columns it is about, and the column that it names."""
+    keyword, key, value = correction
+    role, dot, column = str(value if keyword in ("ignore", "percent") else key).partition(".")
+    if keyword == "skip_rows":
+        return key, None
+    if keyword not in ("columns", "ignore", "percent", "where") or not dot:
+        return None, None
+    return role, value if keyword == "columns" else column
 
 
-def _renamed(message: object, path: str, name: str) -> Message:
-    def renamed(part: object) -> object:
-        if not (isinstance(part, Place) and part.startswith(path)):
-            return part
-        return Place(name + part.removeprefix(path), row=part.row, column=part.column)
-
-    return Message(*map(renamed, Message(message).parts))
-
-
-def _dropped_mapping(file: Path) -> Mapping[str, Any]:
-    try:
-        return read_mapping(file)
-    except InputError as error:
-        raise InputError(_renamed(error, str(file), file.name)) from None
-
-
-def _flag(name: str, value: object) -> list[str]:
-    flag = f"--{name.replace('_', '-')}"
-    if isinstance(value, Mapping):
-        return [word for key, each in value.items() for word in (flag, f"{key}={each}")]
-    return [flag] if value is True else [flag, str(value)]
+def as_remedy(correction: Correction) -> Remedy:
+    keyword, key, value = correction
+    return Remedy(keyword, key, f"{value:.12g}" if isinstance(value, float) else str(value))

@@ -1,9 +1,6 @@
-"""Taking dropped files into a folder of the app's own."""
+"""Receiving dropped files, within the limits."""
 
-import shutil
-import tempfile
 from collections.abc import AsyncGenerator
-from pathlib import Path
 
 from starlette.concurrency import run_in_threadpool
 from starlette.datastructures import UploadFile
@@ -12,10 +9,10 @@ from starlette.requests import Request
 
 from rfldp_core.domain.errors import InputError, show
 from rfldp_core.domain.limits import MAX_FILE_BYTES
+from rfldp_core.io.project_file import checked_name
 
 MAX_UPLOAD_BYTES = MAX_FILE_BYTES
 MAX_FILES = 100
-_MAX_NAME_BYTES = 200
 
 
 class TooLargeError(InputError):
@@ -34,8 +31,8 @@ async def limited(request: Request, most: int) -> AsyncGenerator[bytes, None]:
         yield chunk
 
 
-async def receive_files(request: Request, home: Path) -> list[Path]:
-    """The request's files under their own names, in a new folder of `home`."""
+async def receive_files(request: Request) -> dict[str, bytes]:
+    """The request's files, by name."""
     if not request.headers.get("content-type", "").startswith("multipart/form-data"):
         raise InputError("no files came; send them as multipart/form-data.")
     body = limited(request, MAX_UPLOAD_BYTES)
@@ -45,29 +42,17 @@ async def receive_files(request: Request, home: Path) -> list[Path]:
         raise InputError(f"the upload was refused. {error.message}") from None
     try:
         files = [part for _, part in form.multi_items() if isinstance(part, UploadFile)]
-        return await run_in_threadpool(_store, files, home)
+        return await run_in_threadpool(_contents, files)
     finally:
         await form.close()
 
 
-def _store(files: list[UploadFile], home: Path) -> list[Path]:
-    names = [_checked(file.filename or "") for file in files]
+def _contents(files: list[UploadFile]) -> dict[str, bytes]:
+    names = [checked_name(file.filename or "") for file in files]
     if not names:
         raise InputError("no files came; choose a workbook, or some CSV files.")
     folded = [name.casefold() for name in names]
     for name in names:
         if folded.count(name.casefold()) > 1:
             raise InputError(f"two files are called {show(name)}; rename one.")
-    folder = Path(tempfile.mkdtemp(dir=home)) / "tables"
-    folder.mkdir()
-    for name, file in zip(names, files, strict=True):
-        with (folder / name).open("xb") as copy:
-            shutil.copyfileobj(file.file, copy)
-    return [folder / name for name in names]
-
-
-def _checked(name: str) -> str:
-    plain = not any(mark in "/\\:" or mark < " " for mark in name)
-    if not (plain and name.strip(". ") and len(name.encode(errors="replace")) <= _MAX_NAME_BYTES):
-        raise InputError(f"a file is called {show(name)}; give it a short name without / \\ or :.")
-    return name
+    return {name: file.file.read() for name, file in zip(names, files, strict=True)}

@@ -6,9 +6,11 @@ from contextlib import ExitStack
 
 import httpx
 import pytest
+from puppet import Puppet
 
 from rfldp_core.app.server import Server
 from rfldp_core.app.session import Session
+from rfldp_core.app.store import FOLDER_VARIABLE
 
 PATIENCE = 600  # seconds after which a state that never comes fails the test, and does not hang it
 
@@ -27,7 +29,7 @@ class Client:
         return self.look()
 
     def set(self, name, text):
-        return self.do("correct", keyword="settings", key=name, value=text)
+        return self.do("set_settings", texts={name: text})
 
     def upload(self, *files):
         """Each is a path, or a name and its content."""
@@ -36,10 +38,24 @@ class Client:
         ]
         return self.http.post("upload", files=[("files", each) for each in named])
 
-    def load(self, *files):
+    def load(self, *files, choice="new"):
         response = self.upload(*files)
         assert response.status_code == 200, response.text
-        return self.look()["data"]
+        if self.look()["offer"]:
+            self.do("take", choice=choice)
+        return self.state["data"]
+
+    def cost(self):
+        self.do("solve")
+        return self.answer()["cost"]
+
+    def compared(self):
+        self.wait(lambda state: not state["kept"]["waiting"] and state["comparison"])
+        rows = self.session.study().comparison().rows()
+        return {row["scenario"]: row["objective"] for row in rows}
+
+    def listed(self, title):
+        return dict(self.state["notice"]["lists"]).get(title, [])
 
     def look(self, after=0):
         news = self.http.get("state", params={"after": after}).json()
@@ -72,20 +88,27 @@ class Client:
         return path
 
 
+@pytest.fixture(autouse=True)
+def data_folder(tmp_path_factory, monkeypatch):
+    """Each test has its own."""
+    folder = tmp_path_factory.mktemp("projects")
+    monkeypatch.setenv(FOLDER_VARIABLE, str(folder))
+    return folder
+
+
 @pytest.fixture
-def launch(tmp_path_factory):
+def launch(data_folder):
     """Start an app, with `rfldp app`'s INSTANCE, the keywords of `read` and those of `solve`."""
     with ExitStack() as stack:
 
-        def start(instance=None, reading=None, **arguments):
-            session = Session(tmp_path_factory.mktemp("home"), {"threads": 1, **arguments})
+        def start(instance=None, reading=None, project=None, **arguments):
+            session = Session({"threads": 1, **arguments})
             server = Server(session)
             thread = threading.Thread(target=server.listen, daemon=True)
             thread.start()
             stack.callback(session.close)
             stack.callback(setattr, server, "should_exit", True)
-            if instance is not None:
-                session.start_from(str(instance), reading or {})
+            session.start_from(instance and str(instance), reading or {}, project)
             http = httpx.Client(base_url=server.address, trust_env=False, timeout=120)
             return Client(server, session, stack.enter_context(http))
 
@@ -100,3 +123,20 @@ def tables():
         ("sites.csv", b"id,fixed_cost,x,y\nSouth,10,0,0\nNorth,20,0,4\nEast,30,6,0\n"),
         ("settings.csv", b"key,value\ncost_per_distance,1\n"),
     ]
+
+
+@pytest.fixture
+def solved(launch, tables):
+    app = launch(gap=0)
+    app.load(*tables)
+    assert app.cost() == 22
+    return app
+
+
+@pytest.fixture
+def puppet(launch, tables):
+    solver = Puppet()
+    app = launch(solver=solver)
+    app.load(*tables)
+    app.do("solve")
+    return app, solver

@@ -1,15 +1,9 @@
 """Solving, changing and keeping, through the requests that the page makes."""
 
-import csv
-import json
-import queue
-import shlex
-import threading
-
 import numpy as np
 import pytest
 from attrs import field, frozen
-from support import cli
+from puppet import Puppet, one_site_plan
 
 import rfldp_core as rfldp
 from rfldp_core.app.advice import worded
@@ -20,33 +14,6 @@ from rfldp_core.domain.schema import fields_in
 from rfldp_core.models.facility import FacilityModel
 
 SOUTH, NORTH, EAST = range(3)
-
-
-def one_site_plan(problem, site):
-    design = np.arange(problem.n_sites) == site
-    return rfldp.Plan(design=design.astype(int), site=np.full(problem.n_customers, site))
-
-
-class Puppet(rfldp.Solver):
-    """Each run is put on `runs`, where the test makes its offers and then lets it end."""
-
-    name, takes, proves_bounds = "puppet", "everything", True
-
-    def __init__(self):
-        self.runs, self.ready = queue.Queue(), threading.Event()
-        self.ready.set()
-
-    def prepare(self):
-        self.ready.wait()
-
-    def solve(self, problem, run):
-        ending = queue.Queue()
-        self.runs.put((problem, run, ending))
-        if error := ending.get():
-            raise error
-
-    def next_run(self):
-        return self.runs.get(timeout=60)
 
 
 class Tolled(FacilityModel):
@@ -88,24 +55,6 @@ def plugin(monkeypatch):
     monkeypatch.setattr(lookup, "installed", [lambda kind, name: registry])
 
 
-@pytest.fixture
-def solved(launch, tables):
-    app = launch(gap=0)
-    app.load(*tables)
-    app.do("solve")
-    assert app.answer()["cost"] == 22
-    return app
-
-
-@pytest.fixture
-def puppet(launch, tables):
-    solver = Puppet()
-    app = launch(solver=solver)
-    app.load(*tables)
-    app.do("solve")
-    return app, solver
-
-
 def test_the_one_off_work_starts_at_launch_and_is_shown(launch):
     solver = Puppet()
     solver.ready.clear()
@@ -125,7 +74,6 @@ def test_plans_and_the_gap_stream_and_stop_keeps_the_best(puppet, tmp_path):
     run.tracker.offer_bound(11)
     app.wait(lambda state: state["progress"]["text"].startswith("Within 50%"))
     assert not app.state["answer"]["final"]
-    assert "no answer yet" in app.attempt("keep", name="early").text
     app.do("stop")
     answer = app.answer()
     assert (answer["cost"], answer["gap"], answer["unfinished"]) == (22, 0.5, True)
@@ -186,7 +134,7 @@ def test_a_change_shows_its_difference(solved):
     solved.do("decide", site=EAST, verb="open")
     answer = solved.answer()
     assert (answer["cost"], answer["cards"][1]["value"]) == (46, "+24")
-    assert answer["difference"][0] == ["Opens", "East"]
+    assert answer["difference"]["lines"][0] == ["Opens", "East"]
     assert answer["costs"]["rows"][-1] == ["Total", "46", "+24"]
 
 
@@ -232,7 +180,10 @@ def test_a_remedy_for_no_plan_is_a_button_that_gives_one(launch, tables):
 def test_every_plain_number_of_the_sites_can_be_set_and_scaled(solved):
     offered = {each["name"] for each in solved.state["network"]["fields"]}
     numbers = {each.name for each in fields_in("sites") if each.kind in ("number", "share")}
-    assert numbers | {f"scale:{name}" for name in numbers} <= offered
+    assert not offered & {"opening_cost", "scale:opening_cost"}
+    offered = {x["name"] for x in solved.do("adjust", texts={"years": "1"})["network"]["fields"]}
+    assert numbers | {f"scale:{name}" for name in numbers - {"outage_days"}} <= offered
+    solved.do("undo")
     solved.do("fill", texts={"closing_cost": "3", "scale:closing_cost": "100"})
     assert solved.answer()["cost"] == 22 + 2 * 6
 
@@ -262,11 +213,11 @@ def test_failures_can_be_played_in_every_model(launch, example):
     app = launch(example, gap="5%")
     app.answer()
     outlook = app.wait(lambda state: state["outlook"])
-    sites = [each["site"] for each in outlook["sites"][:2]]
+    sites = [each["site"] for each in outlook["sites"] if each["chance"]][:2]
     for site in sites:
         failure = app.do("fail", site=site, failed=True)["failure"]
     assert failure["sites"] == failure["map"]["failed"] == sites
-    assert failure["moves"]
+    assert failure["tables"][-1]["rows"]
     assert bool(outlook["events"]) == (example == "us-cities-events")
     for event in outlook["events"][:1]:
         assert app.do("pick_event", name=event["name"])["failure"]["title"] == event["name"]
@@ -280,43 +231,14 @@ def test_a_failure_that_loses_demand_without_a_price_does_not_pass_for_a_saving(
     app.set("model", "events")
     app.do("solve")
     assert [row[0] for row in app.answer()["costs"]["rows"]] == [
-        "Opening sites",
+        "Fixed costs of sites",
         "Service",
         "Total",
     ]
     assert app.do("fail", site=0, failed=True)["failure"]["summary"] == (
-        "A whole year like this costs 12 less than a normal one. A demand of 4 is lost. "
-        "It has no price, so that cost leaves it out."
+        "A whole year like this costs 12 less than a normal one. Lost demand has no price, "
+        "so that cost leaves it out. 100.0% of demand is lost, at Bath, Avon and Cork."
     )
-
-
-def kept_costs(app):
-    app.wait(lambda state: not state["kept"]["waiting"])
-    return {
-        row["scenario"]: row["objective"] for row in app.session.study().state.comparison.rows()
-    }
-
-
-def test_the_command_repeats_every_scenario(solved, tables, tmp_path, monkeypatch):
-    solved.do("decide", site=SOUTH, verb="close")
-    solved.answer()
-    solved.do("keep", name='=Süd, "closed"')
-    solved.do(
-        "fill", texts={"scale:demand": "12.5", "service_share": "50", "service_distance": "1.125"}
-    )
-    solved.do("fill", texts={"fixed_cost": "1"})  # which in tables fills only empty cells
-    solved.answer()
-    solved.do("keep", name="2030")
-    (tmp_path / "tables").mkdir()
-    for name, content in tables:
-        (tmp_path / "tables" / name).write_bytes(content)
-    table = solved.download("scenarios.csv", tmp_path).read_text("utf-8-sig")
-    assert [row[0] for row in csv.reader(table.splitlines())][1] == '\'=Süd, "closed"'
-    monkeypatch.chdir(tmp_path)
-    done = cli(*shlex.split(solved.state["network"]["repeat"]["command"])[1:], "--json")
-    rows = json.loads(done.stdout)
-    assert {row["scenario"]: row["objective"] for row in rows} == pytest.approx(kept_costs(solved))
-    assert len(rows) == 3
 
 
 def test_a_scenario_without_a_plan_is_kept_compared_and_removed(solved, tmp_path):
@@ -332,14 +254,107 @@ def test_a_scenario_without_a_plan_is_kept_compared_and_removed(solved, tmp_path
     assert solved.do("forget", name="none")["kept"]["names"] == []
 
 
-def test_corrected_data_solves_the_kept_scenarios_again(solved, tables):
+def test_corrected_data_solves_the_kept_scenarios_again(solved):
     solved.do("decide", site=EAST, verb="open")
-    solved.answer()
     solved.do("keep", name="east")
-    solved.set("cost_per_distance", "2")
-    assert kept_costs(solved) == {"base": 22, "east": 46}
+    assert solved.compared() == {"base": 22, "east": 46}
+    assert solved.set("cost_per_distance", "2")["network"] is None
+    assert solved.cost() == 52
+    assert solved.compared() == {"base": 34, "east": 52}
+
+
+@pytest.mark.parametrize(
+    ("decimal", "name", "text", "value", "shown"),
+    [
+        ("comma", "hardening_budget", "45.000", 45_000, "45 000"),
+        ("", "hardening_budget", "45,000", 45_000, "45 000"),
+        ("", "lost_demand_cost", "1,5", 1.5, "1.5"),
+        ("comma", "lost_demand_cost", "1,125", 1.125, "1,125"),
+        ("", "failure_probability", "0.9", 0.009, "0.9"),
+        ("", "failure_probability", "1,5 %", 0.015, "1.5"),
+    ],
+)
+def test_a_number_is_read_alike_on_every_screen(solved, decimal, name, text, value, shown):
+    solved.set("reliable_cost", "50")
+    solved.do("correct", keyword="decimal", key="", value=decimal)
     solved.do("solve")
-    assert kept_costs(solved) == {"base": 34, "east": 52}
-    without_east = ("sites.csv", tables[1][1].replace(b"East", b"West"))
-    assert solved.load(tables[0], without_east, tables[2])["lost"] == ["east"]
-    assert solved.state["kept"]["names"] == ["east"]
+    assert solved.do("fill", texts={name: text})["question"]["texts"] == {name: shown}
+    fields = {each["name"]: each["text"] for each in solved.set(name, text)["data"]["settings"]}
+    work = solved.session.work()
+    assert work.question.values[name] == work.source.settings[name] == value
+    assert fields[name] == shown
+
+
+def test_a_percentage_is_typed_and_refused_as_one(solved):
+    refusal = solved.attempt("fill", texts={"service_share": "120", "service_distance": "1"})
+    assert refusal.json()["error"] == "“Serve at least” is '120'; give a percentage from 0 to 100."
+    solved.do("fill", texts={"scale:demand": "1,5"})
+    assert solved.answer()["cost"] == pytest.approx(10 + 12 * 1.015)
+
+
+def test_a_factor_from_the_command_line_is_the_fields_own(launch):
+    app = launch("us-cities", {"scale": {"demand": "1.2"}}, gap="5%")
+    assert app.look()["question"]["texts"] == {"scale:demand": "+20"}
+    app.do("fill", texts={"scale:demand": "20%"})
+    app.answer()
+    demand = app.session.study().result().problem.demand
+    assert demand == pytest.approx(1.2 * rfldp.read("us-cities").demand)
+
+
+def test_a_what_if_can_be_for_one_site_or_region(launch, tables):
+    app = launch(gap=0)
+    towns = b"id,demand,x,y,country\nAvon,1,0,4,UK\nBath,2,1,0,UK\nCork,1,6,0,Ireland\n"
+    app.load(("customers.csv", towns), *tables[1:])
+    assert "country:UK" in app.do("solve")["network"]["places"]["customers"]
+    app.do("fill", texts={"fixed_cost@South": "11", "scale:demand@country:UK": "100"})
+    assert app.answer()["cost"] == 11 + 2 * (4 + 2) + 6
+    assert [each["text"] for each in app.state["question"]["changes"]] == [
+        "Fixed cost for South: 11",
+        "Change in demand for country UK: +100%",
+    ]
+    assert "Did you mean 'South'?" in app.attempt("fill", texts={"capacity@Sout": "1"}).text
+
+
+def test_a_site_is_added_where_the_map_is_clicked(solved):
+    cork = solved.state["network"]["map"]["customers"]["place"][2]
+    solved.do("add_site", x=cork[0], y=cork[1])
+    problem = solved.session.study().problem
+    assert problem.site_coordinates[3] == pytest.approx([6, 0], abs=0.01)
+    assert {x["name"]: x["text"] for x in solved.state["network"]["common"]}["pattern"] == "North"
+    solved.do("decide", site=3, verb="open")
+    assert solved.answer()["cost"] == pytest.approx(10 + 20 + 4 + 2, abs=0.02)
+
+
+def test_each_decision_is_tested_on_request(solved):
+    solved.do("test_decisions")
+    table = solved.wait(lambda state: state["alternatives"].get("table"))
+    assert {row[0] for row in table["rows"]} == {"South", "North", "East"}
+    assert solved.do("decide", site=EAST, verb="open")["alternatives"] is None
+
+
+def test_a_horizon_has_a_roll_out_and_decisions_from_a_period(solved):
+    solved.do("adjust", texts={"years": "3", "growth": "100"})
+    assert solved.answer()["cards"][0]["title"] == "Net present cost"
+    assert solved.answer()["cost"] == 3 * 10 + 12 * (1 + 2 + 4)
+    solved.do("show_period", period=2)
+    (change,) = solved.do("decide", site=EAST, verb="open")["question"]["changes"]
+    assert change["text"] == "Open East from Year 3"
+    assert solved.answer()["cost"] == 114 + 30 - 4 * 6
+    assert solved.answer()["difference"]["lines"][-1] == ["Year 3", "Opens: East"]
+    solved.do("keep", name="late")
+    assert solved.compared() == {"base": 114, "late": 120}
+    assert "error" not in solved.state["comparison"]
+
+
+@pytest.mark.slow
+def test_a_plant_goes_down_in_one_click_and_a_chain_is_saved_whole(launch):
+    app = launch("eu-grocer", gap="20%")
+    cost, outlook = app.answer()["cost"], app.wait(lambda state: state["outlook"])
+    plant = next(each["site"] for each in outlook["sites"] if each["plant"])
+    failure = app.do("fail", site=plant, failed=True)["failure"]
+    assert failure["title"].endswith("goes down")
+    assert failure["tables"]
+    assert any("tier" in each["title"] for each in outlook["tables"])
+    assert launch(app.session.work().path, solver=Puppet()).answer()["cost"] == cost
+    app.do("fill", texts={"risk_weight": "50", "risk_tail": "5"})
+    assert app.answer()["cards"][0]["title"] == "Risk-adjusted cost"

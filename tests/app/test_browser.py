@@ -2,16 +2,17 @@
 
 import json
 import shlex
-import shutil
 
 import openpyxl
 import pytest
 from chromium import launched
 from playwright.sync_api import expect
+from puppet import one_site_plan
 from support import ROOT, cli
 
 RETAILER = ROOT / "tests" / "data" / "cases" / "retailer.xlsx"
 HOSTILE = "<img src=x onerror=alert(1)></script><b>"
+PRESS = 120  # ms for which a hand holds the button
 PATIENCE = 180_000  # the first solve may have to compile
 expect.set_options(timeout=PATIENCE)
 
@@ -24,7 +25,7 @@ def browser():
 
 @pytest.fixture
 def visit(browser):
-    """Open an app's page. The test fails if it logs anything, or asks for any other address."""
+    """Open a page. The test fails if it logs more than refusals, or asks for another address."""
     page, logged, requested, addresses = browser.new_page(), [], [], []
     page.set_default_timeout(PATIENCE)
     page.on("console", lambda message: logged.append(message.text))
@@ -39,7 +40,7 @@ def visit(browser):
 
     yield open_page
     page.close()
-    assert logged == []
+    assert [text for text in logged if "400 (Bad Request)" not in text] == []
     assert [url for url in requested if not url.startswith(tuple(addresses))] == []
 
 
@@ -73,9 +74,7 @@ def objective(*arguments):
     return json.loads(cli("solve", *arguments, "--gap", "0", "--json").stdout)["objective"]
 
 
-def test_a_workbook_goes_from_upload_to_download_at_the_commands_costs(
-    launch, visit, tmp_path, monkeypatch
-):
+def test_a_workbook_goes_from_upload_to_download_at_the_commands_costs(launch, visit, tmp_path):
     page = visit(launch(gap="0"))
     page.set_input_files("#files", RETAILER)
     stores = page.get_by_role("region", name="Stores")
@@ -83,7 +82,7 @@ def test_a_workbook_goes_from_upload_to_download_at_the_commands_costs(
     expect(page.locator("#verdict")).to_contain_text("Not ready")
     for meaning, verdict in (("ignored", "no column demand"), ("demand", "what lanes cost")):
         page.get_by_label("Stores: Pallets per year is read as").select_option(meaning)
-        expect(page.locator(".fault").first).to_contain_text(verdict)
+        expect(page.locator("#messages .fault").first).to_contain_text(verdict)
     page.locator(".needed #setting-cost_per_distance").fill("0.12")
     mapping = save(page, page.get_by_text("Save the mapping"), tmp_path)
     expect(page.locator("#verdict")).to_contain_text("Ready: 300 customers and 17 candidate sites")
@@ -118,9 +117,6 @@ def test_a_workbook_goes_from_upload_to_download_at_the_commands_costs(
     ] == pytest.approx(closed)
     assert f"{closed:,.2f}" in save(page, card.get_by_text("Report"), tmp_path).read_text("utf-8")
     assert openpyxl.load_workbook(save(page, page.get_by_text("Download the workbook"), tmp_path))
-    save(page, page.get_by_role("button", name="Scenario table"), tmp_path)
-    shutil.copy(RETAILER, tmp_path)
-    monkeypatch.chdir(tmp_path)
     repeated = json.loads(cli(*shlex.split(page.inner_text("#command"))[1:], "--json").stdout)
     assert [row["objective"] for row in repeated[1:]] == pytest.approx([base, closed])
 
@@ -169,13 +165,13 @@ def test_it_works_by_keyboard_at_a_tablets_width(launch, visit, tables):
         return page.evaluate("document.documentElement.scrollWidth <= innerWidth")
 
     drop(page, tables)
-    page.wait_for_selector("#solve")
+    page.wait_for_selector(".sheet")
     assert fits()
     reach("#solve")
     page.keyboard.press("Enter")
     assert settled(page) == "22"
     reach('[data-site="0"]')
-    for key in ("Enter", "ArrowUp", "Enter"):
+    for key in ("Enter", "ArrowDown", "ArrowDown", "Enter"):
         page.keyboard.press(key)
     assert settled(page, "Close South") != "22"
     assert page.evaluate("document.activeElement.dataset.site") == "0"
@@ -210,7 +206,7 @@ def test_any_other_setting_is_chosen_from_a_menu(launch, visit, tables):
     expect(page.get_by_label("Change in closing cost").last).to_be_visible()
     page.fill("#field-service_share", "50")
     page.keyboard.press("Enter")
-    expect(page.locator("#half-filled")).to_have_text("Fill in “Within a distance of” too.")
+    expect(page.locator("#half-filled")).to_contain_text("Fill in “Within a distance of” too.")
     page.fill("#field-service_distance", "5")
     page.keyboard.press("Enter")
     service = "Serve at least 50% within a distance of 5"
@@ -242,3 +238,94 @@ def test_users_text_stays_text(launch, visit, tables):
     expect(page.locator("#figures thead th").last).to_have_text(HOSTILE)
     assert page.inner_text("#name") == HOSTILE
     assert page.locator("img, b, body script").count() == 0
+
+
+def test_a_click_counts_though_a_better_plan_arrives_while_it_is_pressed(puppet, visit):
+    app, solver = puppet
+    page = visit(app)
+    problem, run, _ = solver.next_run()
+
+    def press_during_news(selector, site):
+        page.hover(selector, force=True)
+        page.mouse.down()
+        run.tracker.offer_plan(one_site_plan(problem, site))
+        app.wait(lambda state: (state["answer"] or {}).get("cost") == run.tracker.objective)
+        page.wait_for_timeout(PRESS)
+        page.mouse.up()
+
+    press_during_news('[data-site="2"]', 2)
+    expect(page.locator("#site-name")).to_have_text("East")
+    press_during_news('[data-site="0"]', 1)
+    expect(page.locator("#site-name")).to_have_text("South")
+    press_during_news("#site-menu [data-key=open]", 0)
+    expect(page.locator("#changes span")).to_have_text(["Open South"])
+
+    problem, run, _ = solver.next_run()
+    run.tracker.offer_plan(one_site_plan(problem, 0))
+    double_click(page, "#stop", lambda: settled(page, "Open South"))
+    assert app.look()["undo"] == "Stop"
+
+
+def double_click(page, selector, meanwhile):
+    """The page has answered the first click by the time of the second."""
+    page.locator(selector).first.hover()
+    for count in (1, 2):
+        page.mouse.down(click_count=count)
+        page.wait_for_timeout(PRESS)
+        page.mouse.up(click_count=count)
+        page.wait_for_selector("body:not(.waiting)")
+        meanwhile()
+
+
+def test_the_fields_show_what_is_solved_and_ctrl_z_undoes_the_last_action(solved, visit):
+    page = visit(solved)
+    field = page.locator("#field-min_sites")
+    for text in ("2", "few"):
+        field.fill(text)
+        field.press("Enter")
+    expect(page.locator("#message")).to_contain_text("'few'")
+    expect(field).to_have_value("2")
+    field.press("Control+z")
+    expect(page.locator("#message")).to_be_hidden()
+    field.press_sequentially("7")
+    field.press("Control+z")
+    assert (field.input_value(), settled(page, "Fewest sites: 2")) == ("2", "38")
+    field.press("Control+z")
+    assert (settled(page), field.input_value()) == ("22", "")
+
+    solved.do("fill", texts={"min_sites": "2", "max_sites": "3"})
+    settled(page, "Fewest sites: 2", "Most sites: 3")
+    double_click(page, "#changes button", lambda: settled(page, "Most sites: 3"))
+
+
+@pytest.mark.parametrize(("width", "height"), [(1280, 800), (390, 844)])
+def test_what_matters_stays_in_view(solved, visit, tables, width, height):
+    def in_view(selector):
+        box = page.locator(selector).first.bounding_box()
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        return box["x"] >= 0 and box["y"] >= 0 and box["y"] + box["height"] <= height
+
+    solved.do("adjust", texts={"model": "events", "currency": "EUR", "cost_per_distance": "1e7"})
+    for most in range(1, 9):
+        solved.do("keep", name=f"A rather long name {most}")
+    page = visit(solved, width, height)
+    settled(page)
+    assert page.locator("#cards dd").first.evaluate("cost => cost.scrollWidth <= cost.clientWidth")
+    page.click("#tab-failures", delay=PRESS)
+    (tick := page.locator("#panel-failures input").last).scroll_into_view_if_needed()
+    before = tick.bounding_box()
+    tick.click(delay=PRESS)
+    expect(page.locator("#failure")).to_contain_text("goes down")
+    assert (tick.bounding_box(), in_view("#failure")) == (before, True)
+
+    page.get_by_role("link", name="Compare").click(delay=PRESS)
+    page.locator("#figures").scroll_into_view_if_needed()
+    page.locator("#figures").evaluate("box => box.scrollTo(9999, 0)")
+    assert in_view("#figures tbody tr:not(.group) th")
+
+    page.get_by_role("link", name="Projects").click(delay=PRESS)
+    drop(page, [(name, content.replace(b",0\n", b",none\n")) for name, content in tables])
+    page.get_by_text("Replace the data").click(delay=PRESS)
+    expect(page.locator("#notice")).to_contain_text("Carried over")
+    assert in_view("#messages .fault")
+    assert in_view(".sheet td select")

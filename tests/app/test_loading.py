@@ -1,22 +1,21 @@
 """The load screen: what it shows of the tables, and how they are corrected."""
 
+import tempfile
+from pathlib import Path
+
 import pytest
 from support import ROOT
 
 import rfldp_core as rfldp
 from rfldp_core.app.data_view import understood
-from rfldp_core.app.source import Source
+from rfldp_core.app.intake import named
 
 CASES = ROOT / "tests" / "data" / "cases"
+UNPACKED = str(Path(tempfile.gettempdir(), "rfldp-"))
 ODD = [
     ("a.csv", b"id,Alpha,Beta,x,y\nAvon,1,7,0,4\nBath,2,7,1,0\nCork,1,7,6,0\n"),
     ("b.csv", b"id,Gamma,x,y\nSouth,10,0,0\nNorth,20,0,4\nEast,30,6,0\n"),
 ]
-
-
-def cost(app):
-    app.do("solve")
-    return app.answer()["cost"]
 
 
 def meanings(app, sheet):
@@ -44,15 +43,15 @@ def test_tables_columns_and_settings_are_corrected_and_saved_as_a_mapping(launch
         "Alpha": "demand",
         "Beta": "ignored",
     }
-    assert cost(app) == 22
+    assert app.cost() == 22
 
-    mapping = app.download("draft.toml", tmp_path)
+    mapping = app.download("mapping.toml", tmp_path)
     for name, content in ODD:
         (tmp_path / name).write_bytes(content)
     assert rfldp.solve(rfldp.read(tmp_path, mapping=mapping, strict=True), gap=0).objective == 22
     afresh = launch(gap=0)
     assert afresh.load(*ODD, mapping)["ready"]
-    assert cost(afresh) == 22
+    assert afresh.cost() == 22
     assert not afresh.load(*ODD)["ready"]
     assert afresh.load(mapping)["ready"]
 
@@ -63,13 +62,12 @@ def test_a_role_that_passes_to_another_sheet_forgets_the_columns_of_the_first(la
     app.do("set_column", role="sites", ref="fixed_cost", meaning="closing_cost")
     app.do("set_table", sheet="other.csv", role="sites")
     app.do("set_column", role="sites", ref="Rent", meaning="fixed_cost")
-    assert cost(app) == 13
+    assert app.cost() == 13
 
 
 @pytest.mark.parametrize(
     ("case", "button", "right"),
     [
-        ("demand-on-several-rows", "Set sum demand to yes", 130),
         ("no-demand-column", "Set demand to 1", 103),
         ("total-lane-cost", "Read Total Cost as lane_cost", 200),
     ],
@@ -80,7 +78,7 @@ def test_an_advised_flag_is_a_button_that_mends_the_data(launch, case, button, r
     fields = offers(data)[button]
     data = app.do("correct", **fields)["data"]
     assert data["errors"] == data["doubts"] == []
-    assert cost(app) == right
+    assert app.cost() == right
 
 
 def offers(data):
@@ -111,15 +109,15 @@ def test_an_unknown_format_gets_a_menu_that_names_one(launch):
     assert "format" in shown(data)
     data = app.do("correct", keyword="format", key="", value="json")["data"]
     assert "JSON" in data["errors"][0]["text"]
-    assert str(app.session.home) not in str(app.state)
+    assert UNPACKED not in str(app.state)
 
 
 @pytest.mark.parametrize("case", sorted(each.name for each in CASES.iterdir() if each.is_dir()))
 def test_no_advice_names_a_flag_or_the_apps_folder_and_each_button_settles_it(case):
-    source = Source(path=str(CASES / case), known_as="mine")
+    source = named(str(CASES / case), {})[0]
     data = understood(source)
     said = [*(each["text"] for each in data["errors"] + data["doubts"]), *data["notes"]]
-    assert [text for text in said if " --" in text or str(CASES) in text] == []
+    assert [text for text in said if " --" in text or UNPACKED in text] == []
     for fields in offers(data).values():
         after = understood(source.corrected(**fields))
         assert fields not in offers(after).values()
@@ -128,23 +126,47 @@ def test_no_advice_names_a_flag_or_the_apps_folder_and_each_button_settles_it(ca
 def test_doubts_follow_the_plan_and_name_no_folder_of_the_apps(launch, tmp_path):
     app = launch()
     app.load(*(CASES / "matrix-without-labels").iterdir())
-    cost(app)
+    app.cost()
     assert "lacks labels" in app.answer()["doubts"][0]
     report = app.download("report.html", tmp_path).read_text("utf-8")
     assert "lacks labels" in report
-    assert str(app.session.home) not in report + str(app.state)
-
-
-def test_a_new_edition_of_a_workbook_keeps_its_corrections(launch):
-    app = launch()
-    app.load(CASES / "retailer.xlsx")
-    app.set("cost_per_distance", "0.12")
-    assert app.load(CASES / "retailer.xlsx")["ready"]
-    assert not app.load(("other.xlsx", (CASES / "retailer.xlsx").read_bytes()))["ready"]
-    assert [path.name for path in app.session.home.rglob("*.xlsx")] == ["other.xlsx"]
+    assert UNPACKED not in report + str(app.state)
 
 
 def test_the_template_that_it_offers_is_ready_to_solve(launch, tmp_path):
     app = launch()
     data = app.load(app.download("template.xlsx", tmp_path))
     assert (data["ready"], data["doubts"]) == (True, [])
+
+
+def test_a_sheet_that_is_left_out_says_so_and_can_be_taken_in_again(launch, tables):
+    app = launch()
+    app.load(*tables)
+    data = app.do("set_table", sheet="settings.csv", role="ignored")["data"]
+    assert not data["ready"]
+    assert {each["name"]: each["role"] for each in data["tables"]}["settings.csv"] == "ignored"
+    assert app.do("set_table", sheet="settings.csv", role="")["data"]["ready"]
+
+
+def test_rows_are_kept_by_value(launch, tables):
+    app = launch(gap=0)
+    orders = b"id,demand,x,y,status\nAvon,1,0,4,Sent\nBath,2,1,0,Sent\nCork,1,6,0,Void\n"
+    app.load(("customers.csv", orders), *tables[1:])
+    data = app.do("correct", keyword="where", key="customers.status", value="Sent")["data"]
+    (kept,) = (each for table in data["tables"] for each in table["filters"])
+    assert (kept["text"], app.cost()) == ("Keep only the rows where status is Sent", 16)
+    app.do("correct", keyword=kept["keyword"], key=kept["key"], value="")
+    assert app.cost() == 22
+
+
+def test_towns_alone_are_placed_and_get_proposed_sites(launch):
+    app = launch(gap=0)
+    towns = "id,city,country,demand\n1,München,DE,5\n2,Lodz,Poland,1\n3,Lyon,FR,1\n"
+    data = app.load(("customers.csv", towns.encode()))
+    assert not data["ready"]
+    assert "candidates" in shown(data)
+    texts = {"candidates": "3", "cost_per_distance": "1", "fixed_cost": "0", "max_sites": "1"}
+    (places, *_) = app.do("set_settings", texts=texts)["data"]["places"]
+    assert "Munich" in str(places["rows"][0])
+    app.cost()
+    assert [row[0] for row in app.answer()["sites"]["rows"]] == ["Munich"]

@@ -10,6 +10,7 @@ import httpx
 import pytest
 from support import RFLDP, cli
 
+import rfldp_core as rfldp
 from rfldp_core.app import routes, uploads
 
 DOORS = [
@@ -85,6 +86,8 @@ def test_it_reads_only_what_was_uploaded(launch, tables, tmp_path):
         assert not app.do(action, **fields)["data"]["ready"]
         assert "Unshared" not in str(app.state)
     assert not app.load(*tables, ("m.toml", f"[tables]\nsites = '{private}'".encode()))["ready"]
+    for action in ("open", "delete"):
+        assert app.attempt(action, path=str(private)).status_code == 400
     assert app.attempt("example", name=str(private)).status_code == 400
     assert app.http.get("static/..%2Fsession.py").status_code == 404
     assert "Unshared" not in str(app.look())
@@ -96,18 +99,20 @@ def test_it_reads_a_table_that_the_command_line_names(launch, tables, tmp_path):
         (tmp_path / ("" if name == "sites.csv" else "data") / name).write_bytes(content)
     app = launch(tmp_path / "data", {"tables": {"sites": str(tmp_path / "sites.csv")}})
     assert app.answer()["cost"] == 22
+    (tmp_path / "sites.csv").unlink()
+    assert rfldp.solve(rfldp.read(app.session.work().path), gap=0).objective == 22
 
 
 @pytest.mark.parametrize("name", ["../up.csv", "a/b.csv", "..", "x" * 300 + ".csv"])
-def test_a_file_name_cannot_be_a_path(launch, name):
+def test_a_file_name_cannot_be_a_path(launch, name, data_folder):
     app = launch()
     response = app.upload((name, b"id\n"))
     assert response.status_code == 400
     assert "give it a short name" in response.json()["error"]
-    assert list(app.session.home.rglob("*")) == []
+    assert list(data_folder.iterdir()) == []
 
 
-def test_uploads_keep_to_their_limits(launch, monkeypatch, tables):
+def test_uploads_keep_to_their_limits(launch, monkeypatch, tables, data_folder):
     app = launch()
     many = app.upload(*((f"{number}.csv", b"") for number in range(uploads.MAX_FILES + 1)))
     assert (many.status_code, "100" in many.text) == (400, True)
@@ -118,15 +123,15 @@ def test_uploads_keep_to_their_limits(launch, monkeypatch, tables):
     kind = {"Content-Type": form.headers["content-type"]}
     assert app.http.post("upload", content=iter([form.read()]), headers=kind).status_code == 413
     assert app.attempt("set_mapping", text=" " * routes.MAX_REQUEST_BYTES).status_code == 413
-    assert list(app.session.home.rglob("*")) == []
+    assert list(data_folder.iterdir()) == []
     assert app.load(*tables)["ready"]
 
 
 def test_bad_requests_get_a_message_and_the_app_goes_on(launch, tables):
     app = launch()
     assert "no data yet" in app.attempt("solve").text
-    assert "broken.xlsx" in app.load(("broken.xlsx", b"PK nonsense"))["errors"][0]["text"]
-    assert str(app.session.home) not in str(app.state)
+    assert "broken.xlsx" in app.upload(("broken.xlsx", b"PK nonsense")).json()["error"]
+    app.load(tables[0])
     assert "cannot be solved yet" in app.attempt("solve").text
     app.load(*tables)
     app.do("solve")
@@ -151,7 +156,11 @@ def test_bad_requests_get_a_message_and_the_app_goes_on(launch, tables):
     assert app.answer()["cost"] == 22
 
 
-def test_the_command_prints_its_address_and_leaves_nothing_behind(tmp_path, monkeypatch):
+@pytest.mark.slow
+@pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="it closes the terminal")
+def test_the_command_prints_its_address_and_leaves_only_the_project(
+    tmp_path, monkeypatch, data_folder
+):
     monkeypatch.setenv("TMPDIR", str(tmp_path))
     command = [*RFLDP, "app", "us-cities", "--no-browser", "--close", "Memphis"]
     with subprocess.Popen(
@@ -163,10 +172,11 @@ def test_the_command_prints_its_address_and_leaves_nothing_behind(tmp_path, monk
             parts = httpx.get(f"{address}state", trust_env=False, timeout=120).json()["parts"]
             assert [change["text"] for change in parts["question"]["changes"]] == ["Close Memphis"]
         finally:
-            app.send_signal(signal.SIGTERM)
+            app.send_signal(signal.SIGHUP)
         out, errors = app.communicate()
     assert (app.returncode, out, "Traceback" in errors) == (0, "", False)
-    assert list(tmp_path.glob("rfldp-app-*")) == []
+    assert list(tmp_path.glob("rfldp-*")) == []
+    assert [path.name for path in data_folder.iterdir()] == ["us-cities.rfldp"]
 
 
 def test_the_command_refuses_what_it_cannot_start_with(launch):
@@ -176,6 +186,8 @@ def test_the_command_refuses_what_it_cannot_start_with(launch):
         (["nowhere.xlsx"], "there is no such file"),
         (["us-cities", "--close", "Atlantis"], "there is no site"),
         (["--set", "max_sites=2"], "need an INSTANCE"),
+        (["us-cities", "--project", "work.xlsx"], "end it in .rfldp"),
+        (["nowhere.rfldp"], "cannot read it"),
         (["--gap", "much"], "gap is"),
         (["--solver", "none-such"], "none-such"),
     ):

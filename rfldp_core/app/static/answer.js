@@ -1,67 +1,77 @@
 // The plan: its headline, its figures and its map.
 
-import { $, advice, el, fill, table } from "./dom.js";
+import { $, advice, el, fill, table, tabs } from "./dom.js";
 import { send, state, watch } from "./link.js";
 
 const MARKS = { open: "kept open", close: "closed", harden: "hardened" };
 let map = null;
 
+export const showView = tabs($("#views"));
 export const selectOnMap = (site) => map?.select(site);
 export const isCurrent = () => state.answer?.ticket === state.question?.ticket;
 export const isFinal = () => Boolean(state.answer?.final) && isCurrent();
+export const planInView = () => state.answer?.plan?.periods?.[state.period] ?? state.answer?.plan;
+
+// The next click on the map goes to `onPlace`, or with null to the sites again.
+export function pickOnMap(onPlace) {
+  if (map) map.onPlace = onPlace;
+  $("#network").classList.toggle("picking", Boolean(onPlace));
+  if (onPlace) showView("map"), $("#network").scrollIntoView({ block: "nearest" });
+}
 
 watch(["network"], () => {
   map?.destroy();
   const onSite = (site) => dispatchEvent(new CustomEvent("site", { detail: site }));
+  const onPeriod = (period) => send("show_period", { period });
   const base = state.network?.map;
-  map = base ? new NetworkMap($("#network"), base, { onSite }) : null;
-  $("#network").classList.toggle("unmapped", !map);
+  map = base ? new NetworkMap($("#network"), base, { onSite, onPeriod }) : null;
+  $("#tab-map").hidden = !map;
+  if (state.network) showView(map ? "map" : "tables");
   $("#doubts").open = Boolean(state.network?.doubts.length);
 });
 
 watch(["network", "answer"], () => {
   const { answer } = state;
   map?.show(answer?.plan ?? null);
-  const apology = "The places have no coordinates, so there is no map. Open, close or harden a site under Sites.";
-  if (!map) fill($("#network"), el("p.note", {}, apology), answer?.sites && table(answer.sites));
   fill($("#costs"), answer?.costs ? table(answer.costs) : el("p.note", {}, "There is no plan to price."));
 });
 
-watch(["network", "answer", "failure"], () => map?.showFailure(state.failure?.map ?? null));
+watch(["network", "period"], () => map?.showPeriod(state.period ?? 0));
+watch(["network", "answer", "period", "failure"], () => map?.showFailure(state.failure?.map ?? null));
 
 watch(["network", "question"], () => {
   const decisions = Object.entries(state.question?.decisions ?? {});
-  map?.mark(Object.fromEntries(decisions.map(([site, verb]) => [site, MARKS[verb]])));
+  map?.mark(Object.fromEntries(decisions.map(([site, [verb, from]]) => [site, MARKS[verb] + (from && ` from ${from}`)])));
 });
 
-watch(["question", "answer", "outlook"], () => {
+watch(["question", "answer", "outlook", "undo"], () => {
   const { answer, outlook } = state;
   const blocked = isFinal() && !answer.plan;
-  $("#lead").textContent = isCurrent() ? answer?.lead : "Looking for the best plan.";
+  $("#lead").textContent = (isCurrent() && answer?.lead) || "Looking for the best plan.";
   $("#screen-plan").classList.toggle("stale", !isCurrent());
   $("#screen-plan").dataset.state = isFinal() ? "final" : "solving";
   $("#obstacle").hidden = !blocked;
-  fill($("#obstacle div"), blocked && advice(answer.obstacle, (fields) => send("fill", fields)));
-  $("#retreat").hidden = !state.question?.canUndo;
+  fill($("#obstacle div"), blocked && advice(answer.obstacle, send));
+  $("#retreat").hidden = !state.undo;
   $("#again").hidden = !(isFinal() && (answer.unfinished || answer.error));
   if (isFinal()) $("#spoken").textContent = `${answer.lead} ${answer.obstacle?.text ?? ""}`;
   const unknown = { title: "Against today", value: outlook ? "not known" : "…" };
   const today = state.network?.hasToday && answer?.cards && (outlook?.today ?? unknown);
-  const cards = [...(answer?.cards ?? [{ title: "Expected cost", value: blocked ? "none" : "…" }]), today];
+  const cards = [...(answer?.cards ?? [{ title: state.network?.costName, value: blocked ? "none" : "…" }]), today];
   fill($("#cards"), cards.filter(Boolean).map(card));
-  fill($("#cost-notes"), outlook?.tables?.map(table), (outlook?.notes ?? []).map((text) => el("p.note", {}, text)));
+  fill($("#cost-notes"), (outlook?.notes ?? []).map((text) => el("p.note", {}, text)));
 });
 
 // They stay during a solve, so that the panel below them keeps still.
 watch(["network", "answer", "outlook"], () => {
   const { answer, outlook } = state;
   if (answer && !outlook && !answer.error) return;
-  const all = [answer?.plan && answer.error, outlook?.error, ...(answer?.doubts ?? state.network?.doubts ?? []), ...(outlook?.remarks ?? [])];
-  const doubts = all.filter(Boolean);
+  const texts = [answer?.plan && answer.error, outlook?.error, ...(answer?.doubts ?? state.network?.doubts ?? [])];
+  const doubts = [...texts.filter(Boolean).map((text) => ({ text })), ...(outlook?.remarks ?? [])];
   $("#doubts").hidden = !doubts.length;
-  $("#doubts").open ||= Boolean(answer?.error);
+  $("#doubts").open ||= Boolean(answer?.error || outlook?.alerts);
   $("#doubts summary").textContent = `${doubts.length} ${doubts.length === 1 ? "thing" : "things"} to check`;
-  fill($("#doubts div"), doubts.map((text) => el("p", {}, text)));
+  fill($("#doubts div"), doubts.map((each) => advice(each, send)));
 });
 
 watch(["progress"], () => {

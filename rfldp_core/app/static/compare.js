@@ -2,6 +2,7 @@
 
 import { $, button, el, fill, table } from "./dom.js";
 import { download, send, state, watch } from "./link.js";
+import { offerName } from "./what_if.js";
 
 let maps = [];
 let drawn = false;
@@ -10,12 +11,12 @@ const fileButton = (text, file, scenario, kind = "") =>
   button(text, ({ currentTarget }) => download(currentTarget, file, scenario), kind, { "data-key": `${file} ${scenario}` });
 
 watch(["kept"], () => {
-  $("#kept-count").textContent = state.kept.names.length;
-  $("#kept-count").hidden = !state.kept.names.length;
+  $("#kept-count").textContent = state.kept?.names.length;
+  $("#kept-count").hidden = !state.kept?.names.length;
 });
 
 // Its maps are drawn only when it is looked at, so that they never hold up the plan's.
-watch(["comparison", "kept", "network"], () => ((drawn = false), draw()));
+watch(["comparison", "kept", "network", "project"], () => ((drawn = false), draw()));
 addEventListener("hashchange", draw);
 
 function draw() {
@@ -24,8 +25,7 @@ function draw() {
   const { comparison, kept } = state;
   for (const map of maps.splice(0)) map.destroy();
   const ready = comparison?.scenarios && !kept.waiting;
-  const idle = comparison?.error ?? "There is nothing to compare until the plan is solved.";
-  const waiting = kept?.waiting && kept.names.length;
+  const waiting = kept?.waiting ? `Solving ${kept.waiting} more` : "Comparing";
   fill(
     $("#screen-compare"),
     el("div.heading", {}, el("h2", {}, "Scenarios side by side"), ready && [
@@ -34,26 +34,36 @@ function draw() {
     ready && comparison.lead && el("p.lead", {}, comparison.lead),
     ready && comparison.robust.map((line) => el("p", {}, line)),
     state.network.doubts.map((text) => el("p.explanation", {}, text)),
-    !ready && (waiting ? el("p.note.busy", {}, `Solving ${kept.waiting} more`) : el("p.note", {}, idle)),
+    !ready && (comparison?.error ? el("p.explanation", {}, comparison.error) : el("p.note.busy", {}, waiting)),
     ready && !kept.names.length && el("p.note", {}, "To add a scenario, change something under Plan, name it and press Keep."),
     ready && [el("div.scenarios", {}, comparison.scenarios.map(card)), figures(comparison.figures), repetition()],
   );
 }
 
-function card({ name, about, lines, solved, named, plan }) {
+function card({ name, about, unfinished, lines, solved, named, plan }) {
   const frame = el("div.small-map");
   if (plan) {
     maps.push(new NetworkMap(frame, state.network.map, { compact: true }));
     maps.at(-1).show(plan);
   }
-  const reopen = async () => (await send("reopen", { name })) && (location.hash = "plan");
+  const reopen = async () => (await send("reopen", { name })) && (offerName(named ? name : ""), (location.hash = "plan"));
+  const title = el("h3", {}, name);
+  const rename = () => {
+    const box = el("input", { type: "text", defaultValue: name, maxLength: 80, ariaLabel: "New name" });
+    box.onkeydown = ({ key }) => ["Enter", "Escape"].includes(key) && (key === "Escape" && (box.value = name), box.blur());
+    box.onblur = async () => (await send("rename", { name, to: box.value }), box.replaceWith(title));
+    title.replaceWith(box);
+    box.select();
+  };
   return el(
     "section", { ariaLabel: name },
-    el("h3", {}, name), el("p.note", {}, about), plan && frame, lines.map((line) => el("p.change", {}, line)),
+    title, el("p.note", {}, about),
+    unfinished && el("p.explanation", {}, `${unfinished}. `, button("Finish it", () => send("finish", { name }))),
+    plan && frame, lines.map((line) => el("p.change", {}, line)),
     solved && el(
       "div.actions", {},
       button("Open", reopen, "link"), fileButton("Workbook", "plan.xlsx", name, "link"), fileButton("Report", "report.html", name, "link"),
-      named && button("Remove", () => send("forget", { name }), "link"),
+      named && [button("Rename", rename, "link"), button("Remove", () => send("forget", { name }), "link")],
     ),
   );
 }
@@ -66,15 +76,15 @@ function figures({ rows, keys, ...rest }) {
 }
 
 function repetition() {
-  const { command, needsMapping, note } = state.network.repeat;
+  const { path, command } = state.project;
   return el(
     "section", { id: "repeat" },
-    el("h2", {}, "Repeat it all"),
-    el("p.note", {}, note),
+    el("h2", {}, "Repeat it, or pass it on"),
+    el("p.note", {}, `The data, the scenarios and their plans are in ${path}. This command shows the same comparison, without solving again.`),
     el("pre", { id: "command" }, command),
     el(
       "div.toolbar", {},
-      fileButton("Scenario table", "scenarios.csv"), needsMapping && fileButton("Mapping", "mapping.toml"),
+      fileButton("Download the project", "project"),
       button("Copy the command", async ({ target }) => (await navigator.clipboard.writeText(command), (target.textContent = "Copied"))),
     ),
   );

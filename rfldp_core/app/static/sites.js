@@ -1,6 +1,6 @@
 // Deciding a site: from a menu on the map, or from the list.
 
-import { isFinal, selectOnMap } from "./answer.js";
+import { isFinal, planInView, selectOnMap } from "./answer.js";
 import { $, button, el, fill, menu } from "./dom.js";
 import { toggleFailure } from "./failures.js";
 import { send, state, watch } from "./link.js";
@@ -8,7 +8,7 @@ import { send, state, watch } from "./link.js";
 const VERBS = [
   ["free", "Free", "The solver decides"],
   ["open", "Open", "It must open"],
-  ["harden", "Harden", "It must open, and be reliable"],
+  ["harden", "Harden", "It must open, and cannot fail"],
   ["close", "Close", "It cannot open"],
 ];
 const box = $("#site-menu");
@@ -16,7 +16,9 @@ let rows = [];
 let chosen = null;
 
 const verbsFor = (site) => VERBS.filter(([verb]) => verb !== "harden" || state.network.sites[site].canHarden);
-const decision = (site) => state.question?.decisions[site] ?? "free";
+const decision = (site) => state.question?.decisions[site]?.[0] ?? "free";
+// A decision holds from the period that is in view.
+const since = () => (state.period ? ` from ${state.network.periods[state.period]}` : "");
 const marker = (site) => $(`#network [data-site="${site}"]`);
 
 addEventListener("site", ({ detail: site }) => {
@@ -38,16 +40,17 @@ function drawMenu() {
     button([el("strong", {}, text), el("span.note", {}, note)], () => (act(), closeMenu(true)), "", { "data-key": key, ...more });
   const bound = state.network.sites[site].mustOpen && "The data says it must open";
   const decide = ([verb, text, note]) =>
-    choice(text, (verb === "free" && bound) || note, verb, () => send("decide", { site, verb }), { ariaPressed: verb === decision(site) });
+    choice(text, verb === "free" ? bound || note : note + since(), verb, () => send("decide", { site, verb }), { ariaPressed: verb === decision(site) });
   const canFail = isFinal() && state.outlook?.sites?.some((each) => each.site === site);
-  const failed = state.failure?.sites.includes(site);
-  const details = state.answer?.plan?.sites.details[site] ?? [];
+  const failed = state.failure?.sites?.includes(site);
+  const details = planInView()?.sites.details[site] ?? [];
   fill(
     box,
     el("h3", { id: "site-name" }, state.network.sites[site].name),
-    el("dl", {}, details.map(([name, text]) => [el("dt", {}, name), el("dd", {}, text)])),
     verbsFor(site).map(decide),
     canFail && choice(failed ? "Restore" : "Fail", failed ? "It works again" : "See who moves where", "fail", () => toggleFailure(site)),
+    // These come last, because they change with each better plan, and must not move the buttons.
+    el("dl", {}, details.map(([name, text]) => [el("dt", {}, name), el("dd", {}, text)])),
   );
 }
 
@@ -67,7 +70,7 @@ box.onkeydown = (event) => {
   event.preventDefault();
   buttons.at((buttons.indexOf(event.target) + step) % buttons.length).focus();
 };
-addEventListener("pointerdown", (event) => box.contains(event.target) || closeMenu(false));
+addEventListener("click", (event) => box.contains(event.target) || closeMenu(false), true);
 addEventListener("hashchange", () => closeMenu(false));
 
 watch(["network"], () => {
@@ -83,17 +86,18 @@ watch(["network"], () => {
   fill($("#panel-sites tbody"), rows.map(({ row }) => row));
 });
 
-watch(["network", "question"], () => rows.forEach(({ select }, site) => (select.value = decision(site))));
+watch(["network", "question", "settled"], () => rows.forEach(({ select }, site) => (select.value = decision(site))));
 
-watch(["network", "answer"], () => {
-  const { plan, served } = state.answer ?? {};
+watch(["network", "answer", "period"], () => {
+  const [plan, served] = [planInView(), state.answer?.served?.[state.period]];
+  $("#decision-title").textContent = `Decision${state.network ? since() : ""}`;
   rows.forEach((row, site) => {
-    row.key.className = `key ${plan?.sites.kind[site] ?? "closed"}`;
+    row.key.className = `key ${plan?.sites.kind[site] ?? "closed"} ${state.network.sites[site].role}`;
     row.served.textContent = served?.[site] ?? (plan ? "not open" : "");
   });
 });
 
-watch(["question", "answer", "outlook"], () => chosen === null || drawMenu());
+watch(["question", "answer", "outlook", "failure"], () => chosen === null || drawMenu());
 
 $("#site-search").oninput = ({ target }) => {
   const plain = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase();

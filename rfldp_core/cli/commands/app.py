@@ -16,6 +16,12 @@ from rfldp_core.cli.instance_flags import reading_flags
 @click.command("app")
 @click.argument("instance", required=False)
 @click.option(
+    "--project",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Save the work in this .rfldp file.  [default: in your data folder]",
+)
+@click.option(
     "--port",
     type=click.IntRange(0, 65535),
     default=0,
@@ -28,14 +34,20 @@ from rfldp_core.cli.instance_flags import reading_flags
 @seed_flag
 @reading_flags
 def command(
-    instance: str | None, port: int, no_browser: bool, read: partial[Any], **arguments: Any
+    instance: str | None,
+    project: Path | None,
+    port: int,
+    no_browser: bool,
+    read: partial[Any],
+    **arguments: Any,
 ) -> None:
     """Drop in a workbook, and ask what-if on a live map.
 
     It prints an address that only this computer can reach, and runs until Ctrl-C. INSTANCE is a
-    file, a folder of tables or a bundled example to start from.
+    project to go on with, or a file, a folder of tables or a bundled example to start from.
+    The project is saved after every change.
     """
-    import tempfile
+    import signal
     import threading
     import webbrowser
 
@@ -51,13 +63,10 @@ def command(
     Limits(**{name: arguments[name] for name in ("gap", "time_limit", "seed", "threads")})
     if arguments["solver"] is not None:
         build_options(Registry().find("solvers", arguments["solver"]), arguments["options"])
-    with (
-        tempfile.TemporaryDirectory(prefix="rfldp-app-") as home,
-        closing(Session(Path(home), arguments)) as session,
-    ):
-        if instance is not None:
-            session.start_from(instance, reading)
-        server = Server(session, port)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
+        signal.signal(signal.SIGHUP, lambda *_: signal.raise_signal(signal.SIGTERM))
+    with closing(Session(arguments)) as session, closing(Server(session, port)) as server:
+        session.start_from(instance, reading, project)
         click.echo(server.address)
         click.echo("The app is running. Press Ctrl-C to stop it.", err=True)
         if not no_browser:  # a browser in the terminal would not return until it is closed
