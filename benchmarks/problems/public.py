@@ -60,3 +60,41 @@ def _numbers(path):
 
 
 READERS = {"tbed": read_tbed, "pmed": read_pmed, "pmedcap": read_pmedcap}
+
+
+def read_two_stage(path, layout):
+    """Plants, depots and customers with split demand. `mauri` has capacities by product only."""
+    numbers = iter(_numbers(path))
+
+    def take(*shape):
+        return np.fromiter(numbers, float, np.prod(shape)).reshape(shape)
+
+    plants, depots, customers = take(3).astype(int)
+    count = int(take(1)[0]) if layout == "mauri" else 1
+    demand = take(customers, count)
+    makers, inbound = take(plants, count + 1), take(count, plants, depots)
+    holders, outbound = take(depots, count + 1), take(count, depots, customers)
+    sites = np.vstack([makers, holders])
+    supply = np.full((count, len(sites), len(sites)), np.inf)
+    supply[:, :plants, plants:] = inbound
+    primary = np.full((customers, count, len(sites)), np.inf)
+    primary[:, :, plants:] = outbound.transpose(2, 0, 1)
+    if layout == "mauri":
+        own = {
+            "products": [rfldp.Product(f"G{at + 1}", supply=supply[at]) for at in range(count)],
+            "product": np.tile(np.arange(count), customers),
+            "customer_ids": [f"C{at // count + 1}" for at in range(demand.size)],
+            "product_capacity": sites[:, :-1],
+        }
+    else:
+        own = {"supply": supply[0], "level_capacity": sites[:, 0]}
+    return rfldp.Problem(
+        name=path.stem,
+        model="network",
+        demand=demand.ravel(),
+        split_demand=True,
+        role=["plant"] * plants + ["depot"] * depots,
+        level_cost=sites[:, -1],
+        primary=primary.reshape(-1, len(sites)),
+        **own,
+    )

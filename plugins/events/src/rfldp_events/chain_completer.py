@@ -47,7 +47,8 @@ class ChainCompleter(Completer):
 
     def price(self, design: Ints, near: DesignBound | None, cutoff: float) -> DesignBound:
         fixed = math.fsum(self.problem.option_cost[self._sites, design])
-        routed = self._flows.route(design, cutoff=cutoff - fixed)
+        similar = near.routed if isinstance(near, _Priced) else None
+        routed = self._flows.route(design, near=similar, cutoff=cutoff - fixed)
         price = routed.routings[NORMAL].price.max(axis=1)
         return _Priced(
             design=design, bound=fixed + routed.bound, capacity_price=price, routed=routed

@@ -1,7 +1,7 @@
 """From a design to its best service in every state, where plants or products tie the sites."""
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from attrs import frozen
@@ -15,11 +15,15 @@ from rfldp_events.service import Service, fits, response_to, service_from
 from rfldp_events.states import NORMAL, States
 from rfldp_events.supply_graph import SupplyGraph
 
+_MOST_NORMALS = 4  # that are remembered, since hardening a site changes only some events
+_MOST_KNOWN = 4  # routings of each event, for each of those
+
 
 @frozen(eq=False)
 class ChainRouted:
     """A design's states, with all demand split and no lane rule."""
 
+    design: Ints
     bound: float
     """On what service adds to the objective."""
     costs: Floats
@@ -41,29 +45,45 @@ class ChainFlows:
         """The demand lines that are routed."""
         self._product = problem.product[self.lines]
         self.lanes = ranked(problem.demand[self.lines], self.graph.lane_cost[self.lines])
+        self._normal = lru_cache(_MOST_NORMALS)(self._route_normal)
 
-    def route(self, design: Ints, *, cutoff: float = math.inf) -> ChainRouted:
-        """The normal prices bound each event before it is routed, so a cutoff can end it early."""
+    def route(
+        self, design: Ints, *, near: ChainRouted | None = None, cutoff: float = math.inf
+    ) -> ChainRouted:
+        """Each event is bounded before it is routed, so that a cutoff can end the work early."""
         states, room = self._states, self._states.room(NORMAL, design)
-        router = Router(self.graph, self.lanes, self._product, room, self._stop_flag)
-        routings = {NORMAL: (normal := router.solve(room))}
-        costs, waiting = np.full(len(states), normal.bound), []
-        if normal.basis is not None and len(states) > 1:
-            load = self.service(router, normal).load(self._problem)
-            for state in range(1, len(states)):
-                if not fits(load, left := states.room(state, design)):
-                    dear = normal.price > 0
-                    costs[state] += normal.price[dear] @ (room[dear] - left[dear])
-                    waiting.append((state, left))
+        router, normal, load, known = self._normal(room.tobytes())
+        routings, costs, waiting = {NORMAL: normal.light()}, np.full(len(states), normal.bound), []
+        for state in range(1, len(states) if normal.basis else 0):
+            if fits(load, left := states.room(state, design)):
+                continue
+            if routing := known.get(left.tobytes()):
+                routings[state], costs[state] = routing, routing.bound
+                continue
+            costs[state] = _bound_within(normal, room, left)
+            if near is not None and near.router is router and state in near.routings:
+                before = states.room(state, near.design)
+                costs[state] = max(costs[state], _bound_within(near.routings[state], before, left))
+            waiting.append((state, left))
         waiting.sort(key=lambda each: states.share[each[0]] * (costs[each[0]] - 0.99 * costs[0]))
-        is_complete = normal.basis is not None
+        is_complete = all(each.basis is not None for each in routings.values())
         while waiting and is_complete and states.objective(costs) < cutoff:
             state, left = waiting.pop()
-            routings[state] = routing = router.solve(left)
+            routings[state] = routing = router.solve(left, normal.basis).light()
             costs[state], is_complete = max(routing.bound, costs[state]), routing.basis is not None
-        router.forget()
+            if is_complete and len(known) < _MOST_KNOWN * len(states):
+                known[left.tobytes()] = routing
         bound = states.objective(costs) * (1 - TOLERANCE)
-        return ChainRouted(bound, costs, routings, is_complete and not waiting, router)
+        return ChainRouted(design, bound, costs, routings, is_complete and not waiting, router)
+
+    def _route_normal(self, key: bytes) -> tuple[Router, Routing, Floats, dict[bytes, Routing]]:
+        """With the sites' loads, and a place for the events' routings by their room."""
+        room = np.frombuffer(key).reshape(self._problem.n_sites, -1)
+        router = Router(self.graph, self.lanes, self._product, room, self._stop_flag)
+        normal = router.solve(room)
+        has_events = normal.basis is not None and len(self._states) > 1
+        load = self.service(router, normal).load(self._problem) if has_events else room
+        return router, normal if has_events else normal.light(), load, {}
 
     def service(self, router: Router, routing: Routing) -> Service:
         assert routing.basis is not None
@@ -134,3 +154,11 @@ class ChainFlows:
     @cached_property
     def _forced(self) -> Lanes:
         return with_forced_loss(self.lanes, self.graph.longest)
+
+
+def _bound_within(routing: Routing, room: Floats, other: Floats) -> float:
+    """What the prices of a routing within `room` prove of the same sites with `other` room."""
+    dear = routing.price > 0
+    if routing.basis is None or np.isinf(room[dear]).any():
+        return 0.0
+    return routing.bound + float(routing.price[dear] @ (room[dear] - other[dear])) * (1 + TOLERANCE)

@@ -14,6 +14,7 @@ from rfldp_events.supply_graph import SupplyGraph
 
 _DUST = 1e-14  # of all demand
 _ROUNDING = 1e-13  # of the terms of a bound
+_BARELY = 1000 * TOLERANCE  # of all demand: a shortage that the tolerance may make up
 _STRETCH = 1 + 0.999 * TOLERANCE
 
 
@@ -24,11 +25,15 @@ class Routing(NamedTuple):
     price: Floats  # of each capacity, laid out as `States.room`
     worth: Floats  # of a unit to each line
     supply_price: Floats  # by product and site, above the least that supply can cost
-    basis: simplex.Basis | None  # without its inverse
+    basis: simplex.Basis | None
+
+    def light(self) -> "Routing":
+        """One that can be read but not started from, and takes little memory."""
+        return self._replace(basis=self.basis and self.basis._replace(inverse=np.zeros((0, 0))))
 
 
 class Router:
-    """The first `solve` is within the `room` that it was made for, and later ones within less."""
+    """It solves within the `room` that it was made for, and from that basis within any less."""
 
     def __init__(
         self,
@@ -54,6 +59,7 @@ class Router:
         self._program = simplex.Program(
             first=product * graph.width,
             live=live,
+            serves=graph.serves,
             nodes=np.flatnonzero(live),
             rows=np.column_stack([row[graph.site, 0], row[:, 1:].T.ravel(), balance]),
             tail=graph.tail[arcs],
@@ -62,40 +68,33 @@ class Router:
             dust=_DUST * self._total,
         )
         self._tree, self._count = np.searchsorted(arcs, tree), count
-        self._scratch = simplex.new_scratch(len(product), count, len(live), graph.products)
-        self._normal: simplex.Basis | None = None
 
-    def solve(self, room: Floats) -> Routing:
+    def solve(self, room: Floats, start: simplex.Basis | None = None) -> Routing:
         """Plans keep to the plain capacities, and draw on the tolerance only to exist."""
-        limit, is_new = np.zeros(self._count), self._normal is None
+        program, lanes, count = self._program, self._lanes, self._count
+        limit, lines = np.zeros(count), len(lanes.demand)
         limit[: self._limits] = np.minimum(room[self._limited], 2 * self._total)
-        if self._normal is None:
-            basis = self._normal = simplex.new_basis(len(self._lanes.demand), self._count)
+        if start is None:
+            basis = simplex.new_basis(lines, count)
         else:
-            basis = simplex.Basis(*(each.copy() for each in self._normal))
-        parts = self._lanes, self._program, basis, self._scratch
-        status, short = simplex.optimise(*parts, limit, self._tree, is_new, self._stop_flag)
-        if status == simplex.INFEASIBLE and short <= 1000 * TOLERANCE * self._total:
-            stretched = limit * _STRETCH
-            status, _ = simplex.optimise(*parts, stretched, self._tree, False, self._stop_flag)
-        price, worth = np.maximum(basis.price, 0.0), np.zeros(len(basis.key))
+            basis = simplex.Basis(*(each.copy() for each in start))
+        scratch = simplex.new_scratch(lines, count, len(program.live), self._graph.products)
+        parts = lanes, program, basis, scratch, self._tree, self._stop_flag
+        status, short = simplex.optimise(*parts, limit, start is None)
+        if status == simplex.INFEASIBLE and short <= _BARELY * self._total:
+            status, _ = simplex.optimise(*parts, limit * _STRETCH, False)
+        price, worth = np.maximum(basis.price, 0.0), np.zeros(lines)
         price[self._limits :] = 0.0
         by_site = np.zeros(room.shape)
         by_site[self._limited] = price[: self._limits]
         if status == simplex.INFEASIBLE:
             return Routing(math.inf, by_site, worth, np.zeros(0), None)
-        simplex.worths(self._lanes, self._program, price, self._scratch.toll, worth)
-        paid, rent = float(worth @ self._lanes.demand), float(price[:-1] @ limit) * (1 + TOLERANCE)
+        simplex.worths(lanes, program, price, scratch.toll, worth)
+        paid, rent = float((worth * lanes.demand).sum()), float(price[:-1] @ limit) * (1 + TOLERANCE)
         bound = max(paid - rent - _ROUNDING * (paid + rent), 0.0)
-        solved = basis._replace(inverse=np.zeros((0, 0))) if status == simplex.OPTIMAL else None
-        supply = np.where(self._program.live, self._scratch.toll, np.inf)
-        supply = supply.reshape(-1, self._graph.width)
+        supply = np.where(program.live, scratch.toll, np.inf).reshape(-1, self._graph.width)
         supply[:, :-1] -= (by_site[:, :1] + by_site[:, 1:]).T
-        return Routing(bound, by_site, worth, supply, solved)
-
-    def forget(self) -> None:
-        """Free the normal basis. Solutions can still be read."""
-        self._normal = None
+        return Routing(bound, by_site, worth, supply, basis if status == simplex.OPTIMAL else None)
 
     def assignments(self, basis: simplex.Basis) -> tuple[Ints, Ints, Floats]:
         """Each one's line, site and amount."""

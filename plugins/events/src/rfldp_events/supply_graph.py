@@ -33,6 +33,11 @@ class SupplyGraph:
         served = problem.primary_cost + (states.ship_cost + self.landed).T[problem.product]
         self.lane_cost: Floats = np.column_stack([served, problem.unit_loss])
         """By line and site, and at last of losing a unit."""
+        serves = np.zeros((self.products, width), bool)
+        for each in range(self.products):
+            serves[each, :-1] = np.isfinite(served[problem.product == each]).any(axis=0)
+        self.serves: Bools = serves.ravel()
+        """By node, whether it is a site with a lane to a customer."""
         self.longest = float(self.cost.max(initial=0.0)) * len(np.unique(self.site[self.tail]))
         """No path's arcs cost more."""
 

@@ -28,6 +28,8 @@ class Heuristics:
 
     def rounded(self, share: NDArray[np.float64]) -> NDArray[np.int64]:
         """A design with as many sites of each kind as the averaged solution, the likeliest ones."""
+        if "supply_chain" in self._problem.features:
+            return self.designs.repair(_rounded_by_tier(share, np.array(self._problem.role)))
         design = np.full(len(share), CLOSED)
         reliable, levels = share[:, RELIABLE], share[:, RELIABLE + 1 :]
         design[np.argsort(-reliable)[: round(reliable.sum())]] = RELIABLE
@@ -42,7 +44,7 @@ class Heuristics:
 
         Where demand may be lost, repair accepts a rounding that is short of capacity.
         """
-        if self._problem.lost_demand_cost is None:
+        if "lost_demand_cost" not in self._problem.features:
             return design
         priced, misses = self.designs.price(design), 0
         for site in np.argsort(share[:, CLOSED], kind="stable"):
@@ -180,6 +182,16 @@ class Heuristics:
             should_stop=self._run.tracker.should_stop,
         )
         return better(best, Candidate(best.design, outcome.plan, outcome.objective, best.priced))
+
+
+def _rounded_by_tier(share: NDArray[np.float64], role: NDArray[np.str_]) -> NDArray[np.int64]:
+    """As many open sites of each role as the averaged solution, each with its likeliest option."""
+    design = np.full(len(share), CLOSED)
+    for each in np.unique(role):
+        is_open = share[:, RELIABLE:].sum(axis=1) * (role == each)
+        opened = np.argsort(-is_open)[: round(is_open.sum())]
+        design[opened] = RELIABLE + share[opened, RELIABLE:].argmax(axis=1)
+    return design
 
 
 def _open_likeliest(

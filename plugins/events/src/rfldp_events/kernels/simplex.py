@@ -31,6 +31,7 @@ class Program(NamedTuple):
 
     first: Ints
     live: Bools  # by node: whether it is open, and some plant reaches it
+    serves: Bools  # by node: whether it is a site with lanes to customers
     nodes: Ints  # the live ones
     rows: Ints  # by node: its capacity, product and balance rows
     tail: Ints  # this and the next two by arc
@@ -44,6 +45,7 @@ class Basis(NamedTuple):
     """Position t holds a lane of `line[t]` from site `which[t]`, or else that arc or slack."""
 
     inverse: Floats
+    norm: Floats  # the square of each row of the inverse
     line: Ints
     which: Ints
     amount: Floats
@@ -58,12 +60,13 @@ class Scratch(NamedTuple):
     rest: Floats  # by line: what its key site serves
     toll: Floats  # by node: the prices of its rows
     slope: Floats  # by node: its entries in the pivot row
-    lowest: Floats  # by product: the least toll, and the least slope
+    lowest: Floats  # by product: the serving sites' least toll, and the least slope
 
 
 def new_basis(lines: int, rows: int) -> Basis:
     return Basis(
         inverse=np.eye(rows, rows + 1),
+        norm=np.ones(rows),
         line=np.full(rows, SLACK),
         which=np.arange(rows),
         amount=np.zeros(rows),
@@ -108,12 +111,14 @@ def _pivot(
             scratch.support[used] = each
             used += 1
     basis.amount[at] /= column[at]
+    basis.norm[at] /= column[at] ** 2
     for position in range(count):
         if position != at and abs(column[position]) > _ZERO:
             basis.amount[position] -= column[position] * basis.amount[at]
             for index in range(used):
                 each = scratch.support[index]
                 entry = inverse[position, each] - column[position] * inverse[at, each]
+                basis.norm[position] += entry**2 - inverse[position, each] ** 2
                 inverse[position, each] = entry if abs(entry) > _ZERO else 0.0
     basis.line[at], basis.which[at] = line, which
 
@@ -165,7 +170,7 @@ def _amounts(lanes: Lanes, program: Program, basis: Basis, scratch: Scratch, lim
 
 @subkernel
 def _leaving(lanes: Lanes, program: Program, basis: Basis, scratch: Scratch, turn: int) -> int:
-    """The position of the most negative amount, or -1. A `turn` takes the first after it instead.
+    """The negative amount with the steepest edge, or -1. A `turn` takes the first after it.
 
     A key that is to leave first changes places with another lane of its line.
     """
@@ -176,14 +181,14 @@ def _leaving(lanes: Lanes, program: Program, basis: Basis, scratch: Scratch, tur
     for position in range(count):
         if basis.line[position] >= 0:
             rest[basis.line[position]] -= basis.amount[position]
-    at, least, is_key = -1, -program.dust, False
+    at, steepest, is_key = -1, 0.0, False
     for index in range(count):
         position = (index + turn) % count if turn else index
         line = basis.line[position]
-        if basis.amount[position] < least:
-            at, least, is_key = position, basis.amount[position], False
-        if line >= 0 and rest[line] < least:
-            at, least, is_key = position, rest[line], True
+        least = min(basis.amount[position], rest[line] if line >= 0 else 0.0)
+        if least < -program.dust and (at < 0 or least**2 > steepest * basis.norm[position]):
+            at, steepest = position, least**2 / basis.norm[position]
+            is_key = least < basis.amount[position]
         if turn and at >= 0:
             break
     if is_key:
@@ -192,10 +197,12 @@ def _leaving(lanes: Lanes, program: Program, basis: Basis, scratch: Scratch, tur
             if basis.line[position] == line and position != at:
                 for row in range(count):
                     basis.inverse[at, row] += basis.inverse[position, row]
+        basis.norm[at], basis.amount[at] = 0.0, rest[line]
         for row in range(count):
             entry = -basis.inverse[at, row]
+            basis.norm[at] += entry**2
             basis.inverse[at, row] = entry if abs(entry) > _ZERO else 0.0
-        basis.key[line], basis.which[at], basis.amount[at] = basis.which[at], basis.key[line], least
+        basis.key[line], basis.which[at] = basis.which[at], basis.key[line]
     return at
 
 
@@ -207,12 +214,13 @@ def _entering(
     row, price, toll, slope = basis.inverse[at], basis.price, scratch.toll, scratch.slope
     width, lowest = lanes.ranked_cost.shape[1], scratch.lowest
     for product in range(len(lowest)):
-        lowest[product, 0] = lowest[product, 1] = 0.0
+        lowest[product, 0], lowest[product, 1] = np.inf, 0.0
     for node in program.nodes:
         toll[node], slope[node] = _at(price, program, node), _at(row, program, node)
         product = node // width
-        lowest[product, 0] = min(lowest[product, 0], toll[node])
-        lowest[product, 1] = min(lowest[product, 1], slope[node])
+        if program.serves[node]:
+            lowest[product, 0] = min(lowest[product, 0], toll[node])
+            lowest[product, 1] = min(lowest[product, 1], slope[node])
     step, kind, which = np.inf, SLACK, -1
     for each in range(len(basis.line)):
         if row[each] < -_ZERO and price[each] < step * -row[each]:
@@ -234,6 +242,9 @@ def _entering(
         if steepest <= _ZERO:
             continue
         worth = lanes.cost[line, basis.key[line]] + toll[key]
+        if slope[key] > _ZERO and lanes.cost[line, width - 1] - worth < step * slope[key]:
+            step = max(lanes.cost[line, width - 1] - worth, 0.0) / slope[key]
+            kind, which = line, width - 1
         for rank in range(width):
             above = lanes.ranked_cost[line, rank] - worth
             if above + lowest[product, 0] >= step * steepest:
@@ -251,10 +262,10 @@ def optimise(
     program: Program,
     basis: Basis,
     scratch: Scratch,
-    limit: Floats,
     tree: Ints,
-    is_new: bool,
     stop_flag: NDArray[np.uint8],
+    limit: Floats,
+    is_new: bool,
 ) -> tuple[int, float]:
     """The status, and with `INFEASIBLE` the amount of the row that nothing can mend.
 
