@@ -48,10 +48,10 @@ _NO_EXTRA = np.zeros((0, 0))
 class Steps:
     """How fast each kind of price moves, beside that of a line."""
 
-    limit = 0.3
+    limit = 0.5
     origin = 1.0
     rule = 0.3
-    weight = 5.0
+    weight = 25.0
 
 
 class _Group(NamedTuple):

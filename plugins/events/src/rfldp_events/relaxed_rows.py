@@ -11,6 +11,7 @@ from rfldp_events.kernels.subproblem import Rows
 from rfldp_events.states import NORMAL, States
 
 _NEAR = 12  # a customer is near the sites that are among so many of its cheapest
+_NEAR_IN_A_CHAIN = 4  # where a customer has a row for each product
 _FEW_ROWS = 10_000  # up to here, every state prices every customer
 _RARE = 1e-9  # an event with less of a share counts as a drill, which leaves out its cost
 DRILL_WEIGHT = 0.05
@@ -24,7 +25,7 @@ def relaxed_rows(problem: Problem, lanes: Lanes) -> Rows:
     must_serve = problem.lost_demand_cost is None
     # With every lane allowed, a drill's covering row says all that there is to say.
     drills_need_rows = must_serve and np.isinf(problem.primary_cost).any()
-    own = _own_rows(states, lanes, np.arange(len(states)))
+    own = _own_rows(states, lanes, np.arange(len(states)), _NEAR)
     for state in np.flatnonzero(is_drill):
         own[state] = np.arange(problem.n_customers * drills_need_rows)
     return _rows(problem, own, np.arange(len(states)))._replace(
@@ -51,18 +52,18 @@ def state_groups(problem: Problem, lanes: Lanes, sends: Bools) -> Iterator[tuple
     groups = [shared[:1], shared[1:]] if "lane_rules" in problem.features else [shared]
     for members in (*groups, *np.flatnonzero(apart)[:, None]):
         if len(members):
-            rows = _rows(problem, _own_rows(states, lanes, members), members)
+            rows = _rows(problem, _own_rows(states, lanes, members, _NEAR_IN_A_CHAIN), members)
             yield members, rows, bool(is_drill[members[0]])
 
 
-def _own_rows(states: States, lanes: Lanes, members: Ints) -> list[Ints]:
+def _own_rows(states: States, lanes: Lanes, members: Ints, near: int) -> list[Ints]:
     """The first state has a row for each customer, and the others for those near what they hit."""
     customers = np.arange(len(lanes.demand))
     if len(members) == 1 or len(members) * len(customers) <= _FEW_ROWS:
         return [customers] * len(members)
     rank = np.argsort(lanes.ranked_site, axis=1)
     hit = (states.hits.site[states.hit_in(state)] for state in members[1:])
-    return [customers, *(np.flatnonzero(rank[:, sites].min(axis=1) < _NEAR) for sites in hit)]
+    return [customers, *(np.flatnonzero(rank[:, sites].min(axis=1) < near) for sites in hit)]
 
 
 def _rows(problem: Problem, own: list[Ints], members: Ints) -> Rows:
