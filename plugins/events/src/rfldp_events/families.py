@@ -27,11 +27,11 @@ class ChainFamily:
     model: str = "network"
 
     def generate(self, recipe: Recipe) -> Problem:
-        if not getattr(recipe, "products", 3):
+        if not recipe.products:
             raise InputError(f"the {self.name} family needs a product; ask for 1 or more.")
         draw = Registry().generators["towns"].generate
         towns = instances.generated(attrs.evolve(recipe, levels=max(recipe.levels, 1)), draw)
-        rng, count = np.random.default_rng([recipe.seed, 3]), getattr(recipe, "products", 3)
+        rng, count = np.random.default_rng([recipe.seed, 3]), recipe.products
         size = np.resize(_SIZES, count)
         factors = np.resize(_FREIGHT_FACTORS, count)
 

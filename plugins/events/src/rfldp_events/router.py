@@ -90,7 +90,10 @@ class Router:
         if status == simplex.INFEASIBLE:
             return Routing(math.inf, by_site, worth, np.zeros(0), None)
         simplex.worths(lanes, program, price, scratch.toll, worth)
-        paid, rent = float((worth * lanes.demand).sum()), float(price[:-1] @ limit) * (1 + TOLERANCE)
+        paid, rent = (
+            float((worth * lanes.demand).sum()),
+            float(price[:-1] @ limit) * (1 + TOLERANCE),
+        )
         bound = max(paid - rent - _ROUNDING * (paid + rent), 0.0)
         supply = np.where(program.live, scratch.toll, np.inf).reshape(-1, self._graph.width)
         supply[:, :-1] -= (by_site[:, :1] + by_site[:, 1:]).T
