@@ -19,8 +19,8 @@ SUPPLY = [(MILL, NORTH, DRY, 100), (MILL, SOUTH, DRY, 60), (MILL, NORTH, CHILLED
 OUTAGE = Response(
     event="Mill",
     customer=[0, 0, 1],
-    site=[NORTH, NONE, NONE],
-    share=[0.4, 0.6, 1],
+    site=[NONE, NORTH, NONE],
+    share=[0.6, 0.4, 1],
     shipments=[(WORKS, NORTH, DRY, 40), (WORKS, SOUTH, DRY, 60)],
 )
 BEST = Plan(design=[OPEN] * 4, site=[NORTH, NORTH, SOUTH], shipments=SUPPLY, responses=[OUTAGE])

@@ -100,12 +100,19 @@ class ChainCompleter(Completer):
 
     def hopeless(self, design: Ints) -> list[Bools]:
         """All designs that have no more room anywhere in a state that cannot be served."""
-        if not self._required.any() or (state := self._short_state(design)) is None:
-            return super().hopeless(design)
-        room = self._states.option_room(state)
+        state = self._short_state(design) if self._required.any() else None
+        room = self._states.option_room(state or NORMAL)
         if (gain := self._tier_gain(design, room)) is not None:
             return [gain <= 0]
-        return [(room <= room[self._sites, design][:, None]).all(axis=2)]
+        mask = (room <= room[self._sites, design][:, None]).all(axis=2)
+        if state is None:  # so the tied lines are the cause, under the lane rules as they stand
+            rows = self.problem.rule_rows
+            cell, row, value = (each[rows.on_lanes[rows.options.row]] for each in rows.options)
+            for each in np.unique(row):
+                terms = np.bincount(cell[row == each], value[row == each], mask.size)
+                terms = terms.reshape(mask.shape)
+                mask &= terms == terms[self._sites, design][:, None]
+        return [mask]
 
     def _routed(self, priced: DesignBound) -> ChainRouted:
         if isinstance(priced, _Priced) and priced.routed.is_complete:

@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from rfldp_core import InputError, PerDistance, Problem, Product, Recipe, Registry
+from rfldp_core import PerDistance, Problem, Product, Recipe, Registry
 from rfldp_events import instances
 
 _SIZES = (1.0, 2.0, 0.5, 1.0, 1.5)
@@ -27,8 +27,6 @@ class ChainFamily:
     model: str = "network"
 
     def generate(self, recipe: Recipe) -> Problem:
-        if not recipe.products:
-            raise InputError(f"the {self.name} family needs a product; ask for 1 or more.")
         draw = Registry().generators["towns"].generate
         towns = instances.generated(attrs.evolve(recipe, levels=max(recipe.levels, 1)), draw)
         rng, count = np.random.default_rng([recipe.seed, 3]), recipe.products
