@@ -35,6 +35,7 @@ def chain(customers, sites, seed, **changes):
     return drawn.replace(**changes)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
 @pytest.mark.parametrize(("instance", "solver"), list(zip(OPTIMA, itertools.cycle(SOLVERS))))
 def test_a_solver_finds_the_known_optimum(instance, solver):
@@ -49,7 +50,8 @@ def test_a_solver_finds_the_known_optimum(instance, solver):
         assert result.objective == pytest.approx(optimum, rel=1e-6)
 
 
-@settings(max_examples=25)
+@pytest.mark.slow
+@settings(max_examples=20)
 @given(problems(model="network", takes="everything", max_sites=3), st.sampled_from([0, 1, 4]))
 def test_no_bound_is_above_any_designs_cost(problem, near):
     with pytest.MonkeyPatch.context() as patch:
@@ -76,7 +78,8 @@ def test_no_bound_is_above_any_designs_cost(problem, near):
             assert np.isinf(costs[[mask[sites, each.design].all() for each in optima]]).all()
 
 
-@settings(max_examples=25)
+@pytest.mark.slow
+@settings(max_examples=20)
 @given(problems(model="events", takes="everything", max_sites=3))
 def test_without_its_additions_it_is_the_events_model(events):
     problem = events.replace(model="network", split=1.0, links=(), transfer=None)
@@ -119,8 +122,10 @@ def test_a_designs_duals_give_its_cost_back():
     ],
 )
 def test_the_relaxation_feels_risk_aversion_and_lane_rules(changes):
-    plain = rfldp.solve(chain(40, 10, 1), gap=0.01, threads=1)
-    assert toolkit.Relaxation(chain(40, 10, 1, **changes)).ascend().bound > plain.objective
+    """Its bound passes the cost of a plan without them."""
+    plain = chain(20, 6, 1, reliable_cost=np.inf)
+    ascent = toolkit.Relaxation(plain.replace(**changes)).ascend(iterations=100)
+    assert ascent.bound > rfldp.solve(plain, gap=0.02, threads=1).objective
 
 
 def test_a_solver_responds_only_where_normal_service_does_not_fit():

@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from attrs import frozen
 
-from rfldp_core import NONE, Plan, Problem, check
+from rfldp_core import NONE, EngineRequest, Plan, Problem, check
 from rfldp_core.toolkit import (
     TOLERANCE,
     Bools,
@@ -17,6 +17,8 @@ from rfldp_core.toolkit import (
     Ints,
     MilpOutcome,
     Workbench,
+    only,
+    write_milp,
 )
 from rfldp_events.chain_flows import ChainFlows, ChainRouted
 from rfldp_events.service import Service
@@ -43,12 +45,15 @@ class ChainCompleter(Completer):
         self._states: States = problem.data
         self._sites, self._tied = np.arange(problem.n_sites), tied_lines(problem)
         self._required, self._tiers = required_demand(problem), list(tiers(problem).values())
+        self._unruly: dict[bytes, bool] = {}
         self._ample_load = cache(self._load_with_every_site)
 
     def price(self, design: Ints, near: DesignBound | None, cutoff: float) -> DesignBound:
         fixed = math.fsum(self.problem.option_cost[self._sites, design])
         similar = near.routed if isinstance(near, _Priced) else None
         routed = self._flows.route(design, near=similar, cutoff=cutoff - fixed)
+        if routed.is_complete and self._breaks_lane_rules(design):
+            fixed = math.inf
         price = routed.routings[NORMAL].price.max(axis=1)
         return _Priced(
             design=design, bound=fixed + routed.bound, capacity_price=price, routed=routed
@@ -59,8 +64,7 @@ class ChainCompleter(Completer):
             return None
         if (normal := self._normal(priced.design, routed, effort, seed)) is not None:
             return self._flows.plan_with(priced.design, routed, normal)
-        lanes = self.problem.n_customers * np.count_nonzero(priced.design)
-        if self.bench.engine is None or lanes > _FEW_LANES:
+        if not self._suits_engine(priced.design):
             return None
         work = Effort(node_limit=1 + _NODES * effort, seed=seed, should_stop=self.should_stop)
         return super().solve(priced, work).plan
@@ -104,7 +108,7 @@ class ChainCompleter(Completer):
         room = self._states.option_room(state or NORMAL)
         if (gain := self._tier_gain(design, room)) is not None:
             return [gain <= 0]
-        mask = (room <= room[self._sites, design][:, None]).all(axis=2)
+        mask = np.asarray((room <= room[self._sites, design][:, None]).all(axis=2))
         if state is None:  # so the tied lines are the cause, under the lane rules as they stand
             rows = self.problem.rule_rows
             cell, row, value = (each[rows.on_lanes[rows.options.row]] for each in rows.options)
@@ -113,6 +117,25 @@ class ChainCompleter(Completer):
                 terms = terms.reshape(mask.shape)
                 mask &= terms == terms[self._sites, design][:, None]
         return [mask]
+
+    def _suits_engine(self, design: Ints) -> bool:
+        lanes = self.problem.n_customers * np.count_nonzero(design)
+        return self.bench.engine is not None and bool(lanes <= _FEW_LANES)
+
+    def _breaks_lane_rules(self, design: Ints) -> bool:
+        """Whether a small design, whose flows fit, is proved to have no service within the rules.
+
+        The flows know nothing of them, and a search would try each way of hardening its sites.
+        """
+        problem, rows = self.problem, self.problem.rule_rows
+        if not rows.on_lanes.any() or not self._suits_engine(design):
+            return False
+        room, terms = self._states.room(NORMAL, design), rows.of_design(design)[rows.on_lanes]
+        if (key := room.tobytes() + terms.tobytes()) not in self._unruly:
+            milp = write_milp(problem, options=only(problem, design), costs=False)
+            request = EngineRequest(node_limit=1, should_stop=self.should_stop)
+            self._unruly[key] = self.engine.solve_milp(milp.model, request).status == "infeasible"
+        return self._unruly[key]
 
     def _routed(self, priced: DesignBound) -> ChainRouted:
         if isinstance(priced, _Priced) and priced.routed.is_complete:

@@ -134,10 +134,12 @@ class ChainFlows:
         own, lost = line < len(free), site == problem.n_sites
         rest = service_from(problem, self.lines[free[line[own]]], site[own], amount[own])
         columns = [np.append(a, b) for a, b in zip(given[:3], rest[:3], strict=True)]
-        service = Service(*(each[np.argsort(columns[0], kind="stable")] for each in columns))
+        customer, served_by, share = (
+            each[np.argsort(columns[0], kind="stable")] for each in columns
+        )
         supplied = np.zeros(delivered.shape)
         np.add.at(supplied, (site[~lost], product[line[~lost]]), amount[~lost])
-        return service._replace(shipments=router.shipments(basis, supplied))
+        return Service(customer, served_by, share, router.shipments(basis, supplied))
 
     def best_service(self, room: Floats) -> Service:
         """Within these capacities of the sites. What cannot be served is lost."""

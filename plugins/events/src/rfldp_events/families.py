@@ -18,7 +18,7 @@ _PLANT_HARDENING = 1.08
 _SUPPLY = PerDistance(0.02)
 
 
-@attrs.frozen
+@attrs.define
 class ChainFamily:
     """Single-sourced customers, depots and plants. `sites` counts the depots."""
 

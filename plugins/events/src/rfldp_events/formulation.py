@@ -132,7 +132,7 @@ def _add_state(
 ) -> _State:
     states: States = problem.data
     room = np.where(milp.options[:, :, None], states.option_room(state), 0.0)
-    demand, cost, is_open = problem.demand, graph.lane_cost, room[:, :, 0].any(axis=1)
+    demand, cost, is_open = problem.demand, graph.lane_cost, room[:, :, 0].max(axis=1) > 0
     is_ruled = state == NORMAL and "lane_rules" in problem.features
     useful = cost < (np.inf if is_ruled else problem.unit_loss[:, None])
     useful[:, -1] = np.isfinite(problem.unit_loss)
@@ -141,10 +141,10 @@ def _add_state(
     lane_cost, is_whole = demand[line] * cost[line, site], ~problem.splittable[line]
     assigned = milp.add_columns(weight * lane_cost, integer=is_whole & (state == NORMAL))
     rows = np.full(problem.n_customers, NONE)
-    rows[demand > 0] = milp.add_rows(np.count_nonzero(demand), lower=1, upper=1)
+    rows[demand > 0] = milp.add_rows(int(np.count_nonzero(demand)), lower=1, upper=1)
     milp.add_entries(rows[line], assigned)
 
-    totals = np.bincount(problem.product, demand, graph.products)
+    totals = np.bincount(problem.product, demand, graph.products).astype(float)
     product, source = np.divmod(graph.tail, graph.width)
     target = graph.site[graph.head]
     arcs = np.flatnonzero(is_open[source] & is_open[target] & (totals[product] > 0))
@@ -163,12 +163,14 @@ def _add_state(
     most = np.minimum(room[:, :, :1], room[:, :, 1:]).max(axis=1)[target, product]
     largest = np.append(demand[line[served]], np.minimum(most, totals[product]))
     _add_capacities(problem, milp, leaving, largest, room)
-    rows = np.full(problem.handles.shape, NONE)
+    balance = np.full(problem.handles.shape, NONE)
     supplied = states.needs_supply & is_open
-    rows[supplied] = milp.add_rows(rows[supplied].size, upper=0).reshape(-1, graph.products)
+    balance[supplied] = milp.add_rows(balance[supplied].size, upper=0).reshape(-1, graph.products)
     scale = quantity_scale(totals)[leaving.product]
-    milp.add_entries(rows[leaving.site, leaving.product], leaving.columns, leaving.amount * scale)
-    milp.add_entries(rows[target, product], sent, -1)
+    milp.add_entries(
+        balance[leaving.site, leaving.product], leaving.columns, leaving.amount * scale
+    )
+    milp.add_entries(balance[target, product], sent, -1)
     site = np.where(served, site, NONE)
     return _State(np.append(assigned, sent), np.append(lane_cost, arc_cost), line, site)
 
@@ -189,7 +191,7 @@ def _add_capacities(
     columns, site, product, amount = leaving
     reach = np.zeros(problem.handles.shape)
     np.add.at(reach, (site, product), largest)
-    reach = np.minimum(reach, np.bincount(problem.product, problem.demand, reach.shape[1]))
+    reach = np.minimum(reach, np.bincount(problem.product, problem.demand, len(reach[0])))
     reach = np.column_stack([reach.sum(axis=1), reach])
     room, scale = np.minimum(milp.room(room), reach[:, None]), quantity_scale(reach)
     limited = np.column_stack([np.ones(problem.n_sites, bool), problem.product_capacity < np.inf])

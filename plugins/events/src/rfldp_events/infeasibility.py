@@ -69,7 +69,7 @@ def _lines(problem: Problem, state: int, most: Floats, reachable: Bools) -> Iter
     held = np.minimum(most[:, 1:], demand.sum()).T[problem.product] * reachable
     whole = ~problem.splittable & (state == NORMAL)
     within_reach = np.where(whole, held.max(axis=1), held.sum(axis=1))
-    for line in np.flatnonzero(_exceeds(demand, within_reach)):
+    for line in np.flatnonzero(_exceeds(demand, within_reach)).tolist():
         need, can = (quantity(each[line] / problem.size[line]) for each in (demand, within_reach))
         start = f"Customer {line_name(problem, line)} needs {need}"
         if np.isfinite(problem.primary_cost[line]).any() and not reachable[line].any():

@@ -39,7 +39,8 @@ class LaneRules:
     def on_options(self, prices: Floats) -> Floats:
         cell, row, value = self._rows.options
         tolls = self._by_rule(prices)[row] * value
-        return np.bincount(cell, tolls, self._options[0] * self._options[1]).reshape(self._options)
+        cells = self._options[0] * self._options[1]
+        return np.bincount(cell, tolls, cells).astype(float).reshape(self._options)
 
     def excess(self, design: Ints, served: Floats, weight: float) -> Floats:
         """By how much each row is broken. `served` is by line and site, and times `weight`."""

@@ -43,7 +43,7 @@ def state_groups(problem: Problem, lanes: Lanes, sends: Bools) -> Iterator[tuple
     states: States = problem.data
     every = np.arange(len(states))
     is_drill = (states.share < _RARE) & (every != NORMAL) & (not states.fears_the_worst)
-    apart = np.array([sends[states.hits.site[states.hit_in(state)]].any() for state in every])
+    apart = np.array([sends[states.hits.site[states.hit_in(at)]].any() for at in every.tolist()])
     apart |= np.isfinite(states.product_room).any() and len(states) * len(lanes.demand) <= _FEW_ROWS
     apart |= is_drill & (len(states) * len(lanes.demand) <= _FEW_ROWS)
     apart &= (every != NORMAL) & (~is_drill | np.isinf(problem.unit_loss).any())

@@ -24,7 +24,7 @@ def _on_the_chain(problem: Problem) -> Iterator[str]:
     sends = np.isfinite(problem.supply_cost).any(axis=(0, 2))
     sends |= np.isfinite(problem.primary_cost).any(axis=0)
     lanes = [problem.primary if each.primary is None else each.primary for each in problem.products]
-    listed = all(np.ndim(each) == 2 for each in lanes or [problem.primary])
+    listed = all(getattr(each, "ndim", 0) == 2 for each in lanes or [problem.primary])
     for odd, fault, remedy in (
         (~stocked, "A site that handles no product can ship nothing", "Give it a product"),
         (stocked & ~reached, "A site that no plant reaches can ship nothing", "Add a supply lane"),

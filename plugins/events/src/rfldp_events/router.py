@@ -77,7 +77,7 @@ class Router:
         if start is None:
             basis = simplex.new_basis(lines, count)
         else:
-            basis = simplex.Basis(*(each.copy() for each in start))
+            basis = simplex.Basis._make(each.copy() for each in start)
         scratch = simplex.new_scratch(lines, count, len(program.live), self._graph.products)
         parts = lanes, program, basis, scratch, self._tree, self._stop_flag
         status, short = simplex.optimise(*parts, limit, start is None)

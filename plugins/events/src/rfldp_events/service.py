@@ -37,7 +37,7 @@ def shipments_of(problem: Problem, stated: Iterable[tuple[int, int, int, float]]
     return Shipments(source, target, product, table[3] * problem.data.size[product])
 
 
-NOTHING = Shipments(*np.zeros((3, 0), np.int64), np.zeros(0))
+NOTHING = Shipments._make([*np.zeros((3, 0), np.int64), np.zeros(0)])
 
 
 class Bill(NamedTuple):

@@ -72,7 +72,9 @@ class Assignment:
         assert completer is not None
         priced = completer.price(np.full(bins.n_sites, RELIABLE), None, np.inf)
         plan = completer.complete(priced, effort, seed) if priced.bound < np.inf else None
-        return plan and Service(lines[plan.customer], self._site[plan.site], plan.share)
+        if plan is None:
+            return None
+        return Service(lines[plan.customer], self._site[plan.site], plan.share)
 
     def _rows(self) -> Iterator[Row]:
         problem, rows = self._problem, self._problem.rule_rows

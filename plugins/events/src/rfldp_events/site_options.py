@@ -12,7 +12,7 @@ def useful_options(problem: Problem) -> Bools:
     states: States = problem.data
     cost, (_, hit_site, hit_capacity) = problem.option_cost, states.hits
     normal, hit = usable(problem, problem.option_capacity), usable(problem, hit_capacity)
-    kept = states.hit_kept * np.isfinite(states.product_room).any(axis=1)[hit_site, None]
+    kept = states.hit_kept * np.isfinite(states.product_room[hit_site]).any(axis=1, keepdims=True)
     useful: Bools = np.isfinite(cost)
     levels = range(RELIABLE + 1, cost.shape[1])
     for level in reversed(levels):
@@ -39,7 +39,7 @@ def required_demand(problem: Problem) -> Floats:
 def tiers(problem: Problem) -> dict[str, Bools]:
     """Sets of sites that all demand passes through, by their name: by site and product."""
     serves = np.zeros(problem.handles.shape, bool)
-    for product in range(serves.shape[1]):
+    for product in range(problem.handles.shape[1]):
         lanes = problem.primary_cost[problem.product == product]
         serves[:, product] = np.isfinite(lanes).any(axis=0)
     if not (needs_supply := problem.data.needs_supply).any():

@@ -77,7 +77,8 @@ def new_basis(lines: int, rows: int) -> Basis:
 
 def new_scratch(lines: int, rows: int, nodes: int, products: int) -> Scratch:
     column, support = np.zeros(rows + 1), np.zeros(rows + 1, np.int64)
-    return Scratch(column, support, np.zeros(lines), *np.zeros((2, nodes)), np.zeros((products, 2)))
+    toll, slope = np.zeros((2, nodes))
+    return Scratch(column, support, np.zeros(lines), toll, slope, np.zeros((products, 2)))
 
 
 @inlined
