@@ -108,6 +108,7 @@ def _contents(result: Result, samples: int, seed: int, period: str | None) -> di
     risk = stress(result, samples=samples, seed=seed, period=period) if plan and plan.book else None
     if risk is not None and risk.worst_case == risk.expected == risk.normal:
         risk = None  # every year costs the same
+    data = script_data(story, plan)
     drawn = (plan.problem, plan.plan) if plan else (problem, None)
     return {
         "result": result,
@@ -119,7 +120,8 @@ def _contents(result: Result, samples: int, seed: int, period: str | None) -> di
         "stress": risk,
         "cards": cards(story, risk),
         "still": StillMap(*drawn) if has_map(problem) else None,
-        "data": script_data(story, plan),
+        "data": data,
+        "has_failures": any(view["failures"] or view["plants"] for view in data["views"]),
     }
 
 

@@ -112,8 +112,10 @@ def _bars(comparison: Comparison) -> tuple[str, list[tuple[Scenario, float | Non
 
 def _worst_failure(plan: PlanStory) -> str:
     """The one that costs most on average."""
-    if plan.book is None or not plan.failures:
+    if plan.book is None:
         return ""
+    if not plan.failures:
+        return "none. No failure of a site changes who is served, or what that costs."
     words, worst = plan.words, plan.failures[0]
     return (
         f"{failure_name(words, plan.book, worst)}, which adds "

@@ -235,3 +235,10 @@ def test_the_map_and_the_assignments_step_through_the_periods_on_a_phone(visit):
     assert (served_by.inner_text(), len(lane_widths(page))) == ("East", 4)
     assert "East new" in page.locator(".names text").all_text_contents()
     assert page.locator("#rollout .changed").all_inner_texts() == ["opens, standard"]
+
+
+def test_a_plant_can_go_down_without_a_map_or_any_failure_in_the_data(visit):
+    nowhere = dict.fromkeys(("customer_coordinates", "site_coordinates"), float("nan"))
+    page = visit(chain_result(**nowhere, primary=1, supply=1))
+    page.get_by_role("button", name="Mill goes down").click()
+    assert page.locator("#short td:first-child").all_inner_texts() == ["Avon", "Bath"]

@@ -33,7 +33,7 @@ function showPeriod(period) {
   const failures = [...failuresInView()], menu = byId("state");
   menu?.querySelector("optgroup")?.remove();
   const options = failures.map(([value, { name }]) => element("option", { value }, name));
-  if (options.length) menu.append(element("optgroup", { label: "When something fails" }, ...options));
+  if (options.length) menu.append(element("optgroup", { label: ["When something fails", inPeriod(data.plan).id].filter(Boolean).join(" in ") }, ...options));
   const button = ([value, { name }]) => element("button", { type: "button", value, onclick: () => showState(now.state === value ? "plan" : value) }, name);
   byId("plants")?.replaceChildren(...failures.filter(([value]) => value.startsWith("plant")).map(button));
   showState(before ? failures.find(([, { name }]) => name === before.name)?.[0] ?? "plan" : now.state);
@@ -135,4 +135,4 @@ function listAssignments() {
   show();
 }
 
-showPeriod(0);
+showPeriod(map ? 0 : data.period);
