@@ -66,7 +66,7 @@ def standing(problem: Problem, plan: Plan, label: str, prices: Problem | None = 
     faults = {violation.rule for violation in evaluation.violations} - _PRICED_ANYWAY - rules
     objective, normal, expected = None if faults else evaluation.objective, None, None
     book = None if "share" in faults else playbook(problem, plan)
-    if book is not None:
+    if book is not None and "closed_site" not in faults:  # whose fixed cost would be missing
         normal, expected = _whole_costs(book)
         if not evaluation.feasible:
             objective = None if expected is None else risk_adjusted_cost(book)

@@ -45,7 +45,7 @@ def test_report_and_stress_use_the_what_ifs(tmp_path):
         done = cli(command[0], "towns.json", "r.json", *command[1:])
         assert (done.exit_code, "not made for" in done.stderr) == (0, False)
     assert "North" in done.stdout or "2,108" in done.stdout
-    assert "demand times 1.2" in (tmp_path / "r.html").read_text()
+    assert "demand +20%" in (tmp_path / "r.html").read_text().lower()
 
 
 def test_a_flag_that_differs_wins_and_costs_the_bound():

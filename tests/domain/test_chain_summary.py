@@ -107,6 +107,12 @@ def test_a_today_that_its_plants_cannot_supply_has_no_false_saving():
     assert story.alerts[0].startswith("Today's network cannot carry this demand")
 
 
+def test_a_plan_that_uses_a_closed_site_has_no_cost(chain):
+    design = np.where(np.arange(4) == 3, 0, chain.result.plan.design)
+    figures = standing(CHAIN, attrs.evolve(chain.result.plan, design=design), "")
+    assert (figures.normal_cost, figures.expected_cost) == (None, None)
+
+
 def test_a_risk_averse_objective_is_not_called_an_expected_cost():
     story = Story(solved(CHAIN.replace(risk_weight=0.5, risk_tail=0.2)))
     assert story.cost == "Risk-adjusted cost 1,035."
