@@ -8,7 +8,9 @@ from typing import Any
 import numpy as np
 
 from rfldp_core.domain.arrays import Bools, Floats, Ints
+from rfldp_core.domain.errors import InputError
 from rfldp_core.domain.lanes import scale_lanes
+from rfldp_core.domain.limits import TOLERANCE
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.pricing import Audit
 from rfldp_core.domain.problem import Problem
@@ -61,6 +63,11 @@ class FacilityRisk(WaysRisk):
         return self.problem.primary_cost
 
     def covering_for_each_other(self) -> dict[str, Any]:
+        if (total := self.problem.failure_probability.sum()) > 1 + TOLERANCE:
+            raise InputError(
+                f"the sites' chances of failing add up to {total:.3g}, which is too often to take "
+                "their failures one at a time."
+            )
         return {"model": "network", "capacity_loss": 1.0}
 
     def normal_cost(self, plan: Plan) -> float:

@@ -1,6 +1,5 @@
 """The scenario table: a row for each what-if."""
 
-import math
 import os
 import re
 import warnings
@@ -21,7 +20,6 @@ from rfldp_core.io.tables.cells.table import Table
 from rfldp_core.io.tables.instance.settings import setting_value
 from rfldp_core.io.tables.sources.source import Source, holds_tables
 from rfldp_core.protocols import ReadOptions
-from rfldp_core.table import table_of
 from rfldp_core.what_ifs.record import VERBS
 from rfldp_core.what_ifs.scaling import parameters_for, parse_factor
 
@@ -160,23 +158,3 @@ def _factor(parameter: str, cell: Cell) -> float:
         return parse_factor(parameter, normalize("NFKC", as_text(cell)))
     except InputError:
         raise Misspelt("give a factor of 0 or more, such as 1.2 for 20% more") from None
-
-
-def format_table(questions: Questions) -> str:
-    """The CSV text from which `rfldp scenarios` reads these scenarios."""
-    rows = []
-    for name, question in questions.items():
-        row = {"name": name}
-        for verb in (verb for verb in VERBS if question.get(verb)):
-            sites = question[verb]
-            row[verb] = sites if isinstance(sites, str) else "; ".join(sites)
-        for setting, value in (question.get("settings") or {}).items():
-            row[setting] = "unlimited" if value in (None, math.inf) else _spelt(value)
-        rows.append(row | {f"scale_{k}": v for k, v in (question.get("scale") or {}).items()})
-    header = dict.fromkeys(["name", *(column for row in rows for column in row)])
-    return table_of(SHEET, [(name, [row.get(name) for row in rows]) for name in header]).to_csv()
-
-
-def _spelt(value: object) -> str:
-    """With a fourth decimal where there are three, so that 1.234 cannot be read as thousands."""
-    return re.sub(r"^\d+\.\d{3}$", r"\g<0>0", str(value))

@@ -167,3 +167,9 @@ def test_workers_give_the_strategies_that_this_process_does():
     problem = rfldp.studies.generate("planar", customers=6, sites=3)
     here, there = (strategies(problem, solver="exact_scip", gap=0, jobs=jobs) for jobs in (1, 2))
     assert there.to_dict() == here.to_dict()
+
+
+def test_sites_that_fail_too_often_cannot_be_taken_one_at_a_time():
+    study = strategies(two_towns(failure_probability=0.6), gap=0)
+    assert study.mutual_cover.plan is None
+    assert "add up to 1.2, which is too often" in " ".join(str(study).split())

@@ -1,9 +1,7 @@
-from math import inf
-
 import pytest
 
 from rfldp_core import InputError, Problem
-from rfldp_core.studies.scenario_study.table import find_table, format_table, read_table
+from rfldp_core.studies.scenario_study.table import find_table, read_table
 
 BASE = Problem(demand=[1], reliable_cost=[1], primary=1, unit="pallets")
 
@@ -53,19 +51,6 @@ def test_a_table_as_a_european_spreadsheet_saves_it(tmp_path):
 def test_what_would_be_misread_is_refused(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         questions(tmp_path, text)
-
-
-def test_a_formatted_table_reads_back(tmp_path):
-    asked = {
-        "one, two": {"close": ["A", "B,C"], "scale": {"demand": 1.125}},
-        "plain": {},
-        "set": {"settings": {"max_sites": None, "cost_per_distance": 1.234, "split_demand": True}},
-    }
-    assert questions(tmp_path, format_table(asked)) == {
-        "one, two": {"close": ["A; B,C"], "scale": {"demand": 1.125}},
-        "plain": {},
-        "set": {"settings": {"max_sites": inf, "cost_per_distance": 1.234, "split_demand": 1}},
-    }
 
 
 def test_a_column_may_be_about_one_site_or_region(tmp_path):
