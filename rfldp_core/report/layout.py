@@ -25,10 +25,7 @@ _MARGIN = 56.0
 _LAST_LATITUDE = 85.0
 _SUPPLY_WIDTHS = (1.5, 9.0)
 OUTLINES: dict[str, list[list[float]]] = {
-    PLANT: [
-        *([-1, 0.85], [-1, -0.05], [-0.3, -0.55], [-0.3, -0.05], [0.4, -0.55], [0.4, -1]),
-        *([1, -1], [1, 0.85]),
-    ],
+    PLANT: [[-1, 0.8], [-1, 0], [-0.3, -0.5], [-0.3, 0], [0.4, -0.5], [0.4, -1], [1, -1], [1, 0.8]],
     HUB: [[-1.1, 0], [-0.55, -1], [0.55, -1], [1.1, 0], [0.55, 1], [-0.55, 1]],
 }
 """The corners of a factory and of a hexagon, for a radius of 1. Depots are discs and squares."""
