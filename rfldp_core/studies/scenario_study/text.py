@@ -10,7 +10,7 @@ import numpy as np
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.studies.scenario_study.measures import measures
 from rfldp_core.studies.scenario_study.measures import status_of as status_of
-from rfldp_core.summary import Wording, count_of, percent
+from rfldp_core.summary import Wording, brief, count_of, percent
 from rfldp_core.summary.saving import describe_overload
 from rfldp_core.summary.what_ifs import describe_asked
 from rfldp_core.table import table_of
@@ -76,7 +76,7 @@ def saving_sentence(comparison: Comparison) -> str:
     sentence += f"{'less' if saving >= 0 else 'more'} than today's network {how}"
     sentence = sentence if saving else f"The base plan costs the same as today's network {how}"
     before, after = baseline.today.demand_at_risk, baseline.best.demand_at_risk
-    if before is not None and after is not None and before != after:
+    if before is not None and after is not None and brief(before) != brief(after):
         sentence += (
             f", and takes demand at risk from {words.quantity(before)} to {words.quantity(after)}"
         )
