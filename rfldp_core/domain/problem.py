@@ -81,7 +81,7 @@ class Problem(Declared):
         level_capacity: The capacity at each level.
         capacity_loss: The share of each level's capacity that a failure takes away.
         primary: The unit cost of each lane, with a row a customer and a column a site. It may be
-            a formula such as `PerDistance`.
+            a formula such as `PerDistance`, or None if each product has its own.
         backup: The unit cost of each lane in a failure, likewise.
         transfer: The unit cost from site to site, in the `link` model.
         links: Each `Link` of the `link` model.
@@ -138,7 +138,7 @@ class Problem(Declared):
     level_capacity: Floats = field(default=np.inf, converter=unconverted)
     capacity_loss: Floats = field(default=1.0, converter=unconverted)
 
-    primary: Lanes = field(default=None, converter=unconverted)
+    primary: Lanes = field(converter=unconverted)
     backup: Lanes = field(default=TimesPrimary(1.0), converter=unconverted)
     transfer: Lanes | None = field(default=None, converter=unconverted)
     links: tuple[Link, ...] = field(default=(), converter=unconverted)

@@ -99,9 +99,9 @@ def _sites(plan: Plan, evaluation: Evaluation | None, words: Wording) -> Table:
     tiered = len(set(words.problem.role)) > 1
     if tiered:
         table.add("role", map(words.role, sites))
-    kinds = (words.option(row.site, min(row.option, RELIABLE + 1)) for row in rows)
-    choices = "hardened, standard" if words.has_kinds else "open"
-    table.add("type", kinds, tip=f"{choices} or closed. Add a row to open a site.")
+    kinds = ("reliable" if row.option == RELIABLE else "unreliable" for row in rows)
+    tip = "reliable is hardened, and unreliable is standard. Add a row to open a site."
+    table.add("type", kinds, tip=tip)
     table.add("level", (row.option - RELIABLE or None for row in rows))
     table.add("customers", (row.customers for row in rows))
     table.quantity("serves", (row.served for row in rows), "In normal operation.")
@@ -110,7 +110,7 @@ def _sites(plan: Plan, evaluation: Evaluation | None, words: Wording) -> Table:
     table.quantity("reserves", (row.reserved for row in rows), "Kept for failures elsewhere.")
     table.quantity("capacity", (r.capacity if r.capacity < math.inf else "unlimited" for r in rows))
     table.add("used", (row.used for row in rows), "", "percent", 1)
-    table.money("fixed_cost", (row.fixed_cost for row in rows))
+    table.money("opening_cost", (row.fixed_cost for row in rows), "Its fixed cost for a year.")
     table.labels("site", sites)
     return table.sheet("sites")
 
