@@ -117,6 +117,7 @@ def test_the_chain_has_its_optimum(reading):
         {"Inbound rates": "Plant,DC,Rate per pallet | Mill,North,2 | Mill,South,3"},
         {"Primary freight": "Origin,Destination,Cost | Mill,North,2 | Mill,South,3"},
         {"Plant to DC": ",North,South | Mill,2,3"},
+        {"Plant DC distances": "km,North,South | Mill,4,6"},
         {"Trunking": "DC,Mill | North,2 | South,3"},
         {"supply": "from,to,distance | Mill,North,4 | Mill,South,6 | North,South,1"},
     ],
@@ -131,7 +132,7 @@ def test_the_chain_has_its_optimum(reading):
     ids=["list", "matrix"],
 )
 def test_rates_as_lists_and_matrices(reading, tables, outbound):
-    settings = {"supply_cost_per_distance": 0.5} if "supply" in tables else {}
+    settings = {"supply_cost_per_distance": 0.5} if "distance" in str(tables) else {}
     problem = reading(CHAIN, {"Settings": ""} | tables | outbound, settings=settings)
     assert problem.supply_cost[0].tolist() == [[INF] * 3, [INF] * 3, [2, 3, INF]]
     assert problem.primary_cost.tolist() == [[1, INF, INF], [1, INF, INF], [INF, 4, INF]]
@@ -398,6 +399,9 @@ def test_towns_stand_in_for_coordinates_only_where_those_are_needed(reading):
     problem = reading(PLAIN, tables, settings={"supply_cost_per_distance": 1})
     assert problem.primary_cost[0, 0] == pytest.approx(504, abs=5)
     assert problem.supply_cost[0, 1, 0] == pytest.approx(255, abs=5)
+    named = tables | {"plants": "id,Where,country | M,Hamburg,DE"}
+    options = {"settings": {"supply_cost_per_distance": 1}, "columns": {"plants.city": "Where"}}
+    assert reading(PLAIN, named, **options) == problem
     listed = tables | {"plants": "", "settings": "", "costs": "customer,site,cost | A,N,3"}
     assert not reading(PLAIN, listed).geographic
 

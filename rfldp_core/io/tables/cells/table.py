@@ -68,7 +68,7 @@ class Table(HeadedGrid):
         self.chosen = {
             name.removeprefix(f"{role}."): str(title)
             for name, title in options.columns.items()
-            if name.startswith(f"{role}.")
+            if name.startswith(f"{role}.") and name.removeprefix(f"{role}.") in vocabulary
         }
         meaning = {
             each: self.declared(name) for name, names in vocabulary.items() for each in names

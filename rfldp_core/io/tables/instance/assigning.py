@@ -86,6 +86,8 @@ class Assigner:
         title = key(self.source.title(name))
         if title not in CHAIN_TABLES[role] or self._meanings(name, "costs") & {"site", "customer"}:
             return False
+        if title == role and (grid := self.source.readable(name)) and not grid.top_rows():
+            return True  # to be told as empty
         meanings = self._meanings(name, role)
         return "id" in meanings and (role == "products" or title == role or len(meanings) > 1)
 

@@ -118,8 +118,8 @@ def _role_by_ids(roles: Roles, name: str, customers: Places, sites: Places, prod
         return role
     lines = [titles[1:]] + [
         cells[header + 1 :][:_SAMPLE]
-        for cells, own in zip(grid.columns[:8], titles, strict=False)
-        if plain_meaning("costs", own) not in (*PRICES, "distance")
+        for at, (cells, own) in enumerate(zip(grid.columns[:8], titles, strict=False))
+        if not at or plain_meaning("costs", own) not in (*PRICES, "distance")
     ]
     of_sites = [line for line in lines if sites.ids.share_of(line) > 0.5]
     said = " ".join([title, *titles[:1]])

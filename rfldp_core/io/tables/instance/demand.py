@@ -22,6 +22,7 @@ from rfldp_core.io.tables.instance.ids import refuse_many_repeats
 from rfldp_core.io.tables.instance.orders import (
     YEAR,
     as_year,
+    by_months,
     fullest_rows,
     groups_of,
     is_within_a_year,
@@ -302,6 +303,7 @@ def _totals(table: Table, row: Ints, cell: Ints, amounts: Floats, summing: bool)
             "id",
             f"row {table.row_number(first)} is for the same demand. To add up such rows, add ",
             setting("sum_demand", "yes"),
+            by_months(table),
         )
     if summing:
         table.remarks.append(f"demand summed from {len(table):,} rows")

@@ -20,7 +20,7 @@ from rfldp_core.io.tables.cells.names import (
 from rfldp_core.io.tables.cells.records import Ids, is_footnote, is_left_out, says_total
 from rfldp_core.io.tables.cells.spelling import is_number
 from rfldp_core.io.tables.cells.table import Table
-from rfldp_core.io.tables.instance.orders import is_within_a_year
+from rfldp_core.io.tables.instance.orders import by_months
 from rfldp_core.io.tables.sources.source import is_aside
 
 _OWN_NAMES = {"id", *COLUMNS["costs"]["customer"], *COLUMNS["costs"]["site"]}
@@ -63,8 +63,8 @@ def refuse_many_repeats(table: Table) -> None:
     """Many repeats have one cause: the wrong column, or a list of orders."""
     ids = table.texts("id")
     repeats = len(ids) - len(set(ids))
-    parts = list(filter(is_within_a_year, map(table.titles.__getitem__, table.unread())))
-    if repeats <= (0 if parts else 3) and (
+    months = by_months(table)
+    if repeats <= (0 if months else 3) and (
         not repeats or table.role != "customers" or 4 * repeats <= len(ids) or len(ids) < 3
     ):
         return
@@ -83,10 +83,8 @@ def refuse_many_repeats(table: Table) -> None:
         summing = Message(
             "If the rows are orders, to be summed for each customer, add ",
             setting("sum_demand", "yes"),
-            ".",
+            f"{months}.",
         )
-        for title in parts[:1]:
-            summing += f" Its rows are by {title!r}, and the sum is set against a year's costs."
         orders = key(table.titles[table.found["id"]]) in _OWN_NAMES and not _moves(table, ids)
         remedies.insert(0 if orders else len(remedies), summing)
     raise InputError(

@@ -31,6 +31,13 @@ def is_within_a_year(name: str) -> bool:
     return bool(_PART_OF_A_YEAR.search(name.replace("_", " ")))
 
 
+def by_months(table: Table) -> str:
+    """What to add to the advice to sum a table's rows, if they are for parts of a year."""
+    titles = [table.titles[at] for at in table.unread() if is_within_a_year(table.titles[at])]
+    said = ". Its rows are by {!r}, and the sum is set against a year's costs"
+    return said.format(titles[0]) if titles else ""
+
+
 def as_year(text: str) -> str:
     """A year that was saved as 2027.0 is 2027. Any other text stays."""
     return text[:4] if YEAR.fullmatch(text.removesuffix(".0")) else text
