@@ -234,6 +234,13 @@ def test_a_column_of_one_table_says_nothing_of_anothers_sites(reading):
     assert reading(CHAIN, tables).handles.tolist() == [[True, True], [True, False], [True, True]]
 
 
+@pytest.mark.parametrize("sites", ["", "Warehouse,x,y | North,0,3 | South,10,3"])
+def test_a_sheet_of_options_gives_the_sizes(reading, sites):
+    options = "DC,Cost,Capacity,x,y | North,100,20,0,3 | North,150,60,0,3 | South,90,30,10,3"
+    problem = reading(CHAIN, {"Warehouses": sites, "DC options": options})
+    assert problem.level_cost.tolist() == [[100, 150], [90, INF], [0, INF]]
+
+
 def test_hubs_and_the_headers_of_plants(reading):
     tables = {
         "Hubs": "Hub,x,y,Fixed cost (k€) | Cross,0,5,2",

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import ROOT, SMALL
 
 from rfldp_core import Link, PerDistance, Problem, TimesPrimary, read, write
-from rfldp_core.analysis.doubts import doubts
+from rfldp_core.analysis.doubts import Headers, doubts
 from rfldp_core.domain.limits import id_fault
 from rfldp_core.io.instance_document import instance_document
 
@@ -27,6 +27,7 @@ HEADERS = st.sampled_from(
 )
 SHARES = st.floats(0, 1)
 UNSHRUNK = [Phase.generate]  # shrinking an example that writes files takes minutes
+OWN_HEADERS = Headers(of_sites={"holding_cost": "holding_cost"})  # which a doubt quotes
 OR_INFINITE = AMOUNTS | st.just(math.inf)
 
 
@@ -130,7 +131,7 @@ def assert_survives(problem, folder, names):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             copy = read(folder / name)
-        assert {str(each.message) for each in caught} <= set(doubts(problem))
+        assert {str(each.message) for each in caught} <= {*doubts(problem), *doubts(problem, OWN_HEADERS)}
         assert copy == problem
         assert content(copy) == content(problem)
 

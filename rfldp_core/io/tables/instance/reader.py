@@ -81,7 +81,7 @@ class InstanceReader:
         if "primary" not in self._fields:  # it stopped early, so these were not passed over
             roles.parts |= {name for name in roles.free() if role_by_headers(roles, name)}
         if "customers" not in self._places and roles.has("customers"):
-            roles.parts |= {self.source.find("demand") or ""}
+            roles.parts |= set(filter(None, [self.source.find("demand")]))
         tables = list(roles.tables.values())
         ids = {role: places.ids for role, places in self._places.items()}
         warn_of_gaps([join for each in self._places.values() for join in each.joins])
