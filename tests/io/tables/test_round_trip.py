@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import ROOT, SMALL
 
 from rfldp_core import Link, PerDistance, Problem, TimesPrimary, read, write
-from rfldp_core.analysis.doubts import Headers, doubts
+from rfldp_core.analysis.doubts import Headers, doubts, examined
 from rfldp_core.domain.limits import id_fault
 from rfldp_core.io.instance_document import instance_document
 
@@ -131,7 +131,10 @@ def assert_survives(problem, folder, names):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
             copy = read(folder / name)
-        assert {str(each.message) for each in caught} <= {*doubts(problem), *doubts(problem, OWN_HEADERS)}
+        assert {str(each.message) for each in caught} <= {
+            *doubts(problem),
+            *examined(problem, OWN_HEADERS).warnings,
+        }
         assert copy == problem
         assert content(copy) == content(problem)
 
