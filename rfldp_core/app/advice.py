@@ -6,6 +6,7 @@ import traceback
 from collections.abc import Callable
 from typing import Any
 
+from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import Argument, Message, Remedy, RfldpError, as_flag
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.table_schema import CORE_SETTINGS, all_settings
@@ -13,7 +14,7 @@ from rfldp_core.domain.table_schema import CORE_SETTINGS, all_settings
 Request = tuple[str, dict[str, Any]]
 """An action that the page can send, with its fields."""
 
-MODELS = {
+_MODELS = {
     "facility": "Only hardened sites back others up",
     "link": "Roads fail too, and hardened sites send help",
     "events": "Sites cover for each other, and share customers",
@@ -53,6 +54,7 @@ _LABELS = {
 _BY_HAND = "“Edit the mapping as text”"
 _CONTROLS = {
     "settings": "“Other setting”",
+    "scale": "“Other setting”",
     "tables": "the table's menu",
     "columns": "the column's menu",
     "ignore": "“Left out on purpose”",
@@ -70,6 +72,11 @@ def label_of(setting: Field | str) -> str:
     return setting.label or _LABELS.get(setting.name, plain)
 
 
+def model_choices() -> dict[str, str]:
+    """How failures behave in each model. A plugin's goes by its name."""
+    return {each.name: _MODELS.get(each.name, each.name) for each in lookup.all_models()}
+
+
 def worded(message: object, offered: Callable[[Remedy], object] = lambda _: False) -> str:
     """`offered` says which remedies have a button. Any other points to a field or a menu."""
 
@@ -78,6 +85,7 @@ def worded(message: object, offered: Callable[[Remedy], object] = lambda _: Fals
             return f"“{action_of(argument)}”"
         if argument.keyword == "settings" and argument.key and not argument.key.isupper():
             value = argument.value if isinstance(argument, Remedy) else None
+            value = f"“{_MODELS[value]}”" if argument.key == "model" and value in _MODELS else value
             return f"“{label_of(argument.key)}”{'' if value is None else f' at {value}'}"
         return _CONTROLS.get(argument.keyword) or as_flag(argument)  # a flag of `rfldp app`
 
@@ -108,10 +116,11 @@ def action_of(remedy: Remedy) -> str:
     """What applying it does, as a button would say."""
     key, value = remedy.key, str(remedy.value)
     column = key.partition(".")[2]
-    if (remedy.keyword, key) == ("settings", "model") and value in MODELS:
-        return MODELS[value]
+    if (remedy.keyword, key) == ("settings", "model") and value in _MODELS:
+        return _MODELS[value]
     return {
         "settings": f"Set {label_of(key).lower()} to {value}",
+        "scale": f"Multiply the {label_of(key).lower()} by {value}",
         "tables": f"Read {value} as the {key} table" if value else f"There is no {key} table",
         "columns": f"Read {value} as {column}" if value else f"There is no {column}",
         "ignore": f"Leave out {value}",

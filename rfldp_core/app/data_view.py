@@ -3,12 +3,11 @@
 from contextlib import suppress
 from functools import partial
 
-from rfldp_core.app.advice import MODELS, OPTIONS, Request, action_of, advice, label_of, worded
+from rfldp_core.app.advice import OPTIONS, Request, action_of, advice, label_of, worded
 from rfldp_core.app.form import choices_of, unit_of
 from rfldp_core.app.source import IGNORED, Source, as_remedy, subject_of
 from rfldp_core.app.tables import View, table_view
 from rfldp_core.app.typed import as_typed
-from rfldp_core.domain import lookup
 from rfldp_core.domain.errors import InputError, Message, Remedy
 from rfldp_core.domain.fields import Field
 from rfldp_core.domain.lanes import PRIMARY
@@ -109,10 +108,11 @@ def _setting(source: Source, declared: Field) -> View:
         with suppress(InputError):  # it is then shown as it was given
             (value,) = parse_settings({name: value}, decimal, problem).values()
     usual = getattr(problem, name, "") if name in _OF_THE_PROBLEM else ""
-    choices = {each: each for each in choices_of(declared)}
+    choices = choices_of(declared)
     if name == "model":
-        choices = {each.name: MODELS.get(each.name, each.name) for each in lookup.all_models()}
         value, usual = value or usual, ""
+    elif name == "discount" and problem is not None:
+        usual = as_typed(declared, problem.discount_rate, decimal)
     elif name == "pattern" and problem is not None:
         choices = dict(zip(problem.site_ids, Wording(problem).site_names, strict=True))
     text = as_typed(declared, value, decimal)

@@ -7,6 +7,7 @@ import numpy as np
 
 from rfldp_core.app.tables import View, table_view
 from rfldp_core.domain.errors import InputError
+from rfldp_core.domain.plan import RELIABLE
 from rfldp_core.domain.risk import Failure, Move
 from rfldp_core.domain.supply_chain import PLANT
 from rfldp_core.formatting import chance_percent, listed
@@ -29,6 +30,10 @@ def hazards(story: PlanStory) -> View:
         return {}
     ids, roles = story.problem.site_ids, story.problem.role
     chances = {failure.name: chance_percent(failure.probability) for failure in book.failures}
+    hardened = (book.plan.design == RELIABLE) & story.words.has_kinds
+    chances |= {
+        ids[site]: "hardened" for site in np.flatnonzero(hardened) if ids[site] not in chances
+    }
     return {
         "chance": "Share of the year" if book.exclusive else "Chance",
         "sites": [

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from rfldp_core.app.advice import label_of
+from rfldp_core.app.advice import label_of, model_choices
 from rfldp_core.app.question import Question, decided
 from rfldp_core.app.typed import SCALE, as_typed, value_typed
-from rfldp_core.domain.errors import InputError, show
+from rfldp_core.domain.errors import InputError, Remedy, show
 from rfldp_core.domain.fields import Field, required_fields
 from rfldp_core.domain.lookup import all_rules
 from rfldp_core.domain.problem import FEATURES, IN_EVERY_MODEL, Problem
@@ -18,6 +18,7 @@ from rfldp_core.domain.schema import (
     FIELDS,
     KM,
     MONEY,
+    ONCE,
     QUESTIONS,
     RATE,
     UNITS,
@@ -25,12 +26,11 @@ from rfldp_core.domain.schema import (
     value_of,
 )
 from rfldp_core.domain.table_schema import CORE_SETTINGS, LAYOUT, RuleSetting, all_settings
-from rfldp_core.io.tables.instance.settings import parse_settings
 from rfldp_core.summary import Wording
 from rfldp_core.what_ifs.scaling import parameters_for
 from rfldp_core.what_ifs.settings import general_record
 
-_NOT_WHAT_IFS = ("model", "name", "description", "currency", "unit", "discount_rate", *LAYOUT)
+_NOT_WHAT_IFS = ("name", "description", "currency", "unit", "discount_rate", *LAYOUT)
 _OF_A_HORIZON = ("growth", "discount")
 _RISK_AVERSION = ("risk_weight", "risk_tail")
 _MOST_VALUES = 60  # of a label that is offered as a region
@@ -78,7 +78,7 @@ class Form:
                 "help": each.help,
                 "unit": unit_of(each, self._problem),
                 "usual": self._usual(each),
-                "choices": [[choice, choice] for choice in choices_of(each)],
+                "choices": [*choices_of(each).items()],
                 "partners": self._partners(name),
                 "shown": shown.get(name, bool(each.label) and each.table != SCALE),
                 "of": self._table_of(name),
@@ -121,9 +121,13 @@ class Form:
     def texts(self, question: Question) -> dict[str, str]:
         return {name: self._typed(name, value) for name, value in question.values.items()}
 
-    def text_for(self, name: str, value: object) -> str:
-        """What to type for a setting that has this value in `--set`."""
-        return self._typed(name, parse_settings({name: value}, None, self._problem)[name])
+    def texts_for(self, remedy: Remedy) -> dict[str, str]:
+        """What to type to apply a remedy, if there is a field for it."""
+        name = SCALE * (remedy.keyword == "scale") + remedy.key
+        offered = remedy.keyword in ("settings", "scale") and name.partition("@")[0] in self.fields
+        if not offered or remedy.value is None:
+            return {}
+        return self.texts(Question.of({remedy.keyword: {remedy.key: remedy.value}}))
 
     def changes(self, question: Question) -> list[dict[str, Any]]:
         """Each part of a question in words, with the request that takes it back."""
@@ -138,7 +142,8 @@ class Form:
                 each, who = self.field(name), name.partition("@")[2].replace(":", " ")
                 unit = unit_of(each, self._problem)
                 unit = unit if each.unit == KM or unit == "%" else ""
-                value = f"{texts[name]}{' ' * (unit != '%')}{unit}".rstrip()
+                value = choices_of(each).get(texts[name], texts[name])
+                value = f"{value}{' ' * (unit != '%')}{unit}".rstrip()
                 label = label_of(each).lower() if phrases else label_of(each)
                 phrases.append(f"{label}{who and ' for '}{who}{':' * (len(names) == 1)} {value}")
             changes.append((" ".join(phrases), "fill", {"texts": dict.fromkeys(names, "")}))
@@ -185,12 +190,15 @@ def unit_of(declared: Field, problem: Problem | None) -> str:
         return "%" if declared.kind == "share" else declared.unit
     money, distance = problem.currency, Wording(problem).distance_unit
     own = {MONEY: money, EACH: f"{money} a unit", RATE: f"{money} a unit and {distance or KM}"}
-    own |= {KM: distance, UNITS: problem.unit or "units"}
+    own |= {KM: distance, ONCE: money, UNITS: problem.unit or "units"}
     return own.get(declared.unit, declared.unit).strip()
 
 
-def choices_of(declared: Field) -> tuple[str, ...]:
-    return ("yes", "no") if declared.kind == "flag" else declared.choices
+def choices_of(declared: Field) -> dict[str, str]:
+    """Each value of a menu, with its words."""
+    if declared.name == "model":
+        return model_choices()
+    return {each: each for each in (("yes", "no") if declared.kind == "flag" else declared.choices)}
 
 
 def _factor(parameter: str) -> Field:

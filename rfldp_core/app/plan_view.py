@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
@@ -13,11 +14,11 @@ from rfldp_core.analysis.today import has_baseline
 from rfldp_core.app.advice import Request, advice, worded
 from rfldp_core.app.data_view import common_fields
 from rfldp_core.app.failure_view import hazards, in_period
-from rfldp_core.app.form import Form
 from rfldp_core.app.source import Source
 from rfldp_core.app.tables import MOST_ROWS, View, table_view
+from rfldp_core.app.work import Work
 from rfldp_core.domain.costs import Costs
-from rfldp_core.domain.errors import Message, Remedy
+from rfldp_core.domain.errors import InputError, Message, Remedy
 from rfldp_core.domain.plan import NONE, RELIABLE, Plan
 from rfldp_core.domain.problem import Problem
 from rfldp_core.formatting import gap_percent
@@ -73,19 +74,20 @@ def proof(result: Result) -> str:
     return "proved optimal" if optimal else f"proved within {gap_percent(result.gap)}"
 
 
-def answer(result: Result, before: Result | None, form: Form, *, final: bool = True) -> View:
+def answer(result: Result, before: Result | None, work: Work, *, final: bool = True) -> View:
     error = result.explanation if result.stop_reason == "error" else None
     unfinished = final and is_unfinished(result)
     view: View = {"final": final, "error": error, "plan": None, "unfinished": unfinished}
     story, problem = Story(result), result.problem
     if story.plan is None or result.evaluation is None:
-        return view | _without_plan(result, form)
+        return view | _without_plan(result, work)
     words, opening, costs = story.words, story.decision, result.evaluation.costs
     periods = story.rollout.periods if story.rollout else [story.plan]
+    end = f" in {problem.periods[-1].id}" if story.rollout else ""
     cards = [
         _card(words.cost_name, _whole(words, costs.total), proof(result) if final else ""),
-        _against(result, before) if before else _sites_card(words, story.plan.plan),
-        _service_card(story.plan),
+        _against(result, before) if before else _sites_card(words, story.plan.plan, end),
+        _service_card(story.plan, end),
     ]
     return view | {
         "lead": opening if final else f"So far: {opening[0].lower()}{opening[1:]}",
@@ -101,17 +103,17 @@ def answer(result: Result, before: Result | None, form: Form, *, final: bool = T
     }
 
 
-def outlook(story: Story, period: int, form: Form) -> View:
+def outlook(story: Story, period: int, work: Work) -> View:
     """What takes longer to work out than the map should wait."""
     if (part := in_period(story, period)) is None:
         return {}
     baseline, rollout, words = story.baseline, story.rollout, story.words
-    remarks = [advice(each, partial(_applying, form)) for each in (*story.alerts, *story.remarks)]
+    remarks = [advice(each, partial(_applying, work)) for each in story.remarks]
     own = [*part.chain_tables, part.rules, *part.own_tables(MOST_ROWS), part.cost_to_serve]
     when = f", in {story.problem.periods[period].id}" if rollout else ""
     tables = [rollout.money if rollout else story.steps]
     tables += [attrs.evolve(each, title=each.title + when) for each in own if each is not None]
-    view: View = {"remarks": remarks, "alerts": len(story.alerts), **hazards(part)}
+    view: View = {"remarks": remarks, "alerts": [*map(worded, story.alerts)], **hazards(part)}
     view["tables"] = [table_view(each) for each in tables if each is not None and any(each)]
     notes = [story.risk_aversion, story.saving, *(baseline.assumptions if baseline else ())]
     view["notes"] = [*map(worded, filter(None, notes))]
@@ -132,18 +134,16 @@ def _doubts(problem: Problem) -> list[str]:
     return [worded(each) + " See Data." * bool(Message(each).remedies) for each in problem.warnings]
 
 
-def _applying(form: Form, remedy: Remedy) -> Request | None:
-    """A setting is tried as a what-if. The model is that of every scenario."""
-    if remedy.keyword != "settings" or remedy.value is None:
-        return None
-    if remedy.key == "model":
-        return "adjust", {"texts": {remedy.key: remedy.value}}
-    if remedy.key.partition("@")[0] not in form.fields:
-        return None
-    return "fill", {"texts": {remedy.key: form.text_for(remedy.key, remedy.value)}}
+def _applying(work: Work, remedy: Remedy) -> Request | None:
+    """A remedy gets a button if it can be added to the question as a what-if."""
+    with suppress(InputError):
+        if texts := work.source.form.texts_for(remedy):
+            work.source.asked(work.source.form.filled(work.question, texts))
+            return "fill", {"texts": texts}
+    return None
 
 
-def _without_plan(result: Result, form: Form) -> View:
+def _without_plan(result: Result, work: Work) -> View:
     why = result.explanation or ""
     if result.stop_reason == "error":
         lead = "The solve failed."
@@ -152,7 +152,7 @@ def _without_plan(result: Result, form: Form) -> View:
     else:
         ending = "Time ran out" if result.stop_reason == "time_limit" else "The search ended"
         lead, why = "No plan was found, but one may exist.", f"{ending} before it had a plan."
-    return {"lead": lead, "obstacle": advice(why, partial(_applying, form))}
+    return {"lead": lead, "obstacle": advice(why, partial(_applying, work))}
 
 
 def _difference(story: Story, before: Result | None) -> View | None:
@@ -192,22 +192,22 @@ def _against(result: Result, before: Result) -> View:
     return _change_card("Against the last plan", Wording(result.problem), rise, note)
 
 
-def _sites_card(words: Wording, plan: Plan) -> View:
+def _sites_card(words: Wording, plan: Plan, when: str) -> View:
     opened, reliable = np.count_nonzero(plan.design), np.count_nonzero(plan.design == RELIABLE)
     note = f"{reliable} hardened, {opened - reliable} standard" if words.has_kinds else ""
-    return _card("Sites open", f"{opened:,} of {len(plan.design):,}", note)
+    return _card(f"Sites open{when}", f"{opened:,} of {len(plan.design):,}", note)
 
 
-def _service_card(story: PlanStory) -> View:
+def _service_card(story: PlanStory, when: str) -> View:
     words, plan, service = story.words, story.plan, story.service
     amounts = story.problem.demand[plan.customer] * plan.share
     if lost := amounts[plan.site == NONE].sum():
         share = percent(lost / amounts.sum(), 1)
-        return _card("Not served", words.quantity(lost), f"{share} of demand", "bad")
+        return _card(f"Not served{when}", words.quantity(lost), f"{share} of demand", "bad")
     if service is None or service.mean is None or service.longest is None:
-        return _card("Demand served", words.quantity(amounts.sum()), "")
+        return _card(f"Demand served{when}", words.quantity(amounts.sum()), "")
     longest = f"longest {words.distance(service.longest)}"
-    return _card("Mean distance", words.distance(service.mean), longest)
+    return _card(f"Mean distance{when}", words.distance(service.mean), longest)
 
 
 def _cost_table(words: Wording, costs: Costs, before: Costs | None) -> Table:

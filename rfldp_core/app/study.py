@@ -311,17 +311,15 @@ class Study:
             self._show(result, final=True)
         story, period, work = self._story, self._period, self.work
         outage = (story, period, work.failed, work.event)
-        self._work_out(
-            "outlook", (story, period), partial(plan_view.outlook, story, period, self.form)
-        )
+        self._work_out("outlook", (story, period), partial(plan_view.outlook, story, period, work))
         self._work_out("failure", outage, partial(failure_view.played, *outage))
 
     def _show(self, result: Result, *, final: bool) -> None:
         before = None if result is self._before else self._before
         try:
-            view = plan_view.answer(result, before, self.form, final=final)
+            view = plan_view.answer(result, before, self.work, final=final)
         except Exception as error:  # a plugin's model has a say in the view
-            view = plan_view.answer(failed(not_solved(result.problem), error), None, self.form)
+            view = plan_view.answer(failed(not_solved(result.problem), error), None, self.work)
         self._shown = result.plan or self._shown
         ending = {"progress": None} if final else {}
         self._feed.publish(answer=view | {"ticket": self._ticket}, **ending)

@@ -24,7 +24,7 @@ from attrs import field, frozen
 from rfldp_core.domain.errors import InputError, InputWarning, Message, Place, naming, show
 from rfldp_core.domain.limits import MAX_FILE_BYTES
 from rfldp_core.domain.problem import Problem
-from rfldp_core.io.documents import Node, format_document, load_document
+from rfldp_core.io.documents import Node, format_document, json_scalar, load_document
 from rfldp_core.io.files import read_bytes
 from rfldp_core.io.mapping_file import read_mapping
 from rfldp_core.io.results import read_result
@@ -141,24 +141,33 @@ def format_project(project: Project) -> bytes:
     def what_if(keywords: Mapping[str, Any]) -> dict[str, Any]:
         return {k: storable(part) if k == "settings" else part for k, part in keywords.items()}
 
-    mapping = {**project.mapping, "settings": storable(project.mapping.get("settings", {}))}
+    mapping = {**project.mapping, "settings": _spelt(project.mapping.get("settings", {}))}
     document = {
         "format": FORMAT,
         "version": VERSION,
         "data": project.data.name,
         "mapping": {name: part for name, part in mapping.items() if part},
-        "flags": {name: value for name, value in project.flags.items() if value is not None},
+        "flags": _spelt(
+            {name: value for name, value in project.flags.items() if value is not None}
+        ),
         "scenarios": [{"name": name, **what_if(each)} for name, each in project.scenarios.items()],
         "question": what_if(project.question),
     }
     packed = io.BytesIO()
     with zipfile.ZipFile(packed, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        archive.writestr(_DOCUMENT, format_document(document) + "\n")
+        archive.writestr(
+            _DOCUMENT, f"{format_document(document)}\n".encode(errors="backslashreplace")
+        )
         for name, content in project.data.files.items():
             archive.writestr(_DATA + name, content, zipfile.ZIP_STORED)  # to save at every click
         for fingerprint, content in project.plans.items():
             archive.writestr(f"plans/{fingerprint}.json", content)
     return packed.getvalue()
+
+
+def _spelt(values: Mapping[str, Any]) -> dict[str, Any]:
+    """What JSON cannot hold, such as inf or a date, becomes the text that a flag would give."""
+    return {name: v if v == json_scalar(v) else str(v) for name, v in values.items()}
 
 
 def read_project(path: Path) -> Project:

@@ -213,7 +213,7 @@ def test_failures_can_be_played_in_every_model(launch, example):
     app = launch(example, gap="5%")
     app.answer()
     outlook = app.wait(lambda state: state["outlook"])
-    sites = [each["site"] for each in outlook["sites"] if each["chance"]][:2]
+    sites = [each["site"] for each in outlook["sites"] if "%" in each["chance"]][:2]
     for site in sites:
         failure = app.do("fail", site=site, failed=True)["failure"]
     assert failure["sites"] == failure["map"]["failed"] == sites
@@ -340,7 +340,7 @@ def test_a_horizon_has_a_roll_out_and_decisions_from_a_period(solved):
     (change,) = solved.do("decide", site=EAST, verb="open")["question"]["changes"]
     assert change["text"] == "Open East from Year 3"
     assert solved.answer()["cost"] == 114 + 30 - 4 * 6
-    assert solved.answer()["difference"]["lines"][-1] == ["Year 3", "Opens: East"]
+    assert solved.answer()["difference"]["lines"][-1] == ["Year 3", "Open East"]
     solved.do("keep", name="late")
     assert solved.compared() == {"base": 114, "late": 120}
     assert "error" not in solved.state["comparison"]
@@ -358,3 +358,16 @@ def test_a_plant_goes_down_in_one_click_and_a_chain_is_saved_whole(launch):
     assert launch(app.session.work().path, solver=Puppet()).answer()["cost"] == cost
     app.do("fill", texts={"risk_weight": "50", "risk_tail": "5"})
     assert app.answer()["cards"][0]["title"] == "Risk-adjusted cost"
+
+
+@pytest.mark.slow
+def test_the_assumption_behind_hardening_is_tested_with_a_button(launch):
+    app = launch("us-cities", {"scale": {"failure_probability": 0.4}}, gap="5%")
+    for change in ("How failures behave: Sites cover for each other", "every failure: -50%"):
+        app.answer()
+        remarks = app.wait(lambda state: state["outlook"])["remarks"]
+        assert [each["text"] for each in remarks if " --" in each["text"]] == []
+        button = next(button for each in remarks for button in each["remedies"])
+        question = app.do(button["action"], **button["fields"])["question"]
+        assert any(change in each["text"] for each in question["changes"])
+        app.do("decide", site=0, verb="harden")

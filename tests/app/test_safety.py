@@ -142,7 +142,7 @@ def test_bad_requests_get_a_message_and_the_app_goes_on(launch, tables):
         ("decide", {"site": -1, "verb": "close"}),
         ("decide", {"site": 0, "verb": "sell"}),
         ("fill", {"texts": {"max_sites": 2}}),
-        ("fill", {"texts": {"model": "link"}}),
+        ("fill", {"texts": {"currency": "EUR"}}),
         ("fill", {"texts": {"scale:demand": "nan"}}),
         ("correct", {"keyword": "mapping", "key": "", "value": "m.toml"}),
         ("keep", {"name": "Today"}),

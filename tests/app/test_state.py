@@ -186,3 +186,10 @@ def test_a_base_that_was_stopped_is_labelled_and_finished_on_request(puppet):
     assert app.state["comparison"]["scenarios"][0]["about"] == "The best plan for the data"
     app.do("undo")
     assert app.answer()["cost"] == early
+
+
+@pytest.mark.parametrize("line", ["name = 2031-01-01", "max_sites = nan", "max_sites = inf"])
+def test_a_mapping_that_json_cannot_hold_is_saved_with_its_meaning(solved, launch, line):
+    data = solved.do("set_mapping", text=f"[settings]\n{line}")["data"]
+    again = launch(solved.session.work().path).look()["data"]
+    assert (again["ready"], again["name"]) == (data["ready"], data["name"])

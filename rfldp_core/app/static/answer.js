@@ -69,7 +69,8 @@ watch(["network", "answer", "outlook"], () => {
   const texts = [answer?.plan && answer.error, outlook?.error, ...(answer?.doubts ?? state.network?.doubts ?? [])];
   const doubts = [...texts.filter(Boolean).map((text) => ({ text })), ...(outlook?.remarks ?? [])];
   $("#doubts").hidden = !doubts.length;
-  $("#doubts").open ||= Boolean(answer?.error || outlook?.alerts);
+  $("#doubts").open ||= Boolean(answer?.error);
+  fill($("#alerts"), outlook?.alerts?.map((text) => el("p.explanation", {}, text)));
   $("#doubts summary").textContent = `${doubts.length} ${doubts.length === 1 ? "thing" : "things"} to check`;
   fill($("#doubts div"), doubts.map((each) => advice(each, send)));
 });

@@ -8,7 +8,7 @@ import { send, state, watch } from "./link.js";
 const VERBS = [
   ["free", "Free", "The solver decides"],
   ["open", "Open", "It must open"],
-  ["harden", "Harden", "It must open, and cannot fail"],
+  ["harden", "Harden", "It must be hardened"],
   ["close", "Close", "It cannot open"],
 ];
 const box = $("#site-menu");

@@ -57,7 +57,7 @@ def command(
     from rfldp_core.run.limits import Limits
     from rfldp_core.run.solver_choice import build_options
 
-    reading = {name: v for name, v in read.keywords.items() if v or isinstance(v, float)}
+    reading = {name: v for name, v in read.keywords.items() if v or type(v) in (int, float)}
     if reading and instance is None:
         raise click.UsageError("the flags that say how to read an instance need an INSTANCE.")
     Limits(**{name: arguments[name] for name in ("gap", "time_limit", "seed", "threads")})
