@@ -65,6 +65,9 @@ _CONTROLS = {
 
 
 def label_of(setting: Field | str) -> str:
+    if isinstance(setting, str) and "@" in setting:
+        bare, who = setting.split("@", 1)
+        return f"{label_of(bare)} for {who}"
     if isinstance(setting, str):
         known = CORE_SETTINGS if setting in CORE_SETTINGS else all_settings()  # which is slow
         setting = known.get(setting) or Field(setting, "any", "")

@@ -10,7 +10,7 @@ from rfldp_core.app.tables import View, table_view
 from rfldp_core.app.typed import as_typed
 from rfldp_core.domain.errors import InputError, Message, Remedy
 from rfldp_core.domain.fields import Field
-from rfldp_core.domain.lanes import PRIMARY
+from rfldp_core.domain.lanes import PRIMARY, terms_of
 from rfldp_core.domain.table_schema import all_settings
 from rfldp_core.io.mapping_file import mapping_text
 from rfldp_core.io.project_file import READER
@@ -90,9 +90,7 @@ def _settings(source: Source, remedies: list[Remedy]) -> list[View]:
     advised = [each.key for each in remedies if each.keyword == "settings" and each.value is None]
     shown = [*needed, *_ALWAYS_SHOWN, *advised, *source.settings]
     for name in source.settings.keys() - known.keys():  # for one site, or only to be cleared
-        bare, _, who = name.partition("@")
-        like = known.get(bare) or Field(bare, "any", "")
-        label = f"{label_of(like)}{who and ' for '}{who}"
+        like, label = known.get(name.partition("@")[0]) or Field(name, "any", ""), label_of(name)
         known[name] = Field(name, like.kind, like.help, unit=like.unit, label=label)
     return [
         _setting(source, known[name]) | {"shown": name in shown, "needed": name in needed}
@@ -111,8 +109,9 @@ def _setting(source: Source, declared: Field) -> View:
     choices = choices_of(declared)
     if name == "model":
         value, usual = value or usual, ""
-    elif name == "discount" and problem is not None:
-        usual = as_typed(declared, problem.discount_rate, decimal)
+    elif name in ("discount", PRIMARY.rate) and problem is not None:
+        in_force = {"discount": problem.discount_rate, **terms_of(problem.primary, PRIMARY)}
+        usual = as_typed(declared, in_force.get(name, ""), decimal)
     elif name == "pattern" and problem is not None:
         choices = dict(zip(problem.site_ids, Wording(problem).site_names, strict=True))
     text = as_typed(declared, value, decimal)

@@ -211,8 +211,13 @@ def _service_card(story: PlanStory, when: str) -> View:
 
 
 def _cost_table(words: Wording, costs: Costs, before: Costs | None) -> Table:
-    labels = component_labels(costs, words) | {"total": "Total"}
-    now, then = (attrs.asdict(each) | {"total": each.total} for each in (costs, before or costs))
+    """The last plan may be of another model, whose cost has other parts."""
+    both = (costs, before or costs)
+    labels = component_labels(costs, words)
+    labels |= component_labels(both[1], words) | labels | {"total": "Total"}
+    now, then = (
+        dict.fromkeys(labels, 0.0) | attrs.asdict(each) | {"total": each.total} for each in both
+    )
     columns = ["Part", (words.money_header("Cost"), "amount"), ("Change", "difference")]
     rows = [
         [labels[name], cost, "" if math.isclose(cost, then[name]) else cost - then[name]]

@@ -196,6 +196,9 @@ class Session:
         place = Layout(problem, blank_plan(problem)).projection.place_at(x, y)
         spot = " ".join(f"{each:.7g}" for each in place)
         self.adjust({"candidates_at": f"{listed}; {spot}" if listed else spot})
+        name, settings = self.study().problem.site_ids[-1], self.work().source.settings
+        like = f", with the costs of {settings['pattern']}" if "pattern" in settings else ""
+        self._journal.tell(f"{name} is a candidate now{like}. It opens if that pays.")
 
     def _new_path(self, name: str) -> Path:
         path, self._first_path = self._first_path, None

@@ -362,12 +362,12 @@ def test_a_plant_goes_down_in_one_click_and_a_chain_is_saved_whole(launch):
 
 @pytest.mark.slow
 def test_the_assumption_behind_hardening_is_tested_with_a_button(launch):
-    app = launch("us-cities", {"scale": {"failure_probability": 0.4}}, gap="5%")
+    app = launch("eu-retailer", gap="5%")
+    app.do("decide", site=0, verb="harden")
     for change in ("How failures behave: Sites cover for each other", "every failure: -50%"):
-        app.answer()
+        assert app.answer()["error"] is None
         remarks = app.wait(lambda state: state["outlook"])["remarks"]
         assert [each["text"] for each in remarks if " --" in each["text"]] == []
         button = next(button for each in remarks for button in each["remedies"])
         question = app.do(button["action"], **button["fields"])["question"]
         assert any(change in each["text"] for each in question["changes"])
-        app.do("decide", site=0, verb="harden")
