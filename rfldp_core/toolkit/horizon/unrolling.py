@@ -53,6 +53,7 @@ class _View(Horizon):
         self.name, self.model, self.features = problem.name, problem.model, problem.features
         self.lost_demand_cost, self.unit_loss = problem.lost_demand_cost, problem.unit_loss
         self.rules, self.horizon = problem.rules, problem.horizon
+        self.role = problem.role * len(periods)
         self.definition = _OverPeriods(self)
         self.demand = read_only(np.concatenate([period.demand for period in periods]))
         costs = [scale_lanes(p.option_cost, w) for p, w in zip(periods, weights, strict=True)]
