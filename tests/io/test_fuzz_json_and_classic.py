@@ -15,7 +15,8 @@ from rfldp_core.io.instance_json import read_instance_json
 from rfldp_core.io.result_json import format_result
 from rfldp_core.io.results import read_plan
 
-VERSION_1 = ROOT / "tests" / "data" / "v1"
+DATA = ROOT / "tests" / "data"
+NAMES = ("v1/facility", "v1/link", "v3/network", "v3/periods", "v3/link-periods")
 ODD_VALUES = st.sampled_from(
     [
         *(None, True, "", "North", "South", "rail", "link", "\ud800", "\n", [], {}, [[]], [None]),
@@ -26,7 +27,6 @@ ODD_VALUES = st.sampled_from(
 ODD_BYTES = st.binary(max_size=4) | st.sampled_from(
     [b'"', b"[", b"-", b"e9", b" 0 ", b" capacity "]
 )
-MODELS = st.sampled_from(["facility", "link"])
 EXAMPLES = settings(max_examples=200)
 
 pytestmark = pytest.mark.filterwarnings("error", "ignore::rfldp_core.InputWarning")
@@ -60,7 +60,7 @@ def with_odd_bytes(draw, original):
 
 
 def damaged(name):
-    original = (VERSION_1 / name).read_bytes()
+    original = (DATA / name).read_bytes()
     return with_odd_values(original) | with_odd_bytes(original)
 
 
@@ -70,7 +70,7 @@ def path(tmp_path):
 
 
 @EXAMPLES
-@given(data=damaged("facility.json") | damaged("link.json"))
+@given(data=st.one_of([damaged(f"{name}.json") for name in NAMES]))
 def test_instances(path, data):
     path.write_bytes(data)
     try:
@@ -82,9 +82,9 @@ def test_instances(path, data):
 
 
 @EXAMPLES
-@given(model=MODELS, data=st.data())
+@given(model=st.sampled_from(NAMES), data=st.data())
 def test_results(path, model, data):
-    problem = read_instance_json(VERSION_1 / f"{model}.json")
+    problem = read_instance_json(DATA / f"{model}.json")
     path.write_bytes(data.draw(damaged(f"{model}-result.json")))
     with contextlib.suppress(InputError):
         assert 0 <= check(problem, read_plan(path, problem)[0]).objective < float("inf")

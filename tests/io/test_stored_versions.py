@@ -12,6 +12,11 @@ VERSION_2 = {  # the fingerprint's start, and the optimum with Columbus open
     "link": ("d7cbaf89cd7cb32a", 25203.952686893303),
     "events": ("66a42a5b7e7e90c1", 23199.53102739726),
 }
+VERSION_3 = {  # likewise, with no what-if
+    "network": ("86417c90ce117fa9", 46693.54951560826),
+    "periods": ("259937f4340ca3fc", 64848.36941170286),
+    "link-periods": ("48f57831cf058751", 63862.489973486336),
+}
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -46,3 +51,13 @@ def test_files_of_version_2(model, form):
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-12))
     assert result.plan == read_result(DATA / "v2" / f"{model}-result.json", problem).plan
     assert result.problem.what_ifs == ({"open": ["Columbus"]},)
+
+
+@pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
+@pytest.mark.parametrize("name", VERSION_3)
+def test_files_of_version_3(name):
+    fingerprint, optimum = VERSION_3[name]
+    problem = read(DATA / "v3" / f"{name}.json")
+    assert problem.fingerprint.startswith(fingerprint)
+    result = read_result(DATA / "v3" / f"{name}-result.json", problem)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-12))

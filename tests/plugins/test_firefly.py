@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 import pytest
 from hypothesis import given
-from support import BENCH, OPTIMA, SMALL
+from support import BENCH, OPTIMA, ROOT, SMALL
 
 import rfldp_core as rfldp
 from rfldp_core.testing import problems
@@ -110,3 +110,9 @@ def test_a_firefly_begins_at_the_start_plan():
     assert result.plan.design.tolist() == good.design.tolist()
     assert result.objective < rfldp.check(problem, worse).objective
     assert result.objective < fly(problem, **alone).objective
+
+
+@pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
+def test_it_finds_a_plan_that_only_a_design_with_one_site_has():
+    problem = rfldp.read(ROOT / "tests" / "data" / "cases" / "firefly-no-plan.json")
+    assert rfldp.solve(problem, "firefly", threads=1).objective == pytest.approx(1)

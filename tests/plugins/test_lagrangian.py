@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from support import BENCH, OPTIMA, SMALL
+from support import BENCH, OPTIMA, ROOT, SMALL
 
 import rfldp_core as rfldp
 from rfldp_core.testing import SolverConformance
@@ -110,3 +110,11 @@ def test_whole_number_costs_round_the_bound_up_but_fractions_do_not():
         assert rfldp.solve(problem, gap=0.2).lower_bound.is_integer() == (fraction == 0)
         optimum = rfldp.solve(problem, "exact_scip", gap=0).objective
         assert rfldp.solve(problem, gap=0).objective == pytest.approx(optimum, rel=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
+def test_a_stalled_tree_goes_to_the_engine():
+    problem = rfldp.read(ROOT / "tests" / "data" / "cases" / "lagrangian-stall.json")
+    result = rfldp.solve(problem, "lagrangian", gap=0, threads=1)
+    assert result.status == "optimal"
+    assert result.statistics["nodes"] < 200

@@ -55,6 +55,8 @@ class Tolls:
 
     def bound(self, bounds: Floats) -> float:
         """The horizon's, from one for each period `apart` with its offset added."""
+        if np.isinf(bounds).any():
+            return np.inf
         terms = np.append(self._horizon.weight * bounds, self._paths.cost)
         return float(terms.sum() - ROUNDING * abs(terms).sum())
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from rfldp_core import Problem, Run
 from rfldp_core.toolkit import Candidate, Designs, Floats
+from rfldp_firefly import tuning
 from rfldp_firefly.encoding import KEYS, Encoding, fitted_encoding
 from rfldp_firefly.flight import moved, step_at
 from rfldp_firefly.options import Options
@@ -67,7 +68,9 @@ class Swarm:
         if self._fireflies:
             targets = moved(self._positions, costs, step, self._options, self._rng)
             targets = self._encoding.uncrowded(targets, costs, self._rng)
-        else:  # with no light to follow, try elsewhere
+        else:  # with no light to follow, try elsewhere, and with more or fewer sites
+            shares = self._rng.choice(tuning.Swarm.shares, 2).tolist()
+            self._encoding = Encoding(self._designs.options, *shares)
             targets = self._rng.random(self._positions.shape)
         polishing = self._start_polishing(costs)
         arrivals = self._evaluate(targets)
