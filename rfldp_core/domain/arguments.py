@@ -254,7 +254,7 @@ def _levels(given: Mapping[str, Any], sites: tuple[str, ...]) -> dict[str, Float
             f"site {sites[site]!r} offers level {level + 2} but not level "
             f"{level + 1}; put the levels that a site offers first."
         )
-    used = int(offered.any(axis=0).sum())
+    used = max(int(offered.any(axis=0).sum()), given["_least_levels"])
     return {name: read_only(values[:, :used].copy()) for name, values in padded.items()}
 
 

@@ -46,7 +46,7 @@ class Horizon:
 
     def present_one_off(self, design: Ints) -> float:
         """What all of that is worth today."""
-        return float(sum(self.discount @ paid for paid in self.one_off(design).values()).sum())
+        return float(sum((self.discount @ paid).sum() for paid in self.one_off(design).values()))
 
     @cached_property
     def transition(self) -> Floats:

@@ -173,6 +173,8 @@ class Problem(Declared):
     # Arguments only so that a copy keeps them: the problem before any what-if, and its model.
     _original: Problem | None = field(default=None, alias="_original")
     _definition: Model = field(default=None, alias="_definition")
+    # A period keeps the levels' columns of its horizon, even those that no site offers in it.
+    _least_levels: int = field(default=0, alias="_least_levels")
 
     primary_cost: Floats = field(init=False)
     backup_cost: Floats = field(init=False)
@@ -275,6 +277,7 @@ class Problem(Declared):
             reliable_cost=np.where(shut, np.inf, self.reliable_cost),
             level_cost=np.where((shut | (must == "harden"))[:, None], np.inf, self.level_cost),
             closing_cost=0.0,
+            _least_levels=self.level_cost.shape[1],
             **WITHOUT_PERIODS,
         )
 
@@ -379,13 +382,14 @@ def _fingerprint(problem: Problem) -> str:
     Result files hold it, so what it gives for a problem must never change.
     """
     subclass = problem._subclass_fields()
+    levels = int(np.isfinite(problem.level_cost).any(axis=0).sum())
     ids = (problem.customer_ids, problem.site_ids, [link.id for link in problem.links])
     settings = (problem.model, problem.geographic, problem.direct_uses_capacity, problem.max_sites)
     digest = hashlib.sha256(json.dumps((ids, settings)).encode())
     for array in (
         *(problem.demand, problem.customer_coordinates, problem.site_coordinates),
-        *(problem.failure_probability, problem.holding_cost, problem.capacity_loss),
-        *(problem.option_cost, problem.option_capacity),
+        *(problem.failure_probability, problem.holding_cost, problem.capacity_loss[:, :levels]),
+        *(problem.option_cost[:, : 2 + levels], problem.option_capacity[:, : 2 + levels]),
     ):
         digest.update(bit_patterns(array))
     for matrix in problem._lane_matrices():

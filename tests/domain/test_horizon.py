@@ -92,6 +92,7 @@ def test_a_bad_horizon_is_refused(changes, words):
         HORIZON.replace(**changes)
 
 
+@pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
 def test_files_and_pickles_keep_it(tmp_path):
     problem = HORIZON.replace(decisions=[("Old", "close", "2028")], from_period=[0, 1])
     result = rfldp.Result(problem=problem, solver="hand", stop_reason="finished", plan=MOVE)

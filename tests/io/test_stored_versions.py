@@ -1,9 +1,11 @@
 """Files that a release wrote open whole for ever. Their folders never change."""
 
+import warnings
+
 import pytest
 from support import ROOT
 
-from rfldp_core import read, read_result, write
+from rfldp_core import InputWarning, read, read_result, write
 from rfldp_core.io.instance_document import instance_document
 
 DATA = ROOT / "tests" / "data"
@@ -53,11 +55,11 @@ def test_files_of_version_2(model, form):
     assert result.problem.what_ifs == ({"open": ["Columbus"]},)
 
 
-@pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
 @pytest.mark.parametrize("name", VERSION_3)
 def test_files_of_version_3(name):
     fingerprint, optimum = VERSION_3[name]
-    problem = read(DATA / "v3" / f"{name}.json")
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the data is odd
+        problem = read(DATA / "v3" / f"{name}.json")
     assert problem.fingerprint.startswith(fingerprint)
     result = read_result(DATA / "v3" / f"{name}-result.json", problem)
     assert (result.status, result.objective) == ("optimal", pytest.approx(optimum, rel=1e-12))

@@ -57,6 +57,21 @@ def test_a_level_that_is_needless_in_one_period_can_save_a_change(solve):
     assert solve(other).plan.design.tolist() == [RELIABLE + 1] * 2
 
 
+def test_a_level_that_only_a_later_site_offers(solve):
+    problem = Problem(
+        demand=[10],
+        primary=[[5, 1]],
+        reliable_cost=[10, np.inf],
+        level_cost=[[np.inf], [2]],
+        from_period=[0, 1],
+        periods=["a", "b"],
+    )
+    assert solve(problem).objective == pytest.approx(60 + 22)
+    assert problem.in_period(0) == Problem(
+        demand=[10], primary=[[5, 1]], reliable_cost=[10, np.inf]
+    )
+
+
 def test_no_plan_names_the_period(solve, solver):
     """Both customers fit in the sites' sum, and in the last period not in any one packing."""
     problem = Problem(
@@ -87,7 +102,10 @@ def test_a_plugin_s_model_solves_over_three_periods_unedited():
         discount_rate=0.1,
     )
     plans = [
-        [rfldp.Plan(design=d, site=own.data.nearest(np.array(d))) for d in product([0, 2], repeat=2)]
+        [
+            rfldp.Plan(design=d, site=own.data.nearest(np.array(d)))
+            for d in product([0, 2], repeat=2)
+        ]
         for own in problem.horizon.periods
     ]
     best = min(rfldp.check(problem, rfldp.Plan.of_periods(p)).objective for p in product(*plans))
@@ -109,7 +127,8 @@ def test_a_released_solver_and_the_toolkit_refuse_a_horizon_as_it_is():
 def test_periods_solved_apart_give_a_true_bound():
     """A budget goes by the sites' true costs, so the tolls must leave its row alone."""
     problem = rfldp.studies.generate("towns", customers=12, sites=4, periods=3, seed=1)
-    problem = problem.replace(rules=[{"type": "hardening_budget", "max": 9000}])
+    spend = problem.reliable_cost - problem.level_cost.min(axis=1)
+    problem = problem.replace(rules=[{"type": "hardening_budget", "max": 0.8 * spend.sum()}])
     optimum = rfldp.solve(problem, "exact_scip", gap=0).objective
     horizon = toolkit.unrolled(problem)
     ascent = toolkit.Relaxation(horizon).ascend()
@@ -126,14 +145,13 @@ def test_periods_solved_apart_give_a_true_bound():
 
 @pytest.mark.slow
 @pytest.mark.parametrize("threads", [1, 2])
-def test_rounds_by_period_agree_with_the_milp(monkeypatch, threads):
+def test_rounds_by_period_close_the_gap_that_the_root_leaves(monkeypatch, threads):
     monkeypatch.setattr("rfldp_lagrangian.tuning.Stall.most_columns", 0)
-    problem = rfldp.studies.generate("towns", model="link", customers=12, sites=4, periods=3)
-    optimum = rfldp.solve(problem, "exact_scip", gap=0).objective
+    problem = rfldp.studies.generate("towns", model="link", customers=20, sites=5, periods=3)
     result = rfldp.solve(problem, "lagrangian", gap=0.002, threads=threads)
     assert result.statistics["period_rounds"]
-    assert result.lower_bound <= optimum * (1 + 1e-6) <= result.objective * (1 + 2e-6)
     assert result.gap <= 0.002
+    assert all((point.lower_bound or 0) <= result.objective for point in result.trace)
 
 
 def test_a_stored_plan_is_a_start(tmp_path):

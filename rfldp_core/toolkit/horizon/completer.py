@@ -128,8 +128,9 @@ class HorizonCompleter(Completer):
             return none if proved else evolve(none, status="stopped", bound=bound)
         if effort.on_plan is not None:
             effort.on_plan(plan)
-        status = "optimal" if proved else "stopped"
-        return MilpOutcome(status=status, plan=plan, objective=cost, bound=bound)
+        return MilpOutcome(
+            status="optimal" if proved else "stopped", plan=plan, objective=cost, bound=bound
+        )
 
     def hopeless(self, design: Ints) -> list[Bools]:
         """What is hopeless in one period is so whatever happens in the others."""

@@ -84,7 +84,7 @@ class HorizonDual(Dual):
         self._places = list(map(np.append, blocks[: len(duals)], blocks[len(duals) :]))
         """By period, where each of its multipliers is among all."""
         self._per_weight = per_weight(horizon)
-        is_tied = horizon.transition.any(axis=(0, 2, 3))
+        is_tied = np.asarray(horizon.transition.any(axis=(0, 2, 3)))
         self._is_tied = np.broadcast_to(is_tied[:, None], self._shape)
         step = _TOLL_STEP * max(problem.n_customers / problem.n_sites, 1.0)
         self._toll_scale = (step * self._per_weight[:, None, None] * self._is_tied).ravel()

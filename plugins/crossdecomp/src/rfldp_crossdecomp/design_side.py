@@ -67,7 +67,7 @@ class DesignSide:
         context.add_benders_cut(multipliers, whole=False)
         bound = priced.bound
         if self.periods is not None:
-            self.periods.learn(design)
+            bound = max(bound, self.periods.learn(design))
         elif centre is not None and not context.tracker.should_stop():
             bound = max(bound, self._add_deep_cut(design, centre))
         if priced.bound == math.inf:

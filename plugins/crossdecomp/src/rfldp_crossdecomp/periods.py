@@ -10,7 +10,16 @@ import math
 import numpy as np
 
 from rfldp_core import Plan, Problem
-from rfldp_core.toolkit import Bools, Designs, Ints, Relaxation, Sparse, only, solve_design
+from rfldp_core.toolkit import (
+    Bools,
+    Designs,
+    Ints,
+    MilpOutcome,
+    Relaxation,
+    Sparse,
+    only,
+    solve_design,
+)
 from rfldp_crossdecomp import tuning
 from rfldp_crossdecomp.context import Context
 from rfldp_crossdecomp.cuts import BendersCut
@@ -25,19 +34,19 @@ class _Period:
         self._relaxation = Relaxation(problem, context.tracker.stop_flag)
         self._designs = Designs(problem, context.tracker, offer=False, engine=context.engine)
         self._offered = np.isfinite(problem.option_cost)
-        self._plans: dict[bytes, Plan | None] = {}
+        self._solved: dict[bytes, MilpOutcome] = {}
         self.cuts: list[BendersCut] = []
         self.hopeless: list[Bools] = []
         ascent = self._relaxation.ascend(allowed=self._offered, iterations=tuning.Dual.stretch)
         self._least = max(ascent.bound, 0.0)
         self._add_benders_cut(ascent.multipliers)
 
-    def learn(self, design: Ints) -> Plan | None:
-        if design.tobytes() not in self._plans:
-            self._plans[design.tobytes()] = self._solve(design)
-        return self._plans[design.tobytes()]
+    def learn(self, design: Ints) -> MilpOutcome:
+        if design.tobytes() not in self._solved:
+            self._solved[design.tobytes()] = self._solve(design)
+        return self._solved[design.tobytes()]
 
-    def _solve(self, design: Ints) -> Plan | None:
+    def _solve(self, design: Ints) -> MilpOutcome:
         context, priced = self._context, self._designs.price(design)
         outcome = solve_design(
             self._problem,
@@ -49,12 +58,12 @@ class _Period:
         )
         if outcome.bound == math.inf:
             self.hopeless += self._designs.hopeless(design)
-            return None
+            return outcome
         self._add_benders_cut(self._relaxation.multipliers_for(priced))
         rise = self._weight * max(outcome.bound - self._least, 0.0)
         base = self._weight * outcome.bound - len(design) * rise
-        self.cuts.append(BendersCut(base, rise * only(self._problem, design)))
-        return outcome.plan
+        self.cuts.append(BendersCut(base, np.where(only(self._problem, design), rise, 0.0)))
+        return outcome
 
     def _add_benders_cut(self, multipliers: Sparse) -> None:
         solution = self._relaxation.solve(multipliers, allowed=self._offered)
@@ -70,11 +79,15 @@ class Periods:
         pairs = zip(self._horizon.periods, self._horizon.weight.tolist(), strict=True)
         self._periods = [_Period(context, problem, weight) for problem, weight in pairs]
 
-    def learn(self, design: Ints) -> None:
-        """Solve each period under its part of the design, unless that has been done."""
+    def learn(self, design: Ints) -> float:
+        """Solve each period under its part of the design, once. Gives the design's bound."""
         found = list(map(_Period.learn, self._periods, self._horizon.by_period(design)))
-        if len(plans := [plan for plan in found if plan is not None]) == len(found):
+        if len(plans := [each.plan for each in found if each.plan is not None]) == len(found):
             self._context.tracker.offer_plan(Plan.of_periods(plans))
+        bounds = np.maximum([each.bound for each in found], 0.0)
+        if np.isinf(bounds).any():
+            return math.inf
+        return float(self._horizon.weight @ bounds) + self._horizon.present_one_off(design)
 
     def add_to(self, master: Master, option_columns: Ints, total: Ints) -> None:
         """Keep `total` above the periods' estimates and the one-off costs together."""

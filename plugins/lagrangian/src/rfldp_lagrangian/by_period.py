@@ -49,8 +49,7 @@ class PeriodTracker:
         self.lower_bound = max(self.lower_bound, bound)
 
     def should_stop(self) -> bool:
-        searches = self.counts["leaf_searches"] + self.counts["stall_searches"]
-        spent = self.counts["iterations"] + tuning.Periods.leaf_work * searches
+        spent = self.counts["iterations"]
         return self.lower_bound >= self.cutoff or spent > self._work or self._whole.should_stop()
 
     def count(self, name: str, amount: float = 1) -> None:

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from rfldp_core import CLOSED, RELIABLE, Problem, Run, check
+from rfldp_core import CLOSED, RELIABLE, Engine, Problem, Run, check
 from rfldp_core.toolkit import Candidate, DesignBound, Designs, only, solve_design
 from rfldp_lagrangian import tuning
 from rfldp_lagrangian.bounding import Bounder, Node
@@ -13,9 +13,9 @@ from rfldp_lagrangian.incumbent import Standing, better
 
 
 class Heuristics:
-    def __init__(self, problem: Problem, run: Run) -> None:
+    def __init__(self, problem: Problem, run: Run, engine: Engine | None) -> None:
         self._problem, self._run = problem, run
-        self.designs = Designs(problem, run.tracker, offer=False, engine=run.engine)
+        self.designs = Designs(problem, run.tracker, offer=False, engine=engine)
 
     def first(self) -> Candidate:
         """The user's start plan, or a quick one with room to spare."""
@@ -138,8 +138,8 @@ class Heuristics:
         centre = rng.choice(changeable)
         region = self.designs.nearest_sites[centre, : rng.integers(1, 3) * tuning.Dive.region]
         sites = self.designs.nearest_sites.shape[1]  # a horizon frees the region in every period
-        region = np.isin(np.arange(len(design)) % sites, region % sites)
-        allowed[region] |= root.allowed[region]
+        freed = np.isin(np.arange(len(design)) % sites, region % sites)
+        allowed[freed] |= root.allowed[freed]
         allowed[centre, design[centre]] = False
         return self.dive(bounder, Node(allowed, root.bound, root.multipliers), now)
 

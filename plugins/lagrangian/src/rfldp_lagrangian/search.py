@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from attrs import evolve
+
 from rfldp_core import Problem, Run
 from rfldp_lagrangian import tuning
 from rfldp_lagrangian.bounding import Bounder
@@ -16,10 +18,12 @@ from rfldp_lagrangian.stalling import suits_engine
 from rfldp_lagrangian.thread_pool import ThreadPool
 
 
-def search(problem: Problem, run: Run) -> None:
+def search(problem: Problem, run: Run, *, exact: bool = True) -> None:
+    """Unless it is `exact`, the engine only completes designs, and so no job takes long."""
+    engine, run = run.engine, run if exact else evolve(run, engine=None)
     with ThreadPool(run.threads) as pool:
         building = pool.submit(partial(Bounder, problem, run)) if pool.is_parallel else None
-        heuristics = Heuristics(problem, run)
+        heuristics = Heuristics(problem, run, engine)
         incumbent = Incumbent(run, first_plan(problem, run, heuristics))
         if run.tracker.should_stop():
             return
@@ -28,7 +32,7 @@ def search(problem: Problem, run: Run) -> None:
         root = Root(context, pool).solve()
         by_period = "periods" in problem.features and not suits_engine(problem, run)
         if by_period and root.bound > 0 and run.options.branch and not run.tracker.should_stop():
-            ByPeriod(context, root, pool, search).improve()
+            ByPeriod(context, root, pool, partial(search, exact=False)).improve()
         if run.options.branch and not run.tracker.should_stop():
             BranchAndBound(context, root, pool).explore()
         while not pool.idle and run.tracker.lower_bound < run.tracker.cutoff:
