@@ -127,7 +127,7 @@ class FacilityModel(WaysModel):
         audit.flag_assignments("backup", audit.direct & has_backup, "needs no backup for {site}")
         audit.flag_assignments("backup", (plan.site == NONE) & has_backup, "has only a backup")
         if problem.lost_demand_cost is None:
-            audit.flag_assignments("backup", bare, "has no backup for unreliable site {site}")
+            audit.flag_assignments("backup", bare, "has no backup for standard site {site}")
         unsound = backed & (plan.design[plan.backup] != RELIABLE)
         audit.flag_assignments("backup", unsound, "has backup {backup}, not reliable")
 

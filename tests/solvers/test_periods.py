@@ -57,6 +57,27 @@ def test_a_level_that_is_needless_in_one_period_can_save_a_change(solve):
     assert solve(other).plan.design.tolist() == [RELIABLE + 1] * 2
 
 
+def test_a_site_that_a_model_finds_needless_can_save_its_closing_cost():
+    class Choosy(type(example("nearest_working", "NearestWorking"))):
+        def useful_options(self, problem):
+            has_lane = np.isfinite(problem.primary_cost).any(axis=0)[:, None]
+            is_closed = np.arange(problem.option_cost.shape[1]) == rfldp.CLOSED
+            return np.isfinite(problem.option_cost) & (has_lane | is_closed)
+
+    problem = Problem(
+        model=Choosy(),
+        demand=[10],
+        primary=[[1, np.inf]],
+        level_cost=[[5], [2]],
+        lost_demand_cost=9,
+        current=True,
+        closing_cost=100,
+        periods=["a", "b"],
+    )
+    assert toolkit.Designs(toolkit.unrolled(problem)).options[:, RELIABLE + 1].all()
+    assert rfldp.solve(problem, "firefly", options={"generations": 5}).objective == 34
+
+
 def test_a_level_that_only_a_later_site_offers(solve):
     problem = Problem(
         demand=[10],

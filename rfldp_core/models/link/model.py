@@ -273,7 +273,7 @@ def _audit_transfers(problem: Problem, plan: Plan, audit: Audit) -> Floats:
         elif amount == 0:
             continue
         elif plan.design[source] != RELIABLE or plan.design[target] <= RELIABLE:
-            fault = "does not run from an open reliable site to an open unreliable one"
+            fault = "does not run from an open hardened site to an open standard one"
         elif unit_cost == math.inf:
             fault = "uses a forbidden lane"
         else:

@@ -134,8 +134,8 @@ class _OverPeriods(Model):
         return float(scale_lanes(service, horizon.weight).sum() + one_off)
 
     def useful_options(self, problem: Problem) -> Bools:
-        """Where a change has a price, a level that is needless now may save one later."""
+        """Where a change has a price, an option that is needless in its period may save one."""
         horizon = self._horizon
         useful = np.concatenate([useful_options(period) for period in horizon.periods])
-        sticky = np.tile(horizon.problem.change_cost > 0, len(horizon.periods))
+        sticky = np.tile(horizon.transition.any(axis=(0, 2, 3)), len(horizon.periods))
         return np.asarray(useful | (sticky[:, None] & np.isfinite(problem.option_cost)))
