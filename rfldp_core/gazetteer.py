@@ -80,6 +80,12 @@ def is_region(name: str, towns: list[Town]) -> bool:
     return any(f"{town.country}.{town.region_code}" in regions for town in towns)
 
 
+def is_district(town: Town) -> bool:
+    """Whether it lies within a city that is far larger."""
+    ((city, km),) = nearest_towns(np.array([[town.lat, town.lon]]))
+    return km <= 2 * _SAME_PLACE and city.population > 10 * town.population
+
+
 def postcode_place(postcode: str, country: str) -> Town | None:
     """A ZIP code's place, if the `places` extra is installed."""
     code = re.fullmatch(r"(\d{3,5})(-\d{4})?", postcode.strip())

@@ -79,7 +79,7 @@ def test_a_postcode_tells_namesakes_apart(tmp_path):
 def test_five_depots_are_found_without_a_sites_table(tmp_path):
     towns = ["Berlin", "Hamburg", "München", "Köln", "Leipzig", "Dresden", "Bremen", "Stuttgart"]
     customers = [["city", "country", "demand"], *([town, "DE", 10] for town in towns)]
-    settings = {"cost_per_distance": 1, "fixed_cost": 0, "max_sites": 5}
+    settings = {"fixed_cost": 0, "max_sites": 5}
     problem = read(save_csv(tmp_path, {"customers": customers}), candidates=6, settings=settings)
     assert problem.n_sites == 6
     assert {"Munich", "Berlin"} <= set(problem.site_ids)
@@ -89,3 +89,15 @@ def test_inspect_shows_where_each_row_landed(tmp_path):
     placed(tmp_path, ["city"], ["Muenchen"])
     shown = cli("inspect", tmp_path, "--set", "cost_per_distance=1").stdout
     assert re.search(r"c0 +Munich, Bavaria, DE +48\.1", shown)
+
+
+def test_a_district_is_no_rival_to_a_town_of_its_name(tmp_path):
+    with pytest.warns(InputWarning, match=r"Hamm, North Rhine-Westphalia, DE \(not Hamm, Hamburg"):
+        placed(tmp_path, ["city", "country"], ["Hamm", "DE"])
+
+
+def test_a_town_that_stops_the_proposal_of_sites_is_named_once(tmp_path):
+    customers = [["city", "demand"], ["Xyzzyx", 1], ["Qwertz", 2]]
+    with pytest.raises(InputError) as raised:
+        read(save_csv(tmp_path, {"customers": customers}), candidates=1, settings={"fixed_cost": 0})
+    assert str(raised.value).count("Xyzzyx") == 1

@@ -55,7 +55,7 @@ class Findings:
         self.headers = Headers()
         self.passed_over: list[Message] = []
         """The doubts of whole sheets, which may be the cause of a fault."""
-        self._quiet = quiet
+        self._quiet, self._raised = quiet, ""
         self._causes: dict[Hashable, _Cause] = {}
 
     def fault(self, message: str, cause: Hashable = None, row: int | None = None) -> None:
@@ -80,11 +80,12 @@ class Findings:
 
     @contextmanager
     def collecting(self) -> Iterator[None]:
-        """Keep an input error as a fault, and go on after the block."""
+        """Keep an input error as a fault, unless it repeats the others, and go on."""
         try:
             yield
         except InputError as error:
-            self.fault(error.message)
+            if error.message != self._raised:
+                self.fault(error.message)
 
     @property
     def faults(self) -> list[Message]:
@@ -93,7 +94,11 @@ class Findings:
     def raise_faults(self) -> None:
         faults = self.faults
         untold = [each for each in self.passed_over if not any(each in fault for fault in faults)]
-        raise_all(faults, untold)
+        try:
+            raise_all(faults, untold)
+        except InputError as error:
+            self._raised = error.message
+            raise
 
 
 def raise_all(faults: Sequence[str], remarks: Sequence[str] = ()) -> None:

@@ -259,8 +259,17 @@ class InstanceReader:
         self._settings = {n: v for n, v in merged.items() if not any(n in rule for rule in rules)}
         for rule in rules:
             self._settings |= overridden(stated, given, rule)
+        if self._asks_only_for_distance():
+            self._settings[PRIMARY.rate] = 1.0
+            self.findings.note("No rate is given, so each cost is demand times distance.")
         self.roles.options = evolve(self.options, settings=self._settings)
         self._fields["model"] = self._settings.get("model") or self._implied_model()
+
+    def _asks_only_for_distance(self) -> bool:
+        """Where proposed sites are free and lanes are all that costs, every rate gives one plan."""
+        is_greenfield = self._settings.keys() & NEW_SITES and not self.roles.has("sites")
+        prices = [v for name, v in self._settings.items() if "cost" in name and v]
+        return bool(is_greenfield) and self._settings.get("fixed_cost") == 0 and not prices
 
     def _implied_model(self) -> str:
         """One whose own table has rows, or else the first that has a use for links, if given."""

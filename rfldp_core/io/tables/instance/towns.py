@@ -51,10 +51,13 @@ def located(table: Table, coordinates: Floats) -> Located | None:
     for row, address in addresses.items():
         try:
             first, *others = towns = choices(*address)
-            if others and first.population < _FAR_LARGER * others[0].population:
-                names = "; ".join(map(str, towns[:_MOST_CHOICES])) + "; ..." * (
-                    len(towns) > _MOST_CHOICES
-                )
+            if any(
+                first.population < _FAR_LARGER * each.population and not gazetteer.is_district(each)
+                for each in others
+            ):
+                names = "; ".join(
+                    f"{town} ({town.lat:g}, {town.lon:g})" for town in towns[:_MOST_CHOICES]
+                ) + "; ..." * (len(towns) > _MOST_CHOICES)
                 raise InputError(
                     f"that may be any of {names}. Add its region and country, or its lat and lon"
                 )
@@ -141,7 +144,7 @@ def _report(table: Table, column: int, count: int, guessed: list[str]) -> None:
         table.findings.warn(
             Message(
                 table.place(table.header, column),
-                f": some names fit several towns, and by far the largest is taken: "
+                f": some names fit several towns, and the likeliest is taken: "
                 f"{listed(guessed, 10)}. "
                 "Add a region and a country to be sure.",
             )
