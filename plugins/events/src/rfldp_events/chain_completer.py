@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from attrs import frozen
 
-from rfldp_core import NONE, EngineRequest, Plan, Problem, check
+from rfldp_core import NONE, Plan, Problem, check
 from rfldp_core.toolkit import (
     TOLERANCE,
     Bools,
@@ -17,10 +17,9 @@ from rfldp_core.toolkit import (
     Ints,
     MilpOutcome,
     Workbench,
-    only,
-    write_milp,
 )
 from rfldp_events.chain_flows import ChainFlows, ChainRouted
+from rfldp_events.router import Routing
 from rfldp_events.service import Service
 from rfldp_events.single_sourcing import Assignment
 from rfldp_events.site_options import most_room, required_demand, tier_room, tiers
@@ -45,18 +44,20 @@ class ChainCompleter(Completer):
         self._states: States = problem.data
         self._sites, self._tied = np.arange(problem.n_sites), tied_lines(problem)
         self._required, self._tiers = required_demand(problem), list(tiers(problem).values())
-        self._unruly: dict[bytes, bool] = {}
+        self._within_rules: dict[bytes, float] = {}
         self._ample_load = cache(self._load_with_every_site)
 
     def price(self, design: Ints, near: DesignBound | None, cutoff: float) -> DesignBound:
         fixed = math.fsum(self.problem.option_cost[self._sites, design])
         similar = near.routed if isinstance(near, _Priced) else None
         routed = self._flows.route(design, near=similar, cutoff=cutoff - fixed)
-        if routed.is_complete and self._breaks_lane_rules(design):
-            fixed = math.inf
+        bound = routed.bound
+        if routed.is_complete and "lane_rules" in self.problem.features and self._tied.any():
+            floor = self._least_within_rules(design, routed.routings[NORMAL])
+            bound = max(bound, self._states.objective(np.maximum(routed.costs * (1 - TOLERANCE), floor)))
         price = routed.routings[NORMAL].price.max(axis=1)
         return _Priced(
-            design=design, bound=fixed + routed.bound, capacity_price=price, routed=routed
+            design=design, bound=fixed + bound, capacity_price=price, routed=routed
         )
 
     def complete(self, priced: DesignBound, effort: int, seed: int) -> Plan | None:
@@ -64,7 +65,8 @@ class ChainCompleter(Completer):
             return None
         if (normal := self._normal(priced.design, routed, effort, seed)) is not None:
             return self._flows.plan_with(priced.design, routed, normal)
-        if not self._suits_engine(priced.design):
+        lanes = self.problem.n_customers * np.count_nonzero(priced.design)
+        if self.bench.engine is None or lanes > _FEW_LANES:
             return None
         work = Effort(node_limit=1 + _NODES * effort, seed=seed, should_stop=self.should_stop)
         return super().solve(priced, work).plan
@@ -118,24 +120,20 @@ class ChainCompleter(Completer):
                 mask &= terms == terms[self._sites, design][:, None]
         return [mask]
 
-    def _suits_engine(self, design: Ints) -> bool:
-        lanes = self.problem.n_customers * np.count_nonzero(design)
-        return self.bench.engine is not None and bool(lanes <= _FEW_LANES)
+    def _least_within_rules(self, design: Ints, routing: Routing) -> float:
+        """A bound on the normal state that heeds the lane rules, of which the flows know nothing.
 
-    def _breaks_lane_rules(self, design: Ints) -> bool:
-        """Whether a small design, whose flows fit, is proved to have no service within the rules.
-
-        The flows know nothing of them, and a search would try each way of hardening its sites.
+        Supply is bought at the flows' prices, less the rent of the capacities that they are for.
         """
-        problem, rows = self.problem, self.problem.rule_rows
-        if not rows.on_lanes.any() or not self._suits_engine(design):
-            return False
+        problem, graph, rows = self.problem, self._flows.graph, self.problem.rule_rows
         room, terms = self._states.room(NORMAL, design), rows.of_design(design)[rows.on_lanes]
-        if (key := room.tobytes() + terms.tobytes()) not in self._unruly:
-            milp = write_milp(problem, options=only(problem, design), costs=False)
-            request = EngineRequest(node_limit=1, should_stop=self.should_stop)
-            self._unruly[key] = self.engine.solve_milp(milp.model, request).status == "infeasible"
-        return self._unruly[key]
+        if (key := room.tobytes() + terms.tobytes()) not in self._within_rules:
+            cost = graph.lane_cost + routing.supply_price[problem.product]
+            bound = Assignment(problem, design, room, cost, None).bound(self.bench)
+            dear = (routing.price > 0) & np.isin(self._sites, graph.site[graph.tail])[:, None]
+            rent = float(routing.price[dear] @ room[dear])
+            self._within_rules[key] = bound * (1 - 2 * TOLERANCE) - rent * (1 + TOLERANCE)
+        return self._within_rules[key]
 
     def _routed(self, priced: DesignBound) -> ChainRouted:
         if isinstance(priced, _Priced) and priced.routed.is_complete:

@@ -18,7 +18,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rfldp_core import CLOSED, Problem
-from rfldp_core.toolkit import TOLERANCE, Bools, DesignBound, Floats, Ints, Subproblem, Values
+from rfldp_core.toolkit import TOLERANCE, Bools, DesignBound, Floats, Ints, Subproblem, Values, usable
 from rfldp_events.chain_flows import ChainFlows
 from rfldp_events.kernels.lanes import Lanes
 from rfldp_events.kernels.origins import (
@@ -124,6 +124,8 @@ class ChainSubproblem(Subproblem):
         step = np.concatenate([each * step for each, step, _ in blocks])
         self._highest = np.concatenate([np.full(len(each), top) for each, _, top in blocks])
         upper = np.where(self._size > 0, self._highest, 0.0) * self._size
+        too_small = self._lane_rules.ruled_out(usable(problem, problem.option_capacity))
+        self._penalty = cost * too_small  # any is valid for an option that no plan has
         self._threads = threading.local()
         super().__init__(problem, step / (demand.mean() if len(demand) else 1.0), 0, upper)
 
@@ -146,7 +148,7 @@ class ChainSubproblem(Subproblem):
             value[self._plants, CLOSED + 1 :] -= weights.sum() * earned[:, None]
         constant = paid * (1 - _ROUNDING)
         if len(rules := prices[self._rule_prices] * weights[NORMAL]):
-            value += self._lane_rules.on_options(rules)
+            value += self._lane_rules.on_options(rules) + self._penalty
             limits = rules * self._lane_rules.limit
             constant -= float(limits.sum() + _ROUNDING * abs(limits).sum())
         return Values(constant, value, lambda design: self._slopes(prices, allowed, calls, design))

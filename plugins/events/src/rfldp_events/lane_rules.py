@@ -3,7 +3,7 @@
 import numpy as np
 
 from rfldp_core import Problem
-from rfldp_core.toolkit import Floats, Ints
+from rfldp_core.toolkit import Bools, Floats, Ints
 
 
 class LaneRules:
@@ -27,6 +27,17 @@ class LaneRules:
         self._factor = np.append(unit, -unit)[sides]
         self.size = np.clip(abs(self.limit), problem.demand.mean(), problem.demand.sum())
         """About how much demand each row counts."""
+
+    def ruled_out(self, capacity: Floats) -> Bools:
+        """The options that are too small for a row about their site alone, such as a throughput."""
+        rows, ruled_out = self._rows, np.zeros(self._options, bool)
+        cell, owner, value = rows.options
+        for row in np.flatnonzero(rows.on_lanes & (rows.lower > 0)):
+            if (site := rows.sources[row][1].site) is not None:
+                most = self._value[self._row == row].max(initial=0.0) * capacity[site]
+                most += np.bincount(cell[owner == row] % len(most), value[owner == row], len(most))
+                ruled_out[site] |= most < rows.tolerant[0][row]
+        return ruled_out
 
     def on_lanes(self, prices: Floats) -> Floats:
         """What they add to a unit, by line and site, and at last the least for each line."""

@@ -10,7 +10,7 @@ import attrs
 import numpy as np
 
 from rfldp_core import NONE, RELIABLE, Problem, Row, Rule
-from rfldp_core.toolkit import Bools, Floats, Ints, Workbench
+from rfldp_core.toolkit import Bools, Completer, DesignBound, Floats, Ints, Workbench
 from rfldp_events.service import Service
 from rfldp_events.states import tied_lines
 
@@ -33,32 +33,46 @@ class _LaneRules(Rule):
 class Assignment:
     """The tied lines, and bins: a bin is a site, or a product at a site that limits its products.
 
-    Args:
-        cost: By line and site, with supply at its prices, and at last that of losing a unit.
-        split: The best service with all demand split.
+    `cost` is by line and site, with supply at its prices, and at last that of losing a unit.
+    `split` is the best service with all demand split. Without it, each site is one bin with all
+    its room, which is a relaxation.
     """
 
     def __init__(
-        self, problem: Problem, design: Ints, room: Floats, cost: Floats, split: Service
+        self, problem: Problem, design: Ints, room: Floats, cost: Floats, split: Service | None
     ) -> None:
         self._problem, self._design = problem, design
         tied = tied_lines(problem)
         self._lines = np.flatnonzero(tied)
-        load = split.of(tied[split.customer]).delivered(problem)
-        self._site, takes, self._capacity = _bins(problem, room, split.load(problem), load)
-        self._cost = np.where(
-            takes.T[problem.product[self._lines]], cost[self._lines][:, self._site], np.inf
-        )
-        used = np.isfinite(self._cost).any(axis=0)
-        self._site, self._capacity = self._site[used], self._capacity[used]
-        self._cost = self._cost[:, used]
+        if split is None:
+            site, capacity = np.append(NONE, np.arange(len(room))), np.append(np.inf, room[:, 0])
+            takes = np.ones((len(site), room[0, 1:].size), bool)
+        else:
+            load = split.of(tied[split.customer]).delivered(problem)
+            site, takes, capacity = _bins(problem, room, split.load(problem), load)
+        cost = np.where(takes.T[problem.product[self._lines]], cost[self._lines][:, site], np.inf)
+        used = np.isfinite(cost).any(axis=0)
+        self._site, self._capacity, self._cost = site[used], capacity[used], cost[:, used]
+
+    def bound(self, bench: Workbench) -> float:
+        """No assignments cost less. It is infinite if there are none."""
+        _, priced = self._priced(self._cost, bench)
+        return priced.bound + float(self._problem.demand[self._lines] @ self._cost.min(axis=1))
 
     def solve(self, lost: Bools, bench: Workbench, effort: int, seed: int) -> Service | None:
         """With the `lost` lines left unserved."""
-        problem, lines = self._problem, self._lines
-        cost = np.where(lost[lines, None] & (self._site != NONE), np.inf, self._cost)
+        cost = np.where(lost[self._lines, None] & (self._site != NONE), np.inf, self._cost)
         if not np.isfinite(cost).any(axis=1).all():
             return None
+        completer, priced = self._priced(cost, bench)
+        plan = completer.complete(priced, effort, seed) if priced.bound < np.inf else None
+        if plan is None:
+            return None
+        return Service(self._lines[plan.customer], self._site[plan.site], plan.share)
+
+    def _priced(self, cost: Floats, bench: Workbench) -> tuple[Completer, DesignBound]:
+        """With each line's least cost taken off."""
+        problem, lines = self._problem, self._lines
         bins = Problem(
             demand=problem.demand[lines],
             split=problem.splittable[lines].astype(float),
@@ -70,11 +84,7 @@ class Assignment:
         )
         completer = bins.definition.completer(bins, bench)
         assert completer is not None
-        priced = completer.price(np.full(bins.n_sites, RELIABLE), None, np.inf)
-        plan = completer.complete(priced, effort, seed) if priced.bound < np.inf else None
-        if plan is None:
-            return None
-        return Service(lines[plan.customer], self._site[plan.site], plan.share)
+        return completer, completer.price(np.full(bins.n_sites, RELIABLE), None, np.inf)
 
     def _rows(self) -> Iterator[Row]:
         problem, rows = self._problem, self._problem.rule_rows

@@ -54,8 +54,9 @@ class Heuristics:
                 larger = priced.design.copy()
                 larger[site] = RELIABLE + share[site, RELIABLE:].argmax()
                 trial = self.designs.price(larger, near=priced, cutoff=priced.bound)
-                priced, misses = (trial, 0) if trial.bound < priced.bound else (priced, misses + 1)
-        return priced.design
+                helps = trial.bound < priced.bound or priced.bound == math.inf
+                priced, misses = (trial, 0) if helps else (priced, misses + 1)
+        return priced.design if priced.bound < math.inf else design
 
     def attempt(self, design: NDArray[np.int64], now: Standing) -> Candidate:
         """Complete a design if its bound leaves hope, and work harder while that could pay."""
