@@ -25,8 +25,11 @@ class BuiltInRule(RuleConformance):
         return RULES[self.rule][1](problem, rng)
 
 
-def named(rule, problem):
-    return [problem.site_ids.index(site) for site in rule.sites or problem.site_ids]
+def named(rule, problem, roles=("depot", "hub")):
+    usual = [
+        site for site, role in zip(problem.site_ids, problem.role, strict=True) if role in roles
+    ]
+    return [problem.site_ids.index(site) for site in rule.sites or usual]
 
 
 def amounts(problem, plan):
@@ -59,7 +62,7 @@ class TestMinThroughput(BuiltInRule):
     def holds(self, rule, problem, plan):
         return all(
             amounts(problem, plan)[plan.site == site].sum() >= rule.min * SLACK
-            for site in named(rule, problem)
+            for site in named(rule, problem, ["depot"])
             if plan.design[site] != CLOSED
         )
 

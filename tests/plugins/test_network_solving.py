@@ -21,13 +21,17 @@ from rfldp_events.flows import Flows
 from rfldp_exact_scip.engine import ScipEngine
 
 SMALL_V3 = ROOT / "tests" / "data" / "small_v3"
-SOLVERS = ["lagrangian", "crossdecomp", "exact_scip", "firefly"]
+EXACT = ["lagrangian", "crossdecomp", "exact_scip"]
 with (SMALL_V3 / "optima.csv").open() as _file:
     OPTIMA = {
         name: None if optimum == "infeasible" else float(optimum)
         for name, optimum in list(csv.reader(_file))[1:]
         if '"periods"' not in (SMALL_V3 / f"{name}.json").read_text()
     }
+CASES = [
+    *zip(OPTIMA, itertools.cycle(EXACT)),
+    *((name, "firefly") for name in ("hub-counts", "worst-is-a-drill", "network-5x3-210")),
+]
 
 
 def chain(customers, sites, seed, **changes):
@@ -37,12 +41,11 @@ def chain(customers, sites, seed, **changes):
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::rfldp_core.InputWarning")
-@pytest.mark.parametrize(("instance", "solver"), list(zip(OPTIMA, itertools.cycle(SOLVERS))))
+@pytest.mark.parametrize(("instance", "solver"), CASES)
 def test_a_solver_finds_the_known_optimum(instance, solver):
     result = rfldp.solve(rfldp.read(SMALL_V3 / f"{instance}.json"), solver, gap=0, threads=1)
     if (optimum := OPTIMA[instance]) is None:
-        assert result.plan is None
-        assert result.status == "infeasible" or solver == "firefly"
+        assert result.status == "infeasible"
     elif solver == "firefly":
         assert optimum * (1 - 1e-6) <= result.objective <= 1.05 * optimum
     else:

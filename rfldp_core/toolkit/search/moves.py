@@ -8,9 +8,10 @@ import numpy as np
 from rfldp_core.domain.arrays import Bools, Ints, read_only
 from rfldp_core.domain.plan import CLOSED, RELIABLE
 from rfldp_core.domain.problem import Problem
+from rfldp_core.domain.supply_chain import PLANT
 
 NEAR = 8  # sites that a swap looks at
-_NEAR_MERGER = 3  # the same, for a merger
+_NEAR_MERGER = 3  # the same, for a merger or a supplier
 
 
 class Moves:
@@ -22,7 +23,20 @@ class Moves:
         return read_only(_nearest_sites(self._problem))
 
     def at(self, design: Ints, site: int, allowed: Bools) -> Iterator[Ints]:
-        return _changes_at(design, site, self.nearest, allowed)
+        yield from _changes_at(design, site, self.nearest, allowed)
+        if design[site] == CLOSED:
+            yield from self._with_a_plant(design, site, allowed)
+
+    def _with_a_plant(self, design: Ints, site: int, allowed: Bools) -> Iterator[Ints]:
+        """A site that no open plant supplies is worth nothing alone, so one opens with it."""
+        cost = self._problem.supply_cost[:, :, site].min(axis=0)
+        plants = np.flatnonzero(np.isfinite(cost) & (np.array(self._problem.role) == PLANT))
+        if (design[plants] != CLOSED).any():
+            return
+        for plant in plants[np.argsort(cost[plants], kind="stable")[:_NEAR_MERGER]].tolist():
+            own, theirs = (np.flatnonzero(allowed[each]) for each in (site, plant))
+            if own.any() and theirs.any():
+                yield _changed(design, site, own[-1], plant, theirs[-1])
 
 
 def _nearest_sites(problem: Problem) -> Ints:
@@ -31,6 +45,8 @@ def _nearest_sites(problem: Problem) -> Ints:
     It goes by lanes, so it needs no coordinates.
     """
     lanes = problem.primary_cost[:: 1 + problem.n_customers // (20 * problem.n_sites)]
+    inbound = problem.supply_cost.min(axis=0).T  # a site that is supplied counts as a customer
+    lanes = np.vstack([lanes, inbound[np.isfinite(inbound).any(axis=1)]])
     allowed = np.isfinite(lanes)
     lanes = np.where(allowed, lanes, 2 * lanes.max(where=allowed, initial=1.0))
     lanes = lanes - lanes.min(axis=1, keepdims=True)

@@ -27,6 +27,7 @@ from rfldp_events.states import NORMAL, States, tied_lines
 
 _FEW_LANES = 2000  # up to here, a design that cannot be packed goes to the engine
 _NODES = 50  # of that MILP, for each unit of effort
+_MOST_PACKED = 1_000_000  # assignments that are remembered
 _EXACT = 1e-8  # a plan this close to its design's bound is the best
 
 
@@ -45,6 +46,7 @@ class ChainCompleter(Completer):
         self._sites, self._tied = np.arange(problem.n_sites), tied_lines(problem)
         self._required, self._tiers = required_demand(problem), list(tiers(problem).values())
         self._within_rules: dict[bytes, float] = {}
+        self._packed: dict[tuple[bytes, int, int], Service] = {}
         self._ample_load = cache(self._load_with_every_site)
 
     def price(self, design: Ints, near: DesignBound | None, cutoff: float) -> DesignBound:
@@ -54,16 +56,22 @@ class ChainCompleter(Completer):
         bound = routed.bound
         if routed.is_complete and "lane_rules" in self.problem.features and self._tied.any():
             floor = self._least_within_rules(design, routed.routings[NORMAL])
-            bound = max(bound, self._states.objective(np.maximum(routed.costs * (1 - TOLERANCE), floor)))
+            bound = max(
+                bound, self._states.objective(np.maximum(routed.costs * (1 - TOLERANCE), floor))
+            )
         price = routed.routings[NORMAL].price.max(axis=1)
-        return _Priced(
-            design=design, bound=fixed + bound, capacity_price=price, routed=routed
-        )
+        return _Priced(design=design, bound=fixed + bound, capacity_price=price, routed=routed)
 
     def complete(self, priced: DesignBound, effort: int, seed: int) -> Plan | None:
         if not (routed := self._routed(priced)).is_complete:
             return None
-        if (normal := self._normal(priced.design, routed, effort, seed)) is not None:
+        key = self._normal_key(priced.design), effort, seed
+        if (normal := self._packed.get(key)) is None:
+            normal = self._normal(priced.design, routed, effort, seed)
+        if normal is not None:
+            if len(self._packed) * len(normal.site) > _MOST_PACKED:
+                self._packed = {}
+            self._packed[key] = normal
             return self._flows.plan_with(priced.design, routed, normal)
         lanes = self.problem.n_customers * np.count_nonzero(priced.design)
         if self.bench.engine is None or lanes > _FEW_LANES:
@@ -120,14 +128,19 @@ class ChainCompleter(Completer):
                 mask &= terms == terms[self._sites, design][:, None]
         return [mask]
 
+    def _normal_key(self, design: Ints) -> bytes:
+        """The same for designs that differ only in how they withstand events."""
+        rows = self.problem.rule_rows
+        terms = rows.of_design(design)[rows.on_lanes]
+        return self._states.room(NORMAL, design).tobytes() + terms.tobytes()
+
     def _least_within_rules(self, design: Ints, routing: Routing) -> float:
         """A bound on the normal state that heeds the lane rules, of which the flows know nothing.
 
         Supply is bought at the flows' prices, less the rent of the capacities that they are for.
         """
-        problem, graph, rows = self.problem, self._flows.graph, self.problem.rule_rows
-        room, terms = self._states.room(NORMAL, design), rows.of_design(design)[rows.on_lanes]
-        if (key := room.tobytes() + terms.tobytes()) not in self._within_rules:
+        problem, graph, room = self.problem, self._flows.graph, self._states.room(NORMAL, design)
+        if (key := self._normal_key(design)) not in self._within_rules:
             cost = graph.lane_cost + routing.supply_price[problem.product]
             bound = Assignment(problem, design, room, cost, None).bound(self.bench)
             dear = (routing.price > 0) & np.isin(self._sites, graph.site[graph.tail])[:, None]

@@ -18,7 +18,16 @@ from typing import NamedTuple
 import numpy as np
 
 from rfldp_core import CLOSED, Problem
-from rfldp_core.toolkit import TOLERANCE, Bools, DesignBound, Floats, Ints, Subproblem, Values, usable
+from rfldp_core.toolkit import (
+    TOLERANCE,
+    Bools,
+    DesignBound,
+    Floats,
+    Ints,
+    Subproblem,
+    Values,
+    usable,
+)
 from rfldp_events.chain_flows import ChainFlows
 from rfldp_events.kernels.lanes import Lanes
 from rfldp_events.kernels.origins import (

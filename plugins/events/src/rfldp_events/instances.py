@@ -139,7 +139,7 @@ def drawn(fields: dict[str, Any], rng: np.random.Generator) -> dict[str, Any]:
     return fields | {
         "failure_probability": own / total,
         "reliable_cost": np.asarray(fields["reliable_cost"]) * rng.choice([0.125, 0.5, 1]),
-        "extras": {"events": events},
+        "extras": {"events": events} if events else {},
     }
 
 
