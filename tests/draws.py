@@ -2,5 +2,5 @@
 
 from rfldp_core.domain.problem import FEATURES
 
-WAYS = ("facility", "link", *FEATURES)
+WAYS = ("facility", "link", *(FEATURES.keys() - {"periods"}))
 """Every feature, in the two models that have ways."""

@@ -69,7 +69,7 @@ def test_everything_is_every_model_and_feature_and_rules_often_bind():
     seen = Counter()
 
     @settings(max_examples=200)
-    @given(problems(takes="everything", max_customers=5, max_sites=3))
+    @given(problems(takes=("everything", "periods"), max_customers=5, max_sites=3))
     def tally(problem):
         seen.update([problem.model, *problem.features])
         seen.update({each.name for each in used_fields(problem)} - problem.features)
@@ -82,7 +82,7 @@ def test_everything_is_every_model_and_feature_and_rules_often_bind():
     tally()
     names = [*FEATURES, *Registry().models, *Registry().rules, "distances", "a customer's split"]
     names += [name for name, each in FIELDS.items() if each.kind != "text"]
-    assert min(seen[name] for name in [*names, "lost"]) >= 3, seen
+    assert [name for name in [*names, "lost"] if seen[name] < 3] == []
 
 
 @settings(max_examples=30)

@@ -136,7 +136,7 @@ def period_fields(given: Mapping[str, Any]) -> dict[str, Any]:
         for name in (name for name in used if used[name]):
             raise InputError(needs_periods(name))
     demand_in = shaped(
-        stated,
+        np.array(np.nan) if np.isnan(stated).all() else stated,  # which suits any periods
         (len(customers), len(periods)),
         "demand_in",
         "a row a customer and a column a period",

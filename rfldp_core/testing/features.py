@@ -76,6 +76,7 @@ FEATURES = {
     "split": Feature("split_demand", lambda fields, rng: {"split_demand": True}),
     "some_split": Feature("split_demand", _some_split),
     "roads": Feature(None, _roads),
+    "circuity": Feature(None, lambda fields, rng: {"circuity": float(rng.choice([0.5, 1.3]))}),
 }
 
 

@@ -16,7 +16,7 @@ from rfldp_core.domain.lanes import Link
 from rfldp_core.domain.model import Model
 from rfldp_core.domain.problem import FEATURES as FEATURE_NAMES
 from rfldp_core.domain.problem import IN_EVERY_MODEL, Problem
-from rfldp_core.domain.supply_chain import DEPOT
+from rfldp_core.domain.supply_chain import DEPOT, PLANT
 from rfldp_core.protocols import Solver
 from rfldp_core.testing.features import (
     FEATURES,
@@ -113,6 +113,8 @@ def random_problem(
     name = "-".join([model.name, f"{customers}x{sites}", *quirks, *used, str(seed)])
     arguments = {"name": name, "model": model, **model.draw(dict(fields), rng)}
     problem = with_own_fields(model, arguments, fields, rng)
+    if PLANT in problem.role and seed % 2:
+        problem = problem.replace(ships_direct=np.array(problem.role) != DEPOT)
     if "service" in used:
         problem = with_distances(problem, rng)
     kinds = [kind for kind in used if kind in RULES and DEPOT in problem.role]

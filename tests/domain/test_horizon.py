@@ -45,7 +45,7 @@ def test_a_plan_is_priced_by_hand():
 @pytest.mark.parametrize("rate", [0, 1e-200, 1e-12, 0.08, 1e30])
 def test_one_long_period_weighs_as_much_as_its_years(rate):
     long, years = (
-        HORIZON.replace(periods=periods, demand_in=np.nan, discount_rate=rate).horizon.weight
+        HORIZON.replace(periods=periods, discount_rate=rate).horizon.weight
         for periods in ([Period("all", length=5)], list("abcde"))
     )
     assert long.sum() == pytest.approx(years.sum(), rel=1e-12)
@@ -84,7 +84,7 @@ def test_a_decision_holds_until_the_next():
         ({"decisions": ["Old"]}, "give a site, a verb and a period"),
         ({"decisions": [("Old", v, "2028") for v in ("open", "close")]}, "both close and be open"),
         ({"decisions": [("New", "open", "2027")], "from_period": [0, 1]}, "its from_period is"),
-        ({"periods": list(map(str, range(41))), "demand_in": np.nan}, "the limit is 40"),
+        ({"periods": list(map(str, range(41)))}, "the limit is 40"),
     ],
 )
 def test_a_bad_horizon_is_refused(changes, words):

@@ -84,7 +84,8 @@ class ByPeriod:
             self._work = tuning.Periods.work * (1 + number)
             before = tracker.objective - tracker.lower_bound
             self._round(number)
-            failures += not tracker.objective - tracker.lower_bound < tuning.Periods.gain * before
+            gained = tracker.objective - tracker.lower_bound < tuning.Periods.gain * before
+            failures = 0 if gained else failures + 1
             if tracker.should_stop() or failures > tuning.Periods.most_failures:
                 return
 

@@ -132,10 +132,10 @@ class Periods:
     widest = 0.02  # of the root's bound: a wider gap counts as this
     slack = 0.25  # the share of the gap that the searches may leave, all together
     work = 2000  # of one search in the first round; each round adds as much
-    step = 0.5  # the share of the way to the best plan that a step of the tolls aims for
+    step = 0.15  # the share of the way to the best plan that a step of the tolls aims for
     least_share = 0.01  # of the root's averaged solution, for an option to be tried in a move
-    gain = 0.95  # a round that leaves more of the gap has failed
-    most_failures = 2
+    gain = 0.98  # a round that leaves more of the gap has failed
+    most_failures = 2  # in a row
     most_rounds = 20
 
 
