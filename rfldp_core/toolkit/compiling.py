@@ -150,6 +150,16 @@ def by_reference(cls: _Tuple) -> _Tuple:
     """Mark a `NamedTuple` that Python makes, and of which kernels only read members by name.
 
     Its arrays take no negative index there.
+
+    Args:
+        cls: The class.
+
+    Returns:
+        The same class, which kernels then pass to each other by its address.
+
+    Example:
+        >>> from typing import NamedTuple
+        >>> Workspace = by_reference(NamedTuple("Workspace", [("load", np.ndarray)]))
     """
     if _hooks:
         _hooks.pass_by_reference(cls)

@@ -21,13 +21,13 @@ class _LaneRules(Rule):
 
     type = "lane_rules"
 
-    given: object
+    given: list[Row]
 
     def __attrs_post_init__(self) -> None:
-        pass
+        """No file states this rule, so there is no field to convert."""
 
-    def rows(self, problem: Problem) -> Iterator[Row]:
-        yield from self.given  # type: ignore[misc]
+    def rows(self, problem: Problem) -> list[Row]:
+        return self.given
 
 
 class Assignment:
