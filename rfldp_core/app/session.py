@@ -229,7 +229,7 @@ class Session:
         carried += _said(source.corrections) if drop.mapping is None else []
         carried += [f"The scenario “{name}”" for name in work.kept]
         carried += ["The changes under Plan"] * (work.question != Question())
-        lists = {"Carried over": carried, "Not carried over": _said(lost)}
+        lists = {"Not carried over": _said(lost), "Carried over": carried}
         self._journal.tell("The data is replaced.", lists)
 
     def _read(self, action: str, source: Source) -> None:

@@ -319,6 +319,9 @@ def test_what_matters_stays_in_view(solved, visit, tables, width, height):
     assert (tick.bounding_box(), in_view("#failure")) == (before, True)
 
     page.get_by_role("link", name="Compare").click(delay=PRESS)
+    page.get_by_text("Rename").first.click(delay=PRESS)
+    page.keyboard.type("First\n")
+    expect(page.locator("#figures thead th").nth(2)).to_have_text("First")
     page.locator("#figures").scroll_into_view_if_needed()
     page.locator("#figures").evaluate("box => box.scrollTo(9999, 0)")
     assert in_view("#figures tbody tr:not(.group) th")

@@ -50,9 +50,13 @@ function card({ name, about, unfinished, lines, solved, named, plan }) {
   const title = el("h3", {}, name);
   const rename = () => {
     const box = el("input", { type: "text", defaultValue: name, maxLength: 80, ariaLabel: "New name" });
-    box.onkeydown = ({ key }) => ["Enter", "Escape"].includes(key) && (key === "Escape" && (box.value = name), box.blur());
+    box.onkeydown = ({ key }) => {
+      if (key === "Escape") box.value = name;
+      if (key === "Escape" || key === "Enter") box.blur();
+    };
     box.onblur = async () => (await send("rename", { name, to: box.value }), box.replaceWith(title));
     title.replaceWith(box);
+    box.focus();
     box.select();
   };
   return el(
