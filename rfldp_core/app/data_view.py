@@ -71,7 +71,7 @@ def common_fields(source: Source) -> list[View]:
 
 
 def _correction(source: Source, remedy: Remedy) -> Request | None:
-    """The request that applies a remedy, unless it leaves the planner something to choose."""
+    """The request that applies a remedy, unless it is applied or leaves something to choose."""
     tables, (role, _, meaning) = source.seen.tables, remedy.key.partition(".")
     plain = ("settings", "ignore", "percent", "skip_rows", "where", "west_positive", *OPTIONS)
     works = {
@@ -79,7 +79,8 @@ def _correction(source: Source, remedy: Remedy) -> Request | None:
         "columns": any(each.role == role and meaning in each.meanings for each in tables),
         **dict.fromkeys(plain, True),
     }
-    if remedy.value is None or not works.get(remedy.keyword):
+    in_force = remedy in map(as_remedy, source.corrections)
+    if remedy.value is None or in_force or not works.get(remedy.keyword):
         return None
     return "correct", {"keyword": remedy.keyword, "key": remedy.key, "value": str(remedy.value)}
 

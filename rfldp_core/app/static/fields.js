@@ -42,7 +42,8 @@ watch(["network", "question", "settled"], () => {
   for (const { name } of (state.question && state.network?.fields) ?? []) {
     const [box, text] = [input(name), state.question.texts[name] ?? ""];
     const busy = (box === document.activeElement && isTyping(box)) || halfFilled.includes(name);
-    if (!busy || text !== (box.defaultValue ?? "")) box.value = box.defaultValue = text;
+    box.defaultValue = text;
+    if (!busy) box.value = text;
     if (text) reveal(name);
   }
 });
