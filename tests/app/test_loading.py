@@ -159,6 +159,7 @@ def test_rows_are_kept_by_value(launch, tables):
     assert app.cost() == 22
 
 
+@pytest.mark.slow
 def test_towns_alone_are_placed_and_get_proposed_sites(launch):
     app = launch(gap=0)
     towns = "id,city,country,demand\n1,München,DE,5\n2,Lodz,Poland,1\n3,Lyon,FR,1\n"

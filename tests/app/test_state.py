@@ -161,6 +161,7 @@ def test_what_is_kept_during_a_solve_is_kept(puppet):
     assert app.compared()["early"] == pytest.approx(35.46, abs=0.01)
 
 
+@pytest.mark.slow
 def test_undo_brings_back_a_plan_that_was_stopped_however_long_ago(puppet):
     app, solver = puppet
     kept = stop_at(app, solver, NORTH)
