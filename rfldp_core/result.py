@@ -45,6 +45,7 @@ class Progress(NamedTuple):
 
     @property
     def gap(self) -> float | None:
+        """The most that a better plan could save, as a share of this one's cost."""
         return relative_gap(self.objective, self.lower_bound)
 
 
@@ -95,22 +96,27 @@ class Result:
 
     @cached_property
     def evaluation(self) -> Evaluation | None:
+        """The plan, checked and priced."""
         return None if self.plan is None else check(self.problem, self.plan)
 
     @property
     def costs(self) -> Costs | None:
+        """The plan's cost by component."""
         return None if self.evaluation is None else self.evaluation.costs
 
     @property
     def objective(self) -> float | None:
+        """The plan's cost, which the solve made as low as it could."""
         return None if self.evaluation is None else self.evaluation.objective
 
     @property
     def gap(self) -> float | None:
+        """The most that a better plan could save, as a share of this one's cost."""
         return relative_gap(self.objective, self.lower_bound)
 
     @property
     def status(self) -> Status:
+        """What is proved. A plan is `optimal` only if the bound meets its cost."""
         if self.plan is None:
             return "infeasible" if self.proved_infeasible else "unknown"
         return "optimal" if self.gap is not None and self.gap <= OPTIMAL_GAP else "feasible"

@@ -169,16 +169,21 @@ def by_reference(cls: _Tuple) -> _Tuple:
 prefetch = _hooks.prefetch if _hooks else subkernel(lambda array, row, column: None)
 
 
+@functools.cache
+def _say_compiling() -> None:
+    seconds = 10 if _hooks else 30
+    get_logger().warning(
+        f"Compiling the solvers' kernels; this happens once, for about {seconds} s."
+    )
+
+
 class _Announcer(event.Listener):  # type: ignore[misc]
     def __init__(self, on_first: Callable[[], None]) -> None:
         self.on_first: Callable[[], None] | None = on_first
 
     def on_start(self, _event: object) -> None:
         if self.on_first is not None:
-            seconds = 10 if _hooks else 30
-            get_logger().warning(
-                f"Compiling the solvers' kernels; this happens once, for about {seconds} s."
-            )
+            _say_compiling()
             self.on_first()
             self.on_first = None
 

@@ -35,6 +35,7 @@ CLASHES = [
     "scenarios towns.xlsx --sites 1 -o towns.xlsx",
     "scenarios towns.json net/scenarios.csv -o net/scenarios.csv",
     "scenarios towns.json net -o net/scenarios.csv",
+    "alternatives net -o net/sites.csv",
     "compare towns.json net -o net/customers.csv",
     "compare towns.json --optima optima.csv -o optima.csv",
     "compare towns.json --optima rows.spare.csv -o rows.csv",

@@ -7,8 +7,8 @@ from typing import Literal
 
 from attrs import field, frozen
 
-from rfldp_core import Engine, Problem, Run, Solver
-from rfldp_core.toolkit import Milp, solve_formulation, unrolled, write_milp
+from rfldp_core import Engine, Problem, Run, Solver, toolkit
+from rfldp_core.toolkit import Milp, solve_formulation, write_milp
 from rfldp_exact_scip.engine import ScipEngine
 from rfldp_exact_scip.threads import THREAD_NAME
 
@@ -38,7 +38,7 @@ class ExactScip(Solver):
     def declines(
         self, problem: Problem, options: ExactOptions, engine: Engine | None
     ) -> str | None:
-        problem = unrolled(problem)
+        problem = toolkit.unrolled(problem)
         ways = problem.definition.milp_size(problem, tight=options.formulation == "tight")
         if ways <= MOST_WAYS:
             return None
@@ -52,7 +52,7 @@ class ExactScip(Solver):
 
     def solve(self, problem: Problem, run: Run) -> None:
         tracker = run.tracker
-        formulation = _formulate_in_time(unrolled(problem), run)
+        formulation = _formulate_in_time(toolkit.unrolled(problem), run)
         if formulation is None:
             return
         tracker.count("columns", len(formulation.model.cost))
