@@ -1,6 +1,6 @@
 """The `network` model's targets: the default solver, beside HiGHS on the plain MILP.
 
-    python benchmarks/network.py [PUBLIC] [--short] [--only NAME ...] [--output FILE]
+    python benchmarks/network.py [PUBLIC] [--short] [--only NAME ...] [--no-record]
 
 PUBLIC is a folder with two_stage.csv and the `fernandes` and `mauri` files that it lists. Each run
 is a process of its own. HiGHS gets the first instance of a row, unless its MILP is too large.
@@ -21,7 +21,7 @@ from typing import NamedTuple
 
 from peers.solvers import Watch, run_highs
 from problems.public import read_two_stage
-from recording import machine, table
+from recording import machine, record, table
 
 import rfldp_core as rfldp
 
@@ -151,7 +151,7 @@ def main():
     parser.add_argument("--only", nargs="+", choices=["chain-safe", "chain", *PUBLIC])
     parser.add_argument("--seeds", nargs="+", type=int, default=[11, 12, 13])
     parser.add_argument("--peer-limit", type=float, default=60, help="seconds; 0 leaves HiGHS out")
-    parser.add_argument("--output", type=Path, help="a markdown file to write too")
+    parser.add_argument("--no-record", action="store_true", help="leave docs/network.md alone")
     parser.add_argument("--job", help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.job:
@@ -169,9 +169,11 @@ def main():
     header = ["Work", "Target", "rfldp", "MB", "Met", "HiGHS, on the first instance"]
     seeds = ", ".join(map(str, options.seeds))
     about = f"{THREADS} threads, on {machine()}; highspy {version('highspy')}; seeds {seeds}."
-    print(text := f"{table(header, rows)}\n\n{about}")
-    if options.output:
-        options.output.write_text(f"{text}\n")
+    text = f"{table(header, rows)}\n\n{about}"
+    if options.no_record or options.short or options.only:
+        print(text)
+    else:
+        record("network.md", "network", text)
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from rfldp_core.domain import lookup as _lookup
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 _lookup.installed.append(lambda *name: import_module("rfldp_core.registry").registry_with(*name))
 

@@ -30,12 +30,12 @@ OPTIONS = {
 
 _LABELS = {
     "model": "How failures behave",
-    "cost_per_distance": "Transport rate",
+    "cost_per_distance": "Freight rate",
     "base_cost": "Fixed part of the transport rate",
     "max_distance": "Longest lane",
     "flat_cost": "Flat transport rate",
-    "backup_cost_per_distance": "Transport rate of a backup",
-    "transfer_cost_per_distance": "Transport rate between sites",
+    "backup_cost_per_distance": "Freight rate of a backup",
+    "transfer_cost_per_distance": "Freight rate between sites",
     "supply_cost_per_distance": "Inbound transport rate",
     "primary_cost": "Transport cost",
     "supply_cost": "Inbound transport cost",

@@ -16,6 +16,7 @@ from rfldp_core.cli.exit_codes import Exit
 from rfldp_core.cli.flags import OUTPUT, json_flag
 from rfldp_core.cli.instance_flags import reading_flags
 from rfldp_core.cli.overwriting import will_read, will_write
+from rfldp_core.formatting import count_of
 
 if TYPE_CHECKING:
     from rfldp_core.io.tables.instance.understanding import SeenTable
@@ -82,8 +83,8 @@ def _lines(seen: Inspection) -> Iterator[str]:
             yield from (f"{title}:", *(f"  - {item}" for item in items), "")
     if (problem := seen.problem) is not None:
         yield (
-            f"It can be read: {len(set(problem.customer_ids)):,} customers "
-            f"and {problem.n_sites:,} sites, "
+            f"It can be read: {count_of(len(set(problem.customer_ids)), 'customer')} "
+            f"and {count_of(problem.n_sites, 'site')}, "
             f"in the {problem.model} model, with a demand of {problem.demand.sum():,.10g}."
         )
 

@@ -74,7 +74,7 @@ def read_site_fields(
         column["reliable_cost"], column["fixed_cost"] = column["fixed_cost"], capacity * np.nan
         table.findings.note(
             "The tables say nothing of failure or hardening, so this is the plain location "
-            "problem: every site is reliable, at its fixed_cost."
+            "problem: no site fails, and each costs its fixed_cost."
         )
     for site in np.flatnonzero(~np.isnan(column["fixed_cost"])).tolist():
         if site in listed and not np.isnan(own["fixed_cost"][site]):
