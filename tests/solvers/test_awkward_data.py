@@ -43,6 +43,12 @@ def rescaled_rule(rule, money, weight):
     return attrs.evolve(rule, min=rule.min * weight) if rule.type == "min_throughput" else rule
 
 
+def plain_lanes(problem):
+    """Without the products' freight factors."""
+    factors = np.array([each.freight_factor for each in problem.products] or [1])
+    return problem.primary_cost / factors[problem.product, None]
+
+
 def rescaled(problem, money, weight):
     """The same network in other units."""
     unit = money / weight
@@ -58,7 +64,14 @@ def rescaled(problem, money, weight):
         handling_cost=problem.handling_cost * unit,
         lost_demand_cost=problem.lost_demand_cost and problem.lost_demand_cost * unit,
         rules=[rescaled_rule(rule, money, weight) for rule in problem.rules],
-        primary=problem.primary_cost * unit,
+        primary=plain_lanes(problem) * unit,
+        supply=None if problem.supply is None else problem.supply * unit,
+        product_cost=problem.product_cost * unit,
+        product_capacity=problem.product_capacity * weight,
+        products=[
+            attrs.evolve(each, lost_demand_cost=(lost := each.lost_demand_cost) and lost * unit)
+            for each in problem.products
+        ],
         backup=problem.backup_cost * unit,
         transfer=None if problem.transfer is None else problem.transfer_cost * unit,
         links=[Link(link.id, cost * unit, chance) for link, cost, chance in links],
@@ -69,13 +82,17 @@ def reordered(problem, customers, sites):
     lanes = np.ix_(customers, sites)
     by_site = [each.name for each in fields_in("sites")]
     by_site += ["level_cost", "level_capacity", "capacity_loss"]
+    by_site += ["handles", "product_capacity", "product_cost"]
     links = zip(problem.links, problem.link_cost, problem.link_failure_probability, strict=True)
     return problem.replace(
         site_ids=[problem.site_ids[site] for site in sites],
         demand=problem.demand[customers],
         split=problem.split[customers],
         distances=None if problem.distances is None else problem.distances[lanes],
-        primary=problem.primary_cost[lanes],
+        product=problem.product[customers],
+        role=[problem.role[site] for site in sites],
+        supply=None if problem.supply is None else problem.supply[np.ix_(sites, sites)],
+        primary=plain_lanes(problem)[lanes],
         backup=problem.backup_cost[lanes],
         transfer=None if problem.transfer is None else problem.transfer_cost[np.ix_(sites, sites)],
         links=[Link(link.id, cost[lanes], chance[lanes]) for link, cost, chance in links],

@@ -1,5 +1,6 @@
 """Deadlines, signals and threads."""
 
+import gc
 import signal
 import subprocess
 import time
@@ -11,6 +12,15 @@ from support import BENCH, RFLDP, SMALL, heed_ctrl_c
 import rfldp_core as rfldp
 
 
+@pytest.fixture
+def _fresh_heap():
+    """Keep the garbage collector off what earlier tests left, which takes it a second to visit."""
+    gc.freeze()
+    yield
+    gc.unfreeze()
+
+
+@pytest.mark.usefixtures("_fresh_heap")
 @pytest.mark.parametrize(
     ("instance", "limit"),
     [

@@ -46,6 +46,7 @@ def run_kernel(folder):
 
 
 def test_compiling_is_announced_and_happens_once(toolkit, caplog):
+    compiling._say_compiling.cache_clear()
     with caplog.at_level(logging.WARNING, "rfldp"):
         assert [run_kernel(toolkit), run_kernel(toolkit)] == [1, 0]
     assert caplog.text.count("Compiling") == 1

@@ -24,6 +24,7 @@ class StallWatch:
         self._designs, self._root = heuristics.designs, root
         periods = len(self._problem.horizon.periods) if "periods" in self._problem.features else 1
         self._next_look = tuning.Stall.first_look / periods**2
+        self._patience = tuning.Stall.narrow_patience * self._next_look
         self._gap, self._node_limit = self._open_gap, tuning.Stall.node_limit
 
     @property
@@ -36,6 +37,8 @@ class StallWatch:
             return False
         before, self._gap, self._next_look = self._gap, self._open_gap, 2 * work
         engine, is_slow = self._run.engine, self._gap >= tuning.Stall.left * before
+        if self._gap < tuning.Stall.narrow_gap * self._run.tracker.objective:
+            is_slow &= work >= self._patience
         if engine is None or not is_slow or not suits_engine(self._problem, self._run):
             return False
         job = partial(self._search, engine, self._node_limit, self._incumbent.standing())
