@@ -190,7 +190,7 @@ def variations(problem: Problem, declared: Field, rng: Rng) -> Iterator[Problem]
     network = {"demand": problem.demand, "reliable_cost": problem.reliable_cost}
     table = next((each for each in problem.definition.tables if each.name == declared.name), None)
     rows = [_rows(table, network, rng) for _ in range(_TABLE_TRIES)] if table else []
-    for value in rows or _guesses(declared, network, rng):
+    for value in filter(None, rows) if table else _guesses(declared, network, rng):
         with suppress(Exception):  # a model may fail in any way on a value of the wrong shape
             value = table.read(problem, value) if table else value
             yield _tried(problem.replace(extras={**problem.extras, declared.name: value}))

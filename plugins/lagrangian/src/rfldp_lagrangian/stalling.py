@@ -24,7 +24,7 @@ class StallWatch:
         self._designs, self._root = heuristics.designs, root
         periods = len(self._problem.horizon.periods) if "periods" in self._problem.features else 1
         self._next_look = tuning.Stall.first_look / periods**2
-        self._patience = tuning.Stall.narrow_patience * self._next_look
+        self._patience = tuning.Stall.narrow_patience if periods == 1 else 0
         self._gap, self._node_limit = self._open_gap, tuning.Stall.node_limit
 
     @property

@@ -122,7 +122,7 @@ class Stall:
     most_columns = 5000  # of its MILP
     first_look = 1000  # the tree's work; a horizon's is over the square of its periods
     narrow_gap = 0.001  # the tree's leaves tend to close a gap below this...
-    narrow_patience = 8  # ...so it has this many times the first look's work to do so
+    narrow_patience = 50_000  # ...so in one period it has this much work to do so
     left = 0.6  # the tree has stalled if this much of the gap is left since the last look
     node_limit = 200
     growth = 4  # of that limit, with each search
