@@ -78,6 +78,9 @@ class BranchAndBound:
             work = tuning.milp_work(self.problem.n_customers, node_limit)
             close = partial(self.close_leaf, node, engine, node_limit, now)
             self.pool.start(close, partial(self.take_leaf, node, work), work)
+        elif node.bound < now.cutoff and engine is None and node.is_leaf:
+            job_alone = partial(self.price_leaf, node, now)
+            self.pool.start(job_alone, partial(self.take_priced, node), tuning.Work.anneal)
         else:
             self.tree.set_aside(node.bound)
             self.tree.close(node)
@@ -135,6 +138,19 @@ class BranchAndBound:
             forced = ascent.forced_bound[branch.site, half[branch.site]].min()
             if (half := self.symmetry.narrowed(half)).any(axis=1).all():
                 tree.add(Node(half, rounding.up(max(bound, forced)), multipliers), branch)
+
+    def price_leaf(self, node: Node, now: Standing) -> tuple[float, Candidate]:
+        """Without an engine: the design's own bound, which is exact where it has only flows."""
+        designs = self.heuristics.designs
+        priced = designs.price(node.allowed.argmax(axis=1))
+        is_hopeful = priced.bound < now.cutoff
+        return priced.bound, designs.complete(priced, seed=now.seed) if is_hopeful else now.best
+
+    def take_priced(self, node: Node, done: tuple[float, Candidate]) -> None:
+        self.incumbent.take("leaf", done[1])
+        self.tree.work += tuning.Work.anneal
+        self.tree.set_aside(self.bounder.rounding.up(max(done[0], node.bound)))
+        self.tree.close(node)
 
     def close_leaf(
         self, node: Node, engine: Engine, node_limit: int, now: Standing
