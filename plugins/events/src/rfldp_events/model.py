@@ -88,8 +88,7 @@ class NetworkModel(Model):
         return (FlowCompleter if is_single_tier(problem) else ChainCompleter)(problem, bench)
 
     def needs_engine(self, problem: Problem) -> bool:
-        is_flow = is_single_tier(problem) or problem.split.all()
-        return "lane_rules" in problem.features or not is_flow
+        return "lane_rules" in problem.features or not is_single_tier(problem)
 
     def relaxation(self, problem: Problem) -> Subproblem:
         from rfldp_events.chain_relaxation import ChainSubproblem
