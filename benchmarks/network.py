@@ -169,6 +169,7 @@ def main():
     header = ["Work", "Target", "rfldp", "MB", "Met", "HiGHS, on the first instance"]
     seeds = ", ".join(map(str, options.seeds))
     about = f"{THREADS} threads, on {machine()}; highspy {version('highspy')}; seeds {seeds}."
+    about += f" HiGHS has {options.peer_limit:g} s. The public files were at hand during tuning."
     text = f"{table(header, rows)}\n\n{about}"
     if options.no_record or options.short or options.only:
         print(text)
