@@ -132,7 +132,7 @@ def public_row(layout, options):
     ]
     theirs = "not run" if peer is None else f"no plan in {options.peer_limit:g} s"
     if peer and peer["objective"]:
-        theirs = f"{peer['objective'] / best[0] - 1:.2%} above, with a gap of {gap_of(peer):.2%}"
+        theirs = f"{peer['objective'] / best[0] - 1:z.2%} above, with a gap of {gap_of(peer):.2%}"
     return [
         f"`{layout}`, size 50",
         f"{target:.1%} above the best known, in {limit} s",
