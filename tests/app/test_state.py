@@ -57,7 +57,7 @@ def test_what_new_data_states_wins_over_what_was_typed_for_the_old(corrected):
     own = ("settings.csv", b"key,value\ncost_per_distance,2\ncurrency,EUR\n")
     corrected.load(*ODD, own, choice="replace")
     assert corrected.listed("Not carried over") == [
-        "Set transport rate to 1",
+        "Set freight rate to 1",
         "Set currency to USD",
     ]
     assert "Set most sites to 2" in corrected.listed("Carried over")

@@ -12,7 +12,7 @@ from support import BENCH, RFLDP, SMALL, heed_ctrl_c
 import rfldp_core as rfldp
 
 
-@pytest.fixture
+@pytest.fixture(autouse=True)
 def _fresh_heap():
     """Keep the garbage collector off what earlier tests left, which takes it a second to visit."""
     gc.freeze()
@@ -20,7 +20,6 @@ def _fresh_heap():
     gc.unfreeze()
 
 
-@pytest.mark.usefixtures("_fresh_heap")
 @pytest.mark.parametrize(
     ("instance", "limit"),
     [
